@@ -1,0 +1,74 @@
+"""What a method tells the rest of the program about itself."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tutor.problems import Problem
+from tutor.trace import Iterate, Move, Step, Steps
+
+# Each parameter's value, and `tol`.
+Settings = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Something that --set can change.
+
+    `default` is one of `words` or a formula; `fallback` stands in when the default needs an m or M that is unknown.
+    `condition` is a statement that a number must satisfy; with none, only `words` are allowed. A `schedule` may use
+    k, and reaches the method as a function of k.
+    """
+
+    name: str
+    default: str
+    condition: str | None = None
+    words: tuple[str, ...] = ()
+    fallback: str | None = None
+    schedule: bool = False
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Launch:
+    """A method, set up on one problem.
+
+    `constants` are further names for claims and explanations. `notes` tell the user what the set-up did. `ready` is
+    the method's own stopping rule: the optimality test is not tried on an iterate that fails it. `details` gives
+    titled texts that are shown on request, such as the standard form.
+    """
+
+    steps: Steps[Any]
+    constants: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    ready: Callable[[Iterate], bool] | None = None
+    details: Callable[[], Mapping[str, str]] = dict
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A method's entry in the catalogue.
+
+    `misfit` says why a problem cannot be given to it. The fields of the outer `step_types` are the sequences that
+    claims may index, and `derived` adds some that are computed from an iteration's row. `noise` is the relative
+    accuracy of what it yields. `precise` means that it also runs on object arrays of 100-digit numbers; `first_order`
+    that it uses only gradients and linear combinations, so that its worst case can be computed. At a `steerable` step
+    it goes on with the value that its `yield` is answered with.
+    """
+
+    name: str
+    launch: Callable[[Problem, Settings], Launch]
+    misfit: Callable[[Problem], str | None]
+    parameters: tuple[Parameter, ...] = ()
+    step_types: tuple[type[Step], ...] = (Iterate, Move)
+    derived: Mapping[str, Callable[[Mapping[str, Any], Problem], Any]] = field(default_factory=dict)
+    tol: float = 1e-8
+    max_iter: int = 200
+    noise: float = 1e-13
+    precise: bool = False
+    first_order: bool = False
+    steerable: tuple[type[Step], ...] = ()
+
+
+def needs_no_constraints(problem: Problem) -> str | None:
+    return f"it would ignore the constraint {problem.constraints.labels[0]}" if problem.constraints else None

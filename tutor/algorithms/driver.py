@@ -1,0 +1,66 @@
+"""Sets a method up on a problem, and records it under a budget and a referee."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tutor import algorithms
+from tutor.algorithms.algorithm import Algorithm
+from tutor.algorithms.referee import Referee
+from tutor.algorithms.settings import STATED, as_schedule, canonical, choose
+from tutor.errors import InputError, located
+from tutor.language.arithmetic import FLOATS, Arithmetic
+from tutor.problems import Problem
+from tutor.problems.readers.values import read_number, with_stated
+from tutor.trace import Budget, Iterate, Trace
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a user can change about a run. `overrides` maps a step's position to the user's own choice there."""
+
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    tol: float | None = None
+    max_iter: int | None = None
+    overrides: Mapping[int, Any] = field(default_factory=dict)
+
+
+class Run:
+    """One method on one problem. Nothing is computed until `trace` is asked for it."""
+
+    def __init__(
+        self, algorithm: Algorithm, problem: Problem, options: Options | None = None, arithmetic: Arithmetic = FLOATS
+    ) -> None:
+        self.algorithm, self.options, self.arithmetic = algorithm, options or Options(), arithmetic
+        self.tol = algorithm.tol if self.options.tol is None else self.options.tol
+        max_iter = algorithm.max_iter if self.options.max_iter is None else self.options.max_iter
+        if not (math.isfinite(self.tol) and self.tol >= 0) or max_iter < 0:
+            raise InputError("--tol and --max-iter must be finite and at least 0.")
+        given, own = canonical(algorithm, self.options.settings), {p.name: p for p in algorithm.parameters}
+        stated = {}
+        for name in STATED:
+            if name in given and name not in own:
+                with located(f"--set {name}"):
+                    stated[name] = read_number(given[name])
+        self.problem = with_stated(problem, stated)
+        refuse_misfit(algorithm, self.problem)
+        self.chosen = choose(algorithm, self.problem, given, arithmetic)
+        settings = {name: as_schedule(v) if own[name].schedule else v for name, v in self.chosen.values.items()}
+        self.launch = algorithm.launch(self.problem, {"tol": self.tol, **settings})
+        self.notes = (*self.problem.notes, *self.chosen.notes, *self.launch.notes)
+        referee = Referee(self.problem, self.tol, self.launch.ready)
+        self.trace = Trace(self.launch.steps, referee, Budget(max_iter), self.options.overrides)
+
+    @property
+    def answer(self) -> Iterate | None:
+        """The last iterate recorded that is finite. None if the method stopped before its first."""
+        iterates = (self.trace.iterate(k) for k in reversed(range(len(self.trace.rows))))
+        return next((point for point in iterates if math.isfinite(point.f + point.x.sum())), None)
+
+
+def refuse_misfit(algorithm: Algorithm, problem: Problem) -> None:
+    if reason := algorithm.misfit(problem):
+        fitting = [name for name in algorithms.names() if not algorithms.find(name).misfit(problem)]
+        advice = f"These fit: {', '.join(fitting)}." if fitting else "No method of the course fits it."
+        raise InputError(f"{algorithm.name} does not fit this problem: {reason}. {advice}")

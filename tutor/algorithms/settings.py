@@ -1,0 +1,102 @@
+"""From `--set NAME=VALUE` texts to the values that a method runs with."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from tutor.algorithms.algorithm import Algorithm, Parameter
+from tutor.errors import InputError, did_you_mean, located, unknown
+from tutor.language import Scope, Unavailable, Vocabulary, evaluate, parse, show, show_number
+from tutor.language.arithmetic import FLOATS, Arithmetic
+from tutor.language.evaluate import bind
+from tutor.language.vocabulary import GREEK
+from tutor.problems import Problem
+from tutor.problems.scope import ProblemScope
+
+STATED = ("m", "M")
+_FACTS = ("n", "m", "M", "kappa", "M0", "pstar")
+
+
+@dataclass
+class Chosen:
+    """`values` has a word, a number or a function of k for each parameter; `texts` has what it was made from."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    texts: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def split_assignments(assignments: Iterable[str]) -> dict[str, str]:
+    given = {}
+    for assignment in assignments:
+        name, equals, value = assignment.replace("＝", "=").partition("=")
+        if not (equals and name.strip() and value.strip()):
+            raise InputError(f"--set needs NAME=VALUE, such as step=1/M, and got '{assignment}'.")
+        given[name.strip()] = value.strip()
+    return given
+
+
+def canonical(algorithm: Algorithm, given: Mapping[str, Any]) -> dict[str, str]:
+    """The given settings under their parameters' own names."""
+    own = {alias: p.name for p in algorithm.parameters for alias in (p.name, *p.aliases)}
+    own = dict(zip(STATED, STATED)) | own
+    result = {}
+    for written, value in given.items():
+        name = GREEK.get(written[:1], written[:1]) + written[1:].replace("-", "_").replace("₁", "1")
+        if name not in own:
+            raise unknown(f"{algorithm.name} parameter", written, dict.fromkeys(own.values()))
+        result[own[name]] = str(value)
+    return result
+
+
+def choose(algorithm: Algorithm, problem: Problem, given: Mapping[str, str], arithmetic: Arithmetic = FLOATS) -> Chosen:
+    chosen = Chosen()
+    scope = bind(ProblemScope(problem), chosen.values)
+    for parameter in algorithm.parameters:
+        name, text = parameter.name, given.get(parameter.name, parameter.default)
+        try:
+            value = value_of(parameter, text, scope, chosen.values, arithmetic)
+        except Unavailable as error:
+            if name in given or parameter.fallback is None:
+                hint = "State m and M with --set m=… --set M=…, or give a number."
+                raise InputError(f"--set {name}={text}: {error} for this problem. {hint}") from None
+            text = parameter.fallback
+            value = value_of(parameter, text, scope, chosen.values, arithmetic)
+            estimate = f", where M₀ = {show_number(problem.facts.M0)} is an estimate of M" if "M0" in text else ""
+            chosen.notes.append(f"The usual {name} needs 0 < m ≤ M, so {name} = {show(parse(text))} is used{estimate}.")
+        chosen.values[name], chosen.texts[name] = value, text
+    return chosen
+
+
+def value_of(
+    parameter: Parameter, text: str, scope: Scope, earlier: Iterable[str] = (), arithmetic: Arithmetic = FLOATS
+) -> Any:
+    if text.lower() in parameter.words:
+        return text.lower()
+    names = [*_FACTS, *earlier, *["k"] * parameter.schedule]
+    if parameter.condition is None or (parameter.words and text.isalpha() and len(text) > 3 and text not in names):
+        choices = ", ".join(parameter.words) + (", or a number" if parameter.condition else "")
+        hint = did_you_mean(text, parameter.words)
+        raise InputError(f"--set {parameter.name}={text}: choose from {choices}.{hint}")
+    with located(f"--set {parameter.name}"):
+        node = parse(text, Vocabulary.of(names))
+    condition = parse(parameter.condition)
+
+    def at(k: int) -> Any:
+        value = evaluate(node, bind(scope, {"k": arithmetic.number(Fraction(k))}), arithmetic)
+        is_number = not isinstance(value, bool | str | np.ndarray) and np.isfinite(float(value))
+        if not (is_number and evaluate(condition, bind(scope, {parameter.name: value}), arithmetic)):
+            found = f", and it is {show_number(value)}" if is_number else ""
+            where = f" at k = {k}" if "k" in node.names() else ""
+            raise InputError(f"--set {parameter.name}={text}: a number with {show(condition)} is needed{found}{where}.")
+        return value
+
+    first = at(0)
+    return at if "k" in node.names() else first
+
+
+def as_schedule(value: Any) -> Callable[[int], Any]:
+    return value if callable(value) or isinstance(value, str) else lambda k: value  # type: ignore[return-value]

@@ -1,0 +1,1 @@
+"""Linear algebra, safeguards and inner loops that the methods share."""

@@ -1,0 +1,192 @@
+"""Text and TOML files as people save them: any common encoding, curly quotes, keys in any letter case."""
+
+import codecs
+import os
+import re
+import tempfile
+import tomllib
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from tutor.errors import InputError, located, unknown
+
+MAX_FILE_BYTES = 50_000_000
+MAX_TOML_CHARACTERS = 5_000_000
+FORMAT_VERSION = 1
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# What the non-ASCII characters of a text look like when it has been decoded with the right code page.
+_PLAUSIBLE = {
+    "cp1252": r"[²³¹½¼¾·×÷±°µ€–—‘’“”«»…\xa0]|(?<=[A-Za-z])[À-ÿ]{1,2}|[À-ÿ](?=[A-Za-z])|\b[àé]\b",
+    "cp1251": r"[·±°µ€–—‘’“”«»…№\xa0]|(?<![A-Za-zА-я])(?:[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+)(?![A-Za-zА-яЁё])",
+    "gb18030": r"[\u4e00-\u9fff\u3000-\u303f\uff01-\uff5e\u2010-\u22ffΑ-ω·×÷±°²³]",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB.")
+    return data
+
+
+def read_text(path: Path) -> str:
+    data = read_bytes(path)
+    with located(path):
+        return decode(data)
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16, UTF-32, GBK, Windows-1251 or Windows-1252, with line ends as \\n."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and data.count(0) > len(data) // 5:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"the file is cut off or damaged at byte {error.start}.") from None
+        text = _decode_legacy(data)
+    if re.search("[\x00-\x08]", text):
+        raise InputError("this is not a text file.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
+
+
+def _decode_legacy(data: bytes) -> str:
+    # Our files have a handful of non-ASCII characters, too few for a statistical detector; it only breaks ties.
+    scores = {}
+    for encoding, plausible in _PLAUSIBLE.items():
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        foreign = len(re.findall(r"[^\x00-\x7f]", text))
+        scores[encoding] = sum(map(len, re.findall(plausible, text))) / foreign
+    if "gb18030" in scores:  # lower-case Russian also decodes as Chinese, but as rare characters
+        pairs = re.findall(rb"[\x81-\xfe].", data)
+        scores["gb18030"] *= sum(0xA1 <= lead <= 0xD7 and trail > 0xA0 for lead, trail in pairs) / len(pairs)
+    best = [encoding for encoding, score in scores.items() if score == max(scores.values())]
+    if len({data.decode(encoding) for encoding in best}) > 1:
+        from charset_normalizer import from_bytes
+
+        guess = from_bytes(data, cp_isolation=best).best()
+        best = [guess.encoding] if guess else best
+    if not best:
+        raise InputError("the file's encoding is not recognised. Save it as UTF-8.")
+    return data.decode(best[0])
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    with located(path):
+        return parse_toml(text)
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    if len(text) > MAX_TOML_CHARACTERS:
+        raise InputError(f"a TOML file may hold at most {MAX_TOML_CHARACTERS // 10**6} MB. Use .npz for large arrays.")
+    try:
+        try:
+            return tomllib.loads(_keep_backslashes(text))
+        except tomllib.TOMLDecodeError:
+            return tomllib.loads(_keep_backslashes(text.translate(_PASTED)))
+    except tomllib.TOMLDecodeError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        if not line:
+            raise InputError(f"not valid TOML: {error}. Is the file cut off?") from None
+        shown = text.split("\n")[int(line[1]) - 1][:100]
+        raise InputError(f"not valid TOML: {error}. Formulas and other text go in quotes.\n    {shown}") from None
+    except (RecursionError, ValueError):
+        raise InputError("not valid TOML: brackets are nested too deeply, or a number is too long.") from None
+
+
+_PASTED = str.maketrans("“”„«»‘’−–，＝［］\xa0\u3000\u202f\u2009", '"""""\'\'--,=[]    ', "\u200b")
+_STRING = re.compile(r"""#.*|'''[\s\S]*?'''|'[^'\n]*'|(\"\"\"[\s\S]*?\"\"\"|"(?:\\.|[^"\\\n])*")""")
+_BACKSLASH = re.compile(
+    r'\\[\\"]|\\u[0-9a-fA-F]{4}|\\(?=[ \t]*\n)|'
+    r"(\\(?:frac|tfrac|beta|right|rho|rangle|t[ai][unm]|theta|top|text|nabla|nu\b|neq?\b|big|[^btnfrU]))"
+)
+
+
+def _keep_backslashes(text: str) -> str:
+    """Let LaTeX stand in double quotes, where TOML would read the start of \\frac as a form feed."""
+
+    def in_string(string: re.Match[str]) -> str:
+        return _BACKSLASH.sub(lambda m: "\\" + m[0] if m[1] else m[0], string[0]) if string[1] else string[0]
+
+    return _STRING.sub(in_string, text) if "\\" in text else text
+
+
+def known_keys(table: Any, keys: Collection[str]) -> dict[str, Any]:
+    """The table under the given keys, whatever their letter case, spaces or hyphens. Any other key is refused."""
+    if not isinstance(table, Mapping):
+        raise InputError(f"a table with the keys {', '.join(keys)} is needed here.")
+    result: dict[str, Any] = {}
+    for written, value in table.items():
+        folded = re.sub("[- ]", "_", written.strip()).casefold()
+        matches = [written] if written in keys else [key for key in keys if key.casefold() == folded]
+        if len(matches) != 1:
+            raise unknown("key", written, keys)
+        if matches[0] in result:
+            raise InputError(f"the key '{matches[0]}' is given twice.")
+        result[matches[0]] = value
+    if "version" in result:
+        check_version(result["version"])
+    return result
+
+
+def check_version(version: Any) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"version must be a whole number, such as {FORMAT_VERSION}.")
+    if version > FORMAT_VERSION:
+        raise InputError(f"this file has format version {version}, and needs a newer opt-tutor.")
+
+
+def text_of(value: Any) -> str:
+    """A value that should be text, such as a formula. A bare number counts."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError("text in quotes is needed here.")
+    return str(value)
+
+
+def texts_of(value: Any) -> list[str]:
+    """One text or a list of them."""
+    return [text_of(item) for item in value] if isinstance(value, list | tuple) else [text_of(value)]
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write so that a kill at any moment leaves the old file or the new one."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        descriptor, scratch = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                file.write(content.encode("utf-8") if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            os.chmod(scratch, 0o644)
+            os.replace(scratch, path)
+        finally:
+            Path(scratch).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def data_folder() -> Path:
+    """Where progress and counterexamples are kept."""
+    if home := os.environ.get("TUTOR_HOME"):
+        return Path(home).expanduser()
+    from platformdirs import user_data_path
+
+    return user_data_path("opt-tutor", appauthor=False)

@@ -1,0 +1,102 @@
+"""The syntax tree of a formula."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+from unicodedata import east_asian_width
+
+from tutor.errors import InputError
+
+RELATIONS = ("<=", "<", ">=", ">", "=", "!=")
+CONNECTIVES = ("and", "or", "not", "implies")
+
+
+class FormulaError(InputError):
+    """A fault in a formula, shown with a caret under its column."""
+
+    def __init__(self, reason: str, text: str, column: int) -> None:
+        self.reason, self.text, self.column = reason, text, column
+        first = max(0, column - 45)
+        excerpt = "".join(c if c.isprintable() else " " for c in text[first : first + 70])
+        before = ("…" if first else "") + excerpt[: column - first]
+        after = excerpt[column - first :] + ("…" if len(text) > first + 70 else "")
+        indent = sum(2 if east_asian_width(c) in "WF" else 1 for c in before)
+        super().__init__(f"column {column + 1}: {reason}\n    {before}{after}\n    {' ' * indent}^")
+
+    def __reduce__(self) -> tuple[type, tuple[str, str, int]]:
+        return FormulaError, (self.reason, self.text, self.column)
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """One operation and its operands.
+
+    `op` is number or name (held in `value`), call (the function's name is `value`), index, add, neg, mul, div, pow,
+    transpose, array, a relation or a connective. Arithmetic on nodes builds larger nodes.
+    """
+
+    op: str
+    args: tuple[Node, ...] = ()
+    value: Any = None
+    column: int = field(default=0, compare=False)
+
+    def __add__(self, other: Node) -> Node:
+        return Node("add", (*self.args, other) if self.op == "add" else (self, other))
+
+    def __sub__(self, other: Node) -> Node:
+        return self + -other
+
+    def __neg__(self) -> Node:
+        return Node("neg", (self,))
+
+    def __mul__(self, other: Node) -> Node:
+        return Node("mul", (self, other))
+
+    def __truediv__(self, other: Node) -> Node:
+        return Node("div", (self, other))
+
+    def __pow__(self, other: Node) -> Node:
+        return Node("pow", (self, other))
+
+    @property
+    def is_statement(self) -> bool:
+        return self.op in RELATIONS or self.op in CONNECTIVES
+
+    def walk(self) -> Iterator[Node]:
+        """This node and all below it, left to right."""
+        pending = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            pending.extend(reversed(node.args))
+
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(node.value for node in self.walk() if node.op == "name"))
+
+    def calls(self) -> set[str]:
+        return {node.value for node in self.walk() if node.op == "call"}
+
+    def substitute(self, replacements: Mapping[Node, Node]) -> Node:
+        if self in replacements:
+            return replacements[self]
+        return replace(self, args=tuple(arg.substitute(replacements) for arg in self.args)) if self.args else self
+
+
+def number(value: int | Fraction) -> Node:
+    return Node("number", value=Fraction(value)) if value >= 0 else -Node("number", value=Fraction(-value))
+
+
+def name(text: str) -> Node:
+    return Node("name", value=text)
+
+
+def call(function: str, *args: Node) -> Node:
+    return Node("call", args, function)
+
+
+def conjuncts(statement: Node) -> list[Node]:
+    """The parts of `a and b` or of a chain `a <= b <= c`."""
+    return [part for arg in statement.args for part in conjuncts(arg)] if statement.op == "and" else [statement]

@@ -1,0 +1,106 @@
+"""Arithmetic with 100 digits, which tells rounding from a real violation."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from tutor.language.arithmetic import Arithmetic, each, is_array
+from tutor.language.evaluate import compile_formula
+from tutor.language.nodes import Node
+
+DIGITS = 100
+# A context of our own: mpmath's global precision belongs to sympy and to the user.
+mp = mpmath.mp.clone()
+mp.dps = DIGITS
+
+
+def sharpen(value: Any) -> Any:
+    """A float, or an array of them, as the decimal that it prints as. Other values pass unchanged."""
+    if is_array(value):
+        return each(sharpen, value.astype(object))
+    if isinstance(value, float | np.floating):
+        return mp.mpf(repr(float(value)))
+    return mp.mpf(int(value)) if isinstance(value, int | np.integer) and not isinstance(value, bool) else value
+
+
+def _real(value: Any) -> Any:
+    return mp.nan if isinstance(value, mp.mpc) else value
+
+
+class Precise(Arithmetic):
+    def number(self, value: Fraction) -> Any:
+        return mp.mpf(value.numerator) / value.denominator
+
+    def constant(self, name: str) -> Any:
+        return +{"pi": mp.pi, "e": mp.e, "infinity": mp.inf}[name]
+
+    def elementary(self, function: str, value: Any) -> Any:
+        if mp.isnan(value) or (function in ("exp", "sinh", "cosh", "sin", "cos", "tan") and abs(value) > 1e15):
+            return mp.nan
+        if function == "log2":
+            return _real(mp.log(value, 2))
+        return _real(getattr(mp, "fabs" if function == "abs" else function)(value))
+
+    def extreme(self, function: str, values: Sequence[Any]) -> Any:
+        if not values:
+            return -mp.inf if function == "max" else mp.inf
+        return mp.nan if any(map(mp.isnan, values)) else super().extreme(function, values)
+
+    def scalar_power(self, base: Any, exponent: Any) -> Any:
+        if (base == 0 and exponent < 0) or abs(exponent) > 1e15:
+            return mp.nan
+        return _real(mp.mpf(base) ** exponent)
+
+    def divide(self, left: Any, right: Any) -> Any:
+        try:
+            return super().divide(left, right)
+        except ZeroDivisionError:
+            return left * mp.nan
+
+    def inverse(self, matrix: Any) -> Any:
+        try:
+            return np.array((mp.matrix(matrix.tolist()) ** -1).tolist(), dtype=object)
+        except ZeroDivisionError:
+            return matrix * mp.nan
+
+    def call(self, function: str, args: Sequence[Any]) -> Any:
+        if function == "finite":
+            return all(map(mp.isfinite, np.ravel(args[0])))
+        return super().call(function, args)
+
+    def of_matrix(self, function: str, matrix: Any) -> Any:
+        own = mp.matrix(matrix.tolist())
+        if function == "det":
+            return mp.det(own)
+        if function in ("eigmin", "eigmax"):
+            symmetric = mp.norm(own - own.T) <= mp.norm(own) * mp.mpf(10) ** (10 - DIGITS)
+            values = mp.eigsy(own, eigvals_only=True) if symmetric else mp.eig(own, right=False)
+            return self.extreme(function[3:], [_real(mp.chop(value)) for value in values])
+        singular = sorted(mp.svd_r(own, compute_uv=False))
+        if function == "rank":
+            return mp.mpf(sum(value > singular[-1] * mp.mpf(10) ** (20 - DIGITS) for value in singular))
+        return singular[-1] if function == "norm" else self.divide(singular[-1], singular[0])
+
+
+PRECISE = Precise()
+
+
+def _over_length(*values: Any) -> Any:
+    length = PRECISE.length(values)
+    return 1 / length if length else length
+
+
+_OF_DERIVATIVES = {
+    "pick()": lambda position, *values: mp.mpf(int(position == values.index(max(values)))),
+    "length()": lambda *values: PRECISE.length(values),
+    "over_length()": _over_length,
+}
+
+
+def compile_precise(written_out: Node, variables: Sequence[str]) -> Callable[[Any], Any]:
+    """The 100-digit twin of `scalar.compile_scalar`."""
+    compiled = compile_formula(written_out, PRECISE)
+    return lambda x: compiled({**_OF_DERIVATIVES, **dict(zip(variables, x))})

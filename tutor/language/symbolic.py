@@ -1,0 +1,143 @@
+"""The bridge to sympy. Expressions are built from constructors, so no text ever reaches sympify."""
+
+import operator
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy
+
+from tutor.errors import InputError
+from tutor.language import nodes
+from tutor.language.arithmetic import Arithmetic
+from tutor.language.evaluate import Scope, compile_formula
+from tutor.language.nodes import Node
+from tutor.language.vocabulary import CONSTANTS, ELEMENTARY
+
+_RENAMED = {"ln": "log", "abs": "Abs", "ceil": "ceiling", "max": "Max", "min": "Min"}
+_OUR_NAMES = {theirs: ours for ours, theirs in _RENAMED.items()}
+_RELATIONS = {"<=": sympy.Le, "<": sympy.Lt, ">=": sympy.Ge, ">": sympy.Gt, "=": sympy.Eq, "!=": sympy.Ne}
+
+
+class Symbols(Arithmetic):
+    """Exact arithmetic; vectors and matrices are numpy arrays of sympy expressions."""
+
+    def number(self, value: Fraction) -> Any:
+        return sympy.Rational(value.numerator, value.denominator)
+
+    def constant(self, name: str) -> Any:
+        return {"pi": sympy.pi, "e": sympy.E, "infinity": sympy.oo}[name]
+
+    def elementary(self, function: str, value: Any) -> Any:
+        if function in ("log2", "log10"):
+            return sympy.log(value, int(function[3:]))
+        return getattr(sympy, _RENAMED.get(function, function))(value)
+
+    def extreme(self, function: str, values: Sequence[Any]) -> Any:
+        return getattr(sympy, _RENAMED[function])(*values)
+
+    def compare(self, relation: str, left: Any, right: Any) -> Any:
+        return _RELATIONS[relation](left, right)
+
+    def inverse(self, matrix: Any) -> Any:
+        return np.array(sympy.Matrix(matrix).inv().tolist(), dtype=object)
+
+    def of_matrix(self, function: str, matrix: Any) -> Any:
+        return sympy.Matrix(matrix).det() if function == "det" else super().of_matrix(function, matrix)
+
+
+SYMBOLS = Symbols()
+
+
+def to_sympy(node: Node, scope: Scope | None = None) -> Any:
+    """The formula as a sympy expression. Names that the scope lacks become real symbols."""
+    free = {name: sympy.Symbol(name, real=True) for name in node.names() if name not in CONSTANTS}
+    return compile_formula(node, SYMBOLS)({**free, **(scope or {})})
+
+
+def from_sympy(expression: Any) -> Node:
+    if expression.is_Symbol:
+        return nodes.name(expression.name)
+    if expression.is_Rational or expression.is_Float:
+        ratio = sympy.Rational(expression)
+        top = nodes.number(int(ratio.p))
+        return top if ratio.q == 1 else top / nodes.number(int(ratio.q))
+    for name in CONSTANTS:
+        if expression in (SYMBOLS.constant(name), -SYMBOLS.constant(name)):
+            return nodes.name(name) if expression.is_extended_positive else -nodes.name(name)
+    if expression.could_extract_minus_sign() and expression.is_Mul:
+        return -from_sympy(-expression)
+    if expression.is_Add:
+        return Node("add", tuple(map(from_sympy, expression.as_ordered_terms())))
+    if expression.is_Mul or expression.is_Pow:
+        return _product_from_sympy(expression)
+    function = _OUR_NAMES.get(type(expression).__name__, type(expression).__name__)
+    if function not in (*ELEMENTARY, "max", "min", *_KINKED):
+        raise InputError(f"{expression} is not a real-valued formula.")
+    return nodes.call(function, *map(from_sympy, expression.args))
+
+
+def _product_from_sympy(expression: Any) -> Node:
+    top, bottom = sympy.fraction(expression, exact=False)
+    # exp(-x) must stay as it is: 1/exp(x) overflows, and ∞/∞ is NaN.
+    if bottom != 1 and not bottom.has(sympy.exp):
+        return from_sympy(top) / from_sympy(bottom)
+    if expression.is_Mul:
+        return reduce(operator.mul, map(from_sympy, expression.as_ordered_factors()))
+    base, exponent = expression.args
+    return (
+        nodes.call("sqrt", from_sympy(base)) if exponent == sympy.S.Half else from_sympy(base) ** from_sympy(exponent)
+    )
+
+
+def _flat(self: Any, position: int) -> Any:
+    return sympy.S.Zero
+
+
+def _slope_of_max(self: Any, position: int) -> Any:
+    return _KINKED["pick"](position - 1, *self.args)
+
+
+def _slope_of_min(self: Any, position: int) -> Any:
+    return _KINKED["pick"](position - 1, *(-arg for arg in self.args))
+
+
+def _slope_of_length(self: Any, position: int) -> Any:
+    return self.args[position - 1] * _KINKED["over_length"](*self.args)
+
+
+# sympy's own Abs and Max differentiate to delta functions and split ties in ways that give no subgradient. These
+# take one active piece at a tie and 0 at the tip of a norm, which is a subgradient of any convex composition.
+_KINKED: dict[str, Any] = {
+    name: type(name, (sympy.Function,), {"fdiff": slope, "is_real": True})
+    for name, slope in {
+        **dict.fromkeys(("pick", "sign", "floor", "ceil"), _flat),
+        "abs": lambda self, position: _KINKED["sign"](*self.args),
+        "max": _slope_of_max,
+        "min": _slope_of_min,
+        "length": _slope_of_length,
+        "over_length": lambda self, position: -self.args[position - 1] * self**3,
+    }.items()
+}
+
+
+def derivatives(written_out: Node, variables: Sequence[str]) -> dict[int, Node]:
+    """The exact partial derivatives that are not zero, by the position of their variable."""
+    present = written_out.names()
+    scope: dict[str, Any] = {f"{name}()": function for name, function in _KINKED.items()}
+    # Plain symbols: told that x is real, sympy would rewrite √(x²) with its own Abs.
+    scope |= {name: sympy.Symbol(name) for name in present if name not in CONSTANTS or name in variables}
+    terms = sympy.Add.make_args(to_sympy(written_out, scope))
+    slopes = {
+        i: sympy.Add(*(term.diff(scope[name]) for term in terms if scope[name] in term.free_symbols))
+        for i, name in enumerate(variables)
+        if name in present
+    }
+    return {i: from_sympy(_tidy(slope)) for i, slope in slopes.items() if slope != 0}
+
+
+def _tidy(slope: Any) -> Any:
+    """Cancel u^p / u, which sympy leaves in the slope of a power and which is 0/0 at u = 0."""
+    return sympy.powsimp(slope, combine="exp") if any(not p.exp.is_Integer for p in slope.atoms(sympy.Pow)) else slope

@@ -1,0 +1,7 @@
+"""Problem types, the gallery, random families and file readers."""
+
+from tutor.problems.constraints import Constraints
+from tutor.problems.functions import FormulaFunction, Function, Quadratic
+from tutor.problems.problem import Problem
+
+__all__ = ["Constraints", "FormulaFunction", "Function", "Problem", "Quadratic"]

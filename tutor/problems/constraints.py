@@ -1,0 +1,97 @@
+"""A problem's constraints, in the user's order and under the user's own text."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from tutor.problems.functions import Function, Quadratic
+from tutor.trace import Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """Row i says cᵢ(x) = 0 or cᵢ(x) ≤ 0, with cᵢ(x) = matrix[i]·x − rhs[i] unless `curved` has a function for it.
+
+    A bound is a row like any other. The Lagrangian is f + Σ yᵢcᵢ, so an inequality's multiplier is ≥ 0.
+    """
+
+    matrix: Matrix
+    rhs: Vector
+    is_equality: Vector
+    labels: tuple[str, ...]
+    curved: Mapping[int, Function] = field(default_factory=dict)
+
+    @staticmethod
+    def of(n: int, rows: Sequence[tuple[Function, bool, str]] = ()) -> Constraints:
+        """From (c, is_equality, label) triples."""
+        matrix, rhs, curved = np.zeros((len(rows), n)), np.zeros(len(rows)), {}
+        for i, (c, _, _) in enumerate(rows):
+            if isinstance(c, Quadratic) and c.is_linear:
+                matrix[i], rhs[i] = c.q, -c.r
+            else:
+                curved[i] = c
+        is_equality = np.array([row[1] for row in rows], dtype=bool)
+        return Constraints(matrix, rhs, is_equality, tuple(row[2] for row in rows), curved)
+
+    def __len__(self) -> int:
+        return len(self.rhs)
+
+    @staticmethod
+    def stack(n: int, blocks: Sequence[Constraints]) -> Constraints:
+        blocks = [Constraints.of(n), *blocks]
+        offsets = accumulate(map(len, blocks), initial=0)
+        return Constraints(
+            np.vstack([block.matrix for block in blocks]),
+            np.concatenate([block.rhs for block in blocks]),
+            np.concatenate([block.is_equality for block in blocks]),
+            tuple(label for block in blocks for label in block.labels),
+            {offset + i: c for offset, block in zip(offsets, blocks) for i, c in block.curved.items()},
+        )
+
+    def __add__(self, other: Constraints) -> Constraints:
+        return Constraints.stack(self.matrix.shape[1], [self, other])
+
+    def select(self, rows: Sequence[int] | Vector) -> Constraints:
+        chosen = np.asarray(rows, dtype=int)
+        curved = {new: self.curved[old] for new, old in enumerate(chosen) if old in self.curved}
+        labels = tuple(self.labels[i] for i in chosen)
+        return Constraints(self.matrix[chosen], self.rhs[chosen], self.is_equality[chosen], labels, curved)
+
+    @cached_property
+    def equalities(self) -> Constraints:
+        return self.select(np.flatnonzero(self.is_equality))
+
+    @cached_property
+    def inequalities(self) -> Constraints:
+        return self.select(np.flatnonzero(~self.is_equality))
+
+    def values(self, x: Vector) -> Vector:
+        c = self.matrix @ x - self.rhs
+        for i, function in self.curved.items():
+            c[i] = function(x)
+        return c
+
+    def violations(self, x: Vector) -> Vector:
+        c = self.values(x)
+        return np.where(self.is_equality, abs(c), np.maximum(c, 0))
+
+    def jacobian(self, x: Vector) -> Matrix:
+        J = self.matrix.copy() if self.curved else self.matrix
+        for i, function in self.curved.items():
+            J[i] = function.gradient(x)
+        return J
+
+    def hessian(self, x: Vector, weights: Vector) -> Matrix:
+        """Σ weightsᵢ ∇²cᵢ(x)."""
+        return sum((weights[i] * c.hessian(x) for i, c in self.curved.items()), np.zeros((len(x), len(x))))
+
+    def merge(self, of_equalities: Vector, of_inequalities: Vector) -> Vector:
+        """One vector in the user's order, from its two parts."""
+        merged = np.empty(len(self))
+        merged[self.is_equality], merged[~self.is_equality] = of_equalities, of_inequalities
+        return merged

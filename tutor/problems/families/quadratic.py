@@ -1,0 +1,19 @@
+from tutor.problems.families import _smooth
+from tutor.problems.families._family import Family
+from tutor.problems.families.strongly_convex import FAMILY as STRONGLY_CONVEX
+from tutor.problems.functions import Quadratic
+from tutor.problems.problem import Problem
+
+
+def _outside(problem: Problem) -> str | None:
+    return STRONGLY_CONVEX.outside(problem) if isinstance(problem.objective, Quadratic) else "f is not quadratic"
+
+
+FAMILY = Family(
+    "quadratic",
+    "quadratics whose extreme eigenvalues are 0 < m ≤ M",
+    draw=lambda rng, n: _smooth.draw(rng, n, _smooth.QUADRATIC),
+    build=lambda knobs: _smooth.build(knobs, tight=True),
+    outside=_outside,
+    extremes=_smooth.quadratic_extremes,
+)

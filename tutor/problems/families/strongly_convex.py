@@ -1,0 +1,31 @@
+from collections.abc import Iterator
+
+from tutor.problems.families import _smooth
+from tutor.problems.families._family import Family, Knobs
+from tutor.problems.problem import Problem
+
+
+def _extremes() -> Iterator[Knobs]:
+    yield from _smooth.quadratic_extremes()
+    for kappa in (10, 25, 100, 1e4):
+        yield from _smooth.bent_extremes(1, kappa)
+
+
+def _outside(problem: Problem) -> str | None:
+    facts = problem.facts
+    if why := _smooth.not_convex(problem):
+        return why
+    if facts.m is None or facts.M is None:
+        return _smooth.unknown_constant("m" if facts.m is None else "M")
+    return None if facts.m > 0 else "f is not strongly convex: m = 0"
+
+
+FAMILY = Family(
+    "strongly-convex",
+    "every M-smooth, m-strongly convex function",
+    draw=lambda rng, n: _smooth.draw(rng, n, int(rng.choice([0, 1, 1, 2]))),
+    build=_smooth.build,
+    outside=_outside,
+    extremes=_extremes,
+    interpolable=True,
+)

@@ -1,0 +1,14 @@
+"""`minimize = "formula"`, with optional constraints."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tutor.problems.problem import Problem
+from tutor.problems.readers.formulas import read_program
+
+KEYS = ("minimize", "subject_to")
+
+
+def read(document: Mapping[str, Any], folder: Path) -> Problem:
+    return read_program(document, "minimize")

@@ -1,0 +1,110 @@
+"""x* from library solvers. It feeds monitors and plots, and is never part of a lesson's method."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from tutor.problems.functions import Function, Quadratic
+from tutor.problems.optimality import Tolerance, assess
+from tutor.problems.problem import Problem
+from tutor.trace import Iterate, Vector
+
+
+def solve(problem: Problem) -> Vector | None:
+    """A minimiser, or None if no solver finds one that passes the optimality test."""
+    f = problem.objective
+    if isinstance(f, Quadratic) and problem.is_qp:
+        convex = f.eigenvalues[0] >= 0
+        if not problem.constraints:
+            return _stationary_point(f) if convex else None
+        if convex:
+            return _convex_qp(f, problem)
+    if problem.n > 300:
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            return _constrained(problem) if problem.constraints else _unconstrained(problem)
+        except (ValueError, ArithmeticError):
+            return None
+
+
+def _stationary_point(f: Quadratic) -> Vector | None:
+    x = np.linalg.solve(f.P, -f.q) if f.eigenvalues[0] > 0 else np.linalg.lstsq(f.P, -f.q)[0]
+    return x + 0.0 if np.linalg.norm(f.gradient(x)) <= 1e-9 * np.linalg.norm(abs(f.P) @ abs(x) + abs(f.q)) else None
+
+
+def _convex_qp(f: Quadratic, problem: Problem) -> Vector | None:
+    import clarabel
+    from scipy.sparse import csc_matrix
+
+    equalities, inequalities = problem.constraints.equalities, problem.constraints.inequalities
+    rows = equalities + inequalities
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-12
+    cones = [clarabel.ZeroConeT(len(equalities)), clarabel.NonnegativeConeT(len(inequalities))]
+    solver = clarabel.DefaultSolver(csc_matrix(np.triu(f.P)), f.q, csc_matrix(rows.matrix), rows.rhs, cones, settings)
+    solution = solver.solve()
+    if str(solution.status) not in ("Solved", "AlmostSolved"):
+        return None
+    x = np.array(solution.x)
+    if problem.n + len(rows) > 800:
+        return x
+    # An interior-point answer is a little inside; solving on its active set gives the last digits.
+    active = rows.select(np.flatnonzero(rows.is_equality | (np.array(solution.z) > np.array(solution.s))))
+    K = np.block([[f.P, active.matrix.T], [active.matrix, np.zeros((len(active),) * 2)]])
+    polished = x - np.linalg.lstsq(K, np.concatenate([f.gradient(x), active.values(x)]))[0][: problem.n]
+    feasible = rows.violations(polished).max() <= 1e-12 * (1 + abs(rows.rhs).max())
+    return polished if feasible and f(polished) <= f(x) + 1e-9 * (1 + abs(f(x))) else x
+
+
+def _unconstrained(problem: Problem) -> Vector | None:
+    f, x0 = problem.objective, problem.x0
+
+    def optimal(x: Vector) -> bool:
+        return problem.defined_at(x) and assess(problem, Iterate(x, f(x)), Tolerance(1e-8, exhausted=True)).optimal
+
+    # Plain Newton settles most classroom problems, and spares the half second that scipy.optimize takes to load.
+    if f.smooth and optimal(x := _polish(f, x0, 60)) and f(x) <= f(x0):
+        return x
+    from scipy.optimize import minimize
+
+    def value(x: Vector) -> float:
+        return float(np.nan_to_num(f(x), nan=np.inf, posinf=np.inf))
+
+    x = minimize(value, x0, jac=f.gradient, method="BFGS", options={"gtol": 1e-10, "maxiter": 2000}).x
+    if not f.smooth and problem.n <= 10:
+        options: Any = {"xatol": 1e-13, "fatol": 1e-15, "maxiter": 3000}
+        x = minimize(value, x, method="Nelder-Mead", options=options).x
+    return next((candidate for candidate in (_polish(f, x, 20), x) if optimal(candidate)), None)
+
+
+def _polish(f: Function, x: Vector, steps: int) -> Vector:
+    for _ in range(steps):
+        g, H = f.gradient(x), f.hessian(x)
+        if not (np.isfinite(H).all() and np.isfinite(g).all()):
+            break
+        previous, x = x, x - np.linalg.lstsq(H, g)[0]
+        if np.array_equal(x, previous):
+            break
+    return x
+
+
+def _constrained(problem: Problem) -> Vector | None:
+    from scipy.optimize import minimize
+
+    f, equalities, inequalities = problem.objective, problem.constraints.equalities, problem.constraints.inequalities
+    rows: Any = [{"type": "eq", "fun": equalities.values, "jac": equalities.jacobian}] if equalities else []
+    if inequalities:
+        rows.append(
+            {"type": "ineq", "fun": lambda x: -inequalities.values(x), "jac": lambda x: -inequalities.jacobian(x)}
+        )
+    scatter = np.random.default_rng(0).standard_normal((8 if problem.n <= 10 else 0, problem.n))
+    starts = [x for x in (problem.x0, *(problem.x0 + scatter * (1 + abs(problem.x0)))) if problem.defined_at(x)]
+    options: Any = {"ftol": 1e-15, "maxiter": 300}
+    found = [minimize(f, x, jac=f.gradient, constraints=rows, method="SLSQP", options=options).x for x in starts]
+    tolerance = Tolerance(1e-6)
+    good = [x for x in found if problem.defined_at(x) and assess(problem, Iterate(x, f(x)), tolerance).optimal]
+    return min(good, key=f, default=None)

@@ -1,0 +1,98 @@
+"""Convex functions that are not quadratic, with a known minimiser `centre` and minimum `floor`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tutor.language import Node, nodes
+from tutor.language.arithmetic import FLOATS, Arithmetic
+from tutor.problems.functions import Function, combination
+from tutor.trace import Matrix, Vector
+
+_TWO, _ZERO = nodes.number(2), nodes.number(0)
+_SIDES = np.array([1, 1, 1, -1, -1, -1])
+
+
+class BentQuadratic(Function):
+    """A sum over the coordinates of piecewise quadratics with a continuous slope.
+
+    Row i of `curvatures` has three pieces going right from the centre, then three going left; row i of `widths` has
+    the lengths of the two inner pieces on the right, then on the left.
+    """
+
+    def __init__(self, curvatures: Matrix, widths: Matrix, centre: Vector, floor: float) -> None:
+        self.curvatures, self.widths, self.centre, self.floor = curvatures, widths, centre, floor
+        n = len(centre)
+        self._jumps = np.diff(curvatures.reshape(n, 2, 3), prepend=0).reshape(n, 6)
+        self._kinks = np.insert(np.cumsum(widths.reshape(n, 2, 2), axis=2), 0, 0, axis=2).reshape(n, 6)
+
+    def _past(self, x: Vector) -> Matrix:
+        return np.maximum((x - self.centre)[:, None] * _SIDES - self._kinks, 0)
+
+    def __call__(self, x: Vector) -> float:
+        return (self._jumps * self._past(x) ** 2).sum() / 2 + self.floor
+
+    def gradient(self, x: Vector) -> Vector:
+        return (self._jumps * self._past(x)).dot(_SIDES)
+
+    def hessian(self, x: Vector) -> Matrix:
+        on = self._past(x) > 0
+        on[:, 0] = x >= self.centre
+        return np.diag((self._jumps * on).sum(axis=1))
+
+    def formula(self, variables: Sequence[str]) -> Node:
+        terms = []
+        for name, centre, jumps, kinks in zip(variables, self.centre, self._jumps, self._kinks):
+            x, shared = nodes.name(name), min(jumps[0], jumps[3])
+            terms.append((shared / 2, combination([(1, x)], -centre) ** _TWO))
+            for side, jump, kink in zip(_SIDES, jumps - shared * np.array([1, 0, 0, 1, 0, 0]), kinks):
+                past = nodes.call("max", combination([(side, x)], -side * centre - kink), _ZERO)
+                terms.append((jump / 2, past**_TWO))
+        return combination(terms, self.floor)
+
+    def precise(self) -> BentQuadratic:
+        from tutor.language.precise import sharpen
+
+        return BentQuadratic(*map(sharpen, (self.curvatures, self.widths, self.centre, self.floor)))
+
+
+class LogCosh(Function):
+    """½m‖t‖² + weight·Σ ln cosh(aᵢᵀt) + floor with t = x − centre: curvature from m to m + weight·‖A‖²."""
+
+    def __init__(
+        self, m: float, weight: float, A: Matrix, centre: Vector, floor: float, arithmetic: Arithmetic = FLOATS
+    ) -> None:
+        self.m, self.weight, self.A, self.centre, self.floor = m, weight, A, centre, floor
+        self._arithmetic = arithmetic
+
+    def _apply(self, function: str, x: Vector) -> Any:
+        return self._arithmetic.call(function, [self.A.dot(x - self.centre)])
+
+    def __call__(self, x: Vector) -> float:
+        t = x - self.centre
+        if self._arithmetic is FLOATS:  # accurate near 0, and no overflow far from it
+            s = abs(self.A.dot(t))
+            logs = np.where(s < 20, np.log1p(2 * np.sinh(np.minimum(s, 20) / 2) ** 2), s - np.log(2))
+        else:
+            logs = self._arithmetic.call("ln", [self._apply("cosh", x)])
+        return self.m * t.dot(t) / 2 + self.weight * logs.sum() + self.floor
+
+    def gradient(self, x: Vector) -> Vector:
+        return (x - self.centre) * self.m + self.A.T.dot(self._apply("tanh", x)) * self.weight
+
+    def hessian(self, x: Vector) -> Matrix:
+        return np.eye(len(x)) * self.m + (self.A.T * (1 - self._apply("tanh", x) ** 2)).dot(self.A) * self.weight
+
+    def formula(self, variables: Sequence[str]) -> Node:
+        t = [combination([(1, nodes.name(name))], -centre) for name, centre in zip(variables, self.centre)]
+        ridges = [nodes.call("ln", nodes.call("cosh", combination(list(zip(a, t))))) for a in self.A]
+        return combination([*((self.m / 2, part**_TWO) for part in t), *((self.weight, r) for r in ridges)], self.floor)
+
+    def precise(self) -> LogCosh:
+        from tutor.language.precise import PRECISE, sharpen
+
+        m, weight, A, centre, floor = map(sharpen, (self.m, self.weight, self.A, self.centre, self.floor))
+        return LogCosh(m, weight, A, centre, floor, PRECISE)

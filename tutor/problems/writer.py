@@ -1,0 +1,46 @@
+"""A problem back to the keys of a problem file, so that it can be saved or put on a command line."""
+
+from typing import Any
+
+import numpy as np
+
+from tutor.files import FORMAT_VERSION
+from tutor.language import nodes, show
+from tutor.problems.functions import Quadratic, combination, literal
+from tutor.problems.problem import Problem
+
+
+def to_document(problem: Problem) -> dict[str, Any] | None:
+    """None if some function of the problem has no written form."""
+    f, rows, variables = problem.objective, problem.constraints, problem.variables
+    document: dict[str, Any] | None
+    if isinstance(f, Quadratic) and (problem.radius or (problem.is_qp and problem.n > 12 and not problem.maximize)):
+        document = {"P": f.P.tolist(), "q": f.q.tolist(), "r": float(f.r)}
+        if problem.radius:
+            document["radius"] = problem.radius
+        elif rows:
+            lower = np.where(rows.is_equality, rows.rhs, -np.inf)
+            document |= {"A": rows.matrix.tolist(), "l": lower.tolist(), "u": rows.rhs.tolist()}
+    else:
+        document, constraints = f.document(variables), [_statement(problem, i) for i in range(len(rows))]
+        if document is None or None in constraints:
+            return None
+        if problem.maximize:
+            document = {"maximize": f"-({document['minimize']})"}
+        if constraints:
+            document["subject_to"] = constraints
+    stated = {key: np.asarray(value, dtype=float).tolist() for key, value in problem.stated.items()}
+    if "pstar" in stated:
+        stated["pstar"] = problem.in_users_sense(stated["pstar"])
+    start = {} if problem.start is None else {"start": problem.start.tolist()}
+    return {"version": FORMAT_VERSION, **document, "variables": list(variables), **start, **stated}
+
+
+def _statement(problem: Problem, i: int) -> str | None:
+    rows = problem.constraints
+    relation = "=" if rows.is_equality[i] else "<="
+    if i in rows.curved:
+        formula = rows.curved[i].formula(problem.variables)
+        return None if formula is None else f"{show(formula)} {relation} 0"
+    left = combination([(a, nodes.name(name)) for a, name in zip(rows.matrix[i], problem.variables)])
+    return f"{show(left)} {relation} {show(literal(rows.rhs[i]))}"
