@@ -20,7 +20,11 @@ _OPERATIONS: dict[str, Callable[..., float]] = {
 # Enough to see the size of exp(exp(9)) or 9^abs(9^9); other functions of a constant stay small.
 _GROWING: dict[str, Callable[..., float]] = {
     **{name: getattr(math, name) for name in ("exp", "sinh", "cosh", "sqrt", "floor", "ceil")},
-    **{"abs": abs, "norm": abs, "max": lambda *a: max(a), "min": lambda *a: min(a), "dot": operator.mul},
+    "abs": abs,
+    "norm": abs,
+    "max": lambda *a: max(a),
+    "min": lambda *a: min(a),
+    "dot": operator.mul,
 }
 
 

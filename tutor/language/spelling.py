@@ -51,7 +51,15 @@ LATEX_SYMBOLS = {
     **dict.fromkeys(("|", "Vert", "lVert", "rVert"), "‖"),
     **dict.fromkeys(("vert", "lvert", "rvert"), "|"),
     **dict.fromkeys(("Rightarrow", "implies"), "⇒"),
-    **{"lt": "<", "gt": ">", "div": "/", "langle": "⟨", "rangle": "⟩", "land": "∧", "lor": "∨", "{": "{", "}": "}"},
+    "lt": "<",
+    "gt": ">",
+    "div": "/",
+    "langle": "⟨",
+    "rangle": "⟩",
+    "land": "∧",
+    "lor": "∨",
+    "{": "{",
+    "}": "}",
 }
 LATEX_SILENT = {"left", "right", "displaystyle", "quad", "qquad", ",", ";", ":", "!", " "} | {
     size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r")

@@ -62,7 +62,7 @@ class Problem:
         if self.start is not None:
             if not self.defined_at(self.start):
                 raise InputError(
-                    f"the problem is undefined or overflows at the start {show_value(self.start)}. Choose another start."
+                    f"the problem is undefined or overflows at the start {show_value(self.start)}. Choose another."
                 )
             return self.start
         ramp = np.arange(1.0, self.n + 1)
