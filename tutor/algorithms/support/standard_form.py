@@ -99,7 +99,8 @@ def needs_linear_program(problem: Problem) -> str | None:
     if not (isinstance(problem.objective, Quadratic) and problem.objective.is_linear):
         return "it solves linear programs, and the objective is not linear"
     if problem.constraints.curved:
-        return f"it solves linear programs, and {problem.constraints.labels[min(problem.constraints.curved)]} is not linear"
+        label = problem.constraints.labels[min(problem.constraints.curved)]
+        return f"it solves linear programs, and {label} is not linear"
     return None if problem.constraints else "it solves linear programs, and there are no constraints"
 
 
