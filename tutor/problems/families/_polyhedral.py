@@ -74,8 +74,8 @@ def build(knobs: Knobs) -> Problem | None:
 def extremes() -> Iterator[Knobs]:
     """LPs on bounded polyhedra. Each stays a member when any B is added."""
     box, corner = [[-1, 0], [0, -1], [1, 0], [0, 1]], [[-1, 0], [0, -1], [1, 1]]
-    for start in (1, 2, -1, 0):
-        yield knobs([0], [start], [[-1], [1]], [1, -2])
+    for x in (1, 2, -1, 0):
+        yield knobs([0], [x], [[-1], [1]], [1, -2])
     for start in ([1, 1], [2, 2], [-1, 3]):
         yield knobs([0, 0], start, box, [1, 2, -2, -2])
     yield knobs([1, -2], [2, 0], corner, [1, 1, -4])

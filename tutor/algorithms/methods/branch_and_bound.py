@@ -1,0 +1,89 @@
+import numpy as np
+
+from tutor.algorithms.algorithm import Algorithm, Launch, Settings
+from tutor.algorithms.methods.active_set import active_set, phase_one
+from tutor.algorithms.support.fit import needs_qp
+from tutor.algorithms.support.pivoting import unrecorded
+from tutor.algorithms.support.search_tree import Branch, Node, Range, SearchTree, Standing
+from tutor.algorithms.support.surrogate import Split
+from tutor.problems import Problem
+from tutor.trace import Halt, Status, Steps, Vector
+
+LOCAL_STEPS = 500
+
+
+def branch_and_bound(tree: SearchTree, x: Vector) -> Steps[None]:
+    x = yield from phase_one(tree.region, x)
+    low, high = yield from ranges(tree, x)  # low ≤ Vx ≤ high
+    nodes = [tree.root(low, high, x)]
+    while True:
+        for node in nodes:
+            z = yield from relax(tree, node)
+            yield tree.record(node, z)
+            if z is not None and tree.improves(z):
+                yield tree.accept(*descend(tree, z))
+        if hopeless := tree.prune():  # bound ≥ incumbent − tol
+            yield hopeless
+        yield tree.standing()  # lower ≤ p* ≤ f(incumbent)
+        if not tree.waiting:
+            return
+        branch, nodes = tree.branch()  # the least bound first
+        yield branch
+
+
+def ranges(tree: SearchTree, x: Vector) -> Steps[tuple[Vector, Vector]]:
+    """Two linear programs for each concave direction v."""
+    low, high = np.zeros((2, len(tree.V)))
+    for i, v in enumerate(tree.V):
+        try:
+            least, _ = yield from active_set(tree.height(i, 1), tree.region, x)
+            most, _ = yield from active_set(tree.height(i, -1), tree.region, x)
+        except Halt as halt:
+            unbounded = halt.outcome.status is Status.UNBOUNDED
+            raise tree.no_box(i, x) if unbounded else halt from None
+        low[i], high[i] = v @ least, v @ most
+        yield Range(tree.names[i], low[i], high[i], -tree.mu[i])
+    return low, high
+
+
+def relax(tree: SearchTree, node: Node) -> Steps[Vector | None]:
+    """The minimiser of the node's relaxation, or None for an empty box."""
+    chords, box = tree.relaxation(node)  # convex, and below f on the box
+    try:
+        z, _ = yield from active_set(chords, box, node.x)
+    except Halt as halt:
+        if halt.outcome.status is not Status.INFEASIBLE:
+            raise
+        return None
+    return z
+
+
+def descend(tree: SearchTree, x: Vector) -> tuple[Vector, Vector]:
+    """A KKT point no worse than x, and its multipliers, by SCA. Its steps are not part of the search."""
+    f = Split(tree.f, tree.region, tree.P, tree.N, tree.tol / 1000)
+    for _ in range(LOCAL_STEPS):
+        z, y = unrecorded(active_set(f.surrogate(x), tree.region, x))
+        if f.is_fixed(z, z - x):
+            break
+        x = tree.shortcut(z)
+    return z, y
+
+
+def launch(problem: Problem, settings: Settings) -> Launch:
+    tree = SearchTree(problem, settings["tol"])
+    return Launch(
+        branch_and_bound(tree, problem.x0),
+        constants={"H": tree.f.P, "P": tree.P, "N": tree.N},
+        notes=tree.region.equalities.notes,
+        ready=lambda point: isinstance(point, Standing) and point.closed,
+    )
+
+
+ALGORITHM = Algorithm(
+    "branch-and-bound",
+    launch=launch,
+    misfit=needs_qp,
+    step_types=(Standing, Branch),
+    max_iter=5000,
+    noise=1e-10,
+)
