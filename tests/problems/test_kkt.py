@@ -1,0 +1,113 @@
+"""The test behind every constrained `converged`."""
+
+import numpy as np
+import pytest
+
+from tutor.problems.optimality import Tolerance, assess
+from tutor.problems.optimality.kkt import estimate_multipliers, residuals
+from tutor.problems.readers import from_document
+from tutor.trace import Iterate
+
+
+def look(problem, x, y=None, exhausted=False):
+    x = np.array(x, dtype=float)
+    point = Iterate(x, problem.objective(x), multipliers=None if y is None else np.array(y, dtype=float))
+    return assess(problem, point, Tolerance(1e-8, exhausted))
+
+
+def typed(objective, *constraints):
+    return from_document({"minimize": objective, "subject_to": list(constraints)})
+
+
+WRONG = {
+    "tiny slope, long way": (typed("-1e-9 x + y", "0 <= x <= 1e9", "y >= 0"), [0, 0], [0, 0, 1]),
+    "slope left by cancellation": (typed("x - 1.000000001 y", "x >= y", "0 <= y <= 1e9"), [0, 0], [1, 0, 0]),
+    "tiny objective": (typed("1e-12 ((x - 1)^2 + (y - 2)^2)", "x + y <= 10"), [4, 4], [0]),
+    "huge constant": (typed("1e12 + (x - 1)^2", "x >= 0"), [2], [2]),
+    "tiny constraint": (typed("x^2", "1e-10 x >= 1e-10"), [0], [0]),
+    "tiny coefficient": (typed("x", "1e-9 x + y >= 1e-9", "y <= 0", "x >= 0"), [0, 0], [0, 0, 1]),
+    "nearly parallel rows": (typed("(x - 2)^2 + y^2", "x + y = 2", "x + 1.000000001 y = 2.000000001"), [2, 0], [0, 0]),
+    "steep objective": (typed("1e6 x", "x >= 0"), [-5e-9], [1e6]),
+    "flat quadratic": (typed("1e-14 (x - 1e5)^2 + y", "y >= 0"), [0, 0], [1]),
+    "logarithm that falls on": (typed("y - 1e-8 ln(x)", "y >= 0", "x <= 1e200"), [10, 0], [1, 0]),
+    "no multiplier exists": (typed("x", "x^2 <= 0"), [-1e-5], [5e4]),
+    "negative multiplier": (typed("-x", "0 <= x <= 1"), [0], [-1, 0]),
+}
+
+
+@pytest.mark.parametrize("case", WRONG)
+@pytest.mark.parametrize("exhausted", [False, True])
+def test_small_residuals_at_a_wrong_value_are_refused(case, exhausted):
+    problem, x, y = WRONG[case]
+    assert not look(problem, x, y, exhausted).optimal
+    assert not look(problem, x, None, exhausted).optimal
+
+
+RIGHT = {
+    "vertex": (typed("x + y", "x >= 0", "y >= 0"), [0, 0], [1, 1]),
+    "interior point": (typed("x + y", "x >= 0", "y >= 0"), [4e-9, 4e-9], [1, 1]),
+    "variable with no cost": (typed("x + 0 y", "x >= 0", "y >= 0"), [1e-9, 3], [1, 3e-10]),
+    "huge bound": (typed("x + 0 y", "x >= 0", "0 <= y <= 1e12"), [1e-9, 3], [1, 3e-10, 1e-21]),
+    "empty interior": (typed("x + y", "x + y = 0", "x >= 0", "y >= 0"), [1e-10, 2e-10], [4, 5, 5]),
+    "from outside": (typed("x + y", "x^2 + y^2 <= 2"), [-1 - 1e-9, -1 - 1e-9], [0.5]),
+    "constant objective": (typed("0 x", "1 <= x <= 2"), [1.5], [1e-9, 2e-9]),
+    "tiny objective": (typed("1e-12 (x - 1)^2", "x >= 2"), [2], [2e-12]),
+    "quartic": (typed("x^4", "x >= -1"), [1e-4], [0]),
+    "far from the origin": (typed("(x - 1e8)^2", "x >= 1e8 + 1"), [1e8 + 1], [2]),
+    "noise in a multiplier": (typed("x + 0 y", "x >= 0", "y = 1"), [0, 1], [1, 1e-17]),
+}
+
+
+@pytest.mark.parametrize("case", RIGHT)
+def test_honest_answers_are_accepted(case):
+    problem, x, y = RIGHT[case]
+    assert look(problem, x, y).optimal
+    assert look(problem, x).optimal
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_verdict_on_a_planted_solution_does_not_depend_on_units(seed):
+    rng = np.random.default_rng(seed)
+    n, m = (6, 9) if seed % 4 else (150, 220)
+    G, x, root = rng.standard_normal((m, n)), rng.standard_normal(n), rng.standard_normal((n, seed % 3 * 2))
+    y = np.where(np.arange(m) < n - 2, rng.uniform(0.5, 2, m), 0)
+    P, h = root @ root.T, G @ x + (y == 0)
+    q, columns, rows = -P @ x - y @ G, 10 ** rng.uniform(-4, 4, n), 10 ** rng.uniform(-6, 6, m)
+    scaled = {"P": P * columns * columns[:, None], "q": q * columns, "G": G * columns * rows[:, None], "h": h * rows}
+    problem = from_document(scaled)
+    assert look(problem, x / columns, y * (1 + 1e-10 * rng.standard_normal(m)) / rows).optimal
+    inward = np.linalg.lstsq(G[y > 0], -np.ones(n - 2))[0]
+    for sign in (1, -1):
+        off = sign * 2e-6 * max(1, abs(problem.objective(x / columns))) / y.sum()
+        assert not look(problem, (x + off * inward) / columns, y / rows, exhausted=True).optimal
+
+
+def test_a_kkt_point_of_a_nonconvex_problem_is_called_local():
+    assert "local" in look(typed("-x^2", "-1 <= x <= 2"), [-1]).reason
+    assert "local" not in look(typed("x^2", "1 <= x <= 2"), [1]).reason
+
+
+@pytest.mark.parametrize(
+    ("problem", "x"),
+    [
+        (typed("-x^2", "-1 <= x <= 2"), [0]),
+        (typed("-x^2", "0 <= x <= 2"), [0]),
+        (typed("x + y", "x^2 + y^2 = 2"), [1, 1]),
+        (typed("x^2 + y^2 - 3x y + 5z (x + y)", "x >= 0", "y >= 0", "z >= 0"), [0, 0, 0]),
+        (typed("1e6 x^2 - 1e-6 y^2", "-1 <= y <= 1"), [0, 0]),
+    ],
+)
+def test_negative_curvature_along_the_active_constraints_is_a_dead_end(problem, x):
+    finding = look(problem, x)
+    assert finding.dead_end and not finding.optimal
+
+
+def test_negative_curvature_that_leaves_the_feasible_set_is_no_objection():
+    assert look(typed("x y", "x >= 0", "y >= 0"), [0, 0]).optimal
+    assert look(typed("x^2 - y^2", "y = 0"), [0, 0]).optimal
+
+
+def test_multipliers_at_a_degenerate_vertex_have_the_right_signs():
+    problem, x = typed("x + 0.1 y", "x >= 0", "y >= 0", "x + y >= 0", "x - y <= 0"), np.zeros(2)
+    found = residuals(problem, x, estimate_multipliers(problem, x, 1e-8))
+    assert found.stationarity < 1e-12 and found.signs == 0
