@@ -1,0 +1,46 @@
+from numpy.linalg import norm
+
+from tutor.algorithms.algorithm import Algorithm, Launch, Settings
+from tutor.algorithms.support import affine_newton
+from tutor.algorithms.support.affine_newton import Affine, NewtonPoint, look_ahead
+from tutor.algorithms.support.constrained_search import Armijo, TangentRay
+from tutor.algorithms.support.line_search import backtrack
+from tutor.algorithms.support.phase_one import phase_one
+from tutor.algorithms.support.preflight import preflight
+from tutor.problems import Problem
+from tutor.trace import Move, Steps, Vector
+
+
+def newton_feasible(eq: Affine, x: Vector, rule: Armijo) -> Steps[None]:
+    f, A = eq.f, eq.A
+    yield from preflight(eq.problem, eq.rows)
+    _, x = yield from phase_one(eq, x, rule)  # now Ax = b
+    while True:
+        g = f.gradient(x)
+        # ( ∇²f  Aᵀ ) ( d )   ( −g )
+        # ( A    0  ) ( w ) = (  0 ),  λ² = dᵀ∇²f d
+        d, w, lam = eq.newton_step(x)
+        sizes = {"decrement": lam, "stride": norm(d)}
+        yield NewtonPoint(x, f(x), g, **sizes, **eq.report(w))
+        yield from look_ahead(eq, x, d, rule)
+        ray = TangentRay(f, x, d, g + A.T @ w)
+        alpha = yield from backtrack(ray, rule.c1, rule.beta)
+        alpha = yield Move(d, alpha)
+        x = x + alpha * d
+
+
+def _launch(problem: Problem, settings: Settings) -> Launch:
+    eq = Affine(problem)
+    steps = newton_feasible(eq, problem.x0, Armijo(settings["c1"], settings["beta"]))
+    return Launch(steps, notes=eq.rows.notes, ready=affine_newton.stops_on_decrement(steps, eq, settings))
+
+
+ALGORITHM = Algorithm(
+    "newton-feasible",
+    launch=_launch,
+    misfit=affine_newton.needs_convex_on_equalities,
+    parameters=affine_newton.PARAMETERS,
+    step_types=(NewtonPoint, Move),
+    noise=1e-10,
+    steerable=(Move,),
+)

@@ -1,0 +1,99 @@
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
+from tutor.algorithms.support import primal_dual_system as system
+from tutor.algorithms.support.constrained_search import Armijo, backtrack_on_residual
+from tutor.algorithms.support.convex_program import Program, stops_on_gap
+from tutor.algorithms.support.fit import needs_convex
+from tutor.algorithms.support.preflight import preflight
+from tutor.algorithms.support.primal_dual_system import Lookout, Point, PrimalDual, investigate
+from tutor.problems import Problem
+from tutor.trace import Matrix, Move, Step, Steps, Vector
+
+FRACTION = 0.95
+
+
+class Direction(Step):
+    """The Newton step towards λᵢsᵢ = tau, beside the dx of the Move."""
+
+    tau: float
+    ds: Vector
+    dlambda: Vector
+    dv: Vector
+
+
+class Boundary(Step):
+    """At alpha_max the slack or the multiplier of the constraint `blocker` would reach 0."""
+
+    alpha_max: float
+    blocker: int | None
+    is_slack: bool
+
+
+def primal_dual(program: Program, x: Vector, sigma: float, rule: Armijo) -> Steps[None]:
+    yield from preflight(program.problem, program.rows)
+    z = system.starting_point(program, x)  # x, s > 0, λ > 0, v
+    lookout = Lookout(z)
+    while True:
+        yield system.snapshot(program, z)
+        tau = sigma * (z.lam @ z.s) / max(program.m, 1)
+        r = system.residual(program, z, tau)
+        d = system.reduced_step(program, z, r)  # ds, dλ eliminated
+        if lookout.is_worried(z, d):  # infeasible? unbounded?
+            if fresh := (yield from investigate(program, z, d, lookout, rule)):
+                yield Move(fresh[1].x - z.x, 1.0)
+                program, z = fresh
+                continue
+        yield _direction(program, tau, d)
+        alpha_max, first = system.to_boundary(z, d)
+        yield _boundary(program, alpha_max, first)
+        norm_r = system.residual_along(program, z, d, tau)
+        alpha = min(1.0, FRACTION * alpha_max)
+        alpha = yield from backtrack_on_residual(norm_r, rule, alpha)
+        alpha = yield Move(d.x, alpha)
+        z = lookout.follow(z, alpha, d)  # z + α d
+
+
+def _direction(program: Program, tau: float, d: Point) -> Direction:
+    equality = program.problem.constraints.is_equality
+    ds, dy = program.everywhere(d.s), program.everywhere(d.lam, d.v)
+    return Direction(tau, ds[~equality], dy[~equality], dy[equality])
+
+
+def _boundary(program: Program, alpha_max: float, entry: int) -> Boundary:
+    blocker = int(np.flatnonzero(~program.is_tied)[entry % program.m]) if entry >= 0 else None
+    return Boundary(alpha_max, blocker, entry < program.m)
+
+
+def _jacobian(row: Mapping[str, Any], problem: Problem) -> Matrix:
+    return problem.constraints.inequalities.jacobian(row["x"])
+
+
+def _hessian(row: Mapping[str, Any], problem: Problem) -> Matrix:
+    return problem.objective.hessian(row["x"]) + problem.constraints.hessian(row["x"], row["multipliers"])
+
+
+def _launch(problem: Problem, settings: Settings) -> Launch:
+    program = Program(problem)
+    steps = primal_dual(program, problem.x0, float(settings["sigma"]), Armijo(settings["c1"], settings["beta"]))
+    return Launch(steps, {"m": program.m}, program.rows.notes, stops_on_gap(steps, settings["tol"]))
+
+
+ALGORITHM = Algorithm(
+    "primal-dual",
+    launch=_launch,
+    misfit=needs_convex,
+    parameters=(
+        Parameter("sigma", "0.1", "0 < sigma < 1"),
+        Parameter("c1", "0.1", "0 < c1 < 0.5"),
+        Parameter("beta", "0.5", "0 < beta < 1"),
+    ),
+    step_types=(PrimalDual, Direction, Boundary, Move),
+    derived={"J": _jacobian, "H": _hessian},
+    max_iter=300,
+    noise=1e-9,
+    steerable=(Move,),
+)

@@ -1,0 +1,93 @@
+"""A problem as the interior-point methods see it: minimise f with g(x) ≤ 0 and independent rows Ax = b."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tutor.algorithms.support.equalities import independent_rows
+from tutor.problems import Constraints, Problem
+from tutor.trace import Iterate, Matrix, Steps, Vector
+
+
+class Program:
+    """Each of `pins` weighs the constraints so that they add up to 0 ≤ 0.
+
+    The inequalities in such a sum are tight at every feasible point, and are treated as equalities here.
+    """
+
+    def __init__(self, problem: Problem, pins: tuple[Vector, ...] = ()) -> None:
+        self.problem, self.pins, self.f = problem, pins, problem.objective
+        every = problem.constraints
+        self.is_tied = np.any([every.is_equality, *(y != 0 for y in pins)], axis=0)
+        self.g, tied = every.select(np.flatnonzero(~self.is_tied)), every.select(np.flatnonzero(self.is_tied))
+        self.rows = independent_rows(tied.matrix, tied.rhs, tied.labels)
+        self.A, self.b, self.m = self.rows.A, self.rows.b, len(self.g)
+
+    def pinned(self, y: Vector) -> Program:
+        return Program(self.problem, (*self.pins, y))
+
+    @cached_property
+    def domain(self) -> Constraints:
+        from tutor.algorithms.support.domain import domain_rows
+
+        return domain_rows(self.problem)
+
+    def hessian(self, x: Vector, lam: Vector) -> Matrix:
+        """Of the Lagrangian."""
+        return self.f.hessian(x) + self.g.hessian(x, lam) if self.g.curved else self.f.hessian(x)
+
+    def damping(self, x: Vector, share: float) -> Vector:
+        """Far less curvature than a constraint has, anywhere near x, when its share of the gap is `share`."""
+        reach = 1 + abs(x)
+        return np.maximum(1e-7 * share / reach, 1e-14 * abs(self.f.gradient(x)).max()) / reach + 1e-100
+
+    def is_interior(self, x: Vector) -> bool:
+        """Strictly inside the inequalities, by more than rounding, and where every function is defined."""
+        if not self.problem.defined_at(x):
+            return False
+        sizes = abs(self.g.jacobian(x))
+        rounding = 1e-13 * (sizes @ abs(x)) + 1e-14 * sizes.max(axis=1) * (1 + abs(x).max())
+        return bool(np.all(self.g.values(x) < -rounding))
+
+    def meets_equalities(self, x: Vector) -> bool:
+        sizes = abs(self.A)
+        return bool(np.all(abs(self.A @ x - self.b) <= 1e-12 * (sizes @ abs(x) + 0.01 * sizes.max(axis=1))))
+
+    def everywhere(self, lam: Vector, v: Vector | None = None) -> Vector:
+        """One entry for each of the user's constraints, from those of g and of Ax = b."""
+        y = np.zeros(len(self.is_tied))
+        y[~self.is_tied], y[self.is_tied] = lam, 0 if v is None else self.rows.spread(v)
+        return y
+
+    def with_signs(self, y: Vector) -> Vector:
+        """Adding a pin changes nothing in the Lagrangian, and makes the multipliers of its inequalities nonnegative."""
+        for pin in reversed(self.pins):
+            own = (pin > 0) & ~self.problem.constraints.is_equality
+            y = y + np.max(-y[own] / pin[own], initial=0) * pin
+        return np.where(self.problem.constraints.is_equality, y, np.maximum(y, 0))
+
+    def duals(self, x: Vector, lam: Vector, v: Vector) -> dict[str, Any]:
+        """An Iterate's `multipliers` and `active`. No iterate is on the boundary, so active means close, and pushing."""
+        if not self.problem.constraints:
+            return {}
+        sizes = abs(self.g.jacobian(x))
+        slack, norms = abs(self.g.values(x)), sizes.max(axis=1)
+        close = (slack <= 1e-3 * (norms + sizes @ abs(x))) & (slack < lam * norms**2)
+        active = np.flatnonzero(self.is_tied | (self.everywhere(close) > 0))
+        return {"multipliers": self.with_signs(self.everywhere(lam, v)), "active": tuple(active.tolist())}
+
+
+def stops_on_gap(steps: Steps[Any], tol: float) -> Callable[[Iterate], bool]:
+    """Ready once the gap and any residual are below tol. If rounding ends the method first, the KKT test decides."""
+
+    def ready(point: Iterate) -> bool:
+        if point.gap is None:
+            return False
+        has_ended = getattr(steps, "gi_frame", None) is None
+        return has_ended or max(point.gap, getattr(point, "error", 0)) <= max(tol, 1e-13 * abs(point.f))
+
+    return ready
