@@ -28,15 +28,17 @@ def split(f: Quadratic, how: str) -> tuple[Matrix, Matrix]:
     return np.where(abs(P) > 1e-14 * abs(N), P, 0.0), N
 
 
-def way_down(f: Quadratic, region: Polyhedron, x: Vector, y: Vector) -> Vector | None:
+def way_down(f: Quadratic, region: Polyhedron, x: Vector, y: Vector, doubt: float) -> Vector | None:
     """At a KKT point with multipliers y: a feasible direction with no slope along which f curves downwards.
 
-    For a QP there is one exactly if x is no local minimiser.
+    For a QP there is one exactly if x is no local minimiser. x is known to within `doubt`, in scaled variables, so
+    slacks and multipliers that an error of this size explains count as zero.
     """
     weights = abs(y) * region.lengths
     size = ((abs(f.P) @ abs(x) + abs(f.q)) * region.scale).max()
-    held = region.rows.is_equality | (weights > 1e-9 * size)
-    return _negative_curvature(f, region, held, region.active(x) & ~held)
+    held = region.rows.is_equality | (weights > 1e-9 * size + doubt * abs(_scaled_hessian(f, region)).max())
+    near = region.active(x) | (region.slacks(x)[0] <= doubt)
+    return _negative_curvature(f, region, held, near & ~held)
 
 
 def ray_down(f: Quadratic, region: Polyhedron) -> Vector | None:
@@ -50,9 +52,8 @@ def _negative_curvature(f: Quadratic, region: Polyhedron, held: Vector, sides: V
     The least curvature on a cone is an eigenvalue on one of its faces. Deciding its sign is NP-hard, so beyond ten
     sides only the largest and the smallest faces are tried.
     """
-    Z = _null_space(region.C[held])
-    H, G = Z.T @ (f.P * region.scale * region.scale[:, None]) @ Z, region.C[sides] @ Z
-    rounding = 1e-13 * abs(f.P * region.scale * region.scale[:, None]).max()
+    Z, whole = _null_space(region.C[held]), _scaled_hessian(f, region)
+    H, G, rounding = Z.T @ whole @ Z, region.C[sides] @ Z, 1e-13 * abs(whole).max()
     if not H.size or np.linalg.eigvalsh(H)[0] >= -rounding:
         return None
     sizes = sorted(range(min(len(G), len(H) - 1) + 1), key=lambda size: min(size, len(G) - size))
@@ -66,6 +67,10 @@ def _negative_curvature(f: Quadratic, region: Polyhedron, held: Vector, sides: V
                     way = np.where(abs(way) > 1e-14, way, 0.0) * region.scale
                     return way / abs(way).max()
     return None
+
+
+def _scaled_hessian(f: Quadratic, region: Polyhedron) -> Matrix:
+    return f.P * region.scale * region.scale[:, None]
 
 
 def _null_space(A: Matrix) -> Matrix:

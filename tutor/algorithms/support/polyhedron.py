@@ -107,8 +107,7 @@ class Polyhedron:
 
     def require_feasible(self, x: Vector, y: Vector) -> None:
         """Halts the run if phase I ended outside the set. Its multipliers y must then pass Farkas's test."""
-        weights = y * self.lengths
-        weights = np.where(abs(weights) > 1e-14 * abs(weights).max(initial=0), weights, 0.0)
+        weights = _without_dust(y * self.lengths)
         size = abs(weights) @ (abs(self.h) + self.magnitudes @ abs(x / self.scale))
         margin = -weights @ self.h
         if margin <= max(ROUNDING * size, min(1e-9 * size, 1e-7 * abs(y).sum())):
@@ -128,6 +127,7 @@ class Polyhedron:
 
     def endless(self, f: Quadratic, x: Vector, d: Vector) -> Halt | None:
         """The verdict `unbounded`, if the whole ray from x along d is feasible and f falls without bound on it."""
+        d = _without_dust(d / self.scale) * self.scale
         if not (d.any() and self.recedes_along(d)):
             return None
         bends_down = d @ f.P @ d < -EVIDENCE * (abs(d) @ abs(f.P) @ abs(d))
@@ -146,7 +146,12 @@ def advance(x: Vector, step: Vector) -> Vector:
 
 def _vanishes(matrix: Matrix, v: Vector, accuracy: float = EVIDENCE) -> bool:
     """Whether each entry of matrix·v is zero, beside the terms that it adds up."""
-    return bool(np.all(abs(matrix @ v) <= abs(matrix) @ (accuracy * abs(v) + 1e-14 * abs(v).max(initial=0))))
+    errors = accuracy * abs(v) + 1e-13 * abs(v).max(initial=0) * (v != 0)
+    return bool(np.all(abs(matrix @ v) <= abs(matrix) @ errors))
+
+
+def _without_dust(v: Vector) -> Vector:
+    return np.where(abs(v) > ROUNDING * abs(v).max(initial=0), v, 0.0)
 
 
 def _coarse(sizes: Vector) -> Vector:

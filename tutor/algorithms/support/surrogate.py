@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from tutor.algorithms.support.indefinite import way_down
 from tutor.algorithms.support.polyhedron import Polyhedron
 from tutor.language import show_value
@@ -29,14 +31,19 @@ class Split:
     def surrogate(self, x: Vector) -> Quadratic:
         """f(z) + ½(z − x)ᵀN(z − x): the concave part of f is replaced by its tangent at x."""
         pull = self.N @ x
-        return Quadratic(self.P, self.f.q - pull, self.f.r + x @ pull / 2)
+        q = self.f.q - pull
+        # Where the model is flat, a slope made of rounding would send x across the whole set.
+        q = np.where(abs(q) > 1e-15 * (abs(self.N) @ abs(x)), q, 0.0)
+        return Quadratic(self.P, q, self.f.r + x @ pull / 2)
 
     def anchor(self, x: Vector, d: Vector | None, y: Vector | None) -> Anchor:
         """The iterate that the step d led to. With the last surrogate's multipliers y, its KKT residual is −Nd."""
         f, region = self.f, self.region
         active = tuple((region.active(x) | region.rows.is_equality).nonzero()[0].tolist())
-        fixed = d is not None and self.is_fixed(x, d)
-        escape = way_down(f, region, x, y) if fixed and y is not None else None
+        fixed, escape = False, None
+        if d is not None and y is not None and self.is_fixed(x, d):
+            # At a linear rate, the limit may still lie many steps away.
+            fixed, escape = True, way_down(f, region, x, y, doubt=min(100 * abs(d / region.scale).max(), self.tol**0.5))
         return Anchor(x, f(x), f.gradient(x), fixed, escape, active=active, multipliers=y)
 
     def is_fixed(self, x: Vector, d: Vector) -> bool:

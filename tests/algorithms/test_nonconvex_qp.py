@@ -1,0 +1,134 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from tutor import algorithms
+from tutor.algorithms.driver import Options, Run
+from tutor.problems import families
+from tutor.problems.faces import global_minimiser
+from tutor.problems.readers import from_document, load
+
+BOTH = ["sca", "branch-and-bound"]
+
+
+def solve(name, problem, **options):
+    run = Run(algorithms.find(name), load(problem) if isinstance(problem, str) else problem, Options(**options))
+    run.trace.finish()
+    return run
+
+
+def typed(objective, *constraints, sense="minimize", **rest):
+    return from_document({sense: objective, "subject_to": list(constraints), **rest})
+
+
+def ending(run):
+    return run.trace.outcome.status, run.answer.f
+
+
+def test_sca_stops_at_the_worse_end_of_the_interval():
+    assert ending(solve("sca", "concave-interval")) == ("converged", -1)
+    assert ending(solve("branch-and-bound", "concave-interval")) == ("converged", -4)
+
+
+@pytest.mark.parametrize(("split", "rate"), [("eigenvalues", 1 / 2), ("shift", 2 / 3)])
+def test_sca_rate_along_an_edge(split, rate):
+    rows = solve("sca", "saddle-polygon", settings={"split": split}).trace.rows
+    assert (rows[4]["x"][0] - 1) / (rows[3]["x"][0] - 1) == pytest.approx(rate)
+    assert rows[-1]["x"] == pytest.approx([1, 2], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("problem", "start"),
+    [
+        (("-x^2", "-1 <= x <= 2"), [0]),
+        (("-x^2", "0 <= x <= 2"), [0]),
+        (("-x^2", "-1e-6 <= x <= 1e-6"), [0]),
+        (("x^2 - y^2", "-1 <= y <= 1"), [1, 0]),
+        (("x y", "-1 <= x <= 1", "-1 <= y <= 1"), [0.5, 0.5]),
+        (("x^2 + y^2 - 3x y", "0 <= x <= 1", "0 <= y <= 1"), [0, 0]),
+    ],
+)
+def test_sca_says_that_a_saddle_or_maximiser_is_no_minimum(problem, start):
+    outcome = solve("sca", typed(*problem, start=start)).trace.outcome
+    assert outcome.status == "stalled"
+    assert "no local optimum" in outcome.reason
+
+
+@pytest.mark.parametrize("start", [[0, 0], [1, 1]])
+def test_negative_curvature_that_leaves_the_set_does_not_count(start):
+    run = solve("sca", typed("x y", "0 <= x <= 1", "0 <= y <= 1", start=start))
+    assert ending(run) == ("converged", pytest.approx(0, abs=1e-12))
+
+
+def test_sca_on_a_tiny_objective_goes_all_the_way():
+    problem = typed("1e-10 (2x^2 - y^2)", "y <= x + 1", "y >= -1", "y <= 3", start=[2, 0.25])
+    assert solve("sca", problem).answer.x == pytest.approx([1, 2], abs=1e-6)
+
+
+@pytest.mark.parametrize("name", BOTH)
+@pytest.mark.parametrize(
+    "problem",
+    [("-x^2 + 0y", "x >= 1"), ("x^2 - y^2", "y <= 2x", "y >= 1"), ("y - x^2", "-1 <= x <= 1"), ("x^2 - y^2",)],
+)
+def test_unbounded(name, problem):
+    assert solve(name, typed(*problem, start=[1, 1])).trace.outcome.status == "unbounded"
+
+
+@pytest.mark.parametrize("name", BOTH)
+def test_infeasible(name):
+    assert solve(name, typed("x y", "x + y = 1", "x >= 1", "y >= 1")).trace.outcome.status == "infeasible"
+
+
+@pytest.mark.parametrize("name", BOTH)
+def test_convex_problem_with_repeated_equalities(name):
+    run = solve(name, typed("(x - 1)^2 + (y - 2)^2", "x + y = 2", "x + y = 2", "2x + 2y = 4"))
+    assert ending(run) == ("converged", pytest.approx(0.5))
+    assert "redundant" in " ".join(run.notes)
+
+
+@pytest.mark.parametrize("name", BOTH)
+def test_largest_rectangle_of_a_given_perimeter(name):
+    run = solve(name, typed("x y", "x + y = 10", "x >= 0", "y >= 0", sense="maximize"))
+    assert ending(run) == ("converged", pytest.approx(-25))
+
+
+def test_bounded_problem_on_an_endless_set_is_not_called_unbounded():
+    outcome = solve("branch-and-bound", typed("x y", "x >= 1", "y >= 1")).trace.outcome
+    assert outcome.status == "stalled"
+    assert "bounds" in outcome.reason
+
+
+def test_root_bound_is_the_minimum_of_the_chord():
+    # On −1 ≤ y ≤ 3 the chord of −y² is −2y − 3, and 2x² − 2y − 3 is least at (½, 3/2).
+    rows = solve("branch-and-bound", "saddle-polygon").trace.rows
+    assert (rows[0]["lower"], rows[0]["cut"], rows[-1]["f"]) == pytest.approx((-5.5, 1.5, -2))
+
+
+def test_open_gap_is_never_converged():
+    run = solve("branch-and-bound", "odd-split", max_iter=8)
+    assert ending(run) == ("max-iterations", pytest.approx(0.25))
+    assert run.answer.gap > 0.1
+
+
+@pytest.mark.parametrize("objective", ["1e-10 (2x^2 - y^2)", "2x^2 - y^2 + 1e9", "1e8 (2x^2 - y^2)"])
+def test_scale_and_offset_do_not_close_the_gap(objective):
+    run = solve("branch-and-bound", typed(objective, "y <= x + 1", "-1 <= y <= 3", start=[0, -1]))
+    assert (run.trace.outcome.status, run.answer.x) == ("converged", pytest.approx([1, 2], abs=1e-5))
+
+
+def test_concave_minimum_is_the_best_corner_of_the_cube():
+    rng = np.random.default_rng(1)
+    B, q = rng.standard_normal((3, 6)), rng.standard_normal(6)
+    problem = from_document({"P": (-B.T @ B).tolist(), "q": q.tolist(), "lb": [-1], "ub": [1]})
+    best = problem.objective.values(np.array(list(product([-1.0, 1.0], repeat=6)))).min()
+    assert ending(solve("branch-and-bound", problem)) == ("converged", pytest.approx(best))
+    assert problem.objective(global_minimiser(problem.objective, problem.constraints)) == pytest.approx(best)
+
+
+def test_branch_and_bound_agrees_with_trying_every_face():
+    family = families.find("nonconvex-qp")
+    for problem in [*map(family.build, family.extremes()), *(family.sample(seed, 1 + seed % 4) for seed in range(25))]:
+        run, pstar = solve("branch-and-bound", problem), problem.facts.pstar
+        assert ending(run) == ("converged", pytest.approx(pstar, rel=2e-8, abs=2e-8))
+        assert all(row["lower"] <= pstar + 1e-10 for row in run.trace.rows)
