@@ -3,8 +3,7 @@ from dataclasses import KW_ONLY
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.support.centring import Centred, centre, first_centring, look_for_ray
 from tutor.algorithms.support.constrained_search import Armijo
-from tutor.algorithms.support.convex_program import Program, stops_on_gap
-from tutor.algorithms.support.fit import needs_convex
+from tutor.algorithms.support.convex_program import Program, needs_convex_within_bounds, stops_on_gap
 from tutor.algorithms.support.log_barrier import Barrier
 from tutor.algorithms.support.phase_one import phase_one
 from tutor.algorithms.support.preflight import preflight
@@ -77,7 +76,7 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
 ALGORITHM = Algorithm(
     "barrier",
     launch=_launch,
-    misfit=needs_convex,
+    misfit=needs_convex_within_bounds,
     parameters=(
         Parameter("mu", "10", "mu > 1"),
         Parameter("t0", "1", "t0 > 0", aliases=("t",)),

@@ -6,14 +6,18 @@ import numpy as np
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.support import primal_dual_system as system
 from tutor.algorithms.support.constrained_search import Armijo, backtrack_on_residual
-from tutor.algorithms.support.convex_program import Program, stops_on_gap
-from tutor.algorithms.support.fit import needs_convex
+from tutor.algorithms.support.convex_program import Program, needs_convex_within_bounds, stops_on_gap
+from tutor.algorithms.support.lookout import Lookout
 from tutor.algorithms.support.preflight import preflight
-from tutor.algorithms.support.primal_dual_system import Lookout, Point, PrimalDual, investigate
+from tutor.algorithms.support.primal_dual_system import Point, PrimalDual
 from tutor.problems import Problem
 from tutor.trace import Matrix, Move, Step, Steps, Vector
 
-FRACTION = 0.95
+
+class Jump(Move):
+    """To a point of the central path. Its length is not for the learner to choose."""
+
+    choice = None
 
 
 class Direction(Step):
@@ -33,26 +37,25 @@ class Boundary(Step):
     is_slack: bool
 
 
-def primal_dual(program: Program, x: Vector, sigma: float, rule: Armijo) -> Steps[None]:
+def primal_dual(program: Program, x: Vector, sigma: float, lookout: Lookout) -> Steps[None]:
     yield from preflight(program.problem, program.rows)
-    z = system.starting_point(program, x)  # x, s > 0, λ > 0, v
-    lookout = Lookout(z)
+    program, z = yield from lookout.start(program, x)  # z = (x, s, λ, v)
     while True:
         yield system.snapshot(program, z)
+        if lookout.is_worried(z):  # infeasible? unbounded?
+            x = z.x
+            program, z = yield from lookout.investigate(program, z)
+            yield Jump(z.x - x, 1.0)
+            continue
         tau = sigma * (z.lam @ z.s) / max(program.m, 1)
         r = system.residual(program, z, tau)
         d = system.reduced_step(program, z, r)  # ds, dλ eliminated
-        if lookout.is_worried(z, d):  # infeasible? unbounded?
-            if fresh := (yield from investigate(program, z, d, lookout, rule)):
-                yield Move(fresh[1].x - z.x, 1.0)
-                program, z = fresh
-                continue
         yield _direction(program, tau, d)
         alpha_max, first = system.to_boundary(z, d)
         yield _boundary(program, alpha_max, first)
         norm_r = system.residual_along(program, z, d, tau)
-        alpha = min(1.0, FRACTION * alpha_max)
-        alpha = yield from backtrack_on_residual(norm_r, rule, alpha)
+        alpha = min(1.0, 0.95 * alpha_max)
+        alpha = yield from backtrack_on_residual(norm_r, lookout.rule, alpha)
         alpha = yield Move(d.x, alpha)
         z = lookout.follow(z, alpha, d)  # z + α d
 
@@ -78,14 +81,15 @@ def _hessian(row: Mapping[str, Any], problem: Problem) -> Matrix:
 
 def _launch(problem: Problem, settings: Settings) -> Launch:
     program = Program(problem)
-    steps = primal_dual(program, problem.x0, float(settings["sigma"]), Armijo(settings["c1"], settings["beta"]))
+    lookout = Lookout(Armijo(settings["c1"], settings["beta"]), settings["tol"])
+    steps = primal_dual(program, problem.x0, float(settings["sigma"]), lookout)
     return Launch(steps, {"m": program.m}, program.rows.notes, stops_on_gap(steps, settings["tol"]))
 
 
 ALGORITHM = Algorithm(
     "primal-dual",
     launch=_launch,
-    misfit=needs_convex,
+    misfit=needs_convex_within_bounds,
     parameters=(
         Parameter("sigma", "0.1", "0 < sigma < 1"),
         Parameter("c1", "0.1", "0 < c1 < 0.5"),

@@ -17,7 +17,7 @@ from tutor.algorithms.support.null_space import choose_basis
 from tutor.algorithms.support.phase_one import phase_one
 from tutor.algorithms.support.preflight import endless, project
 from tutor.problems import Problem
-from tutor.trace import Iterate, Steps, Vector
+from tutor.trace import Halt, Iterate, Status, Steps, Vector
 
 PARAMETERS = (
     Parameter("c1", "0.4", "0 < c1 < 0.5"),
@@ -40,6 +40,7 @@ class Affine(Program):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.basis = choose_basis(self.A, worst=0)
+        self.has_room = False  # whether phase I has shown that Ax = b meets the domain of f
 
     def report(self, v: Vector) -> dict[str, Any]:
         return {"multipliers": self.rows.spread(v) + 0.0} if self.problem.constraints else {}
@@ -71,13 +72,15 @@ class Affine(Program):
 
 def look_ahead(problem: Affine, x: Vector, d: Vector, rule: Armijo, last_alpha: float = 1.0) -> Steps[None]:
     """Ends the run if f is unbounded along d, or if the steps have jammed because Ax = b misses the domain of f."""
-    if problem.problem.is_qp:
-        return
-    feasible = project(x, problem.rows)
-    if last_alpha < 1e-3 and not problem.is_interior(feasible) and problem.domain:
-        _, feasible = yield from phase_one(problem, x, rule)
-    if problem.is_interior(feasible) and (ray := improving_ray(problem.problem, feasible, d)) is not None:
-        yield from endless(problem.f, feasible, ray)
+    if not problem.problem.is_qp:
+        feasible = project(x, problem.rows)
+        if last_alpha < 1e-2 and not (problem.has_room or problem.is_interior(feasible)) and problem.domain:
+            _, feasible = yield from phase_one(problem, x, rule)
+            problem.has_room = True
+        if problem.is_interior(feasible) and (ray := improving_ray(problem.problem, feasible, d)) is not None:
+            yield from endless(problem.f, feasible, ray)
+    if last_alpha == 0:
+        raise Halt(Status.STALLED, "No step along the Newton direction lowers ‖r‖.")
 
 
 def stops_on_decrement(steps: Steps[Any], problem: Affine, settings: Settings) -> Callable[[Iterate], bool]:

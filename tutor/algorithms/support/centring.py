@@ -17,6 +17,7 @@ from tutor.trace import Halt, Iterate, Move, Status, Step, Steps, Vector
 CENTRED = 1e-8
 MOST_STEPS = 400
 PATIENCE = 50
+_NO_CENTRE = f"{MOST_STEPS} Newton steps found no centre. A smaller t0 or mu may help, unless f has no minimum."
 
 
 class Centring(Iterate):
@@ -72,10 +73,8 @@ def first_centring(F: Barrier, x: Vector, rule: Armijo) -> Steps[tuple[Vector | 
             break
         d, w_next, _, _ = F.newton_step(x)
         dw = w_next - w
-        try:
-            alpha = yield from backtrack_on_residual(_along(F, x, w, d, dw), rule)
-        except Halt:
-            break
+        norm_r = _along(F, x, w, d, dw)
+        alpha = yield from backtrack_on_residual(norm_r, rule)
         alpha = yield CentringMove(d, alpha)
         x, w = x + alpha * d, w + alpha * dw
     if _is_usable(F, x):
@@ -98,7 +97,7 @@ def centre(F: Barrier, x: Vector, rule: Armijo) -> Steps[Centred]:
         x, before = x + alpha * step.d, decrement
         if F.has_run_off(x):
             F, x = yield from call_back(F, x)
-    raise Halt(Status.STALLED, f"{MOST_STEPS} Newton steps found no centre.")
+    raise Halt(Status.STALLED, _NO_CENTRE)
 
 
 def call_back(F: Barrier, x: Vector) -> Steps[tuple[Barrier, Vector]]:

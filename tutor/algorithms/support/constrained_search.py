@@ -39,15 +39,14 @@ class ResidualAccept(ResidualTrial):
 
 def backtrack_on_residual(norm_r: Callable[[float], float], rule: Armijo, alpha: float = 1.0) -> Steps[float]:
     start = norm_r(0)
-    while True:
+    while alpha > SHORTEST:
         size, limit = norm_r(alpha), (1 - rule.c1 * alpha) * start
         if size <= limit:  # false for NaN, outside the domain
             yield ResidualAccept(alpha, size, limit, start)
             return alpha
         yield ResidualReject(alpha, size, limit, start)
         alpha *= rule.beta
-        if alpha < SHORTEST:
-            raise Halt(Status.STALLED, "No step lowers ‖r‖.")
+    return 0.0
 
 
 def above_rounding(r: Vector, terms: Vector) -> Vector:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from tutor.algorithms.support.domain import convex_within_bounds, domain_rows
 from tutor.algorithms.support.equalities import independent_rows
-from tutor.problems import Constraints, Problem
+from tutor.algorithms.support.fit import needs_convex
+from tutor.problems import Constraints, Problem, Quadratic
 from tutor.trace import Iterate, Matrix, Steps, Vector
 
 
@@ -32,8 +35,6 @@ class Program:
 
     @cached_property
     def domain(self) -> Constraints:
-        from tutor.algorithms.support.domain import domain_rows
-
         return domain_rows(self.problem)
 
     def hessian(self, x: Vector, lam: Vector) -> Matrix:
@@ -45,9 +46,13 @@ class Program:
         reach = 1 + abs(x)
         return np.maximum(1e-7 * share / reach, 1e-14 * abs(self.f.gradient(x)).max()) / reach + 1e-100
 
+    def is_in_domain(self, x: Vector) -> bool:
+        """Its edge does not count: √x is defined at 0, but has no slope there."""
+        return self.problem.defined_at(x) and bool(np.all(self.domain.values(x) < 0))
+
     def is_interior(self, x: Vector) -> bool:
         """Strictly inside the inequalities, by more than rounding, and where every function is defined."""
-        if not self.problem.defined_at(x):
+        if not self.is_in_domain(x):
             return False
         sizes = abs(self.g.jacobian(x))
         rounding = 1e-13 * (sizes @ abs(x)) + 1e-14 * sizes.max(axis=1) * (1 + abs(x).max())
@@ -71,7 +76,7 @@ class Program:
         return np.where(self.problem.constraints.is_equality, y, np.maximum(y, 0))
 
     def duals(self, x: Vector, lam: Vector, v: Vector) -> dict[str, Any]:
-        """An Iterate's `multipliers` and `active`. No iterate is on the boundary, so active means close, and pushing."""
+        """An Iterate's `multipliers` and `active`. No iterate is on the boundary, so active means close and pushing."""
         if not self.problem.constraints:
             return {}
         sizes = abs(self.g.jacobian(x))
@@ -88,6 +93,15 @@ def stops_on_gap(steps: Steps[Any], tol: float) -> Callable[[Iterate], bool]:
         if point.gap is None:
             return False
         has_ended = getattr(steps, "gi_frame", None) is None
-        return has_ended or max(point.gap, getattr(point, "error", 0)) <= max(tol, 1e-13 * abs(point.f))
+        return has_ended or max(point.gap, getattr(point, "error", 0)) <= max(tol, 1e-14 * abs(point.f))
 
     return ready
+
+
+def needs_convex_within_bounds(problem: Problem) -> str | None:
+    """These methods can keep x inside its bounds, so 1/x with x ≥ 0 fits, though it is not convex everywhere."""
+    f = problem.objective
+    if isinstance(f, Quadratic) or not f.smooth or not problem.facts.nonconvexity or not convex_within_bounds(problem):
+        return needs_convex(problem)
+    level = Quadratic(np.zeros((problem.n, problem.n)), np.zeros(problem.n))
+    return needs_convex(replace(problem, objective=level, start=problem.x0, stated={}))

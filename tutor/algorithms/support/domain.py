@@ -1,6 +1,8 @@
-"""The inequalities that a formula implies: what stands under a logarithm or a root cannot be negative."""
+"""Where a formula is defined, and whether it is convex where the bounds let x go."""
 
 from collections.abc import Iterator
+
+import numpy as np
 
 from tutor.language import Node, evaluate, show
 from tutor.problems import Constraints, FormulaFunction, Problem, Quadratic
@@ -8,7 +10,7 @@ from tutor.problems.functions import function_of
 
 
 def domain_rows(problem: Problem) -> Constraints:
-    """Those that are linear, or quadratic and convex."""
+    """What stands under a logarithm or a root is not negative. These are the linear and convex quadratic such rows."""
     functions = (problem.objective, *problem.constraints.curved.values())
     formulas = [f.written_out for f in functions if isinstance(f, FormulaFunction)]
     rows = []
@@ -26,3 +28,29 @@ def _nonnegative_parts(formula: Node) -> Iterator[Node]:
             argument = node.args[0]
             if argument.names() and not argument.calls():
                 yield argument
+
+
+def convex_within_bounds(problem: Problem) -> bool:
+    """Samples the Hessian of the objective in the box of the bounds, at distances from 0.001 to 1000 from its sides."""
+    rows, n = problem.constraints.inequalities, problem.n
+    low, high = np.full(n, -np.inf), np.full(n, np.inf)
+    for row, rhs in zip(rows.matrix, rows.rhs):
+        if np.count_nonzero(row) == 1:
+            j = int(abs(row).argmax())
+            low[j], high[j] = (
+                (low[j], min(high[j], rhs / row[j])) if row[j] > 0 else (max(low[j], rhs / row[j]), high[j])
+            )
+    rng, seen = np.random.default_rng(0), 0
+    with np.errstate(all="ignore"):
+        for _ in range(300 if n <= 20 else 20):
+            far, between = 10 ** rng.uniform(-3, 3) * rng.exponential(size=n), rng.beta(0.5, 0.5, n)
+            x = np.select(
+                [np.isfinite(high - low), np.isfinite(low), np.isfinite(high)],
+                [low + between * (high - low), low + far, high - far],
+                far * rng.choice([-1, 1], n),
+            )
+            if np.isfinite(H := problem.objective.hessian(x)).all() and np.isfinite(problem.objective(x)):
+                curvatures, seen = np.linalg.eigvalsh(H), seen + 1
+                if curvatures[0] < -1e-9 * abs(curvatures).max():
+                    return False
+    return seen >= 10 and bool(np.isfinite([low, high]).any())

@@ -84,7 +84,7 @@ class ReducedHessian:
         return self.Z @ self.axes[:, 0] if self.curvatures.min(initial=0) < 0 else None
 
     def flat_descent(self, g: Vector, terms: Vector) -> Vector | None:
-        """A direction with no curvature along which the gradient g falls. `terms` are the sizes that g was summed from."""
+        """A direction of no curvature that goes down the gradient g, which was summed from `terms`."""
         axes = self.axes[:, self.is_flat]
         slopes = axes.T @ (self.Z.T @ g)
         rounding = 1e-10 * abs(axes.T) @ (abs(self.Z.T) @ terms)

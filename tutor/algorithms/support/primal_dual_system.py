@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tutor.algorithms.support.certificates import improving_ray
-from tutor.algorithms.support.constrained_search import Armijo, above_rounding
+from tutor.algorithms.support.constrained_search import above_rounding
 from tutor.algorithms.support.convex_program import Program
 from tutor.algorithms.support.kkt_system import solve_condensed
-from tutor.algorithms.support.phase_one import phase_one
-from tutor.algorithms.support.preflight import endless, project
-from tutor.trace import Halt, Iterate, Status, Step, Steps, Vector
+from tutor.algorithms.support.preflight import project
+from tutor.trace import Iterate, Vector
 
 
 class Point(NamedTuple):
@@ -45,16 +43,6 @@ class PrimalDual(Iterate):
     r_primal: float
     r_dual: float
     error: float
-
-
-class Suspicion(Step):
-    """The steps have stopped making progress, or the iterates have grown by the factor `growth`."""
-
-    growth: float
-
-
-class Restart(Step):
-    pass
 
 
 def residual(program: Program, z: Point, tau: float) -> Residual:
@@ -108,8 +96,7 @@ def starting_point(program: Program, x: Vector) -> Point:
     shift = project(x, program.rows) - x
     miss = max(np.max(g / norms, initial=0), abs(shift).max())
     is_inside = miss <= 1e-9 and program.is_interior(x)
-    room = 0.01 * np.median(-g / norms) if is_inside and program.m else 1 + 2 * miss
-    s = np.maximum(-g, room * norms)
+    s = -g if is_inside else np.maximum(-g, (1 + 2 * miss) * norms)
     slope = max(abs(program.f.gradient(x)).max(), np.nan_to_num(abs(program.f.hessian(x)).max() * miss)) or 1
     product = slope * np.median(s / norms) if program.m else 0
     return Point(x, s, product / s, np.zeros(len(A)))
@@ -124,43 +111,3 @@ def snapshot(program: Program, z: Point) -> PrimalDual:
         "error": residual_norm(program, z, None),
     }
     return PrimalDual(z.x, program.f(z.x), gap=z.lam @ z.s, **fields, **program.duals(z.x, z.lam, z.v))
-
-
-class Lookout:
-    """On an infeasible or unbounded problem r = 0 has no solution, and the steps shrink or the iterates run off."""
-
-    def __init__(self, z: Point) -> None:
-        self.first, self.lengths = z, [1.0]
-        self.interior: Vector | None = None
-
-    def growth(self, z: Point) -> float:
-        return max(abs(now).max(initial=0) / (1 + abs(then).max(initial=0)) for now, then in zip(z[:3], self.first))
-
-    def is_worried(self, z: Point, d: Point) -> bool:
-        self.lengths.append(min(1, to_boundary(z, d)[0]))
-        crawling = len(self.lengths) > 8 and sum(self.lengths[-8:]) < 0.2
-        return crawling or self.lengths[-1] < 1e-7 or self.growth(z.moved(self.lengths[-1], d)) > 1e7
-
-    def follow(self, z: Point, alpha: float, d: Point) -> Point:
-        self.lengths[-1], z = alpha, z.moved(alpha, d)
-        if not (np.all(z.s > 0) and np.all(z.lam > 0)):
-            raise Halt(Status.STALLED, "This step crosses the boundary: s and λ must stay positive.")
-        return z
-
-
-def investigate(
-    program: Program, z: Point, d: Point, lookout: Lookout, rule: Armijo
-) -> Steps[tuple[Program, Point] | None]:
-    """Ends the run if it can prove the problem infeasible or unbounded. Else it restarts, once, from the interior."""
-    first_time = lookout.interior is None
-    if lookout.interior is None:
-        yield Suspicion(lookout.growth(z))
-        program, lookout.interior = yield from phase_one(program, lookout.first.x, rule)
-    for rough in (d.x, z.x - lookout.interior):
-        if (ray := improving_ray(program.problem, lookout.interior, rough)) is not None:
-            yield from endless(program.f, lookout.interior, ray)
-    if not first_time:
-        return None
-    lookout.lengths = [1.0]
-    yield Restart()
-    return program, starting_point(program, lookout.interior)
