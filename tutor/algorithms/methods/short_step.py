@@ -1,0 +1,71 @@
+from dataclasses import replace
+from math import sqrt
+
+from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
+from tutor.algorithms.support.equalities import independent_equalities
+from tutor.algorithms.support.fit import needs_convex
+from tutor.algorithms.support.inside import phase_one
+from tutor.algorithms.support.path_duals import NearPath, near_path
+from tutor.algorithms.support.path_start import Site, first_centring
+from tutor.problems import Problem, Quadratic
+from tutor.problems.semidefinite import MatrixInequality
+from tutor.trace import Move, Step, Steps, Vector
+
+
+class Raise(Step):
+    """With t raised to `next_t`, the same x has the decrement `pushed`."""
+
+    next_t: float
+    pushed: float
+
+
+def short_step(site: Site, x: Vector, t: float, gamma: float) -> Steps[None]:
+    x, room = yield from phase_one(site.problem.constraints, x)
+    here, t = yield from first_centring(site, x, room, t)
+    nu = here.barrier.nu
+    while True:
+        yield near_path(here, t)  # λ ≤ 1/9 if γ ≤ 1/8
+        site.require_clear(here, t)
+        t *= 1 + gamma / sqrt(nu)
+        step = here.newton(t)  # ∇²F d = −(t c + ∇F)
+        yield Raise(t, step.decrement)
+        yield Move(step.d, 1.0)
+        here = here.moved(step)
+
+
+def misfit(problem: Problem) -> str | None:
+    rows, known = (
+        problem.constraints,
+        "it knows self-concordant barriers only for what is linear, quadratic or a matrix",
+    )
+    if not rows:
+        return "there is no constraint to build a barrier from"
+    if not isinstance(problem.objective, Quadratic):
+        return f"{known}, and the objective is none of these"
+    for i, c in rows.curved.items():
+        if not isinstance(c, Quadratic | MatrixInequality):
+            return f"{known}, and {rows.labels[i]} is none of these"
+    scalar = rows.select([i for i, c in rows.curved.items() if isinstance(c, Quadratic)])
+    return needs_convex(replace(problem, constraints=scalar))
+
+
+def launch(problem: Problem, settings: Settings) -> Launch:
+    site = Site(problem, settings["reach"], settings["tol"])
+    steps = short_step(site, problem.x0, settings["t0"], settings["gamma"])
+    notes = independent_equalities(problem.constraints).notes
+    return Launch(steps, notes=notes, ready=site.ready, details=site.details)
+
+
+ALGORITHM = Algorithm(
+    "short-step",
+    launch=launch,
+    misfit=misfit,
+    parameters=(
+        Parameter("gamma", "1/8", "0 < gamma <= 1000"),
+        Parameter("t0", "1", "1e-30 <= t0 <= 1e30", aliases=("t",)),
+        Parameter("reach", "100", "1 <= reach <= 1e30"),
+    ),
+    step_types=(NearPath, Raise, Move),
+    max_iter=20_000,
+    noise=1e-9,
+)

@@ -1,0 +1,65 @@
+"""What a point near the central path proves: multipliers, and a bound on f − p*."""
+
+from dataclasses import KW_ONLY
+
+import numpy as np
+
+from tutor.algorithms.support.dikin import Newton, Point
+from tutor.algorithms.support.linalg import norm
+from tutor.trace import Iterate, Matrix, Vector
+
+
+class NearPath(Iterate):
+    """x has the Newton `decrement` λ for t cᵀx + F, and `own_decrement` for F alone. F has the parameter `nu`.
+
+    `swing` is how far the cost changes within the Dikin ellipsoid, and `shadow` is that ellipsoid's shape in the first
+    two variables. `duals` has the multiplier of each matrix inequality; its trace is in `multipliers`.
+    """
+
+    _: KW_ONLY
+    t: float
+    nu: int
+    decrement: float
+    own_decrement: float
+    swing: float
+    shadow: Matrix
+    fenced: bool
+    duals: tuple[tuple[int, Matrix], ...]
+
+
+def near_path(here: Point, t: float) -> NearPath:
+    F, step = here.barrier, here.newton(t)
+    size, nu = step.decrement, F.nu
+    gap = (nu + (size + nu**0.5) * size / (1 - size)) / t if size < 1 else None
+    multipliers, duals = _multipliers(here, t, step)
+    return NearPath(
+        here.x,
+        F.problem.objective(here.x),
+        gap=gap,
+        multipliers=multipliers,
+        t=t,
+        nu=nu,
+        decrement=size,
+        own_decrement=float(norm(here.frame.push)),
+        swing=float(norm(here.pull)),
+        shadow=here.shadow(),
+        fenced=F.fence is not None,
+        duals=duals,
+    )
+
+
+def _multipliers(here: Point, t: float, step: Newton) -> tuple[Vector, tuple[tuple[int, Matrix], ...]]:
+    """1/(t·slack) and X⁻¹/t, each carried along the Newton step. For an LP or SDP that is dual feasible exactly."""
+    F, rows, x = here.barrier, here.barrier.problem.constraints, here.x
+    y, count, duals = np.zeros(len(rows)), len(F.scalar), []
+    y[F.scalar] = (1 + step.seen[:count]) / (t * here.slacks[:count])
+    J = F.rows.jacobian(x)[:count]
+    residual = F.problem.objective.gradient(x) + y[F.scalar] @ J
+    at = len(step.seen) - sum(L.size for L in here.choleskys)
+    for (i, c), L in zip(F.matrices.items(), here.choleskys):
+        inverse = np.linalg.inv(L)
+        Z = inverse.T @ (np.eye(len(L)) + step.seen[at : at + L.size].reshape(L.shape)) @ inverse / t
+        y[i], residual, at = np.trace(Z), residual + c.cut(Z).q, at + L.size
+        duals.append((i, Z))
+    y[rows.is_equality] = F.equalities.spread(-residual @ F.fitter)
+    return y, tuple(duals)

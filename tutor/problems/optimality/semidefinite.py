@@ -1,0 +1,27 @@
+"""Optimality under matrix inequalities, whose multipliers are matrices."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from tutor.problems.constraints import Constraints
+from tutor.problems.optimality import kkt
+from tutor.problems.optimality.finding import Finding, Tolerance
+from tutor.problems.problem import Problem
+from tutor.problems.semidefinite import MatrixInequality
+from tutor.trace import Iterate, Matrix
+
+
+def assess(problem: Problem, point: Iterate, duals: Mapping[int, Matrix], tolerance: Tolerance) -> Finding:
+    """Z ⪰ 0 turns X(x) ⪰ 0 into the weaker, linear ⟨Z, X(x)⟩ ≥ 0. A feasible x that is optimal there is optimal."""
+    rows, x = problem.constraints, point.x
+    blocks = [rows.select([i]) for i in range(len(rows))]
+    for i, Z in duals.items():
+        c = rows.curved[i]
+        assert isinstance(c, MatrixInequality)
+        size = abs(c.constant).max() + abs(c.slopes).max(axis=(1, 2)) @ abs(x)
+        if not (c(x) <= tolerance.value * size and np.linalg.eigvalsh(Z)[0] >= -1e-14 * np.trace(Z)):
+            return Finding(False, f"The matrix of {rows.labels[i]}, or its multiplier, is not semidefinite.")
+        blocks[i] = Constraints.of(problem.n, [(c.cut(Z / np.trace(Z)), False, rows.labels[i])])
+    return kkt.assess(replace(problem, constraints=Constraints.stack(problem.n, blocks)), point, tolerance)
