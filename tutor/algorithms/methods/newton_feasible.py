@@ -1,9 +1,8 @@
-from numpy.linalg import norm
-
 from tutor.algorithms.algorithm import Algorithm, Launch, Settings
 from tutor.algorithms.support import affine_newton
 from tutor.algorithms.support.affine_newton import Affine, NewtonPoint, look_ahead
 from tutor.algorithms.support.constrained_search import Armijo, TangentRay
+from tutor.algorithms.support.linalg import norm
 from tutor.algorithms.support.line_search import backtrack
 from tutor.algorithms.support.phase_one import phase_one
 from tutor.algorithms.support.preflight import preflight
@@ -16,17 +15,19 @@ def newton_feasible(eq: Affine, x: Vector, rule: Armijo) -> Steps[None]:
     yield from preflight(eq.problem, eq.rows)
     _, x = yield from phase_one(eq, x, rule)  # now Ax = b
     while True:
-        g = f.gradient(x)
-        # ( ∇²f  Aᵀ ) ( d )   ( −g )
-        # ( A    0  ) ( w ) = (  0 ),  λ² = dᵀ∇²f d
+        # ( ∇²f  Aᵀ ) ( d )   ( −∇f )
+        # ( A    0  ) ( w ) = (  0  ),  λ² = dᵀ∇²f d
         d, w, lam = eq.newton_step(x)
-        sizes = {"decrement": lam, "stride": norm(d)}
-        yield NewtonPoint(x, f(x), g, **sizes, **eq.report(w))
+        yield _point(eq, x, d, w, lam)
         yield from look_ahead(eq, x, d, rule)
-        ray = TangentRay(f, x, d, g + A.T @ w)
+        ray = TangentRay(f, x, d, f.gradient(x) + A.T @ w)
         alpha = yield from backtrack(ray, rule.c1, rule.beta)
         alpha = yield Move(d, alpha)
         x = x + alpha * d
+
+
+def _point(eq: Affine, x: Vector, d: Vector, w: Vector, lam: float) -> NewtonPoint:
+    return NewtonPoint(x, eq.f(x), eq.f.gradient(x), decrement=lam, stride=norm(d), **eq.report(w))
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:

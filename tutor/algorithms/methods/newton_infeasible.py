@@ -1,12 +1,12 @@
 from dataclasses import KW_ONLY
 
 import numpy as np
-from numpy.linalg import norm
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.support import affine_newton
 from tutor.algorithms.support.affine_newton import Affine, NewtonPoint, look_ahead
 from tutor.algorithms.support.constrained_search import Armijo, backtrack_on_residual
+from tutor.algorithms.support.linalg import norm
 from tutor.algorithms.support.preflight import preflight
 from tutor.problems import Problem
 from tutor.trace import Move, Step, Steps, Vector
@@ -45,8 +45,10 @@ def newton_infeasible(eq: Affine, x: Vector, v: Vector, rule: Armijo) -> Steps[N
 def _residuals(eq: Affine, x: Vector, v: Vector, d: Vector, lam: float) -> Residuals:
     g = eq.f.gradient(x)
     dual, primal = g + eq.A.T @ v, eq.A @ x - eq.b
-    sizes = {"decrement": lam, "stride": norm(d), "r_dual": norm(dual), "r_primal": norm(primal)}
-    return Residuals(x, eq.f(x), g, r=np.concatenate([dual, primal]), **(sizes | eq.report(v)))
+    r = np.concatenate([dual, primal])
+    return Residuals(
+        x, eq.f(x), g, decrement=lam, stride=norm(d), r=r, r_dual=norm(dual), r_primal=norm(primal), **eq.report(v)
+    )
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:

@@ -15,9 +15,11 @@ from tutor.trace import Matrix, Move, Step, Steps, Vector
 
 
 class Jump(Move):
-    """To a point of the central path. Its length is not for the learner to choose."""
+    """To a point of the central path."""
 
-    choice = None
+
+class Advance(Move):
+    """Along the Newton step."""
 
 
 class Direction(Step):
@@ -56,7 +58,7 @@ def primal_dual(program: Program, x: Vector, sigma: float, lookout: Lookout) -> 
         norm_r = system.residual_along(program, z, d, tau)
         alpha = min(1.0, 0.95 * alpha_max)
         alpha = yield from backtrack_on_residual(norm_r, lookout.rule, alpha)
-        alpha = yield Move(d.x, alpha)
+        alpha = yield Advance(d.x, alpha)
         z = lookout.follow(z, alpha, d)  # z + α d
 
 
@@ -83,7 +85,8 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     program = Program(problem)
     lookout = Lookout(Armijo(settings["c1"], settings["beta"]), settings["tol"])
     steps = primal_dual(program, problem.x0, float(settings["sigma"]), lookout)
-    return Launch(steps, {"m": program.m}, program.rows.notes, stops_on_gap(steps, settings["tol"]))
+    small = stops_on_gap(steps, settings["tol"])
+    return Launch(steps, {"m": program.m}, program.rows.notes, lambda point: small(point) and lookout.trusts(point))
 
 
 ALGORITHM = Algorithm(
@@ -99,5 +102,5 @@ ALGORITHM = Algorithm(
     derived={"J": _jacobian, "H": _hessian},
     max_iter=300,
     noise=1e-9,
-    steerable=(Move,),
+    steerable=(Advance,),
 )

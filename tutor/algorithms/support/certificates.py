@@ -56,9 +56,9 @@ def improving_ray(problem: Problem, x: Vector, rough: Vector) -> Vector | None:
     flat = [c.P for c in (f, *quadratics.values()) if isinstance(c, Quadratic)]
     level = np.vstack([normals[rows.is_equality], *flat])
     others = [c for i, c in rows.curved.items() if i not in quadratics]
-    for negligible in (1e-10, 1e-3):
-        d = np.where(abs(rough) > negligible * abs(rough).max(), rough, 0)
-        d = _recession_direction(level[level.any(axis=1)], normals[~rows.is_equality], d)
+    for negligible in (1e-3, 1e-10):
+        trimmed = np.where(abs(rough) > negligible * abs(rough).max(), rough, 0)
+        d = _recession_direction(level[level.any(axis=1)], normals[~rows.is_equality], trimmed)
         if d is not None and _falls_for_ever(f, x, d) and all(_never_rises(c, x, d) for c in others):
             return d
     return None

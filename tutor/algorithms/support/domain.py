@@ -5,20 +5,26 @@ from collections.abc import Iterator
 import numpy as np
 
 from tutor.language import Node, evaluate, show
-from tutor.problems import Constraints, FormulaFunction, Problem, Quadratic
+from tutor.problems import Constraints, FormulaFunction, Function, Problem, Quadratic
 from tutor.problems.functions import function_of
 
 
 def domain_rows(problem: Problem) -> Constraints:
     """What stands under a logarithm or a root is not negative. These are the linear and convex quadratic such rows."""
     functions = (problem.objective, *problem.constraints.curved.values())
-    formulas = [f.written_out for f in functions if isinstance(f, FormulaFunction)]
+    formulas = [formula for f in functions if (formula := _written_out(f, problem))]
     rows = []
     for argument in dict.fromkeys(part for formula in formulas for part in _nonnegative_parts(formula)):
         c = function_of(-argument, problem.variables)
         if isinstance(c, Quadratic) and c.eigenvalues[0] >= 0:
             rows.append((c, False, f"{show(argument)} ≥ 0 (the domain)"))
     return Constraints.of(problem.n, rows)
+
+
+def _written_out(f: Function, problem: Problem) -> Node | None:
+    if isinstance(f, FormulaFunction):
+        return f.written_out
+    return f.formula(problem.variables) if problem.constraints and not isinstance(f, Quadratic) else None
 
 
 def _nonnegative_parts(formula: Node) -> Iterator[Node]:

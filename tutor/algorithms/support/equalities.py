@@ -49,7 +49,7 @@ class Independent:
     def require_consistent(self) -> None:
         """Halts the run as infeasible if the rows contradict each other."""
         if (y := self.contradiction) is not None:
-            terms = listed([f"{show_number(y[i], 4)} × ({self.labels[i]})" for i in np.flatnonzero(y)])
+            terms = listed([f"{show_number(y[i], 4)} × ({self.labels[i]})" for i in np.flatnonzero(y).tolist()])
             reason = (
                 f"The equalities contradict each other: adding up {terms} gives 0 = {show_number(self.mismatch, 4)}."
             )

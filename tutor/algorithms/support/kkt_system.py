@@ -84,7 +84,7 @@ def _refined_solve(K: Matrix, right: Vector, damping: Vector) -> Vector:
     for _ in range(6):
         better = solution + scale * dgetrs(lu, pivots, scale * left)[0]
         left = right - K @ better
-        previous, error = error, np.linalg.norm(scale * left)
+        previous, error = error, float(np.linalg.norm(scale * left))
         if error < previous:
             solution = better
         if not 0 < error < previous / 2:

@@ -11,9 +11,10 @@ from tutor.algorithms.support.phase_one import phase_one
 from tutor.algorithms.support.preflight import endless
 from tutor.algorithms.support.primal_dual_system import Point, snapshot, starting_point
 from tutor.problems.optimality import Tolerance, assess
-from tutor.trace import Halt, Status, Step, Steps, Vector
+from tutor.trace import Halt, Iterate, Status, Step, Steps, Vector
 
 WINDOW = 8
+RUNAWAY = 1e7
 MOST_RESTARTS = 16
 
 
@@ -54,13 +55,18 @@ class Lookout:
     def growth(self, z: Point) -> float:
         return max(abs(now).max(initial=0) / (1 + abs(then).max(initial=0)) for now, then in zip(z[:3], self.first))
 
+    def trusts(self, point: Iterate) -> bool:
+        """Far out along a ray, rounding hides any residual."""
+        return bool(abs(point.x).max() <= RUNAWAY * (1 + abs(self.first.x).max()))
+
     def is_worried(self, z: Point) -> bool:
         crawling = len(self.lengths) >= WINDOW and sum(self.lengths[-WINDOW:]) < 0.25
-        return crawling or min(self.lengths, default=1) < 1e-7 or len(self.lengths) > 100 or self.growth(z) > 1e7
+        return crawling or min(self.lengths, default=1) < 1e-7 or len(self.lengths) > 100 or self.growth(z) > RUNAWAY
 
     def investigate(self, program: Program, z: Point) -> Steps[tuple[Program, Point]]:
         """Proves the problem infeasible or unbounded, or else finds a point of the central path to go on from."""
-        if assess(program.problem, snapshot(program, z), Tolerance(self.tol, exhausted=True)).optimal:
+        point = snapshot(program, z)
+        if self.trusts(point) and assess(program.problem, point, Tolerance(self.tol, exhausted=True)).optimal:
             raise Halt(Status.STALLED, "Rounding keeps the residuals from falling further.")
         if self.restarts == MOST_RESTARTS:
             raise Halt(Status.STALLED, "The steps keep shrinking, even from points of the central path.")

@@ -110,4 +110,4 @@ def snapshot(program: Program, z: Point) -> PrimalDual:
         "r_dual": np.linalg.norm(r.dual),
         "error": residual_norm(program, z, None),
     }
-    return PrimalDual(z.x, program.f(z.x), gap=z.lam @ z.s, **fields, **program.duals(z.x, z.lam, z.v))
+    return PrimalDual(z.x, program.f(z.x), gap=float(z.lam @ z.s), **fields, **program.duals(z.x, z.lam, z.v))
