@@ -30,7 +30,7 @@ def newton_direction(H: Matrix, g: Vector, x: Vector | None = None) -> NewtonDir
     if _is_definite(scaled):
         return NewtonDirection(-solve(H / scale / scale[:, None], g / scale) / scale)
     curvatures, axes = np.linalg.eigh(scaled)
-    curvatures[abs(curvatures) <= 8 * len(g) * EPS * abs(curvatures).max()] = 0
+    curvatures[abs(curvatures) <= max(8 * len(g) * EPS * abs(curvatures).max(), 1e-250)] = 0
     axes = axes / scale[:, None]
     slopes, lengths = axes.T @ g.astype(float), np.linalg.norm(axes, axis=0)
     flat = curvatures == 0

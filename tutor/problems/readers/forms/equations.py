@@ -1,0 +1,14 @@
+"""`equations = ["left = right", …]`: a root is wanted."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tutor.problems.problem import Problem
+from tutor.problems.readers.systems import read_system
+
+KEYS = ("equations",)
+
+
+def read(document: Mapping[str, Any], folder: Path) -> Problem:
+    return read_system(document, "equations")

@@ -1,0 +1,14 @@
+"""`residuals = ["formula", …]`: half the sum of their squares is minimised."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tutor.problems.problem import Problem
+from tutor.problems.readers.systems import read_system
+
+KEYS = ("residuals", "subject_to")
+
+
+def read(document: Mapping[str, Any], folder: Path) -> Problem:
+    return read_system(document, "residuals")
