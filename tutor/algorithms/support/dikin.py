@@ -6,7 +6,7 @@ The Hessian is BᵀB and the gradient Bᵀe. Only B is ever factored, since its 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -53,15 +53,19 @@ class Barrier:
 
     def start(self, x: Vector, room: Vector) -> Point:
         """The point x, where each of the user's constraints is widened by its `room`."""
-        slacks = -self.rows.values(x)
-        slacks[: len(self.scalar)] += room[self.scalar]
+        self.room, self._widening = room, np.pad(room[self.scalar], (0, len(self.rows) - len(self.scalar)))
+        slacks, matrices = self.measure(x)
         if self.lifted:
             slacks[-1] = 1.0
-        widened = (c.matrix(x) + room[i] * np.eye(len(c.constant)) for i, c in self.matrices.items())
-        point = Point(self, x, slacks, tuple(map(np.linalg.cholesky, widened)))
+        point = Point(self, x, slacks, tuple(map(np.linalg.cholesky, matrices)))
         if not self.form:
             self._split_directions(point.factor[0])
         return point
+
+    def measure(self, x: Vector) -> tuple[Vector, list[Matrix]]:
+        """The slacks and the matrices, by subtraction. That of τ − f(x) is a placeholder, since τ is not kept."""
+        matrices = [c.matrix(x) + self.room[i] * np.eye(len(c.constant)) for i, c in self.matrices.items()]
+        return self._widening - self.rows.values(x), matrices
 
     def _split_directions(self, B: Matrix) -> None:
         """The directions that keep the equalities: F is constant along the `lines`, and curved along the `basis`."""
@@ -169,12 +173,27 @@ class Point:
             changes.append(np.eye(len(L)) - seen[at : at + L.size].reshape(L.shape))
             at += L.size
         if not (np.all(shares > 0) and all(np.linalg.eigvalsh(change)[0] > 0 for change in changes)):
-            reason = (
-                f"The Newton step has λ = {step.decrement:.3g} > 1, so it leaves the Dikin ellipsoid, and it leaves"
+            raise Halt(
+                Status.STALLED,
+                f"With λ = {step.decrement:.3g} > 1 the Newton step leaves the Dikin ellipsoid, and the feasible set "
+                "too. Either t grew too fast, with γ above 1/8, or it is so large that rounding has taken over.",
             )
-            raise Halt(Status.STALLED, f"{reason} the feasible set too. t grew too fast: lower gamma.")
         choleskys = [L @ np.linalg.cholesky(change) for L, change in zip(self.choleskys, changes)]
-        return replace(self, x=self.x + alpha * step.d, slacks=self.slacks * shares, choleskys=tuple(choleskys))
+        return self._without_drift(self.x + alpha * step.d, self.slacks * shares, choleskys)
+
+    def _without_drift(self, x: Vector, slacks: Vector, choleskys: list[Matrix]) -> Point:
+        """What was carried along is measured anew wherever that is accurate, so that it stays true to x."""
+        F = self.barrier
+        A, b = F.equalities.A, F.equalities.b
+        if np.any(abs(A @ x - b) > 1e-13 * abs(A).sum(axis=1) * abs(x).max()):
+            x = x - F.fitter @ (A @ x - b)
+        measured, matrices = F.measure(x)
+        trusted = (slacks > 1e-6 * abs(F.rows.jacobian(x)) @ abs(x)) & (abs(measured - slacks) < 1e-7 * slacks)
+        trusted[len(F.scalar) :] = False
+        for i, X in enumerate(matrices):
+            if np.linalg.eigvalsh(X)[0] > 1e-6 * abs(X).max():
+                choleskys[i] = np.linalg.cholesky(X)
+        return Point(F, x, np.where(trusted, measured, slacks), tuple(choleskys))
 
     def shadow(self) -> Matrix:
         """S such that the Dikin ellipsoid's shadow on the first two variables is {S^½ v : ‖v‖ ≤ 1}."""

@@ -11,7 +11,7 @@ from tutor.trace import Halt, Matrix, Status, Vector
 
 
 def require_bounded(problem: Problem, x: Vector, travelled: Vector) -> None:
-    """Halts the run as unbounded if there is evidence of it. x is feasible; the method was heading along `travelled`."""
+    """Halts the run as unbounded if there is evidence of it. x is feasible; the method went along `travelled`."""
     f = problem.objective
     if not problem.constraints.curved:
         _try_rays(problem, x, travelled)

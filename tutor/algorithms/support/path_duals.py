@@ -51,14 +51,18 @@ def near_path(here: Point, t: float) -> NearPath:
 def _multipliers(here: Point, t: float, step: Newton) -> tuple[Vector, tuple[tuple[int, Matrix], ...]]:
     """1/(t·slack) and X⁻¹/t, each carried along the Newton step. For an LP or SDP that is dual feasible exactly."""
     F, rows, x = here.barrier, here.barrier.problem.constraints, here.x
-    y, count, duals = np.zeros(len(rows)), len(F.scalar), []
-    y[F.scalar] = (1 + step.seen[:count]) / (t * here.slacks[:count])
-    J = F.rows.jacobian(x)[:count]
-    residual = F.problem.objective.gradient(x) + y[F.scalar] @ J
-    at = len(step.seen) - sum(L.size for L in here.choleskys)
+    (B, e), count, A = here.factor, len(F.scalar), F.equalities.A
+    weights = (e + step.seen) / t
+    residual = F.cost + weights @ B
+    residual[: len(x)] -= residual[: len(x)] @ F.fitter @ A
+    weights -= here.frame.expand(here.frame.reduce(residual))[1]  # t c and ∇F cancel, and that has cost digits
+    y, duals = np.zeros(len(rows)), []
+    y[F.scalar] = weights[:count] / here.slacks[:count]
+    residual = F.problem.objective.gradient(x) + y[F.scalar] @ F.rows.jacobian(x)[:count]
+    at = len(weights) - sum(L.size for L in here.choleskys)
     for (i, c), L in zip(F.matrices.items(), here.choleskys):
         inverse = np.linalg.inv(L)
-        Z = inverse.T @ (np.eye(len(L)) + step.seen[at : at + L.size].reshape(L.shape)) @ inverse / t
+        Z = inverse.T @ weights[at : at + L.size].reshape(L.shape) @ inverse
         y[i], residual, at = np.trace(Z), residual + c.cut(Z).q, at + L.size
         duals.append((i, Z))
     y[rows.is_equality] = F.equalities.spread(-residual @ F.fitter)

@@ -52,6 +52,7 @@ class Guard:
         self.equalities.require_consistent()
         if solved.ending == "minimum":
             self._require_progress(solved, float(P.sigma))
+            self._require_accuracy(solved, P)
             self.minimisers += 1
             return True
         if (feasible := self._feasible(start)) is not None:
@@ -75,6 +76,18 @@ class Guard:
         if self.feasible is None:
             self.feasible = feasible_point(self.rows, x)
         return self.feasible
+
+    def _require_accuracy(self, solved: Solved, P: Penalised) -> None:
+        """The multiplier update corrects an inexact minimiser. The plain penalty can only go on to worse ones."""
+        g, J = P.f.gradient(solved.x), self.rows.jacobian(solved.x)
+        y = P.y + P.sigma * solved.c
+        allowed = 1e-3 * (abs(g) + abs(y) @ abs(J)).max() + 1e3 * P.rounding(solved.x).max() + 1e-9
+        if self.minimisers and not P.y.any() and abs(g + y @ J).max() > allowed:
+            raise Halt(
+                Status.STALLED,
+                f"With σ = {show_number(P.sigma)} the subproblem is too ill-conditioned to solve in floating point. "
+                "Bring the constraints to a like scale, or use augmented-lagrangian, which needs no large σ.",
+            )
 
     def _require_progress(self, solved: Solved, sigma: float) -> None:
         last, self.last = self.last, solved
