@@ -189,6 +189,17 @@ class FormulaFunction(Function):
 
         return FormulaFunction(self.node, self.variables, compile_precise)
 
+    @cached_property
+    def _may_have_kinks(self) -> bool:
+        return not self.smooth or "sqrt" in self.written_out.calls()  # √(x² + y²) is a norm too
+
+    def assess(self, x: Vector, tolerance: Tolerance) -> Finding | None:
+        if not self._may_have_kinks:
+            return None
+        from tutor.problems.optimality import nonsmooth
+
+        return nonsmooth.assess(self, x, tolerance)
+
 
 def function_of(node: Node, variables: Sequence[str]) -> Function:
     """The function that a formula describes: a Quadratic if it is linear or quadratic."""

@@ -1,0 +1,109 @@
+"""The dual of a problem as a problem of its own, so that both sides can be solved and compared."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tutor.errors import InputError
+from tutor.problems import Constraints, Problem, Quadratic
+from tutor.problems.lasso import Lasso, as_lasso, orthonormal_range
+from tutor.problems.logistic import Logistic
+from tutor.problems.problem import check_size
+from tutor.trace import Matrix, Vector
+
+
+@dataclass(frozen=True)
+class Dual:
+    """A dual in words, with a maximiser called `name`. `point` is None if the dual has none that could be found."""
+
+    statement: str
+    name: str
+    point: Vector | None
+    value: float = math.nan
+
+
+def solve_dual(problem: Problem) -> Dual:
+    """The dual's optimum, found without any use of the primal solution."""
+    f = problem.objective
+    if isinstance(f, Quadratic) and f.is_linear and problem.is_qp:
+        return _box_lp_dual(f, problem)
+    if not problem.constraints and (lasso := as_lasso(f)):
+        return _lasso_dual(lasso)
+    if not problem.constraints and isinstance(f, Logistic):
+        return _logistic_dual(f)
+    raise InputError(
+        "the dual is written out for a linear program with equalities and bounds, a lasso or a logistic fit."
+    )
+
+
+def box_of(rows: Constraints, n: int) -> tuple[Vector, Vector]:
+    """The bounds that constraints on single variables set."""
+    lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
+    for i, (row, rhs) in enumerate(zip(rows.matrix, rows.rhs)):
+        if i in rows.curved or rows.is_equality[i] or np.count_nonzero(row) != 1:
+            raise InputError(f"{rows.labels[i]} is not a bound on one variable, such as 0 ≤ x ≤ 1.")
+        j = int(np.flatnonzero(row)[0])
+        if row[j] > 0:
+            upper[j] = min(upper[j], rhs / row[j])
+        else:
+            lower[j] = max(lower[j], rhs / row[j] + 0.0)
+    if np.any(lower > upper):
+        raise InputError("the bounds contradict each other.")
+    return lower, upper
+
+
+def _solve(f: Quadratic, matrix: Matrix, rhs: Vector, is_equality: Vector) -> Vector | None:
+    check_size(len(f.q), len(rhs))
+    rows = Constraints(matrix, rhs, is_equality, ("",) * len(rhs))
+    return Problem.of(f, len(f.q), rows).facts.xstar
+
+
+def _box_lp_dual(f: Quadratic, problem: Problem) -> Dual:
+    """Solved in the form with a multiplier for each finite bound, and valued in the form that has only v."""
+    statement = "maximize −bᵀv + lᵀ(Aᵀv + c)⁺ − uᵀ(Aᵀv + c)⁻"
+    n, equalities = problem.n, problem.constraints.equalities
+    A, b, (lower, upper) = equalities.matrix, equalities.rhs, box_of(problem.constraints.inequalities, n)
+    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
+    cost = np.concatenate([b, -lower[has_lower], upper[has_upper]])
+    stationary, signs = (
+        np.hstack([A.T, -np.eye(n)[:, has_lower], np.eye(n)[:, has_upper]]),
+        -np.eye(len(cost))[len(b) :],
+    )
+    if not len(cost):
+        raise InputError("a linear objective with no constraint has no dual variable.")
+    rhs, is_equality = np.append(-f.q, np.zeros(len(signs))), np.arange(n + len(signs)) < n
+    found = _solve(Quadratic(np.zeros((len(cost),) * 2), cost), np.vstack([stationary, signs]), rhs, is_equality)
+    if found is None:
+        return Dual(statement, "v", None)
+    v = found[: len(b)]
+    reduced = A.T @ v + f.q
+    value = lower[has_lower] @ np.maximum(reduced, 0)[has_lower] - upper[has_upper] @ np.maximum(-reduced, 0)[has_upper]
+    return Dual(statement, "v", v, float(value - b @ v + f.r))
+
+
+def _lasso_dual(f: Lasso) -> Dual:
+    statement = "maximize −½‖u‖² − bᵀu subject to |Aᵀu| ≤ τ in each entry"
+    check_size(len(f.b))
+    size, lengths, penalised = np.linalg.norm(f.b) or 1.0, np.linalg.norm(f.A, axis=0), f.weights > 0
+    lengths[lengths == 0] = 1
+    rows, limits = (f.A / lengths).T, f.weights / lengths / size
+    matrix, rhs = np.vstack([rows, -rows[penalised]]), np.append(limits, limits[penalised])
+    u = _solve(Quadratic(np.eye(len(f.b)), f.b / size), matrix, rhs, rhs == 0)
+    return Dual(statement, "u", None) if u is None else Dual(statement, "u", u * size, f.dual_value(u * size))
+
+
+def _logistic_dual(f: Logistic) -> Dual:
+    """Newton's method on the dual itself, from s = ½. The constraint is met at the first full step."""
+    statement = "maximize −Σ (sᵢ ln sᵢ + (1 − sᵢ) ln(1 − sᵢ))"
+    statement += " − ‖Aᵀs‖²/(2 ridge)" if f.ridge else " subject to Aᵀs = 0"
+    A, s = f.A if f.ridge else orthonormal_range(f.A), np.full(len(f.A), 0.5)
+    for _ in range(300 if f.separating_direction is None else 0):
+        slope, spread = np.log1p(-s) - np.log(s), s * (1 - s)
+        w = np.linalg.lstsq((A.T * spread) @ A + f.ridge * np.eye(A.shape[1]), A.T @ (s + spread * slope))[0]
+        d = spread * (slope - A @ w)
+        if abs(d).max() <= 1e-11:
+            return Dual(statement, "s", s, f.dual_value(s))
+        # Each entry keeps a hundredth of its room, so that one that tends to 0 does not hold the others back.
+        s = np.clip(s + d, np.maximum(s / 100, 1e-300), np.minimum(1 - (1 - s) / 100, 1 - 1e-16))
+    return Dual(statement, "s", None)

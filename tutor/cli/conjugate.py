@@ -1,0 +1,116 @@
+"""tutor conjugate"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from tutor.cli import _formula, _options
+from tutor.errors import located
+
+if TYPE_CHECKING:
+    from tutor.claims.conjugates import Conjugate, Part
+    from tutor.claims.suprema import Supremum
+
+CONTEXT = _formula.CONTEXT
+_SAMPLES = (-2, -1, -0.5, 0, 0.5, 1, 2)
+
+
+def command(
+    formula: _formula.Formula,
+    at: Annotated[str | None, Option("--at", metavar="S", help='Also give the value here, such as "0.5, 1".')] = None,
+    domain: Annotated[list[str] | None, Option("--domain", metavar="BOUND", help='Such as "x > 0".')] = None,
+    variables: _formula.Variables = None,
+    json: _options.Json = False,
+) -> int:
+    """Find the conjugate of a function."""
+    from tutor.claims.conjugates import Conjugate
+    from tutor.claims.duals import box_of
+    from tutor.language import Vocabulary
+    from tutor.problems.readers.formulas import read_constraints
+    from tutor.problems.readers.values import read_point
+
+    f = _formula.read_function(formula, variables)
+    rows, _ = read_constraints([("--domain", text) for text in domain or []], f.variables, Vocabulary.of(f.variables))
+    with located("--domain"):
+        box = box_of(rows, len(f.variables))
+    conjugate = Conjugate(f, *box)
+    with located("--at"):
+        s = None if at is None else read_point(at, conjugate.duals)
+    found = None if s is None else conjugate.at(s)
+    if json:
+        _options.print_json(_document(conjugate, found))
+    else:
+        lines = [line for part in conjugate.parts for line in _part_lines(part, len(conjugate.parts) > 1, s is None)]
+        print(f"f({', '.join(f.variables)}) = {f.describe(f.variables)}", *(f"for {text}" for text in domain or []))
+        print(
+            *["f* is the sum of one part for each group of variables."] * (len(conjugate.parts) > 1), *lines, sep="\n"
+        )
+        if found:
+            print(_value_line(s, *found))
+    return 0 if found is None or found[0].settled else 1
+
+
+def _cases(part: Part) -> list[dict[str, str]] | None:
+    from tutor.language import Node, show
+
+    def where(conditions: tuple[Node, ...]) -> str:
+        texts = [show(condition) for condition in conditions]
+        if len(part.duals) == 1 and len(texts) == 2:
+            return texts[0] + texts[1].removeprefix(show(conditions[0].args[1]))
+        return " and ".join(texts)
+
+    return [{"value": show(case.value), "where": where(case.conditions)} for case in part.cases or ()] or None
+
+
+def _document(conjugate: Conjugate, found: tuple[Supremum, bool] | None) -> dict[str, Any]:
+    parts = [{"variables": part.f.variables, "s": part.duals, "cases": _cases(part)} for part in conjugate.parts]
+    if found is None:
+        return {"parts": parts}
+    (value, x, settled), exact = found
+    finite = math.isfinite(value)
+    return {
+        "parts": parts,
+        "value": value,
+        "finite": finite,
+        "x": x if finite else None,
+        "exact": exact,
+        "settled": settled,
+    }
+
+
+def _part_lines(part: Part, one_of_several: bool, tabulate: bool) -> list[str]:
+    import numpy as np
+
+    from tutor.language.printing import show_name
+
+    name = f"{'part' if one_of_several else 'f*'}({', '.join(map(show_name, part.duals))})"
+    if (cases := _cases(part)) is None:
+        if not tabulate or len(part.duals) > 1:
+            return [f"{name}: no closed form was found." + " --at gives its value at a point." * tabulate]
+        rows = [f"  s = {s:<5} {_shown(part.search(np.array([float(s)])))}" for s in _SAMPLES]
+        return [f"{name}: no closed form was found. By numerical search:", *rows]
+    if not cases[0]["where"]:
+        return [f"{name} = {cases[0]['value']}"]
+    width = max(2, *(len(case["value"]) for case in cases))
+    rows = [f"  {case['value']:<{width}}   if {case['where']}" for case in cases]
+    return [f"{name} =", *rows, *([] if part.is_finite_everywhere else [f"  {'+∞':<{width}}   otherwise"])]
+
+
+def _shown(found: Supremum) -> str:
+    from tutor.language import show_number
+
+    return "+∞" if found.value == math.inf else "at least " * (not found.settled) + show_number(round(found.value, 12))
+
+
+def _value_line(s: Any, found: Supremum, exact: bool) -> str:
+    from tutor.language import show_value
+
+    line = f"At {show_value(s, most=12)}, f* is {_shown(found)}{'' if exact else ' by numerical search'}"
+    if found.value == math.inf:
+        return f"{line}: sᵀx − f(x) grows without bound."
+    if abs(found.x).max() > 1e9:
+        return f"{line}, approached as x runs off to infinity."
+    return f"{line}, reached or approached at x = {show_value(found.x.round(12), most=12)}."

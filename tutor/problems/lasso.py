@@ -1,0 +1,152 @@
+"""The lasso objective, with its dual."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tutor.language import nodes, show_number, show_value
+from tutor.problems.functions import FormulaFunction, Function, Quadratic, function_of
+from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
+from tutor.trace import Matrix, Vector
+
+EPS = float(np.finfo(float).eps)
+
+
+class Lasso(Function):
+    """½‖Ax − b‖² + Σ τⱼ|xⱼ| + constant. `tau` is one number or one for each variable; an intercept has τⱼ = 0."""
+
+    smooth = False
+
+    def __init__(self, A: Matrix, b: Vector, tau: Any, constant: float = 0.0) -> None:
+        self.A, self.b, self.tau, self.constant = A, b, tau, constant
+        self.weights = np.full(A.shape[1], tau)
+        self._penalised = self.weights > 0
+
+    def __call__(self, x: Vector) -> float:
+        r = self.A @ x - self.b
+        return r @ r / 2 + self.weights @ abs(x) + self.constant
+
+    def smooth_gradient(self, x: Vector) -> Vector:
+        return self.A.T @ (self.A @ x - self.b)
+
+    def gradient(self, x: Vector) -> Vector:
+        """The shortest subgradient."""
+        g = self.smooth_gradient(x)
+        return np.where(x == 0, shrink(g, self.weights), g + self.weights * np.sign(x))
+
+    def hessian(self, x: Vector) -> Matrix:
+        return self.A.T @ self.A
+
+    @cached_property
+    def M(self) -> float:
+        """‖A‖², the largest curvature of the smooth part."""
+        if self.A.dtype != object:
+            return float(np.linalg.norm(self.A, 2)) ** 2
+        from tutor.language.precise import PRECISE
+
+        return PRECISE.of_matrix("eigmax", self.A.T @ self.A)
+
+    def curvature_bounds(self) -> tuple[float, None]:
+        return 0.0, None
+
+    @cached_property
+    def _free_range(self) -> Matrix:
+        return orthonormal_range(self.A[:, ~self._penalised].astype(float))
+
+    def dual_point(self, x: Vector) -> Vector:
+        """The residual, shortened until |Aᵀu| ≤ τ."""
+        u = self.A @ x - self.b
+        if not self._penalised.all():
+            u = u - self._free_range @ (self._free_range.T @ u)
+        return u / max(1, (abs(self.A.T @ u)[self._penalised] / self.weights[self._penalised]).max())
+
+    def dual_value(self, u: Vector) -> float:
+        return -(u @ u) / 2 - self.b @ u + self.constant
+
+    def duality_gap(self, x: Vector) -> float:
+        """f(x) minus the dual value, as a sum of terms that are each at least 0, so that no digits cancel."""
+        u = self.dual_point(x)
+        miss, slack = self.A @ x - self.b - u, self.weights * abs(x) + x * (self.A.T @ u)
+        return miss @ miss / 2 + np.maximum(slack[self._penalised], 0).sum()
+
+    def assess(self, x: Vector, tolerance: Tolerance) -> Finding:
+        tol, gap, value = tolerance.value, self.duality_gap(x), self(x) - self.constant
+        optimal = gap <= tol * min(1, value)
+        if not optimal and (tolerance.exhausted or gap <= tol * max(value, EPS * (self.b @ self.b))):
+            optimal = gap <= min(self._rounding(x), max(tol, 1e-12) * max(value, EPS * (self.b @ self.b)))
+        if optimal:
+            return Finding(True, f"A dual feasible point proves that f − p* ≤ {show_number(gap, 3)}.")
+        return Finding(False, f"The duality gap is still {show_number(gap, 3)}.") if tolerance.exhausted else NOT_YET
+
+    def _rounding(self, x: Vector) -> float:
+        """The gap that the rounding error of Aᵀ(Ax − b) leaves even at the solution."""
+        in_residual = 8 * EPS * (abs(self.A) @ abs(x) + abs(self.b))
+        in_scale = ((abs(self.A).T @ in_residual)[self._penalised] / self.weights[self._penalised]).max()
+        return min(in_scale, 1) * (self.weights @ abs(x) + in_scale * self(x)) + in_residual @ in_residual
+
+    def minimiser(self) -> Vector:
+        """The dual projects −b on a polytope, which nonnegative least squares does exactly; x is its multiplier."""
+        from scipy.optimize import nnls
+
+        lengths, size = np.linalg.norm(self.A, axis=0), np.linalg.norm(self.b) or 1.0
+        lengths[lengths == 0] = 1
+        A, free = self.A / lengths, ~self._penalised
+        rest = (A - self._free_range @ (self._free_range.T @ A))[:, ~free]
+        pull, tau, x = rest.T @ self.b / size, (self.weights / lengths / size)[~free], np.zeros(len(lengths))
+        R = np.linalg.qr(rest, mode="r")
+        system = np.vstack([np.hstack([R, -R]), np.concatenate([pull - tau, -pull - tau])])
+        w = nnls(system, np.eye(1, len(system), len(system) - 1)[0], maxiter=100 * system.shape[1])[0]
+        x[~free] = np.subtract(*np.split(w, 2)) * size / (1 - system[-1] @ w)
+        x[free] = np.linalg.lstsq(A[:, free], self.b - A @ x)[0]
+        return x / lengths
+
+    def names(self) -> Mapping[str, Any]:
+        return {"A": self.A, "b": self.b, "tau": self.tau, "M": self.M, "dualvalue()": self.dual_value}
+
+    def document(self, variables: Sequence[str]) -> dict[str, Any]:
+        return {"lasso": self.b.tolist(), "A": self.A.tolist(), "tau": np.asarray(self.tau).tolist()}
+
+    def describe(self, variables: Sequence[str]) -> str:
+        tau = show_value(self.weights.max() if len(set(self.weights) - {0}) == 1 else self.weights)
+        return f"½‖Ax − b‖² + τ‖x‖₁ with τ = {tau}, A of size {len(self.b)} × {len(variables)}"
+
+    def precise(self) -> Lasso | None:
+        from tutor.language.precise import sharpen
+
+        small = self.A.size <= 400 and self._penalised.all()
+        return Lasso(*map(sharpen, (self.A, self.b, self.tau, self.constant))) if small else None
+
+
+def shrink(z: Vector, threshold: Any) -> Vector:
+    """Soft thresholding: each entry moves towards 0 by its threshold, and stops there."""
+    return z - np.minimum(np.maximum(z, -threshold), threshold)
+
+
+def orthonormal_range(A: Matrix) -> Matrix:
+    """Orthonormal columns that span those of A, whatever their units."""
+    lengths = np.linalg.norm(A, axis=0)
+    U, sizes, _ = np.linalg.svd(A[:, lengths > 0] / lengths[lengths > 0], full_matrices=False)
+    return U[:, sizes > 100 * EPS * sizes.max(initial=0)]
+
+
+def as_lasso(f: Function) -> Lasso | None:
+    """f as a lasso, if it is one: also a typed sum of squares plus positive multiples of |variable|."""
+    if not isinstance(f, FormulaFunction) or f.smooth:
+        return f if isinstance(f, Lasso) else None
+    n = len(f.variables)
+    sizes = {nodes.call("abs", nodes.name(name)): nodes.name(f"|{name}|") for name in f.variables}
+    both = function_of(f.written_out.substitute(sizes), [*f.variables, *(size.value for size in sizes.values())])
+    if not isinstance(both, Quadratic) or both.P[n:].any() or both.q[n:].min() < 0 or not both.q[n:].any():
+        return None
+    scale = np.sqrt(abs(np.diag(both.P)[:n]))
+    scale[scale == 0] = 1
+    curvatures, directions = np.linalg.eigh(both.P[:n, :n] / scale / scale[:, None])
+    root, q = np.sqrt(np.where(curvatures > 1e-13, curvatures, 0))[:, None] * directions.T, both.q[:n] / scale
+    b = np.linalg.lstsq(root.T, -q)[0]
+    if curvatures[0] < -1e-13 or np.linalg.norm(root.T @ b + q) > 1e-12 * np.linalg.norm(q):
+        return None
+    return Lasso(root * scale, b, both.q[n] if len(set(both.q[n:])) == 1 else both.q[n:], both.r - b @ b / 2)

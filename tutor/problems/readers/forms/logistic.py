@@ -1,0 +1,52 @@
+"""`logistic = "y"` with `data`, or `logistic = [labels]` with `A`: the maximum likelihood fit to two classes."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tutor.errors import InputError, located
+from tutor.language import show_number, show_value
+from tutor.problems.logistic import Logistic
+from tutor.problems.problem import Problem
+from tutor.problems.readers import regression
+from tutor.problems.readers.cells import is_missing, is_number
+from tutor.problems.readers.table import Table
+from tutor.problems.readers.values import read_array, read_number
+
+KEYS = ("logistic", "ridge", *regression.KEYS)
+_YES = ("yes", "y", "true", "t", "pass", "да", "истина", "是")
+
+
+def read(document: Mapping[str, Any], folder: Path) -> Problem:
+    data = regression.open_data(document, "logistic", folder)
+    with located("logistic"):
+        classes = _column(*data) if data else read_array(document["logistic"], 1).tolist()
+        positive = _positive_class(classes)
+    design = regression.read_design(document, data, len(classes), intercept=data is not None)
+    with located("ridge"):
+        if (ridge := read_number(document.get("ridge", 0))) < 0:
+            raise InputError("it must be at least 0.")
+    labels = np.array([1.0 if label == positive else -1.0 for label in classes])
+    notes = [f"The model gives the probability that {data[1]} is {show_value(positive)}."] if data else []
+    return design.problem(Logistic(design.A, labels, ridge), document, *notes)
+
+
+def _column(table: Table, name: str) -> list[Any]:
+    cells = table.texts(name)
+    if any(map(is_number, cells)):
+        return table.numbers(name).tolist()
+    for row, cell in enumerate(cells):
+        if is_missing(cell):
+            raise InputError(f"{table.place(row, name)}: the class is missing. Fill it in or delete the row.")
+    return [cell.casefold() for cell in cells]
+
+
+def _positive_class(classes: Sequence[Any]) -> Any:
+    """The word for yes, or else the later of the two in order."""
+    kinds = sorted(set(classes), key=lambda kind: (kind in _YES, kind))
+    if len(kinds) != 2:
+        shown = show_value([kind if isinstance(kind, str) else show_number(kind) for kind in kinds])
+        raise InputError(f"two classes are needed, such as 0 and 1, and there are {len(kinds)}: {shown}.")
+    return kinds[1]
