@@ -4,9 +4,8 @@ from scipy.optimize import linprog, nnls
 
 from tutor import algorithms
 from tutor.algorithms.driver import Options, Run
-from tutor.algorithms.methods.active_set import Project, Relax
+from tutor.algorithms.support.active_steps import Drop, Project, RatioTest, Relax
 from tutor.algorithms.support.fit import needs_convex
-from tutor.algorithms.support.pivoting import Drop, RatioTest
 from tutor.errors import InputError
 from tutor.problems import families, reference
 from tutor.problems.readers import from_document, load

@@ -93,6 +93,16 @@ def test_largest_rectangle_of_a_given_perimeter(name):
     assert ending(run) == ("converged", pytest.approx(-25))
 
 
+@pytest.mark.parametrize("name", BOTH)
+def test_bilinear_term_falls_for_ever_without_curvature(name):
+    assert solve(name, typed("x y", "x >= 0", "-1 <= y <= 1", start=[2, 0])).trace.outcome.status == "unbounded"
+
+
+@pytest.mark.parametrize("name", BOTH)
+def test_saddle_that_is_convex_on_its_equality(name):
+    assert ending(solve(name, typed("x^2 - y^2", "x = 2y + 3"))) == ("converged", pytest.approx(-3))
+
+
 def test_bounded_problem_on_an_endless_set_is_not_called_unbounded():
     outcome = solve("branch-and-bound", typed("x y", "x >= 1", "y >= 1")).trace.outcome
     assert outcome.status == "stalled"

@@ -1,48 +1,27 @@
 import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
+from tutor.algorithms.support.active_steps import (
+    Add,
+    Drop,
+    Feasible,
+    Project,
+    RatioTest,
+    Relax,
+    Release,
+    Subproblem,
+    WorkingPoint,
+)
 from tutor.algorithms.support.fit import needs_convex_qp
-from tutor.algorithms.support.pivoting import RULES, Drop, Pivoting, RatioTest, Release
-from tutor.algorithms.support.polyhedron import Polyhedron
-from tutor.algorithms.support.working_set import Solution, WorkingSet
+from tutor.algorithms.support.pivoting import RULES, Pivoting
+from tutor.algorithms.support.polyhedron import Polyhedron, null_space
+from tutor.algorithms.support.working_set import WorkingSet
 from tutor.problems import Problem, Quadratic
-from tutor.trace import Iterate, Move, Step, Steps, Vector
-
-
-class WorkingPoint(Iterate):
-    """`active` is the working set. x is `solved` if it minimises f there, and `optimal` if no sign is wrong too."""
-
-    solved: bool = False
-    optimal: bool = False
-
-
-class Subproblem(Step):
-    d: Vector
-    ray: bool
-
-
-class Add(Step):
-    added: int
-    working: tuple[int, ...]
-
-
-class Project(Step):
-    """Phase I has moved the start onto the equalities."""
-
-    point: Vector
-    distance: float
-
-
-class Relax(Step):
-    """Phase I lets the `violated` rows be exceeded by t."""
-
-    point: Vector
-    violated: Vector
-    t: float
-
-
-class Feasible(Step):
-    point: Vector
+from tutor.trace import Move, Steps, Vector
 
 
 def active_set(
@@ -50,10 +29,10 @@ def active_set(
 ) -> Steps[tuple[Vector, Vector]]:  # fmt: skip
     x = yield from phase_one(region, x)
     W = WorkingSet(f, region, x)  # independent rows, active at x
-    pivots = Pivoting(f, W, rule)
+    pivots = Pivoting(W, rule)
     while True:
         sub = W.subproblem(x)  # min f(x + d), with aᵢᵀd = 0 on W
-        yield working_point(f, x, W, sub)
+        yield W.iterate(x, sub)
         yield Subproblem(d := sub.d, sub.ray)
         if d.any():
             yield (test := pivots.ratio_test(x, sub))
@@ -62,7 +41,7 @@ def active_set(
             yield Move(d, test.alpha)
             x = W.move(x, d, test.alpha, test.blocking)
             if test.blocking >= 0:
-                yield Add(test.blocking, W.rows)
+                yield Add(test.blocking, test.blocker, len(W.rows))
         elif sub.negative:  # some inequality has a multiplier < 0
             row = yield pivots.propose(sub)
             yield pivots.release(row, sub)
@@ -78,7 +57,7 @@ def phase_one(region: Polyhedron, x: Vector) -> Steps[Vector]:
         yield Project(x, math.dist(x, start))
     if (violated := region.violated(x)).any():
         t, wider, z = region.relaxed(x)  # z = (x, t); aᵢᵀx − t ≤ bᵢ
-        yield Relax(x, violated.nonzero()[0], t(z))
+        yield Relax(x, region.names(violated.nonzero()[0]), t(z))
         z, y = yield from active_set(t, wider, z)
         x = z[:-1]
         region.require_feasible(x, y[:-1])  # t > 0: y is the proof
@@ -86,10 +65,16 @@ def phase_one(region: Polyhedron, x: Vector) -> Steps[Vector]:
     return x
 
 
-def working_point(f: Quadratic, x: Vector, W: WorkingSet, sub: Solution) -> WorkingPoint:
-    solved = not sub.d.any()
-    optimal = solved and not sub.negative
-    return WorkingPoint(x, f(x), f.gradient(x), solved, optimal, active=W.rows, multipliers=sub.y)
+def dropped_normal(row: Mapping[str, Any], problem: Problem) -> Vector:
+    return problem.constraints.matrix[row["dropped"]]
+
+
+def face_minimum(row: Mapping[str, Any], problem: Problem) -> float:
+    """f at the stationary point of the QP that has every constraint active at x as an equality."""
+    f, x, region = problem.objective, row["x"], Polyhedron.of(problem)
+    C = region.C[region.active(x) | region.rows.is_equality]
+    Z = null_space(C) * region.scale[:, None]
+    return f(x - Z @ np.linalg.lstsq(Z.T @ f.hessian(x) @ Z, f.gradient(x) @ Z, rcond=1e-12)[0])
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
@@ -108,6 +93,7 @@ ALGORITHM = Algorithm(
     misfit=needs_convex_qp,
     parameters=(Parameter("rule", RULES[0], words=RULES),),
     step_types=(WorkingPoint, Subproblem, RatioTest, Move, Add, Drop, Release),
+    derived={"a": dropped_normal, "face": face_minimum},
     max_iter=10_000,
     noise=1e-10,
     steerable=(Drop,),

@@ -39,8 +39,10 @@ def ranges(tree: SearchTree, x: Vector) -> Steps[tuple[Vector, Vector]]:
             least, _ = yield from active_set(tree.height(i, 1), tree.region, x)
             most, _ = yield from active_set(tree.height(i, -1), tree.region, x)
         except Halt as halt:
-            unbounded = halt.outcome.status is Status.UNBOUNDED
-            raise tree.no_box(i, x) if unbounded else halt from None
+            if halt.outcome.status is not Status.UNBOUNDED:
+                raise
+            descend(tree, x)  # it may find that f is unbounded too
+            raise tree.no_box(i, x) from None
         low[i], high[i] = v @ least, v @ most
         yield Range(tree.names[i], low[i], high[i], -tree.mu[i])
     return low, high
@@ -65,6 +67,7 @@ def descend(tree: SearchTree, x: Vector) -> tuple[Vector, Vector]:
         z, y = unrecorded(active_set(f.surrogate(x), tree.region, x))
         if f.is_fixed(z, z - x):
             break
+        f.require_bounded(z, z - x)
         x = tree.shortcut(z)
     return z, y
 

@@ -32,7 +32,7 @@ def sca(f: Split, region: Polyhedron, x: Vector) -> Steps[None]:
         yield Surrogate(u(x), u.gradient(x))
         z, y = yield from active_set(u, region, x)
         yield Descend(d := z - x, 1.0, u(z))
-        f.require_bounded(x, d)
+        f.require_bounded(z, d)
         x = z
 
 

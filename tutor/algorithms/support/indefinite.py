@@ -4,28 +4,36 @@ from itertools import chain, combinations, islice
 
 import numpy as np
 
-from tutor.algorithms.support.polyhedron import Polyhedron
+from tutor.algorithms.support.polyhedron import Polyhedron, null_space
 from tutor.problems import Quadratic
 from tutor.trace import Matrix, Vector
 
 MAX_FACES = 1024
 
 
-def concave_part(f: Quadratic) -> tuple[Vector, Matrix]:
-    """μ > 0 and orthonormal rows V such that adding Vᵀdiag(μ)V turns each negative eigenvalue of f into zero."""
-    count = np.count_nonzero(f.eigenvalues < 0)
-    values, vectors = np.linalg.eigh(f.P)
-    V = vectors[:, :count].T
-    leading = V[np.arange(count), abs(V).argmax(axis=1)]
-    return -values[:count], V * np.sign(leading)[:, None] + 0.0
+def concave_part(f: Quadratic, scale: Vector | float = 1.0) -> tuple[Vector, Matrix]:
+    """μ > 0 and unit rows V such that adding Vᵀdiag(μ)V lifts the Hessian's negative eigenvalues to zero.
+
+    They are the eigenvalues in the variables x / scale.
+    """
+    scaled = Quadratic(f.P * np.outer(scale, scale), f.q)
+    count = np.count_nonzero(scaled.eigenvalues < 0)
+    values, vectors = np.linalg.eigh(scaled.P)
+    V = vectors[:, :count].T / scale
+    lengths = np.linalg.norm(V, axis=1) * np.sign(V[np.arange(count), abs(V).argmax(axis=1)])
+    return -values[:count] * lengths**2, V / lengths[:, None] + 0.0
 
 
-def split(f: Quadratic, how: str) -> tuple[Matrix, Matrix]:
+def split(f: Quadratic, how: str, scale: Vector | float = 1.0) -> tuple[Matrix, Matrix]:
     """Positive semidefinite P and N whose difference is f's Hessian."""
-    mu, V = concave_part(f)
+    mu, V = concave_part(f, scale)
     N = V.T @ (mu[:, None] * V) if how == "eigenvalues" else mu.max(initial=0) * np.eye(len(f.q))
     P = f.P + N
     return np.where(abs(P) > 1e-14 * abs(N), P, 0.0), N
+
+
+def is_convex_on_equalities(f: Quadratic, region: Polyhedron) -> bool:
+    return _negative_curvature(f, region, region.rows.is_equality, np.zeros(len(region.rows), dtype=bool)) is None
 
 
 def way_down(f: Quadratic, region: Polyhedron, x: Vector, y: Vector, doubt: float) -> Vector | None:
@@ -52,13 +60,13 @@ def _negative_curvature(f: Quadratic, region: Polyhedron, held: Vector, sides: V
     The least curvature on a cone is an eigenvalue on one of its faces. Deciding its sign is NP-hard, so beyond ten
     sides only the largest and the smallest faces are tried.
     """
-    Z, whole = _null_space(region.C[held]), _scaled_hessian(f, region)
+    Z, whole = null_space(region.C[held]), _scaled_hessian(f, region)
     H, G, rounding = Z.T @ whole @ Z, region.C[sides] @ Z, 1e-13 * abs(whole).max()
     if not H.size or np.linalg.eigvalsh(H)[0] >= -rounding:
         return None
     sizes = sorted(range(min(len(G), len(H) - 1) + 1), key=lambda size: min(size, len(G) - size))
     for face in islice(chain.from_iterable(combinations(range(len(G)), size) for size in sizes), MAX_FACES):
-        basis = _null_space(G[list(face)])
+        basis = null_space(G[list(face)])
         curvatures, vectors = np.linalg.eigh(basis.T @ H @ basis)
         for d in (basis @ vectors[:, curvatures < -rounding]).T:
             for way in (d, -d):
@@ -71,8 +79,3 @@ def _negative_curvature(f: Quadratic, region: Polyhedron, held: Vector, sides: V
 
 def _scaled_hessian(f: Quadratic, region: Polyhedron) -> Matrix:
     return f.P * region.scale * region.scale[:, None]
-
-
-def _null_space(A: Matrix) -> Matrix:
-    _, values, directions = np.linalg.svd(A)
-    return directions[np.count_nonzero(values > 1e-12) :].T

@@ -4,58 +4,22 @@ import math
 
 import numpy as np
 
+from tutor.algorithms.support.active_steps import Drop, RatioTest, Release
 from tutor.algorithms.support.equalities import listed
 from tutor.algorithms.support.working_set import Solution, WorkingSet
 from tutor.errors import InputError
-from tutor.problems import Quadratic
-from tutor.trace import Halt, Status, Step, Steps, Vector
+from tutor.trace import Halt, Status, Steps, Vector
 
 RULES = ("safeguarded", "most-negative", "bland")
 PARALLEL = 1e-11  # a row that d approaches at a smaller angle depends on the working set
 SHOWN = 16
 
 
-class Drop(Step):
-    """`row` leaves the working set. `proposed` is the rule's own choice among the `negative` multipliers."""
-
-    choice = "row"
-
-    row: int
-    proposed: int
-    negative: tuple[int, ...]
-    bland: bool
-    cycled: bool
-
-
-class Release(Step):
-    """The working set has lost a row, and x stays where it is."""
-
-    dropped: int
-    multiplier: float
-    remaining: tuple[int, ...]
-    alpha: float = 0.0
-
-
-class RatioTest(Step):
-    """The nearest inequalities outside the working set, each with its slack and the rate aᵀd at which d uses it up.
-
-    `blocking` is −1 if the full step fits; `reach` is the smallest ratio, and `ties` counts the rows that share it.
-    """
-
-    candidates: tuple[int, ...]
-    slacks: Vector
-    rates: Vector
-    blocking: int
-    reach: float
-    ties: int
-    alpha: float
-
-
 class Pivoting:
     """The most negative multiplier leaves. Once a working set recurs at one x, Bland's rule holds until x moves."""
 
-    def __init__(self, f: Quadratic, W: WorkingSet, rule: str) -> None:
-        self.f, self.W, self.rule = f, W, rule
+    def __init__(self, W: WorkingSet, rule: str) -> None:
+        self.W, self.rule = W, rule
         self._seen: set[int] = set()
         self._cycled = False
 
@@ -70,7 +34,8 @@ class Pivoting:
         least = solution.y[list(solution.negative)].min()
         row = next(i for i in solution.negative if self.bland or solution.y[i] <= least * (1 - 1e-12))
         self._proposed = row
-        return Drop(row, row, solution.negative, self.bland, self._cycled)
+        names = self.W.region.names
+        return Drop(row, names([row]), float(solution.y[row]), solution.negative, self.bland, self._cycled)
 
     def release(self, row: int, solution: Solution) -> Release:
         """Drops the row, which a learner may have chosen: any inequality of the working set will do."""
@@ -85,7 +50,7 @@ class Pivoting:
         if chosen != self._proposed:
             self._seen.clear()  # a learner's detour is no cycle of the rule
         self.W.remove(chosen)
-        return Release(chosen, float(solution.y[chosen]), self.W.rows)
+        return Release(chosen, rows.labels[chosen], float(solution.y[chosen]), self.W.region.names(self.W.rows))
 
     def ratio_test(self, x: Vector, solution: Solution) -> RatioTest:
         region, d = self.W.region, solution.d / self.W.region.scale
@@ -110,9 +75,8 @@ class Pivoting:
         order = np.lexsort((np.arange(len(ratios)) != blocking, ratios))
         shown = np.sort(order[outside[order]][:SHOWN])
         slacks, rates = (values[shown] * region.lengths[shown] for values in (slacks, rates))
-        return RatioTest(
-            tuple(shown.tolist()), slacks, rates, blocking, float(ratios.min(initial=math.inf)), len(tied), alpha
-        )
+        blocker, reach = region.names([blocking] if len(tied) else []), float(ratios.min(initial=math.inf))
+        return RatioTest(tuple(shown.tolist()), slacks, rates, blocking, blocker, reach, len(tied), alpha)
 
     def _break_tie(self, tied: Vector, rates: Vector) -> int:
         """The first row, passing over any that d meets at so slight an angle that it is nearly dependent."""
@@ -122,7 +86,7 @@ class Pivoting:
     def unblocked(self, x: Vector, d: Vector) -> Halt:
         """The end of a run whose ray meets no constraint."""
         doubt = "No constraint blocks the direction, but rounding hides whether f falls for ever along it."
-        return self.W.region.endless(self.f, x, d) or Halt(Status.STALLED, doubt)
+        return self.W.region.endless(self.W.f, x, d) or Halt(Status.STALLED, doubt)
 
 
 def unrecorded(steps: Steps[tuple[Vector, Vector]], most: int = 50_000) -> tuple[Vector, Vector]:

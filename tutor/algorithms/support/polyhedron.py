@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -57,6 +58,9 @@ class Polyhedron:
     def fixed(self) -> Vector:
         """The independent equalities, which are in every working set."""
         return np.flatnonzero(self.rows.is_equality)[self.equalities.kept]
+
+    def names(self, rows: Iterable[int]) -> str:
+        return listed([self.rows.labels[i] for i in rows], most=3) or "none"
 
     def slacks(self, x: Vector) -> tuple[Vector, Vector]:
         """The distance to each row, negative where it is violated, and how much of that may be rounding."""
@@ -130,9 +134,11 @@ class Polyhedron:
         d = _without_dust(d / self.scale) * self.scale
         if not (d.any() and self.recedes_along(d)):
             return None
-        bends_down = d @ f.P @ d < -EVIDENCE * (abs(d) @ abs(f.P) @ abs(d))
-        straight = _vanishes(f.P * self.scale, d / self.scale, ROUNDING)
-        if not (bends_down or (straight and f.q @ d < -EVIDENCE * (abs(f.q) @ abs(d)))):
+        terms = abs(d) @ abs(f.P) @ abs(d)
+        bends_down = d @ f.P @ d < -EVIDENCE * terms
+        flat = _vanishes(f.P * self.scale, d / self.scale, ROUNDING) and f.q @ d < -EVIDENCE * (abs(f.q) @ abs(d))
+        bilinear = terms == 0 and f.gradient(x) @ d < -EVIDENCE * ((abs(f.P) @ abs(x) + abs(f.q)) @ abs(d))
+        if not (bends_down or flat or bilinear):
             return None
         ray = f"from {show_value(x, 4)} along {show_value(d / abs(d).max(), 4)}"
         return Halt(Status.UNBOUNDED, f"The objective improves without bound on the feasible ray {ray}.")
@@ -142,6 +148,12 @@ def advance(x: Vector, step: Vector) -> Vector:
     """x + step, in which an entry that cancels to rounding is exactly zero."""
     moved = x + step
     return np.where(abs(moved) > 1e-14 * abs(step), moved, 0.0)
+
+
+def null_space(C: Matrix) -> Matrix:
+    """Orthonormal columns, for rows of length at most 1."""
+    _, values, directions = np.linalg.svd(C)
+    return directions[np.count_nonzero(values > ROUNDING) :].T
 
 
 def _vanishes(matrix: Matrix, v: Vector, accuracy: float = EVIDENCE) -> bool:

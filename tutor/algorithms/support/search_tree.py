@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tutor.algorithms.support.indefinite import concave_part, ray_down, split
+from tutor.algorithms.support.indefinite import concave_part, is_convex_on_equalities, ray_down, split
 from tutor.algorithms.support.polyhedron import Polyhedron
 from tutor.algorithms.support.working_set import WorkingSet
 from tutor.language import nodes, show, show_number
@@ -42,6 +42,7 @@ class Branch(Step):
     low: float
     high: float
     cut: float
+    curvature: float
     error: float
 
 
@@ -92,8 +93,10 @@ class SearchTree:
     def __init__(self, problem: Problem, tol: float) -> None:
         assert isinstance(problem.objective, Quadratic)
         self.f, self.region, self.tol = problem.objective, Polyhedron.of(problem), tol
-        self.mu, self.V = concave_part(self.f)
-        self.P, self.N = split(self.f, "eigenvalues")
+        self.mu, self.V = concave_part(self.f, self.region.scale)
+        self.P, self.N = split(self.f, "eigenvalues", self.region.scale)
+        if len(self.region.fixed) and is_convex_on_equalities(self.f, self.region):
+            self.mu, self.V, self.P, self.N = self.mu[:0], self.V[:0], self.f.P, 0 * self.N
         self.names = [_name(v, i, problem.variables) for i, v in enumerate(self.V)]
         self.waiting: list[Node] = []
         self.x, self.value = problem.x0, math.inf
@@ -167,7 +170,7 @@ class SearchTree:
             self._node(node.number, f"{name} ≤ {text}", node.low, np.where(here, cut, node.high), node.x, node.bound),
             self._node(node.number, f"{name} ≥ {text}", np.where(here, cut, node.low), node.high, node.x, node.bound),
         ]
-        return Branch(node.number, name, low, high, cut, float(errors[i])), children
+        return Branch(node.number, name, low, high, cut, -self.mu[i], float(errors[i])), children
 
     def shortcut(self, x: Vector) -> Vector:
         """Newton's step on the face that x lies on, if it is feasible and lowers f. It spares SCA its slow tail."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tutor.algorithms.support.active_steps import WorkingPoint
 from tutor.algorithms.support.linalg import EPS
 from tutor.algorithms.support.polyhedron import Polyhedron, advance
 from tutor.problems import Quadratic
@@ -35,7 +36,7 @@ class WorkingSet:
     _R: Matrix
 
     def __init__(self, f: Quadratic, region: Polyhedron, x: Vector) -> None:
-        self.region, self.members = region, [int(i) for i in region.fixed]
+        self.f, self.region, self.members = f, region, [int(i) for i in region.fixed]
         self._P, self._q = f.P * region.scale * region.scale[:, None], f.q * region.scale
         self._sizes_of_P, self._linear = abs(self._P), f.is_linear
         self._minimised = False
@@ -80,6 +81,11 @@ class WorkingSet:
         multipliers[self.members] = np.where(abs(y) > rounding, y, 0.0) / region.lengths[self.members]
         negative = np.flatnonzero((multipliers < 0) & ~region.rows.is_equality)
         return Solution(d * region.scale, multipliers, ray, tuple(negative.tolist()))
+
+    def iterate(self, x: Vector, solution: Solution) -> WorkingPoint:
+        f, rows, solved = self.f, self.rows, not solution.d.any()
+        state = (solved, solved and not solution.negative, self.region.names(rows))
+        return WorkingPoint(x, f(x), f.gradient(x), *state, active=rows, multipliers=solution.y)
 
     def move(self, x: Vector, d: Vector, alpha: float, blocking: int) -> Vector:
         """x + αd, with the blocking row (−1 for none) made a member, and the drift that rounding causes taken out."""
