@@ -35,9 +35,10 @@ def ranges(tree: SearchTree, x: Vector) -> Steps[tuple[Vector, Vector]]:
     """Two linear programs for each concave direction v."""
     low, high = np.zeros((2, len(tree.V)))
     for i, v in enumerate(tree.V):
+        down, up = tree.height(i, 1), tree.height(i, -1)  # ±vᵀx
         try:
-            least, _ = yield from active_set(tree.height(i, 1), tree.region, x)
-            most, _ = yield from active_set(tree.height(i, -1), tree.region, x)
+            least, _ = yield from active_set(down, tree.region, x)
+            most, _ = yield from active_set(up, tree.region, x)
         except Halt as halt:
             if halt.outcome.status is not Status.UNBOUNDED:
                 raise

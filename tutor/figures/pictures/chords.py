@@ -6,6 +6,7 @@ from tutor.algorithms.support.search_tree import Branch, Range
 from tutor.course.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Points
 from tutor.figures.plane import View
+from tutor.trace import Vector
 
 TITLE = "Chords"
 
@@ -14,17 +15,19 @@ def draw(moment: Moment, view: View) -> Plot | None:
     step = _latest(moment)
     if step is None:
         return None
-    ends = np.array([step.low, step.high])
-    t = np.linspace(step.low, step.high, 61)
-    marks: list[Mark] = [
-        Line(t, step.curvature * t**2 / 2, "path", "concave term"),
-        Line(ends, step.curvature * ends**2 / 2, "bound", "chord"),
-    ]
+    low, high, mu = step.low, step.high, -step.curvature
+
+    def above_chord(t: Vector) -> Vector:  # drawn as it is, a short arc could not be told from its chord
+        return mu * (t - low) * (high - t) / 2
+
+    t = np.linspace(low, high, 61)
+    marks: list[Mark] = [Line(t, above_chord(t), "path", "−½μt²"), Line([low, high], [0, 0], "bound", "chord")]
     if isinstance(step, Branch):
-        knots = np.insert(ends, 1, step.cut)
-        heights = step.curvature * knots**2 / 2
-        marks += [Line(knots, heights, "model", "after the cut"), Points(knots[1:2], heights[1:2], "current", "cut")]
-    return Plot(f"Node {step.parent if isinstance(step, Branch) else 0}", marks, step.along, "−½μt²")
+        knots = np.array([low, step.cut, high])
+        heights = above_chord(knots)
+        marks += [Line(knots, heights, "model", "new chords"), Points(knots[1:2], heights[1:2], "current", "cut")]
+    node = step.parent if isinstance(step, Branch) else 0
+    return Plot(f"A concave term in node {node}", marks, f"t = {step.along}", "height over the chord")
 
 
 def _latest(moment: Moment) -> Branch | Range | None:

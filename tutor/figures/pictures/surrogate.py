@@ -33,7 +33,8 @@ def draw(moment: Moment, view: View) -> Plot | None:
     def u(s: Vector) -> Vector:
         return f(s) + sign * s**2 * (d @ N @ d) / 2
 
-    wide, inside = np.linspace(left - margin, right + margin, 81), np.linspace(left, right, 61)
+    wide = np.linspace(left - margin, right + margin, 81)
+    inside = np.clip(wide, low, high)
     here, walls = np.zeros(1), np.array([end for end in (low, high) if left <= end <= right])
     marks: list[Mark] = [
         Line(place(wide), f(wide), "level"),
