@@ -31,6 +31,9 @@ WRONG = {
     "flat quadratic": (typed("1e-14 (x - 1e5)^2 + y", "y >= 0"), [0, 0], [1]),
     "logarithm that falls on": (typed("y - 1e-8 ln(x)", "y >= 0", "x <= 1e200"), [10, 0], [1, 0]),
     "no multiplier exists": (typed("x", "x^2 <= 0"), [-1e-5], [5e4]),
+    "far along a ray": (typed("(x - y)^2 - x", "x >= 0"), [1e14, 1e14], [0]),
+    "farther along a ray": (typed("(x - y)^2 - x", "x >= 0"), [1e18, 1e18], [0]),
+    "huge multipliers that cancel": (typed("x", "x + y <= 1", "x + y >= 1", "x >= 0"), [1, 0], [1e14, 1e14, 0]),
     "negative multiplier": (typed("-x", "0 <= x <= 1"), [0], [-1, 0]),
 }
 

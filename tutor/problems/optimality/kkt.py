@@ -10,6 +10,7 @@ from tutor.problems.functions import Quadratic
 from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.optimality.repair import ROUNDING, Model, excess, shortfall
 from tutor.problems.optimality.second_order import way_down
+from tutor.problems.optimality.smooth import EPS
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Matrix, Vector
 
@@ -149,12 +150,22 @@ def _large_residual(model: Model, y: Vector, slope: float, unit: float, tol: flo
 
 
 def _wrong_value(problem: Problem, model: Model, y: Vector, budget: float, tol: float) -> str:
+    if _is_lost_in_rounding(problem, model, y):
+        return "The point or its multipliers are so large that rounding hides the objective's slope."
     above, dx = excess(model, y, budget, tol)
     if not (above <= budget and _model_is_trusted(problem, model, y, dx, budget)):
         return "The residuals are small only in these units: f may still be far from the optimum."
     if not shortfall(model, y, tol) <= budget:
         return "The violation is small only in these units: removing it may change f by much."
     return ""
+
+
+def _is_lost_in_rounding(problem: Problem, model: Model, y: Vector) -> bool:
+    """Far along a ray, terms that cancel each other are so large that any slope passes for rounding beside them."""
+    f = problem.objective
+    slopes = abs(model.g) + (abs(f.q.astype(float)) if isinstance(f, Quadratic) else abs(model.H) @ abs(model.x))
+    noise, sloped = EPS * model.column_terms(y), slopes > 0
+    return bool(sloped.any() and noise[sloped].max() > 1e-3 * slopes.max() and noise.max() > 1e-9)
 
 
 def _model_is_trusted(problem: Problem, model: Model, y: Vector, dx: Vector, budget: float) -> bool:

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from tutor.problems.optimality.smooth import EPS
 from tutor.trace import Matrix, Vector
 
 # A residual that is this small beside its own terms is rounding.
@@ -74,7 +75,11 @@ def excess(model: Model, y: Vector, budget: float, tol: float) -> tuple[float, V
     terms = model.column_terms(y)
     terms[terms == 0] = 1
     r, dx, fall = model.g + y @ model.J, np.zeros(len(model.x)), 0.0
-    if np.any(abs(r) > ROUNDING * terms):
+
+    def worth(r: Vector) -> float:
+        return float(np.maximum(abs(r) - 4 * EPS * terms, 0) @ abs(model.x))
+
+    if np.any(abs(r) > ROUNDING * terms) or worth(r) > budget / 10:
         R = model.curvature[0] * np.sqrt(budget)
         w = np.zeros(R.shape[1])
         for _ in range(_ROUNDS):
@@ -91,8 +96,9 @@ def excess(model: Model, y: Vector, budget: float, tol: float) -> tuple[float, V
         fall = budget * (w @ w) / 2
         if after > max(tol, ROUNDING):
             return np.inf, dx
+        fall += worth(r)
         r[abs(r) <= ROUNDING * terms] = 0
-        fall += abs(r) @ abs(model.x) + (_fall_along(model, r, -r / terms**2) if after > 10 * ROUNDING else 0)
+        fall += _fall_along(model, r, -r / terms**2) if after > 10 * ROUNDING else 0
     return float(fall - y @ model.c), dx
 
 
@@ -144,7 +150,7 @@ def _least_change(B: Matrix, wanted: Vector) -> tuple[Vector, Vector]:
     if B.size <= _SMALL:
         U, values, Vt = np.linalg.svd(B, full_matrices=False)
         parts = wanted @ U
-        kept = (values > 1e-12) & (abs(parts) > ROUNDING / 100)
+        kept = (values > 1e-12) & (abs(parts) > 2 * EPS)
         weights = parts[kept] / values[kept]
         return weights @ Vt[kept], U[:, kept] @ (weights / values[kept])
     from scipy.linalg import lu_factor, lu_solve
