@@ -1,6 +1,6 @@
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.support.fit import needs_convex_qp
-from tutor.algorithms.support.mehrotra.presolve import Presolved
+from tutor.algorithms.support.mehrotra.presolve import Presolved, is_convex_but_for_rounding
 from tutor.algorithms.support.mehrotra.safeguards import starting_point, step_length
 from tutor.algorithms.support.mehrotra.steps import Advance, Corrector, Interior, Predictor
 from tutor.algorithms.support.mehrotra.system import NewtonSystem
@@ -13,27 +13,24 @@ def predictor_corrector(form: Presolved, eta: float, watch: Watch) -> Steps[None
     system = NewtonSystem(form.qp)
     z = starting_point(system, form.start)  # z = (x, v, s, λ)
     while True:
-        yield form.iterate(z)
+        yield form.iterate(z, watch.lifts)
         yield from watch.check(z)  # infeasible? unbounded?
         newton = system.at(z)  # one factorisation for all solves
         aff = newton(-z.s * z.lam)
         alpha_aff = min(1, z.to_boundary(aff))
         mu_aff = z.moved(alpha_aff, aff).mu
-        sigma = min(1, mu_aff / z.mu) ** 3 if z.mu else 0
+        sigma = min(1, max(0, mu_aff / z.mu)) ** 3 if z.mu else 0
         yield form.predictor(aff, alpha_aff, mu_aff, sigma)
-        tau = sigma * z.mu
-        d = newton(tau - z.s * z.lam - aff.s * aff.lam)
-        yield form.corrector(d, tau)
-        alpha = step_length(z, d, eta)
-        if alpha < 0.1:
+        d = newton(sigma * z.mu - z.s * z.lam - aff.s * aff.lam)
+        yield form.corrector(d, sigma * z.mu)
+        if (alpha := step_length(z, d, eta)) < 0.1:
             tau = max(sigma, 0.1) * z.mu
-            e = newton(tau - z.s * z.lam)
-            if step_length(z, e, eta) > alpha:
-                d = e
-                yield form.recentre(d, tau, alpha)
-                alpha = step_length(z, d, eta)
+            plain = newton(tau - z.s * z.lam)
+            if (longer := step_length(z, plain, eta)) > alpha:
+                yield form.recentre(plain, tau, alpha)
+                d, alpha = plain, longer
         yield form.advance(z, d, alpha)
-        z = z.moved(alpha, d)
+        z = yield from watch.unjam(z.moved(alpha, d), alpha)
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
@@ -43,13 +40,18 @@ def launch(problem: Problem, settings: Settings) -> Launch:
     form = Presolved(problem)
     watch = Watch(form, lambda auxiliary: predictor_corrector(auxiliary, 0.99, Watch(auxiliary, None)))
     steps = predictor_corrector(form, settings["eta"], watch)
-    return Launch(steps, notes=form.equalities.notes, ready=ready, details=form.details)
+    return Launch(steps, notes=form.notes, ready=ready, details=form.details)
+
+
+def misfit(problem: Problem) -> str | None:
+    reason = needs_convex_qp(problem)
+    return None if reason and is_convex_but_for_rounding(problem) else reason
 
 
 ALGORITHM = Algorithm(
     "predictor-corrector",
     launch,
-    misfit=needs_convex_qp,
+    misfit=misfit,
     parameters=(Parameter("eta", "0.99", "0 < eta < 1"),),
     step_types=(Interior, Predictor, Corrector, Advance),
     max_iter=300,

@@ -50,7 +50,7 @@ def _into_null_space(M: Sparse, w: Vector, signed: Vector) -> Vector | None:
     sizes, first = abs(M), abs(w)
     for _ in range(10):
         terms, left = sizes @ abs(w), M @ w
-        if np.all(abs(left) <= EXACT * terms):
+        if np.all(abs(left) <= EXACT * terms + 1e-15):
             return w if w.any() else None
         rows, used = np.flatnonzero(terms), np.flatnonzero(w)
         B = diags_array(1 / terms[rows]) @ M[rows][:, used] @ diags_array(abs(w[used]))

@@ -11,6 +11,19 @@ from tutor.problems import Problem, Quadratic
 from tutor.trace import Halt, Status, Vector
 
 
+def is_convex_but_for_rounding(problem: Problem) -> bool:
+    """Files give about six digits, and rounding a large semidefinite P to those leaves small negative eigenvalues."""
+    f = problem.objective
+    if not (problem.is_qp and problem.constraints and isinstance(f, Quadratic)):
+        return False
+    used = np.flatnonzero(f.P.any(axis=0))
+    P = f.P[np.ix_(used, used)]
+    if len(P) <= 6 or np.diag(P).min() <= 0:
+        return False
+    scale = np.sqrt(np.diag(P))
+    return bool(np.linalg.eigvalsh(P / scale / scale[:, None])[0] >= -5e-7 * np.count_nonzero(P, axis=0).max())
+
+
 class Presolved:
     """Row i of `qp` is the user's constraint `kept[i]`. Constraints that say nothing new have multiplier 0."""
 
@@ -30,6 +43,12 @@ class Presolved:
         self.qp = self.units.apply(stated)
         self.start = None if problem.start is None else problem.x0 / self.units.columns
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        least = self.problem.objective.curvature_bounds()[0] or 0
+        rounded = f"P has the eigenvalue {show_number(least, 3)}, which is taken for rounding in its entries."
+        return (*self.equalities.notes, *[rounded] * bool(least < 0))
+
     def require_consistent(self) -> None:
         """Halts the run if the equalities alone, or a constraint with no variable in it, cannot hold."""
         self.equalities.require_consistent()
@@ -48,7 +67,7 @@ class Presolved:
         s, lam = (self._spread(part, self.inequalities) for part in (z.s / rows, z.lam * rows / self.units.cost))
         return z.x * self.units.columns, s[wanted], lam[wanted]
 
-    def iterate(self, z: Point) -> Interior:
+    def iterate(self, z: Point, lifts: int) -> Interior:
         units, f, rows = self.units, self.problem.objective, self.problem.constraints
         (x, s, _), (dual, primal) = self._in_users_units(z), self.qp.residuals(z)
         return Interior(
@@ -59,6 +78,7 @@ class Presolved:
             mu=z.mu / units.cost,
             r_primal=float(abs(primal / units.rows).max(initial=0)),
             r_dual=float(abs(dual / units.columns).max() / units.cost),
+            lifts=lifts,
             gap=float(z.s @ z.lam) / units.cost,
             multipliers=self._spread(z.y * units.rows / units.cost, self.kept),
         )

@@ -43,3 +43,10 @@ def step_length(z: Point, d: Point, eta: float) -> float:
             break
         alpha *= 0.9
     return alpha
+
+
+def lifted(z: Point) -> Point:
+    """The same x with far more room. Steps jam when s and λ are much smaller than they must become."""
+    s = z.s + 10 * max(1, float(np.quantile(z.s, 0.9, method="lower").clip(max=abs(z.x).max())), abs(z.x).max() / 100)
+    lam = z.lam + 10 * max(1, z.lam.max())
+    return Point(z.x, z.v, s, np.minimum(lam, 10 * s.min() * lam.min() / s))

@@ -6,13 +6,17 @@ from tutor.trace import Iterate, Move, Step, Vector
 
 
 class Interior(Iterate):
-    """s holds the slacks of the inequalities, and mu is the mean of sᵢλᵢ. The residuals are largest entries."""
+    """s holds the slacks of the inequalities, and mu is the mean of sᵢλᵢ. The residuals are largest entries.
+
+    `lifts` counts the Lift steps so far.
+    """
 
     _: KW_ONLY
     s: Vector
     mu: float
     r_primal: float
     r_dual: float
+    lifts: int
 
 
 class Predictor(Step):
@@ -50,6 +54,12 @@ class Advance(Move):
     boundary: float
     blocker: int | None
     slack_blocks: bool
+
+
+class Lift(Step):
+    """After a run of short steps, s and λ are raised and x is kept. `lifted` is the new μ."""
+
+    lifted: float
 
 
 class FeasibilitySearch(Step):

@@ -7,6 +7,7 @@ shift, which keeps it regular under free variables and degenerate rows. Refineme
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,9 +16,8 @@ from tutor.algorithms.support.mehrotra.program import Point, Program
 from tutor.trace import Vector
 
 Solver = Callable[[Vector], Vector]
-SHIFT = 1e-12
+SHIFT = 1e-15
 REFINEMENTS = 4
-NOISE = 1.0
 
 
 class NewtonSystem:
@@ -44,8 +44,8 @@ class NewtonSystem:
         dual, primal = qp.residuals(z)
         # Near a degenerate solution, chasing the rounding in the residuals would throw the multipliers about.
         dual_terms = self._curvatures @ abs(z.x) + abs(qp.q) + qp.sizes.T @ abs(z.y)
-        dual[abs(dual) <= NOISE * EPS * dual_terms] = 0
-        primal[abs(primal) <= NOISE * EPS * (qp.sizes @ abs(z.x) + abs(qp.rhs))] = 0
+        dual[abs(dual) <= EPS * dual_terms] = 0
+        primal[abs(primal) <= EPS * (qp.sizes @ abs(z.x) + abs(qp.rhs))] = 0
         solve = self.factor(np.concatenate([np.zeros(p), z.s / z.lam]))
 
         def direction(change: Vector) -> Point:
@@ -92,11 +92,12 @@ class NewtonSystem:
     def _sparse(self, diagonal: Vector, softness: Vector) -> Solver:
         from scipy.sparse.linalg import splu
 
-        self.K.data[self.on_diagonal] = np.concatenate([self.qp.P.diagonal() + diagonal, -softness])
-        try:
-            return splu(self.K, permc_spec="COLAMD", diag_pivot_thresh=0.1).solve
-        except RuntimeError:
-            raise np.linalg.LinAlgError("the Newton system is singular") from None
+        entries = np.concatenate([self.qp.P.diagonal() + diagonal, -softness])
+        for growth in (0, 1e-13, 1e-9):  # the shift can be lost beside larger entries
+            self.K.data[self.on_diagonal] = entries + growth * (entries + 100 * np.sign(entries))
+            with suppress(RuntimeError):
+                return splu(self.K, permc_spec="COLAMD", diag_pivot_thresh=0.1).solve
+        raise np.linalg.LinAlgError("the Newton system is singular")
 
     def _dense(self, diagonal: Vector, softness: Vector) -> Solver:
         """Rows that are far from active are eliminated too, which is safe and keeps a tall problem small."""

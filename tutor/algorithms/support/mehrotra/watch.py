@@ -8,11 +8,13 @@ import numpy as np
 from tutor.algorithms.support.mehrotra.certificates import contradiction, ray
 from tutor.algorithms.support.mehrotra.presolve import Presolved
 from tutor.algorithms.support.mehrotra.program import Point, Program, Sparse
-from tutor.algorithms.support.mehrotra.steps import FeasibilitySearch, RaySearch
+from tutor.algorithms.support.mehrotra.safeguards import lifted
+from tutor.algorithms.support.mehrotra.steps import FeasibilitySearch, Lift, RaySearch
 from tutor.problems import Constraints, Problem, Quadratic
 from tutor.trace import Halt, Iterate, Status, Step, Steps, Vector
 
 PATIENCE = 12
+LIFTS = 3
 AUXILIARY_ITERATIONS = 100
 
 
@@ -25,6 +27,8 @@ class Watch:
     def __init__(self, form: Presolved, method: Callable[[Presolved], Iterator[Step]] | None) -> None:
         self.form, self.qp, self.method = form, form.qp, method
         self.errors: list[Vector] = []
+        self.lengths: list[float] = []
+        self.lifts, self.first = 0, 0.0
         self.previous: Point | None = None
         self.feasible = self.searched = False
 
@@ -33,6 +37,7 @@ class Watch:
         self.form.require_consistent()
         dual, primal = qp.residuals(z)
         self.errors.append(np.array([abs(dual).max(), abs(primal).max(initial=0), z.mu]))
+        self.first = self.first or float(self.errors[0][:2].max())
         broken = not (np.isfinite(self.errors[-1]).all() and (z.mu > 1e-60 or not qp.m))
         if self.method is not None:
             self.feasible = self.feasible or self._is_feasible(z.x)
@@ -40,11 +45,20 @@ class Watch:
                 self._refute(z.y)
                 self._refute(z.y - before.y)
             d = None if broken else ray(qp, z.x - before.x)
-            in_trouble = broken or self._is_jammed(PATIENCE) or abs(z.x).max() > 1e18
+            in_trouble = broken or self.lifts > 1 or self._is_jammed(PATIENCE) or abs(z.x).max() > 1e18
             if (d is not None and self.feasible) or ((d is not None or in_trouble) and not self.searched):
                 yield from self._settle(d)
         if broken or self._is_jammed(3 * PATIENCE):
             raise Halt(Status.STALLED, "Neither the residuals nor the gap fall any more.")
+
+    def unjam(self, z: Point, alpha: float) -> Steps[Point]:
+        """z itself, unless several short steps in a row have left the residuals large."""
+        self.lengths.append(alpha)
+        crawling = len(self.lengths) >= 6 and sum(self.lengths[-6:]) < 0.35
+        if crawling and self.errors[-1][:2].max() > 1e-6 * self.first and self.lifts < LIFTS:
+            self.lifts, self.lengths, self.errors, z = self.lifts + 1, [], [], lifted(z)
+            yield Lift(z.mu / self.form.units.cost)
+        return z
 
     def _is_jammed(self, patience: int) -> bool:
         old, recent = self.errors[:-patience], self.errors[-patience:]
