@@ -1,9 +1,10 @@
 from dataclasses import KW_ONLY
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
-from tutor.algorithms.support.centring import Centred, centre, first_centring, look_for_ray
+from tutor.algorithms.support.centring import Centred, CentringMove, centre, first_centring, look_for_ray
 from tutor.algorithms.support.constrained_search import Armijo
 from tutor.algorithms.support.convex_program import Program, needs_convex_within_bounds, stops_on_gap
+from tutor.algorithms.support.lagrangian_parts import LAGRANGIAN
 from tutor.algorithms.support.log_barrier import Barrier
 from tutor.algorithms.support.phase_one import phase_one
 from tutor.algorithms.support.preflight import preflight
@@ -18,7 +19,10 @@ class Start(Iterate):
 
 
 class Centre(Iterate):
-    """x*(t). `plain` is false if a tether was needed, or if inequalities with no room were made equalities."""
+    """x*(t). `plain` is false if a tether was needed, or if inequalities with no room were made equalities.
+
+    `first_d` and `first_w` solve the first Newton system of this stage.
+    """
 
     _: KW_ONLY
     t: float
@@ -26,6 +30,8 @@ class Centre(Iterate):
     newton_steps: int
     plain: bool
     tethered: bool
+    first_d: Vector
+    first_w: Vector
 
 
 def barrier(program: Program, x: Vector, t: float, mu: float, rule: Armijo) -> Steps[None]:
@@ -51,7 +57,7 @@ def barrier(program: Program, x: Vector, t: float, mu: float, rule: Armijo) -> S
 
 def _centre(found: Centred, earlier_steps: int) -> Centre:
     F, x, lam, v, steps = found
-    program = F.program
+    program, first = F.program, F.newton_step(F.anchor)
     return Centre(
         x,
         program.f(x),
@@ -61,6 +67,8 @@ def _centre(found: Centred, earlier_steps: int) -> Centre:
         newton_steps=steps + earlier_steps,
         plain=not (F.is_tethered or program.pins),
         tethered=F.is_tethered,
+        first_d=first.d,
+        first_w=program.rows.spread(first.w),
         **program.duals(x, lam, v),
     )
 
@@ -70,7 +78,7 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     rule = Armijo(settings["c1"], settings["beta"])
     steps = barrier(program, problem.x0, float(settings["t0"]), float(settings["mu"]), rule)
     ready = stops_on_gap(steps, settings["tol"]) if problem.constraints else None
-    return Launch(steps, {"m": program.m}, program.rows.notes, ready)
+    return Launch(steps, {"m": program.m}, program.rows.notes, ready, program.details)
 
 
 ALGORITHM = Algorithm(
@@ -84,6 +92,8 @@ ALGORITHM = Algorithm(
         Parameter("beta", "0.5", "0 < beta < 1"),
     ),
     step_types=(Start, Centre, Move),
+    derived=LAGRANGIAN,
     max_iter=400,
     noise=1e-9,
+    steerable=(CentringMove,),
 )

@@ -1,13 +1,13 @@
 from tutor.algorithms.algorithm import Algorithm, Launch, Settings
 from tutor.algorithms.support import affine_newton
-from tutor.algorithms.support.affine_newton import Affine, NewtonPoint, look_ahead
+from tutor.algorithms.support.affine_newton import Affine, NewtonMove, NewtonPoint, look_ahead
 from tutor.algorithms.support.constrained_search import Armijo, TangentRay
 from tutor.algorithms.support.linalg import norm
 from tutor.algorithms.support.line_search import backtrack
 from tutor.algorithms.support.phase_one import phase_one
 from tutor.algorithms.support.preflight import preflight
 from tutor.problems import Problem
-from tutor.trace import Move, Steps, Vector
+from tutor.trace import Steps, Vector
 
 
 def newton_feasible(eq: Affine, x: Vector, rule: Armijo) -> Steps[None]:
@@ -22,7 +22,7 @@ def newton_feasible(eq: Affine, x: Vector, rule: Armijo) -> Steps[None]:
         yield from look_ahead(eq, x, d, rule)
         ray = TangentRay(f, x, d, f.gradient(x) + A.T @ w)
         alpha = yield from backtrack(ray, rule.c1, rule.beta)
-        alpha = yield Move(d, alpha)
+        alpha = yield NewtonMove(d, alpha)
         x = x + alpha * d
 
 
@@ -41,7 +41,7 @@ ALGORITHM = Algorithm(
     launch=_launch,
     misfit=affine_newton.needs_convex_on_equalities,
     parameters=affine_newton.PARAMETERS,
-    step_types=(NewtonPoint, Move),
+    step_types=(NewtonPoint, NewtonMove),
     noise=1e-10,
-    steerable=(Move,),
+    steerable=(NewtonMove,),
 )

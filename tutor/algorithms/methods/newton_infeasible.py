@@ -4,12 +4,12 @@ import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.support import affine_newton
-from tutor.algorithms.support.affine_newton import Affine, NewtonPoint, look_ahead
+from tutor.algorithms.support.affine_newton import Affine, NewtonMove, NewtonPoint, look_ahead
 from tutor.algorithms.support.constrained_search import Armijo, backtrack_on_residual
 from tutor.algorithms.support.linalg import norm
 from tutor.algorithms.support.preflight import preflight
 from tutor.problems import Problem
-from tutor.trace import Move, Step, Steps, Vector
+from tutor.trace import Step, Steps, Vector
 
 
 class Residuals(NewtonPoint):
@@ -35,10 +35,10 @@ def newton_infeasible(eq: Affine, x: Vector, v: Vector, rule: Armijo) -> Steps[N
         yield _residuals(eq, x, v, d, lam)
         yield from look_ahead(eq, x, d, rule, alpha)
         dv = w - v
-        yield DualStep(dv)
+        yield DualStep(eq.rows.spread(dv))
         norm_r = eq.residual_along(x, v, d, dv)
         alpha = yield from backtrack_on_residual(norm_r, rule)
-        alpha = yield Move(d, alpha)
+        alpha = yield NewtonMove(d, alpha)
         x, v = x + alpha * d, v + alpha * dv
 
 
@@ -63,7 +63,7 @@ ALGORITHM = Algorithm(
     launch=_launch,
     misfit=affine_newton.needs_convex_on_equalities,
     parameters=(*affine_newton.PARAMETERS, Parameter("v0", "1", "abs(v0) < 1e100")),
-    step_types=(Residuals, DualStep, Move),
+    step_types=(Residuals, DualStep, NewtonMove),
     noise=1e-10,
-    steerable=(Move,),
+    steerable=(NewtonMove,),
 )

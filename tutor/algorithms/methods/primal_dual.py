@@ -1,17 +1,15 @@
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.support import primal_dual_system as system
 from tutor.algorithms.support.constrained_search import Armijo, backtrack_on_residual
 from tutor.algorithms.support.convex_program import Program, needs_convex_within_bounds, stops_on_gap
+from tutor.algorithms.support.lagrangian_parts import LAGRANGIAN
 from tutor.algorithms.support.lookout import Lookout
 from tutor.algorithms.support.preflight import preflight
 from tutor.algorithms.support.primal_dual_system import Point, PrimalDual
 from tutor.problems import Problem
-from tutor.trace import Matrix, Move, Step, Steps, Vector
+from tutor.trace import Move, Step, Steps, Vector
 
 
 class Jump(Move):
@@ -73,20 +71,18 @@ def _boundary(program: Program, alpha_max: float, entry: int) -> Boundary:
     return Boundary(alpha_max, blocker, entry < program.m)
 
 
-def _jacobian(row: Mapping[str, Any], problem: Problem) -> Matrix:
-    return problem.constraints.inequalities.jacobian(row["x"])
-
-
-def _hessian(row: Mapping[str, Any], problem: Problem) -> Matrix:
-    return problem.objective.hessian(row["x"]) + problem.constraints.hessian(row["x"], row["multipliers"])
-
-
 def _launch(problem: Problem, settings: Settings) -> Launch:
     program = Program(problem)
     lookout = Lookout(Armijo(settings["c1"], settings["beta"]), settings["tol"])
     steps = primal_dual(program, problem.x0, float(settings["sigma"]), lookout)
     small = stops_on_gap(steps, settings["tol"])
-    return Launch(steps, {"m": program.m}, program.rows.notes, lambda point: small(point) and lookout.trusts(point))
+    return Launch(
+        steps,
+        {"m": program.m},
+        program.rows.notes,
+        lambda point: small(point) and lookout.trusts(point),
+        program.details,
+    )
 
 
 ALGORITHM = Algorithm(
@@ -98,8 +94,8 @@ ALGORITHM = Algorithm(
         Parameter("c1", "0.1", "0 < c1 < 0.5"),
         Parameter("beta", "0.5", "0 < beta < 1"),
     ),
-    step_types=(PrimalDual, Direction, Boundary, Move),
-    derived={"J": _jacobian, "H": _hessian},
+    step_types=(PrimalDual, Direction, Boundary, Advance),
+    derived=LAGRANGIAN,
     max_iter=300,
     noise=1e-9,
     steerable=(Advance,),

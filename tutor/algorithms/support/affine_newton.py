@@ -17,7 +17,7 @@ from tutor.algorithms.support.null_space import choose_basis
 from tutor.algorithms.support.phase_one import phase_one
 from tutor.algorithms.support.preflight import endless, project
 from tutor.problems import Problem
-from tutor.trace import Halt, Iterate, Status, Steps, Vector
+from tutor.trace import Halt, Iterate, Move, Status, Steps, Vector
 
 PARAMETERS = (
     Parameter("c1", "0.4", "0 < c1 < 0.5"),
@@ -32,6 +32,10 @@ class NewtonPoint(Iterate):
     _: KW_ONLY
     decrement: float
     stride: float
+
+
+class NewtonMove(Move):
+    """Along the Newton step of f itself, and not that of a phase I."""
 
 
 class Affine(Program):

@@ -21,10 +21,10 @@ class Armijo:
 
 
 class ResidualTrial(Step):
-    """At this alpha ‖r‖ is `size`, down from `start`; at most `limit` is asked for. NaN is outside the domain."""
+    """At this alpha ‖r‖ is `reached`, down from `start`; at most `limit` is asked for. NaN is outside the domain."""
 
     alpha: float
-    size: float
+    reached: float
     limit: float
     start: float
 
@@ -40,11 +40,11 @@ class ResidualAccept(ResidualTrial):
 def backtrack_on_residual(norm_r: Callable[[float], float], rule: Armijo, alpha: float = 1.0) -> Steps[float]:
     start = norm_r(0)
     while alpha > SHORTEST:
-        size, limit = norm_r(alpha), (1 - rule.c1 * alpha) * start
-        if size <= limit:  # false for NaN, outside the domain
-            yield ResidualAccept(alpha, size, limit, start)
+        reached, limit = norm_r(alpha), (1 - rule.c1 * alpha) * start
+        if reached <= limit:  # false for NaN, outside the domain
+            yield ResidualAccept(alpha, reached, limit, start)
             return alpha
-        yield ResidualReject(alpha, size, limit, start)
+        yield ResidualReject(alpha, reached, limit, start)
         alpha *= rule.beta
     return 0.0
 

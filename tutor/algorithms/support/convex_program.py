@@ -12,7 +12,9 @@ import numpy as np
 from tutor.algorithms.support.domain import convex_within_bounds, domain_rows
 from tutor.algorithms.support.equalities import independent_rows
 from tutor.algorithms.support.fit import needs_convex
+from tutor.language import nodes, show
 from tutor.problems import Constraints, Problem, Quadratic
+from tutor.problems.functions import combination
 from tutor.trace import Iterate, Matrix, Steps, Vector
 
 
@@ -36,6 +38,22 @@ class Program:
     @cached_property
     def domain(self) -> Constraints:
         return domain_rows(self.problem)
+
+    def details(self) -> dict[str, str]:
+        """The problem in the chapter's form, each row beside the user's own text."""
+        problem, names = self.problem, [nodes.name(name) for name in self.problem.variables]
+
+        def row(rows: Constraints, i: int) -> str:
+            if i in rows.curved:
+                return rows.curved[i].describe(problem.variables)
+            terms = [(a, name) for a, name in zip(rows.matrix[i], names) if a]
+            return show(combination(terms, -rows.rhs[i])) if len(terms) <= 8 else f"{len(terms)} terms"
+
+        lines = [f"minimize f(x) = {self.f.describe(problem.variables)}"]
+        lines += [f"g{i + 1}(x) = {row(self.g, i)} ≤ 0    from {label}" for i, label in enumerate(self.g.labels)]
+        equalities = problem.constraints.equalities
+        lines += [f"{row(equalities, i)} = 0    from {equalities.labels[i]}" for i in self.rows.kept]
+        return {"The form that is solved: g(x) ≤ 0, Ax = b": "\n".join(lines)}
 
     def hessian(self, x: Vector, lam: Vector) -> Matrix:
         """Of the Lagrangian."""

@@ -10,7 +10,7 @@ from tutor.algorithms.support.constrained_search import above_rounding, remainde
 from tutor.algorithms.support.convex_program import Program
 from tutor.algorithms.support.kkt_system import solve_condensed
 from tutor.problems import Function
-from tutor.trace import Matrix, Vector
+from tutor.trace import Halt, Matrix, Status, Vector
 
 FAR = 1e4
 
@@ -105,6 +105,8 @@ class Barrier(Function):
         """Solves ∇²(t f + φ) d + Aᵀw = −∇(t f + φ) with A d = b − Ax. Both sides are divided by t first."""
         program, t = self.program, self.t
         s, g = -program.g.values(x), self.gradient(x)
+        if not np.all(s > 0):
+            raise Halt(Status.STALLED, "This step has crossed a constraint, and the barrier is undefined there.")
         lam = 1 / (t * s)
         right = (-g / t, np.zeros(len(s)), program.b - program.A @ x)
         H, J = self._gentle_curvature(x, lam), program.g.jacobian(x)

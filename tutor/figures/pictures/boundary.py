@@ -1,4 +1,4 @@
-"""How far a primal-dual step may go: every slack and multiplier along the step, as a share of its present value."""
+"""How far a primal-dual step may go: the slacks and multipliers that shrink along it, as shares of their size."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
     marks: list[Mark] = []
     for offset, name, role in _KINDS:
         steepest = [offset * len(labels) + i for i in np.argsort(rates.reshape(2, -1)[offset])[:MOST_LINES]]
-        for place, i in enumerate(i for i in steepest if i != first):
+        for place, i in enumerate(i for i in steepest if i != first and rates[i] < 0):
             marks.append(Line([0, reach], [1, 1 + reach * rates[i]], role, name * (place == 0)))
     blocker = f"{'λ' if first >= len(labels) else 's'} of {labels[first % len(labels)]}"
     marks.append(Line([0, reach], [1, 1 + reach * rates[first]], "active", blocker))
@@ -36,7 +36,9 @@ def draw(moment: Moment, view: View) -> Plot | None:
         if alphas := [trial.alpha for trial in moment.steps(kind)]:
             marks.append(Points(alphas, 1 + np.array(alphas) * rates[first], role, label))
     title = f"The boundary is at α = {show_number(limit, 3)}" if np.isfinite(limit) else "No boundary lies this way"
-    return Plot(title, marks, "step α", "share left", window=Window(0, reach, -0.15, 1.5))
+    return Plot(
+        title, marks, "step α", "share left", window=Window(0, reach, -0.15, 1.1 + reach * max(rates[first], 0))
+    )
 
 
-_KINDS: tuple[tuple[int, str, Role], ...] = ((0, "slacks", "path"), (1, "multipliers", "second"))
+_KINDS: tuple[tuple[int, str, Role], ...] = ((0, "slacks", "path"), (1, "multipliers", "fourth"))

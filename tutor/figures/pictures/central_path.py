@@ -10,7 +10,7 @@ from tutor.algorithms.driver import Options, Run
 from tutor.algorithms.support.centring import Centring
 from tutor.algorithms.support.phase_one import Projected, Relaxed, Violation
 from tutor.course.moment import Moment
-from tutor.figures.marks import Mark, Plot
+from tutor.figures.marks import Contours, Graph, Mark, Plot, Region
 from tutor.figures.plane import Plane, View
 from tutor.problems import Problem
 from tutor.trace import Matrix, Vector
@@ -26,18 +26,19 @@ def draw(moment: Moment, view: View) -> Plot | None:
         return None
     plane, stage = Plane(moment, view), moment.latest(Centring)
     in_stage = stage is not None and moment.record.depth > 0 and len(stage.x) == problem.n == 2
-    plot = plane.landscape("The central path", levels=not in_stage)
+    path = central_path(problem)
+    plot = plane.landscape("The central path" if len(path) else "Level sets and path", levels=not in_stage)
     marks: list[Mark] = []
     if stage is not None and in_stage:
         marks += _stage_levels(plane, stage)
-    if len(path := central_path(problem)):
+    if len(path):
         marks.append(plane.line(path, "bound", "central path"))
     searching = [r.step.point for r in moment.recent if isinstance(r.step, Projected | Relaxed | Violation)]
     if stage is not None and len(stage.x) == problem.n + 1 and moment.latest(Relaxed) and moment.record.depth > 1:
         searching.append(stage.x[:-1])
     if searching:
         marks += [plane.line(searching, "third", "phase I"), plane.points(searching[-1], "third")]
-    backdrop = sum(type(mark).__name__ in ("Region", "Contours", "Graph") for mark in plot.marks)
+    backdrop = sum(isinstance(mark, Region | Contours | Graph) for mark in plot.marks)
     return replace(plot, marks=[*plot.marks[:backdrop], *marks, *plot.marks[backdrop:]])
 
 

@@ -28,11 +28,12 @@ def draw(moment: Moment, view: View) -> Plot | None:
     mean = float(np.mean((s * lam)[inside]))
     ends = np.array([s[inside].min() / 3, s[inside].max() * 3])
     marks.append(Line(ends, mean / ends, "bound", f"λs = {show_number(mean, 2)}"))
-    for chosen, role, label in ((lam > s, "active", "λ > s: will bind"), (lam <= s, "path", "λ ≤ s: will not")):
+    for chosen, role, label in ((lam > s, "active", "λ > s, looks active"), (lam <= s, "path", "λ ≤ s")):
         if chosen.any():
             marks.append(Points(s[chosen], lam[chosen], role, label))  # type: ignore[arg-type]
     if len(rows) <= MOST_NAMES:
-        marks += [Text(s[i], lam[i], f" {i + 1}", "constraint") for i in np.flatnonzero(inside)]
+        apart = {(round(np.log10(s[i])), round(np.log10(lam[i]))): i for i in np.flatnonzero(inside)}
+        marks += [Text(s[i], lam[i], f" {rows.labels[i][:14]}", "constraint") for i in apart.values()]
     return Plot("Complementarity", marks, "slack s", "multiplier λ", log_x=True, log_y=True)
 
 

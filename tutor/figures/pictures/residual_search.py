@@ -17,18 +17,18 @@ def draw(moment: Moment, view: View) -> Plot | None:
     if first is None or not first.start > 0:
         return None
     c1, reach = (1 - first.limit / first.start) / first.alpha, 1.05 * first.alpha
-    top = min(max([1.0, *(t.size / t.start for t in trials if np.isfinite(t.size))]), 3) * 1.1
+    top = min(max([1.0, *(t.reached / t.start for t in trials if np.isfinite(t.reached))]), 3) * 1.1
     marks: list[Mark] = [
         Line([0, reach], [1, 1 - reach], "model", "if r were linear"),
         Line([0, reach], [1, 1 - c1 * reach], "bound", "asked for"),
     ]
     taken = [t for t in trials if isinstance(t, ResidualAccept)]
-    outside = [t.alpha for t in trials if not np.isfinite(t.size)]
-    if rejected := [t for t in trials if t not in taken and np.isfinite(t.size)]:
-        heights = [min(t.size / t.start, top) for t in rejected]
+    outside = [t.alpha for t in trials if not np.isfinite(t.reached)]
+    if rejected := [t for t in trials if t not in taken and np.isfinite(t.reached)]:
+        heights = [min(t.reached / t.start, top) for t in rejected]
         marks.append(Points([t.alpha for t in rejected], heights, "rejected", "rejected"))
     if outside:
-        marks.append(Points(outside, [top] * len(outside), "third", "outside the domain"))
+        marks.append(Points(outside, [top] * len(outside), "fourth", "outside the domain"))
     if taken:
-        marks.append(Points([taken[0].alpha], [taken[0].size / first.start], "accepted", "taken"))
+        marks.append(Points([taken[0].alpha], [taken[0].reached / first.start], "accepted", "taken"))
     return Plot("‖r‖ along the step", marks, "step α", "‖r₊‖/‖r‖", window=Window(0, reach, -0.1, top * 1.05))
