@@ -20,7 +20,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
     if len(path := central_path(moment.problem)):
         marks.append(plane.line(path, "bound", "central path"))
     if predictor := moment.latest(Predictor):
-        marks.append(plane.arrow(x, x + predictor.dx_aff, "second", "predictor"))
+        marks.append(plane.arrow(x, x + predictor.dx_aff, "third", "predictor"))
         marks.append(plane.points(x + predictor.alpha_aff * predictor.dx_aff, "rejected", "its limit"))
     if corrector := moment.latest(Corrector):
         marks.append(plane.arrow(x, x + corrector.dx, "direction", "corrected"))

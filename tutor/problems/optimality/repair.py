@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
+from tutor.problems.optimality.least_change import SMALL, least_change
 from tutor.problems.optimality.smooth import EPS
 from tutor.trace import Matrix, Vector
 
 # A residual that is this small beside its own terms is rounding.
 ROUNDING = 1e-13
 _ROUNDS = 8
-_SMALL = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ def excess(model: Model, y: Vector, budget: float, tol: float) -> tuple[float, V
         w = np.zeros(R.shape[1])
         for _ in range(_ROUNDS):
             used = np.flatnonzero(y)
-            u, z = _least_change(np.hstack([R, model.J[used].T * abs(y[used])]) / terms[:, None], -r / terms)
+            u, z = least_change(np.hstack([R, model.J[used].T * abs(y[used])]) / terms[:, None], -r / terms)
             w, dx, y = w + u[: len(w)], dx + budget * z / terms, y.copy()
             y[used] += abs(y[used]) * u[len(w) :]
             clipped = (y < 0) & ~model.is_equality
@@ -108,7 +108,7 @@ def shortfall(model: Model, y: Vector, tol: float) -> float:
     dx, c = _restore(model, abs(model.x), noise)
     if np.any(model.violations(c) > tol * model.row_terms + noise):
         return np.inf
-    if np.any(model.violations(c) > 10 * noise) and model.J.size <= _SMALL:
+    if np.any(model.violations(c) > 10 * noise) and model.J.size <= SMALL:
         # Nearly parallel rows may meet far from x, where entries that are zero here are not.
         far, there = _restore(model, 1 + abs(model.x), noise)
         if np.all(model.violations(there) <= noise + ROUNDING * (model.sizes @ abs(far))):
@@ -130,7 +130,7 @@ def _restore(model: Model, units: Vector, noise: Vector) -> tuple[Vector, Vector
             break
         held, before = held | added, worst
         wanted = np.where(model.is_equality, -c, -violations)[held] / scale[held]
-        u, _ = _least_change(model.J[np.ix_(held, moving)] * units[moving] / scale[held, None], wanted)
+        u, _ = least_change(model.J[np.ix_(held, moving)] * units[moving] / scale[held, None], wanted)
         dx[moving] += units[moving] * u
         c = model.c + model.J @ dx
     return dx, c
@@ -143,22 +143,3 @@ def _fall_along(model: Model, r: Vector, d: Vector) -> float:
     blocking = np.where(model.is_equality, abs(rates), rates) > 1e-4 * (model.sizes @ abs(d))
     length = (np.maximum(-model.c[blocking], 0) / abs(rates[blocking])).min(initial=np.inf)
     return float(slope * min(length, slope / curvature if curvature > 0 else np.inf))
-
-
-def _least_change(B: Matrix, wanted: Vector) -> tuple[Vector, Vector]:
-    """The shortest u that brings Bu nearest to `wanted`, and z with u = Bᵀz."""
-    if B.size <= _SMALL:
-        U, values, Vt = np.linalg.svd(B, full_matrices=False)
-        parts = wanted @ U
-        kept = (values > 1e-12) & (abs(parts) > 2 * EPS)
-        weights = parts[kept] / values[kept]
-        return weights @ Vt[kept], U[:, kept] @ (weights / values[kept])
-    from scipy.linalg import lu_factor, lu_solve
-    from scipy.sparse import csr_array
-
-    C = csr_array(B) if np.count_nonzero(B) < B.size / 20 else B
-    gram = C @ C.T if C is B else (C @ C.T).toarray()  # type: ignore[union-attr]
-    gram[np.diag_indices_from(gram)] += 1e-14 * np.diag(gram) + 1e-24
-    factors = lu_factor(gram, overwrite_a=True, check_finite=False)
-    z = lu_solve(factors, wanted, check_finite=False)
-    return C.T @ z, z

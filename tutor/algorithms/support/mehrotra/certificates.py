@@ -3,6 +3,7 @@
 import numpy as np
 
 from tutor.algorithms.support.mehrotra.program import Program, Sparse
+from tutor.problems.optimality.least_change import sparse_least_change
 from tutor.trace import Vector
 
 EXACT = 1e-12  # a sum that is this small beside its terms counts as 0
@@ -44,8 +45,7 @@ def _without_faint(w: Vector, faint: float) -> Vector:
 
 def _into_null_space(M: Sparse, w: Vector, signed: Vector) -> Vector | None:
     """Mw = 0 by the least relative changes to w. An entry that all but vanishes, or loses its sign, is set to 0."""
-    from scipy.sparse import block_array, diags_array, eye_array
-    from scipy.sparse.linalg import splu
+    from scipy.sparse import diags_array
 
     sizes, first = abs(M), abs(w)
     for _ in range(10):
@@ -54,12 +54,7 @@ def _into_null_space(M: Sparse, w: Vector, signed: Vector) -> Vector | None:
             return w if w.any() else None
         rows, used = np.flatnonzero(terms), np.flatnonzero(w)
         B = diags_array(1 / terms[rows]) @ M[rows][:, used] @ diags_array(abs(w[used]))
-        K = block_array([[1e-11 * eye_array(len(used)), B.T], [B, -1e-11 * eye_array(len(rows))]], format="csc")
-        try:
-            change = splu(K).solve(np.concatenate([np.zeros(len(used)), -left[rows] / terms[rows]]))
-        except RuntimeError:
-            return None
         w = w.copy()
-        w[used] += abs(w[used]) * change[: len(used)]
+        w[used] += abs(w[used]) * sparse_least_change(B, -left[rows] / terms[rows])[0]
         w[np.where(signed, w, abs(w)) < 1e-4 * first] = 0
     return None

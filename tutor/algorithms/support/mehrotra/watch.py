@@ -66,10 +66,10 @@ class Watch:
             (np.min(recent, axis=0) < np.min(old, axis=0) / 2) & (np.min(old, axis=0) > 1e-14)
         )
 
-    def _is_feasible(self, x: Vector) -> bool:
+    def _is_feasible(self, x: Vector, tol: float = 1e-11) -> bool:
         """Far out, a violation would hide in the rounding, so the size of x excuses little."""
         terms = self.qp.sizes @ np.minimum(abs(x), 1e6)
-        return bool(np.all(self.qp.violations(x) <= 1e-11 * (1 + abs(self.qp.rhs)) + 1e-14 * terms))
+        return bool(np.all(self.qp.violations(x) <= tol * (1 + abs(self.qp.rhs)) + 1e-14 * terms))
 
     def _refute(self, y: Vector, promise: float = 1e-4) -> None:
         if (certificate := contradiction(self.qp, y, promise)) is not None:
@@ -81,7 +81,8 @@ class Watch:
             yield FeasibilitySearch(float(qp.violations(point.x[: qp.n]).sum()))
             assert point.multipliers is not None
             self._refute(point.multipliers[: len(qp.rhs)], 1e-2)
-            if self._is_feasible(point.x[: qp.n]):
+            # Once the search has ended without a certificate, the accuracy of a `converged` is enough.
+            if self._is_feasible(point.x[: qp.n], 1e-8 if (point.gap or 0) < 1e-13 else 1e-11):
                 self.feasible = True
                 break
         for point in self._solve(_steepest_ray) if self.feasible and d is None else ():
@@ -90,6 +91,8 @@ class Watch:
                 break
         if self.feasible and d is not None:
             raise self.form.unbounded(d)
+        if d is not None:
+            raise Halt(Status.STALLED, "There is no solution, but rounding hides whether any point is feasible.")
 
     def _solve(self, build: Callable[[Program], Problem]) -> Iterator[Iterate]:
         assert self.method is not None
