@@ -4,7 +4,7 @@ from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.support import primal_dual_system as system
 from tutor.algorithms.support.constrained_search import Armijo, backtrack_on_residual
 from tutor.algorithms.support.convex_program import Program, needs_convex_within_bounds, stops_on_gap
-from tutor.algorithms.support.lagrangian_parts import LAGRANGIAN
+from tutor.algorithms.support.lagrangian_parts import LAGRANGIAN, Row
 from tutor.algorithms.support.lookout import Lookout
 from tutor.algorithms.support.preflight import preflight
 from tutor.algorithms.support.primal_dual_system import Point, PrimalDual
@@ -71,6 +71,11 @@ def _boundary(program: Program, alpha_max: float, entry: int) -> Boundary:
     return Boundary(alpha_max, blocker, entry < program.m)
 
 
+def _products(row: Row, problem: Problem) -> Vector | None:
+    y = row["multipliers"]
+    return None if y is None else y[~problem.constraints.is_equality] * row["s"]
+
+
 def _launch(problem: Problem, settings: Settings) -> Launch:
     program = Program(problem)
     lookout = Lookout(Armijo(settings["c1"], settings["beta"]), settings["tol"])
@@ -95,7 +100,7 @@ ALGORITHM = Algorithm(
         Parameter("beta", "0.5", "0 < beta < 1"),
     ),
     step_types=(PrimalDual, Direction, Boundary, Advance),
-    derived=LAGRANGIAN,
+    derived={**LAGRANGIAN, "products": _products},
     max_iter=300,
     noise=1e-9,
     steerable=(Advance,),
