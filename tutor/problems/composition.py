@@ -1,15 +1,25 @@
 """Convexity that follows from the way a formula is composed, and so is certain rather than sampled."""
 
+from collections.abc import Iterable
+
+import numpy as np
+
 from tutor.language import Node, evaluate
 from tutor.language.polynomial import as_quadratic
-from tutor.problems.functions import FormulaFunction, Quadratic, function_of
+from tutor.problems.functions import FormulaFunction, Function, Quadratic, function_of
 
 _CONVEX_IN_A_LINE = ("abs", "cosh", "length")
 
 
-def certainly_convex(f: FormulaFunction, sign: float = 1.0) -> bool:
-    """Whether the composition rules show sign·f to be convex on a convex domain. False means only that they do not."""
-    return _bends(f.written_out, sign, f.variables)
+def sum_is_convex(terms: Iterable[tuple[float, Function]], n: int) -> bool:
+    """Whether Σ weight·f is shown to be convex, on a convex domain. False means only that the rules do not show it."""
+    P = np.zeros((n, n))
+    for weight, f in terms:
+        if isinstance(f, Quadratic):
+            P += weight * f.P
+        elif weight and not (isinstance(f, FormulaFunction) and _bends(f.written_out, weight, f.variables)):
+            return False
+    return bool(np.isfinite(P).all() and Quadratic(P, np.zeros(n)).eigenvalues[0] >= 0)
 
 
 def _bends(node: Node, sign: float, variables: tuple[str, ...]) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.support.linalg import norm
 from tutor.algorithms.support.penalised import Penalised
-from tutor.algorithms.support.penalty_guard import WEIGHTS, Guard, Minimiser, TooSoft, needs_smooth_constraints
+from tutor.algorithms.support.penalty_guard import DERIVED, WEIGHTS, Guard, Minimiser, TooSoft, needs_smooth_constraints
 from tutor.algorithms.support.subproblem import newton
 from tutor.problems import Problem
 from tutor.trace import Move, Steps, Vector
@@ -43,7 +43,7 @@ def augmented_lagrangian(
 
 def launch(problem: Problem, settings: Settings) -> Launch:
     guard, rules = Guard(problem), (settings[name] for name in ("sigma0", "rho", "eta", "sigma_max"))
-    return Launch(augmented_lagrangian(guard, problem.x0, *rules), notes=guard.notes)
+    return Launch(augmented_lagrangian(guard, problem.x0, *rules), guard.constants, guard.notes)
 
 
 ALGORITHM = Algorithm(
@@ -56,7 +56,7 @@ ALGORITHM = Algorithm(
         Parameter("sigma_max", "1e16", "sigma0 <= sigma_max <= 1e20"),
     ),
     step_types=(Update, Move),
-    derived={"J": lambda row, problem: problem.constraints.jacobian(row["x"])},
+    derived=DERIVED,
     max_iter=300,
     noise=1e-9,
 )

@@ -1,6 +1,6 @@
 from tutor.algorithms.algorithm import Algorithm, Launch, Settings
 from tutor.algorithms.support.penalised import Penalised
-from tutor.algorithms.support.penalty_guard import WEIGHTS, Guard, Minimiser, TooSoft, needs_smooth_constraints
+from tutor.algorithms.support.penalty_guard import DERIVED, WEIGHTS, Guard, Minimiser, TooSoft, needs_smooth_constraints
 from tutor.algorithms.support.subproblem import newton
 from tutor.problems import Problem
 from tutor.trace import Move, Steps, Vector
@@ -25,7 +25,7 @@ def penalty(guard: Guard, x: Vector, sigma: float, rho: float) -> Steps[None]:
 
 def launch(problem: Problem, settings: Settings) -> Launch:
     guard = Guard(problem)
-    return Launch(penalty(guard, problem.x0, settings["sigma0"], settings["rho"]), notes=guard.notes)
+    return Launch(penalty(guard, problem.x0, settings["sigma0"], settings["rho"]), guard.constants, guard.notes)
 
 
 ALGORITHM = Algorithm(
@@ -34,7 +34,7 @@ ALGORITHM = Algorithm(
     misfit=needs_smooth_constraints,
     parameters=WEIGHTS,
     step_types=(Minimiser, Move),
-    derived={"J": lambda row, problem: problem.constraints.jacobian(row["x"])},
+    derived=DERIVED,
     tol=1e-7,  # the error falls only like 1/σ, while the condition number grows like σ
     max_iter=100,
     noise=1e-9,

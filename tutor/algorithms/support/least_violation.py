@@ -7,8 +7,8 @@ from tutor.algorithms.support.penalised import Penalised
 from tutor.algorithms.support.polyhedron import Polyhedron
 from tutor.algorithms.support.subproblem import newton, silently
 from tutor.language import show_number, show_value
-from tutor.problems import Constraints, FormulaFunction, Problem, Quadratic
-from tutor.problems.composition import certainly_convex
+from tutor.problems import Constraints, Problem, Quadratic
+from tutor.problems.composition import sum_is_convex
 from tutor.trace import Halt, Status, Vector
 
 FEASIBLE = 1e-11  # a violation this small, beside the terms of its constraint, is none
@@ -74,7 +74,8 @@ def _refute_linear(rows: Constraints, x: Vector, y: Vector) -> None:
 def _refute_curved(rows: Constraints, x: Vector, y: Vector) -> None:
     """Σ yᵢcᵢ is at most 0 at every feasible point. If it is convex, and positive at its minimum, there is none."""
     J, H, value = rows.jacobian(x), rows.hessian(x, y), y @ rows.values(x)
-    if not (np.isfinite(J).all() and np.isfinite(H).all() and _sum_is_convex(rows, y, len(x))):
+    convex = sum_is_convex([(y[i], c) for i, c in rows.curved.items()], len(x))
+    if not (convex and np.isfinite(J).all() and np.isfinite(H).all()):
         return
     g = y @ J
     d = np.linalg.lstsq(H, -g)[0]
@@ -86,13 +87,3 @@ def _refute_curved(rows: Constraints, x: Vector, y: Vector) -> None:
             f"convex, and its least value is {show_number(value, 4)} > 0, near {show_value(x, 4)}."
         )
         raise Halt(Status.INFEASIBLE, reason)
-
-
-def _sum_is_convex(rows: Constraints, y: Vector, n: int) -> bool:
-    P = np.zeros((n, n))
-    for i, c in rows.curved.items():
-        if isinstance(c, Quadratic):
-            P += y[i] * c.P
-        elif y[i] and not (isinstance(c, FormulaFunction) and certainly_convex(c, y[i])):
-            return False
-    return bool(Quadratic(P, np.zeros(n)).eigenvalues[0] >= 0)

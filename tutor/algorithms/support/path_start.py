@@ -7,7 +7,7 @@ from tutor.algorithms.support.endless import require_bounded
 from tutor.algorithms.support.equalities import listed
 from tutor.algorithms.support.linalg import norm
 from tutor.problems import Problem, Quadratic
-from tutor.trace import Halt, Iterate, Status, Step, Steps, Vector
+from tutor.trace import Halt, Iterate, Matrix, Status, Step, Steps, Vector
 
 NEAR = 1 / 9
 PATIENCE = 5000
@@ -20,6 +20,7 @@ class Damped(Step):
     weight: float
     size: float
     lowered: bool
+    shadow: Matrix
 
 
 class Fenced(Step):
@@ -38,7 +39,7 @@ def first_centring(site: "Site", x: Vector, room: Vector, t0: float) -> Steps[tu
             continue
         last, t = t, min(t, site.affordable(here))
         step = here.newton(t)
-        yield Damped(here.x, t, step.decrement, t < last)
+        yield Damped(here.x, t, step.decrement, t < last, here.shadow())
         here = here.moved(step, 1 / (1 + step.decrement))
     return here, t
 

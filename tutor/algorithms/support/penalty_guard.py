@@ -1,6 +1,7 @@
 """What the two penalty methods do when a subproblem has no minimum, or the violation will not shrink."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import KW_ONLY
 from typing import Any
 
@@ -13,7 +14,8 @@ from tutor.algorithms.support.least_violation import feasible_point, linear_rows
 from tutor.algorithms.support.penalised import Penalised
 from tutor.algorithms.support.subproblem import Solved
 from tutor.language import show_number, show_value
-from tutor.problems import Problem
+from tutor.problems import Problem, Quadratic
+from tutor.problems.composition import sum_is_convex
 from tutor.trace import Halt, Iterate, Status, Step, Vector
 
 LARGEST_SIGMA = 1e24
@@ -34,9 +36,9 @@ class Minimiser(Iterate):
 
 
 class TooSoft(Step):
-    """With the weight `soft`, the penalised function has no minimum that Newton's method can reach."""
+    """With this weight, the penalised function has no minimum that Newton's method can reach."""
 
-    soft: float
+    sigma: float
 
 
 class Guard:
@@ -46,6 +48,11 @@ class Guard:
         self.feasible: Vector | None = None
         self.last: Solved | None = None
         self.minimisers, self.notes = 0, redundancy_notes(self.equalities)
+
+    @property
+    def constants(self) -> dict[str, Any]:
+        """For claims: violation(x) is the c of the plain penalty."""
+        return {"violation()": lambda x: Penalised(self.problem.objective, self.rows, 1.0).violation(np.atleast_1d(x))}
 
     def accepts(self, solved: Solved, P: Penalised, start: Vector) -> bool:
         """False asks for a larger σ. Halts the run if no σ will do."""
@@ -109,6 +116,20 @@ class Guard:
                 f"is off by {show_number(violations[worst], 4)}. The constraints are not known to be convex, so there "
                 "may be feasible points elsewhere: try another start.",
             )
+
+
+def is_global(row: Mapping[str, Any], problem: Problem) -> bool:
+    """Whether x is for certain a global minimiser. It is if the Lagrangian is convex for the multipliers σc or y + σc.
+
+    The penalised function lies above that Lagrangian less a constant, and touches it at x, where both are stationary.
+    """
+    rows, y, f = problem.constraints, row["multipliers"], problem.objective
+    if isinstance(f, Quadratic) and not rows.curved and not rows.inequalities:
+        return True  # the penalised function is a quadratic, whose local minimisers are global
+    return sum_is_convex([(1.0, f), *((y[i], c) for i, c in rows.curved.items())], problem.n)
+
+
+DERIVED = {"J": lambda row, problem: problem.constraints.jacobian(row["x"]), "certain": is_global}
 
 
 def redundancy_notes(equalities: Independent) -> tuple[str, ...]:

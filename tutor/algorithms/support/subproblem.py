@@ -12,14 +12,26 @@ FAR = 1e14
 
 
 class InnerStep(Step):
-    """From `point`, where the penalised function is `value` and its gradient has the norm `slope`, to `lower`."""
+    """The penalised function falls from `value` at `origin`, where ‖∇‖ is `slope`, to `lower` at `point`."""
 
+    origin: Vector
     point: Vector
     value: float
     slope: float
-    kind: str
     length: float
     lower: float
+    sigma: float
+
+
+class FlatStep(InnerStep):
+    """The Hessian is singular, and the step follows a direction of no curvature."""
+
+
+class MirroredStep(InnerStep):
+    """The Hessian is not positive semidefinite, or the point is a saddle."""
+
+
+KINDS = {"newton": InnerStep, "flat": FlatStep, "mirrored": MirroredStep}
 
 
 class Solved(NamedTuple):
@@ -42,8 +54,12 @@ def newton(P: Penalised, x: Vector) -> Steps[Solved]:
         if solved := watch.stopped(x, d, alpha):
             return solved
         old, x = x, x + alpha * d
-        slope = float(np.linalg.norm(g))
-        yield InnerStep(old, P(old), slope, heading.kind, alpha, P(x))
+        yield report(P, old, g, heading, alpha, x)
+
+
+def report(P: Penalised, old: Vector, g: Vector, heading: Heading, alpha: float, x: Vector) -> InnerStep:
+    kind = KINDS[heading.kind]
+    return kind(old, x, P(old), float(np.linalg.norm(g)), alpha, P(x), float(np.max(P.sigma, initial=0)))
 
 
 def silently(steps: Steps[Solved]) -> Solved:

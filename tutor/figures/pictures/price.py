@@ -1,0 +1,23 @@
+"""What a small violation costs each of the two methods: the condition number, or σ where the Hessian is singular."""
+
+import numpy as np
+
+from tutor.course.moment import Moment
+from tutor.figures.marks import SERIES, Line, Mark, Plot, Points
+from tutor.figures.plane import View
+from tutor.figures.rivals import rivals
+
+TITLE = "Price"
+
+
+def draw(moment: Moment, view: View) -> Plot | None:
+    if not (runs := rivals(moment)):
+        return None
+    telling = all(1 < row["condition"] < np.inf for rows in runs.values() for row in rows[:1])
+    field, label = ("condition", "condition number") if telling else ("sigma", "σ")
+    marks: list[Mark] = []
+    for (name, rows), role in zip(runs.items(), SERIES):
+        digits = [-np.log10(max(np.linalg.norm(row["c"]), 1e-16)) for row in rows]
+        price = [row[field] for row in rows]
+        marks += [Line(digits, price, role, name), Points(digits, price, role)]
+    return Plot("The price of feasibility", marks, "digits of feasibility, −log₁₀‖c‖", label, log_y=True)

@@ -1,0 +1,7 @@
+from functools import partial
+
+from tutor.problems.gallery._polygon import polygon
+
+TITLE = "A linear cost over a regular polygon with 16 sides"
+CHAPTER = 11
+build = partial(polygon, 16)
