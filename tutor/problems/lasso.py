@@ -97,7 +97,7 @@ class Lasso(Function):
         A, free = self.A / lengths, ~self._penalised
         rest = (A - self._free_range @ (self._free_range.T @ A))[:, ~free]
         pull, tau, x = rest.T @ self.b / size, (self.weights / lengths / size)[~free], np.zeros(len(lengths))
-        R = np.linalg.qr(rest, mode="r")
+        R = np.linalg.qr(rest).R
         system = np.vstack([np.hstack([R, -R]), np.concatenate([pull - tau, -pull - tau])])
         w = nnls(system, np.eye(1, len(system), len(system) - 1)[0], maxiter=100 * system.shape[1])[0]
         x[~free] = np.subtract(*np.split(w, 2)) * size / (1 - system[-1] @ w)

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY
 from itertools import count
-from math import inf, isfinite
+from math import inf, isfinite, nan
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
 from tutor.algorithms.support.linalg import norm
@@ -59,7 +59,7 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     if why := problem.facts.nonconvexity:
         notes.append(f"f is not convex ({why}), so g need not be a subgradient and nothing is guaranteed.")
     reach = max(1, norm(x)) if settings["reach"] == "auto" else settings["reach"]
-    first, target = norm(f.gradient(x)), _target(problem, settings) if step == "polyak" else None
+    first, target = norm(f.gradient(x)), _target(problem, settings) if step == "polyak" else nan
     rules: dict[str, Rule] = {
         "constant": lambda k, fx, g: reach / (10 * first),
         "diminishing": lambda k, fx, g: reach / (norm(g) * (k + 1) ** 0.5),

@@ -36,7 +36,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
     marks += [Arrow([0, g[0]], [0, g[1]], label="g"), Points([0], [0], "optimum", "0")]
     window = Window(*_span([*near[:, 0], 0]), *_span([*near[:, 1], 0]))
     title = "The subdifferential" + (f" (2 of {len(x)} entries, sampled)" if len(x) > 2 else "")
-    return Plot(title, marks, *(f"slope in {name}" for name in names), window=window)
+    return Plot(title, marks, f"slope in {names[0]}", f"slope in {names[1]}", window=window)
 
 
 def _span(values: list[float]) -> tuple[float, float]:

@@ -1,0 +1,127 @@
+"""Conjugates, subgradients and duals, against values worked out by hand."""
+
+import json
+from math import e, inf, log
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from tutor.claims.conjugates import Conjugate
+from tutor.claims.duals import solve_dual
+from tutor.claims.subgradients import failing_point
+from tutor.cli import run
+from tutor.cli._formula import read_function
+from tutor.problems.readers import from_document
+
+
+def conjugate_at(conjugate, s):
+    return conjugate.at(np.atleast_1d(np.array(s, dtype=float)))
+
+
+@pytest.mark.parametrize(
+    "formula, values",
+    [
+        ("x^2/2", {3: 4.5}),
+        ("|x|", {1: 0, -0.5: 0, 1.001: inf}),
+        ("ln(1 + exp(y))", {0.5: -log(2), 0: 0, 1: 0, 1.5: inf}),
+        ("-ln(x)", {-e: -2, 0: inf}),
+        ("x^2 + |x|", {-3: 1, 0.5: 0}),
+        ("2x/3 + 1", {2 / 3: -1, 0.6: inf}),
+        ("(x^2 + 2|y|)/2 - 1", {(2, 1): 3, (0, 2): inf}),
+        ("norm([x, y])", {(0.6, 0.8): 0, (0.8, 0.8): inf}),
+        ("norm([x, y], inf)", {(0.5, -0.5): 0, (0.6, 0.6): inf}),
+        ("max(x, y)", {(0.3, 0.7): 0, (0.3, 0.6): inf}),
+        ("(x - y)^2 + x", {(3, -2): 1, (1, 1): inf}),
+    ],
+)
+def test_closed_form(formula, values):
+    conjugate = Conjugate(read_function(formula, None))
+    for s, value in values.items():
+        found, exact = conjugate_at(conjugate, s)
+        assert exact and found.value == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    "formula, s, value",
+    [
+        ("x^2 + exp(x)", 1, -1),
+        ("min((x - 1)^2, (x + 1)^2)", 2, 3),
+        ("1/x", -1, inf),
+        ("|x - y| + x^4", (3.5, 0.5), 3),
+        ("|x - y| + x^4", (1, 1.5), inf),
+        ("-ln(x + y) - ln(x - y)", (0, 0), inf),
+    ],
+)
+def test_no_closed_form(formula, s, value):
+    found, exact = conjugate_at(Conjugate(read_function(formula, None)), s)
+    assert not exact and found.settled and found.value == pytest.approx(value)
+
+
+def test_conjugate_command_with_a_domain(capsys):
+    assert run(["conjugate", "1/x", "--domain", "x > 0", "--at", "-4", "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert (answer["value"], answer["x"]) == (pytest.approx(-4), pytest.approx([0.5]))
+    assert answer["parts"][0]["cases"][0]["where"] == "s ≤ 0"
+
+
+@pytest.mark.parametrize(
+    "formula, x, g",
+    [
+        ("|x| + 2|y|", [1, 0], [1, 2]),
+        ("|x - y|/2", [1, -1], [0.5, -0.5]),
+        ("norm([x, y])", [1, 1], [0.5**0.5, 0.5**0.5]),
+        ("|3x - 1|", [1 / 3], [-3]),
+        ("max(x, y, z)", [0, 0, 0], [0.2, 0.3, 0.5]),
+        ("-ln(x)", [2], [-0.5]),
+    ],
+)
+def test_subgradient(formula, x, g):
+    assert failing_point(read_function(formula, None), np.array(x, float), np.array(g, float)) is None
+
+
+@pytest.mark.parametrize(
+    "formula, x, g",
+    [
+        ("|x - y|/2", [1, -1], [1, 0]),
+        ("norm([x, y])", [0, 0], [0.6, 0.8001]),
+        ("-sqrt(x)", [0], [-1000]),
+        ("x^3", [1], [3]),
+        ("x^2", [1], [2.0001]),
+        ("1000 |x - 3.7y| + |x + y|", [0, 0], [1.001, 1.001]),
+    ],
+)
+def test_failing_point_breaks_the_inequality(formula, x, g):
+    f, x, g = read_function(formula, None), np.array(x, float), np.array(g, float)
+    y = failing_point(f, x, g).y
+    assert f(y) < f(x) + g @ (y - x)
+
+
+@pytest.mark.parametrize(
+    "arguments, status",
+    [
+        (["subgradient", "|x|", "--at", "0", "--vector", "-1"], 0),
+        (["subgradient", "-sinh(x)", "--at", "0", "--vector", "-1", "--json"], 1),
+        (["subgradient", "ln(x)", "--at", "-1", "--vector", "1"], 2),
+        (["subgradient", "|x|", "--at", "1, 2", "--vector", "1"], 2),
+        (["conjugate", "|x| + |y|"], 0),
+        (["conjugate", "x^2", "--domain", "x^2 <= 1"], 2),
+        (["dual", "box-lp"], 0),
+        (["dual", "sparse-recovery"], 0),
+        (["dual", "separable-classes"], 1),
+        (["dual", "rosenbrock"], 2),
+    ],
+)
+def test_exit_status(arguments, status):
+    assert run(arguments) == status
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_box_lp_has_no_gap(seed):
+    rng = np.random.default_rng(seed)
+    A, c, lower = rng.standard_normal((1 + seed % 3, 5)), rng.standard_normal(5), rng.standard_normal(5)
+    upper, b = lower + 2, A @ (lower + 1)
+    primal = linprog(c, A_eq=A, b_eq=b, bounds=list(zip(lower, upper)))
+    dual = solve_dual(from_document({"q": c, "A": A, "b": b, "lb": lower, "ub": upper}))
+    assert dual.value == pytest.approx(primal.fun)
+    assert dual.point == pytest.approx(-primal.eqlin.marginals, abs=1e-6)
