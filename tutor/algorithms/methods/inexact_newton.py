@@ -82,7 +82,7 @@ ALGORITHM = Algorithm(
     step_types=(Residual, Target, Linearised, Move),
     derived=JACOBIAN,
     max_iter=500,
-    noise=1e-11,
+    noise=1e-12,
     precise=True,
     steerable=(Move,),
 )

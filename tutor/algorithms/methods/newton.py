@@ -49,7 +49,7 @@ ALGORITHM = Algorithm(
     ),
     step_types=(Iterate, Direction, Move),
     max_iter=500,
-    noise=1e-11,
+    noise=1e-12,
     precise=True,
     steerable=(Move,),
 )

@@ -34,7 +34,7 @@ ALGORITHM = Algorithm(
     parameters=DAMPING,
     step_types=(Residual, Linearised, Move),
     derived=JACOBIAN,
-    noise=1e-11,
+    noise=1e-12,
     precise=True,
     steerable=(Move,),
 )

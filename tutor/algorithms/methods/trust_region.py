@@ -85,7 +85,7 @@ ALGORITHM = Algorithm(
     step_types=(Centre, Ratio, Resize, Move),
     derived={"B": lambda row, problem: curvature(problem.objective, row["x"])},
     max_iter=5000,
-    noise=1e-10,
+    noise=1e-11,
     precise=True,
     steerable=(Resize, Move),
 )

@@ -29,6 +29,6 @@ ALGORITHM = Algorithm(
     parameters=(Parameter("lambda0", "0", "lambda0 >= 0", aliases=("lambda", "lam")),),
     step_types=(Shifted, AtPole, Completed, Tangent),
     tol=1e-10,
-    noise=1e-10,
+    noise=2e-12,
     precise=True,
 )

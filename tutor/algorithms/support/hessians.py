@@ -28,6 +28,7 @@ def newton_direction(H: Matrix, g: Vector, x: Vector | None = None) -> NewtonDir
     scale[scale <= 1e-140] = np.sqrt(abs(rough).max()) if abs(rough).max() > 1e-280 else 1.0
     scaled = np.clip(rough / scale / scale[:, None], -1e150, 1e150)
     if _is_definite(scaled):
+        scale = 2 ** np.round(np.log2(scale))  # a power of two adds no rounding
         return NewtonDirection(-solve(H / scale / scale[:, None], g / scale) / scale)
     curvatures, axes = np.linalg.eigh(scaled)
     curvatures[abs(curvatures) <= max(8 * len(g) * EPS * abs(curvatures).max(), 1e-250)] = 0
@@ -38,7 +39,8 @@ def newton_direction(H: Matrix, g: Vector, x: Vector | None = None) -> NewtonDir
     strides = -slopes / np.where(flat, 1, abs(curvatures))
     rounding = 8 * EPS * abs(axes.T) @ (abs(g) + (0 if x is None else abs(rough) @ abs(x))).astype(float)
     downhill = np.where(flat & (abs(slopes) > rounding), -slopes / lengths, 0)
-    strides[flat] = (reach * downhill / (np.linalg.norm(downhill) or 1) / lengths)[flat]
+    # With no curvature the true step is endless. A long one keeps that character, and a line search can shorten it.
+    strides[flat] = (4 * reach * downhill / (np.linalg.norm(downhill) or 1) / lengths)[flat]
     if curvatures[0] < 0 and abs(axes @ strides).max() <= 1e-8 * reach:
         strides[0] = (-1 if slopes[0] > 0 else 1) * reach / lengths[0]
     lowest = 0.0 if curvatures[0] >= 0 else min(np.linalg.eigvalsh(rough)[0], curvatures[0] / lengths[0] ** 2)

@@ -1,6 +1,7 @@
 """The quadratic model of f around an iterate, in the coordinates in which the trust region is a ball."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,9 @@ class LocalModel(Model):
 
     def step(self, p: Vector) -> Vector:
         return (p if self._axes is None else self._axes.T @ p) / self.D
+
+    def report(self, d: Vector, lam: float) -> dict[str, Any]:
+        return {"x": self.x + self.step(d), "f": self(d), "lam": lam, "reach": norm(d)}
 
     def actual_decrease(self, d: Vector) -> float:
         """f(x) − f(x + d), or NaN outside the domain. Halts the run once d is too short to move x."""

@@ -10,7 +10,7 @@ Answer = tuple[Vector, float]
 
 
 class Candidate(Iterate):
-    """x is a step d of length `reach` with (H + λI)d = −g, where λ is `lam`; f is the model's value."""
+    """A step d of length `reach` with (H + λI)d = −g, where λ is `lam`. It ends at x, where the model's value is f."""
 
     _: KW_ONLY
     lam: float

@@ -25,7 +25,7 @@ def assess(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
 
 def _is_settled(f: LeastSquares, x: Vector, r: Vector, sizes: Vector) -> bool:
     """Residuals also vanish in rounding while unknowns run off to infinity. Then the next step is still long."""
-    J = f.jacobian(x)
+    J = f.jacobian(x).astype(float)
     if not (np.isfinite(J).all() and np.all(abs(J).max(axis=0) * (1 + abs(x)) > 1e-10 * sizes.max())):
         return False
     return bool(np.all(abs(_gauss_newton(J, r)[1]) <= 1e-4 * abs(x) + 1e-12 * sizes.max() / abs(J).max(axis=0)))
