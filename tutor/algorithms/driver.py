@@ -13,7 +13,7 @@ from tutor.errors import InputError, located
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.problems import Problem
 from tutor.problems.readers.values import read_number, with_stated
-from tutor.trace import Budget, Iterate, Trace
+from tutor.trace import Budget, Iterate, Status, Trace
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,15 @@ class Run:
 
     @property
     def answer(self) -> Iterate | None:
-        """The last iterate recorded that is finite. None if the method stopped before its first."""
-        iterates = (self.trace.iterate(k) for k in reversed(range(len(self.trace.rows))))
-        return next((point for point in iterates if math.isfinite(point.f + point.x.sum())), None)
+        """The last finite iterate; among kinks, where f need not fall, the best. None if there is none."""
+        trace = self.trace
+        iterates = (trace.iterate(k) for k in reversed(range(len(trace.rows))))
+        finite = (point for point in iterates if math.isfinite(point.f + point.x.sum()))
+        converged = trace.outcome is not None and trace.outcome.status is Status.CONVERGED
+        kinked = not self.problem.objective.smooth or (trace.rows and "best" in trace.rows[-1])
+        if kinked and not converged and not self.problem.constraints:
+            return min(finite, key=lambda point: point.f, default=None)
+        return next(finite, None)
 
 
 def refuse_misfit(algorithm: Algorithm, problem: Problem) -> None:

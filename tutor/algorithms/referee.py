@@ -32,7 +32,7 @@ class Referee:
             finding = assess(self.problem, point, self.tolerance)
             if finding.optimal:
                 return Outcome(Status.CONVERGED, finding.reason)
-            if finding.dead_end and self._has_tried_to_leave(trace):
+            if finding.hopeless or (finding.dead_end and self._has_tried_to_leave(trace)):
                 return self._unless_unbounded(trace, Outcome(Status.STALLED, finding.reason))
         recent = rows[-REPEATS - 1 : -1] if len(rows) > REPEATS and rows[-1]["f"] == rows[-REPEATS - 1]["f"] else []
         if recent and all(_same(recent[0], row) for row in recent[1:]):
@@ -42,7 +42,11 @@ class Referee:
     @staticmethod
     def _has_tried_to_leave(trace: Trace) -> bool:
         """Momentum or negative curvature can carry a method off a saddle, so it gets one more iteration."""
-        return len(trace.rows) > 1 and np.array_equal(trace.rows[-1]["x"], trace.rows[-2]["x"])
+        if len(trace.rows) < 2:
+            return False
+        last, before = trace.rows[-1], trace.rows[-2]
+        rejected = before.get("alpha") == 0 and np.any(before["d"])  # a trust region will try again, shorter
+        return np.array_equal(last["x"], before["x"]) and not rejected
 
     def last_word(self, trace: Trace, proposed: Outcome) -> Outcome:
         if not trace.rows or proposed.status in (Status.INFEASIBLE, Status.UNBOUNDED):

@@ -9,6 +9,7 @@ import numpy as np
 
 from tutor.errors import InputError
 from tutor.language.arithmetic import FLOATS, Arithmetic, describe_shape, is_array
+from tutor.language.extrema import supremum
 from tutor.language.nodes import RELATIONS, Node
 from tutor.language.printing import show
 from tutor.language.vocabulary import CONSTANTS, FUNCTIONS
@@ -128,6 +129,12 @@ def _call(node: Node, parts: list[Compiled], arithmetic: Arithmetic) -> Compiled
         scopes = (bind(scope, {node.args[1].value: arithmetic.number(i)}) for i in range(low, high + 1))  # type: ignore[arg-type]
         return reduce(arithmetic.add, map(parts[0], scopes), arithmetic.number(0))  # type: ignore[arg-type]
 
+    def optimise(scope: Scope) -> Any:
+        sign, ends = 1 if function == "sup" else -1, [part(scope) for part in parts[2:]]
+        return sign * supremum(lambda t: sign * parts[0](bind(scope, {node.args[1].value: t})), arithmetic, *ends)
+
+    if function in ("sup", "inf"):
+        return optimise
     return add_up if function == "sum" and len(parts) == 4 else apply
 
 

@@ -219,9 +219,8 @@ class _Lexer:
                 word = joined
             else:
                 index = (lowered, column + len(word))
-        elif word not in known.sequences and (match := re.compile(r"\[([0-9]+)\]").match(source, end)):
-            if not known.knows(word):
-                word, end = word + match[1], match.end()
+        elif not known.knows(word) and (match := re.compile(r"\[([0-9]+)\]").match(source, end)):
+            word, end = word + match[1], match.end()
         if starred := self.star_end(word, source, end):
             word, end = word + "star", starred
         stem = word.rstrip("0123456789")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -75,6 +75,23 @@ class Node:
 
     def names(self) -> list[str]:
         return list(dict.fromkeys(node.value for node in self.walk() if node.op == "name"))
+
+    @property
+    def bound_name(self) -> str | None:
+        """The variable that a sum, sup or inf runs over."""
+        binds = self.op == "call" and self.value in ("sum", "sup", "inf") and len(self.args) > 1
+        return self.args[1].value if binds else None
+
+    def free_names(self) -> list[str]:
+        if self.op == "name":
+            return [self.value]
+        bound = self.bound_name
+        found = (name for i, arg in enumerate(self.args) for name in arg.free_names() if i > 1 or name != bound)
+        return list(dict.fromkeys(found))
+
+    def rewrite(self, rule: Callable[[Node], Node]) -> Node:
+        """Apply the rule to every node, innermost first."""
+        return rule(replace(self, args=tuple(arg.rewrite(rule) for arg in self.args)) if self.args else self)
 
     def calls(self) -> set[str]:
         return {node.value for node in self.walk() if node.op == "call"}

@@ -71,7 +71,7 @@ def _syntax_error(token: Token, tokens: list[Lexeme], text: str) -> FormulaError
 
 
 def _check_names(root: Node, text: str, vocabulary: Vocabulary) -> None:
-    bound = {node.args[1].value for node in root.walk() if node.op == "call" and node.value == "sum" and node.args[3:]}
+    bound = {node.bound_name for node in root.walk()}
     for node in root.walk():
         if node.op == "name" and not (vocabulary.knows(node.value) or node.value in CONSTANTS or node.value in bound):
             known = sorted(vocabulary.names | vocabulary.sequences)
@@ -129,6 +129,8 @@ class _Builder(Transformer_NonRecursive):
                 self.fail(f"{token} takes {wanted} argument{'s' * (most > 1)}, not {len(args)}.", token.start_pos)
             if token == "sum" and len(args) > 1 and (len(args) != 4 or args[1].op != "name"):
                 self.fail("write sum(v) for a vector, or sum(term, i, first, last).", token.start_pos)
+        elif token in ("sup", "inf") and (len(args) not in (2, 4) or args[1].op != "name"):
+            self.fail(f"write {token}(formula, x), or {token}(formula, x, low, high).", token.start_pos)
         return Node("call", tuple(args), token.value, token.start_pos)
 
     def bare_call(self, children: list[Any]) -> Node:

@@ -27,6 +27,9 @@ class _Trees(Arithmetic):
         return nodes.name(name)
 
     def elementary(self, function: str, value: Node) -> Node:
+        terms = value.args if value.op == "add" else (value,)
+        if function == "sqrt" and all(term.op == "pow" and term.args[1] == nodes.number(2) for term in terms):
+            return nodes.call("length" if terms[1:] else "abs", *(term.args[0] for term in terms))  # a norm, spelt out
         return nodes.call(function, value)
 
     def extreme(self, function: str, values: Sequence[Node]) -> Node:

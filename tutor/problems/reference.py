@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from tutor.problems.descent import settle
+from tutor.problems.faces import global_minimiser
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.optimality import Tolerance, assess
 from tutor.problems.problem import Problem
@@ -20,6 +22,10 @@ def solve(problem: Problem) -> Vector | None:
             return _stationary_point(f) if convex else None
         if convex:
             return _convex_qp(f, problem)
+        if (best := global_minimiser(f, problem.constraints)) is not None:
+            return best
+    if not problem.constraints and (own := getattr(f, "minimiser", None)):
+        return own()
     if problem.n > 300:
         return None
     with warnings.catch_warnings():
@@ -75,10 +81,10 @@ def _unconstrained(problem: Problem) -> Vector | None:
         return float(np.nan_to_num(f(x), nan=np.inf, posinf=np.inf))
 
     x = minimize(value, x0, jac=f.gradient, method="BFGS", options={"gtol": 1e-10, "maxiter": 2000}).x
-    if not f.smooth and problem.n <= 10:
-        options: Any = {"xatol": 1e-13, "fatol": 1e-15, "maxiter": 3000}
-        x = minimize(value, x, method="Nelder-Mead", options=options).x
-    return next((candidate for candidate in (_polish(f, x, 20), x) if optimal(candidate)), None)
+    if not f.smooth or not optimal(x):
+        x = settle(f, f.gradient, x if problem.defined_at(x) else x0)
+    candidates = (_polish(f, x, 20), x) if f.smooth else (x, _polish(f, x, 20))
+    return next(filter(optimal, candidates), None)
 
 
 def _polish(f: Function, x: Vector, steps: int) -> Vector:

@@ -13,11 +13,15 @@ class Tolerance:
 
 @dataclass(frozen=True)
 class Finding:
-    """`dead_end` marks a point that is no solution and that first derivatives cannot lead away from."""
+    """`dead_end` marks a point that is no solution and that first derivatives cannot lead away from.
+
+    `hopeless` says that the problem is shown to have no minimiser.
+    """
 
     optimal: bool
     reason: str = ""
     dead_end: bool = False
+    hopeless: bool = False
 
 
 NOT_YET = Finding(False)

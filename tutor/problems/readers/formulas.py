@@ -73,7 +73,7 @@ def read_program(document: Mapping[str, Any], sense: str) -> Problem:
     with located(sense):
         objective = _without_heading(text_of(document[sense]))
     with located("subject_to"):
-        texts = [part for text in texts_of(document.get("subject_to", [])) for part in _statements(text)]
+        texts = [part for text in texts_of(document.get("subject_to", [])) for part in split_statements(text)]
     places = [(f"constraint {i}", text) for i, text in enumerate(texts, 1)]
     variables, vocabulary = find_variables(document, [(sense, objective), *places])
     check_size(len(variables), len(places))
@@ -84,7 +84,7 @@ def read_program(document: Mapping[str, Any], sense: str) -> Problem:
     return Problem(f, variables, constraints, maximize=sense == "maximize", notes=notes)
 
 
-def _statements(text: str) -> list[str]:
+def split_statements(text: str) -> list[str]:
     """Split "x >= 0, y >= 0" at the commas that stand between whole statements."""
     parts, depth, begin = [], 0, 0
     for i, char in enumerate(text):

@@ -1,0 +1,121 @@
+"""A claim kept under watch along one run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from tutor.claims.claim import Claim
+from tutor.claims.noise import run_noise
+from tutor.claims.run_names import NoSuchIndex, RunNames, pick
+from tutor.claims.statement import Reader, Statement
+from tutor.claims.weighing import Reading, Truth, Undefined, weigh_statement
+from tutor.errors import InputError
+from tutor.language import Node, Unavailable, evaluate, show
+
+_FAR = 1000
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A statement at one choice of its indices."""
+
+    indices: Mapping[str, int]
+    reading: Reading
+
+    @property
+    def broken(self) -> bool:
+        return self.reading.truth is Truth.FALSE and not self.reading.assumed
+
+
+def index_choices(statement: Statement, top: int, reach: int = 12) -> Iterator[dict[str, int]]:
+    """The choices whose largest index is `top`. The others take the first values and the `reach` latest."""
+    if len(statement.indices) < 2:
+        yield from [dict.fromkeys(statement.indices, top)] if statement.indices or top == 0 else []
+        return
+    reach //= len(statement.indices) - 1
+    near = sorted({*range(min(top, 2)), *range(max(top - reach, 0), top + 1)})
+    for choice in product(near, repeat=len(statement.indices)):
+        if top in choice:
+            yield dict(zip(statement.indices, choice))
+
+
+def lookups(statement: Statement, at: int) -> Iterator[tuple[str, Node, int]]:
+    """Each sequence that is indexed, with its index and the value of that when every free index is `at`."""
+    for node in (node for part in statement.parts for node in part.walk()):
+        if node.op == "index" and node.args[0].op == "name":
+            try:
+                value = evaluate(node.args[1], dict.fromkeys(node.args[1].names(), at))
+            except InputError:
+                continue
+            if np.ndim(value) == 0 and np.isfinite(value):
+                yield node.args[0].value, node.args[1], int(value)
+
+
+class Monitor:
+    """`obstacle` says why the claim does not apply to this run; then it has no readings."""
+
+    def __init__(self, names: RunNames, claim: Claim, obstacle: str | None = None) -> None:
+        self.names, self.claim, self.obstacle = names, claim, obstacle
+        self.reader = Reader(claim, names.vocabulary)
+        self.statement = self.reader.statement()
+        self.text = self.reader.shown(claim.text)
+        self.first_broken: Instance | None = None
+        self.tested = 0
+        self._scanned = 0
+        self._noise = run_noise(names, claim.accuracy)
+        # How many iterations after its index an instance can first be read.
+        found = [(name, index, at) for name, index, at in lookups(self.statement, _FAR) if f"{name}[]" in names]
+        late = [(at + (name in names.known_late), bool(index.names())) for name, index, at in found]
+        self._lag = max([0, *(at - _FAR for at, moves in late if moves and at < 1.5 * _FAR)])
+        self._earliest = max([0, *(at for at, moves in late if not moves)])
+        self._scope: dict[str, Any] = {}
+        if self.statement.measured or self.statement.free:
+            self.obstacle = obstacle or "it speaks of more than single steps; tutor check tests it"
+        if self.obstacle is None:
+            self._scope = pick(names, *self.statement.parts)
+
+    def at(self, horizon: int) -> Instance | None:
+        """The newest instance that the iterates up to `horizon` decide."""
+        if horizon < self._earliest or horizon < self._lag:
+            return None
+        return self._worst(horizon - self._lag if self.statement.indices else 0)
+
+    def scan(self, horizon: int, most: int | None = None) -> bool:
+        """Look for a broken instance up to `horizon`, at no more than `most` new indices. True if that is all done."""
+        last = -1 if horizon < self._earliest else horizon - self._lag if self.statement.indices else 0
+        stop = last if most is None else min(last, self._scanned + most - 1)
+        while self._scanned <= stop and self.obstacle is None:
+            instance = self._worst(self._scanned)
+            self._scanned += 1
+            if instance and not instance.reading.assumed:
+                self.tested += 1
+                self.first_broken = self.first_broken or (instance if instance.broken else None)
+        return self._scanned > last or self.obstacle is not None
+
+    def broken_by(self, horizon: int) -> Instance | None:
+        first = self.first_broken
+        return first if first and max(first.indices.values(), default=0) + self._lag <= horizon else None
+
+    def value(self, formula: Node, instance: Instance) -> Any:
+        return evaluate(formula, {**pick(self.names, formula), **instance.indices})
+
+    def _worst(self, top: int) -> Instance | None:
+        found = []
+        for indices in index_choices(self.statement, top) if self.obstacle is None else ():
+            try:
+                with np.errstate(all="ignore"):
+                    reading = weigh_statement(self.statement, {**self._scope, **indices}, self._noise)
+            except (NoSuchIndex, Undefined):
+                continue
+            except Unavailable as error:
+                self.obstacle = f"{error} for this problem"
+                return None
+            found.append(Instance(indices, reading))
+        return min(found, key=lambda one: (one.reading.assumed, one.reading.truth, -one.reading.excess), default=None)
+
+
+def failed_hypothesis(instance: Instance) -> str:
+    return f"it needs {show(instance.reading.relation)}"

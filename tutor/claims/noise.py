@@ -1,0 +1,146 @@
+"""How far the values of a run may be off, through rounding and inexact inner solves."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tutor.claims.run_names import NoSuchIndex, RunNames
+from tutor.claims.weighing import Doubt
+from tutor.language import Scope
+from tutor.language.arithmetic import FLOATS, Arithmetic, is_array
+from tutor.problems import Problem, Quadratic
+
+SHAKES = 5
+FLOAT_ERROR, PRECISE_ERROR, REFERENCE_ERROR = 1e-15, 1e-88, 1e-9
+_COUNTS = {"k", "i", "j", "N", "n", "iterations", "active[]"}
+_SHAKES = np.random.default_rng(0).uniform(0.5, 1, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
+
+
+def size_of(value: Any) -> Any:
+    size = abs(value).max(initial=0) if is_array(value) else abs(value)
+    return size if size < np.inf else 0.0
+
+
+def _is_inexact(value: Any) -> bool:
+    if is_array(value):
+        return value.dtype.kind in "fO"
+    return isinstance(value, float) or hasattr(value, "_mpf_")
+
+
+class Noise(Doubt):
+    """Shakes each value by `accuracy` times the largest that its sequence has been, which is what rounding leaves.
+
+    `solved` says that x* and p* come from a reference solver. `ranges` has the ends of what was only estimated.
+    """
+
+    def __init__(
+        self,
+        arithmetic: Arithmetic = FLOATS,
+        problem: Problem | None = None,
+        names: RunNames | None = None,
+        accuracy: float = 0.0,
+        solved: bool = False,
+        exact: Collection[str] = (),
+    ) -> None:
+        self.arithmetic, self.problem, self.names, self.solved = arithmetic, problem, names, solved
+        self.rounding = FLOAT_ERROR if arithmetic is FLOATS else PRECISE_ERROR
+        self.accuracy, self.exact = max(accuracy, self.rounding), {*_COUNTS, *exact}
+        self.ranges: Mapping[str, tuple[Any, Any]] = {}
+        self._peaks: dict[str, Any] = {}
+        self._drawn = 0
+
+    def corners(self, scope: Scope) -> Iterator[Scope]:
+        for name, ends in self.ranges.items():
+            for end in ends:
+                yield {**scope, name: end}
+
+    def shaken(self, scope: Scope) -> Iterator[Scope]:
+        self._drawn = 0  # the same shakes each time, so that a reading does not depend on what was asked before
+        for _ in range(SHAKES):
+            yield {key: self._shake_entry(key, value) for key, value in scope.items()}
+
+    def _shake_entry(self, key: str, value: Any) -> Any:
+        if key in self.exact or key in self.ranges:
+            return value
+        if key.endswith("[]"):
+            return partial(self._shake_term, key, value)
+        if key.endswith("()"):
+            return partial(self._shake_call, key, value)
+        if not _is_inexact(value):
+            return value
+        if key in ("xstar", "pstar", "fstar"):
+            error = REFERENCE_ERROR if self.solved else 100 * self.rounding
+            return self._shake(value, error * (size_of(value) + self._scale("x[]" if key == "xstar" else "f[]")))
+        if key in ("m", "kappa") and self.problem and (kappa := self.problem.facts.kappa):
+            return self._shake(value, abs(value) * self.rounding * kappa)  # the least eigenvalue is the least exact
+        return self._shake(value, 4 * self.rounding * size_of(value))
+
+    def _shake(self, value: Any, error: Any) -> Any:
+        count = np.size(value)
+        picks = _SHAKES[np.arange(self._drawn, self._drawn + count) % len(_SHAKES)]
+        self._drawn += count
+        return value + (picks.reshape(value.shape) * error if is_array(value) else error * float(picks[0]))
+
+    def _shake_term(self, key: str, sequence: Callable[[int], Any], k: int) -> Any:
+        value = sequence(k)
+        if not _is_inexact(value):
+            return value
+        size = size_of(value)
+        error = self.accuracy * max(size, self._scale(key))
+        if key not in ("x[]", "f[]") and k > 0 and self.names:
+            # Whatever is computed from a step that is tiny beside x has lost that many digits.
+            x, before = self.names["x[]"](k), self.names["x[]"](k - 1)
+            if stride := size_of(x - before):
+                error += size * min(self.rounding * size_of(x) / stride, 0.01)
+        return self._shake(value, error)
+
+    def _shake_call(self, key: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        value = function(*arguments)
+        if not _is_inexact(value):
+            return value
+        reach = max(map(size_of, arguments))
+        hidden = self._curvature() * reach ** {"f()": 2, "grad()": 1}[key] if key in ("f()", "grad()") else 0
+        return self._shake(value, 100 * self.rounding * (size_of(value) + hidden))
+
+    def _curvature(self) -> Any:
+        if self.problem is None:
+            return 0.0
+        f = self.problem.objective
+        return size_of(f.P) if isinstance(f, Quadratic) else self.problem.stated.get("M", 0.0)
+
+    def _scale(self, key: str) -> Any:
+        """The size of the terms that the sequence's values are made of: its first values, and what may cancel in them."""
+        if self.names is None:
+            return 0.0
+        if key not in self._peaks:
+            peak = max((size_of(value) for value in self._first_values(key)), default=0.0)
+            if key == "f[]":
+                peak += self._scale("g[]") * self._scale("x[]")
+            elif key == "g[]":
+                peak += self._curvature() * self._scale("x[]")
+            elif key != "x[]" and peak < 1e-6 * self._scale("x[]") and self.problem and self.problem.constraints:
+                peak = self._scale("x[]")  # a residual that is nothing but rounding from the start
+            self._peaks[key] = peak
+        return self._peaks[key]
+
+    def _first_values(self, key: str) -> Iterator[Any]:
+        assert self.names is not None
+        for k in range(3):
+            try:
+                value = self.names[key](k)
+            except NoSuchIndex:
+                continue
+            if _is_inexact(value):
+                yield value
+
+
+def run_noise(names: RunNames, accuracy: float | None = None) -> Noise:
+    run = names.run
+    problem, floats = run.problem, run.arithmetic is FLOATS
+    exact_optimum = "xstar" in problem.stated or (floats and problem.is_qp and not problem.constraints)
+    accuracy = max(accuracy or 0, run.algorithm.noise)
+    # What rounding explains shrinks with the digits; what an inner solve's tolerance explains does not.
+    accuracy = accuracy if floats or accuracy > 2e-12 else accuracy * PRECISE_ERROR / FLOAT_ERROR
+    return Noise(run.arithmetic, problem, names, accuracy, solved=not exact_optimum)

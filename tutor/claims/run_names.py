@@ -1,0 +1,117 @@
+"""The names by which a formula may speak of a run."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from functools import cached_property, lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from tutor.algorithms.driver import Run
+from tutor.language import Node, Unavailable, Vocabulary
+from tutor.problems.scope import ProblemScope
+from tutor.trace import Iterate
+
+
+class NoSuchIndex(Unavailable):
+    """The run has no such iteration, or nothing of this name in it."""
+
+
+def as_value(value: Any) -> Any:
+    """A step's field as the language wants it: a tuple of numbers is a vector."""
+    if type(value) is tuple:
+        return ", ".join(value) if value and isinstance(value[0], str) else np.array(value)
+    return value
+
+
+@lru_cache(maxsize=4096)
+def keys_of(node: Node) -> tuple[str, ...]:
+    """Every key that evaluating the formula might look up."""
+    return (*(name + end for name in node.names() for end in ("", "[]")), *(call + "()" for call in node.calls()))
+
+
+def pick(entries: Mapping[str, Any], *formulas: Node) -> dict[str, Any]:
+    """A scope with only what the formulas use, since x* may cost a reference solve."""
+    return {key: entries[key] for formula in formulas for key in keys_of(formula) if key in entries}
+
+
+def vocabulary_of(keys: Any, closed: bool = True) -> Vocabulary:
+    keys = list(keys)
+    sequences, functions = ([key[:-2] for key in keys if key.endswith(end)] for end in ("[]", "()"))
+    return Vocabulary.of([key for key in keys if key[-1] not in "])"], sequences, functions, closed)
+
+
+class RunNames(Mapping[str, Any]):
+    """Sequences, settings, the launch's constants and the problem's facts. A sequence records the run as needed."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.trace, self._problem = run, run.trace, ProblemScope(run.problem)
+        algorithm, rows = run.algorithm, run.problem.constraints
+        derived: dict[str, Callable[[Mapping[str, Any], Any], Any]] = {}
+        recorded = {field.name for kind in (Iterate, *algorithm.step_types) for field in fields(kind)}  # type: ignore[arg-type]
+        if rows:
+            for name, part in (("lambda", ~rows.is_equality), ("v", rows.is_equality)):
+                if name not in recorded:
+                    derived[name] = partial(_multipliers, part)
+        derived |= algorithm.derived
+        self._own: dict[str, Any] = {f"{name}[]": partial(self._recorded, name) for name in recorded}
+        self._own |= {f"{name}[]": lru_cache(64)(partial(self._derived, name, how)) for name, how in derived.items()}
+        for parameter in algorithm.parameters:
+            value = run.chosen.values[parameter.name]
+            self._own |= {word: value == word for word in parameter.words if word.isalpha()}
+            if callable(value):
+                self._own.setdefault(f"{parameter.name}[]", value)
+            elif not isinstance(value, str):
+                self._own[parameter.name] = value
+        self._own |= {"tol": run.tol, **{name: as_value(value) for name, value in run.launch.constants.items()}}
+
+    def __getitem__(self, key: str) -> Any:
+        return self._own[key] if key in self._own else self._problem[key]
+
+    def __contains__(self, key: object) -> bool:
+        # A method's own sequence, such as h[k], hides the problem's constant of that name.
+        return key in self._own or (key in self._problem and f"{key}[]" not in self._own)
+
+    def __iter__(self) -> Any:
+        return (key for key in dict.fromkeys([*self._own, *self._problem]) if key in self)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        return vocabulary_of([*self, "k"])
+
+    @cached_property
+    def known_late(self) -> set[str]:
+        """The sequences that get their value only after the iterate, such as d and alpha."""
+        kinds: Any = self.run.algorithm.step_types
+        early = {field.name for kind in kinds if issubclass(kind, Iterate) for field in fields(kind)}
+        return {field.name for kind in kinds for field in fields(kind)} - early
+
+    def _row(self, name: str, k: int, complete: bool = False) -> Mapping[str, Any]:
+        rows = self.trace.rows
+        if complete or k >= len(rows):
+            self.trace.reach_iteration(k + complete)
+        if not 0 <= k < len(rows):
+            raise NoSuchIndex(f"{name}[{k}] does not exist in this run")
+        return rows[k]
+
+    def _recorded(self, name: str, k: int) -> Any:
+        value = self._row(name, k).get(name)
+        if value is None and (value := self._row(name, k, complete=True).get(name)) is None:
+            raise NoSuchIndex(f"{name}[{k}] has no value in this run")
+        return as_value(value)
+
+    def _derived(self, name: str, how: Callable[[Mapping[str, Any], Any], Any], k: int) -> Any:
+        for complete in (False, True):
+            try:
+                if (value := how(self._row(name, k, complete), self.run.problem)) is not None:
+                    return as_value(value)
+            except (KeyError, np.linalg.LinAlgError):
+                continue
+        raise NoSuchIndex(f"{name}[{k}] has no value in this run")
+
+
+def _multipliers(part: Any, row: Mapping[str, Any], problem: Any) -> Any:
+    return None if row["multipliers"] is None else row["multipliers"][part]

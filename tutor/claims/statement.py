@@ -1,0 +1,208 @@
+"""From a claim's texts to syntax trees, with its abbreviations written out and its free variables found."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from tutor.claims.claim import Claim, Shape
+from tutor.errors import InputError, located
+from tutor.language import FormulaError, Node, Vocabulary, nodes, parse, show
+from tutor.language.nodes import conjuncts
+from tutor.language.vocabulary import CONSTANTS, GREEK
+
+INDICES = ("k", "i", "j", "N")
+LIMITS = ("lim", "order", "rate")
+OF_WHOLE_RUN = ("converges", "iterations")
+POINTS = ("x", "y", "z", "u", "v", "w", "d", "s")
+MAX_NODES = 20_000
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`hypotheses` ⇒ `conclusion`, at every value of the `indices` and of the `free` variables.
+
+    `measured` holds the parts that speak of a whole run, such as order(…), under the names that stand for them.
+    """
+
+    conclusion: Node
+    hypotheses: tuple[Node, ...] = ()
+    indices: tuple[str, ...] = ()
+    free: Mapping[str, Shape] = field(default_factory=dict)
+    measured: Mapping[str, Node] = field(default_factory=dict)
+
+    @property
+    def parts(self) -> tuple[Node, ...]:
+        return (self.conclusion, *self.hypotheses)
+
+
+class Reader:
+    """Reads the formulas of one claim or proof. `known` has the names of its run or its function, if it has one."""
+
+    def __init__(self, claim: Claim, known: Vocabulary | None = None, more_texts: Iterable[str] = ()) -> None:
+        self.claim, self.on_run = claim, claim.algorithm is not None
+        self.known = known or Vocabulary()
+        self._lets: dict[str, tuple[tuple[Node, ...], Node]] = {}
+        self._heads = {text: _head(text) for text in claim.let}
+        self.sizes = {_head(name)[0]: shape for name, shape in claim.sizes.items()}
+        self.vocabulary = self._find_names([claim.text, *more_texts])
+        for text, (name, parameters) in self._heads.items():
+            with located(f"let {text}"):
+                inside = replace(self.vocabulary, names=self.vocabulary.names | set(parameters))
+                body = self._expand(parse(claim.let[text], inside))
+            self._lets[name] = (tuple(map(nodes.name, parameters)), body)
+        self.assumed = tuple(part for text in claim.assume for part in self._assumption(text))
+
+    def _find_names(self, texts: list[str]) -> Vocabulary:
+        claim, known, heads = self.claim, self.known, self._heads.values()
+        names = {*known.names, *self.sizes, *(name for name, parameters in heads if not parameters)}
+        names |= {*INDICES, *OF_WHOLE_RUN} if self.on_run else set()
+        functions = {*known.functions, *LIMITS, "diff", "sup", "inf", *(name for name, given in heads if given)}
+        loose = Vocabulary.of(names, known.sequences, functions, closed=False)
+        # On a run an unknown name is a typing mistake, unless a hypothesis brings it in.
+        sources = [*claim.assume, *(() if self.on_run else (*texts, *claim.let.values()))]
+        found = {name for text in sources for part in split_list(text) for name in parse(part, loose).names()}
+        simple = {name for name in found if re.fullmatch(r"\D[0-9]*", name) or name in GREEK.values()}
+        simple |= {letter for name in found if re.fullmatch("[xyz]{2,3}", name) for letter in name}
+        closed = self.on_run or claim.on is not None
+        return Vocabulary.of(names | simple - known.sequences, known.sequences, functions, closed)
+
+    def _assumption(self, text: str) -> list[Node]:
+        with located("assume"):
+            return [part for item in split_list(text) for part in conjuncts(self.truth_valued(item))]
+
+    def shown(self, text: str) -> str:
+        return show(parse(text, self.vocabulary))
+
+    def formula(self, text: str) -> Node:
+        node = self._expand(parse(text, self.vocabulary))
+        return self._index_bare_sequences(node) if self.on_run else node
+
+    def truth_valued(self, text: str) -> Node:
+        node = self.formula(text)
+        if not (node.is_statement or node.value in ("converges", "finite") or (self.on_run and _is_lookup(node))):
+            raise FormulaError("a claim compares two formulas, with <=, <, =, >= or >.", text, len(text.rstrip()))
+        return node
+
+    def statement(self, text: str | None = None) -> Statement:
+        conclusion, hypotheses = self.truth_valued(self.claim.text if text is None else text), list(self.assumed)
+        while conclusion.op == "implies":
+            hypotheses += conjuncts(conclusion.args[0])
+            conclusion = conclusion.args[1]
+        return self.bind([conclusion, *hypotheses])
+
+    def bind(self, parts: list[Node]) -> Statement:
+        """The statement with this conclusion and these hypotheses."""
+        measured: dict[str, Node] = {}
+
+        def set_aside(node: Node) -> Node:
+            if self.on_run and node.value in (LIMITS if node.op == "call" else OF_WHOLE_RUN):
+                measured[show(node)] = node
+                return nodes.name(show(node))
+            return node
+
+        parts = [part.rewrite(set_aside) for part in (parts if self.on_run else self._as_plain(parts))]
+        names = dict.fromkeys(name for part in parts for name in part.free_names())
+        unbound = [name for name in names if not (self.known.knows(name) or name in measured)]
+        indices = [name for name in INDICES if self.on_run and name in names and (name in unbound or name == "k")]
+        free = [name for name in unbound if name not in indices and (name not in CONSTANTS or name in self.sizes)]
+        vectors = vector_names(parts, self.sizes) | set(POINTS if self.claim.on and not self.on_run else ())
+        shapes = {name: self.sizes.get(name, ("n",) if name in vectors else ()) for name in free}
+        if any(part.calls() & {"diff", *LIMITS} for part in parts):
+            from tutor.claims.calculus import work_out
+
+            parts = [work_out(part, shapes) for part in parts]
+            left = {name for part in parts for name in part.free_names()}
+            shapes = {name: shape for name, shape in shapes.items() if name in left}
+        return Statement(parts[0], tuple(parts[1:]), tuple(indices), shapes, measured)
+
+    def _as_plain(self, parts: list[Node]) -> list[Node]:
+        """With no run: g is ∇f(x), κ is M/m, and an f[k] that a hypothesis introduces is a variable of its own."""
+        meaning: dict[Node, Node] = {}
+        names = {name for part in parts for name in part.names()}
+        if self.claim.on is not None:
+            meaning |= {} if "g" in self.sizes else {nodes.name("g"): nodes.call("grad", nodes.name("x"))}
+        elif {"kappa", "m", "M"} <= names and not any({"kappa", "m"} <= set(part.names()) for part in parts[1:]):
+            meaning[nodes.name("kappa")] = nodes.name("M") / nodes.name("m")
+        for node in (node for part in parts for node in part.walk() if node.op == "index"):
+            base = node.args[0]
+            if base.op == "name" and base.value not in self.sizes and not self.known.knows(base.value):
+                if self.claim.on is not None and base.value in POINTS and "k" not in node.names():
+                    continue
+                if not any(base.value in part.names() for part in self.assumed):
+                    raise InputError(f"{show(node)} speaks of a run. Name the method with --algorithm.")
+                meaning[node] = nodes.name(show(node))
+        return [part.substitute(meaning) for part in parts]
+
+    def _expand(self, formula: Node) -> Node:
+        sizes: dict[int, tuple[Node, int]] = {}
+
+        def size(node: Node) -> int:
+            if id(node) not in sizes:
+                sizes[id(node)] = node, 1 + sum(map(size, node.args))
+            return sizes[id(node)][1]
+
+        def write_out(node: Node) -> Node:
+            if node.op in ("name", "call") and node.value in self._lets:
+                parameters, body = self._lets[node.value]
+                if len(parameters) != len(node.args):
+                    raise InputError(f"{node.value} takes {len(parameters)} arguments, not {len(node.args)}.")
+                node = body.substitute(dict(zip(parameters, node.args)))
+            if size(node) > MAX_NODES:
+                raise InputError(f"written out, the claim has more than {MAX_NODES} operations.")
+            return node
+
+        return formula.rewrite(write_out) if self._lets else formula
+
+    def _index_bare_sequences(self, node: Node) -> Node:
+        if node.op == "name" and node.value in self.known.sequences - self.known.names - self.sizes.keys():
+            return Node("index", (node, nodes.name("k")), column=node.column)
+        kept = int(node.op == "index" and node.args[0].op == "name")
+        return replace(node, args=(*node.args[:kept], *map(self._index_bare_sequences, node.args[kept:])))
+
+
+def _is_lookup(node: Node) -> bool:
+    return node.op in ("name", "index")
+
+
+def _head(text: str) -> tuple[str, tuple[str, ...]]:
+    """The name and parameters of "rho" or "h(x, u)"."""
+    name, _, rest = text.strip().removesuffix(")").partition("(")
+    parts = [parse(part) for part in (name, *(rest.split(",") if rest else ()))]
+    if any(part.op != "name" for part in parts):
+        raise InputError(f"'{text}' is not a name, nor a function such as h(x, u).")
+    return parts[0].value, tuple(part.value for part in parts[1:])
+
+
+def split_list(text: str) -> list[str]:
+    """Split "x > 0, y > 0" at its outer commas. "x, y > 0" says the same."""
+    parts, depth, begin = [], 0, 0
+    for i, char in enumerate(text):
+        depth += (char in "([{（⟨") - (char in ")]}）⟩")
+        if char in ",;，" and depth == 0 and text[i - 1 : i] != "\\":
+            parts, begin = [*parts, text[begin:i]], i + 1
+    parts.append(text[begin:])
+    for i in reversed(range(len(parts) - 1)):
+        if parts[i].strip().isidentifier() and (bound := re.fullmatch(r"\s*\w+\s*([<>=≤≥≠!].*)", parts[i + 1])):
+            parts[i] += f" {bound[1]}"
+    return parts if all(re.search("[<>=≤≥≠]", part) for part in parts) else [text]
+
+
+def vector_names(formulas: Iterable[Node], declared: Mapping[str, Shape]) -> set[str]:
+    """The names that stand as vectors in a norm, an inner product or a call of f, or are equated with one."""
+    everything = [node for formula in formulas for node in formula.walk()]
+    places = [node.args[0] for node in everything if node.op == "transpose" or (node.args and node.value == "norm")]
+    places += [arg for node in everything if node.op == "call" and node.value == "dot" for arg in node.args]
+    places += [node.args[0] for node in everything if node.value in ("f", "grad", "hess") and len(node.args) == 1]
+    places += [node.args[1] for node in everything if node.op == "mul" and node.args[0].op == "transpose"]
+    found = {name for place in places for name in _carriers(place, declared)}
+    for node in everything:
+        if node.op == "=" and found & (sides := {name for arg in node.args for name in _carriers(arg, declared)}):
+            found |= sides
+    return found
+
+
+def _carriers(node: Node, declared: Mapping[str, Shape]) -> Iterator[str]:
+    if node.op == "name" and declared.get(node.value) != ():
+        yield node.value
+    for arg in {"add": node.args, "neg": node.args, "mul": node.args[1:], "div": node.args[:1]}.get(node.op, ()):
+        yield from _carriers(arg, declared)

@@ -1,0 +1,145 @@
+"""Is a statement true at one set of values, false, or too close to call?"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from tutor.claims.statement import Statement
+from tutor.errors import InputError
+from tutor.language import Node, Scope, compile_formula
+from tutor.language.arithmetic import FLOATS, Arithmetic, describe_shape, is_array
+from tutor.language.evaluate import truth
+from tutor.language.nodes import RELATIONS
+
+OPPOSITE = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "=": "!=", "!=": "="}
+CLEAR = 1e-6
+
+
+class Truth(IntEnum):
+    """In a tie the sides agree to within rounding: a strict relation is then TIED, any other TIGHT."""
+
+    FALSE = 0
+    TIED = 1
+    TIGHT = 2
+    TRUE = 3
+
+
+class Undefined(Exception):
+    """A side is NaN."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`excess` runs from −1 (holds by far) to 1 (fails by far). `margin` is a violation over its possible error."""
+
+    truth: Truth
+    excess: float
+    relation: Node
+    left: Any = None
+    right: Any = None
+    margin: float = math.inf
+    assumed: bool = False  # it is the reading of a hypothesis that failed
+
+    @property
+    def holds(self) -> bool:
+        return self.truth >= Truth.TIGHT
+
+
+class Doubt:
+    """How far the values in a scope may be off. This base trusts them, and allows only for the formula's rounding."""
+
+    arithmetic: Arithmetic = FLOATS
+    rounding = 1e-15
+    floor = 0.0
+    thorough = False
+
+    def shaken(self, scope: Scope) -> Iterator[Scope]:
+        """The scope with its values moved at random by their possible errors."""
+        return iter(())
+
+    def corners(self, scope: Scope) -> Iterator[Scope]:
+        """The scope at the ends of the ranges of its estimates."""
+        return iter(())
+
+
+def weigh_statement(statement: Statement, scope: Scope, doubt: Doubt) -> Reading:
+    for hypothesis in statement.hypotheses:
+        if not (reading := weigh(hypothesis, scope, doubt)).holds:
+            return replace(reading, assumed=True)
+    return weigh(statement.conclusion, scope, doubt)
+
+
+def weigh(node: Node, scope: Scope, doubt: Doubt, denied: bool = False) -> Reading:
+    if node.op in RELATIONS:
+        return _compare(replace(node, op=OPPOSITE[node.op]) if denied else node, scope, doubt)
+    if node.op == "not":
+        return weigh(node.args[0], scope, doubt, not denied)
+    if node.op not in ("and", "or", "implies"):
+        holds = truth(compile_formula(node, doubt.arithmetic)(scope)) != denied
+        return Reading(Truth.TRUE if holds else Truth.FALSE, -1.0 if holds else 1.0, node)
+    needs_all, readings = (node.op == "and") != denied, []
+    for i, part in enumerate(node.args):
+        readings.append(weigh(part, scope, doubt, denied != (node.op == "implies" and i == 0)))
+        if readings[-1].truth is Truth.FALSE if needs_all else readings[-1].holds:
+            return readings[-1]
+    return (min if needs_all else max)(readings, key=lambda reading: (reading.truth, -reading.excess))
+
+
+def _compare(relation: Node, scope: Scope, doubt: Doubt) -> Reading:
+    op, (first, second) = relation.op, (compile_formula(side, doubt.arithmetic) for side in relation.args)
+    left, right = first(scope), second(scope)
+    if isinstance(left, str) or isinstance(right, str):
+        raise InputError("a word cannot be compared with a number.")
+    if is_array(left) and is_array(right) and left.shape != right.shape:
+        raise InputError(f"cannot compare {describe_shape(left)} with {describe_shape(right)}.")
+    sign = -1 if op[0] == ">" else 1
+    over = _difference(left, right) * sign
+    if not np.size(over):
+        return Reading(Truth.TRUE, -1.0, relation)
+    if np.any(over != over):
+        raise Undefined
+    both_ways, size = op in ("=", "!="), _size(relation, left, right, scope, doubt)
+    worst = _largest(abs(over) if both_ways else over)
+    excess = float(worst / size) if 0 < size < math.inf else float((worst > 0) - 1.0 * (worst < 0))
+    if is_array(over) and not both_ways and worst < 0:  # each entry on its own scale, or a large one hides the rest
+        excess = max(excess, float(_largest(over / (abs(left) + abs(right)))))
+    if excess < -CLEAR and not doubt.thorough:
+        return Reading(Truth.TRUE, excess, relation, left, right)
+
+    error = doubt.rounding * (size if size < math.inf else 0) + doubt.floor
+    for shaken in doubt.shaken(scope) if error < abs(worst) < math.inf else ():
+        moved = _largest(abs(_difference(first(shaken), second(shaken)) * sign - over))
+        error = max(error, 4 * moved) if moved == moved else math.inf
+        if error >= abs(worst):
+            break
+    others = [_difference(first(corner), second(corner)) * sign for corner in doubt.corners(scope)]
+    if _largest(abs(over) if both_ways else over) > error and all(_largest(other * over) > 0 for other in others):
+        found = Truth.TRUE if op == "!=" else Truth.FALSE
+    elif worst < -error:
+        found = Truth.TRUE
+    else:
+        found = Truth.TIED if op in ("<", ">", "!=") and not others else Truth.TIGHT
+    margin = float(abs(worst) / error) if error else math.inf
+    return Reading(found, -excess if op == "!=" else excess, relation, left, right, margin)
+
+
+def _difference(left: Any, right: Any) -> Any:
+    if is_array(left) or is_array(right):
+        return np.where(left == right, 0, left * 1 - right * 1)
+    return 0 if left == right else left * 1 - right * 1
+
+
+def _largest(value: Any) -> Any:
+    return value.max() if is_array(value) else value
+
+
+def _size(relation: Node, left: Any, right: Any, scope: Scope, doubt: Doubt) -> Any:
+    """What a difference is measured against. Beside a bare 0, that is the other side's terms."""
+    for side, other in (relation.args, relation.args[::-1]):
+        if other.op == "number" and other.value == 0 and side.op == "add":
+            return sum(_largest(abs(compile_formula(term, doubt.arithmetic)(scope))) for term in side.args)
+    return _largest(abs(left * 1)) + _largest(abs(right * 1))

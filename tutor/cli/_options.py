@@ -1,0 +1,90 @@
+"""The arguments that several commands share, and the run that they describe."""
+
+from __future__ import annotations
+
+import json
+import math
+import sys
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from tutor.errors import InputError
+
+if TYPE_CHECKING:
+    from tutor.course.study import Study
+    from tutor.problems import Problem
+
+AlgorithmName = Annotated[
+    str, Argument(metavar="ALGORITHM", help="A method's name, your own .py file, or a saved trace.")
+]
+ProblemName = Annotated[str | None, Argument(metavar="[PROBLEM]", help="A built-in problem or a file.")]
+Minimize = Annotated[str | None, Option("--minimize", "--minimise", metavar="FORMULA", help="Type the objective.")]
+Maximize = Annotated[str | None, Option("--maximize", "--maximise", metavar="FORMULA", help="The same, to maximize.")]
+SubjectTo = Annotated[list[str] | None, Option("--subject-to", metavar="CONSTRAINT", help="Repeat it for several.")]
+Start = Annotated[str | None, Option("--start", metavar="POINT", help='The first iterate, such as "0, 3".')]
+Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter, such as step=1/M.")]
+Tol = Annotated[float | None, Option("--tol", help="The tolerance of the optimality test.")]
+MaxIter = Annotated[int | None, Option("--max-iter", help="The most outer iterations.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+@dataclass(frozen=True)
+class ProblemArguments:
+    name: str | None
+    minimize: str | None = None
+    maximize: str | None = None
+    subject_to: list[str] | None = None
+    start: str | None = None
+
+    def read(self, example: str | None = None) -> Problem:
+        from tutor.problems.readers import from_document, load
+        from tutor.problems.readers.values import with_start
+
+        typed = {"minimize": self.minimize, "maximize": self.maximize, "subject_to": self.subject_to}
+        document: dict[str, Any] = {key: value for key, value in typed.items() if value is not None}
+        if document and self.name:
+            raise InputError(f"give either the problem '{self.name}' or a typed one, not both.")
+        if document.keys() == {"subject_to"}:
+            raise InputError("--subject-to needs an objective. Add --minimize or --maximize.")
+        problem = from_document(document) if document else load(self.name or example or "")
+        return problem if self.start is None else with_start(problem, self.start)
+
+    @property
+    def given(self) -> bool:
+        return any(part is not None for part in (self.name, self.minimize, self.maximize, self.subject_to))
+
+
+def open_study(
+    algorithm: str, problem: ProblemArguments, settings: list[str] | None, tol: float | None, max_iter: int | None
+) -> Study:
+    from tutor import algorithms
+    from tutor.algorithms.driver import Options, Run
+    from tutor.algorithms.settings import split_assignments
+    from tutor.course.catalogue import course
+    from tutor.course.study import Study
+
+    method = algorithms.find(algorithm)
+    options = Options(split_assignments(settings or []), tol, max_iter)
+    return Study(Run(method, problem.read(None if problem.given else course().lesson(method.name).example), options))
+
+
+def plain(value: Any) -> Any:
+    """A value as strict JSON can hold it: what is not finite becomes null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(plain(value), allow_nan=False))
+
+
+def need_terminal(instead: str) -> None:
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError(f"this command needs a terminal. Without one, use {instead}.")

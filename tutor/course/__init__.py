@@ -1,0 +1,1 @@
+"""Loads the chapters and exercises, and fills their explanations from a step."""

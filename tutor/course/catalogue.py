@@ -1,0 +1,125 @@
+"""The course: the built-in chapters, and those of a teacher's folders."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from tutor.course.entries import Curves, Experiment, Explanation, Lesson, Quoted, Term, Theorem, read_entry, tables_of
+from tutor.errors import InputError, located, unknown
+from tutor.files import known_keys, read_text, read_toml
+
+_PACKAGE = Path(__file__).parent.parent
+BUILT_IN = _PACKAGE / "content" if (_PACKAGE / "content").is_dir() else _PACKAGE.parent
+_KINDS: dict[str, Any] = {
+    "algorithm": Lesson,
+    "explain": Explanation,
+    "theorem": Theorem,
+    "false": Theorem,
+    "experiment": Experiment,
+    "quoted": Quoted,
+    "picture": Curves,
+    "term": Term,
+}
+
+
+def read_entries(path: Path, chapter: int = 0) -> Iterator[Any]:
+    document = read_toml(path)
+    with located(path):
+        for key, tables in known_keys(document, ["version", *_KINDS]).items():
+            for i, table in enumerate(tables_of(tables) if key != "version" else (), 1):
+                with located(f"[[{key}]] {i}"):
+                    given = {"is_false": key == "false"} if _KINDS[key] is Theorem else {}
+                    yield read_entry(_KINDS[key], table, chapter=chapter, **given)
+
+
+def numbered_folders(parent: Path) -> list[tuple[int, Path]]:
+    found = (re.match(r"\d+", path.name) and path for path in sorted(parent.iterdir())) if parent.is_dir() else ()
+    return [(int(re.split(r"\D", path.name)[0]), path) for path in found if path and path.is_dir()]
+
+
+def toml_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml" and path.name[0] != ".")
+
+
+@dataclass(frozen=True)
+class Chapter:
+    number: int
+    folder: Path
+
+    @property
+    def name(self) -> str:
+        return self.folder.name
+
+    @cached_property
+    def text(self) -> str:
+        path = self.folder / "chapter.md"
+        return read_text(path) if path.exists() else f"# {self.name}\n"
+
+    @property
+    def title(self) -> str:
+        return self.text.lstrip().partition("\n")[0].lstrip("# ")
+
+    @cached_property
+    def entries(self) -> list[Any]:
+        return [entry for path in toml_files(self.folder) for entry in read_entries(path, self.number)]
+
+    def all(self, kind: type) -> list[Any]:
+        return [entry for entry in self.entries if isinstance(entry, kind)]
+
+    def mentions(self, word: str) -> bool:
+        """A quick look that spares parsing the chapters that have nothing to say."""
+        return "entries" in vars(self) or word in self._raw
+
+    @cached_property
+    def _raw(self) -> str:
+        return "".join(map(read_text, toml_files(self.folder)))
+
+
+class Course:
+    def __init__(self, folders: tuple[Path, ...]) -> None:
+        self.folders = folders
+        for folder in folders:
+            if not any((folder / part).is_dir() for part in ("chapters", "exercises")):
+                raise InputError(f"{folder}: a course folder holds chapters/ or exercises/, and this has neither.")
+        found = [Chapter(*pair) for folder in folders for pair in numbered_folders(folder / "chapters")]
+        self.chapters = sorted(found, key=lambda chapter: chapter.number)
+
+    def chapter(self, word: str | int) -> Chapter:
+        """By its number, its folder's name, or the name without the number."""
+        text = str(word).strip().casefold()
+        for chapter in self.chapters:
+            names = (chapter.name.casefold(), chapter.name.casefold().partition("-")[2], chapter.title.casefold())
+            if text in names or (text.isdecimal() and int(text) == chapter.number):
+                return chapter
+        raise unknown("chapter", str(word), [chapter.name for chapter in self.chapters])
+
+    def all(self, kind: type, mentioning: str = "") -> list[Any]:
+        return [entry for chapter in self.chapters if chapter.mentions(mentioning) for entry in chapter.all(kind)]
+
+    def get(self, kind: type, name: str) -> Any | None:
+        """A teacher's entry takes the place of a built-in one of the same name."""
+        return next((entry for entry in reversed(self.all(kind, name)) if entry.name == name), None)
+
+    def find(self, kind: type, name: str) -> Any:
+        if (entry := self.get(kind, name)) is None:
+            word = next(key for key, known in _KINDS.items() if known is kind)
+            raise unknown(word, name, [entry.name for entry in self.all(kind)])
+        return entry
+
+    def lesson(self, algorithm: str) -> Lesson:
+        """A method with no lesson, such as a student's own, gets a plain one."""
+        return self.get(Lesson, algorithm) or Lesson(algorithm, algorithm, "", "zigzag")
+
+
+@cache
+def _course(extra: str) -> Course:
+    return Course((BUILT_IN, *(Path(folder).expanduser() for folder in extra.split(os.pathsep) if folder)))
+
+
+def course() -> Course:
+    """The built-in course, with the folders in TUTOR_COURSE."""
+    return _course(os.environ.get("TUTOR_COURSE", ""))

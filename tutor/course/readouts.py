@@ -1,0 +1,84 @@
+"""A theorem's monitor in words and figures, for the stepper, the table and the report."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from tutor.claims.monitor import Instance, Monitor, failed_hypothesis
+from tutor.claims.weighing import Truth
+from tutor.course.entries import Theorem
+from tutor.errors import InputError
+from tutor.language import show_number, show_value
+from tutor.language.printing import RELATION_SIGNS
+
+State = Literal["holds", "broken", "silent", "waiting"]
+SIGNS: dict[State, str] = {"holds": "✓", "broken": "✗", "silent": "–", "waiting": "·"}
+
+
+@dataclass(frozen=True)
+class Readout:
+    """`tightness` is the smaller side over the larger, where that means something."""
+
+    title: str
+    claim: str
+    state: State
+    detail: str
+    tightness: float | None = None
+
+
+def readout(title: str, monitor: Monitor, horizon: int, per: str = "") -> Readout:
+    instance = monitor.at(horizon)
+    if monitor.obstacle:
+        return Readout(title, monitor.text, "silent", f"does not apply: {monitor.obstacle}")
+    earlier = monitor.broken_by(horizon)
+    history = f"; first broken at {_place(earlier)}" if earlier and earlier.indices else ""
+    if instance is None:
+        return Readout(title, monitor.text, "broken" if earlier else "waiting", "nothing to compare yet" + history)
+    if instance.reading.assumed:
+        return Readout(title, monitor.text, "broken" if earlier else "silent", failed_hypothesis(instance) + history)
+    detail, tightness = _sides(monitor, instance, per)
+    state: State = "broken" if instance.broken or earlier else "holds"
+    return Readout(title, monitor.text, state, detail + history, tightness)
+
+
+def _place(instance: Instance) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in instance.indices.items())
+
+
+def _sides(monitor: Monitor, instance: Instance, per: str) -> tuple[str, float | None]:
+    reading = instance.reading
+    left, right, op = reading.left, reading.right, reading.relation.op
+    if left is None:
+        return ("true" if reading.holds else "false"), None
+    prefix = ""
+    if per and (divisor := _divisor(monitor, instance, per)) > 0:
+        left, right, prefix = left / divisor, right / divisor, "ratio "
+    text = f"{prefix}{show_value(left, 6, 3)} {RELATION_SIGNS[op]} {show_value(right, 6, 3)}"
+    if instance.broken:
+        return f"{text} is false", None
+    if reading.truth is not Truth.TRUE and (reading.excess > 1e-7 or reading.truth is Truth.TIED):
+        return f"{text} to rounding", None
+    if op in ("=", "!=") or np.ndim(left) or np.ndim(right) or not np.isfinite(left * right) or left * right <= 0:
+        return text, None
+    return text, float(min(abs(left), abs(right)) / max(abs(left), abs(right)))
+
+
+def _divisor(monitor: Monitor, instance: Instance, per: str) -> Any:
+    try:
+        return monitor.value(monitor.reader.formula(per), instance)
+    except InputError:
+        return 0
+
+
+def tally(theorem: Theorem, monitor: Monitor, last: int) -> Readout:
+    """The verdict on a whole run whose last iterate is `last`."""
+    monitor.scan(last)
+    if monitor.obstacle or not monitor.tested:
+        reason = monitor.obstacle or "no iteration meets its hypotheses"
+        return Readout(theorem.title, monitor.text, "silent", f"does not apply: {reason}")
+    if broken := monitor.first_broken:
+        detail = _sides(monitor, broken, theorem.per)[0]
+        return Readout(theorem.title, monitor.text, "broken", f"{detail} at {_place(broken) or 'this run'}")
+    count = show_number(monitor.tested)
+    return Readout(theorem.title, monitor.text, "holds", f"held at {count} iteration{'s' * (monitor.tested > 1)}")

@@ -1,0 +1,114 @@
+"""A run as a table, as JSON lines, and as a few sentences."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from tutor.algorithms.driver import Run
+from tutor.claims.run_names import pick
+from tutor.course.study import Study
+from tutor.errors import InputError
+from tutor.files import FORMAT_VERSION
+from tutor.language import evaluate, parse, show, show_number, show_value
+from tutor.language.printing import show_name
+
+HEAD, TAIL = 20, 10
+MOST_LISTED = 12
+
+
+def iteration_lines(run: Run) -> Iterator[dict[str, Any]]:
+    trace, k = run.trace, 0
+    while trace.reach_iteration(k):
+        moves = trace.reach_iteration(k + 1)
+        row = trace.rows[k]
+        yield {
+            "k": k,
+            "x": row["x"],
+            "f": run.problem.in_users_sense(row["f"]),
+            "direction": row.get("d") if moves else None,
+            "step": row.get("alpha") if moves else None,
+            "gap": row["gap"],
+            "active": row["active"],
+        }
+        k += 1
+
+
+def final_line(run: Run) -> dict[str, Any]:
+    outcome, answer, problem = run.trace.finish(), run.answer, run.problem
+    x = problem.x0 if answer is None else answer.x
+    line = {
+        "status": outcome.status.value,
+        "x": x,
+        "f": problem.in_users_sense(problem.objective(x) if answer is None else answer.f),
+        "iterations": max(len(run.trace.rows) - 1, 0),
+    }
+    if answer is not None and answer.multipliers is not None and problem.constraints:
+        line |= {"multipliers": answer.multipliers, "constraints": problem.constraints.labels}
+    return line | {"variables": problem.variables, "reason": outcome.reason, "version": FORMAT_VERSION}
+
+
+def problem_lines(run: Run) -> list[str]:
+    """The problem as it was understood, and the notes on how it was set up."""
+    labels = run.problem.constraints.labels
+    listed = ", ".join(labels) if len(labels) <= MOST_LISTED else f"{len(labels)} constraints"
+    return [run.problem.describe(), *[f"subject to {listed}"] * bool(labels), *(f"Note: {note}" for note in run.notes)]
+
+
+def result_lines(run: Run) -> list[str]:
+    final = final_line(run)
+    count = final["iterations"]
+    lines = [f"{final['status']} after {count} iteration{'s' * (count != 1)}. {final['reason']}"]
+    values = [f"{show_name(name)} = {show_number(value, 8)}" for name, value in zip(final["variables"], final["x"])]
+    lines += [f"f = {show_number(final['f'], 10)}", _some(values)]
+    if "multipliers" in final:
+        pairs = sorted(zip(final["constraints"], final["multipliers"]), key=lambda pair: abs(pair[1]) < 1e-7)
+        lines.append("multipliers: " + _some([f"{show_number(value)} for {label}" for label, value in pairs], "; "))
+    return lines
+
+
+def _some(items: list[str], between: str = ", ") -> str:
+    more = f"{between}… ({len(items)} in all; --json has them)" if len(items) > MOST_LISTED else ""
+    return between.join(items[:MOST_LISTED]) + more
+
+
+def column_values(study: Study, iterations: list[int]) -> dict[str, list[Any]]:
+    """The lesson's columns that have a value somewhere, by heading."""
+    columns = {}
+    for heading, formula in study.lesson.columns or ((None, "norm(g)"), (None, "alpha"), (None, "gap")):
+        try:
+            node = parse(formula, study.names.vocabulary)
+        except InputError:
+            continue
+        scope, values = pick(study.names, node), list[Any]()
+        for k in iterations:
+            try:
+                values.append(evaluate(node, scope | {"k": k}))
+            except InputError:
+                values.append(None)
+        if any(value is not None for value in values):
+            columns[heading or show(node).replace("[k]", "")] = values
+    return columns
+
+
+def table_lines(study: Study, every: bool = False) -> list[str]:
+    run = study.run
+    run.trace.finish()
+    rows = run.trace.rows
+    cut = not every and len(rows) > 2 * (HEAD + TAIL)
+    shown = [*range(HEAD), *range(len(rows) - TAIL, len(rows))] if cut else list(range(len(rows)))
+    columns: dict[str, list[Any]] = {"k": list(map(str, shown))}
+    if run.problem.n <= 3:
+        columns |= {show_name(name): [rows[k]["x"][i] for k in shown] for i, name in enumerate(run.problem.variables)}
+    columns["f" if "f" not in columns else "objective"] = [run.problem.in_users_sense(rows[k]["f"]) for k in shown]
+    columns |= {heading + " " * (heading in columns): values for heading, values in column_values(study, shown).items()}
+    cells = [[heading, *(_cell(value) for value in values)] for heading, values in columns.items()]
+    widths = [max(map(len, column)) for column in cells]
+    lines = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths)) for row in zip(*cells)]
+    if cut:
+        lines.insert(HEAD + 1, f"  … {len(rows) - HEAD - TAIL} more rows; --all prints them")
+    return lines if rows else []
+
+
+def _cell(value: Any) -> str:
+    return show_value(value, 3 if isinstance(value, np.ndarray) else 6, 4)

@@ -1,0 +1,85 @@
+"""What both renderers work out from a plot: its window, its level curves, its ticks."""
+
+import math
+
+import numpy as np
+
+from tutor.figures.marks import Arrow, Contours, Line, Plot, Points, Region, Text, Window
+from tutor.language import show_number
+from tutor.trace import Matrix, Vector
+
+LEVELS = 9
+
+
+def on_axis(values: object, log: bool) -> Vector:
+    """Data as an axis places it. What a log axis cannot show becomes NaN."""
+    data = np.atleast_1d(np.asarray(values, dtype=float))
+    return np.log10(np.where(data > 0, data, np.nan)) if log else data
+
+
+def window_of(plot: Plot, aspect: float) -> Window:
+    """In axis units, which on a log axis are exponents. `aspect` is the drawing's width over its height."""
+    if plot.window:
+        x, y = on_axis(plot.window[:2], plot.log_x), on_axis(plot.window[2:], plot.log_y)
+        window = Window(*x.tolist(), *y.tolist())
+    if not plot.window or not (np.isfinite(window).all() and window.left < window.right and window.bottom < window.top):
+        placed = [mark for mark in plot.marks if isinstance(mark, Line | Points | Arrow | Text)]
+        x = np.concatenate([[], *(on_axis(mark.x, plot.log_x) for mark in placed)])
+        y = np.concatenate([[], *(on_axis(mark.y, plot.log_y) for mark in placed)])
+        left, right = _span(x, 0.03)
+        if plot.counts and not plot.log_x:
+            right = max(right, left + 5)
+        window = Window(left, right, *_span(y, 0.06))
+    if not plot.equal:
+        return window
+    width, height = window.right - window.left, window.top - window.bottom
+    wider, taller = max(height * aspect - width, 0) / 2, max(width / aspect - height, 0) / 2
+    return Window(window.left - wider, window.right + wider, window.bottom - taller, window.top + taller)
+
+
+def _span(values: Vector, share: float) -> tuple[float, float]:
+    values = values[abs(values) < 1e150]
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+    pad = share * (high - low) if high - low > 1e-12 * abs(high) else 0.5 if abs(high) < 20 else abs(high) / 10
+    return low - pad, high + pad
+
+
+def grid_of(window: Window, columns: int, rows: int) -> tuple[Vector, Vector, Matrix]:
+    x, y = np.linspace(window.left, window.right, columns), np.linspace(window.bottom, window.top, rows)
+    return x, y, np.column_stack([np.tile(x, rows), np.repeat(y, columns)])
+
+
+def level_curves(mark: Contours, window: Window, columns: int, rows: int) -> list[Matrix]:
+    from contourpy import contour_generator
+
+    x, y, pairs = grid_of(window, columns, rows)
+    z = np.asarray(mark.function(pairs), dtype=float).reshape(rows, columns)
+    finite = z[np.isfinite(z)]
+    if not len(finite):
+        return []
+    # Shares of the area that grow as squares give evenly spaced rings round a minimum.
+    levels = mark.levels or np.unique(np.quantile(finite, (np.arange(1, LEVELS + 1) / (LEVELS + 0.4)) ** 2))
+    generator = contour_generator(x, y, np.ma.masked_invalid(z), line_type="Separate")
+    return [np.asarray(line) for level in levels for line in generator.lines(float(level))]
+
+
+def shaded(mark: Region, window: Window, columns: int, rows: int) -> Matrix:
+    """Which grid points lie in the region, bottom row first."""
+    return np.asarray(mark.contains(grid_of(window, columns, rows)[2]), dtype=bool).reshape(rows, columns)
+
+
+def ticks(low: float, high: float, most: int, log: bool = False, whole: bool = False) -> list[tuple[float, str]]:
+    """Round positions in axis units, with their texts."""
+    rough = (high - low) / max(most, 1)
+    if not 1e-300 < rough < 1e300:
+        return []
+    decade = 10.0 ** math.floor(math.log10(rough))
+    step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough * 0.999)
+    if log and high - low < 2:
+        return [(math.log10(at), text) for at, text in ticks(10**low, 10**high, most) if at > 0]
+    step = max(step, 1) if log or whole else step
+    places = [i * step for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    if log:
+        return [(at, show_number(10**at) if abs(at) < 3 else f"1e{at:.0f}") for at in places]
+    digits = max(math.floor(math.log10(max(abs(low), abs(high)) / step)) + 1, 5 if step >= 1 else 1)
+    return [(at, show_number(at, min(digits, 15)).replace("\u00a0", "")) for at in places]

@@ -1,0 +1,42 @@
+"""One module for each kind of picture, with TITLE (a tab's name) and draw(moment, view), which may return None."""
+
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib import import_module
+
+import numpy as np
+
+from tutor.course.catalogue import course
+from tutor.course.entries import Curves
+from tutor.course.moment import Moment
+from tutor.errors import unknown
+from tutor.figures.curves import draw_curves
+from tutor.figures.marks import Picture
+from tutor.figures.plane import View
+
+
+@dataclass(frozen=True)
+class Painter:
+    name: str
+    title: str
+    _draw: Callable[[Moment, View], Picture | None]
+
+    def draw(self, moment: Moment, view: View | None = None) -> Picture | None:
+        with np.errstate(all="ignore"):
+            return self._draw(moment, view or View())
+
+
+@cache
+def _modules() -> list[str]:
+    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__) if module.name[0] != "_"]
+
+
+def find(name: str) -> Painter:
+    if name in _modules():
+        module = import_module(f"{__name__}.{name.replace('-', '_')}")
+        return Painter(name, module.TITLE, module.draw)
+    if (entry := course().get(Curves, name)) is None:
+        raise unknown("picture", name, [*_modules(), *(entry.name for entry in course().all(Curves))])
+    return Painter(name, entry.title, partial(draw_curves, entry))
