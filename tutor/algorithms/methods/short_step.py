@@ -50,8 +50,9 @@ def misfit(problem: Problem) -> str | None:
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
-    site = Site(problem, settings["reach"], settings["tol"])
-    steps = short_step(site, problem.x0, settings["t0"], settings["gamma"])
+    automatic = settings["t0"] == "auto"
+    site = Site(problem, settings["reach"], settings["tol"], may_lower_t=automatic)
+    steps = short_step(site, problem.x0, 1.0 if automatic else settings["t0"], settings["gamma"])
     notes = independent_equalities(problem.constraints).notes
     return Launch(steps, notes=notes, ready=site.ready, details=site.details)
 
@@ -62,7 +63,7 @@ ALGORITHM = Algorithm(
     misfit=misfit,
     parameters=(
         Parameter("gamma", "1/8", "0 < gamma <= 1000"),
-        Parameter("t0", "1", "1e-30 <= t0 <= 1e30", aliases=("t",)),
+        Parameter("t0", "auto", "1e-30 <= t0 <= 1e30", words=("auto",), aliases=("t",)),
         Parameter("reach", "100", "1 <= reach <= 1e30"),
     ),
     step_types=(NearPath, Raise, Move),

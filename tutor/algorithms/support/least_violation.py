@@ -78,7 +78,8 @@ def _refute_curved(rows: Constraints, x: Vector, y: Vector) -> None:
     if not (convex and np.isfinite(J).all() and np.isfinite(H).all()):
         return
     g = y @ J
-    d = np.linalg.lstsq(H, -g)[0]
+    scale = np.sqrt(np.where(np.diag(H) > 1e-300, np.diag(H), 1.0))
+    d = np.linalg.lstsq(H / scale / scale[:, None], -g / scale)[0] / scale
     level = np.all(abs(g + H @ d) <= 1e-10 * (abs(y) @ abs(J) + abs(H) @ abs(d)))
     if level and -g @ d <= 1e-6 * value and value > FEASIBLE * abs(y) @ abs(J) @ abs(x):
         terms = listed([f"{show_number(y[i], 4)} × ({rows.labels[i]})" for i in np.flatnonzero(y)])

@@ -47,7 +47,8 @@ def first_centring(site: "Site", x: Vector, room: Vector, t0: float) -> Steps[tu
 class Site:
     """The safeguards of one run of path following."""
 
-    def __init__(self, problem: Problem, reach: float, tol: float) -> None:
+    def __init__(self, problem: Problem, reach: float, tol: float, may_lower_t: bool) -> None:
+        self.may_lower_t = may_lower_t
         self.problem, self.reach, self.tol, self._unit = problem, reach, tol, 0.0
         self.origin, self.radii, self._steps = np.zeros(problem.n), np.ones(problem.n), 0
 
@@ -71,10 +72,9 @@ class Site:
         telling = [column[np.isfinite(column) & (column > 1)] for column in ratios.T]
         return 1 + abs(x) + np.array([np.median(column) if len(column) else 0.0 for column in telling])
 
-    @staticmethod
-    def affordable(here: Point) -> float:
+    def affordable(self, here: Point) -> float:
         """At a point of the path t‖c‖* ≤ √ν. A much larger t is lowered, as centring for it would take long."""
-        return 2 * here.barrier.nu**0.5 / max(norm(here.pull), 1e-300)
+        return 2 * here.barrier.nu**0.5 / max(norm(here.pull), 1e-300) if self.may_lower_t else np.inf
 
     def runs_off(self, here: Point) -> bool:
         """Halts the run if the reason is that the problem is unbounded."""
@@ -83,7 +83,7 @@ class Site:
             return False
         require_bounded(self.problem, self.origin, here.x - self.origin)
         if here.barrier.fence:
-            raise Halt(Status.STALLED, f"The first centring has not ended after {PATIENCE} steps.")
+            raise Halt(Status.STALLED, f"The first centring has not ended in {PATIENCE} steps. Try a smaller t0.")
         return True
 
     def _size(self, x: Vector) -> float:

@@ -52,7 +52,7 @@ class GuardedLP:
         """Whether Az = b to rounding. If that takes long, the rows may be contradictory, which halts the run."""
         z = np.maximum(w, 0)
         terms = self._sizes @ (z + 1e-2 * z.max()) + abs(self.b)
-        if np.all(abs(g) <= (1e-14 if taken < self._patience / 2 else 1e-10) * terms + 1e-30):
+        if np.all(abs(g) <= (1e-13 if taken < self._patience / 2 else 1e-10) * terms + 1e-30):
             return True
         if taken > self._patience:
             self._require_feasible()
@@ -63,8 +63,12 @@ class GuardedLP:
         """With few columns the matrix is singular. A tiny shift then points the step along its null space."""
         H = columns @ columns.T
         scale = np.sqrt(np.where(np.diag(H) > 0, np.diag(H), self._squares))
-        shifted = H / scale / scale[:, None] + (50 + 4 * len(H)) * EPS * np.eye(len(H))
-        return np.linalg.solve(shifted, rhs / scale) / scale
+        from scipy.linalg import lu_factor, lu_solve
+
+        shift = (50 + 4 * len(H)) * EPS
+        factors = lu_factor(H / scale / scale[:, None] + shift * np.eye(len(H)))
+        d = lu_solve(factors, rhs / scale)
+        return (d + lu_solve(factors, shift * d)) / scale  # where H is regular, this undoes the shift
 
     def line_minimum(self, g: Vector, d: Vector, w: Vector, sigma: float) -> float:
         """If Aᵀd ≤ 0 and bᵀd > 0, then φ falls for ever along d, and by Farkas's lemma the LP is infeasible."""

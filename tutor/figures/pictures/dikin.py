@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor.algorithms.support.path_duals import NearPath
 from tutor.course.moment import Moment
-from tutor.figures.marks import Line, Mark, Plot, Role
+from tutor.figures.marks import Line, Mark, Plot, Role, Window
 from tutor.figures.plane import Plane, View
 from tutor.trace import Matrix, Vector
 
@@ -34,7 +34,12 @@ def draw(moment: Moment, view: View) -> Plot | None:
     earlier = moment.trace.rows[: min(moment.k, 4 * stride) : stride]
     marks: list[Mark] = [_outline(plane, row["x"], row["shadow"], "level") for row in earlier]
     marks.append(_outline(plane, point.x, point.shadow, "model", "its shadow" if plane.n > 2 else "ellipsoid"))
-    return replace(plot, marks=[*plot.marks, *marks])
+    window = plot.window
+    if window and plane.n > 1 and not view.follow:
+        first = _outline(plane, moment.trace.rows[0]["x"], moment.trace.rows[0]["shadow"], "level")
+        x, y = np.append(first.x, window[:2]), np.append(first.y, window[2:])
+        window = Window(x.min(), x.max(), y.min(), y.max()).zoomed(0.95)
+    return replace(plot, marks=[*plot.marks, *marks], window=window)
 
 
 def _outline(plane: Plane, x: Vector, shadow: Matrix, role: Role, label: str = "") -> Line:

@@ -14,7 +14,7 @@ from tutor.language import show_number
 from tutor.trace import Trace, Vector
 
 TITLE = "Penalised"
-SHARES = np.array([0.02, 0.1, 0.3, 0.7, 1.5])
+SHARES = np.array([0.05, 0.4, 1.5])
 
 
 def draw(moment: Moment, view: View) -> Plot | None:

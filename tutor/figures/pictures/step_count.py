@@ -1,5 +1,6 @@
 """Steps for each digit of the gap against √ν: measured on polygons and on this run, beside the theorem's line."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -35,8 +36,9 @@ def draw(moment: Moment, view: View) -> Plot | None:
 @lru_cache(maxsize=64)
 def _measured(sides: int, gamma: float) -> float:
     """From the true error f − p* over a short stretch, far enough along the path for the rate to be steady."""
-    problem = polygon(sides)
-    run = Run(algorithms.find("short-step"), problem, Options({"gamma": gamma, "t0": 1e4 * sides}, max_iter=STEPS))
+    problem, t = polygon(sides), 1e6
+    problem = replace(problem, start=problem.stated["xstar"] - [2 / t, 0])  # on the path: two sides meet at the corner
+    run = Run(algorithms.find("short-step"), problem, Options({"gamma": gamma, "t0": t}, max_iter=STEPS))
     run.trace.finish()
     errors = [row["f"] - problem.stated["pstar"] for row in run.trace.rows[2:]]
     return (len(errors) - 1) / np.log10(errors[0] / errors[-1]) if len(errors) > 1 else np.nan
