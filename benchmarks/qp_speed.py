@@ -7,9 +7,13 @@ cvxopt keeps its default tolerances, which are looser than ours.
 """
 
 import argparse
+import os
 import statistics
 import sys
 import time
+
+# Each library brings a thread pool of its own, and at this size the pools only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from cvxopt import matrix, solvers
 

@@ -1,6 +1,6 @@
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
-from tutor.algorithms.support.fit import needs_convex_qp
-from tutor.algorithms.support.mehrotra.presolve import Presolved, is_convex_but_for_rounding
+from tutor.algorithms.support.mehrotra.convexity import convexity_notes, misfit
+from tutor.algorithms.support.mehrotra.presolve import Presolved
 from tutor.algorithms.support.mehrotra.safeguards import starting_point, step_length
 from tutor.algorithms.support.mehrotra.steps import Advance, Corrector, Interior, Predictor
 from tutor.algorithms.support.mehrotra.system import NewtonSystem
@@ -40,12 +40,7 @@ def launch(problem: Problem, settings: Settings) -> Launch:
     form = Presolved(problem)
     watch = Watch(form, lambda auxiliary: predictor_corrector(auxiliary, 0.99, Watch(auxiliary, None)))
     steps = predictor_corrector(form, settings["eta"], watch)
-    return Launch(steps, notes=form.notes, ready=ready, details=form.details)
-
-
-def misfit(problem: Problem) -> str | None:
-    reason = needs_convex_qp(problem)
-    return None if reason and is_convex_but_for_rounding(problem) else reason
+    return Launch(steps, notes=form.equalities.notes + convexity_notes(problem), ready=ready, details=form.details)
 
 
 ALGORITHM = Algorithm(

@@ -9,7 +9,7 @@ from tutor.problems.facts import nonconvexity
 from tutor.problems.functions import Quadratic
 from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.optimality.repair import ROUNDING, Model, excess, shortfall
-from tutor.problems.optimality.second_order import way_down
+from tutor.problems.optimality.second_order import is_convex, way_down
 from tutor.problems.optimality.smooth import EPS
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Matrix, Vector
@@ -114,7 +114,7 @@ def _judge(
         H = own = np.nan_to_num(H, nan=0.0, posinf=0.0, neginf=0.0)
     model = Model(at.astype(float), g, c, J, H, rows.is_equality)
     reach = 1 + abs(model.x)
-    slopes = abs(g) + abs(own) @ reach
+    slopes = abs(g) + (model.hessian_sizes if own is H else abs(own)) @ reach
     if not isinstance(problem.objective, Quadratic):  # x⁴ is flat at its minimum, without being tiny
         slopes = np.fmax(slopes, abs(np.asarray(problem.objective.gradient(at + reach), dtype=float)))
     # An objective that is tiny, or that is mostly a constant, is held to the scale on which it varies.
@@ -127,6 +127,8 @@ def _judge(
     figures = ", ".join(f"{name} {show_number(size, 2)}" for name, size in vars(residuals(problem, at, given)).items())
     if fault:
         return Finding(False, f"The KKT conditions do not hold: {figures}. {fault}")
+    if isinstance(f := problem.objective, Quadratic) and problem.is_qp and is_convex(f):
+        return Finding(True, f"The KKT conditions hold: {figures}.")
     if (d := way_down(model, y, tol)) is not None:
         kind, verb = ("maximum", "improves") if problem.maximize else ("minimum", "falls")
         said = f"This is a KKT point but no local {kind}: f {verb} along {show_value(d, 3)}, by its curvature."
@@ -189,9 +191,7 @@ def _caveat(problem: Problem, model: Model) -> str:
     rows, best = problem.constraints, "maximum" if problem.maximize else "minimum"
     functions = [problem.objective, *rows.curved.values()]
     if all(isinstance(f, Quadratic) for f in functions):
-        f = problem.objective
-        convex = (problem.is_qp and isinstance(f, Quadratic) and f.eigenvalues[0] >= 0) or model.curvature[1]
-        if convex:
+        if model.curvature[1]:
             return ""
     elif model.curvature[1] and not any(rows.is_equality[i] for i in rows.curved):
         if all((m := f.curvature_bounds()[0]) is not None and m >= 0 for f in functions):

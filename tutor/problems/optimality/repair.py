@@ -35,6 +35,10 @@ class Model:
         return abs(self.J)
 
     @cached_property
+    def hessian_sizes(self) -> Matrix:
+        return abs(self.H)
+
+    @cached_property
     def row_terms(self) -> Vector:
         """The size of the terms that add up to each cᵢ."""
         return self.sizes @ abs(self.x) + abs(self.c - self.J @ self.x)
@@ -45,7 +49,7 @@ class Model:
 
     @cached_property
     def gradient_terms(self) -> Vector:
-        return abs(self.g) + abs(self.H) @ abs(self.x)
+        return abs(self.g) + self.hessian_sizes @ abs(self.x)
 
     def column_terms(self, y: Vector) -> Vector:
         """The size of the terms that add up to each entry of g + Jᵀy."""

@@ -1,12 +1,24 @@
 """Negative curvature along the active constraints: the sign of a KKT point that is no local minimum."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
 from itertools import chain, combinations, islice
 
 import numpy as np
 
+from tutor.problems.functions import Quadratic
 from tutor.problems.optimality.repair import Model
 from tutor.trace import Matrix, Vector
+
+
+@lru_cache(maxsize=1)
+def is_convex(f: Quadratic) -> bool:
+    """A Cholesky factor settles a definite P at a fraction of the price of its eigenvalues."""
+    with suppress(np.linalg.LinAlgError):
+        np.linalg.cholesky(np.asarray(f.P, dtype=float))
+        return True
+    return bool(f.eigenvalues[0] >= 0)
 
 
 def way_down(model: Model, y: Vector, tol: float) -> Vector | None:

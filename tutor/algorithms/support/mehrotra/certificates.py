@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tutor.algorithms.support.mehrotra.program import Program, Sparse
+from tutor.algorithms.support.mehrotra.program import Operator, Program, sparse
 from tutor.problems.optimality.least_change import sparse_least_change
 from tutor.trace import Vector
 
@@ -13,10 +13,10 @@ CLEAR = 1e-10  # and one that is this large counts as not 0
 def contradiction(qp: Program, y: Vector, promise: float = 1e-4) -> Vector | None:
     """Farkas: weights near y, ≥ 0 on the inequalities, under which the constraints add up to 0 ≤ a negative number."""
     y = np.where(qp.is_inequality, np.maximum(y, 0), y)
-    if not abs(qp.Jt @ y).max() < promise * -(qp.rhs @ y):
+    if not ((margin := -(qp.rhs @ y)) > 0 and abs(qp.Jt @ y).max() < promise * margin):
         return None
     for faint in (1e-7, 1e-13):
-        mended = _into_null_space(qp.Jt, _without_faint(y, faint), qp.is_inequality)
+        mended = _into_null_space(sparse(qp.Jt), _without_faint(y, faint), qp.is_inequality)
         if mended is not None and -(qp.rhs @ mended) > CLEAR * (abs(qp.rhs) @ abs(mended)) + 1e-14 * abs(mended).max():
             return mended
     return None
@@ -24,13 +24,14 @@ def contradiction(qp: Program, y: Vector, promise: float = 1e-4) -> Vector | Non
 
 def ray(qp: Program, d: Vector, promise: float = 1e-4) -> Vector | None:
     """A direction near d with Pd = 0, Ad = 0, Gd ≤ 0 and qᵀd < 0."""
+    if not ((allowed := promise * -(qp.q @ d)) > 0 and abs(qp.P @ d).max() < allowed):
+        return None
+    rates = qp.J @ d
+    if not np.all(np.where(qp.is_inequality, rates, abs(rates)) < allowed):
+        return None
     from scipy.sparse import block_array, eye_array
 
-    rates = qp.J @ d
-    error = max(abs(qp.P @ d).max(), np.where(qp.is_inequality, rates, abs(rates)).max(initial=0))
-    if not error < promise * -(qp.q @ d):
-        return None
-    M = block_array([[qp.P, None], [qp.J, eye_array(len(rates), qp.m, k=-qp.p)]], format="csr")
+    M = block_array([[sparse(qp.P), None], [sparse(qp.J), eye_array(len(rates), qp.m, k=-qp.p)]], format="csr")
     for faint in (1e-7, 1e-13):
         candidate = _without_faint(np.concatenate([d, np.maximum(-rates[qp.p :], 0)]), faint)
         mended = _into_null_space(M, candidate, np.arange(len(candidate)) >= qp.n)
@@ -43,7 +44,7 @@ def _without_faint(w: Vector, faint: float) -> Vector:
     return np.where(abs(w) > faint * abs(w).max(), w, 0) / abs(w).max()
 
 
-def _into_null_space(M: Sparse, w: Vector, signed: Vector) -> Vector | None:
+def _into_null_space(M: Operator, w: Vector, signed: Vector) -> Vector | None:
     """Mw = 0 by the least relative changes to w. An entry that all but vanishes, or loses its sign, is set to 0."""
     from scipy.sparse import diags_array
 

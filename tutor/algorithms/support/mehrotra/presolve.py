@@ -3,7 +3,7 @@
 import numpy as np
 
 from tutor.algorithms.support.equalities import independent_equalities, listed
-from tutor.algorithms.support.mehrotra.program import Point, Program
+from tutor.algorithms.support.mehrotra.program import Point, Program, stored
 from tutor.algorithms.support.mehrotra.scaling import choose_units
 from tutor.algorithms.support.mehrotra.steps import Advance, Corrector, Interior, Predictor, Recentre
 from tutor.language import show_number, show_value
@@ -11,49 +11,28 @@ from tutor.problems import Problem, Quadratic
 from tutor.trace import Halt, Status, Vector
 
 
-def is_convex_but_for_rounding(problem: Problem) -> bool:
-    """Files give about six digits, and rounding a large semidefinite P to those leaves small negative eigenvalues."""
-    f = problem.objective
-    if not (problem.is_qp and problem.constraints and isinstance(f, Quadratic)):
-        return False
-    used = np.flatnonzero(f.P.any(axis=0))
-    P = f.P[np.ix_(used, used)]
-    if len(P) <= 6 or np.diag(P).min() <= 0:
-        return False
-    scale = np.sqrt(np.diag(P))
-    return bool(np.linalg.eigvalsh(P / scale / scale[:, None])[0] >= -5e-7 * np.count_nonzero(P, axis=0).max())
-
-
 class Presolved:
     """Row i of `qp` is the user's constraint `kept[i]`. Constraints that say nothing new have multiplier 0."""
 
     def __init__(self, problem: Problem) -> None:
-        from scipy.sparse import csr_array
-
         f, rows = problem.objective, problem.constraints
         assert isinstance(f, Quadratic)
         self.problem, self.equalities = problem, independent_equalities(rows)
-        J = csr_array(rows.matrix, dtype=float)
-        self.empty = ~rows.is_equality & (np.diff(J.indptr) == 0)
+        self.empty = ~rows.is_equality & ~rows.matrix.any(axis=1)
+        self.has_empty_rows = bool(self.empty.any())
         independent = np.flatnonzero(rows.is_equality)[self.equalities.kept]
         self.inequalities = np.flatnonzero(~rows.is_equality & ~self.empty)
         self.kept = np.concatenate([independent, self.inequalities])
-        stated = Program(csr_array(f.P, dtype=float), f.q, J[self.kept], rows.rhs[self.kept], len(independent))
+        stated = Program(stored(f.P), f.q, stored(rows.matrix[self.kept]), rows.rhs[self.kept], len(independent))
         self.units = choose_units(stated)
         self.qp = self.units.apply(stated)
         self.start = None if problem.start is None else problem.x0 / self.units.columns
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        least = self.problem.objective.curvature_bounds()[0] or 0
-        rounded = f"P has the eigenvalue {show_number(least, 3)}, which is taken for rounding in its entries."
-        return (*self.equalities.notes, *[rounded] * bool(least < 0))
 
     def require_consistent(self) -> None:
         """Halts the run if the equalities alone, or a constraint with no variable in it, cannot hold."""
         self.equalities.require_consistent()
         rows = self.problem.constraints
-        for i in np.flatnonzero(self.empty & (rows.rhs < -1e-14)):
+        for i in np.flatnonzero(self.empty & (rows.rhs < -1e-14)) if self.has_empty_rows else ():
             raise Halt(Status.INFEASIBLE, f"The constraint {rows.labels[i]} has no variable in it, and is false.")
 
     def _spread(self, values: Vector, rows: Vector) -> Vector:
@@ -63,9 +42,11 @@ class Presolved:
 
     def _in_users_units(self, z: Point) -> tuple[Vector, Vector, Vector]:
         """x, and s and λ for each of the user's inequalities."""
-        rows, wanted = self.units.rows[self.qp.p :], ~self.problem.constraints.is_equality
-        s, lam = (self._spread(part, self.inequalities) for part in (z.s / rows, z.lam * rows / self.units.cost))
-        return z.x * self.units.columns, s[wanted], lam[wanted]
+        rows = self.units.rows[self.qp.p :]
+        s, lam = z.s / rows, z.lam * rows / self.units.cost
+        if self.has_empty_rows:
+            s, lam = (self._spread(part, self.inequalities)[~self.problem.constraints.is_equality] for part in (s, lam))
+        return z.x * self.units.columns, s, lam
 
     def iterate(self, z: Point, lifts: int) -> Interior:
         units, f, rows = self.units, self.problem.objective, self.problem.constraints
@@ -74,7 +55,7 @@ class Presolved:
             x,
             f(x),
             f.gradient(x),
-            s=s + np.where(self.empty, rows.rhs, 0)[~rows.is_equality],
+            s=s + (self.empty * rows.rhs)[~rows.is_equality] if self.has_empty_rows else s,
             mu=z.mu / units.cost,
             r_primal=float(abs(primal / units.rows).max(initial=0)),
             r_dual=float(abs(dual / units.columns).max() / units.cost),

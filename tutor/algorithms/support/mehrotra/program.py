@@ -2,15 +2,45 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from tutor.trace import Vector
+from tutor.trace import Matrix, Vector
 
-Sparse: TypeAlias = Any  # scipy.sparse.csr_array
+# A dense array, or scipy's csr_array where the matrix is large and mostly zeros.
+Operator: TypeAlias = Any
+SMALL = 20_000
+
+
+def stored(matrix: Matrix) -> Operator:
+    """The matrix in the form in which it multiplies faster."""
+    if matrix.size <= SMALL or 8 * np.count_nonzero(matrix != 0) > matrix.size:
+        return matrix
+    from scipy.sparse import csr_array
+
+    return csr_array(matrix)
+
+
+def dense(matrix: Operator) -> Matrix:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def sparse(matrix: Operator) -> Any:
+    from scipy.sparse import csr_array
+
+    return csr_array(matrix)
+
+
+def entries(matrix: Operator) -> tuple[Vector, Vector, Vector]:
+    """The rows, columns and values of the nonzero entries, row by row."""
+    if isinstance(matrix, np.ndarray):
+        at = np.flatnonzero(matrix != 0)
+        rows = at // matrix.shape[1]
+        return rows, at - rows * matrix.shape[1], matrix.ravel()[at]
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)), matrix.indices, matrix.data
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +55,11 @@ class Point:
     def moved(self, alpha: float, d: Point) -> Point:
         return Point(self.x + alpha * d.x, self.v + alpha * d.v, self.s + alpha * d.s, self.lam + alpha * d.lam)
 
-    @property
+    @cached_property
     def y(self) -> Vector:
         return np.concatenate([self.v, self.lam])
 
-    @property
+    @cached_property
     def mu(self) -> float:
         """The mean of the products sᵢλᵢ."""
         return float(self.s @ self.lam) / max(len(self.s), 1)
@@ -44,11 +74,12 @@ class Point:
 class Program:
     """J stacks A, with p rows, on G; `rhs` stacks b on h. No row is empty."""
 
-    P: Sparse
+    P: Operator
     q: Vector
-    J: Sparse
+    J: Operator
     rhs: Vector
     p: int
+    _latest: dict[Point, tuple[Vector, Vector]] = field(default_factory=dict)
 
     @property
     def n(self) -> int:
@@ -59,11 +90,11 @@ class Program:
         return len(self.rhs) - self.p
 
     @cached_property
-    def Jt(self) -> Sparse:
-        return self.J.T.tocsr()
+    def Jt(self) -> Operator:
+        return self.J.T
 
     @cached_property
-    def sizes(self) -> Sparse:
+    def sizes(self) -> Operator:
         return abs(self.J)
 
     @cached_property
@@ -73,13 +104,16 @@ class Program:
     @cached_property
     def is_bound(self) -> Vector:
         """Marks the inequalities on a single variable."""
-        return self.is_inequality & (np.diff(self.J.indptr) == 1)
+        return self.is_inequality & ((self.J != 0).sum(axis=1) == 1)
 
     def residuals(self, z: Point) -> tuple[Vector, Vector]:
         """Px + q + Aᵀv + Gᵀλ, and Ax − b stacked on Gx + s − h."""
-        primal = self.J @ z.x - self.rhs
-        primal[self.p :] += z.s
-        return self.P @ z.x + self.q + self.Jt @ z.y, primal
+        if z not in self._latest:
+            primal = self.J @ z.x - self.rhs
+            primal[self.p :] += z.s
+            self._latest.clear()
+            self._latest[z] = self.P @ z.x + self.q + self.Jt @ z.y, primal
+        return self._latest[z]
 
     def violations(self, x: Vector) -> Vector:
         c = self.J @ x - self.rhs

@@ -8,6 +8,7 @@ from tutor.trace import Vector
 
 FAR = 1e3  # in scaled units, a constraint with more room than this is taken for a formality, such as x ≤ 1e10
 NEIGHBOURHOOD = 1e-4
+GROWTH = 100.0
 
 
 def starting_point(system: NewtonSystem, x: Vector | None = None) -> Point:
@@ -32,10 +33,12 @@ def starting_point(system: NewtonSystem, x: Vector | None = None) -> Point:
 
 
 def step_length(z: Point, d: Point, eta: float) -> float:
-    """η of the way to the boundary and at most 1; less if some product sᵢλᵢ would fall far below their mean."""
+    """η of the way to the boundary and at most 1; less if μ would soar, or a product sᵢλᵢ fall far below μ."""
     alpha = min(1.0, eta * z.to_boundary(d))
     if not len(z.s):
         return alpha
+    allowed, slope, curvature = GROWTH * z.mu * len(z.s), z.s @ d.lam + z.lam @ d.s, d.s @ d.lam
+    alpha = min(alpha, allowed / slope if slope > 0 else 1, np.sqrt(allowed / curvature) if curvature > 0 else 1)
     floor = min(NEIGHBOURHOOD, (z.s * z.lam).min() / z.mu / 2)
     for _ in range(20):
         products = (z.s + alpha * d.s) * (z.lam + alpha * d.lam)

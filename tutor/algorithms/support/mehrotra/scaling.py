@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tutor.algorithms.support.mehrotra.program import Program, Sparse
-from tutor.trace import Vector
+from tutor.algorithms.support.mehrotra.program import SMALL, Operator, Program, entries
+from tutor.trace import Matrix, Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,37 +22,40 @@ class Units:
 
 
 def choose_units(qp: Program) -> Units:
-    """Geometric means undo the units that the problem was stated in; then the largest entries are brought to 1."""
-    n, count = qp.n, len(qp.rhs)
-    i, j, logs = _rows_of(qp.J), qp.J.indices, np.log2(abs(qp.J.data))
-    general = np.diff(qp.J.indptr)[i] > 1
-    # The objective's gradient and the roots of its curvatures join in as two more rows.
-    extra = [abs(qp.q), np.sqrt(abs(qp.P.diagonal()))]
-    i = np.concatenate([i[general], *(np.full(np.count_nonzero(row), count + k) for k, row in enumerate(extra))])
-    j = np.concatenate([j[general], *map(np.flatnonzero, extra)])
-    logs = np.concatenate([logs[general], *(np.log2(row[row > 0]) for row in extra)])
-    rows, columns = np.zeros(count + 2), np.zeros(n)
-    weights = np.where(i < count, 1.0, 0.01)
-    for sweep in range(12):
-        rows -= _means(i, logs + rows[i] + columns[j], weights, count + 2)
-        change = _means(j, scaled := logs + rows[i] + columns[j], weights, n)
-        columns -= change
-        if abs(change).max() < 0.25:
-            break
-        if sweep == 3:  # entries that stay faint are noise in the data, and must not set its units
-            weights = np.where(scaled < _maxima(i, scaled, count + 2)[i] - 24, 1e-6 * weights, weights)
-    i, j, logs = i[own := i < count], j[own], logs[own]
-    rows = rows[:count]
-    rows -= _maxima(i, logs + rows[i] + columns[j], count)
-    columns -= _maxima(j, logs + rows[i] + columns[j], n)
-    columns = np.exp2(np.round(columns.clip(-200, 200)))
-    i, j = _rows_of(qp.J), qp.J.indices
-    rows = np.exp2(-np.round(_maxima(i, np.log2(abs(qp.J.data) * columns[j]), count)))
+    """Rows and columns are balanced first. Then x gets the size of a typical right-hand side, and f of its slopes."""
+    columns, rows = _rows_alone(qp) or _balance(qp)
     sides = abs(rows * qp.rhs)
     size = _typical(sides[~qp.is_bound], _typical(sides, 1.0))
     columns, rows = columns * size, rows / size
     slopes = np.maximum(abs(qp.q) * columns, abs(qp.P.diagonal()) * columns**2)
     return Units(columns, rows, 1 / _typical(slopes, 1.0))
+
+
+def _rows_alone(qp: Program) -> tuple[Vector, Vector] | None:
+    """A full matrix whose columns are of like size needs no more than its rows scaled."""
+    if not isinstance(qp.J, np.ndarray) or qp.J.size <= SMALL or qp.is_bound.all():
+        return None
+    largest = qp.sizes.max(axis=1)
+    means = np.where(qp.is_bound, 0, 1 / largest) @ qp.sizes / np.count_nonzero(~qp.is_bound)
+    return (np.ones(qp.n), np.exp2(-np.round(np.log2(largest)))) if means.min() > 0.1 else None
+
+
+def _balance(qp: Program) -> tuple[Vector, Vector]:
+    """Geometric means undo the units that the problem was stated in; then the largest entries are brought to 1."""
+    i, j, values = entries(qp.J)
+    logs, count = np.log2(abs(values)), len(qp.rhs)
+    general = np.bincount(i, minlength=count) > 1
+    starts = np.searchsorted(i, np.arange(count))
+
+    def row_maxima(columns: Vector) -> Vector:
+        return np.maximum.reduceat(logs + columns[j], starts) if count else np.zeros(0)
+
+    extra = np.array([abs(qp.q), np.sqrt(abs(qp.P.diagonal()))])
+    columns = _geometric_columns(i, j, logs, 1.0 * general[i], extra)
+    largest = np.full(qp.n, -np.inf)
+    np.maximum.at(largest, j, logs - np.where(general, row_maxima(columns), np.inf)[i])
+    columns = np.round(np.where(np.isfinite(largest), -largest, columns).clip(-200, 200))
+    return np.exp2(columns), np.exp2(-np.round(row_maxima(columns)))
 
 
 def _typical(sizes: Vector, otherwise: float) -> float:
@@ -61,21 +64,39 @@ def _typical(sizes: Vector, otherwise: float) -> float:
     return float(np.exp2(np.round(np.median(np.log2(sizes))))) if len(sizes) else otherwise
 
 
-def _rows_of(matrix: Sparse) -> Vector:
-    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+def _geometric_columns(i: Vector, j: Vector, logs: Vector, weights: Vector, extra: Matrix) -> Vector:
+    """log₂ of the column factors, by least squares on the logarithms of the entries (i, j).
+
+    The rows of `extra`, the objective's slopes and the roots of its curvatures, join in with a small weight.
+    """
+    count, n = i.max(initial=0) + 1, extra.shape[1]
+    extra_weights, extra_logs = 0.01 * (extra > 0), np.log2(np.where(extra > 0, extra, 1))
+    columns = np.zeros(n)
+    for sweep in range(12):
+        if sweep in (0, 4):
+            row_weights = np.bincount(i, weights, count) + 1e-300
+            column_weights = np.bincount(j, weights, n) + extra_weights.sum(axis=0) + 1e-300
+        scaled, more = logs + columns[j] if sweep else logs, extra_logs + columns
+        scaled = scaled - (np.bincount(i, weights * scaled, count) / row_weights)[i]
+        more -= ((extra_weights * more).sum(axis=1) / (extra_weights.sum(axis=1) + 1e-300))[:, None]
+        change = (np.bincount(j, weights * scaled, n) + (extra_weights * more).sum(axis=0)) / column_weights
+        columns -= change
+        if abs(change).max() < 1 - 0.75 * bool(sweep):
+            break
+        if sweep == 3:  # entries that stay faint are noise in the data, and must not set its units
+            largest = np.full(count, -np.inf)
+            np.maximum.at(largest, i, scaled)
+            weights = np.where(scaled < largest[i] - 24, 1e-6 * weights, weights)
+            extra_weights = np.where(more < more.max(axis=1)[:, None] - 40, 1e-6 * extra_weights, extra_weights)
+    return columns
 
 
-def _scaled(matrix: Sparse, rows: Vector, columns: Vector) -> Sparse:
+def _scaled(matrix: Operator, rows: Vector, columns: Vector) -> Operator:
     result = matrix.copy()
-    result.data *= rows[_rows_of(matrix)] * columns[matrix.indices]
+    if isinstance(matrix, np.ndarray):
+        result *= columns
+        result *= rows[:, None]
+    else:
+        i, j, _ = entries(matrix)
+        result.data *= rows[i] * columns[j]
     return result
-
-
-def _means(groups: Vector, values: Vector, weights: Vector, count: int) -> Vector:
-    return np.bincount(groups, weights * values, count) / np.maximum(np.bincount(groups, weights, count), 1e-300)
-
-
-def _maxima(groups: Vector, values: Vector, count: int) -> Vector:
-    largest = np.full(count, -np.inf)
-    np.maximum.at(largest, groups, values)
-    return np.where(np.isfinite(largest), largest, 0)

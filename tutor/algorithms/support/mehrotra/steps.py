@@ -63,7 +63,7 @@ class Lift(Step):
 
 
 class FeasibilitySearch(Step):
-    """An iterate of the LP that minimises the total violation."""
+    """An iterate of the search for a feasible point."""
 
     violation: float
 

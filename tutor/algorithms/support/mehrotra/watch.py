@@ -1,13 +1,13 @@
 """Notices that a run leads to no solution, and finds out why."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from tutor.algorithms.support.mehrotra.certificates import contradiction, ray
 from tutor.algorithms.support.mehrotra.presolve import Presolved
-from tutor.algorithms.support.mehrotra.program import Point, Program, Sparse
+from tutor.algorithms.support.mehrotra.program import Operator, Point, Program, dense, sparse
 from tutor.algorithms.support.mehrotra.safeguards import lifted
 from tutor.algorithms.support.mehrotra.steps import FeasibilitySearch, Lift, RaySearch
 from tutor.problems import Constraints, Problem, Quadratic
@@ -21,12 +21,12 @@ AUXILIARY_ITERATIONS = 100
 class Watch:
     """If no point is feasible, the multipliers grow along a certificate; if f is unbounded, x grows along a ray.
 
-    Where they jam before that shows, two LPs that always have a solution settle it. `method` solves them.
+    Where they jam before that shows, auxiliary problems settle it. `method` solves them.
     """
 
     def __init__(self, form: Presolved, method: Callable[[Presolved], Iterator[Step]] | None) -> None:
         self.form, self.qp, self.method = form, form.qp, method
-        self.errors: list[Vector] = []
+        self.errors: list[tuple[float, float, float]] = []  # dual residual, primal residual, μ
         self.lengths: list[float] = []
         self.lifts, self.first = 0, 0.0
         self.previous: Point | None = None
@@ -36,12 +36,14 @@ class Watch:
         qp, before, self.previous = self.qp, self.previous or z, z
         self.form.require_consistent()
         dual, primal = qp.residuals(z)
-        self.errors.append(np.array([abs(dual).max(), abs(primal).max(initial=0), z.mu]))
-        self.first = self.first or float(self.errors[0][:2].max())
-        broken = not (np.isfinite(self.errors[-1]).all() and (z.mu > 1e-60 or not qp.m))
+        errors = abs(dual).max(), abs(primal).max(initial=0), z.mu
+        is_closing_in = bool(self.errors) and errors[1] < self.errors[-1][1] / 2
+        self.errors.append(errors)
+        self.first = self.first or max(errors[:2])
+        broken = not (sum(errors) < np.inf and (z.mu > 1e-60 or not qp.m))
         if self.method is not None:
-            self.feasible = self.feasible or self._is_feasible(z.x)
-            if not (self.feasible or broken):
+            self.feasible = self.feasible or (errors[1] < 1e-9 and self._is_feasible(z.x))
+            if not (self.feasible or broken or is_closing_in):
                 self._refute(z.y)
                 self._refute(z.y - before.y)
             d = None if broken else ray(qp, z.x - before.x)
@@ -55,7 +57,7 @@ class Watch:
         """z itself, unless several short steps in a row have left the residuals large."""
         self.lengths.append(alpha)
         crawling = len(self.lengths) >= 6 and sum(self.lengths[-6:]) < 0.35
-        if crawling and self.errors[-1][:2].max() > 1e-6 * self.first and self.lifts < LIFTS:
+        if crawling and max(self.errors[-1][:2]) > 1e-6 * self.first and self.lifts < LIFTS:
             self.lifts, self.lengths, self.errors, z = self.lifts + 1, [], [], lifted(z)
             yield Lift(z.mu / self.form.units.cost)
         return z
@@ -77,11 +79,12 @@ class Watch:
 
     def _settle(self, d: Vector | None) -> Steps[None]:
         qp, self.searched = self.qp, True
-        for point in self._solve(_least_violation) if not self.feasible else ():
+        searches = chain(self._solve(_least_violation), self._solve(_nearest_point))
+        for point in searches if not self.feasible else ():
             yield FeasibilitySearch(float(qp.violations(point.x[: qp.n]).sum()))
             assert point.multipliers is not None
             self._refute(point.multipliers[: len(qp.rhs)], 1e-2)
-            # Once the search has ended without a certificate, the accuracy of a `converged` is enough.
+            # Once a search has ended without a certificate, the accuracy of a `converged` is enough.
             if self._is_feasible(point.x[: qp.n], 1e-8 if (point.gap or 0) < 1e-13 else 1e-11):
                 self.feasible = True
                 break
@@ -106,10 +109,10 @@ class Watch:
             return
 
 
-def _linear_program(cost: Vector, rows: Sparse, rhs: Vector, p: int) -> Problem:
+def _problem(cost: Vector, rows: Operator, rhs: Vector, p: int, curvature: float = 0) -> Problem:
     n = len(cost)
-    constraints = Constraints(rows.toarray(), rhs, np.arange(len(rhs)) < p, ("",) * len(rhs))
-    return Problem.of(Quadratic(np.zeros((n, n)), cost), n, constraints)
+    constraints = Constraints(dense(rows), rhs, np.arange(len(rhs)) < p, ("",) * len(rhs))
+    return Problem.of(Quadratic(curvature * np.eye(n), cost), n, constraints)
 
 
 def _least_violation(qp: Program) -> Problem:
@@ -119,13 +122,18 @@ def _least_violation(qp: Program) -> Problem:
     every = eye_array(len(qp.rhs), format="csc")
     slips = hstack([every[:, : qp.p], -every[:, np.flatnonzero(~qp.is_bound)]])
     count = slips.shape[1]
-    rows = block_array([[qp.J, slips], [None, -eye_array(count)]])
-    return _linear_program(np.repeat([0.0, 1.0], [qp.n, count]), rows, np.concatenate([qp.rhs, np.zeros(count)]), qp.p)
+    rows = block_array([[sparse(qp.J), slips], [None, -eye_array(count)]])
+    return _problem(np.repeat([0.0, 1.0], [qp.n, count]), rows, np.concatenate([qp.rhs, np.zeros(count)]), qp.p)
+
+
+def _nearest_point(qp: Program) -> Problem:
+    """min ½‖x‖² under the constraints. Where the feasible set is unbounded, the search above can drift off in it."""
+    return _problem(np.zeros(qp.n), qp.J, qp.rhs, qp.p, curvature=1)
 
 
 def _steepest_ray(qp: Program) -> Problem:
     """min qᵀd with Pd = 0, Ad = 0, Gd ≤ 0 and −1 ≤ d ≤ 1."""
     from scipy.sparse import eye_array, vstack
 
-    rows = vstack([qp.P, qp.J, eye_array(qp.n), -eye_array(qp.n)])
-    return _linear_program(qp.q, rows, np.repeat([0.0, 1.0], [qp.n + len(qp.rhs), 2 * qp.n]), qp.n + qp.p)
+    rows = vstack([sparse(qp.P), sparse(qp.J), eye_array(qp.n), -eye_array(qp.n)])
+    return _problem(qp.q, rows, np.repeat([0.0, 1.0], [qp.n + len(qp.rhs), 2 * qp.n]), qp.n + qp.p)

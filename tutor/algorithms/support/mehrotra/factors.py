@@ -1,0 +1,110 @@
+"""Factors of the matrix (P + diag(diagonal), Cᵀ; C, −diag(softness)), by whichever way suits its size and state."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from tutor.algorithms.support.mehrotra.program import Operator, dense, sparse
+from tutor.trace import Matrix, Vector
+
+Solver = Callable[[Vector, Vector], tuple[Vector, Vector]]
+# From the diagonal and the softness to a solver, and whether its pivots were all found to be safe.
+Factoriser = Callable[[Vector, Vector], tuple[Solver, bool]]
+SHIFT = 1e-15
+SAFE_PIVOT = 1e-12  # a Cholesky pivot below this share of its diagonal entry has lost too many digits
+
+
+def factoriser(P: Operator, C: Operator, equalities: int) -> Factoriser:
+    """The first rows of C are equalities, whose softness is only the shift."""
+    n, size = P.shape[0], P.shape[0] + C.shape[0]
+    if size <= 120 or _count(P) + 2 * _count(C) > 0.3 * n * size:
+        eliminate = size > 120 and 0 < equalities == C.shape[0] < n
+        return _by_elimination(dense(P), dense(C)) if eliminate else partial(_dense, dense(P), dense(C))
+    from scipy.sparse import block_array, eye_array
+    from scipy.sparse.linalg import splu
+
+    K = (block_array([[sparse(P), sparse(C).T], [sparse(C), None]]) + eye_array(size)).tocsc()
+    K.sort_indices()
+    on_diagonal, own = np.flatnonzero(K.indices == np.repeat(np.arange(size), np.diff(K.indptr))), P.diagonal()
+
+    def factorise(diagonal: Vector, softness: Vector) -> tuple[Solver, bool]:
+        wanted = np.concatenate([own + diagonal, -softness])
+        for growth in (0, 1e-13, 1e-9):  # the shift can be lost beside larger entries
+            K.data[on_diagonal] = wanted + growth * (wanted + 100 * np.sign(wanted))
+            with suppress(RuntimeError):
+                return _in_two_parts(splu(K, diag_pivot_thresh=0.1).solve), False
+        raise np.linalg.LinAlgError("the Newton system is singular")
+
+    return factorise
+
+
+def _count(matrix: Operator) -> int:
+    return int(np.count_nonzero(matrix != 0)) if isinstance(matrix, np.ndarray) else matrix.nnz
+
+
+def _in_two_parts(solve: Callable[[Vector], Vector]) -> Solver:
+    def parted(top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+        solution = solve(np.concatenate([top, bottom]))
+        return solution[: len(top)], solution[len(top) :]
+
+    return parted
+
+
+def _dense(P: Matrix, C: Matrix, diagonal: Vector, softness: Vector) -> tuple[Solver, bool]:
+    """LU. Rows that are far from active are eliminated first, which is safe and keeps a tall problem small."""
+    from scipy.linalg.lapack import dgetrf, dgetrs
+
+    n, soft = len(P), softness > 1e-3
+    loose, tight = C[soft] / softness[soft, None], C[~soft]
+    K = np.zeros((n + len(tight),) * 2, order="F")
+    K[:n, :n], K[n:, :n], K[:n, n:] = P + loose.T @ C[soft] if len(loose) else P, tight, tight.T
+    K[np.diag_indices_from(K)] += np.concatenate([diagonal, -softness[~soft]])
+    lu, pivots, _ = dgetrf(K, overwrite_a=True)
+    zero = np.flatnonzero(np.diag(lu) == 0)
+    lu[zero, zero] = SHIFT  # the shift was lost beside larger entries
+
+    def solve(top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+        solution = dgetrs(lu, pivots, np.concatenate([top + bottom[soft] @ loose, bottom[~soft]]))[0]
+        dy = np.empty(len(soft))
+        dy[~soft], dy[soft] = solution[n:], loose @ solution[:n] - bottom[soft] / softness[soft]
+        return solution[:n], dy
+
+    return solve, False
+
+
+def _by_elimination(P: Matrix, A: Matrix) -> Factoriser:
+    """For equalities alone. With A = (B N) and Z = (−B⁻¹N; I), only ZᵀHZ is left to factor in each iteration."""
+    from scipy.linalg.blas import dsyrk, dtrsm
+    from scipy.linalg.lapack import dgetrf, dgetrs, dpotrf, dpotrs
+
+    (p, n), order = A.shape, np.arange(A.shape[1])
+    lu, swaps, _ = dgetrf(A.T)
+    if not abs(lu.diagonal()).min() > 1e-3 * abs(lu.diagonal()).max():
+        return partial(_dense, P, A)
+    for i, j in enumerate(swaps.tolist()):
+        order[i], order[j] = order[j], order[i]
+    basic, free, Bt, unswapped = order[:p], order[p:], np.asfortranarray(lu[:p]), np.arange(p, dtype=np.int32)
+    Tt = dtrsm(-1.0, Bt, lu[p:], side=1, lower=1, diag=1)  # (−B⁻¹N)ᵀ
+    ZtP = Tt @ P[basic] + P[free]
+    ZtPZ = np.asfortranarray(Tt @ ZtP.T[basic] + ZtP.T[free])
+
+    def factorise(diagonal: Vector, softness: Vector) -> tuple[Solver, bool]:
+        H = dsyrk(1.0, Tt * np.sqrt(diagonal[basic]), beta=1.0, c=ZtPZ, lower=1)
+        np.fill_diagonal(H, own := H.diagonal() + diagonal[free])
+        L, failed = dpotrf(H, lower=1, clean=0, overwrite_a=True)
+        if failed or (L.diagonal() ** 2 / own).min() < SAFE_PIVOT:
+            return _dense(P, A, diagonal, softness)
+
+        def solve(top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+            dx = np.zeros(n)
+            dx[basic] = dgetrs(Bt, unswapped, bottom, trans=1)[0]
+            left = top - diagonal * dx
+            dx[free] = u = dpotrs(L, Tt @ left[basic] + left[free] - ZtP @ dx, lower=1)[0]
+            dx[basic] += u @ Tt
+            return dx, dgetrs(Bt, unswapped, (top - P @ dx - diagonal * dx)[basic])[0]
+
+        return solve, True
+
+    return factorise
