@@ -29,12 +29,12 @@ class Chosen:
     notes: list[str] = field(default_factory=list)
 
 
-def split_assignments(assignments: Iterable[str]) -> dict[str, str]:
+def split_assignments(assignments: Iterable[str], flag: str = "--set") -> dict[str, str]:
     given = {}
     for assignment in assignments:
         name, equals, value = assignment.replace("＝", "=").partition("=")
         if not (equals and name.strip() and value.strip()):
-            raise InputError(f"--set needs NAME=VALUE, such as step=1/M, and got '{assignment}'.")
+            raise InputError(f"{flag} needs NAME=VALUE, and got '{assignment}'.")
         given[name.strip()] = value.strip()
     return given
 

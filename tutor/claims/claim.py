@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 Shape = tuple[int | str, ...]
 
 
+class NoClosedForm(Exception):
+    """The claim is well formed, but a limit or a derivative in it could not be found."""
+
+
 @dataclass(frozen=True)
 class Claim:
     """`on` is a family's name or a problem. With no algorithm and no `on`, the claim is plain mathematics."""

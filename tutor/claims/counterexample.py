@@ -1,0 +1,154 @@
+"""A confirmed violation, in a form that can be read, saved and replayed."""
+
+import hashlib
+import re
+import shlex
+import tempfile
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tutor.claims.examining import Finding
+from tutor.claims.subject import Subject
+from tutor.errors import InputError
+from tutor.files import data_folder, write_atomically
+from tutor.language import Node, nodes, parse, show, show_number, show_value
+from tutor.language.numbers import exact_text
+from tutor.language.printing import RELATION_SIGNS, show_name
+from tutor.problems import gallery
+from tutor.problems.writer import to_document
+
+_TYPED_KEYS = {"version", "minimize", "subject_to", "start", "variables", "m", "M", "xstar", "pstar"}
+
+
+def as_floats(value: Any) -> Any:
+    return value if value is None or isinstance(value, bool | np.bool_) else np.asarray(value, dtype=float)[()]
+
+
+def typed(value: Any) -> str:
+    return f"[{', '.join(map(typed, value))}]" if np.ndim(value) else exact_text(value)
+
+
+def quoted(word: str) -> str:
+    """Double quotes serve every shell, Windows' included, where nothing in the word is special inside them."""
+    if re.fullmatch(r"[\w@%+=:,./-]+", word, re.ASCII):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
+
+
+class Counterexample:
+    """`problem` is None for plain mathematics. `values` has the free variables, and `indices` the iteration."""
+
+    def __init__(self, subject: Subject, finding: Finding) -> None:
+        assert finding.broken is not None
+        self._subject, self._reading = subject, finding.broken.reading
+        self.problem, self.indices = finding.problem, dict(finding.broken.indices)
+        self.values = {name: as_floats(value) for name, value in finding.values.items()}
+        self.left, self.right = as_floats(self._reading.left), as_floats(self._reading.right)
+        self.algorithm, self.settings = subject.claim.algorithm, subject.settings
+        outcome = finding.names.trace.outcome if "converges" in self.values else None
+        self._ending = f"The run ends as {outcome.status}. {outcome.reason}" if outcome else ""
+
+    @property
+    def comparison(self) -> str:
+        if self.left is None:
+            return self._ending or f"{show(self._reading.relation)} is not as claimed."
+        sign, sides = RELATION_SIGNS[self._reading.relation.op], (self.left, self.right)
+        digits = next((d for d in (6, 9, 12, 16) if show_value(self.left, d) != show_value(self.right, d)), 0)
+        text = f"it says {f' {sign} '.join(show_value(side, digits or 6) for side in sides)}, which is false"
+        if not digits and not self._reading.truth and np.ndim(self.left) == 0:
+            text += f": the sides differ by {show_number(abs(self._reading.left - self._reading.right), 3)}"
+        return text + "."
+
+    def lines(self) -> list[str]:
+        lines = []
+        if problem := self.problem:
+            labels, facts = problem.constraints.labels, problem.facts
+            lines.append(f"  {problem.describe()}" + (f" subject to {', '.join(labels[:12])}" if labels else ""))
+            known = {"start": problem.x0 if self.algorithm else None}
+            known |= {} if labels else {"m": facts.m, "M": facts.M}  # type: ignore[dict-item]
+            lines.append("  " + ", ".join(f"{name} = {show_value(v)}" for name, v in known.items() if v is not None))
+        place = {**self.indices, **{name: v for name, v in self.values.items() if name != "converges"}}
+        where = ", ".join(f"{show_name(name)} = {show_value(value, 10, 9)}" for name, value in place.items())
+        text = f"At {where}, {self.comparison}" if where else self.comparison
+        return [*filter(str.strip, lines), f"  {text[0].upper()}{text[1:]}", f"  Replay: {self.command}"]
+
+    @cached_property
+    def document(self) -> dict[str, Any] | None:
+        return to_document(self.problem) if self.problem else None
+
+    @cached_property
+    def file(self) -> str | None:
+        """The problem's name or path. One that the search made up is saved first."""
+        if self._subject.problem is not None:
+            name = self._subject.problem.name
+            if name in gallery.names() and self._subject.claim.on is self._subject.problem and not self._subject.pins:
+                from tutor.problems.readers import load
+
+                if np.array_equal(load(name).x0, self._subject.problem.x0):
+                    return name
+        if self.document is None:
+            return None
+        import tomli_w
+
+        text = tomli_w.dumps(self.document)
+        name = f"counterexample-{hashlib.sha256(text.encode()).hexdigest()[:8]}.toml"
+        for folder in (data_folder() / "counterexamples", Path(tempfile.gettempdir())):
+            try:
+                write_atomically(folder / name, text)
+            except InputError:
+                continue
+            return str(folder / name)
+        return None
+
+    @property
+    def watch(self) -> str:
+        """The whole claim as one formula, at this counterexample's values."""
+        statement = self._subject.statement
+        node = statement.conclusion
+        if statement.hypotheses:
+            premise = statement.hypotheses[0] if len(statement.hypotheses) == 1 else Node("and", statement.hypotheses)
+            node = Node("implies", (premise, node))
+        fixed = {nodes.name(name): parse(typed(self.values[name])) for name in statement.free if self.algorithm}
+        return show(node.substitute(fixed))
+
+    @cached_property
+    def arguments(self) -> list[str]:
+        statement = self._subject.statement
+        if self.algorithm is None:
+            given = [part for name in statement.free for part in ("--assume", f"{name} = {typed(self.values[name])}")]
+            claim = self._subject.claim
+            lets = [part for name, text in claim.let.items() for part in ("--let", f"{name} = {text}")]
+            return ["check", claim.text, *lets, *(["--on", self.file] if self.file else []), *given]
+        settings = [part for name, text in self.settings.items() for part in ("--set", f"{name}={text}")]
+        watched = [] if statement.measured else ["--check", self.watch]
+        return ["step", self.algorithm, *self._problem_arguments(), *settings, *watched]
+
+    def _problem_arguments(self) -> list[str]:
+        document = self.document or {}
+        short = document.keys() <= _TYPED_KEYS and "start" in document and len(str(document)) < 400
+        if self._subject.family and short and self._names_every_variable(document):
+            words = ["--minimize", document["minimize"], "--start", ", ".join(map(exact_text, document["start"]))]
+            words += [part for row in document.get("subject_to", ()) for part in ("--subject-to", row)]
+            stated = (name for name in ("m", "M") if name in document)
+            return words + [part for name in stated for part in ("--set", f"{name}={exact_text(document[name])}")]
+        return [self.file] if self.file else []
+
+    @staticmethod
+    def _names_every_variable(document: dict[str, Any]) -> bool:
+        used = {
+            name for text in (document["minimize"], *document.get("subject_to", ())) for name in parse(text).names()
+        }
+        return used == set(document["variables"])
+
+    @property
+    def command(self) -> str:
+        return " ".join(["tutor", *map(quoted, self.arguments)])
+
+    def as_json(self) -> dict[str, Any]:
+        found = {**self.indices, "values": self.values, "left": self.left, "right": self.right}
+        if self.problem:
+            found |= {"problem": self.document, "file": self.file, "algorithm": self.algorithm, "set": self.settings}
+        return found | {"says": self.comparison, "replay": self.command}

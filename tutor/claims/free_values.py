@@ -1,0 +1,186 @@
+"""Values for a claim's free variables, drawn so that its hypotheses have a fair chance to hold."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+
+from tutor.claims.statement import Statement
+from tutor.claims.weighing import Doubt, Undefined, weigh
+from tutor.language import Node, Scope, compile_formula
+from tutor.language.arithmetic import FLOATS, Arithmetic, each
+
+Values = dict[str, Any]
+SIMPLE = (1, 0, 2, -1, 0.5, 3, -2, 10, -0.5, 0.1, 4, -3, 100, -10, 0.01, 1000, 1e-3, 1e6, 1e-6)
+
+
+def as_fraction(value: float) -> Fraction:
+    """The simple fraction that a float stands for, such as 1/3, or else the decimal that it prints as."""
+    simple = Fraction(value).limit_denominator(200)
+    return simple if float(simple) == value else Fraction(repr(float(value)))
+
+
+class FreeValues:
+    """A hypothesis `name = formula` defines that name. Other equations are solved, and inequalities stepped into."""
+
+    def __init__(self, statement: Statement) -> None:
+        self.shapes = dict(statement.free)
+        self.definitions: list[tuple[str, Node]] = []
+        self.equations: list[Node] = []
+        self.limits: list[Node] = []
+        for hypothesis in statement.hypotheses:
+            names = set(hypothesis.free_names())
+            if names & statement.free.keys() and not names & {*statement.indices, *statement.measured}:
+                if hypothesis.op != "=":
+                    self.limits.append(hypothesis)
+                elif not self._define(hypothesis):
+                    self.equations.append(hypothesis)
+
+    def _define(self, equation: Node) -> bool:
+        for name, formula in (equation.args, equation.args[::-1]):
+            if name.op == "name" and name.value in self.shapes:
+                for known, earlier in self.definitions:
+                    formula = formula.substitute({Node("name", value=known): earlier})
+                if name.value not in formula.names() and not (
+                    self.shapes[name.value] and not formula.names() and formula.op != "array"
+                ):
+                    self.definitions = [(known, one.substitute({name: formula})) for known, one in self.definitions]
+                    self.definitions.append((name.value, formula))
+                    del self.shapes[name.value]
+                    return True
+        return False
+
+    def simple(self, n: int, most: int) -> Iterator[Values]:
+        """Small whole numbers first, so that a counterexample is easy to read and ties are met."""
+        sizes = {name: self._size(name, n) for name in self.shapes}
+        count = sum(int(np.prod(size)) for size in sizes.values())
+        for width in range(1, len(SIMPLE) + 1) if count <= 6 else ():
+            for choice in islice(product(SIMPLE[:width], repeat=count), 5000):
+                if SIMPLE[width - 1] in choice or (width == 1 and not count):
+                    if (most := most - 1) < 0:
+                        return
+                    entries = iter(choice)
+                    yield {name: np.reshape([*islice(entries, int(np.prod(s)))], s) * 1.0 for name, s in sizes.items()}
+
+    def _size(self, name: str, n: int) -> tuple[int, ...]:
+        return tuple(n if length == "n" else int(length) for length in self.shapes[name])
+
+    def draw(self, rng: np.random.Generator, n: int, centre: Any = None) -> Values:
+        """`centre` is where the problem's points lie."""
+        values: Values = {}
+        style, positive = rng.integers(6), rng.random() < 0.4
+        scale = 10 ** rng.uniform(-9, 9) if style == 5 else 10 ** rng.uniform(-1, 1.5)
+        for name in self.shapes:
+            size = self._size(name, n)
+            value = np.array(
+                (
+                    rng.choice(SIMPLE[:12], size),
+                    rng.standard_normal(size) * 10 ** rng.uniform(-4, 4),
+                    rng.uniform(-1, 1, size),
+                    rng.standard_normal(size) * 3,
+                    rng.standard_normal(size) * scale,
+                    rng.standard_normal(size) * scale,
+                )[style if rng.random() < 0.85 else rng.integers(5)],
+                dtype=float,
+            )
+            value = abs(value) if positive else value
+            alike = [other for other in values.values() if other.shape == size]
+            if alike and rng.random() < 0.15:
+                value = alike[-1] * (1 + rng.choice([0, 1e-3, 0.1]) * rng.standard_normal(size))
+            elif centre is not None and size == (n,) and name in "xyz" and rng.random() < 0.7:
+                value = centre + value
+            values[name] = np.asarray(value)
+        return values
+
+    def complete(self, values: Values, scope: Scope, arithmetic: Arithmetic = FLOATS) -> Values:
+        """The values that the claim is tested at: equations solved, and definitions added."""
+        if arithmetic is not FLOATS:
+            values = {name: each(lambda x: arithmetic.number(as_fraction(x)), v[()]) for name, v in values.items()}
+        values = {name: value[()] if isinstance(value, np.ndarray) else value for name, value in values.items()}
+        if self.equations and values:
+            values = self._solve(values, scope, arithmetic)
+        return self._defined(values, scope, arithmetic)
+
+    def _defined(self, values: Values, scope: Scope, arithmetic: Arithmetic = FLOATS) -> Values:
+        return values | {name: compile_formula(how, arithmetic)({**scope, **values}) for name, how in self.definitions}
+
+    def _solve(self, values: Values, scope: Scope, arithmetic: Arithmetic) -> Values:
+        """Newton's method, in as few of the entries as the equations need, so that the others stay round."""
+        sizes = {name: np.shape(value) for name, value in values.items()}
+        sides = [compile_formula(equation.args[0] - equation.args[1], arithmetic) for equation in self.equations]
+
+        def unpacked(z: Any) -> Values:
+            parts = np.split(z, np.cumsum([int(np.prod(size)) for size in sizes.values()])[:-1])
+            return {name: part.reshape(size)[()] for (name, size), part in zip(sizes.items(), parts)}
+
+        def residual(z: Any) -> Any:
+            known = {**scope, **self._defined(unpacked(z), scope, arithmetic)}
+            return np.concatenate([np.ravel(side(known)) for side in sides])
+
+        z, chosen = np.concatenate([np.ravel(value) for value in values.values()]), None
+        for _ in range(12 if arithmetic is FLOATS else 25):
+            r = residual(z)
+            if not abs(r).max() > (2e-16 if arithmetic is FLOATS else 1e-97) * abs(z).max():
+                break
+            nudges = np.diag(1e-7 * (abs(z.astype(float)) + 1e-3))
+            columns = range(len(z)) if chosen is None else chosen
+            J = np.array([(residual(z + nudges[j]) - r) / nudges[j, j] for j in columns], dtype=float).T
+            if not np.isfinite(J).all() or not J.any():
+                break
+            if chosen is None:
+                chosen = _independent_columns(J)
+                J = J[:, chosen]
+            z[chosen] -= np.linalg.pinv(J) @ r
+        return unpacked(z)
+
+    def repair(self, values: Values, scope: Scope, rng: np.random.Generator) -> Values:
+        """Move one entry at a time across the boundary of a hypothesis that fails."""
+        values, doubt = {name: np.array(value) for name, value in values.items()}, Doubt()
+        for _ in range(4 * len(self.limits) if values else 0):
+            try:
+                known = {**scope, **self.complete(values, scope)}
+                failing = [reading for limit in self.limits if not (reading := weigh(limit, known, doubt)).holds]
+            except Undefined:
+                break
+            if not failing:
+                break
+            relation = failing[rng.integers(len(failing))].relation
+            names = [name for name in relation.free_names() if name in values] or list(values)
+            if relation.op in ("<", "<=", ">", ">="):
+                self._cross(relation, values, names[rng.integers(len(names))], scope, rng)
+        return values
+
+    def _cross(self, relation: Node, values: Values, name: str, scope: Scope, rng: np.random.Generator) -> None:
+        low, high = relation.args if relation.op[0] == "<" else relation.args[::-1]
+        over, start = compile_formula(low - high), values[name].copy()
+
+        def excess(value: Any) -> Any:
+            return over({**scope, **self._defined({k: v[()] for k, v in values.items()} | {name: value[()]}, scope)})
+
+        first = excess(start)
+        if start.ndim and np.shape(first) == start.shape:
+            way = (first > 0) * 1.0
+        else:
+            way = start if start.ndim and rng.random() < 0.7 else np.eye(start.size)[rng.integers(start.size)]
+        way = np.reshape(way, start.shape)
+        t, previous, height = -0.01 * (1 + abs(start).max()) / (abs(way).max() or 1), 0.0, np.max(first)
+        for _ in range(8):  # the secant method
+            if abs(now := np.max(excess(np.asarray(start + t * way)))) < 1e-12 * abs(np.max(first)) or now == height:
+                break
+            t, previous, height = t - now * (t - previous) / (now - height), t, now
+        edge = start + t * way
+        beyond = (
+            rng.choice([0, 1e-3, 0.1, 1]) * rng.random() * min(abs(t), (1 + abs(edge).max()) / (abs(way).max() or 1))
+        )
+        if np.isfinite(t):
+            values[name] = np.asarray(edge + np.sign(t) * (beyond + 1e-9 * abs(t)) * way)
+
+
+def _independent_columns(J: Any) -> list[int]:
+    chosen: list[int] = []
+    for j in reversed(range(J.shape[1])):
+        if np.linalg.matrix_rank(J[:, [*chosen, j]], tol=1e-5 * abs(J).max()) > len(chosen):
+            chosen.append(j)
+    return chosen

@@ -1,0 +1,54 @@
+"""A problem again in 100-digit numbers, with m, M, x* and p* that are true to as many."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tutor.algorithms.support.linalg import solve
+from tutor.language.precise import sharpen
+from tutor.problems import Constraints, Function, Problem, Quadratic
+from tutor.trace import Vector
+
+
+def sharpened(problem: Problem, needs_solution: bool) -> Problem | None:
+    """None if some function has no such version. If x* cannot be refined, it is left to the reference solver."""
+    f, rows = problem.objective.precise(), problem.constraints
+    curved: dict[int, Any] = {i: c.precise() for i, c in rows.curved.items()}
+    if f is None or None in curved.values():
+        return None
+    rows = replace(rows, matrix=sharpen(rows.matrix), rhs=sharpen(rows.rhs), curved=curved) if rows else rows
+    stated = {name: sharpen(value) for name, value in problem.stated.items() if name in ("m", "M")}
+    if isinstance(f, Quadratic) and stated:  # rounding in P may have moved an eigenvalue past them
+        low, high = f.curvature_bounds()
+        stated = {name: min(value, low) if name == "m" else max(value, high) for name, value in stated.items()}
+    if needs_solution and problem.facts.xstar is not None:
+        xstar = _refined(f, rows, problem)
+        if xstar is not None:
+            stated |= {"xstar": xstar, "pstar": f(xstar)}
+    sharp = replace(problem, objective=f, constraints=rows, start=sharpen(problem.x0), stated=stated)
+    sharp = replace(sharp, radius=sharpen(problem.radius))
+    if needs_solution and "xstar" not in stated:
+        vars(sharp.facts).update(xstar=sharpen(problem.facts.xstar), pstar=sharpen(problem.facts.pstar))
+    return sharp
+
+
+def _refined(f: Function, rows: Constraints, problem: Problem) -> Vector | None:
+    """Newton's method on the optimality conditions, with the active constraints as equations."""
+    rough: Any = problem.facts.xstar
+    on = np.flatnonzero(problem.constraints.is_equality | (problem.constraints.values(rough) > -1e-8))
+    active, x, n = rows.select(on), sharpen(rough), len(rough)
+    y = np.linalg.lstsq(problem.constraints.jacobian(rough)[on].T, -problem.objective.gradient(rough))[0]
+    y, tiny = sharpen(y), sharpen(1e-45)
+    try:
+        for _ in range(12):
+            J = active.jacobian(x)
+            residual = np.concatenate([f.gradient(x) + J.T @ y, active.values(x)]) if len(on) else f.gradient(x)
+            if abs(residual).max() <= 1e-90 * (1 + abs(x).max()):
+                return x if abs(x - rough).max() <= 1e-6 * (1 + abs(rough).max()) else None
+            H = f.hessian(x) + active.hessian(x, y) + np.eye(n) * tiny
+            step = solve(np.block([[H, J.T], [J, -np.eye(len(on)) * tiny]]), -residual)
+            x, y = x + step[:n], y + step[n:]
+    except (ZeroDivisionError, TypeError, ValueError):
+        return None
+    return None

@@ -1,0 +1,76 @@
+"""A counterexample made small and round enough to check by hand."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from tutor.claims.examining import Finding, confirm, examine
+from tutor.claims.search import Confirmed
+from tutor.claims.subject import Subject
+from tutor.claims.weighing import Truth
+from tutor.problems.families import Knobs
+
+
+def shrink(subject: Subject, confirmed: Confirmed, seconds: float = 0.8) -> Confirmed:
+    first = confirmed[0].broken
+    assert first is not None
+    end = time.thread_time() + seconds
+    horizon = max([subject.horizon, *(2 * at + 5 for at in first.indices.values())])
+    history: list[Finding] = []
+    knobs = confirmed[0].knobs
+
+    def keeps_failing(candidate: Knobs) -> bool:
+        nonlocal knobs
+        if time.thread_time() > end or all(np.array_equal(candidate[name], knobs[name]) for name in knobs):
+            return False
+        try:
+            finding = examine(subject, candidate, horizon)
+        except (ValueError, IndexError):  # the dropped entries did not fit together
+            return False
+        failing = finding and (finding.broken or (first.reading.truth is Truth.TIED and finding.tied))
+        if not (finding and failing and not failing.reading.holds):
+            return False
+        if failing.reading.excess < min(first.reading.excess / 10, 1e-3) - 1e-14:
+            return False  # it would be too faint to see
+        knobs = candidate
+        history.append(finding)
+        return True
+
+    while any(map(keeps_failing, _smaller(knobs))):
+        pass
+    movable = [name for name, value in knobs.items() if value.dtype.kind == "f"]
+    for digits in range(1, 4):
+        if keeps_failing(knobs | {name: _rounded(knobs[name], digits) for name in movable}):
+            break
+    for name in movable:
+        keeps_failing(knobs | {name: np.zeros_like(knobs[name])})
+    for name in movable:
+        for place in np.ndindex(knobs[name].shape):
+            for simple in _simpler(knobs[name][place]):
+                entry = np.array(knobs[name])
+                entry[place] = simple
+                if simple == knobs[name][place] or keeps_failing(knobs | {name: entry}):
+                    break
+    return next(filter(None, (confirm(subject, finding) for finding in history[:-4:-1])), confirmed)
+
+
+def _smaller(knobs: Knobs) -> Iterator[Knobs]:
+    """Drop one place along every axis of some length: a variable, or a constraint."""
+    for length in sorted({length for value in knobs.values() for length in value.shape if length > 1}, reverse=True):
+        for place in range(length):
+            smaller = {}
+            for name, value in knobs.items():
+                for axis in np.flatnonzero(np.array(value.shape) == length):
+                    value = np.delete(value, place, axis)
+                smaller[name] = value
+            yield smaller
+
+
+def _rounded(values: np.ndarray, digits: int) -> np.ndarray:
+    return np.reshape([float(f"{value:.{digits}g}") for value in values.flat], values.shape)
+
+
+def _simpler(value: float) -> Iterator[float]:
+    yield from (0.0, 1.0 if value > 0 else -1.0, float(round(value)) if abs(value) < 10 else float(f"{value:.1g}"))
+    yield from (float(f"{value:.{digits}g}") for digits in (1, 2, 3, 4, 6))

@@ -1,0 +1,176 @@
+"""What a claim is about: a method, a family or a problem, and free variables. One set of knobs picks one case."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tutor import algorithms
+from tutor.algorithms.driver import Options, Run, refuse_misfit
+from tutor.algorithms.settings import STATED, canonical
+from tutor.claims.claim import Claim
+from tutor.claims.free_values import FreeValues
+from tutor.claims.monitor import lookups
+from tutor.claims.run_names import RunNames, pick, vocabulary_of
+from tutor.claims.statement import Reader, Statement
+from tutor.errors import InputError, located, unknown
+from tutor.language import Node, evaluate
+from tutor.language.arithmetic import FLOATS, Arithmetic
+from tutor.problems import Problem, families, gallery
+from tutor.problems.families import Family, Knobs
+from tutor.problems.readers import load
+from tutor.problems.readers.values import read_number, with_stated
+from tutor.problems.scope import ProblemScope
+
+FREE = "free "
+HORIZON, LONGEST = 25, 5000
+_USUAL_FAMILIES = ("strongly-convex", "quadratic", "qp", "equality-qp", "lp")
+
+
+def find_scope(word: str) -> str | Problem:
+    """A family's name as it is, or the problem that the word names."""
+    if word in families.names():
+        return word
+    if word.replace("-", "").isalpha() and word not in gallery.names():
+        try:
+            return load(word)
+        except InputError:
+            raise unknown("family or problem", word, [*families.names(), *gallery.names()]) from None
+    return load(word)
+
+
+class Subject:
+    def __init__(self, claim: Claim, more_texts: tuple[str, ...] = ()) -> None:
+        self.algorithm = None if claim.algorithm is None else algorithms.find(claim.algorithm)
+        on = find_scope(claim.on) if isinstance(claim.on, str) else claim.on
+        self.claim = claim = replace(claim, on=self._usual_family() if on is None and self.algorithm else on)
+        self.family: Family | None = families.find(claim.on) if isinstance(claim.on, str) else None
+        self.settings = canonical(self.algorithm, claim.settings) if self.algorithm else dict(claim.settings)
+        own = {parameter.name for parameter in self.algorithm.parameters} if self.algorithm else set()
+        with located("--set"):
+            self.pins = {
+                name: read_number(self.settings.pop(name)) for name in STATED if name in self.settings.keys() - own
+            }
+        if self.settings and not self.algorithm:
+            raise InputError("--set needs --algorithm. For a fixed value of a variable, use --assume.")
+        self.problem = with_stated(claim.on, self.pins) if isinstance(claim.on, Problem) else None
+        self.reader = Reader(claim, self._vocabulary(), more_texts)
+        self.about(self.reader.statement())
+
+    def about(self, statement: Statement) -> Subject:
+        self.statement, self.free = statement, FreeValues(statement)
+        for hypothesis in statement.hypotheses:
+            if (
+                hypothesis.op == "="
+                and hypothesis.args[0].value in ("m", "M", "kappa", "n")
+                and not hypothesis.args[1].names()
+            ):
+                self.pins = {**self.pins, hypothesis.args[0].value: float(evaluate(hypothesis.args[1], {}))}
+        written = [at for _, index, at in lookups(statement, 0)]
+        compared = [
+            side
+            for part in statement.parts
+            for node in part.walk()
+            if node.is_statement
+            for side in self._beside_index(node)
+        ]
+        self.horizon = int(min(max([0, *written, *compared]) + HORIZON, LONGEST))
+        return self
+
+    def _beside_index(self, relation: Node) -> Iterator[float]:
+        """The 100 of "k > 100", which a run must reach for the claim to be tested."""
+        if any(side.op == "name" and side.value in (*self.statement.indices, "iterations") for side in relation.args):
+            yield from (float(node.value) for node in relation.walk() if node.op == "number")
+
+    def _usual_family(self) -> str:
+        assert self.algorithm is not None
+        for name in (*(name for name in _USUAL_FAMILIES if name in families.names()), *families.names()):
+            if not any(self.algorithm.misfit(families.find(name).sample(seed)) for seed in range(6)):
+                return name
+        raise InputError(f"say with --on which problem {self.algorithm.name} is to run on.")
+
+    def _vocabulary(self) -> Any:
+        if self.claim.on is None:
+            return None
+        samples = (self.family.sample(seed) for seed in range(12)) if self.family else [self.problem]
+        keys: set[str] = set()
+        errors = []
+        for problem in samples:
+            try:
+                keys |= set(self.names(problem)) | ({"k"} if self.algorithm else set())
+            except InputError as error:
+                errors.append((problem, error))
+        if not keys:
+            if self.algorithm:
+                refuse_misfit(self.algorithm, errors[0][0])  # type: ignore[arg-type]
+            raise errors[0][1]
+        if not self.algorithm:  # a problem's unused letters, such as b or q, are free for the claim to use
+            known = self.names(self.family.sample(0) if self.family else self.problem)
+            keys -= {name for name in ("P", "q", "A", "b", "G", "h") if known[name] is None}
+        return vocabulary_of(keys - self.claim.sizes.keys())
+
+    def names(
+        self, problem: Problem | None, horizon: int = HORIZON, arithmetic: Arithmetic = FLOATS, tol: float | None = None
+    ) -> Mapping[str, Any]:
+        if problem is None:
+            return {}
+        if self.algorithm is None:
+            return ProblemScope(problem)
+        if self.family and (reason := self.algorithm.misfit(problem)):
+            raise InputError(reason)
+        options = Options(self.settings, self.claim.tol if tol is None else tol, self.claim.max_iter or horizon)
+        return RunNames(Run(self.algorithm, problem, options, arithmetic))
+
+    def build(self, knobs: Knobs) -> Problem | None:
+        if self.family is None:
+            return self.problem
+        own = {name: value for name, value in knobs.items() if not name.startswith(FREE)}
+        if {"m", "M"} <= own.keys() and self.pins:
+            kappa = self.pins.get("kappa", own["M"] / own["m"])
+            m = self.pins.get("m", self.pins["M"] / kappa if "M" in self.pins else own["m"])
+            own |= {"m": np.array(m), "M": np.array(self.pins.get("M", m * kappa))}
+        elif "M" in own and "M" in self.pins:
+            own["M"] = np.array(self.pins["M"])
+        try:
+            return self.family.build(own) if all(np.isfinite(value).all() for value in own.values()) else None
+        except (ValueError, IndexError, ArithmeticError):  # shrinking tries knobs that no draw would give
+            return None
+
+    def extremes(self, rng: np.random.Generator) -> Iterator[Knobs]:
+        """The family's corner cases with simple values, simplest first."""
+        most = 1 if not self.free.shapes else 6 if self.family else 1500
+        sized = any("n" in shape for shape in self.free.shapes.values())
+        for knobs in self.family.extremes() if self.family else [{}]:
+            problem = self.build(knobs)
+            for n in (problem.n,) if problem else (1, 2) if sized else () if self.family else (1,):
+                for values in self.free.simple(n, most // (1 + (sized and not problem))):
+                    yield knobs | {FREE + name: value for name, value in values.items()}
+                if self.free.shapes and problem and (drawn := self._with_free(knobs, rng, n)):
+                    yield drawn
+
+    def draw(self, rng: np.random.Generator, n: int) -> Knobs | None:
+        n = int(self.pins.get("n", n))
+        return self._with_free(self.family.draw(rng, n) if self.family else {}, rng, n)
+
+    def _with_free(self, knobs: Knobs, rng: np.random.Generator, n: int) -> Knobs | None:
+        if not self.free.shapes:
+            return knobs
+        problem = self.build(knobs)
+        if self.family and problem is None:
+            return None
+        centre = problem and (problem.stated.get("xstar", problem.x0) if rng.random() < 0.7 else problem.x0)
+        values = self.free.draw(rng, problem.n if problem else n, centre)
+        if self.free.limits:
+            try:
+                scope = pick(self.names(problem), *self.statement.hypotheses)
+                values = self.free.repair(values, scope, rng)
+            except InputError:
+                pass  # examining the case reports it
+        return knobs | {FREE + name: value for name, value in values.items()}
+
+    @property
+    def has_one_case(self) -> bool:
+        return self.family is None and not self.free.shapes
