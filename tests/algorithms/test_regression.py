@@ -62,6 +62,14 @@ def test_zero_is_the_solution(b, tau):
     assert (run.trace.outcome.status, len(run.trace.rows)) == ("converged", 1)
 
 
+def test_columns_whose_units_differ_by_a_million():
+    problem = from_document({"lasso": [3, 1, 3], "A": [[1e6, 1], [0, 1], [1e6, 0]], "tau": 0.25})
+    run = solve(problem)
+    assert run.trace.outcome.status == "converged"
+    assert run.answer.x == pytest.approx([2.75e-6, 0.5], rel=1e-4)
+    assert solve(problem, max_iter=200, step="safe").trace.outcome.status == "max-iterations"
+
+
 def test_long_step_diverges():
     assert solve(load("twin-features"), step="3/M").trace.outcome.status == "diverged"
 

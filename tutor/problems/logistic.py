@@ -96,7 +96,7 @@ class Logistic(Function):
             return None
         d = show_value(self.separating_direction, 3)
         reason = f"The classes are separable: the loss falls for ever along {d}, so no minimiser exists."
-        return Finding(False, f"{reason} A penalty such as ridge = 0.1 gives it one.", dead_end=True)
+        return Finding(False, f"{reason} A penalty such as ridge = 0.1 gives it one.", hopeless=True)
 
     def names(self) -> Mapping[str, Any]:
         functions = {"entropy()": entropy, "dualpoint()": self.dual_point, "dualvalue()": self.dual_value}

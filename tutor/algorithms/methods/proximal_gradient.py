@@ -8,6 +8,8 @@ from tutor.problems import Problem
 from tutor.problems.lasso import Lasso, as_lasso, shrink
 from tutor.trace import Iterate, Move, Step, Steps, Vector
 
+_UNEVEN = 10
+
 
 class Certified(Iterate):
     """An iterate with a dual feasible point u and its value. `support` counts the nonzero entries of x from 1."""
@@ -34,16 +36,16 @@ class Shrink(Step):
     leaving: tuple[int, ...]
 
 
-def proximal_gradient(f: Lasso, x: Vector, alpha: float, accelerated: bool) -> Steps[None]:
-    previous = x
+def proximal_gradient(f: Lasso, x: Vector, alpha: float, w: Vector | int, accelerated: bool) -> Steps[None]:
+    previous = x  # w is 1, or a factor for each entry's step
     for k in count():
         u = f.dual_point(x)  # Ax − b, shortened until ‖Aᵀu‖∞ ≤ τ
         yield certified(f, x, u)
         beta = max(k - 1, 0) / (k + 2) if accelerated else 0
         y = x + beta * (x - previous)
-        z = y - alpha * f.smooth_gradient(y)
+        z = y - alpha * w * f.smooth_gradient(y)
         yield Forward(y, z, beta)
-        new = shrink(z, alpha * f.tau)
+        new = shrink(z, alpha * w * f.tau)
         yield Shrink(new, support(new, x), support(x, new))
         yield Move((new - x) / alpha, alpha)
         previous, x = x, new
@@ -60,8 +62,15 @@ def support(x: Vector, without: Vector | float = 0) -> tuple[int, ...]:
 def _launch(problem: Problem, settings: Settings) -> Launch:
     f = as_lasso(problem.objective)
     assert f is not None
-    alpha = 1 / (f.M or 1.0) if settings["step"] == "safe" else settings["step"]
-    return Launch(proximal_gradient(f, problem.x0, alpha, settings["accelerated"] == "yes"), f.names())
+    step, notes, squares = settings["step"], [], (f.A**2).sum(axis=0)
+    if step == "auto" and squares.max() > _UNEVEN**2 * min(squares[squares > 0], default=np.inf):
+        step = "scaled"
+        notes.append(f"The columns' lengths differ more than {_UNEVEN}-fold, so each entry gets a step of its own.")
+    w: Vector | int = 1 / np.where(squares > 0, squares, 1) if step == "scaled" else 1
+    M = Lasso(f.A * w**0.5, f.b, f.tau).M if step == "scaled" else f.M
+    alpha = 1 / (M or 1.0) if isinstance(step, str) else step
+    steps = proximal_gradient(f, problem.x0, alpha, w, settings["accelerated"] == "yes")
+    return Launch(steps, {**f.names(), "scaled": step == "scaled", "w": w}, tuple(notes))
 
 
 def _misfit(problem: Problem) -> str | None:
@@ -74,7 +83,7 @@ ALGORITHM = Algorithm(
     launch=_launch,
     misfit=_misfit,
     parameters=(
-        Parameter("step", "safe", "step > 0", words=("safe",), aliases=("alpha",)),
+        Parameter("step", "auto", "step > 0", words=("auto", "safe", "scaled"), aliases=("alpha",)),
         Parameter("accelerated", "no", words=("no", "yes"), aliases=("accelerate",)),
     ),
     step_types=(Certified, Forward, Shrink, Move),

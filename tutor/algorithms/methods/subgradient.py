@@ -3,6 +3,8 @@ from dataclasses import KW_ONLY
 from itertools import count
 from math import inf, isfinite, nan
 
+import numpy as np
+
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
 from tutor.algorithms.support.linalg import norm
 from tutor.errors import InputError
@@ -59,7 +61,9 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     if why := problem.facts.nonconvexity:
         notes.append(f"f is not convex ({why}), so g need not be a subgradient and nothing is guaranteed.")
     reach = max(1, norm(x)) if settings["reach"] == "auto" else settings["reach"]
-    first, target = norm(f.gradient(x)), _target(problem, settings) if step == "polyak" else nan
+    target = _target(problem, settings) if step == "polyak" else nan
+    with np.errstate(all="ignore"):
+        first = norm(f.gradient(x))
     rules: dict[str, Rule] = {
         "constant": lambda k, fx, g: reach / (10 * first),
         "diminishing": lambda k, fx, g: reach / (norm(g) * (k + 1) ** 0.5),

@@ -23,7 +23,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
         marks: list[Mark] = [
             Graph(lambda xs: np.array([f.gradient(np.array([t]))[0] for t in xs]), "level", "slope of f"),
             Line([x[0], x[0]], [here.min(), here.max()], "model", "∂f(x)"),
-            Line(plane.window[:2], [0, 0], "optimum", "0"),
+            Line(plane.window[:2], [0, 0], "bound", "0"),
             Points(x, g, "current", "g"),
         ]
         ends = [*here[:, 0], 0, *(f.gradient(np.array([end]))[0] for end in plane.window[:2])]
