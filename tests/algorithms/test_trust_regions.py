@@ -130,3 +130,9 @@ def test_minpack_cannot_improve_on_levenberg_marquardt(seed, region):
     answer = converge("trust-region", problem, region=region).answer
     polished = optimize.least_squares(problem.objective.residuals, answer.x + 1e-3, method="lm", ftol=1e-15, xtol=1e-15)
     assert answer.f == pytest.approx(polished.cost, rel=1e-8, abs=1e-15)
+
+
+def test_rounding_in_f_does_not_shrink_the_radius_away():
+    formula = "1e4 x^2 - 2e4 x y + 1e4 y^2 + sqrt(1 + (x + y - 2000)^2)"
+    run = converge("trust-region", {"minimize": formula, "start": [990, 1001]})
+    assert run.answer.x == pytest.approx([1000, 1000], rel=1e-10) and len(run.trace.rows) < 40

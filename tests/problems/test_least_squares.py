@@ -93,6 +93,7 @@ def test_a_nearly_exact_fit_keeps_the_digits_of_its_residual_sum():
         (fit("y = a (1 - exp(-b t))", [1, 900]), "plateau"),
         (fit("y = a b t + c", [0, 0, 0]), "no minimum"),
         ({"residuals": ["exp(x) + 1"], "start": [-30]}, ""),
+        (fit("y = a/(1 + b t)", [8e16, 1e16], t=T + 1, y=[8, 3.5, 2.9, 2, 1.4, 1.5]), "degenerated"),
         ({"residuals": ["1/x", "1"], "start": [1e6]}, ""),
     ],
 )
@@ -131,6 +132,7 @@ def test_derivatives_and_the_written_form(problem):
         (fit("Y = a t", [1]), "Y is no column.*'y'"),
         (fit("z = a t", [1]), "z is no column"),
         (fit("y = a x", [1]), "x is no column"),
+        (fit("y/max(y) = a t", [1]), "one row at a time"),
         (fit("y = a ln(t)", [1]), r"ln\(t\) is undefined in row 1"),
         (fit("y = a t", [1], t=[1, 2], y=[1]), "same length"),
     ],

@@ -123,10 +123,9 @@ class TypedResiduals(LeastSquares):
         return max(abs(column).max() for column in self.columns.values())
 
     def _jacobian(self, x: Vector) -> Matrix:
-        J = np.zeros((len(self._values), self.rows, len(x)), dtype=x.dtype)
+        J = np.zeros((self.size, len(x)), dtype=x.dtype)
         for i, j, slope in self._first:
-            J[i, :, j] = slope(x)
-        J = J.reshape(self.size, len(x))
+            J[i * self.rows : (i + 1) * self.rows, j] = slope(x)
         return self._mend_slopes(x, J) if self.columns and x.dtype != object else J
 
     def _mend_slopes(self, x: Vector, J: Matrix) -> Matrix:

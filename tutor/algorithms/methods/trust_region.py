@@ -45,7 +45,7 @@ def trust_region(f: Function, x: Vector, Delta: float, eta: float, scaled: bool)
         m = LocalModel(f, x, D)  # gᵀd + ½ dᵀB d
         p, lam = yield from secular_newton(m, Delta, 0, 1e-12)
         d = m.step(p)
-        predicted, actual = m.decrease(p), m.actual_decrease(d)
+        predicted, actual = m.decrease(p), m.actual_decrease(p)
         rho = actual / predicted
         yield Ratio(d, norm(p), lam, predicted, actual, rho)
         if not rho >= 1 / 4:  # true also outside the domain

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.support.linalg import norm
+from tutor.algorithms.support.linalg import epsilon_of, norm
 from tutor.algorithms.support.quadratic_model import Model
 from tutor.algorithms.support.ray import Ray
 from tutor.algorithms.support.residuals import Merit
@@ -45,15 +45,31 @@ class LocalModel(Model):
     def report(self, d: Vector, lam: float) -> dict[str, Any]:
         return {"x": self.x + self.step(d), "f": self(d), "lam": lam, "reach": norm(d)}
 
-    def actual_decrease(self, d: Vector) -> float:
+    def actual_decrease(self, p: Vector) -> float:
         """f(x) − f(x + d), or NaN outside the domain. Halts the run once d is too short to move x."""
-        f, x = self.f, self.x
+        f, x, d = self.f, self.x, self.step(p)
         if (x + d == x).all():
             raise Halt(Status.STALLED, "The model finds no step that changes x.")
-        fall = -(Merit(f, x, d) if isinstance(f, LeastSquares) else Ray(f, x, d, f.gradient(x))).rise(1)
+        ray = Merit(f, x, d) if isinstance(f, LeastSquares) else Ray(f, x, d, f.gradient(x))
+        fall, promise = -ray.rise(1), self.decrease(p)
+        if not isinstance(f, LeastSquares) and fall < promise / 4:
+            fall = self._despite_rounding(ray, fall, promise)
         # A point with no gradient has no model, so it counts as outside the domain.
         if fall > 0 and not np.isfinite(f.gradient(x + d).astype(float)).all():
             return math.nan
+        return fall
+
+    def _despite_rounding(self, ray: Ray, fall: float, promise: float) -> float:
+        """Where large terms cancel in f, its values can deny a small fall that the slopes at both ends confirm."""
+        size = abs(self.x * self.D)
+        rounding = 8 * epsilon_of(self.x) * abs(self.H).dot(size)
+        if promise - fall > rounding.dot(size):
+            return fall
+        by_slopes = -(ray.slope + ray.slope_at(1)) / 2
+        if abs(by_slopes - promise) <= promise / 10:
+            return by_slopes
+        if self.is_definite and np.all(abs(self.g) <= rounding):
+            raise Halt(Status.STALLED, "The gradient is down to its own rounding.")
         return fall
 
 

@@ -9,8 +9,8 @@ def _extremes() -> Iterator[Knobs]:
     """Two wells, from their slopes, from the ridge between them and from the saddle itself."""
     for start in (0.5, 0, 5):
         yield _bent.knobs(root=[[1]], q=[0], c=[-3], start=[start])
-    for start in ([0.5, 2], [0, 2], [0, 0]):
-        yield _bent.knobs(root=[[1, 0], [0, 1]], q=[0, 0], c=[-3, 1], start=start)
+    for x, y in ((0.5, 2), (0, 2), (0, 0)):
+        yield _bent.knobs(root=[[1, 0], [0, 1]], q=[0, 0], c=[-3, 1], start=[x, y])
     yield from _bent.convex_functions()
 
 

@@ -63,6 +63,9 @@ def stationarity(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
         return Finding(False, reason, True)
     if not any(gain <= allowed and np.all(abs(step) <= max(tol, 1e-8) ** 0.5 * units) for gain, step in candidates):
         return Finding(False, f"{said} hardly changes here, but the unknowns still drift: no minimum is near.")
+    if curvatures[0] <= 1e-12 and _has_lost_rank(f, x.astype(float), J):
+        reason = f"{said} is level here only because the model has degenerated: the data no longer fix every unknown."
+        return Finding(False, f"{reason} Try another start.", True)
     share = show_number(gain / size if size else 0, 2)
     return Finding(True, f"{said} is a local minimum: a further step could remove only the fraction {share} of r.")
 
@@ -98,6 +101,23 @@ def _way_down(f: LeastSquares, x: Vector, axes: Matrix, units: Vector, slack: fl
             if f(x + h * v) < value - slack and f(x + h * v / 2) < value:
                 return np.sign(h) * v / np.linalg.norm(v)
     return None
+
+
+def _has_lost_rank(f: LeastSquares, x: Vector, J: Matrix) -> bool:
+    """J has dependent columns everywhere in a model like a·b·t. Elsewhere that marks unknowns that merged or fled."""
+    acting = J.any(axis=0)
+
+    def rank(J: Matrix, threshold: float) -> int:
+        J = J[:, acting]
+        sound = J.size and np.isfinite(J).all() and J.any(axis=0).all()
+        return int(np.linalg.matrix_rank(J / abs(J).max(axis=0), rtol=threshold)) if sound else 0
+
+    here, rng = rank(J, 1e-13), np.random.default_rng(0)
+    if here == min(len(J), acting.sum()):
+        return False
+    stretched = x * (1 + 30 * np.eye(len(x))[:12])
+    probes = [*rng.uniform(0.2, 2, (3, len(x))), *x * rng.uniform(0.5, 1.5, (3, len(x))), *stretched]
+    return any(rank(f.jacobian(probe).astype(float), 1e-8) > here for probe in probes)
 
 
 def _idle_unknown(f: LeastSquares, x: Vector, J: Matrix, units: Vector, slack: float) -> int | None:

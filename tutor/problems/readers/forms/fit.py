@@ -55,6 +55,8 @@ def read(document: Mapping[str, Any], folder: Path) -> Problem:
 
 def _columns(data: Any, folder: Path) -> Columns:
     """From a file, or from lists written in place: data = { x = [1, 2], y = [3, 5] }."""
+    if not (isinstance(data, str | Mapping) and data):
+        raise InputError('a file name in quotes is needed, such as "points.csv".')
     if isinstance(data, Mapping):
         return {variable_name(key): lambda key=key: _listed(key, data[key]) for key in data}  # type: ignore[misc]
     table = open_table(folder / text_of(data))
@@ -92,6 +94,10 @@ def _check_names(statement: Node, variables: Collection[str], used: list[str], a
 
 def _check_data(statement: Node, variables: Collection[str], columns: Mapping[str, Vector]) -> None:
     """A part with no unknown in it, such as ln(y), must be defined in every row."""
+    for part in statement.walk():
+        whole = part.op == "call" and part.value in ("sum", "max", "min", "norm", "size") and len(part.args) == 1
+        if whole and part.args[0].op != "array" and set(part.names()) & set(columns):
+            raise InputError(f"{show(part)} would see one row at a time, not the whole column. Put in its value.")
     for side in statement.args:
         for part in reversed(list(write_out(side).walk())):
             if part.args and part.names() and not set(part.names()) & set(variables):
