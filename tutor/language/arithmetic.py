@@ -86,8 +86,8 @@ class Arithmetic:
         if not (is_array(left) and is_array(right)):
             return self.entrywise(operator.mul, left, right)
         if left.ndim == right.ndim == 1:
-            if len(left) == len(right) == 1:
-                return left * right
+            if len(right) == 1:  # a column times a 1 × 1 matrix, as in Aᵀv when A has one row
+                return self.entrywise(operator.mul, left, right[0])
             raise InputError("two vectors cannot be multiplied. For their inner product, write dot(u, v) or uᵀv.")
         left = left[:, None] if left.ndim == 1 else left
         if left.shape[1] != right.shape[0]:
