@@ -179,6 +179,9 @@ def confirm(subject: Subject, suspect: Finding) -> tuple[Finding, str] | None:
     again = examine(subject, suspect.knobs, horizon, FLOATS, instance.indices, thorough=True)
     if again and again.broken and again.broken.reading.margin > SAFE_MARGIN:
         return again, f"The violation is more than {SAFE_MARGIN} times what rounding and inner solves could cause."
+    if again and again.tied and _is_tie_of_counts(again.tied.reading):
+        again.broken = again.tied
+        return again, "The two sides are the same whole number."
     if again and again.tied and _stands_still(again):
         again.broken = again.tied
         return again, "The two sides are the same number: the method does not move here."
@@ -197,6 +200,13 @@ def _is_real_tie(subject: Subject, finding: Finding) -> bool:
     from tutor.claims.exact import sides_are_equal
 
     return sides_are_equal(reading.relation, finding.values)
+
+
+def _is_tie_of_counts(reading: Reading) -> bool:
+    """Counts and row numbers carry no rounding, and neither does a number that the claim spells out."""
+    sides = zip((reading.left, reading.right), reading.relation.args)
+    exact = all(isinstance(value, int | np.integer) or side.op == "number" for value, side in sides)
+    return exact and reading.truth is Truth.TIED and reading.left == reading.right
 
 
 def _stands_still(finding: Finding) -> bool:

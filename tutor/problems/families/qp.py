@@ -14,9 +14,9 @@ def _extremes() -> Iterator[Knobs]:
     for weight in (1, -1, 0):  # the one constraint binds, is slack, or is active for nothing
         for start in (2, -3):
             yield _polyhedral.knobs([0], [start], [[-1]], [weight], B=[[1]])
+    yield _polyhedral.knobs([0, 4], [0, 0], -np.eye(2), [6, -4], B=[[3, 1], [1, 1]])  # strongly coupled variables
     for linear in _polyhedral.extremes():
         yield linear | {"B": np.eye(len(linear["xstar"]))}
-    yield _polyhedral.knobs([0, 4], [0, 0], -np.eye(2), [6, -4], B=[[3, 1], [1, 1]])  # strongly coupled variables
     for B in ([[1, 0]], [[1, -1]], [[30, 0], [0, 1]], [[1, 1], [0, 0.1]]):
         for weights in ([1, 2, -4], [1, -1, -3], [-1, -1, -2]):
             yield _polyhedral.knobs([0, 0], [0.5, 1], [[-1, 0], [0, -1], [1, 1]], weights, B=B)
