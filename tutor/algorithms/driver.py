@@ -15,6 +15,8 @@ from tutor.problems import Problem
 from tutor.problems.readers.values import read_number, with_stated
 from tutor.trace import Budget, Iterate, Status, Trace
 
+MAXIMIZE_NOTE = "The methods minimise. In explanations and theorems, f is the negative of your objective."
+
 
 @dataclass(frozen=True)
 class Options:
@@ -48,7 +50,8 @@ class Run:
         self.chosen = choose(algorithm, self.problem, given, arithmetic)
         settings = {name: as_schedule(v) if own[name].schedule else v for name, v in self.chosen.values.items()}
         self.launch = algorithm.launch(self.problem, {"tol": self.tol, **settings})
-        self.notes = (*self.problem.notes, *self.chosen.notes, *self.launch.notes)
+        sense = (MAXIMIZE_NOTE,) * problem.maximize
+        self.notes = (*self.problem.notes, *self.chosen.notes, *self.launch.notes, *sense)
         referee = Referee(self.problem, self.tol, self.launch.ready)
         self.trace = Trace(self.launch.steps, referee, Budget(max_iter), self.options.overrides)
 

@@ -9,7 +9,7 @@ from tutor.problems.facts import nonconvexity
 from tutor.problems.functions import Quadratic
 from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.optimality.repair import ROUNDING, Model, excess, shortfall
-from tutor.problems.optimality.second_order import is_convex, way_down
+from tutor.problems.optimality.second_order import is_convex, is_definite_on_equalities, way_down
 from tutor.problems.optimality.smooth import EPS
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Matrix, Vector
@@ -79,7 +79,7 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
         if not all(np.isfinite(a).all() for a in (g, c, J, given, float(problem.objective(x)))):
             return Finding(False, "A gradient or a multiplier is undefined here.")
         if point.multipliers is not None:
-            return _judge(problem, x, g, c, J, given, tolerance)
+            return _judge(problem, x, g, c, J, given, tolerance, point.gap)
         tight, loose = (
             _active(J, c, x.astype(float), rows.is_equality, tol) for tol in (tolerance.value, tolerance.value**0.5)
         )
@@ -104,7 +104,14 @@ def _plainly_off(problem: Problem, point: Iterate, tol: float) -> bool:
 
 
 def _judge(
-    problem: Problem, at: Vector, g: Vector, c: Vector, J: Matrix, given: Vector, tolerance: Tolerance
+    problem: Problem,
+    at: Vector,
+    g: Vector,
+    c: Vector,
+    J: Matrix,
+    given: Vector,
+    tolerance: Tolerance,
+    gap: float | None = None,
 ) -> Finding:
     rows, tol = problem.constraints, max(tolerance.value, ROUNDING)
     y = np.where(rows.is_equality, given, np.maximum(given, 0))
@@ -133,7 +140,8 @@ def _judge(
         kind, verb = ("maximum", "improves") if problem.maximize else ("minimum", "falls")
         said = f"This is a KKT point but no local {kind}: f {verb} along {show_value(d, 3)}, by its curvature."
         return Finding(False, said, dead_end=True)
-    return Finding(True, f"The KKT conditions hold: {figures}.{_caveat(problem, model)}")
+    bounded = problem.is_qp and gap is not None and gap <= budget
+    return Finding(True, f"The KKT conditions hold: {figures}.{_caveat(problem, model, bounded)}")
 
 
 def _large_residual(model: Model, y: Vector, slope: float, unit: float, tol: float, exhausted: bool) -> str:
@@ -186,9 +194,13 @@ def _model_is_trusted(problem: Problem, model: Model, y: Vector, dx: Vector, bud
     return start - last <= budget
 
 
-def _caveat(problem: Problem, model: Model) -> str:
+def _caveat(problem: Problem, model: Model, bounded: bool) -> str:
     """Nothing is added if the Lagrangian is convex for certain, since x then minimises it over all points."""
     rows, best = problem.constraints, "maximum" if problem.maximize else "minimum"
+    if bounded:
+        return f" The method's bound has closed the gap, so this is the global {best}."
+    if problem.is_qp and is_definite_on_equalities(model):
+        return f" The curvature has the right sign wherever the equalities let x move, so this is the global {best}."
     functions = [problem.objective, *rows.curved.values()]
     if all(isinstance(f, Quadratic) for f in functions):
         if model.curvature[1]:

@@ -21,6 +21,12 @@ def is_convex(f: Quadratic) -> bool:
     return bool(f.eigenvalues[0] >= 0)
 
 
+def is_definite_on_equalities(model: Model) -> bool:
+    rows = model.J[model.is_equality]
+    Z = _null_space(rows / np.maximum(np.linalg.norm(rows, axis=1), 1e-300)[:, None])
+    return bool(np.all(np.linalg.eigvalsh(Z.T @ model.H @ Z) > 1e-12 * abs(model.H).max()))
+
+
 def way_down(model: Model, y: Vector, tol: float) -> Vector | None:
     """A feasible direction with no slope along which the Lagrangian curves downwards.
 
