@@ -144,3 +144,14 @@ def test_what_would_be_ignored_is_refused(name):
     for constraint, reason in (("x >= 1", "would ignore"), ("x^2 + y^2 = 1", "not linear")):
         with pytest.raises(InputError, match=reason):
             solved(name, typed("x^2 + y^2", constraint))
+
+
+def test_an_indefinite_qp_that_is_convex_on_its_equalities_has_a_global_minimum():
+    assert "global minimum" in solved("kkt", typed("-x y", "x + y = 10"))[1].reason
+
+
+@pytest.mark.parametrize("name", NEWTON)
+def test_a_singular_hessian_is_marked_so_that_the_slope_theorems_stay_silent(name):
+    run, outcome = solved(name, typed("x^4 + x + y^2", "y = 1", start=[0, 1]))
+    assert outcome.status == "converged"
+    assert [row["singular"] for row in run.trace.rows[:2]] == [True, False]

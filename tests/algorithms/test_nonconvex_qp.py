@@ -142,3 +142,8 @@ def test_branch_and_bound_agrees_with_trying_every_face():
         run, pstar = solve("branch-and-bound", problem), problem.facts.pstar
         assert ending(run) == ("converged", pytest.approx(pstar, rel=2e-8, abs=2e-8))
         assert all(row["lower"] <= pstar + 1e-10 for row in run.trace.rows)
+
+
+def test_only_a_closed_gap_is_called_global():
+    reasons = {name: solve(name, "saddle-polygon").trace.outcome.reason for name in BOTH}
+    assert "only a local minimum" in reasons["sca"] and "global minimum" in reasons["branch-and-bound"]

@@ -88,6 +88,7 @@ ALGORITHM = Algorithm(
     launch=launch,
     misfit=needs_qp,
     step_types=(Standing, Branch),
+    derived={"bound": lambda row, problem: problem.in_users_sense(row["lower"])},
     max_iter=5000,
     noise=1e-10,
 )

@@ -2,7 +2,6 @@ from tutor.algorithms.algorithm import Algorithm, Launch, Settings
 from tutor.algorithms.support import affine_newton
 from tutor.algorithms.support.affine_newton import Affine, NewtonMove, NewtonPoint, look_ahead
 from tutor.algorithms.support.constrained_search import Armijo, TangentRay
-from tutor.algorithms.support.linalg import norm
 from tutor.algorithms.support.line_search import backtrack
 from tutor.algorithms.support.phase_one import phase_one
 from tutor.algorithms.support.preflight import preflight
@@ -27,7 +26,7 @@ def newton_feasible(eq: Affine, x: Vector, rule: Armijo) -> Steps[None]:
 
 
 def _point(eq: Affine, x: Vector, d: Vector, w: Vector, lam: float) -> NewtonPoint:
-    return NewtonPoint(x, eq.f(x), eq.f.gradient(x), decrement=lam, stride=norm(d), **eq.report(w))
+    return NewtonPoint(x, eq.f(x), eq.f.gradient(x), **eq.describe_step(x, d, lam), **eq.report(w))
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:

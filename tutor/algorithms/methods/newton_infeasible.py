@@ -45,10 +45,8 @@ def newton_infeasible(eq: Affine, x: Vector, v: Vector, rule: Armijo) -> Steps[N
 def _residuals(eq: Affine, x: Vector, v: Vector, d: Vector, lam: float) -> Residuals:
     g = eq.f.gradient(x)
     dual, primal = g + eq.A.T @ v, eq.A @ x - eq.b
-    r = np.concatenate([dual, primal])
-    return Residuals(
-        x, eq.f(x), g, decrement=lam, stride=norm(d), r=r, r_dual=norm(dual), r_primal=norm(primal), **eq.report(v)
-    )
+    r, rest = np.concatenate([dual, primal]), eq.describe_step(x, d, lam) | eq.report(v)
+    return Residuals(x, eq.f(x), g, r=r, r_dual=norm(dual), r_primal=norm(primal), **rest)
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:

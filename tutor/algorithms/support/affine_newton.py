@@ -13,7 +13,7 @@ from tutor.algorithms.support.constrained_search import Armijo, above_rounding
 from tutor.algorithms.support.convex_program import Program
 from tutor.algorithms.support.fit import needs_convex, needs_qp
 from tutor.algorithms.support.kkt_system import newton_step
-from tutor.algorithms.support.null_space import choose_basis
+from tutor.algorithms.support.null_space import ReducedHessian, choose_basis
 from tutor.algorithms.support.phase_one import phase_one
 from tutor.algorithms.support.preflight import endless, project
 from tutor.problems import Problem
@@ -27,11 +27,15 @@ PARAMETERS = (
 
 
 class NewtonPoint(Iterate):
-    """`decrement` is λ = √(dᵀ∇²f d), and `stride` is ‖d‖, for the Newton step d from here."""
+    """`decrement` is λ = √(dᵀ∇²f d), and `stride` is ‖d‖, for the Newton step d from here.
+
+    If the Hessian is `singular` along Ax = b, the model may have no minimum, and d is then only a way down.
+    """
 
     _: KW_ONLY
     decrement: float
     stride: float
+    singular: bool
 
 
 class NewtonMove(Move):
@@ -58,6 +62,10 @@ class Affine(Program):
         H = self.f.hessian(x)
         d, w = newton_step(H, self.basis, self.f.gradient(x), self.A @ x - self.b)
         return d, w, math.sqrt(max(d @ H @ d, 0))
+
+    def describe_step(self, x: Vector, d: Vector, lam: float) -> dict[str, Any]:
+        singular = ReducedHessian(self.f.hessian(x), self.basis).nullity > 0
+        return {"decrement": lam, "stride": float(np.linalg.norm(d)), "singular": singular}
 
     def residual_along(self, x: Vector, v: Vector, d: Vector, dv: Vector) -> Callable[[float], float]:
         """‖r(x + α d, v + α dv)‖ as a function of α. NaN outside the domain."""
