@@ -43,8 +43,8 @@ def irregular_systems() -> Iterator[Knobs]:
     for b in (0, 1, 2):
         yield knobs(A=[[0]], C=[[1]], b=[b], start=[2])
     yield knobs(A=[[0]], C=[[1]], b=[2], start=[0])
-    for b in ([1, 1], [1, 2]):
-        yield knobs(A=[[1, 1], [1, 1]], C=np.zeros((2, 2)), b=b, start=[3, 0])
+    for b in (1, 2):
+        yield knobs(A=[[1, 1], [1, 1]], C=np.zeros((2, 2)), b=[1, b], start=[3, 0])
     yield knobs(A=[[1, 0], [1, 0]], C=[[0, 1], [0, -1]], b=[3, -1], start=[2, 0])
 
 

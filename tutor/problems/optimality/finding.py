@@ -15,7 +15,7 @@ class Tolerance:
 class Finding:
     """`dead_end` marks a point that is no solution and that first derivatives cannot lead away from.
 
-    `hopeless` says that the problem is shown to have no minimiser.
+    `hopeless` says that no minimiser lies ahead, so that the run should stop.
     """
 
     optimal: bool

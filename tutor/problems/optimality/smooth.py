@@ -3,8 +3,9 @@
 import numpy as np
 
 from tutor.language import show_number, show_value
-from tutor.problems.functions import Function, Quadratic
+from tutor.problems.functions import FormulaFunction, Function, Quadratic
 from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
+from tutor.problems.optimality.plateau import plateau
 from tutor.trace import Iterate, Matrix, Vector
 
 EPS = float(np.finfo(float).eps)
@@ -16,7 +17,7 @@ def assess(f: Function, point: Iterate, tolerance: Tolerance) -> Finding:
     if point.g is not None and not tolerance.exhausted and not point.g.dot(point.g) <= tol * tol:
         return NOT_YET
     x, g = point.x, f.gradient(point.x)
-    size = float(g.dot(g)) ** 0.5
+    size = float(np.hypot.reduce(abs(g.astype(float))))
     if not size <= tol and not tolerance.exhausted:
         return NOT_YET
     g, H = g.astype(float), f.hessian(x).astype(float)
@@ -32,8 +33,15 @@ def assess(f: Function, point: Iterate, tolerance: Tolerance) -> Finding:
         return Finding(False, f"{said}, but this is no minimum: f falls along {show_value(way_down, 3)}.", size == 0)
     slopes = np.maximum(abs(directions.T @ g) - abs(directions.T) @ rounding, 0)
     newton_step = abs(directions) @ (slopes / np.maximum(curvatures, 1e-290))
-    if not np.all(newton_step <= max(tol, 1e-12) ** 0.5 * (1 + abs(x.astype(float)))):
-        return Finding(False, f"{said} is small only because f is flat here; no minimum is near.")
+    is_near = np.all(newton_step <= max(tol, 1e-12) ** 0.5 * (1 + abs(x.astype(float))))
+    flat = f"{said} is small only because f is flat here"
+    if (is_near or tolerance.exhausted) and isinstance(f, FormulaFunction) and x.dtype != object:
+        with np.errstate(all="ignore"):
+            if found := plateau(f, x, directions):
+                why, endless = found
+                return Finding(False, f"{flat}: {why}.", dead_end=not size, hopeless=endless)
+    if not is_near:
+        return Finding(False, f"{flat}; no minimum is near.")
     if size <= tol:
         return Finding(True, f"{said} ≤ {show_number(tol)}, and no direction curves downwards.")
     return Finding(True, f"{said} is as small as rounding allows, and no direction curves downwards.")
