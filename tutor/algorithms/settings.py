@@ -57,6 +57,8 @@ def choose(algorithm: Algorithm, problem: Problem, given: Mapping[str, str], ari
     scope = bind(ProblemScope(problem), chosen.values)
     for parameter in algorithm.parameters:
         name, text = parameter.name, given.get(parameter.name, parameter.default)
+        if not text:
+            raise InputError(f"{algorithm.name} needs a value for {name}. Give one with --set {name}=….")
         try:
             value = value_of(parameter, text, scope, chosen.values, arithmetic)
         except Unavailable as error:

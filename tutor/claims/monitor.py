@@ -77,6 +77,10 @@ class Monitor:
         if self.obstacle is None:
             self._scope = pick(names, *self.statement.parts)
 
+    @property
+    def looks_ahead(self) -> bool:
+        return self._lag > 0
+
     def at(self, horizon: int) -> Instance | None:
         """The newest instance that the iterates up to `horizon` decide."""
         if horizon < self._earliest or horizon < self._lag:

@@ -60,13 +60,17 @@ class ProblemArguments:
 def open_study(
     algorithm: str, problem: ProblemArguments, settings: list[str] | None, tol: float | None, max_iter: int | None
 ) -> Study:
-    from tutor import algorithms
     from tutor.algorithms.driver import Options, Run
     from tutor.algorithms.settings import split_assignments
     from tutor.course.catalogue import course
     from tutor.course.study import Study
+    from tutor.course.variations import find_method, is_trace, open_saved
 
-    method = algorithms.find(algorithm)
+    if is_trace(algorithm):
+        if problem.given or problem.start or settings or tol is not None or max_iter is not None:
+            raise InputError("a saved trace has its own problem and settings, so it takes no options for them.")
+        return open_saved(algorithm)
+    method = find_method(algorithm)
     options = Options(split_assignments(settings or []), tol, max_iter)
     return Study(Run(method, problem.read(None if problem.given else course().lesson(method.name).example), options))
 

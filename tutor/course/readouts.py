@@ -12,8 +12,8 @@ from tutor.errors import InputError
 from tutor.language import show_number, show_value
 from tutor.language.printing import RELATION_SIGNS
 
-State = Literal["holds", "broken", "silent", "waiting"]
-SIGNS: dict[State, str] = {"holds": "✓", "broken": "✗", "silent": "–", "waiting": "·"}
+State = Literal["holds", "broken", "silent", "waiting", "value"]
+SIGNS: dict[State, str] = {"holds": "✓", "broken": "✗", "silent": "–", "waiting": "·", "value": "▸"}
 
 
 @dataclass(frozen=True)

@@ -72,13 +72,15 @@ def _some(items: list[str], between: str = ", ") -> str:
     return between.join(items[:MOST_LISTED]) + more
 
 
-def column_values(study: Study, iterations: list[int]) -> dict[str, list[Any]]:
-    """The lesson's columns that have a value somewhere, by heading."""
+def column_values(study: Study, iterations: list[int], complete: bool = True) -> dict[str, list[Any]]:
+    """The lesson's columns that have a value somewhere, by heading. Unless `complete`, the move is still to come."""
     columns = {}
     for heading, formula in study.lesson.columns or ((None, "norm(g)"), (None, "alpha"), (None, "gap")):
         try:
             node = parse(formula, study.names.vocabulary)
         except InputError:
+            continue
+        if not complete and study.names.known_late.intersection(node.names()):
             continue
         scope, values = pick(study.names, node), list[Any]()
         for k in iterations:
@@ -102,12 +104,23 @@ def table_lines(study: Study, every: bool = False) -> list[str]:
         columns |= {show_name(name): [rows[k]["x"][i] for k in shown] for i, name in enumerate(run.problem.variables)}
     columns["f" if "f" not in columns else "objective"] = [run.problem.in_users_sense(rows[k]["f"]) for k in shown]
     columns |= {heading + " " * (heading in columns): values for heading, values in column_values(study, shown).items()}
-    cells = [[heading, *(_cell(value) for value in values)] for heading, values in columns.items()]
-    widths = [max(map(len, column)) for column in cells]
-    lines = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths)) for row in zip(*cells)]
+    lines = _aligned(columns)
     if cut:
         lines.insert(HEAD + 1, f"  … {len(rows) - HEAD - TAIL} more rows; --all prints them")
     return lines if rows else []
+
+
+def comparison_lines(studies: list[Study]) -> list[str]:
+    finals = [final_line(study.run) for study in studies]
+    columns = {"method": [study.heading() for study in studies]}
+    columns |= {key: [final[key] for final in finals] for key in ("status", "iterations", "f", "x")}
+    return [*problem_lines(studies[0].run), "", *_aligned(columns)]
+
+
+def _aligned(columns: dict[str, list[Any]]) -> list[str]:
+    cells = [[heading, *(_cell(value) for value in values)] for heading, values in columns.items()]
+    widths = [max(map(len, column)) for column in cells]
+    return ["  ".join(cell.rjust(width) for cell, width in zip(row, widths)) for row in zip(*cells)]
 
 
 def _cell(value: Any) -> str:

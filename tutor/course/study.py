@@ -31,6 +31,7 @@ class Study:
         self.run, self.names = run, RunNames(run)
         self.lesson = course().lesson(taught_as or run.algorithm.name)
         self.keys = tuple(self.names)
+        self.label = ""
         self._series: dict[Node, dict[int, float]] = {}
 
     @staticmethod
@@ -105,7 +106,8 @@ class Study:
 
     def heading(self) -> str:
         """The method and the settings that the user chose."""
-        given = ", ".join(f"{name} = {text}" for name, text in self.run.options.settings.items())
+        chosen = [f"{name} = {text}" for name, text in self.run.options.settings.items()]
+        given = ", ".join(filter(None, [*chosen, self.label]))
         return self.run.algorithm.name + (f" ({given})" if given else "")
 
 

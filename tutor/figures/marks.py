@@ -101,7 +101,10 @@ Mark: TypeAlias = Line | Points | Arrow | Text | Graph | Contours | Region
 
 @dataclass
 class Plot:
-    """With no `window`, the lines and points decide it. `equal` keeps circles round; `counts` has whole x ticks."""
+    """With no `window`, the lines and points decide it. `equal` keeps circles round; `counts` has whole x ticks.
+
+    On a plot that `shows_plane`, a point is a value of the variables, so a click can choose a start.
+    """
 
     title: str
     marks: list[Mark] = field(default_factory=list)
@@ -112,6 +115,7 @@ class Plot:
     window: Window | None = None
     equal: bool = False
     counts: bool = False
+    shows_plane: bool = False
 
 
 @dataclass

@@ -105,9 +105,9 @@ class Plane:
                 marks += [self.line(other.path, role, other.study.heading()), self.points(other.path[-1], role)]
         marks += self._path(direction)
         if self.n == 1:
-            return Plot("Graph and path", marks, names[0], "f", window=self.window)
+            return Plot("Graph and path", marks, names[0], "f", window=self.window, shows_plane=True)
         title += f" (a slice of {self.n} variables)" if self.n > 2 else ""
-        return Plot(title, marks, *names, window=self.window, equal=self._is_squarish())
+        return Plot(title, marks, *names, window=self.window, equal=self._is_squarish(), shows_plane=True)
 
     def _path(self, direction: bool) -> list[Mark]:
         moment, marks = self.moment, list[Mark]()

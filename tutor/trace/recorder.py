@@ -65,6 +65,7 @@ class Trace:
         self.overruled: dict[int, Any] = {}
         self._steps, self._referee, self.budget, self._overrides = steps, referee, budget, overrides or {}
         self._reply: Any = None
+        self._is_playback = hasattr(steps, "frames")
         self._stacks: dict[tuple[int, ...], tuple[Frame, ...]] = {}
         self._codes: list[CodeType] = []
 
@@ -138,6 +139,8 @@ class Trace:
         """Follow `yield from` to the generator that spoke. Equal stacks are stored once."""
         key: tuple[int, ...] = ()
         generator: Any = self._steps
+        if self._is_playback:
+            return generator.frames  # type: ignore[no-any-return]
         while frame := getattr(generator, "gi_frame", None):
             key += (id(frame.f_code), frame.f_lasti)
             generator = generator.gi_yieldfrom

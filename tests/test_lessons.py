@@ -1,0 +1,111 @@
+"""What the chapters say about runs is computed again here."""
+
+import re
+from decimal import Decimal
+
+import numpy as np
+import pytest
+
+from tutor import algorithms
+from tutor.course.catalogue import course
+from tutor.course.entries import Experiment, Lesson, Quoted, Staged, Theorem
+from tutor.course.experiments import Setup
+from tutor.course.explain import from_lesson
+from tutor.course.moment import Moment
+from tutor.course.readouts import tally
+from tutor.course.study import Study
+from tutor.language import evaluate, parse
+
+CHAPTERS = [pytest.param(chapter, id=chapter.name) for chapter in course().chapters]
+SECTIONS = ["question", "method", "theorem", "example", "fails", "exercises", "read on"]
+
+
+def entries(kind):
+    return [
+        pytest.param(entry, id=f"{entry.chapter:02}-{getattr(entry, 'name', i)}")
+        for i, entry in enumerate(course().all(kind))
+    ]
+
+
+def test_every_algorithm_has_one_lesson():
+    assert sorted(lesson.name for lesson in course().all(Lesson)) == sorted(algorithms.names())
+
+
+@pytest.mark.parametrize("kind", [Theorem, Experiment])
+def test_names_are_unique(kind):
+    names = [entry.name for entry in course().all(kind)]
+    assert len(names) == len(set(names))
+
+
+@pytest.mark.parametrize("lesson", entries(Lesson))
+def test_every_step_is_explained_and_no_monitor_breaks(lesson):
+    assert lesson.failure
+    for problem in (lesson.example, lesson.failure):
+        study = Study.staged(Staged(algorithm=lesson.name, problem=problem, max_iter=60))
+        trace = study.run.trace
+        trace.finish()
+        positions = sorted({*range(len(trace.records))[:60], *range(len(trace.records))[-10:]})
+        texts = [from_lesson(Moment(study, position)) for position in positions]
+        assert None not in texts, (problem, trace.records[positions[texts.index(None)]].step)
+        for theorem, monitor in study.monitors:
+            found = tally(theorem, monitor, len(trace.rows) - 1)
+            assert found.state != "broken", (problem, theorem.name, found.detail)
+
+
+@pytest.mark.parametrize("lesson", entries(Lesson))
+def test_the_teaching_example_converges(lesson):
+    assert Study.staged(Staged(algorithm=lesson.name)).run.trace.finish().status == "converged"
+
+
+@pytest.mark.parametrize("experiment", entries(Experiment))
+def test_an_experiment_accepts_its_answer_and_no_other(experiment):
+    setup = Setup(experiment)
+    assert "{" not in setup.question.replace("{}", "") or "{{" in experiment.question
+    assert setup.reveal
+    if setup.is_yes_or_no:
+        assert setup.judge("yes") is bool(setup.answer) and setup.judge("no") is not bool(setup.answer)
+    else:
+        answer = np.atleast_1d(setup.answer).astype(float)
+        assert setup.judge(", ".join(map(repr, answer.tolist())))
+        assert not setup.judge(", ".join(map(repr, (1.5 * answer + np.where(answer < 0, -1, 1)).tolist())))
+
+
+@pytest.mark.parametrize("quoted", entries(Quoted))
+def test_quoted_figures_are_right_to_the_digits_shown(quoted):
+    text = plain_figures(course().chapter(quoted.chapter).text)
+    if quoted.algorithm:
+        study = Study.staged(quoted)
+        study.run.trace.finish()
+        value = Moment(study, len(study.run.trace.records) - 1).value
+    else:
+
+        def value(formula):
+            return evaluate(parse(formula), {})
+
+    for shown, formula in quoted.figures.items():
+        figure = Decimal(plain_figures(shown))
+        half_a_digit = 0.5000001 * 10.0 ** figure.as_tuple().exponent
+        assert abs(float(value(formula)) - float(figure)) <= half_a_digit, (shown, formula)
+        assert plain_figures(shown).lstrip("-").partition("e")[0] in text, f"{shown} is not in the chapter"
+
+
+def plain_figures(text):
+    return re.sub(r"(?<=\d)(\\,|\{,\}|[\u00a0\u202f])(?=\d{3})", "", text).replace("−", "-")
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_no_long_figure_is_quoted_untested(chapter):
+    listed = {plain_figures(shown).lstrip("-").partition("e")[0] for q in chapter.all(Quoted) for shown in q.figures}
+    prose = re.sub(r"```.*?```", "", plain_figures(chapter.text).rpartition("\n## ")[0], flags=re.S)
+    figures = re.findall(r"(?<![\w.])\d+(?:\.\d+)?", prose)
+    long = {figure for figure in figures if len(figure.replace(".", "").strip("0")) >= 4}
+    assert not {figure for figure in long - listed if not re.fullmatch(r"(18|19|20)\d\d", figure)}
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_chapter_has_its_parts_in_order_and_shows_all_its_entries(chapter):
+    headings = iter(re.findall(r"^## (.*)", chapter.text.lower(), flags=re.M))
+    assert all(any(word in heading for heading in headings) for word in SECTIONS)
+    assert len(chapter.all(Experiment)) >= 3
+    linked = set(re.findall(r"\.toml#([\w-]+)\)", chapter.text))
+    assert linked == {entry.name for entry in chapter.all(Theorem) + chapter.all(Experiment)}

@@ -1,0 +1,49 @@
+"""A formula or claim that the user keeps an eye on."""
+
+from tutor.claims.claim import Claim
+from tutor.claims.monitor import Monitor
+from tutor.claims.run_names import vocabulary_of
+from tutor.course.moment import Moment
+from tutor.course.readouts import Readout, readout
+from tutor.course.study import Study
+from tutor.errors import InputError
+from tutor.language import Unavailable, parse, show, show_value
+from tutor.language.evaluate import truth
+
+
+class Watch:
+    """A claim about the outer iterations gets a monitor. Anything else is evaluated at the present step."""
+
+    def __init__(self, study: Study, source: str) -> None:
+        self.source, self.monitor = source, None
+        inner = {name for record in study.run.trace.records[:2000] for name in vars(record.step)}
+        self._node = parse(source, vocabulary_of([*study.keys, *inner, "k", "count", "inner", "i", "j", "N"]))
+        self.text, self.is_statement = show(self._node), self._node.is_statement
+        if self.is_statement:
+            try:
+                self.monitor = Monitor(study.names, Claim(source, study.run.algorithm.name))
+            except InputError:
+                return  # it names a field of an inner step
+            self.monitor.at(1)
+            if self.monitor.obstacle:
+                raise InputError(f"this cannot be watched: {self.monitor.obstacle}.")
+
+    def truth(self, moment: Moment) -> bool | None:
+        """None where it cannot be told."""
+        if self.monitor:
+            late = self.monitor.looks_ahead
+            instance = self.monitor.at(moment.horizon if late else moment.k)
+            return None if instance is None or instance.reading.assumed else not instance.broken
+        try:
+            return truth(moment.value(self._node))
+        except Unavailable:
+            return None
+
+    def read(self, moment: Moment) -> Readout:
+        if self.monitor:
+            horizon = moment.horizon if self.monitor.looks_ahead else moment.k
+            return readout(self.text, self.monitor, horizon)
+        try:
+            return Readout(self.text, "", "value", "= " + show_value(moment.value(self._node), 8, 4))
+        except InputError as error:
+            return Readout(self.text, "", "waiting", str(error))

@@ -1,0 +1,1 @@
+"""Exercises, the running of students' code, progress, and the grading of a class."""

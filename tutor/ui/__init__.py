@@ -1,0 +1,1 @@
+"""Textual screens and widgets. There is no mathematics here."""

@@ -1,0 +1,215 @@
+"""From the debugger's place and the user's choices to the rows of every pane."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from tutor.course.debugger import Debugger
+from tutor.course.explain import explain
+from tutor.course.moment import Moment
+from tutor.course.readouts import Readout, readout
+from tutor.course.results import column_values
+from tutor.errors import InputError
+from tutor.figures import pictures, terminal
+from tutor.figures.canvas import Row
+from tutor.figures.marks import Plot
+from tutor.figures.plane import View
+from tutor.language import show_number, show_value
+from tutor.ui.rows import cropped, key_hints, spread, width_of, wrapped
+from tutor.ui.stepper import panes
+from tutor.ui.stepper.keys import HINTS
+
+TEXT_TABS = ("Code", "State", "Theorems", "Problem")
+_STATUS_STYLES = {"converged": "good"}
+
+
+@dataclass
+class Choices:
+    """How the user has set the stepper up. `note` takes the place of the explanation until the next key."""
+
+    tab: int = 0
+    scroll: int = 0
+    zoom: float = 1.0
+    shift: tuple[float, float] = (0, 0)
+    follow: bool = False
+    axes: tuple[int, int] = (0, 1)
+    playing: bool = False
+    note: Row = field(default_factory=list)
+    note_title: str = ""
+    sizes: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+
+
+def tab_titles(debugger: Debugger) -> list[str]:
+    return [*(pictures.find(name).title for name in debugger.study.lesson.pictures), *TEXT_TABS]
+
+
+class Painting:
+    """`rows` and `titles` are by pane. `plots` has the drawings of the plane, on which a click sets the start."""
+
+    def __init__(self, debugger: Debugger, choices: Choices, busy: bool = False) -> None:
+        self._debugger, self._choices, self._busy = debugger, choices, busy
+        self._moment, self._others = debugger.moment(), debugger.other_moments()
+        self._view = View(choices.axes, choices.follow, self._others)
+        self.rows: dict[str, list[Row]] = {}
+        self.titles: dict[str, str] = {}
+        self.plots: dict[str, terminal.Drawing] = {}
+        self.tab_edges: list[tuple[int, int]] = []
+        names = debugger.study.lesson.pictures
+        self._spare = [name for i, name in enumerate(names) if i != choices.tab]
+        if self._others and "convergence" not in (*self._spare[:2], *names[choices.tab : choices.tab + 1]):
+            self._spare.insert(0, "convergence")
+        for pane, (width, height) in choices.sizes.items():
+            if width > 0 and height > 0:
+                self.rows[pane] = getattr(self, f"_{pane}")(width, height)
+
+    def _header(self, width: int, height: int) -> list[Row]:
+        study, outcome = self._debugger.study, self._moment.trace.outcome
+        left = [(study.heading(), "title"), (" on ", "dim"), (study.run.problem.name, "strong")]
+        if study.run.problem.name == "problem":
+            left[2] = (study.run.problem.describe().removeprefix("minimize "), "strong")
+        right = [(" › ".join(frame.routine for frame in self._moment.record.frames[1:]), "dim")]
+        if self._busy:
+            right = [("working… any key stops", "key")]
+        elif outcome and self._moment.is_last:
+            right = [(f"■ {outcome.status}", _STATUS_STYLES.get(outcome.status, "bad"))]
+        elif self._choices.playing:
+            right = [("▶ playing", "key")]
+        return [spread(left, cropped(right, width // 2), width)]
+
+    def _vitals(self, width: int, height: int) -> list[Row]:
+        moment = self._moment
+        if (point := moment.iterate) is None:
+            return [[("before the first iterate", "dim")]]
+        values = {"k": str(self._debugger.k), "f": show_number(moment.problem.in_users_sense(point.f))}
+        values |= {"x": show_value(point.x)} if moment.problem.n <= 2 else {}
+        for heading, [value] in column_values(moment.study, [moment.k], moment.horizon > moment.k).items():
+            values.setdefault(heading, show_value(value, 4, 3))
+        row: Row = []
+        for name, text in values.items():
+            entry = [(f"{name} = ", "dim"), (text + "   ", "figure")]
+            row += entry if width_of(row + entry) <= width + 3 else []
+        return [row]
+
+    def _tabs(self, width: int, height: int) -> list[Row]:
+        titles, chosen = tab_titles(self._debugger), self._choices.tab
+        labels = [f" {title} " if i > 8 else f" {i + 1} {title} " for i, title in enumerate(titles)]
+        for longest in range(14, 2, -1):
+            if sum(map(len, labels)) > width:
+                labels = [t if i == chosen or len(t) <= longest + 1 else t[:longest] + "…" for i, t in enumerate(labels)]
+        self.tab_edges = [(sum(map(len, labels[: i + 1])), i) for i in range(len(labels))]
+        return [[(label, "tab" if i == chosen else "dim") for i, label in enumerate(labels)]]
+
+    def _main(self, width: int, height: int) -> list[Row]:
+        names, choices = self._debugger.study.lesson.pictures, self._choices
+        if choices.tab < len(names):
+            return self._picture("main", names[choices.tab], width, height) or self._nothing(width)
+        tab = self.titles["main"] = TEXT_TABS[choices.tab - len(names)]
+        if tab == "Code":
+            return panes.code_rows(self._moment.record.frames, width, height)
+        if tab == "Theorems":
+            rows = self._comparison(width) + panes.theorem_rows(self._readouts, width)
+        else:
+            rows = panes.state_rows(self._moment, width) if tab == "State" else panes.problem_rows(self._moment.study, width)
+        choices.scroll = max(0, min(choices.scroll, len(rows) - height))
+        return _fitted(rows[choices.scroll :], height, "] scrolls on, [ back")
+
+    @staticmethod
+    def _nothing(width: int) -> list[Row]:
+        return [[], *wrapped([("This picture has nothing to show at this step.", "dim")], width, "  ")]
+
+    def _picture(self, pane: str, name: str, width: int, height: int) -> list[Row] | None:
+        painter, choices = pictures.find(name), self._choices
+        self.titles[pane] = painter.title
+        try:
+            picture = painter.draw(self._moment, self._view)
+        except InputError as error:
+            return wrapped([(str(error), "dim")], width)
+        if picture is None:
+            return None
+        zoom, shift = (choices.zoom, choices.shift) if pane == "main" else (1, (0, 0))
+        drawing = terminal.draw(picture, width, height, zoom, shift)
+        self.titles[pane] = picture.title + (f" ×{show_number(zoom, 3)}" if zoom != 1 else "")
+        if isinstance(picture, Plot) and picture.shows_plane:
+            self.plots[pane] = drawing
+        return drawing.rows
+
+    def _next_spare(self, pane: str, width: int, height: int) -> list[Row]:
+        while self._spare:
+            if rows := self._picture(pane, self._spare.pop(0), width, height):
+                return rows
+        self.titles[pane] = "Problem" if pane == "third" else "Method"
+        lesson = self._moment.study.lesson
+        if pane == "second":
+            return wrapped([(lesson.title + "\n", "strong"), (lesson.summary, "")], width, " ")
+        return _fitted(panes.problem_rows(self._moment.study, width), height, "the Problem tab has the rest")
+
+    def _second(self, width: int, height: int) -> list[Row]:
+        return self._next_spare("second", width, height)
+
+    def _third(self, width: int, height: int) -> list[Row]:
+        return self._next_spare("third", width, height)
+
+    def _code(self, width: int, height: int) -> list[Row]:
+        self.titles["code"] = "Code"
+        return panes.code_rows(self._moment.record.frames, width, height)
+
+    def _state(self, width: int, height: int) -> list[Row]:
+        self.titles["state"] = "State"
+        return _fitted(panes.state_rows(self._moment, width), height, "the State tab has the rest")
+
+    def _theorems(self, width: int, height: int) -> list[Row]:
+        self.titles["theorems"] = "Runs and theorems" if self._others else "Theorems"
+        rows = self._comparison(width)
+        rows += panes.theorem_rows(self._readouts, width, max(height - len(rows), 1))
+        return _fitted(rows, height, "the Theorems tab has the rest")
+
+    def _comparison(self, width: int) -> list[Row]:
+        return panes.comparison_rows([self._moment, *self._others], width) if self._others else []
+
+    def _summary(self, width: int, height: int) -> list[Row]:
+        runs = self._comparison(width)
+        if runs and not self._debugger.watches:
+            return runs
+        return [panes.readout_row(found, width) for found in self._readouts[:height]]
+
+    @cached_property
+    def _readouts(self) -> list[Readout]:
+        """The user's watches, then the theorems: broken ones first, then those that give a rate."""
+        moment, ranked = self._moment, []
+        for theorem, monitor in moment.study.monitors:
+            found = readout(theorem.title, monitor, moment.horizon, theorem.per)
+            ranked.append(((found.state != "broken", bool(monitor.obstacle), not theorem.per), found))
+        watched = [watch.read(moment) for watch in reversed(self._debugger.watches)]
+        return watched + [found for _, found in sorted(ranked, key=lambda pair: pair[0])]
+
+    def _explanation(self, width: int, height: int) -> list[Row]:
+        moment, choices = self._moment, self._choices
+        if choices.note:
+            self.titles["explanation"] = choices.note_title
+            return wrapped(choices.note, width)
+        self.titles["explanation"] = "Why this step"
+        spans = [(self._debugger.notice + " ", "key")] if self._debugger.notice else []
+        if moment.is_last and (outcome := moment.trace.outcome):
+            self.titles["explanation"] = "How it ends"
+            spans.append((f"{outcome.status.capitalize()}. ", _STATUS_STYLES.get(outcome.status, "bad")))
+            spans += panes.with_figures(outcome.reason + " ")
+            if moment.k > 0 and moment.position == moment.trace.starts[-1]:
+                return wrapped(spans, width)  # what the step's own text promises will not come
+        spans += panes.with_figures(explain(moment))
+        if moment.position == 0:
+            spans += [(f" Note: {note}", "dim") for note in moment.run.notes[:2]]
+        return wrapped(spans, width)
+
+    def _keys(self, width: int, height: int) -> list[Row]:
+        inner = _inner_loop(self._moment)
+        hints = [("↓", f"into {inner}")] * bool(inner) + [("↑", "out")] * bool(self._moment.record.depth)
+        return [key_hints([*HINTS[:2], *hints, *HINTS[2:]], width)]
+
+
+def _inner_loop(moment: Moment) -> str:
+    frames = () if moment.is_last else moment.trace.records[moment.position + 1].frames
+    return frames[moment.record.depth + 1].routine if len(frames) > moment.record.depth + 1 else ""
+
+
+def _fitted(rows: list[Row], height: int, advice: str) -> list[Row]:
+    return rows if len(rows) <= height else [*rows[: height - 1], [(f"  … {advice}", "dim")]]

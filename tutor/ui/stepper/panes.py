@@ -1,0 +1,182 @@
+"""The stepper's panes of text."""
+
+import keyword
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, overload
+
+import numpy as np
+
+from tutor.algorithms.saved import source_of
+from tutor.course.moment import Moment
+from tutor.course.readouts import SIGNS, Readout
+from tutor.course.results import problem_lines
+from tutor.course.study import Study
+from tutor.figures.canvas import Row
+from tutor.language import show_number, show_value
+from tutor.language.printing import show_name
+from tutor.trace import Frame
+from tutor.ui.rows import cropped, spread, width_of, wrapped
+
+_TOKEN = re.compile(r"#.*|\w+|[^\w#]+")
+_FIGURE = re.compile(r"((?<![\w.\[])[-−]?\d+(?:\u00a0\d{3})*(?:\.\d+)?(?:e-?\d+)?)")
+_STATE_STYLES = {"holds": "good", "broken": "bad", "silent": "dim", "waiting": "dim", "value": "key"}
+
+
+def with_figures(text: str, style: str = "") -> Row:
+    return [(part, "figure" if i % 2 else style) for i, part in enumerate(_FIGURE.split(text)) if part]
+
+
+@lru_cache(maxsize=256)
+def _listing(frame: Frame, innermost: bool, width: int) -> tuple[list[Row], int]:
+    """A generator's rows, and which of them is lit."""
+    rows: list[Row] = []
+    lit, source = 0, source_of(frame) or [f"def {frame.routine}(…):"]
+    margin = len(source[0]) - len(source[0].lstrip())
+    for number, line in enumerate(source, frame.first_line):
+        here, text = number == frame.line, line[margin:]
+        indent = " " * ((len(text) - len(text.lstrip())) // 2)
+        if number == frame.first_line:  # the annotations are for the type checker
+            text = re.sub(r": [\w.| ]+(\[.*?\]+)?(?=,|\)| =)| -> .*(?=:$)", "", text)
+        tokens = _TOKEN.findall(text.lstrip())
+        spans = [(t, "dim" if t[0] == "#" else "keyword" if keyword.iskeyword(t) else "") for t in tokens]
+        pointer = ("▶ " if innermost else "▷ ") if here else "  "
+        found = wrapped(spans, width, indent + " " * 6, [(pointer + indent, "")])
+        if here:
+            lit = len(rows)
+            found = [[("".join(t for t, _ in row).ljust(width), "lit" if innermost else "caller")] for row in found]
+        rows += found
+    return rows, lit
+
+
+def code_rows(frames: Sequence[Frame], width: int, height: int) -> list[Row]:
+    """The whole call stack if it fits; or else the present generator, below the lines that called it."""
+    listings = [_listing(frame, frame is frames[-1], width) for frame in frames]
+    if sum(len(rows) + 1 for rows, _ in listings) <= height + 1:
+        return [row for rows, _ in listings for row in (*rows, [])][:-1]
+    callers = [rows[lit] for rows, lit in listings[:-1]][-max(height // 4, 1) :]
+    rows, lit = listings[-1]
+    room = height - len(callers)
+    first = max(0, min(lit - room // 2, len(rows) - room))
+    return [*callers, *rows[first : first + room]]
+
+
+def state_rows(moment: Moment, width: int) -> list[Row]:
+    """What this step set comes first, with a mark where it changed."""
+    own = [name for name, value in vars(moment.step).items() if value is not None]
+    values, run = moment.locals, moment.run
+    earlier = vars(moment.trace.records[moment.earlier[0]].step) if moment.earlier else {}
+    names = [*own, *(name for name in values if name not in (*own, "k", "count", "inner"))]
+    margin = max((len(show_name(name)) for name in names), default=1)
+    rows = []
+    for name in names:
+        changed = name in own and not _same(earlier.get(name), getattr(moment.step, name))
+        label = f"{'●' if changed else ' '} {show_name(name):<{margin}}  "
+        text = _state_text(moment, name, values[name], width - len(label))
+        rows.append(cropped([(label, "changed" if changed else "dim"), (text, "figure" if changed else "")], width))
+    facts = {name: getattr(moment.problem.facts, name) for name in ("m", "M", "kappa")}
+    shown = {name: run.chosen.texts[name] if callable(value) else value for name, value in run.chosen.values.items()}
+    shown |= {} if moment.problem.constraints else {name: value for name, value in facts.items() if value is not None}
+    text = ", ".join(f"{show_name(name)}\u00a0=\u00a0{show_value(value, 4)}" for name, value in shown.items())
+    return rows + (wrapped([(text, "dim")], width, "  ") if text else [])
+
+
+def _same(one: Any, other: Any) -> bool:
+    return bool(np.array_equal(one, other) if isinstance(other, np.ndarray) else one == other)
+
+
+def _state_text(moment: Moment, name: str, value: Any, room: int) -> str:
+    problem = moment.problem
+    if name == "f" and problem.maximize and moment.record.depth == 0:
+        return f"{show_value(value, 8)}, the negative of the objective"
+    if name == "active" and problem.constraints and moment.record.depth == 0:
+        return ", ".join(problem.constraints.labels[int(i)] for i in value[:20]) or "none"
+    options = ((8 if np.ndim(value) == 0 else 6, 8), (4, 8), (4, 6), (3, 4), (3, 3))
+    texts = [show_value(value, digits, most) for digits, most in options]
+    return next((text for text in texts if len(text) <= room), texts[-1])
+
+
+def readout_row(found: Readout, width: int) -> Row:
+    """All on one line."""
+    style = _STATE_STYLES[found.state]
+    detail = [(found.detail, "dim")] if found.state in ("silent", "waiting") else with_figures(found.detail)
+    title = cropped([(found.title, "strong")], max(width - 4 - width_of(detail), width // 3))
+    row = cropped([(SIGNS[found.state] + " ", style), *title, ("  ", ""), *detail], width)
+    gauge = _gauge(found)
+    return spread(row, gauge, width) if width_of(row) + width_of(gauge) < width else row
+
+
+def _gauge(found: Readout) -> Row:
+    if found.tightness is None:
+        return []
+    filled = round(found.tightness * 8)
+    share = f"{100 * found.tightness:.0f}%" if found.tightness > 0.005 else "<1%"
+    return [("━" * filled, "path"), ("╌" * (8 - filled), "axis"), (f" {share:>4}", "dim")]
+
+
+def theorem_rows(readouts: Sequence[Readout], width: int, height: int | None = None) -> list[Row]:
+    """With a `height`, the claims are left out if they do not fit, from the last one up."""
+    blocks = []
+    for found in readouts:
+        style = _STATE_STYLES[found.state]
+        head = spread([(SIGNS[found.state] + " ", style), (found.title, "strong")], _gauge(found), width)
+        claim = wrapped([(found.claim, "math")], width, "  ") if found.claim not in ("", found.title) else []
+        detail = [(found.detail, "dim")] if style == "dim" else with_figures(found.detail)
+        blocks.append(([head], claim, wrapped(detail, width, "  ")))
+    for i in reversed(range(len(blocks) * 2 - 1)) if height else ():
+        if sum(len(part) for block in blocks for part in block) > (height or 0):
+            at = i % len(blocks)
+            short = ([readout_row(readouts[at], width)], [], [])
+            blocks[at] = (blocks[at][0], [], blocks[at][2]) if i >= len(blocks) else short if at else blocks[at]
+    rows = [row for block in blocks for part in block for row in part]
+    return rows or wrapped([("No theorem watches this method. Press w to add a claim of your own.", "dim")], width)
+
+
+@lru_cache(maxsize=8)
+def problem_rows(study: Study, width: int) -> list[Row]:
+    run = study.run
+    lines = [*problem_lines(run), f"start {show_value(run.problem.x0)}"]
+    rows = [row for line in lines for row in wrapped([(line, "")], width, "  ", [("", "")])]
+    if study.lesson.summary:
+        rows += [[], [(study.lesson.title, "title")], *wrapped([(study.lesson.summary, "")], width)]
+    for title, text in run.launch.details().items():
+        rows += [[], [(title, "title")], *wrapped([(text, "")], width)]
+    return rows
+
+
+def comparison_rows(moments: Sequence[Moment], width: int) -> list[Row]:
+    rows: list[Row] = []
+    for moment, role, symbol in zip(moments, ("path", "second", "third", "fourth", "fifth"), "●□▲▼○"):
+        point, outcome = moment.iterate, moment.trace.outcome
+        value = "" if point is None else f"  f = {show_number(moment.problem.in_users_sense(point.f))}"
+        ending = f"  {outcome.status}" if outcome and moment.k == len(moment.trace.rows) - 1 else ""
+        figures = [*with_figures(f"k = {moment.k}{value}"), (ending, "good" if "converged" in ending else "bad")]
+        rows.append(spread([(symbol + " ", role), (moment.study.heading(), "strong")], figures, width))
+    return rows
+
+
+class ArrayRows(Sequence[Row]):
+    """A vector or matrix, written out only where it is looked at."""
+
+    def __init__(self, value: Any, names: Sequence[str] = ()) -> None:
+        array = np.asarray(value)
+        self._array = array if array.ndim == 2 else array.reshape(-1, 1)
+        self._names = names or [str(i + 1) for i in range(len(self._array))]
+        self._margin = max(map(len, self._names), default=1)
+
+    def __len__(self) -> int:
+        return len(self._array) + 1
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Row]: ...
+    def __getitem__(self, index: Any) -> Any:
+        columns = self._array.shape[1]
+        digits, size = (15, 24) if columns == 1 else (6, 13)
+        if index == 0:
+            header = "".join(str(j + 1).rjust(size) for j in range(columns)) if columns > 1 else "value".rjust(size)
+            return [(" " * self._margin + header, "dim")]
+        entries = "".join(show_value(entry, digits).rjust(size) for entry in self._array[index - 1])
+        return [(self._names[index - 1].rjust(self._margin), "dim"), (entries, "")]
