@@ -143,6 +143,8 @@ class Arithmetic:
             return self.number(Fraction(len(first) if is_array(first) else 1))
         if function == "diag":
             return np.diag(np.atleast_1d(first))
+        if np.size(first) == 1 and function in ("eigmin", "eigmax", "det", "trace"):  # A P⁻¹ Aᵀ, with one row in A
+            return np.ravel(first)[0]
         if np.ndim(first) != 2:
             raise InputError(f"{function} needs a matrix, not {describe_shape(first)}.")
         return np.trace(first) if function == "trace" else self.of_matrix(function, first)
