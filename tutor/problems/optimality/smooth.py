@@ -3,9 +3,11 @@
 import numpy as np
 
 from tutor.language import show_number, show_value
+from tutor.problems.constraints import Constraints
 from tutor.problems.functions import FormulaFunction, Function, Quadratic
 from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.optimality.plateau import plateau
+from tutor.problems.optimality.valley import is_flat, principal_directions, valley_fault
 from tutor.trace import Iterate, Matrix, Vector
 
 EPS = float(np.finfo(float).eps)
@@ -28,7 +30,7 @@ def assess(f: Function, point: Iterate, tolerance: Tolerance) -> Finding:
     rounding = 8 * EPS * (abs(H) @ abs(x.astype(float)))
     if not size <= tol and not np.all(abs(g) <= np.maximum(rounding, tol / len(g))):
         return Finding(False, f"{said} is above the tolerance {show_number(tol)}.")
-    curvatures, directions = _principal_directions(H)
+    curvatures, directions = principal_directions(H)
     if (way_down := _way_down(f, x, curvatures, directions)) is not None:
         return Finding(False, f"{said}, but this is no minimum: f falls along {show_value(way_down, 3)}.", size == 0)
     slopes = np.maximum(abs(directions.T @ g) - abs(directions.T) @ rounding, 0)
@@ -37,25 +39,16 @@ def assess(f: Function, point: Iterate, tolerance: Tolerance) -> Finding:
     flat = f"{said} is small only because f is flat here"
     if (is_near or tolerance.exhausted) and isinstance(f, FormulaFunction) and x.dtype != object:
         with np.errstate(all="ignore"):
-            if found := plateau(f, x, directions):
+            if found := plateau(f, x, Constraints.of(len(x))):
                 why, endless = found
                 return Finding(False, f"{flat}: {why}.", dead_end=not size, hopeless=endless)
+            if is_near and (fault := valley_fault(f, x)):
+                return Finding(False, f"{flat}: {fault}.", dead_end=not size)
     if not is_near:
         return Finding(False, f"{flat}; no minimum is near.")
     if size <= tol:
         return Finding(True, f"{said} ≤ {show_number(tol)}, and no direction curves downwards.")
     return Finding(True, f"{said} is as small as rounding allows, and no direction curves downwards.")
-
-
-def _principal_directions(H: Matrix) -> tuple[Vector, Matrix]:
-    """Conjugate directions and the curvature along each, found after scaling so that no variable's units hide it."""
-    scale = np.sqrt(abs(np.diag(H)))
-    scale[scale < 1e-140] = 1
-    curvatures, directions = np.linalg.eigh(np.clip(H / scale / scale[:, None], -1e150, 1e150))
-    curvatures[abs(curvatures) <= 1e-13 * abs(curvatures).max()] = 0
-    directions = directions / scale[:, None]
-    lengths = np.linalg.norm(directions, axis=0)
-    return curvatures / lengths**2, directions / lengths
 
 
 def _way_down(f: Function, x: Vector, curvatures: Vector, directions: Matrix) -> Vector | None:
@@ -64,7 +57,7 @@ def _way_down(f: Function, x: Vector, curvatures: Vector, directions: Matrix) ->
     # Where the curvature is negative or nil, f itself decides: x³ and x⁴ have the same Hessian at 0.
     value, reach = f(x), 0.01 * (1 + float(abs(x).max()))
     noise = 1e3 * EPS * abs(value)
-    flat = directions[:, curvatures <= 1e-6 * abs(curvatures).max()]
+    flat = directions[:, is_flat(curvatures)]
     mixtures = flat @ np.random.default_rng(0).standard_normal((flat.shape[1], 12 if flat.shape[1] > 1 else 0))
     candidates = [*zip(curvatures[:20], directions.T), *((0.0, v / np.linalg.norm(v)) for v in mixtures.T)]
     for curvature, v in candidates:

@@ -1,0 +1,77 @@
+"""Where the Hessian is singular, f may fall along a curve although it rises along every line: (y − x²)(y − 2x²) at 0."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tutor.language import Node, show, show_value
+from tutor.language.scalar import compile_scalar
+from tutor.problems.functions import FormulaFunction
+from tutor.trace import Matrix, Vector
+
+MOST_VARIABLES = 12  # the floor is followed in 100 digits
+
+
+def principal_directions(H: Matrix) -> tuple[Vector, Matrix]:
+    """Conjugate directions and the curvature along each, found after scaling so that no variable's units hide it."""
+    H = np.nan_to_num(H, nan=0.0, posinf=1e150, neginf=-1e150)
+    scale = np.sqrt(abs(np.diag(H)))
+    scale[scale < 1e-140] = 1
+    curvatures, directions = np.linalg.eigh(np.clip(H / scale / scale[:, None], -1e150, 1e150))
+    curvatures[abs(curvatures) <= 1e-13 * abs(curvatures).max()] = 0
+    directions = directions / scale[:, None]
+    lengths = np.linalg.norm(directions, axis=0)
+    return curvatures / lengths**2, directions / lengths
+
+
+def is_flat(curvatures: Vector) -> Vector:
+    return curvatures <= 1e-6 * abs(curvatures).max()
+
+
+def valley_fault(f: FormulaFunction, x: Vector) -> str | None:
+    """Why x is no minimiser, if the floor of a valley through it shows that."""
+    curvatures, directions = principal_directions(f.hessian(x))
+    flat = is_flat(curvatures)
+    if not flat.any() or len(x) > MOST_VARIABLES:
+        return None
+    twin, walls, size = f.precise(), directions[:, ~flat], 1 + abs(x).max()
+    reach = max(0.01 * min(size, 10), 1e-8 * size)  # a valley may wind, however far out it lies
+    here = _floor(f, twin, x, walls)
+    noise = 1e-90 * (1 + abs(here))
+    for v in directions[:, flat].T[:3]:
+        for way in (v, -v):
+            far = _floor(f, twin, x + reach * way, walls)
+            if far > here + noise:
+                continue
+            near, middle = (_floor(f, twin, x + share * reach * way, walls) for share in (0.25, 0.5))
+            if here - noise > near > middle > far:
+                return f"it still improves in a valley that sets out along {show_value(way + 0.0, 3)}"
+            if (term := next(_saturated(f, x, x + 0.01 * size * way), None)) is not None:
+                return f"the term {show(term)} is lost in rounding, so no optimum can be confirmed"
+    return None
+
+
+def _floor(f: FormulaFunction, twin: FormulaFunction, start: Vector, walls: Matrix) -> float:
+    """The least value across the valley from `start`, by Newton's method in the span of `walls`."""
+    from tutor.language.precise import sharpen
+
+    x = sharpen(start)
+    for _ in range(8 if walls.size else 0):
+        H, g = walls.T @ f.hessian(x.astype(float)) @ walls, walls.T @ twin.gradient(x).astype(float)
+        if not (np.isfinite(H).all() and np.isfinite(g).all() and g.any()):
+            break
+        d = walls @ np.linalg.lstsq(H, -g)[0]
+        if not abs(d).max() <= 0.1 * (1 + abs(start).max()):  # this would be another valley
+            break
+        x = x + d
+    return twin(x)
+
+
+def _saturated(f: FormulaFunction, x: Vector, other: Vector) -> Iterator[Node]:
+    """The terms that change between two points, but by less than 100 digits can show."""
+    for term in f.written_out.walk():
+        if term.op == "call" and term.value in ("exp", "tanh"):
+            argument = compile_scalar(term.args[0], f.variables)
+            one, two = argument(x), argument(other)
+            if abs(one) > (200 if term.value == "exp" else 100) and abs(one - two) > 1e-3 * abs(one):
+                yield term
