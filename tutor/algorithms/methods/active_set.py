@@ -19,6 +19,7 @@ from tutor.algorithms.support.active_steps import (
 from tutor.algorithms.support.fit import needs_convex_qp
 from tutor.algorithms.support.pivoting import RULES, Pivoting
 from tutor.algorithms.support.polyhedron import Polyhedron, null_space
+from tutor.algorithms.support.solved_form import solved_form
 from tutor.algorithms.support.working_set import WorkingSet
 from tutor.problems import Problem, Quadratic
 from tutor.trace import Move, Steps, Vector
@@ -84,6 +85,7 @@ def launch(problem: Problem, settings: Settings) -> Launch:
         active_set(problem.objective, region, problem.x0, settings["rule"]),
         notes=region.equalities.notes,
         ready=lambda point: isinstance(point, WorkingPoint) and point.optimal,
+        details=lambda: solved_form(problem),
     )
 
 

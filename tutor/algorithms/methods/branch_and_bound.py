@@ -5,6 +5,7 @@ from tutor.algorithms.methods.active_set import active_set, phase_one
 from tutor.algorithms.support.fit import needs_qp
 from tutor.algorithms.support.pivoting import unrecorded
 from tutor.algorithms.support.search_tree import Branch, Node, Range, SearchTree, Standing
+from tutor.algorithms.support.solved_form import solved_form
 from tutor.algorithms.support.surrogate import Split
 from tutor.problems import Problem
 from tutor.trace import Halt, Status, Steps, Vector
@@ -80,6 +81,7 @@ def launch(problem: Problem, settings: Settings) -> Launch:
         constants={"H": tree.f.P, "P": tree.P, "N": tree.N},
         notes=tree.region.equalities.notes,
         ready=lambda point: isinstance(point, Standing) and point.closed,
+        details=lambda: solved_form(problem, (tree.P, tree.N)),
     )
 
 

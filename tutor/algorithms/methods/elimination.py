@@ -70,7 +70,7 @@ def _of_basis(part: Callable[[Basis, Vector], Any]) -> Callable[[Mapping[str, An
 
 def _launch(problem: Problem, settings: Settings) -> Launch:
     qp = Affine(problem)
-    return Launch(elimination(qp, problem.x0), notes=qp.rows.notes, ready=qp.is_solved)
+    return Launch(elimination(qp, problem.x0), notes=qp.rows.notes, ready=qp.is_solved, details=qp.details)
 
 
 ALGORITHM = Algorithm(

@@ -38,7 +38,7 @@ def inertia(P: Matrix, qp: Affine) -> System:
 def _launch(problem: Problem, settings: Settings) -> Launch:
     qp, f = Affine(problem), problem.objective
     assert isinstance(f, Quadratic)
-    return Launch(kkt(qp, f, problem.x0), notes=qp.rows.notes, ready=qp.is_solved)
+    return Launch(kkt(qp, f, problem.x0), notes=qp.rows.notes, ready=qp.is_solved, details=qp.details)
 
 
 ALGORITHM = Algorithm("kkt", launch=_launch, misfit=needs_equality_qp, step_types=(Iterate, System, Move), noise=1e-10)

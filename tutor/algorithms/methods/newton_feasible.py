@@ -32,7 +32,8 @@ def _point(eq: Affine, x: Vector, d: Vector, w: Vector, lam: float) -> NewtonPoi
 def _launch(problem: Problem, settings: Settings) -> Launch:
     eq = Affine(problem)
     steps = newton_feasible(eq, problem.x0, Armijo(settings["c1"], settings["beta"]))
-    return Launch(steps, notes=eq.rows.notes, ready=affine_newton.stops_on_decrement(steps, eq, settings))
+    ready = affine_newton.stops_on_decrement(steps, eq, settings)
+    return Launch(steps, notes=eq.rows.notes, ready=ready, details=eq.details)
 
 
 ALGORITHM = Algorithm(

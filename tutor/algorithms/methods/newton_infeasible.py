@@ -53,7 +53,8 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     eq = Affine(problem)
     v0 = np.full(len(eq.b), float(settings["v0"]))
     steps = newton_infeasible(eq, problem.x0, v0, Armijo(settings["c1"], settings["beta"]))
-    return Launch(steps, notes=eq.rows.notes, ready=affine_newton.stops_on_decrement(steps, eq, settings))
+    ready = affine_newton.stops_on_decrement(steps, eq, settings)
+    return Launch(steps, notes=eq.rows.notes, ready=ready, details=eq.details)
 
 
 ALGORITHM = Algorithm(

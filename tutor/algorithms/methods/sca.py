@@ -3,6 +3,7 @@ from tutor.algorithms.methods.active_set import active_set, phase_one
 from tutor.algorithms.support.fit import needs_qp
 from tutor.algorithms.support.indefinite import split
 from tutor.algorithms.support.polyhedron import Polyhedron
+from tutor.algorithms.support.solved_form import solved_form
 from tutor.algorithms.support.surrogate import Anchor, Split
 from tutor.problems import Problem, Quadratic
 from tutor.trace import Move, Step, Steps, Vector
@@ -45,6 +46,7 @@ def launch(problem: Problem, settings: Settings) -> Launch:
         constants={"H": f.P, "P": P, "N": N},
         notes=region.equalities.notes,
         ready=lambda point: isinstance(point, Anchor) and point.fixed and point.escape is None,
+        details=lambda: solved_form(problem, (P, N)),
     )
 
 
