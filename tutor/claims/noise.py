@@ -120,6 +120,10 @@ class Noise(Doubt):
                 peak += self._scale("g[]") * self._scale("x[]")
             elif key == "g[]":
                 peak += self._curvature() * self._scale("x[]")
+            elif key == "x[]" and self.problem and self.problem.is_qp and (curvature := self._curvature()):
+                peak += (
+                    self.rounding * size_of(self.problem.objective.gradient(np.zeros(self.problem.n))) / curvature
+                )  # every iterate may be a rounded 0
             elif key != "x[]" and peak < 1e-6 * self._scale("x[]") and self.problem and self.problem.constraints:
                 peak = self._scale("x[]")  # a residual that is nothing but rounding from the start
             self._peaks[key] = peak

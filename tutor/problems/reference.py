@@ -21,9 +21,9 @@ def solve(problem: Problem) -> Vector | None:
         if not problem.constraints:
             return _stationary_point(f) if convex else None
         if convex:
-            return _convex_qp(f, problem)
+            return _without_dust(_convex_qp(_of_unit_size(f), problem), problem)
         if (best := global_minimiser(f, problem.constraints)) is not None:
-            return best
+            return _without_dust(best, problem)
     if not problem.constraints and (own := getattr(f, "minimiser", None)):
         return own()
     if problem.n > 300:
@@ -39,6 +39,26 @@ def solve(problem: Problem) -> Vector | None:
 def _stationary_point(f: Quadratic) -> Vector | None:
     x = np.linalg.solve(f.P, -f.q) if f.eigenvalues[0] > 0 else np.linalg.lstsq(f.P, -f.q)[0]
     return x + 0.0 if np.linalg.norm(f.gradient(x)) <= 1e-9 * np.linalg.norm(abs(f.P) @ abs(x) + abs(f.q)) else None
+
+
+def _of_unit_size(f: Quadratic) -> Quadratic:
+    """The solver's tolerances are absolute, so it would stop anywhere on a tiny objective."""
+    size = min(1.0, max(abs(f.P).max(), abs(f.q).max())) or 1.0
+    return Quadratic(f.P / size, f.q / size)
+
+
+def _without_dust(x: Vector | None, problem: Problem) -> Vector | None:
+    """A solution at the origin comes back as rounding, and has no size of its own beside which that is small."""
+    if x is None or abs(x).max() > 1e-11:
+        return x
+    f, rows, origin = problem.objective, problem.constraints, np.zeros(problem.n)
+    if rows.violations(origin).any():
+        return x
+    tight = rows.select(np.flatnonzero(rows.rhs == 0))
+    normals, g = np.vstack([tight.matrix, -tight.equalities.matrix, origin]), f.gradient(origin)
+    from scipy.optimize import nnls
+
+    return origin if nnls(normals.T, -g)[1] <= 1e-13 * np.linalg.norm(g) else x
 
 
 def _convex_qp(f: Quadratic, problem: Problem) -> Vector | None:
@@ -80,7 +100,8 @@ def _unconstrained(problem: Problem) -> Vector | None:
     def value(x: Vector) -> float:
         return float(np.nan_to_num(f(x), nan=np.inf, posinf=np.inf))
 
-    x = minimize(value, x0, jac=f.gradient, method="BFGS", options={"gtol": 1e-10, "maxiter": 2000}).x
+    steps = 2000 if f.smooth else 30  # at a kink its line search only flounders
+    x = minimize(value, x0, jac=f.gradient, method="BFGS", options={"gtol": 1e-10, "maxiter": steps}).x
     if not f.smooth or not optimal(x):
         x = settle(f, f.gradient, x if problem.defined_at(x) else x0)
     candidates = (_polish(f, x, 20), x) if f.smooth else (x, _polish(f, x, 20))

@@ -17,7 +17,10 @@ def solve_kkt(H: Matrix, basis: Basis, top: Vector, bottom: Vector) -> tuple[Vec
     if not reduced.nullity:
         K = np.block([[H, A.T], [A, np.zeros((len(A), len(A)))]])
         solution = _refined_solve(K, np.concatenate([top, bottom]), np.zeros(len(K)))
-        return solution[: len(H)], solution[len(H) :]
+        d = solution[: len(H)]
+        # K has the square of A's condition number, so nearly dependent rows are safer in the null-space solve below.
+        if (abs(A @ d - bottom) <= 1e-12 * (abs(A) @ abs(d))).all() or np.linalg.cond(basis.B) < 1e7:
+            return d, solution[len(H) :]
     d = basis.join(np.linalg.solve(basis.B, bottom), np.zeros(len(basis.free)))
     for _ in range(2):
         d = d + reduced.Z @ reduced.solve(reduced.Z.T @ (top - H @ d))

@@ -137,8 +137,11 @@ class Polyhedron:
         terms = abs(d) @ abs(f.P) @ abs(d)
         bends_down = d @ f.P @ d < -EVIDENCE * terms
         flat = _vanishes(f.P * self.scale, d / self.scale, ROUNDING) and f.q @ d < -EVIDENCE * (abs(f.q) @ abs(d))
-        bilinear = terms == 0 and f.gradient(x) @ d < -EVIDENCE * ((abs(f.P) @ abs(x) + abs(f.q)) @ abs(d))
-        if not (bends_down or flat or bilinear):
+        slope, slope_terms = f.gradient(x) @ d, (abs(f.P) @ abs(x) + abs(f.q)) @ abs(d)
+        bilinear = terms == 0 and slope < -EVIDENCE * slope_terms
+        # An indefinite P can cancel along d, as x² − y² does on x = y, without Pd being zero.
+        cancels = d @ f.P @ d <= 1e-15 * terms and slope < -1e-4 * slope_terms and f.eigenvalues[0] < 0
+        if not (bends_down or flat or bilinear or cancels):
             return None
         ray = f"from {show_value(x, 4)} along {show_value(d / abs(d).max(), 4)}"
         return Halt(Status.UNBOUNDED, f"The objective improves without bound on the feasible ray {ray}.")
