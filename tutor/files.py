@@ -65,6 +65,8 @@ def decode(data: bytes) -> str:
 
 def _decode_legacy(data: bytes) -> str:
     # Our files have a handful of non-ASCII characters, too few for a statistical detector; it only breaks ties.
+    if set(data.decode("cp1252", "replace")) <= {*map(chr, range(128)), *"²³½¼¾·×÷±°µ"}:
+        return data.decode("cp1252")  # or the ²· of x²·y passes for a Chinese character
     scores = {}
     for encoding, plausible in _PLAUSIBLE.items():
         try:
@@ -96,6 +98,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 def parse_toml(text: str) -> dict[str, Any]:
     if len(text) > MAX_TOML_CHARACTERS:
         raise InputError(f"a TOML file may hold at most {MAX_TOML_CHARACTERS // 10**6} MB. Use .npz for large arrays.")
+    text = without_fence(text)
+    if re.search(r"""(?m)^[ \t\[]*+(?:[\w \t"'-]++\.){200}""", text):  # tomllib's time grows with the square of this
+        raise InputError("not valid TOML: a key has too many parts.")
     try:
         try:
             return tomllib.loads(_keep_backslashes(text))
@@ -106,13 +111,33 @@ def parse_toml(text: str) -> dict[str, Any]:
         if not line:
             raise InputError(f"not valid TOML: {error}. Is the file cut off?") from None
         shown = text.split("\n")[int(line[1]) - 1][:100]
-        raise InputError(f"not valid TOML: {error}. Formulas and other text go in quotes.\n    {shown}") from None
+        hint = next((hint for sign, hint in _HINTS.items() if re.search(sign, f"{error}\n{shown}")), _IN_QUOTES)
+        raise InputError(f"not valid TOML: {error}. {hint}\n    {shown}") from None
     except (RecursionError, ValueError):
         raise InputError("not valid TOML: brackets are nested too deeply, or a number is too long.") from None
 
 
+def without_fence(text: str) -> str:
+    """Blank out the ``` lines around what was copied from a chat or a manual."""
+    if text.lstrip().startswith("```") and text.rstrip().endswith("\n```"):
+        return re.sub("```.*", "", text.rstrip().removesuffix("```"), count=1)
+    return text
+
+
+_IN_QUOTES = "Formulas and other text go in quotes."
+_HINTS = {
+    "^Cannot (overwrite|declare)|^Duplicate": "A key is given twice.",
+    "^Expected '='|key part": "A line reads key = value, and a key is one word, such as subject_to.",
+    "^Unclosed array": "A list has commas between its items, as in [[2, 0], [0, 2]], and formulas go in quotes.",
+    "^Illegal character '.n'": "A closing quote is missing.",
+    r"^Invalid hex": "Write a path with / between its folders.",
+    r"\n[^\"']*= *-?\d+,\d+ *$|\n[^\"']*([^\w.]\.\d|\d\.(\W|$))": "Write numbers as 0.5 and 2.0.",
+    r"\n[^\"']*= *\([-\d., ]*\)": "A list goes in square brackets.",
+}
 _PASTED = str.maketrans("“”„«»‘’−–，＝［］\xa0\u3000\u202f\u2009", '"""""\'\'--,=[]    ', "\u200b")
-_STRING = re.compile(r"""#.*|'''[\s\S]*?'''|'[^'\n]*'|(\"\"\"[\s\S]*?\"\"\"|"(?:\\.|[^"\\\n])*")""")
+# A string that is never closed matches too, or the search would start again at each quote inside it.
+_STRING = re.compile(r"""#.*|'''[\s\S]*?'''|'[^'\n]*'|(\"\"\"[\s\S]*?\"\"\"|"(?:\\.|[^"\\\n])*+"?)""")
+_WINDOWS_PATH = re.compile(r'"[\w :./\\()-]*\.(csv|tsv|txt|dat)"', re.IGNORECASE)
 _BACKSLASH = re.compile(
     r'\\[\\"]|\\u[0-9a-fA-F]{4}|\\(?=[ \t]*\n)|'
     r"(\\(?:frac|tfrac|beta|right|rho|rangle|t[ai][unm]|theta|top|text|nabla|nu\b|neq?\b|big|[^btnfrU]))"
@@ -120,9 +145,11 @@ _BACKSLASH = re.compile(
 
 
 def _keep_backslashes(text: str) -> str:
-    """Let LaTeX stand in double quotes, where TOML would read the start of \\frac as a form feed."""
+    """Let LaTeX stand in double quotes, where TOML would read the start of \\frac as a form feed. So may a path."""
 
     def in_string(string: re.Match[str]) -> str:
+        if string[1] and _WINDOWS_PATH.fullmatch(string[0]):
+            return re.sub(r"\\+", "/", string[0])
         return _BACKSLASH.sub(lambda m: "\\" + m[0] if m[1] else m[0], string[0]) if string[1] else string[0]
 
     return _STRING.sub(in_string, text) if "\\" in text else text

@@ -185,7 +185,10 @@ class Floats(Arithmetic):
     dtype = float
 
     def number(self, value: Fraction) -> Any:
-        return np.float64(value)
+        try:
+            return np.float64(value)
+        except OverflowError:  # a derivative can multiply two numbers that are each within the limit
+            return np.float64(np.inf if value > 0 else -np.inf)
 
     def constant(self, name: str) -> Any:
         return np.float64({"pi": np.pi, "e": np.e, "infinity": np.inf}[name])

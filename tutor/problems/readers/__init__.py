@@ -21,7 +21,7 @@ from tutor.problems.readers import formats, forms, matrices
 from tutor.problems.readers.values import read_number, read_point, with_stated
 
 COMMON_KEYS = ("version", "title", "chapter", "variables", "start", "m", "M", "xstar", "pstar")
-_SPELLINGS = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to"}
+_SPELLINGS = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to", "st": "subject_to"}
 
 
 def load(source: str | Path) -> Problem:
@@ -38,8 +38,15 @@ def load(source: str | Path) -> Problem:
 
 
 def read_file(path: Path) -> Problem:
-    suffix = path.suffix.lower()
-    if suffix not in (".toml", ".txt", ""):
+    suffix = Path(path.name.lower().removesuffix(".txt")).suffix  # Notepad adds .txt to any name
+    if path.suffix.lower() == ".txt" and suffix not in (".mps", ".qps"):
+        suffix = ".toml"
+    if suffix in (".csv", ".tsv", ".xlsx"):
+        raise InputError(
+            f'{path}: a table is not yet a problem. Write a .toml file with data = "{path.name}" and one of the '
+            "keys fit, lasso or logistic."
+        )
+    if suffix not in (".toml", ""):
         readers = [_module(formats, name) for name in _module_names(formats)]
         for reader in readers:
             if suffix in reader.SUFFIXES:
@@ -53,12 +60,14 @@ def read_file(path: Path) -> Problem:
 
 def from_document(document: Mapping[str, Any], folder: Path = Path()) -> Problem:
     """A problem from the keys of a problem file. Data files are looked for in `folder`."""
-    document = {_SPELLINGS.get(key.lower(), key): value for key, value in document.items()}
+    document = _respelt(document)
     available = _module_names(forms)
     present = [name for name in available if name in map(str.lower, document)]
     if len(present) > 1:
         raise InputError(f"'{present[0]}' and '{present[1]}' each state a problem. Keep one of them.")
     form = _module(forms, present[0]) if present else matrices
+    if not present and "data" in map(str.lower, document):
+        raise InputError("data is given, but nothing to do with it. Add one of the keys fit, lasso or logistic.")
     document = known_keys(document, [*form.KEYS, *COMMON_KEYS, *(() if present else available)])
     if not present and not {"P", "q"} & document.keys():
         raise InputError(f"no problem is stated. Give one of the keys {', '.join(available)}, or P and q.")
@@ -72,6 +81,15 @@ def from_document(document: Mapping[str, Any], folder: Path = Path()) -> Problem
     if "pstar" in stated:
         stated["pstar"] = problem.in_users_sense(stated["pstar"])  # type: ignore[arg-type]
     return with_stated(replace(problem, start=stated.pop("start", problem.start)), stated)  # type: ignore[arg-type]
+
+
+def _respelt(document: Mapping[str, Any]) -> dict[str, Any]:
+    result = {}
+    for written, value in document.items():
+        if (key := _SPELLINGS.get(written.lower(), written)) in result:
+            raise InputError(f"the key '{key}' is given twice.")
+        result[key] = value
+    return result
 
 
 def _module_names(package: ModuleType) -> list[str]:

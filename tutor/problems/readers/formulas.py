@@ -12,7 +12,11 @@ from tutor.language.vocabulary import CONSTANTS, GREEK
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import function_of
 from tutor.problems.problem import Problem, check_size
+from tutor.problems.readers.statements import statements_of
 from tutor.problems.readers.values import variable_name
+from tutor.problems.semidefinite import constraint_of
+
+_ENDLESS = Node("name", (), "infinity")
 
 
 def find_variables(
@@ -39,6 +43,8 @@ def find_variables(
         variables = tuple(sorted(found, key=_natural_order))
     if not variables:
         raise InputError("the formulas have no variable to solve for.")
+    if "nan" in map(str.casefold, variables):
+        raise InputError("NaN stands in a formula where a number is needed.")
     check_size(len(variables))
     return variables, Vocabulary.of([*variables, *data])
 
@@ -73,7 +79,7 @@ def read_program(document: Mapping[str, Any], sense: str) -> Problem:
     with located(sense):
         objective = _without_heading(text_of(document[sense]))
     with located("subject_to"):
-        texts = [part for text in texts_of(document.get("subject_to", [])) for part in split_statements(text)]
+        texts = statements_of(document.get("subject_to", []))
     places = [(f"constraint {i}", text) for i, text in enumerate(texts, 1)]
     variables, vocabulary = find_variables(document, [(sense, objective), *places])
     check_size(len(variables), len(places))
@@ -81,18 +87,19 @@ def read_program(document: Mapping[str, Any], sense: str) -> Problem:
         node = read_expression(objective, vocabulary)
         f = function_of(-node if sense == "maximize" else node, variables)
     constraints, notes = read_constraints(places, variables, vocabulary)
+    if "variables" not in document:
+        notes += _notes_on_case(node, variables)
     return Problem(f, variables, constraints, maximize=sense == "maximize", notes=notes)
 
 
-def split_statements(text: str) -> list[str]:
-    """Split "x >= 0, y >= 0" at the commas that stand between whole statements."""
-    parts, depth, begin = [], 0, 0
-    for i, char in enumerate(text):
-        depth += (char in "([{（") - (char in ")]}）")
-        if char in ",;，" and depth == 0 and text[i - 1 : i] != "\\":
-            parts, begin = [*parts, text[begin:i]], i + 1
-    parts.append(text[begin:])
-    return parts if all(re.search("[<>=≤≥]", part) for part in parts) else [text]
+def _notes_on_case(objective: Node, variables: Sequence[str]) -> tuple[str, ...]:
+    """X in a constraint, beside x in the objective, is more often a slip than a new variable."""
+    used = set(objective.names())
+    by_folded = {name.casefold(): name for name in sorted(used)}
+    strays = [name for name in variables if name not in used and name.casefold() in by_folded]
+    return tuple(
+        f"{name} and {by_folded[name.casefold()]} are two variables: letter case matters." for name in strays[:3]
+    )
 
 
 def read_constraints(
@@ -108,6 +115,10 @@ def read_constraints(
                 if part.op in "<>":
                     notes.append(f"{show(part)} is read as allowing equality: a strict bound may have no minimum.")
                 low, high = part.args[::-1] if part.op[0] == ">" else part.args
-                c = function_of(low - high, variables)
+                if "infinity" in (low - high).names() and "infinity" not in variables:
+                    if part.op != "=" and (show(high) == show(_ENDLESS) or show(low) == show(-_ENDLESS)):
+                        continue
+                    raise FormulaError("infinity can only stand as in -inf <= x <= inf.", text, part.column)
+                c = constraint_of(low - high, variables, part.op == "=")
                 rows.append(Constraints.of(len(variables), [(c, part.op == "=", show(part))]))
     return Constraints.stack(len(variables), rows), tuple(notes)

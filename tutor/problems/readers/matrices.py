@@ -17,14 +17,19 @@ from tutor.trace import Matrix, Vector
 
 KEYS = ("P", "q", "r", "A", "b", "G", "h", "l", "u", "lb", "ub", "radius")
 INFINITE = 1e20
+LARGEST = 1e300
 
 
 def read(document: Mapping[str, Any], folder: Path = Path()) -> Problem:
     arrays = {}
     for key in KEYS:
         if key in document and key != "radius":
+            if key in ("q", "h") and "P" not in document and _is_square(document[key]):
+                raise InputError(f"{key} or {key.upper()} holds a matrix. The Hessian is called P, as in ½xᵀPx + qᵀx.")
             with located(key):
                 array = read_array(document[key], 2 if key in "PAG" else 1, key not in ("h", "l", "u", "lb", "ub"))
+            if key in ("P", "q", "r", "A", "G") and abs(array).max(initial=0) > LARGEST:
+                raise InputError(f"{key}: its entries must be below {LARGEST:g} in size. Choose other units.")
             if array.size:
                 arrays[key] = array
     n = len(arrays["q"] if "q" in arrays else arrays.get("P", ()))
@@ -50,6 +55,14 @@ def read(document: Mapping[str, Any], folder: Path = Path()) -> Problem:
                 raise InputError("a trust-region subproblem needs a positive radius and no other constraint.")
         constraints = ball(n, radius)
     return Problem(f, variables, constraints, radius=radius, notes=notes)
+
+
+def _is_square(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim == 2 and value.shape[0] == value.shape[1] > 1
+    return (
+        isinstance(value, list) and len(value) > 1 and all(isinstance(r, list) and len(r) == len(value) for r in value)
+    )
 
 
 def ball(n: int, radius: float) -> Constraints:

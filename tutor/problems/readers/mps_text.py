@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from math import inf
 
 from tutor.errors import InputError, did_you_mean
+from tutor.files import without_fence
 from tutor.problems.problem import MAX_CONSTRAINTS, MAX_VARIABLES
 
 _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
@@ -66,7 +67,7 @@ class Deck:
 
 def parse(text: str) -> Deck:
     """Fields are split at blanks, or else by their columns, where a name may contain a blank."""
-    lines = text.replace("−", "-").replace("\xa0", " ").rstrip("\x1a\n ").split("\n")
+    lines = without_fence(text).replace("−", "-").replace("\xa0", " ").rstrip("\x1a\n ").split("\n")
     if not any(line.upper().split()[:1] == ["ENDATA"] for line in reversed(lines)):
         raise InputError("there is no ENDATA line, so the file is cut off or is not in MPS format.")
     failures = []

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from tutor.errors import InputError, located
-from tutor.files import texts_of
 from tutor.language import FormulaError, Node, Vocabulary, parse
 from tutor.language.nodes import conjuncts
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem, check_size
-from tutor.problems.readers.formulas import find_variables, read_constraints, split_statements
+from tutor.problems.readers.formulas import find_variables, read_constraints
+from tutor.problems.readers.statements import statements_of
 from tutor.problems.typed_residuals import TypedResiduals
 from tutor.trace import Vector
 
@@ -22,7 +22,7 @@ Places = list[tuple[str, str]]
 def numbered(document: Mapping[str, Any], key: str, noun: str) -> Places:
     """The texts under a key, each with the place that an error message gives."""
     with located(key):
-        texts = [part for text in texts_of(document.get(key, [])) for part in split_statements(text)]
+        texts = statements_of(document.get(key, []))
     return [(f"{noun} {i}", text) for i, text in enumerate(texts, 1)]
 
 

@@ -2,7 +2,9 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -12,15 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tutor.errors import InputError, located, unknown
-from tutor.files import read_text
+from tutor.files import read_text, without_fence
 from tutor.problems.readers.cells import cell_value, decimal_marks, is_missing, is_number, tidy
 from tutor.trace import Vector
 
 MAX_CELLS = 2_000_000
+_TOO_LARGE = f"a table may have at most {MAX_CELLS // 10**6} million cells."
 _SEPARATORS = "\t;,| "
 _ONE_COLUMN = "\x1f"
 _HEADER_WITHIN = 60
-_COMMENT = re.compile(r"\s*(#+|%|//)(\s|$)")
+_COMMENT = re.compile(r"\s*(#+|%|//)(\s|$)|[|+][-:+| ]*---[-:+| ]*$")  # or the rule under a header
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|mean|average|итого|всего|сумма|среднее|合计|总计|平均值?):?", re.I)
 _UNIT = re.compile(r"|\(.*\)|\[.*\]")
 
@@ -47,7 +50,7 @@ class Table:
 
     def find(self, name: str) -> str:
         """The heading that is meant by `name`, whatever its letter case."""
-        alike = [heading for heading in self.columns if heading.casefold() == tidy(name).casefold()]
+        alike = [heading for heading in self.columns if _folded(heading) == _folded(name)]
         if name in alike or len(alike) == 1:
             return name if name in alike else alike[0]
         raise InputError(f"{self.path}: {unknown('column', name, self.columns)}")
@@ -75,14 +78,29 @@ class Table:
 def open_table(path: Path) -> Table:
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: a workbook cannot be read. Save the sheet as CSV.")
-    text = read_text(path)
+    text = without_fence(read_text(_as_saved(path)))
     with located(path):
+        if text.count("\n") > MAX_CELLS:
+            raise InputError(_TOO_LARGE)
         lines, separator, header, first = _layout(text.translate(str.maketrans("“”„，；", '""",;')).split("\n"))
         if len(header.cells) * (len(lines) - first) > MAX_CELLS:
-            raise InputError(f"a table may have at most {MAX_CELLS // 10**6} million cells.")
+            raise InputError(_TOO_LARGE)
         rows = [row for row in _rows(lines, separator) if row.line >= first]
         _check_rows(header, rows, separator)
         return Table(path, _columns(header, rows), rows, separator)
+
+
+def _as_saved(path: Path) -> Path:
+    """A problem file from Windows may name its table in another letter case."""
+    with suppress(OSError, ValueError):
+        if not path.exists():
+            alike = [other for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold()]
+            return alike[0] if len(alike) == 1 else path
+    return path
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", tidy(name)).casefold()
 
 
 def _layout(lines: list[str]) -> tuple[list[str], str, Row, int]:

@@ -1,7 +1,8 @@
 """Numbers, points and arrays as a user writes them."""
 
 import re
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,7 +23,7 @@ def read_number(value: Any, finite: bool = True) -> float:
     number = evaluate(parse(value, _NUMBERS_ONLY), {}) if isinstance(value, str) else value
     if isinstance(number, bool) or not isinstance(number, int | float | np.integer | np.floating):
         raise InputError(f"one number is needed, not {str(value)[:40]}.")
-    if not (abs(number) < 1.8e308 or (not finite and abs(number) == np.inf)):
+    if not (abs(number) <= sys.float_info.max or (not finite and abs(number) == np.inf)):
         raise InputError(f"{str(value)[:40]} is not a finite number.")
     return float(number)
 
@@ -56,12 +57,9 @@ def _numbers(value: Any, finite: bool, depth: int = 0) -> Any:
 def read_point(value: Any, variables: Sequence[str]) -> Vector:
     """A list, a table by name, or text: "2, -1", "(2, -1)", "2 -1", "x=2, y=-1"."""
     if isinstance(value, str):
-        value = _point_from_text(plain_characters(value).strip(), len(variables))
-    if isinstance(value, Mapping):
-        named = {variable_name(key, variables): number for key, number in value.items()}
-        if missing := [name for name in variables if name not in named]:
-            raise InputError(f"no value is given for {', '.join(missing[:10])}.")
-        value = [named[name] for name in variables]
+        value = _point_from_text(plain_characters(value).strip(), variables)
+    elif isinstance(value, Mapping):
+        value = _in_order(value.items(), variables)
     point = read_array(value, 1)
     if len(point) != len(variables):
         names = ", ".join(variables[:8]) + (", …" if len(variables) > 8 else "")
@@ -69,11 +67,23 @@ def read_point(value: Any, variables: Sequence[str]) -> Vector:
     return point
 
 
-def _point_from_text(text: str, n: int) -> Any:
+def _in_order(pairs: Iterable[tuple[str, Any]], variables: Sequence[str]) -> list[Any]:
+    named = {}
+    for written, number in pairs:
+        if (name := variable_name(written, variables)) in named:
+            raise InputError(f"two values are given for {name}.")
+        with located(name):
+            named[name] = read_number(number)
+    if missing := [name for name in variables if name not in named]:
+        raise InputError(f"no value is given for {', '.join(missing[:10])}.")
+    return [named[name] for name in variables]
+
+
+def _point_from_text(text: str, variables: Sequence[str]) -> Any:
     bare = text[1:-1] if text[:1] + text[-1:] in ("()", "[]", "{}") else text
     if "=" in text:
-        return dict(part.partition("=")[::2] for part in re.split("[,;]", bare) if part.strip())
-    if "," not in text and len(parts := bare.replace(";", " ").split()) == n > 1:
+        return _in_order((part.partition("=")[::2] for part in re.split("[,;]", bare) if part.strip()), variables)
+    if "," not in text and len(parts := bare.replace(";", " ").split()) == len(variables) > 1:
         return parts
     try:
         return np.atleast_1d(evaluate(parse(f"[{text.replace(';', ',')}]", _NUMBERS_ONLY), {}))

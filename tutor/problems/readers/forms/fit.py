@@ -10,7 +10,7 @@ import numpy as np
 
 from tutor.errors import InputError, did_you_mean, located
 from tutor.files import text_of
-from tutor.language import Node, Vocabulary, show
+from tutor.language import Node, Vocabulary, parse, show
 from tutor.language.scalar import compile_scalar, write_out
 from tutor.problems.problem import Problem
 from tutor.problems.readers.formulas import find_variables
@@ -35,6 +35,9 @@ def read(document: Mapping[str, Any], folder: Path) -> Problem:
         available = _columns(document["data"], folder)
     limits = numbered(document, "subject_to", "constraint")
     variables, vocabulary = find_variables(document, [("fit", text)], available)
+    if meant := _in_other_case(document, text, variables, available):
+        available = {meant.get(name, name): column for name, column in available.items()}
+        variables, vocabulary = find_variables(document, [("fit", text)], available)
     with located("fit"):
         statements = read_equations(text, vocabulary)
         if len(statements) != 1 or statements[0].op != "=":
@@ -59,7 +62,7 @@ def _columns(data: Any, folder: Path) -> Columns:
         raise InputError('a file name in quotes is needed, such as "points.csv".')
     if isinstance(data, Mapping):
         return {variable_name(key): lambda key=key: _listed(key, data[key]) for key in data}  # type: ignore[misc]
-    table = open_table(folder / text_of(data))
+    table = open_table(folder / text_of(data).replace("\\", "/"))
     columns: Columns = {}
     # A heading such as "t (s)" or "mass [kg]" is called by its first part, unless another column has that name.
     for strip in (False, True):
@@ -70,6 +73,26 @@ def _columns(data: Any, folder: Path) -> Columns:
     if not columns:
         raise InputError(f"no heading can stand in a formula: {', '.join(table.columns)}. Use names such as x and y.")
     return columns
+
+
+def _in_other_case(
+    document: Mapping[str, Any], text: str, variables: Collection[str], available: Columns
+) -> dict[str, str]:
+    """The formula's names for columns such as Time, or X and Y.
+
+    Beside a column that is spelt exactly, one letter is not enough: the unknown k need not be the column K.
+    """
+    with located("fit"):
+        written = set(parse(text, Vocabulary.of([*variables, *available])).names())
+    start = document.get("start")
+    unknowns = variables if "variables" in document else start if isinstance(start, Mapping) else ()
+    unused, meant = [name for name in available if name not in written], {}
+    for name in variables:
+        alike = [column for column in unused if column.casefold() == name.casefold()]
+        rivals = [other for other in variables if other.casefold() == name.casefold()]
+        if name not in unknowns and len(alike) == len(rivals) == 1 and (len(name) > 1 or len(unused) == len(available)):
+            meant[alike[0]] = name
+    return meant
 
 
 def _listed(name: str, values: Any) -> Vector:
