@@ -126,6 +126,7 @@ def test_a_step_that_leaves_the_domain_is_shortened():
     ("equations", "start", "root"),
     [
         (["exp(x) = 2"], [-30], [np.log(2)]),
+        (["x^(1/3) = 0"], [1], [0]),
         (["x^2 = 0"], [1], [0]),
         (["sqrt(x) = 0"], [1], [0]),
         (["1e12 x^2 = 2e12"], [1], [2**0.5]),
@@ -133,7 +134,7 @@ def test_a_step_that_leaves_the_domain_is_shortened():
         (["x^2 + y = 3", "x + y = 1"], [0.5, 3], None),
         (["w + 10x", "y - z", "(x - 2y)^2", "(w - z)^2"], [3, -1, 0, 1], [0, 0, 0, 0]),
     ],
-    ids=["overflow", "double root", "edge", "huge", "scales", "singular start", "singular root"],
+    ids=["overflow", "steep edge", "double root", "edge", "huge", "scales", "singular start", "singular root"],
 )
 def test_unkind_systems_are_solved(name, equations, start, root):
     run = solve(name, {"equations": equations, "start": start})

@@ -51,7 +51,7 @@ def is_beside_root(f: LeastSquares, x: Vector, tol: float) -> bool:
 
 
 def _closes_in(f: LeastSquares, start: Vector, relative: float, absolute: float) -> bool:
-    x, strides, levels, ranks = start, [], [], []
+    x, strides, levels, ranks, sizes = start, [], [], [], []
     for _ in range(_CORRECTIONS):
         r = f.residuals(x)
         r = np.where(abs(r) <= f.rounding(x), 0, r)
@@ -68,14 +68,17 @@ def _closes_in(f: LeastSquares, start: Vector, relative: float, absolute: float)
         d = d / columns
         levels.append(abs(distances).max())
         ranks.append(rank)
+        sizes.append(abs(r).max())
         if rank < ranks[0] and levels[-1] <= 1e-5 * levels[0]:
             return True  # so close to a singular root that floats lose a direction of J
         stuck = len(levels) > 4 and not min(levels[-4:]) < 0.9 * min(levels[:-4])
         if stuck or np.any(abs(x + d - start) > relative * abs(start) + absolute):
             return False
-        if not np.isfinite(f.residuals(x + d).astype(float)).all():
-            d = d / 2  # the root may be the edge of the domain, as that of √x is
+        for _ in range(8):  # the root may be the edge of the domain, as that of √x is
+            if np.isfinite(f.residuals(x + d).astype(float)).all():
+                break
+            d = d / 2
         x = x + d
         strides.append(abs(d).max())
     # At a multiple root the corrections shrink by a constant factor, and never reach rounding.
-    return bool(strides[-1] <= 1e-2 * strides[0])
+    return bool(strides[-1] <= 1e-2 * strides[0] and sizes[-1] <= 0.9 * sizes[-10])

@@ -39,11 +39,9 @@ def assess(f: Function, point: Iterate, tolerance: Tolerance) -> Finding:
     flat = f"{said} is small only because f is flat here"
     if (is_near or tolerance.exhausted) and isinstance(f, FormulaFunction) and x.dtype != object:
         with np.errstate(all="ignore"):
-            if found := plateau(f, x, Constraints.of(len(x))):
+            if found := plateau(f, x, Constraints.of(len(x))) or (valley_fault(f, x) if is_near else None):
                 why, endless = found
                 return Finding(False, f"{flat}: {why}.", dead_end=not size, hopeless=endless)
-            if is_near and (fault := valley_fault(f, x)):
-                return Finding(False, f"{flat}: {fault}.", dead_end=not size)
     if not is_near:
         return Finding(False, f"{flat}; no minimum is near.")
     if size <= tol:
@@ -89,12 +87,13 @@ def endless_descent(f: Function, x: Vector, travelled: Vector) -> Vector | None:
 
 def _falls_for_ever(f: Function, x: Vector, d: Vector) -> bool:
     """Follow the ray in doubling strides to 1e75. The falls must not die away, as they do above an asymptote."""
-    values = np.array([f(x + (1 + abs(x).max()) * 2.0**j * d) for j in range(-4, 250)], dtype=float)
-    finite = np.isfinite(values)
-    count = len(values) if finite.all() else int(np.argmin(finite))
-    falls = -np.diff(values[:count])
-    if count < 3 or not np.all(falls > 0):
-        return False
-    if count < len(values):
-        return bool(values[count] == -np.inf and values[count - 1] < -1e100)
-    return bool(falls[-1] >= 0.9 * falls[-50])
+    values: list[float] = []
+    stride = (1 + abs(x).max()) * d
+    for j in range(-4, 250):
+        value = float(f(x + 2.0**j * stride))
+        if not np.isfinite(value):
+            return len(values) >= 3 and value == -np.inf and values[-1] < -1e100
+        if values and value >= values[-1]:
+            return False
+        values.append(value)
+    return values[-2] - values[-1] >= 0.9 * (values[-51] - values[-50])

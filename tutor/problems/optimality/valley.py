@@ -1,4 +1,4 @@
-"""Where the Hessian is singular, f may fall along a curve although it rises along every line: (y − x²)(y − 2x²) at 0."""
+"""With a singular Hessian, f may fall along a curve although it rises along every line: (y − x²)(y − 2x²) at 0."""
 
 from collections.abc import Iterator
 
@@ -28,8 +28,8 @@ def is_flat(curvatures: Vector) -> Vector:
     return curvatures <= 1e-6 * abs(curvatures).max()
 
 
-def valley_fault(f: FormulaFunction, x: Vector) -> str | None:
-    """Why x is no minimiser, if the floor of a valley through it shows that."""
+def valley_fault(f: FormulaFunction, x: Vector) -> tuple[str, bool] | None:
+    """Why x is no minimiser, if the floor of a valley through it shows that; and whether floats cannot follow it."""
     curvatures, directions = principal_directions(f.hessian(x))
     flat = is_flat(curvatures)
     if not flat.any() or len(x) > MOST_VARIABLES:
@@ -45,9 +45,10 @@ def valley_fault(f: FormulaFunction, x: Vector) -> str | None:
                 continue
             near, middle = (_floor(f, twin, x + share * reach * way, walls) for share in (0.25, 0.5))
             if here - noise > near > middle > far:
-                return f"it still improves in a valley that sets out along {show_value(way + 0.0, 3)}"
+                along = show_value(way + 0.0, 3)
+                return f"it still improves in a valley that sets out along {along}", here - far < 1e-30
             if (term := next(_saturated(f, x, x + 0.01 * size * way), None)) is not None:
-                return f"the term {show(term)} is lost in rounding, so no optimum can be confirmed"
+                return f"the term {show(term)} is lost in rounding, so no optimum can be confirmed", True
     return None
 
 
