@@ -158,6 +158,17 @@ def test_awkward_problems_are_solved(name, objective, constraints, solution):
     assert finished(name, typed(objective, constraints)).answer.x == pytest.approx(solution, rel=1e-5)
 
 
+@pytest.mark.parametrize("name", PENALTIES)
+def test_a_whole_circle_of_solutions(name):
+    assert finished(name, typed("x^2 + y^2", "x^2 + y^2 >= 1")).answer.f == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", PENALTIES)
+@pytest.mark.parametrize("wall", ["x + y <= 1", "x + y >= -1"])
+def test_a_saddle_with_one_way_down_barred_is_unbounded(name, wall):
+    finished(name, typed("x^2 - y^2", wall), "unbounded")
+
+
 def test_sigma_rises_until_the_penalty_has_a_minimum():
     run = finished("penalty", "soft-penalty")
     assert [step.sigma for step in steps_of(run, TooSoft)] == [1, 10]

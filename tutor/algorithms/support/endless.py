@@ -30,6 +30,11 @@ def _try_rays(problem: Problem, x: Vector, travelled: Vector) -> None:
         level = scale * _into_cone(np.vstack([cone, straight, -straight]), -f.q * scale)
         if verdict := region.endless(f, x, level) or region.endless(f, x, onward):
             raise verdict
+        # A constraint may bar the way that the method took down a saddle, and leave the opposite one open.
+        axes = np.linalg.eigh(f.P)[1].T[f.eigenvalues < 0][:10] if f.eigenvalues[0] < 0 else np.zeros((0, n))
+        for axis in (*axes, *-axes):
+            if verdict := region.endless(f, x, scale * _into_cone(cone, axis / scale)):
+                raise verdict
     elif (d := endless_descent(f, x, onward)) is not None and region.recedes_along(d):
         ray = f"from {show_value(x, 4)} along {show_value(d, 4)}"
         raise Halt(Status.UNBOUNDED, f"The objective improves without bound on the feasible ray {ray}.")

@@ -74,6 +74,9 @@ class Penalised(Function):
     def heading(self, x: Vector, g: Vector, H: Matrix) -> Heading:
         """A singular Hessian is the rule for an LP. Its flat directions are followed first, each to a constraint."""
         d, modified, lowest = newton_direction(H, g, x)
+        # On a curve of minimisers the curvature is nil, and the rounding of σc gives it either sign.
+        if self.rows.curved and lowest and -lowest <= (blur := self._curvature_rounding(x)):
+            d, modified, lowest = newton_direction(H + 2 * blur * np.eye(len(x)), g, x)
         if lowest != 0:
             return Heading(d, "mirrored" if modified else "newton")
         scale = np.sqrt(abs(np.diag(H)))
@@ -88,6 +91,10 @@ class Penalised(Function):
         if flat.any() and np.all(abs(g) <= self.rounding(x, H)) and (off := self._off_plateau(x, axes[:, flat])):
             return off
         return Heading(-axes[:, ~flat] @ (slopes[~flat] / curvatures[~flat]), "newton")
+
+    def _curvature_rounding(self, x: Vector) -> float:
+        errors = 8 * EPS * self.sigma * (abs(self.rows.jacobian(x)) @ abs(x)) * (self.rows.values(x) > self.floor)
+        return float(sum(errors[i] * abs(c.hessian(x)).max() for i, c in self.rows.curved.items() if errors[i]))
 
     def _off_plateau(self, x: Vector, flat: Matrix) -> Heading | None:
         """With neither slope nor curvature, as for −xyz at 0, only the values can tell a saddle from a minimum."""
