@@ -93,6 +93,10 @@ def least_squares(J: Matrix, b: Vector) -> tuple[Vector, bool]:
     if rank == len(columns):
         return (solve(A.T.dot(A), A.T.dot(b)) if b.dtype == object else d) / columns, False
     idle = np.linalg.svd(A.astype(float), full_matrices=len(b) < len(columns))[2][rank:].T / columns[:, None]
+    if b.dtype == object and rank:  # long numbers need the step to all their digits
+        Z = np.linalg.qr(idle, mode="complete")[0][:, idle.shape[1] :]
+        B = J.dot(Z)
+        return Z.dot(solve(B.T.dot(B), B.T.dot(b))), True
     idle = np.linalg.qr(idle)[0]
     return d / columns - idle @ (idle.T @ (d / columns)) + 0 * b[0], True
 
