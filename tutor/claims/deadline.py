@@ -17,6 +17,7 @@ def deadline(seconds: float) -> Iterator[None]:
     in a worker thread and on Windows."""
     own = type("OutOfTime", (OutOfTime,), {})  # so that a nested deadline catches only its own
     thread, done, guard = ctypes.c_ulong(threading.get_ident()), threading.Event(), threading.Lock()
+    raised = threading.Event()
     end = time.process_time() + seconds
 
     def watch() -> None:
@@ -24,6 +25,7 @@ def deadline(seconds: float) -> Iterator[None]:
             with guard:
                 if time.process_time() > end and not done.is_set():
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(own))
+                    raised.set()
                     return
 
     threading.Thread(target=watch, daemon=True).start()
@@ -33,6 +35,7 @@ def deadline(seconds: float) -> Iterator[None]:
         finally:
             with guard:
                 done.set()
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, None)
+                if raised.is_set():  # a needless call leaves a flag on which Python 3.11 hangs under a tracer
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, None)
     except own:  # type: ignore[misc]
         raise TimeoutError from None
