@@ -27,6 +27,9 @@ def conjugate_at(conjugate, s):
         ("ln(1 + exp(y))", {0.5: -log(2), 0: 0, 1: 0, 1.5: inf}),
         ("-ln(x)", {-e: -2, 0: inf}),
         ("x^2 + |x|", {-3: 1, 0.5: 0}),
+        ("x^4", {4: 3, -32: 48}),
+        ("1e-20 x^2", {1: 2.5e19}),
+        ("|x|^1.01", {1.01: 0.01, -2: 0.01 * (2 / 1.01) ** 101}),
         ("2x/3 + 1", {2 / 3: -1, 0.6: inf}),
         ("(x^2 + 2|y|)/2 - 1", {(2, 1): 3, (0, 2): inf}),
         ("norm([x, y])", {(0.6, 0.8): 0, (0.8, 0.8): inf}),
@@ -125,3 +128,25 @@ def test_box_lp_has_no_gap(seed):
     dual = solve_dual(from_document({"q": c, "A": A, "b": b, "lb": lower, "ub": upper}))
     assert dual.value == pytest.approx(primal.fun)
     assert dual.point == pytest.approx(-primal.eqlin.marginals, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_multipliers_of_a_general_linear_program(seed):
+    rng = np.random.default_rng(seed)
+    A, G, x = rng.standard_normal((1, 3)), rng.standard_normal((6, 3)), rng.standard_normal(3)
+    c, b, h = -G.T @ rng.random(6), A @ x, G @ x + rng.random(6)
+    primal = linprog(c, G, h, A, b, bounds=(None, None))
+    dual = solve_dual(from_document({"q": c, "A": A, "b": b, "G": G, "h": h}))
+    assert dual.value == pytest.approx(primal.fun)
+    assert dual.point == pytest.approx(-np.append(primal.eqlin.marginals, primal.ineqlin.marginals), abs=1e-6)
+
+
+def test_dual_of_a_quadratic_program():
+    dual = solve_dual(from_document({"minimize": "x^2 + y^2 + 3", "subject_to": ["x <= 0.2", "x + y = 1"]}))
+    assert (dual.value, dual.point) == (pytest.approx(3.68), pytest.approx([-1.6, 1.2]))
+
+
+@pytest.mark.parametrize("second, reason", [("x >= 2", "primal is infeasible"), ("y >= 0", "primal is unbounded")])
+def test_dual_says_why_there_is_no_solution(capsys, second, reason):
+    assert run(["dual", "--minimize", "x + y", "--subject-to", "x <= 1", "--subject-to", second]) == 1
+    assert reason in capsys.readouterr().out

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import math
-import sys
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
+from tutor.claims.deadline import deadline
 from tutor.claims.known_conjugates import recognise
 from tutor.claims.legendre import Span, between, transform
 from tutor.claims.suprema import Supremum, supremum
@@ -23,6 +21,7 @@ from tutor.errors import InputError
 from tutor.language import Node, evaluate, nodes
 from tutor.language.symbolic import SYMBOLS, from_sympy, to_sympy
 from tutor.problems import FormulaFunction
+from tutor.problems.functions import literal
 from tutor.trace import Vector
 
 MAX_VARIABLES = 12
@@ -53,7 +52,7 @@ class Part:
     def cases(self) -> list[Case] | None:
         """The closed form, which is +∞ where no case applies. None unless one is found and the search bears it out."""
         try:
-            with _time_limit(PATIENCE):
+            with deadline(PATIENCE):
                 found = self._derive()
         except Exception:
             return None  # sympy gives up with errors of every kind, and the search still stands
@@ -118,7 +117,15 @@ def _case(span: Span, s: Any) -> Case:
     below = [Node("<=" if span.has_high else "<", (name, high))] if span.high.is_finite else []
     if above and not below:
         above = [Node(">=" if span.has_low else ">", (name, low))]
-    return Case(from_sympy(span.value), (*above, *below))
+    return Case(_readable(span.value), (*above, *below))
+
+
+def _readable(value: Any) -> Node:
+    """The conjugate of |x|^1.01 has a fraction of 400 digits, which is shown to 16."""
+    long = [number for number in value.atoms(sympy.Rational) if min(abs(number.p), number.q) > 10**16]
+    names = {number: sympy.Symbol(f"long{i}", positive=True) for i, number in enumerate(long)}
+    formula = from_sympy(value.xreplace({number: sympy.sign(number) * name for number, name in names.items()}))
+    return formula.substitute({nodes.name(name.name): literal(abs(float(number))) for number, name in names.items()})
 
 
 def _probes(spans: Sequence[Span]) -> list[Vector]:
@@ -126,25 +133,6 @@ def _probes(spans: Sequence[Span]) -> list[Vector]:
     ends = {end for span in spans for end in (span.low, span.high) if end.is_Rational}
     beyond = {end for end in (spans[0].low - sympy.S.Half, spans[-1].high + sympy.S.Half) if end.is_finite}
     return [np.array([float(point)]) for point in sorted(points | ends | beyond)]
-
-
-@contextmanager
-def _time_limit(seconds: float) -> Iterator[None]:
-    """sympy can think for ever, and signals work neither on Windows nor off the main thread."""
-    deadline, before = time.process_time() + seconds, sys.gettrace()
-
-    def watch(frame: Any, event: str, argument: Any) -> None:
-        if time.monotonic() > look[0]:
-            look[0] += 0.1
-            if time.process_time() > deadline:
-                raise TimeoutError
-
-    look = [time.monotonic()]
-    sys.settrace(watch)
-    try:
-        yield
-    finally:
-        sys.settrace(before)
 
 
 class Conjugate:

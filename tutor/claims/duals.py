@@ -1,6 +1,7 @@
 """The dual of a problem as a problem of its own, so that both sides can be solved and compared."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,15 +27,39 @@ class Dual:
 def solve_dual(problem: Problem) -> Dual:
     """The dual's optimum, found without any use of the primal solution."""
     f = problem.objective
-    if isinstance(f, Quadratic) and f.is_linear and problem.is_qp:
-        return _box_lp_dual(f, problem)
+    if isinstance(f, Quadratic) and problem.is_qp:
+        if not problem.constraints:
+            raise InputError("a linear or quadratic objective with no constraint has no dual variable.")
+        if f.eigenvalues[0] < 0:
+            raise InputError("the problem is not convex, so its dual function is −∞ everywhere.")
+        has_box = np.all(np.count_nonzero(problem.constraints.inequalities.matrix, axis=1) == 1)
+        with suppress(InputError):  # bounds that contradict each other make no box
+            if f.is_linear and has_box and problem.constraints.equalities:
+                return _box_lp_dual(f, problem)
+        return _lagrange_dual(f, problem.constraints.equalities + problem.constraints.inequalities)
     if not problem.constraints and (lasso := as_lasso(f)):
         return _lasso_dual(lasso)
     if not problem.constraints and isinstance(f, Logistic):
         return _logistic_dual(f)
-    raise InputError(
-        "the dual is written out for a linear program with equalities and bounds, a lasso or a logistic fit."
-    )
+    raise InputError("the dual is written out for a linear or convex quadratic program, a lasso or a logistic fit.")
+
+
+def why_no_solution(problem: Problem) -> str:
+    """For a problem that `solve_dual` takes, when one of the two sides has no solution."""
+    f, rows, n = problem.objective, problem.constraints, problem.n
+    if isinstance(f, Logistic) and f.separating_direction is not None:
+        return "The classes are separable, so the loss has no minimiser. A penalty such as ridge = 0.1 gives it one."
+    if isinstance(f, Quadratic):
+        from scipy.optimize import linprog
+
+        G, A = rows.inequalities, rows.equalities
+        if linprog(np.zeros(n), G.matrix, G.rhs, A.matrix, A.rhs, bounds=(None, None)).status == 2:
+            return "The primal is infeasible, so the dual is unbounded or infeasible."
+        level = np.vstack([A.matrix, f.P])
+        ray = linprog(f.q, G.matrix, 0 * G.rhs, level, np.zeros(len(level)), bounds=(-1, 1))
+        if ray.success and ray.fun < -1e-7 * abs(f.q).max():
+            return "The primal is unbounded, so by weak duality the dual is infeasible."
+    return "The reference solver failed on one side, so the two cannot be compared."
 
 
 def box_of(rows: Constraints, n: int) -> tuple[Vector, Vector]:
@@ -70,8 +95,6 @@ def _box_lp_dual(f: Quadratic, problem: Problem) -> Dual:
         np.hstack([A.T, -np.eye(n)[:, has_lower], np.eye(n)[:, has_upper]]),
         -np.eye(len(cost))[len(b) :],
     )
-    if not len(cost):
-        raise InputError("a linear objective with no constraint has no dual variable.")
     rhs, is_equality = np.append(-f.q, np.zeros(len(signs))), np.arange(n + len(signs)) < n
     found = _solve(Quadratic(np.zeros((len(cost),) * 2), cost), np.vstack([stationary, signs]), rhs, is_equality)
     if found is None:
@@ -80,6 +103,24 @@ def _box_lp_dual(f: Quadratic, problem: Problem) -> Dual:
     reduced = A.T @ v + f.q
     value = lower[has_lower] @ np.maximum(reduced, 0)[has_lower] - upper[has_upper] @ np.maximum(-reduced, 0)[has_upper]
     return Dual(statement, "v", v, float(value - b @ v + f.r))
+
+
+def _lagrange_dual(f: Quadratic, rows: Constraints) -> Dual:
+    """With a multiplier for each row. y stands for the x at which the Lagrangian is least."""
+    n, count = 0 if f.is_linear else len(f.q), len(rows)
+    kinds = [kind for kind, part in ((("v", "b", "A"), rows.equalities), (("λ", "h", "G"), rows.inequalities)) if part]
+    objective = " − ".join([*["½yᵀPy"] * bool(n), *(f"{rhs}ᵀ{name}" for name, rhs, _ in kinds)])
+    gradient = " + ".join([*["Py"] * bool(n), "q", *(f"{matrix}ᵀ{name}" for name, _, matrix in kinds)])
+    statement = f"maximize −{objective}{' + r' * bool(f.r)} subject to {gradient} = 0"
+    statement += ", λ ≥ 0" * bool(rows.inequalities)
+    negated = Quadratic(np.pad(f.P[:n, :n], (0, count)), np.append(np.zeros(n), rows.rhs))
+    signs = -np.eye(n + count)[n:][~rows.is_equality]
+    matrix = np.vstack([np.hstack([f.P[:, :n], rows.matrix.T]), signs])
+    found = _solve(negated, matrix, np.append(-f.q, np.zeros(len(signs))), np.arange(len(matrix)) < len(f.q))
+    name = kinds[0][0] if len(kinds) == 1 else "(v, λ)"
+    if found is None:
+        return Dual(statement, name, None)
+    return Dual(statement, name, found[n:], float(f.r - negated(found)))
 
 
 def _lasso_dual(f: Lasso) -> Dual:

@@ -93,10 +93,12 @@ def _corner(piece: Any, x: Any, s: Any, a: Any, side: str, low: Any, high: Any) 
 def _curved(piece: Any, x: Any, s: Any, stretch: tuple[Any, Any], slopes: tuple[Any, Any]) -> Any:
     probes = [between(*slopes, sympy.Rational(share, 13)) for share in (1, 6, 12)]
     slope, unknown, t = piece.diff(x), sympy.Dummy(), sympy.Dummy(positive=True)
-    # Told that s is negative, sympy takes the real root of 4x³ = s and not a complex one.
+    # Told that s and x are negative, sympy takes the real root of 4x³ = s and not a complex one.
     written, back = (-t, {t: -s}) if slopes[1] <= 0 else (s, {})
-    for root in sympy.solve(slope.subs(x, unknown) - written, unknown, check=False, simplify=False, cubics=False):
-        root = root.subs(back)
+    side = -1 if stretch[1] <= 0 else 1
+    equation = slope.subs(x, side * unknown) - written
+    for root in sympy.solve(equation, unknown, check=False, simplify=False, cubics=False):
+        root = side * root.subs(back)
         at = [root.subs(s, probe).evalf(30, chop=True) for probe in probes]
         inside = all(point.is_real and stretch[0] < point < stretch[1] for point in at)
         if inside and all(_agree(slope.subs(x, point), probe) for point, probe in zip(at, probes)):

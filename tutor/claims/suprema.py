@@ -43,9 +43,9 @@ def _on_line(tilted: Tilted) -> Supremum:
         return -tilted.exactly(np.array([x])) - doubt * abs(x)
 
     for end in (low, high):
-        if abs(end) == FAR and _keeps_growing(gain(end / 1e4), gain(end / 100), gain(end)):
-            return Supremum(math.inf, np.array([end]))
-    sizes = np.concatenate([10 ** np.arange(-12, 14, 0.25), np.arange(0.125, 10, 0.125)])
+        if abs(end) == tilted.far and _keeps_growing(gain(end / 1e4), gain(end / 100), gain(end)):
+            return _peak_beyond(tilted) or Supremum(math.inf, np.array([end]))
+    sizes = np.concatenate([10 ** np.arange(-12, math.log10(tilted.far), 0.25), np.arange(0.125, 10, 0.125)])
     grid = np.unique(np.clip([*sizes, *-sizes, *np.linspace(low, high, 41), 0], low, high)).tolist()
     gains = [-math.inf, *map(gain, grid), -math.inf]
     peaks = [i for i in range(len(grid)) if -math.inf < gains[i + 1] >= max(gains[i], gains[i + 2])]
@@ -56,8 +56,18 @@ def _on_line(tilted: Tilted) -> Supremum:
     scale = abs(x) if abs(x) > 1e-25 else 1
     if any(_keeps_growing(*(gain(x + side * scale * 10.0**-e) for e in (5, 9, 13))) for side in (1, -1)):
         return Supremum(math.inf, np.array([x]))
-    settled = abs(x) < FAR / 2 or gain(x) - gain(x / 10) <= 1e-7 * (1 + abs(gain(x)))
+    settled = abs(x) < tilted.far / 2 or gain(x) - gain(x / 10) <= 1e-7 * (1 + abs(gain(x)))
     return Supremum(float(gain(x)), np.array([x]), settled)
+
+
+def _peak_beyond(tilted: Tilted) -> Supremum | None:
+    """2x − x^1.01 grows until x is 5e29, and only then turns down. Where f merely overflows, there is no peak."""
+    if tilted.far != FAR:
+        return None
+    wide = tilted.widened()
+    found = _on_line(wide)
+    overflows = wide.contains(2 * found.x) and wide.exactly(2 * found.x) == math.inf
+    return None if overflows else found
 
 
 def _climb(gain: Callable[[float], Any], left: float, best: float, right: float) -> float:

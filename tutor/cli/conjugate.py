@@ -106,11 +106,14 @@ def _shown(found: Supremum) -> str:
 
 
 def _value_line(s: Any, found: Supremum, exact: bool) -> str:
-    from tutor.language import show_value
+    from tutor.language import show_number, show_value
 
     line = f"At {show_value(s, most=12)}, f* is {_shown(found)}{'' if exact else ' by numerical search'}"
+    far = abs(found.x).max()
     if found.value == math.inf:
-        return f"{line}: sᵀx − f(x) grows without bound."
-    if abs(found.x).max() > 1e9:
-        return f"{line}, approached as x runs off to infinity."
+        if exact or far < 1e9:
+            return f"{line}: sᵀx − f(x) grows without bound."
+        return f"{line}: sᵀx − f(x) is still growing at |x| = {show_number(far, 1)}, where the search ends."
+    if far > 1e7:
+        return f"{line}, reached or approached far out, at |x| = {show_number(far, 2)} or beyond."
     return f"{line}, reached or approached at x = {show_value(found.x.round(12), most=12)}."
