@@ -61,8 +61,10 @@ def choose(algorithm: Algorithm, problem: Problem, given: Mapping[str, str], ari
             raise InputError(f"{algorithm.name} needs a value for {name}. Give one with --set {name}=….")
         try:
             value = value_of(parameter, text, scope, chosen.values, arithmetic)
-        except Unavailable as error:
+        except InputError as error:  # a default also fails where its facts are known and unfit, as 1/M at M = 0
             if name in given or parameter.fallback is None:
+                if not isinstance(error, Unavailable):
+                    raise
                 hint = "State m and M with --set m=… --set M=…, or give a number."
                 raise InputError(f"--set {name}={text}: {error} for this problem. {hint}") from None
             text = parameter.fallback

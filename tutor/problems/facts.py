@@ -69,7 +69,9 @@ class Facts:
         x0 = self.problem.x0.astype(float)
         end = x0 if self.xstar is None else self.xstar
         with np.errstate(all="ignore"):
-            hessians = [self.problem.objective.hessian(x) for x in np.linspace(x0, end, 9)]
+            # A norm's curvature is unbounded beside its kink, where the solution often lies.
+            f = self.problem.objective
+            hessians = [f.hessian(x) for x in np.linspace(x0, end, 9, endpoint=f.smooth)]
         return max((float(np.linalg.norm(H, 2)) for H in hessians if np.isfinite(H).all()), default=0.0) or 1.0
 
 

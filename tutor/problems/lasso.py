@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tutor.language import nodes, show_number, show_value
+from tutor.language.scalar import KINKS
 from tutor.problems.functions import FormulaFunction, Function, Quadratic, function_of
 from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.trace import Matrix, Vector
@@ -137,6 +138,8 @@ def as_lasso(f: Function) -> Lasso | None:
     """f as a lasso, if it is one: also a typed sum of squares plus positive multiples of |variable|."""
     if not isinstance(f, FormulaFunction) or f.smooth:
         return f if isinstance(f, Lasso) else None
+    if f.written_out.calls() & KINKS != {"abs"}:
+        return None
     n = len(f.variables)
     sizes = {nodes.call("abs", nodes.name(name)): nodes.name(f"|{name}|") for name in f.variables}
     both = function_of(f.written_out.substitute(sizes), [*f.variables, *(size.value for size in sizes.values())])

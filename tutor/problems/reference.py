@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tutor.problems.descent import settle
-from tutor.problems.faces import global_minimiser
+from tutor.problems.faces import global_minimiser, has_few_faces
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.optimality import Tolerance, assess
 from tutor.problems.problem import Problem
@@ -22,7 +22,7 @@ def solve(problem: Problem) -> Vector | None:
             return _stationary_point(f) if convex else None
         if convex:
             return _without_dust(_convex_qp(_of_unit_size(f), problem), problem)
-        if (best := global_minimiser(f, problem.constraints)) is not None:
+        if (best := global_minimiser(f, problem.constraints)) is not None or has_few_faces(problem.constraints):
             return _without_dust(best, problem)
     if not problem.constraints and (own := getattr(f, "minimiser", None)):
         return own()

@@ -6,7 +6,7 @@ import numpy as np
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
 from tutor.problems import Problem
 from tutor.problems.lasso import Lasso, as_lasso, shrink
-from tutor.trace import Iterate, Move, Step, Steps, Vector
+from tutor.trace import Iterate, Matrix, Move, Step, Steps, Vector
 
 _UNEVEN = 10
 
@@ -68,9 +68,20 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
         notes.append(f"The columns' lengths differ more than {_UNEVEN}-fold, so each entry gets a step of its own.")
     w: Vector | int = 1 / np.where(squares > 0, squares, 1) if step == "scaled" else 1
     M = Lasso(f.A * w**0.5, f.b, f.tau).M if step == "scaled" else f.M
+    if _has_twins(f.A):
+        advice = "Try --set accelerated=yes. For a table, intercept = true with standardize = true often helps more."
+        notes.append(f"Some columns are nearly parallel, so the run may be slow. {advice}")
     alpha = 1 / (M or 1.0) if isinstance(step, str) else step
     steps = proximal_gradient(f, problem.x0, alpha, w, settings["accelerated"] == "yes")
     return Launch(steps, {**f.names(), "scaled": step == "scaled", "w": w}, tuple(notes))
+
+
+def _has_twins(A: Matrix) -> bool:
+    """Features whose means are large beside their spreads are all nearly parallel to a column of ones."""
+    lengths = np.linalg.norm(A.astype(float), axis=0)
+    unit = A[:, lengths > 0].astype(float) / lengths[lengths > 0]
+    cosines = abs(np.triu(unit.T @ unit, 1))
+    return bool(np.any((cosines > 0.99) & (cosines < 1 - 1e-12)))
 
 
 def _misfit(problem: Problem) -> str | None:

@@ -37,12 +37,19 @@ class Ray:
         eps = epsilon_of(self.x)
         if abs(rise) > 1e3 * eps * (abs(start) + 1):
             return rise
-        if self.slope and (self.x + alpha * self.d == self.x).all():
+        if self.slope and ((self.x + alpha * self.d == self.x).all() or self._is_jammed(alpha)):
             raise Halt(Status.STALLED, "No step along this direction lowers f, however short.")
         if abs(rise) > 1e3 * eps * abs(start) and not self._is_short(alpha):
             return rise
         # Near a minimum the two values differ by rounding alone, while the slopes still show the change.
         return alpha * (self.slope + self.slope_at(alpha)) / 2
+
+    def _is_jammed(self, alpha: float) -> bool:
+        """Beside a kink at 0, an entry could go on shrinking for hundreds of digits while nothing else moves."""
+        if self.f.smooth:
+            return False
+        eps, unseen = epsilon_of(self.x), abs(alpha * self.slope)
+        return unseen <= eps**2 * abs(self._values[0]) and abs(alpha * self.d).max() <= eps**2 * abs(self.x).max()
 
     def _is_short(self, alpha: float) -> bool:
         return self.f.smooth and abs(alpha * self.d).max() <= epsilon_of(self.x) ** 0.4 * abs(self.x).max()
