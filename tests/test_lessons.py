@@ -49,7 +49,8 @@ def test_every_step_is_explained_and_no_monitor_breaks(lesson):
         assert None not in texts, (problem, trace.records[positions[texts.index(None)]].step)
         for theorem, monitor in study.monitors:
             found = tally(theorem, monitor, len(trace.rows) - 1)
-            assert found.state != "broken", (problem, theorem.name, found.detail)
+            shows_rounding = problem == lesson.failure and theorem.title.startswith("But for rounding")
+            assert found.state != "broken" or shows_rounding, (problem, theorem.name, found.detail)
 
 
 @pytest.mark.parametrize("lesson", entries(Lesson))
@@ -66,8 +67,8 @@ def test_an_experiment_accepts_its_answer_and_no_other(experiment):
         assert setup.judge("yes") is bool(setup.answer) and setup.judge("no") is not bool(setup.answer)
     else:
         answer = np.atleast_1d(setup.answer).astype(float)
-        assert setup.judge(", ".join(map(repr, answer.tolist())))
-        assert not setup.judge(", ".join(map(repr, (1.5 * answer + np.where(answer < 0, -1, 1)).tolist())))
+        assert setup.judge(str(answer.tolist()))
+        assert not setup.judge(str((1.5 * answer + np.where(answer < 0, -1, 1)).tolist()))
 
 
 @pytest.mark.parametrize("quoted", entries(Quoted))
@@ -76,7 +77,10 @@ def test_quoted_figures_are_right_to_the_digits_shown(quoted):
     if quoted.algorithm:
         study = Study.staged(quoted)
         study.run.trace.finish()
-        value = Moment(study, len(study.run.trace.records) - 1).value
+        last = Moment(study, len(study.run.trace.records) - 1)
+
+        def value(formula):
+            return last.value(re.sub(r"\biterations\b", str(len(study.run.trace.rows) - 1), formula))
     else:
 
         def value(formula):
