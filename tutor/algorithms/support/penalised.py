@@ -41,7 +41,7 @@ class Penalised(Function):
 
     def __call__(self, x: Vector) -> float:
         c = self.violation(x)
-        return self.f(x) + c @ (self.y + self.sigma * c / 2)
+        return self.f(x) + c.dot(self.y + self.sigma * c / 2)
 
     def values(self, points: Matrix) -> Vector:
         c = points @ self.rows.matrix.T - self.rows.rhs
@@ -120,7 +120,7 @@ class Penalised(Function):
         if self._is_piecewise_quadratic:
             root, rows = np.sqrt(self.sigma), self.rows
             w, r = root * (rows.values(x) + self.y / self.sigma), root * (rows.matrix @ d)
-            return first_minimum(g @ d, d @ self.f.hessian(x) @ d, w, r, rows.is_equality)
+            return first_minimum(g.dot(d), (d @ self.f.hessian(x)).dot(d), w, r, rows.is_equality)
         ray = Ray(self, x, d, g)
         try:
             if try_full and ray.rise(1.0) <= 0.1 * ray.slope:

@@ -25,15 +25,20 @@ def draw(moment: Moment, view: View) -> Table | None:
     outcome = moment.trace.outcome
     converged = outcome is not None and outcome.status is Status.CONVERGED
     limit = _limit(moment.study) if converged else moment.problem.facts.xstar
-    if limit is None:
-        return Table("Correct digits", [""], [], caption="No solution is known to compare the iterates with.")
     axis, rows = view.axes[0] % moment.problem.n, []
     for k in range(max(0, moment.k + 1 - MOST_ROWS), moment.k + 1):
         x = moment.trace.rows[k]["x"]
-        digits = correct_digits(x, limit)
+        digits = correct_digits(x, _previous(moment, k) if limit is None else limit)
         rows.append([k, f"{x[axis]:#.15g}", f"{digits:.1f}", "█" * round(digits)])
     header = ["k", show_name(moment.problem.variables[axis]), "digits", ""]
+    if limit is None:
+        caption = "No solution is known: these digits agree with the iterate before, and may be wrong."
+        return Table("Unchanged digits", header, rows, [len(rows) - 1], caption)
     return Table("Correct digits", header, rows, [len(rows) - 1], "digits = −log₁₀ of the worst relative error")
+
+
+def _previous(moment: Moment, k: int) -> Vector:
+    return moment.trace.rows[k - 1]["x"] if k else np.full(moment.problem.n, np.nan)
 
 
 def correct_digits(x: Vector, limit: Vector) -> float:

@@ -28,11 +28,16 @@ def draw(moment: Moment, view: View) -> Plot | None:
     if f.unknowns == 1:
         return _graphs(f, plane, [partial(linear, i) for i in range(f.size)])
     plot = plane.landscape("Zero curves and their linear models", levels=False)
-    curves = []
-    for i, role in zip(range(f.size), SERIES[1:]):
-        curves.append(plane.level_sets(partial(f.residual_values, i), ("zero", i), [0.0], role, f.label(i)))
-        curves.append(plane.level_sets(partial(linear, i), (point, i), [0.0], "model", "" if i else "linearised"))
-    plot.marks[:0] = curves
+    # A linear equation is its own model, so the true curves go on top.
+    lines = [
+        plane.level_sets(partial(linear, i), (point, i), [0.0], "model", "" if i else "linearised")
+        for i in range(f.size)
+    ]
+    curves = [
+        plane.level_sets(partial(f.residual_values, i), ("zero", i), [0.0], role, f.label(i))
+        for i, role in zip(range(f.size), SERIES[1:])
+    ]
+    plot.marks[:0] = [*lines, *curves]
     return plot
 
 
@@ -41,8 +46,8 @@ def _graphs(f: LeastSquares, plane: Plane, tangents: list[partial[Vector]]) -> P
     path, heights = plane.moment.path[-40:], [np.zeros(1)]
     marks: list[Mark] = [Line([left, right], [0, 0], "level")]
     for i, role in zip(range(f.size), SERIES[1:]):
-        values = partial(f.residual_values, i)
-        marks.append(Graph(lambda x, values=values: values(x[:, None]), role, f.label(i)))  # type: ignore[misc]
+        values, label = partial(f.residual_values, i), f.label(i).removesuffix(" = 0")
+        marks.append(Graph(lambda x, values=values: values(x[:, None]), role, label))  # type: ignore[misc]
         marks.append(Graph(lambda x, i=i: tangents[i](x[:, None]), "model", "" if i else "tangent"))  # type: ignore[misc]
         marks += [Points(path[:, 0], values(path)), Points(path[-1], values(path[-1:]), "current", "" if i else "x")]
         heights += [values(path[-1:]), values(np.linspace(left, right, 12)[1:-1, None])]
