@@ -17,15 +17,14 @@ def deadline(seconds: float) -> Iterator[None]:
     in a worker thread and on Windows."""
     own = type("OutOfTime", (OutOfTime,), {})  # so that a nested deadline catches only its own
     thread, done, guard = ctypes.c_ulong(threading.get_ident()), threading.Event(), threading.Lock()
-    raised = threading.Event()
-    end = time.process_time() + seconds
+    end, fired = time.process_time() + seconds, threading.Event()
 
     def watch() -> None:
         while not done.wait(0.05):
             with guard:
                 if time.process_time() > end and not done.is_set():
+                    fired.set()
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(own))
-                    raised.set()
                     return
 
     threading.Thread(target=watch, daemon=True).start()
@@ -35,7 +34,7 @@ def deadline(seconds: float) -> Iterator[None]:
         finally:
             with guard:
                 done.set()
-                if raised.is_set():  # a needless call leaves a flag on which Python 3.11 hangs under a tracer
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, None)
+            if fired.is_set():  # withdrawing the exception instead would hang Python 3.11 under a profiler
+                raise own
     except own:  # type: ignore[misc]
         raise TimeoutError from None
