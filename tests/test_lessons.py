@@ -49,7 +49,7 @@ def test_every_step_is_explained_and_no_monitor_breaks(lesson):
         assert None not in texts, (problem, trace.records[positions[texts.index(None)]].step)
         for theorem, monitor in study.monitors:
             found = tally(theorem, monitor, len(trace.rows) - 1)
-            shows_rounding = problem == lesson.failure and theorem.title.startswith("But for rounding")
+            shows_rounding = problem == lesson.failure and theorem.title.endswith("but for rounding")
             assert found.state != "broken" or shows_rounding, (problem, theorem.name, found.detail)
 
 

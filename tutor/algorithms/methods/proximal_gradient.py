@@ -41,7 +41,7 @@ def proximal_gradient(f: Lasso, x: Vector, alpha: float, w: Vector | int, accele
     for k in count():
         u = f.dual_point(x)  # Ax − b, shortened until ‖Aᵀu‖∞ ≤ τ
         yield certified(f, x, u)
-        beta = max(k - 1, 0) / (k + 2) if accelerated else 0
+        beta = accelerated * max(k - 1, 0) / (k + 2)
         y = x + beta * (x - previous)
         z = y - alpha * w * f.smooth_gradient(y)
         yield Forward(y, z, beta)

@@ -37,12 +37,14 @@ def subgradient(f: Function, x: Vector, rule: Rule) -> Steps[None]:
         fx, g = f(x), f.gradient(x)  # at a kink, any subgradient
         best, G = min(best, fx), max(G, norm(g))
         yield Visit(x, fx, g, best=best, G=G, total=total, squares=squares)
-        if not norm(g) > 0 or not (alpha := rule(k, fx, g)) > 0:
+        alpha = rule(k, fx, g) if norm(g) > 0 else 0
+        if not alpha > 0:
             return
         alpha = yield from stay_in_domain(f, x, -g, alpha)
         alpha = yield Move(-g, alpha)
         x = x - alpha * g
-        total, squares = total + alpha, squares + alpha**2
+        total += alpha
+        squares += alpha**2
 
 
 def stay_in_domain(f: Function, x: Vector, d: Vector, alpha: float) -> Steps[float]:
