@@ -1,7 +1,7 @@
 """Newton's method on one barrier stage: from a point that misses Ax = b, and from one that satisfies it."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from itertools import count
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from tutor.algorithms.support.certificates import improving_ray
 from tutor.algorithms.support.constrained_search import Armijo, TangentRay, backtrack_on_residual
+from tutor.algorithms.support.endless import require_bounded
 from tutor.algorithms.support.line_search import backtrack
 from tutor.algorithms.support.log_barrier import Barrier, NewtonStep
 from tutor.algorithms.support.preflight import endless
@@ -48,6 +49,14 @@ class Jammed(Step):
     tried: int
 
 
+class Detour(Step):
+    """`tried` Newton steps have not reached the centre for `wanted`. It is approached from that for `lowered`."""
+
+    tried: int
+    wanted: float
+    lowered: float
+
+
 class Tether(Step):
     """The Newton steps ran off to `distance`, though f is not shown to be unbounded."""
 
@@ -83,9 +92,11 @@ def first_centring(F: Barrier, x: Vector, rule: Armijo) -> Steps[tuple[Vector | 
     return None, j
 
 
-def centre(F: Barrier, x: Vector, rule: Armijo) -> Steps[Centred]:
+def centre(F: Barrier, x: Vector, rule: Armijo, patience: int = PATIENCE) -> Steps[Centred]:
     before = np.inf
     for j in range(MOST_STEPS):
+        if j == patience and F.program.g.curved:
+            return (yield from detour(F, x, rule, j))
         step = F.newton_step(x)
         decrement = step.decrement
         yield FeasibleCentring(x, F(x), t=F.t, decrement=decrement)
@@ -98,6 +109,19 @@ def centre(F: Barrier, x: Vector, rule: Armijo) -> Steps[Centred]:
         if F.has_run_off(x):
             F, x = yield from call_back(F, x)
     raise Halt(Status.STALLED, _NO_CENTRE)
+
+
+def detour(F: Barrier, x: Vector, rule: Armijo, spent: int) -> Steps[Centred]:
+    """Along a curved wall Newton's method crawls. A smaller t leaves the wall, and the path leads back from there."""
+    require_bounded(F.program.problem, x, x - F.anchor)
+    fall = F.t * abs(F.program.f.gradient(x)) @ (1 + abs(x)) / F.program.m
+    stages = 2 + int(np.log10(np.clip(fall, 1, 1e20)))
+    yield Detour(spent, F.t, F.t / 10.0**stages)
+    for left in range(stages, -1, -1):
+        stage = replace(F, t=F.t / 10.0**left, anchor=x)
+        found = yield from centre(stage, x, rule, MOST_STEPS)
+        x, spent = found.x, spent + found.newton_steps
+    return found._replace(newton_steps=spent)
 
 
 def call_back(F: Barrier, x: Vector) -> Steps[tuple[Barrier, Vector]]:

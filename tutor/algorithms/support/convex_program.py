@@ -59,6 +59,11 @@ class Program:
         """Of the Lagrangian."""
         return self.f.hessian(x) + self.g.hessian(x, lam) if self.g.curved else self.f.hessian(x)
 
+    def overflows_at(self, x: Vector) -> bool:
+        """A second derivative can overflow long before the value does, and no Newton step leads on from there."""
+        functions = (self.f, *self.g.curved.values())
+        return not all(isinstance(f, Quadratic) or np.isfinite(f.hessian(x)).all() for f in functions)
+
     def damping(self, x: Vector, share: float) -> Vector:
         """Far less curvature than a constraint has, anywhere near x, when its share of the gap is `share`."""
         reach = 1 + abs(x)

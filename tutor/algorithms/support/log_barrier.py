@@ -70,7 +70,7 @@ class Barrier(Function):
 
     def __call__(self, x: Vector) -> float:
         s = -self.program.g.values(x)
-        if not np.all(s > 0):
+        if not np.all(s > 0) or self.program.overflows_at(x):
             return math.nan
         return self.t * self.program.f(x) - np.log(s).sum() + self._pull(x) @ (x - self.anchor) / 2
 

@@ -16,7 +16,8 @@ from tutor.problems import Constraints, Function, Problem, Quadratic
 from tutor.trace import Halt, Matrix, Status, Step, Steps, Vector
 
 MOST_ROUNDS = 12
-MOST_STAGES = 22
+MOST_STAGES = 26
+LONGEST_TETHER = 1e4
 
 
 class Projected(Step):
@@ -78,7 +79,7 @@ def lower_violation(relaxed: "Relaxation", rule: Armijo) -> Steps[tuple[Program,
             return relaxed.program, x
         if proof := relaxed.proof(F, y, lam, v):
             return (yield from conclude(relaxed, proof)), x
-        F = F.next_stage(10, y)
+        F = relaxed.next_stage(F, y)
     raise Halt(Status.STALLED, _NO_START)
 
 
@@ -141,6 +142,13 @@ class Relaxation:
         )
         program = Program(Problem.of(Quadratic(np.zeros((n + 1, n + 1)), last), n + 1, rows))
         return Barrier(program, program.m / room, np.append(self.start, 2 * room - 1), room + abs(self.start).max())
+
+    def next_stage(self, F: Barrier, y: Vector) -> Barrier:
+        """A larger t; or a longer tether, if that is what holds s up. A large t would press x on the curved walls."""
+        is_held = y[-1] > F.gap(y) and abs(y - F.anchor).max() > F.tether / 10
+        if self.g.curved and is_held and F.tether < LONGEST_TETHER * (1 + abs(self.start).max()):
+            return replace(F, anchor=y, tether=10 * F.tether)
+        return F.next_stage(10, y)
 
     def is_met(self, x: Vector, s: float) -> bool:
         return s < -1e-12 * (1 + abs(x).max()) or (s < 0 and self.program.is_interior(x))

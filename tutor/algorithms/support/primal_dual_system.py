@@ -52,11 +52,11 @@ def residual(program: Program, z: Point, tau: float) -> Residual:
 
 
 def residual_norm(program: Program, z: Point, tau: float | None) -> float:
-    """‖r‖, or NaN outside the domain. With no τ, the centring residual is left out."""
-    if not math.isfinite(program.f(z.x)):
+    """‖r‖, or NaN where no Newton step could follow. With no τ, the centring residual is left out."""
+    if not (math.isfinite(program.f(z.x)) and np.isfinite(H := program.hessian(z.x, z.lam)).all()):
         return math.nan
     r, x, J, A = residual(program, z, tau or 0), abs(z.x), abs(program.g.jacobian(z.x)), abs(program.A)
-    bending = np.nan_to_num(abs(program.hessian(z.x, z.lam)) @ x, posinf=0)
+    bending = np.nan_to_num(abs(H) @ x, posinf=0)
     dual = above_rounding(r.dual, abs(program.f.gradient(z.x)) + J.T @ z.lam + A.T @ abs(z.v) + bending)
     parts = [dual, above_rounding(r.slack, J @ x + z.s), above_rounding(r.equality, A @ x)]
     return float(np.linalg.norm(np.concatenate(parts if tau is None else [*parts, r.centring])))
