@@ -51,12 +51,12 @@ class Barrier:
         lengths = np.linalg.norm(self.equalities.A, axis=1)
         return np.linalg.pinv(_unit(self.equalities.A)) / lengths
 
-    def start(self, x: Vector, room: Vector) -> Point:
-        """The point x, where each of the user's constraints is widened by its `room`."""
+    def start(self, x: Vector, room: Vector, height: float = 1.0) -> Point:
+        """The point x, with τ = f(x) + height, where each of the user's constraints is widened by its `room`."""
         self.room, self._widening = room, np.pad(room[self.scalar], (0, len(self.rows) - len(self.scalar)))
         slacks, matrices = self.measure(x)
         if self.lifted:
-            slacks[-1] = 1.0
+            slacks[-1] = height
         point = Point(self, x, slacks, tuple(map(np.linalg.cholesky, matrices)))
         if not self.form:
             self._split_directions(point.factor[0])

@@ -57,11 +57,20 @@ class Site:
         weights = self.radii**-2
         fence = Quadratic(np.diag(2 * weights), -2 * weights * x, weights @ x**2 - 1) if fenced else None
         barrier = Barrier(self.problem, fence)
-        point = barrier.start(x, room)
+        point = barrier.start(x, room, self._height(x))
         slopes = barrier.cost @ barrier.lines
         if np.any(abs(slopes) > 1e-11 * (abs(barrier.cost) @ abs(barrier.lines))):
             require_bounded(self.problem, x, -(barrier.lines @ slopes)[: len(x)])
         return point
+
+    def _height(self, x: Vector) -> float:
+        """Room above the graph of f for the fall that lies ahead. With less, centring crawls along the graph."""
+        f = self.problem.objective
+        if not self.may_lower_t:
+            return 1.0
+        slopes, curvatures = abs(f.gradient(x)), np.diag(f.hessian(x))
+        curved = curvatures > 0
+        return max(1.0, float((slopes[curved] ** 2 / curvatures[curved]).sum()) / 2)
 
     def _distances(self, x: Vector) -> Vector:
         """For each variable, a typical distance over which it changes a constraint or the objective by much."""

@@ -8,6 +8,7 @@ import numpy as np
 from tutor.problems.constraints import Constraints
 from tutor.problems.optimality import kkt
 from tutor.problems.optimality.finding import Finding, Tolerance
+from tutor.problems.optimality.repair import ROUNDING
 from tutor.problems.problem import Problem
 from tutor.problems.semidefinite import MatrixInequality
 from tutor.trace import Iterate, Matrix
@@ -21,7 +22,8 @@ def assess(problem: Problem, point: Iterate, duals: Mapping[int, Matrix], tolera
         c = rows.curved[i]
         assert isinstance(c, MatrixInequality)
         size = abs(c.constant).max() + abs(c.slopes).max(axis=(1, 2)) @ abs(x)
-        if not (c(x) <= tolerance.value * size and np.linalg.eigvalsh(Z)[0] >= -1e-14 * np.trace(Z)):
+        is_dual = np.isfinite(Z).all() and np.trace(Z) > 0 and np.linalg.eigvalsh(Z)[0] >= -1e-14 * np.trace(Z)
+        if not (is_dual and c(x) <= max(tolerance.value, ROUNDING) * size):
             return Finding(False, f"The matrix of {rows.labels[i]}, or its multiplier, is not semidefinite.")
         blocks[i] = Constraints.of(problem.n, [(c.cut(Z / np.trace(Z)), False, rows.labels[i])])
     return kkt.assess(replace(problem, constraints=Constraints.stack(problem.n, blocks)), point, tolerance)

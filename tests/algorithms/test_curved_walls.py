@@ -1,0 +1,65 @@
+"""Interior-point methods on curved and semidefinite constraints, from unkind starts."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tutor import algorithms
+from tutor.algorithms.driver import Run
+from tutor.errors import InputError
+from tutor.problems.readers import from_document
+
+BOTH = ["barrier", "primal-dual"]
+
+
+def ended(name, objective, *constraints, status="converged", **rest):
+    run = Run(algorithms.find(name), from_document({"minimize": objective, "subject_to": list(constraints), **rest}))
+    assert run.trace.finish().status == status, run.trace.outcome.reason
+    return run
+
+
+@pytest.mark.parametrize("name", BOTH)
+def test_a_step_stops_short_of_where_the_hessian_overflows(name):
+    run = ended(name, "ln(exp(x) + exp(y))", "x + y >= 0", start=[50, -20])
+    assert run.answer.f == pytest.approx(math.log(2), abs=1e-7)
+
+
+@pytest.mark.parametrize("name", BOTH)
+def test_a_fall_along_a_parabola_is_unbounded(name):
+    ended(name, "-x", "x^2 <= y", status="unbounded")
+
+
+def test_a_long_way_round_a_disc_is_taken_through_its_middle():
+    run = ended("barrier", "1e5 y", "x^2 + y^2 <= 1", start=[0.999999, 0])
+    assert run.answer.x == pytest.approx([0, -1], abs=1e-6)
+    assert any(type(record.step).__name__ == "Detour" for record in run.trace)
+    assert [row["t"] for row in run.trace.rows[1:3]] == [1, 10]
+
+
+def test_phase_one_reaches_a_distant_part_of_a_parabola():
+    run = ended("barrier", "y", "1e4 x^2 <= y", "x >= 0.3")
+    assert run.answer.x == pytest.approx([0.3, 900], rel=1e-6)
+
+
+def test_short_step_with_a_distant_quadratic_minimum():
+    run = ended("short-step", "(x - 1e6)^2 + y^2", "x + y <= 1e5")
+    assert run.answer.x == pytest.approx([5.5e5, -4.5e5], rel=1e-6)
+
+
+def test_a_typed_matrix_inequality():
+    # The determinant asks for x y ≥ 1.
+    run = ended("short-step", "x", "eigmin([[x, 1], [1, y]]) >= 0", "y <= 2")
+    assert run.answer.x == pytest.approx([0.5, 2], abs=1e-6)
+
+
+def test_a_solution_at_a_double_eigenvalue_is_recognised():
+    # The eigenvalues are 1 ± √2 |x|.
+    run = ended("short-step", "x/2 + y", "eigmax([[1 + x, x], [x, 1 - x]]) <= y")
+    assert run.answer.x == pytest.approx([0, 1], abs=1e-6)
+    assert np.linalg.eigvalsh(run.answer.duals[0][1])[0] > 0.1
+
+
+def test_a_matrix_inequality_is_sent_to_short_step():
+    with pytest.raises(InputError, match="These fit: short-step"):
+        ended("barrier", "x", "eigmin([[x, 1], [1, 2]]) >= 0")
