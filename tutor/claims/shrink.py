@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor.claims.examining import Finding, confirm, examine
 from tutor.claims.search import Confirmed
-from tutor.claims.subject import Subject
+from tutor.claims.subject import FREE, Subject
 from tutor.claims.weighing import Truth
 from tutor.problems.families import Knobs
 
@@ -37,7 +37,7 @@ def shrink(subject: Subject, confirmed: Confirmed, seconds: float = 0.8) -> Conf
         history.append(finding)
         return True
 
-    while any(map(keeps_failing, _smaller(knobs))):
+    while any(keeps_failing(smaller) for smaller in _smaller(knobs) if _has_stated_sizes(subject, smaller)):
         pass
     movable = [name for name, value in knobs.items() if value.dtype.kind == "f"]
     for digits in range(1, 4):
@@ -53,6 +53,12 @@ def shrink(subject: Subject, confirmed: Confirmed, seconds: float = 0.8) -> Conf
                 if simple == knobs[name][place] or keeps_failing(knobs | {name: entry}):
                     break
     return next(filter(None, (confirm(subject, finding) for finding in history[:-4:-1])), confirmed)
+
+
+def _has_stated_sizes(subject: Subject, knobs: Knobs) -> bool:
+    """A claim about 3 × 3 matrices says nothing of smaller ones."""
+    shapes = ((shape, knobs[FREE + name].shape) for name, shape in subject.free.shapes.items() if FREE + name in knobs)
+    return all(wanted in ("n", length) for shape, found in shapes for wanted, length in zip(shape, found))
 
 
 def _smaller(knobs: Knobs) -> Iterator[Knobs]:
