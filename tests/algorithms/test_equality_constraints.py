@@ -155,3 +155,15 @@ def test_a_singular_hessian_is_marked_so_that_the_slope_theorems_stay_silent(nam
     run, outcome = solved(name, typed("x^4 + x + y^2", "y = 1", start=[0, 1]))
     assert outcome.status == "converged"
     assert [row["singular"] for row in run.trace.rows[:2]] == [True, False]
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_nearly_dependent_rows_are_still_satisfied(name):
+    run, outcome = solved(name, typed("x^2 + y^2", "x + y = 1", "x + 1.000000001y = 2"))
+    assert outcome.status == "converged"
+    assert run.answer.x.sum() == pytest.approx(1, abs=1e-5)
+
+
+def test_the_reference_is_exact_at_the_origin_and_on_a_tiny_objective():
+    assert typed("x + y", "x >= 0", "y >= 0").facts.xstar.tolist() == [0, 0]
+    assert typed("1e-12 (x^2 + y^2)", "x + 2y = 1").facts.xstar == pytest.approx([0.2, 0.4], rel=1e-10)

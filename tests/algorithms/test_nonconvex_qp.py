@@ -147,3 +147,29 @@ def test_branch_and_bound_agrees_with_trying_every_face():
 def test_only_a_closed_gap_is_called_global():
     reasons = {name: solve(name, "saddle-polygon").trace.outcome.reason for name in BOTH}
     assert "only a local minimum" in reasons["sca"] and "global minimum" in reasons["branch-and-bound"]
+
+
+@pytest.mark.parametrize("name", BOTH)
+def test_a_ray_on_which_the_curvature_cancels(name):
+    assert solve(name, typed("2x^2 - 2y^2 - x", "x >= y")).trace.outcome.status == "unbounded"
+
+
+@pytest.mark.parametrize(
+    ("problem", "pstar"),
+    [
+        (("x^2 - 3y^2", "x + y = 1"), None),
+        (("x y - 2x^2", "y - 2x = 1"), None),
+        (("x y - x", "x >= 0", "0 <= y <= 2"), None),
+        (("-x^2", "x >= -1"), None),
+        (("x y + x + y", "x >= 1", "y >= 1"), 3),
+        (("2x^2 - y^2", "x + y = 1"), -2),
+    ],
+)
+def test_the_reference_has_no_optimum_where_f_falls_for_ever(problem, pstar):
+    assert typed(*problem).facts.pstar == pytest.approx(pstar)
+
+
+def test_the_split_and_an_lps_standard_form_are_shown_on_request():
+    assert "N = ((0, 0), (0, 2))" in "".join(solve("sca", "saddle-polygon").launch.details().values())
+    shown = "".join(solve("active-set", typed("x", "x >= 1", "x + y <= 4")).launch.details().values())
+    assert "x = 1 + z1" in shown and "is the slack of x + y ≤ 4" in shown

@@ -72,7 +72,12 @@ class Noise(Doubt):
             return value
         if key in ("xstar", "pstar", "fstar"):
             error = REFERENCE_ERROR if self.solved else 100 * self.rounding
-            return self._shake(value, error * (size_of(value) + self._scale("x[]" if key == "xstar" else "f[]")))
+            size = size_of(value) + self._scale("x[]" if key == "xstar" else "f[]")
+            if key != "xstar" and self.solved and self.problem and self.problem.is_qp:
+                # Of many minimisers, the solver's may lie far from the run, and p* has the rounding of that one.
+                xstar = self.problem.facts.xstar
+                size += 0 if xstar is None else 1e-4 * self._scale("g[]") * size_of(xstar)
+            return self._shake(value, error * size)
         if key in ("m", "kappa") and self.problem and (kappa := self.problem.facts.kappa):
             return self._shake(value, abs(value) * self.rounding * kappa)  # the least eigenvalue is the least exact
         return self._shake(value, 4 * self.rounding * size_of(value))
@@ -111,7 +116,7 @@ class Noise(Doubt):
         return size_of(f.P) if isinstance(f, Quadratic) else self.problem.stated.get("M", 0.0)
 
     def _scale(self, key: str) -> Any:
-        """The size of the terms that the sequence's values are made of: its first values, and what may cancel in them."""
+        """The size of the terms in the sequence's values: its first values, and what may cancel in them."""
         if self.names is None:
             return 0.0
         if key not in self._peaks:

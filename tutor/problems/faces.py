@@ -14,10 +14,34 @@ MAX_VARIABLES = 16
 
 
 def global_minimiser(f: Quadratic, rows: Constraints) -> Vector | None:
-    """The best feasible point at which f is stationary on some face. If f has a minimum, this attains it.
+    """None if f has no minimum, or if there are too many faces to try."""
+    if (best := _best_on_faces(f, rows)) is None or not len(walls := _far_walls(rows)):
+        return best
+    # A minimum is stationary on some face. So if far-off walls hold a lower point than these, f falls for ever.
+    far = np.full(len(walls), 1e3 * (1 + abs(best).max() + abs(_unit_rows(rows)[1]).max(initial=0)))
+    beyond = _best_on_faces(f, rows + Constraints(walls, far, far < 0, ("wall",) * len(far)), 4 * MAX_FACES)
+    if beyond is None:
+        return best
+    rounding = 1e-10 * (abs(beyond) @ abs(f.P) @ abs(beyond) + abs(f.q) @ abs(beyond) + abs(f.r))
+    return None if f(beyond) < f(best) - rounding else best
 
-    None if there is no such point, or if there are too many faces to try.
-    """
+
+def has_few_faces(rows: Constraints) -> bool:
+    n, m = rows.matrix.shape[1], len(rows.inequalities)
+    return n <= MAX_VARIABLES and sum(comb(m, size) for size in range(min(n, m) + 1)) <= MAX_FACES
+
+
+def _far_walls(rows: Constraints) -> Matrix:
+    """Normals of a few more inequalities that make the set bounded. None are needed inside a box."""
+    every, G = _unit_rows(rows)[0], _unit_rows(rows.inequalities)[0]
+    if ((G == 1).any(axis=0) & (G == -1).any(axis=0)).all():
+        return G[:0]
+    lines = np.linalg.svd(every)[2][np.linalg.matrix_rank(every) :]
+    return np.vstack([lines, -G.sum(axis=0) - lines.sum(axis=0)])
+
+
+def _best_on_faces(f: Quadratic, rows: Constraints, most: int = MAX_FACES) -> Vector | None:
+    """The best feasible point at which f is stationary on some face."""
     if len(f.q) > MAX_VARIABLES:
         return None
     A, b = _unit_rows(rows.equalities)
@@ -25,7 +49,7 @@ def global_minimiser(f: Quadratic, rows: Constraints) -> Vector | None:
     origin = np.linalg.lstsq(A, b)[0]
     Z = np.linalg.svd(A)[2][np.linalg.matrix_rank(A) :].T if len(A) else np.eye(len(origin))
     sizes = range(min(Z.shape[1], len(h)) + 1)
-    if sum(comb(len(h), size) for size in sizes) > MAX_FACES:
+    if sum(comb(len(h), size) for size in sizes) > most:
         return None
     unit = abs(f.P).max() or 1.0
     reduced = (Z.T @ f.P @ Z / unit, f.gradient(origin) @ Z / unit, G @ Z, h - G @ origin)
@@ -48,4 +72,6 @@ def _stationary_points(P: Matrix, q: Vector, G: Matrix, h: Vector, size: int) ->
     K[:, :n, :n], K[:, n:, :n], K[:, :n, n:] = P, G[faces], G[faces].transpose(0, 2, 1)
     sides = np.hstack([np.tile(-q, (len(faces), 1)), h[faces]])
     regular = np.linalg.det(K) != 0
-    return np.linalg.solve(K[regular], sides[regular, :, None])[:, :n, 0]
+    points = np.linalg.solve(K[regular], sides[regular, :, None])[:, :n, 0]
+    # A matrix that only rounding keeps from being singular puts its point absurdly far out.
+    return points[abs(points).max(axis=1, initial=0) <= 1e14 * abs(sides[regular]).max(axis=1, initial=0)]
