@@ -8,6 +8,7 @@ from tutor.figures.curves import curve
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Role
 from tutor.figures.plane import View
 from tutor.language import Node, parse, show
+from tutor.trace import Vector
 
 TITLE = "Error"
 _BOUND_ROLES: tuple[Role, ...] = ("bound", "model")
@@ -25,8 +26,14 @@ def draw(moment: Moment, view: View) -> Plot | None:
     label = show(error).replace("[k]", "")
     for owner, role in zip((moment, *view.others), SERIES):
         name = owner.study.heading() if view.others else label
-        marks += curve(np.array(owner.iterations), owner.series(error), role, name)
+        marks += curve(np.array(owner.iterations), _without_zeros(owner.series(error)), role, name)
     return Plot("Convergence", marks, "iteration k", label, log_y=True, counts=True)
+
+
+def _without_zeros(errors: Vector) -> Vector:
+    """A log scale has no place for 0, so an exact hit is drawn at the level of rounding."""
+    positive = errors[errors > 0]
+    return np.where(errors == 0, min(1e-16 * positive[0], positive.min()), errors) if len(positive) else errors
 
 
 def _bounds(moment: Moment) -> list[tuple[str, Node, Node]]:

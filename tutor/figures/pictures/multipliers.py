@@ -20,11 +20,12 @@ def draw(moment: Moment, view: View) -> Table | None:
     c, active = rows.values(x), active_rows(moment, x)
     violated = rows.violations(x) > 1e-7 * (1 + abs(rows.rhs))
     negative = ~rows.is_equality & (y < -1e-9 * abs(y).max())
-    states = np.select(
-        [violated, negative, rows.is_equality, active], ["violated", "wrong sign", "any sign", "active"], "slack"
-    )
+    # An active-set method leaves some rows out of its working set although they have no slack.
+    tight = active | (abs(c) <= 1e-12 * (abs(rows.matrix) @ abs(x) + abs(rows.rhs)))
+    words = ["violated", "wrong sign", "any sign", "active", "active, not held"]
+    states = np.select([violated, negative, rows.is_equality, active, tight], words, "slack")
     shown = np.arange(len(rows))
-    caption = f"{(active & ~rows.is_equality).sum()} of {len(rows.inequalities)} inequalities are active. " * bool(
+    caption = f"{(tight & ~rows.is_equality).sum()} of {len(rows.inequalities)} inequalities are active. " * bool(
         rows.inequalities
     )
     if len(rows) > MOST_ROWS:

@@ -51,15 +51,15 @@ def draw(moment: Moment, view: View) -> Plot | None:
 
 
 def _line(moment: Moment) -> tuple[Vector, bool]:
-    """The direction to draw along, and whether it is this iteration's step. At rest, the last long step serves."""
+    """The direction to draw along, and whether it is this iteration's step. A short step is stretched."""
     rows, k = moment.trace.rows, moment.k
     moment.trace.reach_iteration(k + 1)
     if (escape := rows[k].get("escape")) is not None:
         return escape, False
-    shortest = 1e-6 * abs(rows[k]["x"]).max()  # along a shorter step, f changes by rounding alone
+    shortest = 1e-2 * abs(rows[k]["x"]).max()  # along a much shorter step, the axis could not show how f changes
     for j in range(k, max(k - 100, -1), -1):
-        if "d" in rows[j] and abs(rows[j]["d"]).max() > shortest:
-            return rows[j]["d"], j == k
+        if "d" in rows[j] and (length := abs(rows[j]["d"]).max()) > 1e-10 * shortest:
+            return rows[j]["d"] * max(1, shortest / length), j == k and length >= shortest
     return np.eye(moment.problem.n)[0], False
 
 
