@@ -135,6 +135,7 @@ _HINTS = {
     r"\n[^\"']*= *\([-\d., ]*\)": "A list goes in square brackets.",
 }
 _PASTED = str.maketrans("“”„«»‘’−–，＝［］\xa0\u3000\u202f\u2009", '"""""\'\'--,=[]    ', "\u200b")
+_PASTED |= str.maketrans("—‐‑‒－＋．｛｝＂０１２３４５６７８９", '-----+.{}"0123456789')
 # A string that is never closed matches too, or the search would start again at each quote inside it.
 _STRING = re.compile(r"""#.*|'''[\s\S]*?'''|'[^'\n]*'|(\"\"\"[\s\S]*?\"\"\"|"(?:\\.|[^"\\\n])*+"?)""")
 _WINDOWS_PATH = re.compile(r'"[\w :./\\()-]*\.(csv|tsv|txt|dat)"', re.IGNORECASE)
