@@ -174,3 +174,12 @@ def test_orthogonality_is_not_claimed_at_a_kink():
 def test_a_refusal_names_the_methods_that_fit_a_norm():
     with pytest.raises(InputError, match=r"These fit: .*subgradient"):
         solve({"minimize": "norm([x - 1, y]) + |x|"}, "cg")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_proximal_gradient_with_no_penalty_is_gradient_descent(seed):
+    problem = random_quadratic(seed)[0]
+    plain, proximal = solve(problem, max_iter=10, step="1/M"), solve(problem, "proximal-gradient", 10, step="safe")
+    assert column(proximal, "x") == pytest.approx(column(plain, "x"))
+    pstar = problem.objective(np.linalg.solve(problem.objective.P, -problem.objective.q))
+    assert column(proximal, "gap") == pytest.approx(column(plain, "f") - pstar)

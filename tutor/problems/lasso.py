@@ -63,7 +63,7 @@ class Lasso(Function):
         u = self.A @ x - self.b
         if not self._penalised.all():
             u = u - self._free_range @ (self._free_range.T @ u)
-        return u / max(1, (abs(self.A.T @ u)[self._penalised] / self.weights[self._penalised]).max())
+        return u / max(1, (abs(self.A.T @ u)[self._penalised] / self.weights[self._penalised]).max(initial=0))
 
     def dual_value(self, u: Vector) -> float:
         return -(u @ u) / 2 - self.b @ u + self.constant
@@ -86,7 +86,7 @@ class Lasso(Function):
     def _rounding(self, x: Vector) -> float:
         """The gap that the rounding error of Aᵀ(Ax − b) leaves even at the solution."""
         in_residual = 8 * EPS * (abs(self.A) @ abs(x) + abs(self.b))
-        in_scale = ((abs(self.A).T @ in_residual)[self._penalised] / self.weights[self._penalised]).max()
+        in_scale = ((abs(self.A).T @ in_residual)[self._penalised] / self.weights[self._penalised]).max(initial=0)
         return min(in_scale, 1) * (self.weights @ abs(x) + in_scale * self(x)) + in_residual @ in_residual
 
     def minimiser(self) -> Vector:
@@ -135,21 +135,26 @@ def orthonormal_range(A: Matrix) -> Matrix:
 
 
 def as_lasso(f: Function) -> Lasso | None:
-    """f as a lasso, if it is one: also a typed sum of squares plus positive multiples of |variable|."""
-    if not isinstance(f, FormulaFunction) or f.smooth:
+    """f as a lasso, if it is one: also a typed sum of squares, plus positive multiples of |variable| or none."""
+    if isinstance(f, Quadratic):
+        return None if f.is_linear or f.P.dtype == object else _from_quadratic(f.P, f.q, f.r, 0.0)
+    if not isinstance(f, FormulaFunction) or f.written_out.calls() & KINKS != {"abs"}:
         return f if isinstance(f, Lasso) else None
-    if f.written_out.calls() & KINKS != {"abs"}:
-        return None
     n = len(f.variables)
     sizes = {nodes.call("abs", nodes.name(name)): nodes.name(f"|{name}|") for name in f.variables}
     both = function_of(f.written_out.substitute(sizes), [*f.variables, *(size.value for size in sizes.values())])
     if not isinstance(both, Quadratic) or both.P[n:].any() or both.q[n:].min() < 0 or not both.q[n:].any():
         return None
-    scale = np.sqrt(abs(np.diag(both.P)[:n]))
+    return _from_quadratic(both.P[:n, :n], both.q[:n], both.r, both.q[n] if len(set(both.q[n:])) == 1 else both.q[n:])
+
+
+def _from_quadratic(P: Matrix, q: Vector, r: float, tau: Any) -> Lasso | None:
+    """None unless ½xᵀPx + qᵀx + r is a sum of squares plus a constant."""
+    scale = np.sqrt(abs(np.diag(P)))
     scale[scale == 0] = 1
-    curvatures, directions = np.linalg.eigh(both.P[:n, :n] / scale / scale[:, None])
-    root, q = np.sqrt(np.where(curvatures > 1e-13, curvatures, 0))[:, None] * directions.T, both.q[:n] / scale
+    curvatures, directions = np.linalg.eigh(P / scale / scale[:, None])
+    root, q = np.sqrt(np.where(curvatures > 1e-13, curvatures, 0))[:, None] * directions.T, q / scale
     b = np.linalg.lstsq(root.T, -q)[0]
     if curvatures[0] < -1e-13 or np.linalg.norm(root.T @ b + q) > 1e-12 * np.linalg.norm(q):
         return None
-    return Lasso(root * scale, b, both.q[n] if len(set(both.q[n:])) == 1 else both.q[n:], both.r - b @ b / 2)
+    return Lasso(root * scale, b, tau, r - b @ b / 2)

@@ -8,6 +8,7 @@ import numpy as np
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
 from tutor.algorithms.support.linalg import norm
 from tutor.errors import InputError
+from tutor.language import show_number
 from tutor.problems import Function, Problem
 from tutor.trace import Iterate, Move, Step, Steps, Vector
 
@@ -63,6 +64,8 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     if why := problem.facts.nonconvexity:
         notes.append(f"f is not convex ({why}), so g need not be a subgradient and nothing is guaranteed.")
     reach = max(1, norm(x)) if settings["reach"] == "auto" else settings["reach"]
+    if step == "diminishing" and settings["reach"] == "auto":
+        notes.append(f"The first move has the length {show_number(reach, 3)}. For a distant solution, raise reach.")
     target = _target(problem, settings) if step == "polyak" else nan
     with np.errstate(all="ignore"):
         first = norm(f.gradient(x))
