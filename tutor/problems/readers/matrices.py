@@ -115,4 +115,4 @@ def _row_text(row: Vector, variables: Sequence[str], otherwise: str) -> str:
     used = np.flatnonzero(row)
     if len(used) > 4:
         return otherwise
-    return show(combination([(float(f"{row[j]:.6g}"), nodes.name(variables[j])) for j in used]))
+    return show(combination([(float(f"{row[j]:.6g}"), nodes.name(variables[j])) for j in used.tolist()]))

@@ -23,7 +23,8 @@ def read_number(value: Any, finite: bool = True) -> float:
     number = evaluate(parse(value, _NUMBERS_ONLY), {}) if isinstance(value, str) else value
     if isinstance(number, bool) or not isinstance(number, int | float | np.integer | np.floating):
         raise InputError(f"one number is needed, not {str(value)[:40]}.")
-    if not (abs(number) <= sys.float_info.max or (not finite and abs(number) == np.inf)):
+    size: Any = abs(number)
+    if not (size <= sys.float_info.max or (not finite and size == np.inf)):
         raise InputError(f"{str(value)[:40]} is not a finite number.")
     return float(number)
 
