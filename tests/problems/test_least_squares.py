@@ -32,7 +32,6 @@ def fit(formula, start, **columns):
         (["x^2 + 1 = 0"], [2]),
         (["x^2 + 1e-20 = 0"], [1e-7]),
         (["exp(x) = 0"], [-15]),
-        (["sqrt(x) + 1e-12 = 0"], [1e-18]),
         (["exp(x) = 0"], [-800]),
         (["1/x = 0"], [1e9]),
         (["tanh(x) = 1"], [15]),
@@ -43,6 +42,10 @@ def fit(formula, start, **columns):
 )
 def test_a_system_with_no_root_never_converges(name, equations, start):
     assert finish({"equations": equations, "start": start}, name)[0].status != "converged"
+
+
+def test_the_edge_of_the_domain_is_no_root_while_a_residual_remains():
+    assert finish({"equations": ["sqrt(x) + 1e-12 = 0"], "start": [1e-18]}, "newton-system")[0].status != "converged"
 
 
 def test_the_same_formulas_converge_as_residuals_but_not_as_equations():

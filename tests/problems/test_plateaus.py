@@ -28,6 +28,7 @@ def test_an_exact_search_along_an_asymptote_does_not_converge(name, formula):
         pytest.param("exp(x) + (y - sin(x))^2", [-100, 0], id="winding-valley"),
         pytest.param("exp(x) + (y - sin(x))^2", [-800, 0], id="winding-valley-past-underflow"),
         pytest.param("exp(-exp(x))", [50], id="beyond-long-numbers"),
+        pytest.param("x^4 - x^3/1000", [0], id="inflection-beside-a-minimum"),
         pytest.param("(y - x^2) (y - 2x^2)", [0, 0], id="minimum-along-every-line"),
     ],
 )

@@ -1,6 +1,7 @@
 """With a singular Hessian, f may fall along a curve although it rises along every line: (y − x²)(y − 2x²) at 0."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -34,20 +35,24 @@ def valley_fault(f: FormulaFunction, x: Vector) -> tuple[str, bool] | None:
     flat = is_flat(curvatures)
     if not flat.any() or len(x) > MOST_VARIABLES:
         return None
+    from tutor.language.precise import sharpen
+
     twin, walls, size = f.precise(), directions[:, ~flat], 1 + abs(x).max()
     reach = max(0.01 * min(size, 10), 1e-8 * size)  # a valley may wind, however far out it lies
+    # At an exactly stationary x, a fall however short is evidence: x⁴ − x³/1000 at 0.
+    reaches = (reach,) if twin.gradient(sharpen(x)).any() else (reach, 1e-7 * size)
     here = _floor(f, twin, x, walls)
     noise = 1e-90 * (1 + abs(here))
     for v in directions[:, flat].T[:3]:
-        for way in (v, -v):
-            far = _floor(f, twin, x + reach * way, walls)
+        for length, way in product(reaches, (v, -v)):
+            far = _floor(f, twin, x + length * way, walls)
             if far > here + noise:
                 continue
-            near, middle = (_floor(f, twin, x + share * reach * way, walls) for share in (0.25, 0.5))
+            near, middle = (_floor(f, twin, x + share * length * way, walls) for share in (0.25, 0.5))
             if here - noise > near > middle > far:
                 along = show_value(way + 0.0, 3)
                 return f"it still improves in a valley that sets out along {along}", here - far < 1e-30
-            if (term := next(_saturated(f, x, x + 0.01 * size * way), None)) is not None:
+            if length == reach and (term := next(_saturated(f, x, x + 0.01 * size * way), None)) is not None:
                 return f"the term {show(term)} is lost in rounding, so no optimum can be confirmed", True
     return None
 
