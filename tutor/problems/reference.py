@@ -9,6 +9,7 @@ from tutor.problems.descent import settle
 from tutor.problems.faces import global_minimiser, has_few_faces
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.optimality import Tolerance, assess
+from tutor.problems.optimality.kkt import estimate_multipliers
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Vector
 
@@ -134,4 +135,21 @@ def _constrained(problem: Problem) -> Vector | None:
     found = [minimize(f, x, jac=f.gradient, constraints=rows, method="SLSQP", options=options).x for x in starts]
     tolerance = Tolerance(1e-6)
     good = [x for x in found if problem.defined_at(x) and assess(problem, Iterate(x, f(x)), tolerance).optimal]
-    return min(good, key=f, default=None)
+    return _polish_on_active(problem, min(good, key=f)) if good else None
+
+
+def _polish_on_active(problem: Problem, x: Vector) -> Vector:
+    """Newton's method on the KKT conditions. A slightly infeasible x* would put p* below the true optimum."""
+    f, multipliers, better = problem.objective, estimate_multipliers(problem, x, 1e-6), x
+    active = np.flatnonzero(problem.constraints.is_equality | (multipliers > 0))
+    rows, y = problem.constraints.select(active), multipliers[active]
+    for _ in range(4):
+        J, H, g = rows.jacobian(better), f.hessian(better) + rows.hessian(better, y), f.gradient(better)
+        size = max(abs(H).max(), abs(g).max(), 1e-300)
+        K = np.block([[H / size, J.T], [J, np.zeros((len(J), len(J)))]])
+        if not np.isfinite(K).all():
+            return x
+        step = np.linalg.lstsq(K, -np.concatenate([g / size, rows.values(better)]))[0]
+        better, y = better + step[: problem.n], size * step[problem.n :]
+    is_near = abs(better - x).max() <= 1e-3 * (1 + abs(x).max()) and problem.defined_at(better)
+    return better if is_near and assess(problem, Iterate(better, f(better)), Tolerance(1e-9)).optimal else x
