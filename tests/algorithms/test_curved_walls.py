@@ -63,3 +63,38 @@ def test_a_solution_at_a_double_eigenvalue_is_recognised():
 def test_a_matrix_inequality_is_sent_to_short_step():
     with pytest.raises(InputError, match="These fit: short-step"):
         ended("barrier", "x", "eigmin([[x, 1], [1, 2]]) >= 0")
+
+
+def test_the_state_of_a_semidefinite_run_holds_only_plain_values():
+    run = ended("short-step", "x + y", "eigmin([[x, 1], [1, 1]]) >= 0", "eigmin([[y, 2], [2, 1]]) >= 0")
+    assert run.answer.x == pytest.approx([1, 4], abs=1e-6)
+    assert all(np.asarray(value, dtype=float).ndim <= 2 for value in vars(run.answer).values())
+    assert [np.trace(Z) for _, Z in run.answer.duals] == pytest.approx([2, 5], abs=1e-5)
+
+
+@pytest.mark.parametrize("name", BOTH)
+@pytest.mark.parametrize(
+    ("problem", "xstar"),
+    [
+        (("x + 4y", "1/x + 1/y <= 1", "x >= 0, y >= 0"), [3, 1.5]),
+        (("-x", "x^3 <= 8", "x >= 0"), [2]),
+    ],
+)
+def test_a_constraint_that_is_convex_only_within_the_bounds(name, problem, xstar):
+    assert ended(name, *problem).answer.x == pytest.approx(xstar, abs=1e-6)
+
+
+def test_bounds_that_leave_a_constraint_nonconvex_are_no_excuse():
+    with pytest.raises(InputError, match="not convex"):
+        ended("barrier", "x", "x^3 <= 8", "x >= -5")
+
+
+def test_centres_are_true_centres_when_the_wall_is_distant():
+    # t f + φ = 1e-9 t x − ln(x + 1e9) is least at x = 1e9 (1/t − 1).
+    rows = ended("barrier", "1e-9 x", "x >= -1e9").trace.rows[1:4]
+    assert [row["f"] for row in rows] == pytest.approx([0, -0.9, -0.99], abs=1e-6)
+
+
+def test_the_reference_optimum_is_exact_on_a_steep_wall():
+    problem = from_document({"minimize": "exp(x) + exp(-y)", "subject_to": ["x >= 20", "y <= 0"]})
+    assert problem.facts.pstar == pytest.approx(math.exp(20) + 1, rel=1e-12)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.support.domain import convex_within_bounds, domain_rows
+from tutor.algorithms.support.domain import confined, convex_within_bounds, domain_rows
 from tutor.algorithms.support.equalities import independent_rows
 from tutor.algorithms.support.fit import needs_convex
 from tutor.language import nodes, show
@@ -26,7 +26,7 @@ class Program:
 
     def __init__(self, problem: Problem, pins: tuple[Vector, ...] = ()) -> None:
         self.problem, self.pins, self.f = problem, pins, problem.objective
-        every = problem.constraints
+        every = replace(problem.constraints, curved={**problem.constraints.curved, **confined(problem)})
         self.is_tied = np.any([every.is_equality, *(y != 0 for y in pins)], axis=0)
         self.g, tied = every.select(np.flatnonzero(~self.is_tied)), every.select(np.flatnonzero(self.is_tied))
         self.rows = independent_rows(tied.matrix, tied.rhs, tied.labels)
@@ -66,12 +66,17 @@ class Program:
 
     def damping(self, x: Vector, share: float) -> Vector:
         """Far less curvature than a constraint has, anywhere near x, when its share of the gap is `share`."""
-        reach = 1 + abs(x)
+        rates, room = abs(self.g.jacobian(x)), abs(self.g.values(x))
+        nearest = np.divide(room[:, None], rates, out=np.full(rates.shape, np.inf), where=rates > 0).min(
+            axis=0, initial=np.inf
+        )
+        reach = 1 + abs(x) + np.where(nearest < 1e30, nearest, 0)  # from 0, the first wall may be 1e9 away
         return np.maximum(1e-7 * share / reach, 1e-14 * abs(self.f.gradient(x)).max()) / reach + 1e-100
 
     def is_in_domain(self, x: Vector) -> bool:
         """Its edge does not count: √x is defined at 0, but has no slope there."""
-        return self.problem.defined_at(x) and bool(np.all(self.domain.values(x) < 0))
+        inside = np.all(self.domain.values(x) < 0) and np.isfinite(self.g.values(x)).all()
+        return self.problem.defined_at(x) and bool(inside)
 
     def is_interior(self, x: Vector) -> bool:
         """Strictly inside the inequalities, by more than rounding, and where every function is defined."""
@@ -123,7 +128,10 @@ def stops_on_gap(steps: Steps[Any], tol: float) -> Callable[[Iterate], bool]:
 
 def needs_convex_within_bounds(problem: Problem) -> str | None:
     """These methods can keep x inside its bounds, so 1/x with x ≥ 0 fits, though it is not convex everywhere."""
-    f = problem.objective
+    f, rows = problem.objective, problem.constraints
+    if within := confined(problem):
+        others = rows.select([i for i in range(len(rows)) if i not in within])
+        problem = replace(problem, constraints=others, start=problem.x0)
     if isinstance(f, Quadratic) or not f.smooth or not problem.facts.nonconvexity or not convex_within_bounds(problem):
         return needs_convex(problem)
     level = Quadratic(np.zeros((problem.n, problem.n)), np.zeros(problem.n))

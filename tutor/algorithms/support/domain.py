@@ -1,12 +1,15 @@
 """Where a formula is defined, and whether it is convex where the bounds let x go."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tutor.language import Node, evaluate, show
 from tutor.problems import Constraints, FormulaFunction, Function, Problem, Quadratic
+from tutor.problems.facts import nonconvexity
 from tutor.problems.functions import function_of
+from tutor.trace import Matrix, Vector
 
 
 def domain_rows(problem: Problem) -> Constraints:
@@ -36,8 +39,38 @@ def _nonnegative_parts(formula: Node) -> Iterator[Node]:
                 yield argument
 
 
-def convex_within_bounds(problem: Problem) -> bool:
-    """Samples the Hessian of the objective in the box of the bounds, at distances from 0.001 to 1000 from its sides."""
+class Confined(Function):
+    """A constraint that is convex only within the bounds, such as 1/x − y. Outside them it counts as undefined."""
+
+    def __init__(self, c: FormulaFunction, problem: Problem) -> None:
+        self.c, self.bent = c, [j for j, slope in c.partials.items() if slope.names()]
+        self.low, self.high = (side[self.bent] for side in _box(problem))
+
+    def __call__(self, x: Vector) -> float:
+        return self.c(x) if np.all((self.low < x[self.bent]) & (x[self.bent] < self.high)) else np.nan
+
+    def gradient(self, x: Vector) -> Vector:
+        return self.c.gradient(x) + 0 * self(x)
+
+    def hessian(self, x: Vector) -> Matrix:
+        return self.c.hessian(x)
+
+    def formula(self, variables: Sequence[str]) -> Node:
+        return self.c.formula(variables)
+
+
+def confined(problem: Problem) -> dict[int, Function]:
+    """The smooth inequalities that are convex within the bounds and not everywhere, by their rows."""
+    rows = problem.constraints
+    return {
+        i: Confined(c, problem)
+        for i, c in rows.curved.items()
+        if isinstance(c, FormulaFunction) and c.smooth and not rows.is_equality[i]
+        if nonconvexity(c, problem.x0) and convex_within_bounds(replace(problem, objective=c))
+    }
+
+
+def _box(problem: Problem) -> tuple[Vector, Vector]:
     rows, n = problem.constraints.inequalities, problem.n
     low, high = np.full(n, -np.inf), np.full(n, np.inf)
     for row, rhs in zip(rows.matrix, rows.rhs):
@@ -46,6 +79,12 @@ def convex_within_bounds(problem: Problem) -> bool:
             low[j], high[j] = (
                 (low[j], min(high[j], rhs / row[j])) if row[j] > 0 else (max(low[j], rhs / row[j]), high[j])
             )
+    return low, high
+
+
+def convex_within_bounds(problem: Problem) -> bool:
+    """Samples the Hessian of the objective in the box of the bounds, at distances from 0.001 to 1000 from its sides."""
+    (low, high), n = _box(problem), problem.n
     rng, seen = np.random.default_rng(0), 0
     with np.errstate(all="ignore"):
         for _ in range(300 if n <= 20 else 20):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -52,8 +53,9 @@ class Barrier(Function):
         return self.tether < math.inf
 
     def has_run_off(self, x: Vector) -> bool:
-        return not self.is_tethered and abs(x).max() > FAR * self._size()
+        return not self.is_tethered and abs(x).max() > FAR * self._size
 
+    @cached_property
     def _size(self) -> float:
         """How far from the origin the start and the constraints are."""
         rows = self.program.problem.constraints

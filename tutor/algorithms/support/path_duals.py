@@ -13,7 +13,8 @@ class NearPath(Iterate):
     """x has the Newton `decrement` λ for t cᵀx + F, and `own_decrement` for F alone. F has the parameter `nu`.
 
     `swing` is how far the cost changes within the Dikin ellipsoid, and `shadow` is that ellipsoid's shape in the first
-    two variables. `duals` has the multiplier of each matrix inequality; its trace is in `multipliers`.
+    two variables. Z has the multipliers of the matrix inequalities on its diagonal, and `multipliers` their traces.
+    Row i of `blocks` has the place of the i-th such constraint, and the order of its matrix.
     """
 
     _: KW_ONLY
@@ -24,7 +25,15 @@ class NearPath(Iterate):
     swing: float
     shadow: Matrix
     fenced: bool
-    duals: tuple[tuple[int, Matrix], ...]
+    Z: Matrix | None
+    blocks: Matrix | None
+
+    @property
+    def duals(self) -> tuple[tuple[int, Matrix], ...]:
+        if self.Z is None or self.blocks is None:
+            return ()
+        ends = np.cumsum(self.blocks[:, 1])
+        return tuple((int(i), self.Z[end - k : end, end - k : end]) for (i, k), end in zip(self.blocks, ends))
 
 
 def near_path(here: Point, t: float) -> NearPath:
@@ -44,8 +53,13 @@ def near_path(here: Point, t: float) -> NearPath:
         swing=float(norm(here.pull)),
         shadow=here.shadow(),
         fenced=F.fence is not None,
-        duals=duals,
+        Z=_block_diagonal([Z for _, Z in duals]) if duals else None,
+        blocks=np.array([(i, len(Z)) for i, Z in duals]) if duals else None,
     )
+
+
+def _block_diagonal(parts: list[Matrix]) -> Matrix:
+    return np.block([[A if A is B else np.zeros((len(A), len(B))) for B in parts] for A in parts])
 
 
 def _multipliers(here: Point, t: float, step: Newton) -> tuple[Vector, tuple[tuple[int, Matrix], ...]]:

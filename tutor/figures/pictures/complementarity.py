@@ -32,9 +32,19 @@ def draw(moment: Moment, view: View) -> Plot | None:
         if chosen.any():
             marks.append(Points(s[chosen], lam[chosen], role, label))  # type: ignore[arg-type]
     if len(rows) <= MOST_NAMES:
-        apart = {(round(np.log10(s[i])), round(np.log10(lam[i]))): i for i in np.flatnonzero(inside)}
-        marks += [Text(s[i], lam[i], f" {rows.labels[i][:14]}", "constraint") for i in apart.values()]
+        marks += [Text(s[i], lam[i], f" {rows.labels[i][:14]}", "constraint") for i in _apart(s, lam, inside)]
     return Plot("Complementarity", marks, "slack s", "multiplier λ", log_x=True, log_y=True)
+
+
+def _apart(s: Vector, lam: Vector, inside: Vector) -> list[int]:
+    """The points that get a name: those whose names would not run into an earlier one."""
+    places = np.log10([s, lam]).T
+    room = np.maximum(np.ptp(places[inside], axis=0), 1) * [0.3, 0.08]
+    named: list[int] = []
+    for i in np.flatnonzero(inside):
+        if all(np.any(abs(places[i] - places[j]) > room) for j in named):
+            named.append(int(i))
+    return named
 
 
 def _pairs(moment: Moment, k: int) -> tuple[Vector, Vector] | None:

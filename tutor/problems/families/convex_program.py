@@ -21,6 +21,7 @@ def _draw(rng: np.random.Generator, n: int) -> Knobs:
 
 
 def _extremes() -> Iterator[Knobs]:
+    yield _polyhedral.knobs([0], [1], [[-1]], [1])  # min x over x ≥ 0, where the error is the whole gap
     yield from QP.extremes()
     for start in ([1, 0], [1, 0.5], [3, 3]):
         yield _polyhedral.knobs([0, 0], start, [[-1, 0]], [1], bends=[1])
