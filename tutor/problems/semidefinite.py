@@ -28,7 +28,7 @@ class MatrixInequality(Function):
 
     def values(self, points: Matrix) -> Vector:
         matrices = self.matrix(points)
-        finite = np.isfinite(matrices).all(axis=(1, 2))
+        finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
         return np.where(finite, -np.linalg.eigvalsh(np.where(finite[:, None, None], matrices, 0))[:, 0], np.nan)
 
     def gradient(self, x: Vector) -> Vector:

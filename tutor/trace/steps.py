@@ -56,7 +56,7 @@ class Iterate(Step):
 class Move(Step):
     """Leads to the next iterate, x + alpha d."""
 
-    choice = "alpha"
+    choice: ClassVar[str | None] = "alpha"
 
     d: Vector
     alpha: float

@@ -100,7 +100,7 @@ class Site:
         f = self.problem.objective
         if not self._unit:
             self._unit = min(1.0, (abs(f.gradient(x)) + abs(f.hessian(x)).sum(axis=1)) @ (1 + abs(x))) or 1.0
-        return self._unit + min(abs(f(x)), abs(f.gradient(x)) @ abs(x))
+        return self._unit + min(abs(f(x)), float(abs(f.gradient(x)) @ abs(x)))
 
     def ready(self, point: Iterate) -> bool:
         return point.gap is not None and point.gap <= self.tol * self._size(point.x)
