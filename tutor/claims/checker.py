@@ -20,14 +20,16 @@ TIME_LIMIT = 30.0
 _PHASES = {"corner": "corner cases", "random": "random cases", "climbing": "steps of local search", "long": "long runs"}
 
 
-def check(claim: Claim, seed: int = 0, effort: float = EFFORT, time_limit: float = TIME_LIMIT) -> Verdict:
+def check(
+    claim: Claim, seed: int = 0, effort: float = EFFORT, time_limit: float = TIME_LIMIT, exactly: bool = True
+) -> Verdict:
     """`effort` scales the search, which takes about that many seconds. Past `time_limit` the claim is undecided."""
     shown = claim.text
     try:
         with deadline(time_limit), np.errstate(all="ignore"):
             subject = Subject(claim)
             shown = subject.reader.shown(claim.text)
-            return decide(subject, shown, seed, effort)
+            return decide(subject, shown, seed, effort, exactly)
     except TimeoutError:
         return Verdict("undecided", shown, f"The check did not finish within {show_number(time_limit)} seconds.")
     except NoClosedForm as error:
@@ -44,13 +46,15 @@ def decide(subject: Subject, shown: str, seed: int = 0, effort: float = EFFORT, 
         # A proof from hypotheses that nothing satisfies would be empty, so one tested case must exist.
         found = None if search.instances else search.further()
         if not found and search.instances and (argument := prove(subject.statement)):
-            return Verdict("proved", shown, argument + _sizes(subject))
-    if not found and subject.family and subject.family.interpolable and subject.algorithm:
+            search.effort /= 10  # a second opinion costs little, and a false "proved" is the worst fault
+            if not (found := search.further()):
+                return Verdict("proved", shown, argument + _sizes(subject))
+    found = found or search.further()
+    if not found and effort and subject.family and subject.family.interpolable and subject.algorithm:
         from tutor.claims.worst_case import survey
 
-        worst = survey(subject)
+        worst = survey(subject, effort / 4)
         found = worst and worst.counterexample
-    found = found or search.further()
     if found:
         return _refuted(subject, shown, found)
     if not search.instances:

@@ -8,6 +8,7 @@ from itertools import cycle
 import numpy as np
 
 from tutor.claims.examining import Finding, confirm, examine, suspicion
+from tutor.claims.noise import size_of
 from tutor.claims.subject import LONGEST, Subject
 from tutor.claims.weighing import Reading, Truth
 from tutor.problems.families import Knobs
@@ -51,6 +52,7 @@ class Search:
 
     def _while(self, share: float, least: int, most: int) -> Iterator[int]:
         end = time.thread_time() + share * self.effort
+        least = round(least * min(0.1 + 3 * self.effort, 1))
         for count in range(most):
             if count >= least and time.thread_time() > end:
                 return
@@ -144,7 +146,13 @@ class Search:
             self.kappas.append(float(kappa))
         for instance in (finding.closest, finding.tied):
             reading = instance and instance.reading
-            if reading and reading.excess < 1e-9 and (not self.tightest or reading.excess > self.tightest.excess):
+            telling = reading and reading.left is not None and size_of(reading.right) > 1e-9
+            if (
+                reading
+                and telling
+                and reading.excess < 1e-9
+                and (not self.tightest or reading.excess > self.tightest.excess)
+            ):
                 self.tightest = reading
 
 

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from graphlib import CycleError, TopologicalSorter
 
 from tutor.claims.claim import Claim, Shape
 from tutor.errors import InputError, located
 from tutor.language import FormulaError, Node, Vocabulary, nodes, parse, show
 from tutor.language.nodes import conjuncts
+from tutor.language.parser import split_outside_brackets
 from tutor.language.vocabulary import CONSTANTS, GREEK
 
 INDICES = ("k", "i", "j", "N")
@@ -38,43 +40,67 @@ class Statement:
 class Reader:
     """Reads the formulas of one claim or proof. `known` has the names of its run or its function, if it has one."""
 
-    def __init__(self, claim: Claim, known: Vocabulary | None = None, more_texts: Iterable[str] = ()) -> None:
+    def __init__(
+        self, claim: Claim, known: Vocabulary | None = None, more_texts: Mapping[str, str] | None = None
+    ) -> None:
         self.claim, self.on_run = claim, claim.algorithm is not None
         self.known = known or Vocabulary()
         self._lets: dict[str, tuple[tuple[Node, ...], Node]] = {}
-        self._heads = {text: _head(text) for text in claim.let}
-        self.sizes = {_head(name)[0]: shape for name, shape in claim.sizes.items()}
-        self.vocabulary = self._find_names([claim.text, *more_texts])
+        self._heads = {text: head_of(text) for text in claim.let}
+        self.sizes = {head_of(name)[0]: shape for name, shape in claim.sizes.items()}
+        self.vocabulary = self._find_names(more_texts or {})
+        self._read_lets()
+        self.assumed = tuple(part for text in claim.assume for part in self.assumption(text))
+
+    def _read_lets(self) -> None:
+        """An abbreviation may use one that is given after it."""
+        written = {}
         for text, (name, parameters) in self._heads.items():
             with located(f"let {text}"):
                 inside = replace(self.vocabulary, names=self.vocabulary.names | set(parameters))
-                body = self._expand(parse(claim.let[text], inside))
-            self._lets[name] = (tuple(map(nodes.name, parameters)), body)
-        self.assumed = tuple(part for text in claim.assume for part in self._assumption(text))
+                written[name] = parameters, parse(self.claim.let[text], inside)
+        uses = {
+            name: sorted(({*body.names(), *body.calls()} - {name, *parameters}) & written.keys())
+            for name, (parameters, body) in written.items()
+        }
+        try:
+            order = list(TopologicalSorter(uses).static_order())
+        except CycleError as error:
+            raise InputError(f"let: {' and '.join(error.args[1][1:])} are defined by each other.") from None
+        for name in order:
+            parameters, body = written[name]
+            with located(f"let {name}"):
+                self._lets[name] = (tuple(map(nodes.name, parameters)), self.expand(body))
 
-    def _find_names(self, texts: list[str]) -> Vocabulary:
+    def _find_names(self, by_place: Mapping[str, str]) -> Vocabulary:
         claim, known, heads = self.claim, self.known, self._heads.values()
         names = {*known.names, *self.sizes, *(name for name, parameters in heads if not parameters)}
         names |= {*INDICES, *OF_WHOLE_RUN} if self.on_run else set()
         functions = {*known.functions, *LIMITS, "diff", "sup", "inf", *(name for name, given in heads if given)}
         loose = Vocabulary.of(names, known.sequences, functions, closed=False)
         # On a run an unknown name is a typing mistake, unless a hypothesis brings it in.
-        sources = [*claim.assume, *(() if self.on_run else (*texts, *claim.let.values()))]
+        for place, text in by_place.items():
+            with located(place):
+                parse(text, loose)
+        sources = [*claim.assume, *(() if self.on_run else (claim.text, *by_place.values(), *claim.let.values()))]
         found = {name for text in sources for part in split_list(text) for name in parse(part, loose).names()}
         simple = {name for name in found if re.fullmatch(r"\D[0-9]*", name) or name in GREEK.values()}
         simple |= {letter for name in found if re.fullmatch("[xyz]{2,3}", name) for letter in name}
         closed = self.on_run or claim.on is not None
         return Vocabulary.of(names | simple - known.sequences, known.sequences, functions, closed)
 
-    def _assumption(self, text: str) -> list[Node]:
+    def assumption(self, text: str) -> list[Node]:
         with located("assume"):
             return [part for item in split_list(text) for part in conjuncts(self.truth_valued(item))]
 
     def shown(self, text: str) -> str:
         return show(parse(text, self.vocabulary))
 
-    def formula(self, text: str) -> Node:
-        node = self._expand(parse(text, self.vocabulary))
+    def shown_list(self, text: str) -> str:
+        return ", ".join(map(self.shown, split_list(text)))
+
+    def formula(self, text: str, more_names: Iterable[str] = ()) -> Node:
+        node = self.expand(parse(text, replace(self.vocabulary, names=self.vocabulary.names | set(more_names))))
         return self._index_bare_sequences(node) if self.on_run else node
 
     def truth_valued(self, text: str) -> Node:
@@ -133,7 +159,7 @@ class Reader:
                 meaning[node] = nodes.name(show(node))
         return [part.substitute(meaning) for part in parts]
 
-    def _expand(self, formula: Node) -> Node:
+    def expand(self, formula: Node) -> Node:
         sizes: dict[int, tuple[Node, int]] = {}
 
         def size(node: Node) -> int:
@@ -164,7 +190,7 @@ def _is_lookup(node: Node) -> bool:
     return node.op in ("name", "index")
 
 
-def _head(text: str) -> tuple[str, tuple[str, ...]]:
+def head_of(text: str) -> tuple[str, tuple[str, ...]]:
     """The name and parameters of "rho" or "h(x, u)"."""
     name, _, rest = text.strip().removesuffix(")").partition("(")
     parts = [parse(part) for part in (name, *(rest.split(",") if rest else ()))]
@@ -175,12 +201,7 @@ def _head(text: str) -> tuple[str, tuple[str, ...]]:
 
 def split_list(text: str) -> list[str]:
     """Split "x > 0, y > 0" at its outer commas. "x, y > 0" says the same."""
-    parts, depth, begin = [], 0, 0
-    for i, char in enumerate(text):
-        depth += (char in "([{（⟨") - (char in ")]}）⟩")
-        if char in ",;，" and depth == 0 and text[i - 1 : i] != "\\":
-            parts, begin = [*parts, text[begin:i]], i + 1
-    parts.append(text[begin:])
+    parts = split_outside_brackets(text, ",;，")
     for i in reversed(range(len(parts) - 1)):
         if parts[i].strip().isidentifier() and (bound := re.fullmatch(r"\s*\w+\s*([<>=≤≥≠!].*)", parts[i + 1])):
             parts[i] += f" {bound[1]}"

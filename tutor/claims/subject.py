@@ -43,7 +43,7 @@ def find_scope(word: str) -> str | Problem:
 
 
 class Subject:
-    def __init__(self, claim: Claim, more_texts: tuple[str, ...] = ()) -> None:
+    def __init__(self, claim: Claim, more_texts: Mapping[str, str] | None = None) -> None:
         self.algorithm = None if claim.algorithm is None else algorithms.find(claim.algorithm)
         on = find_scope(claim.on) if isinstance(claim.on, str) else claim.on
         self.claim = claim = replace(claim, on=self._usual_family() if on is None and self.algorithm else on)

@@ -1,15 +1,16 @@
 """The book's theorems and false statements, put to the checker."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from multiprocessing import get_context
-from os import cpu_count
+from functools import partial
 
 from tutor.claims.checker import EFFORT, check
+from tutor.claims.claim import Claim
 from tutor.claims.verdict import Verdict
+from tutor.course.catalogue import course
 from tutor.course.entries import Theorem
 from tutor.errors import InputError
+from tutor.parallel import in_parallel
 
 
 def check_theorem(theorem: Theorem, seed: int = 0, effort: float = EFFORT) -> Verdict:
@@ -28,6 +29,14 @@ def check_theorem(theorem: Theorem, seed: int = 0, effort: float = EFFORT) -> Ve
         verdicts.append(verdict)
     worst = min(verdicts, key=lambda verdict: ("undecided", "holds", "proved").index(verdict.verdict))
     return replace(worst, evidence="\n".join(verdict.evidence for verdict in verdicts))
+
+
+def citable(name: str) -> list[Claim]:
+    """What a proof may take from the book under this name."""
+    theorem = course().find(Theorem, name)
+    if theorem.is_false:
+        raise InputError(f"{name} is one of the book's false statements, so it proves nothing.")
+    return list(replace(theorem, try_={}).claims())
 
 
 @dataclass(frozen=True)
@@ -49,15 +58,5 @@ def _outcome(theorem: Theorem, seed: int, effort: float) -> Outcome:
     return Outcome(theorem, verdict.verdict, str(verdict).partition("\n")[2])
 
 
-def check_all(theorems: Sequence[Theorem], seed: int, effort: float, jobs: int | None = None) -> Iterator[Outcome]:
-    """In order, on all cores."""
-    jobs = min(jobs or cpu_count() or 1, len(theorems) // 12 or 1)
-    arguments = theorems, [seed] * len(theorems), [effort] * len(theorems)
-    if jobs == 1:
-        yield from map(_outcome, *arguments)
-        return
-    pool = ProcessPoolExecutor(jobs, get_context("spawn"))
-    try:
-        yield from pool.map(_outcome, *arguments)
-    finally:
-        pool.shutdown(cancel_futures=True)
+def check_all(theorems: Sequence[Theorem], seed: int, effort: float) -> Iterator[Outcome]:
+    return in_parallel(partial(_outcome, seed=seed, effort=effort), theorems, least=12)

@@ -59,6 +59,7 @@ class Theorem(Entry):
     sizes: Sizes = field(default_factory=dict)
     per: str = ""
     plot: bool = False
+    monitor: bool = True
     accuracy: float = 0.0
     why: str = ""
     is_false: bool = False

@@ -56,7 +56,7 @@ class Study:
         """The method's theorems about single steps; those that apply to this run come first."""
         name, found = self.lesson.name, []
         for theorem in course().all(Theorem, f'"{name}"'):
-            if name in theorem.algorithm and not theorem.is_false:
+            if name in theorem.algorithm and theorem.monitor and not theorem.is_false:
                 try:
                     monitor = Monitor(self.names, theorem.as_claim(name, {}), self._obstacle(theorem))
                 except InputError:

@@ -40,6 +40,16 @@ def parse(text: str, vocabulary: Vocabulary = _OPEN) -> Node:
     return node
 
 
+def split_outside_brackets(text: str, separators: str) -> list[str]:
+    parts, depth, begin = [], 0, 0
+    for i, char in enumerate(text):
+        depth += (char in "([{（⟨") - (char in ")]}）⟩")
+        if char in separators and depth == 0 and text[i - 1 : i] != "\\":
+            parts.append(text[begin:i])
+            begin = i + 1
+    return [*parts, text[begin:]]
+
+
 class _Replay(Lexer):
     def __init__(self, configuration: object) -> None:
         pass

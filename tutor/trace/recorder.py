@@ -48,6 +48,16 @@ class Referee(Protocol):
         """Called when the budget or the method ends the run."""
 
 
+class NoReferee:
+    """Lets a run go on for as long as it is asked to."""
+
+    def inspect(self, trace: "Trace") -> None:
+        return None
+
+    def last_word(self, trace: "Trace", proposed: Outcome) -> Outcome:
+        return proposed
+
+
 class Trace:
     """The steps of one run.
 

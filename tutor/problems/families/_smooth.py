@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from tutor.problems.envelope import Envelope
 from tutor.problems.families._family import Knobs
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.problem import Problem
 from tutor.problems.ridges import BentQuadratic, LogCosh
 
-QUADRATIC, BENT, LOG_COSH = range(3)
+QUADRATIC, BENT, LOG_COSH, ENVELOPE = range(4)
 KAPPAS = (10, 2, 100, 4, 25, 1.5, 1e3, 1.01, 1e4, 1e6, 1.0001, 1)
 MAX_KAPPA = 1e7
 
@@ -55,6 +56,10 @@ def build(knobs: Knobs, tight: bool = False) -> Problem | None:
     f: Function
     if knobs["shape"] == BENT:
         f = BentQuadratic(np.clip(curvatures, m, M), abs(knobs["widths"]), xstar, pstar)
+    elif knobs["shape"] == ENVELOPE:
+        if xstar.any() or pstar:
+            return None
+        f = Envelope(m, M, knobs["anchors"], abs(knobs["heights"]))
     elif knobs["shape"] == LOG_COSH:
         if not knobs["slopes"].any():
             return None

@@ -1,0 +1,110 @@
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from tutor.claims.proof_file import proof_of
+from tutor.claims.proofs import check_proof
+from tutor.course.checking import citable
+from tutor.errors import InputError
+
+TEXTBOOK = tomllib.loads((Path(__file__).parents[2] / "examples/linear-rate.toml").read_text("utf-8"))
+SCALARS = {"hypotheses": ["0 < m <= M", "E1 <= E0 - G/(2M)", "E0 <= G/(2m)"]}
+RUN = {"algorithm": "gradient-descent", "set": {"step": "1/M"}, "on": "strongly-convex"}
+
+
+def checked(setting, *lines):
+    return check_proof(proof_of({**setting, "lines": list(lines)} if lines else setting), citable, effort=0.05)
+
+
+def with_line(number, **changes):
+    lines = [line | changes if i == number else line for i, line in enumerate(TEXTBOOK["line"], 1)]
+    return checked(TEXTBOOK | {"line": lines})
+
+
+def test_textbook_proof_is_proved():
+    assert checked(TEXTBOOK).verdict == "proved"
+
+
+def test_first_false_line_is_named_with_a_counterexample():
+    found = with_line(5, claim="norm(g[k])^2 >= 2M (f[k] - pstar)")
+    assert (found.verdict, found.figures["line"]) == ("refuted", 5)
+    assert found.counterexample.left < found.counterexample.right
+
+
+def test_line_without_a_reason_holds_but_is_not_proved():
+    assert with_line(1, by="").verdict == "holds"
+
+
+@pytest.mark.parametrize("by", ["M*(H2) + m*(H3)", "(H2) + (m/M) (H3)", "(H2), (H3)", "hypotheses", ""])
+def test_right_reasons(by):
+    assert checked(SCALARS, {"claim": "E1 <= (1 - m/M) E0", "by": by}).verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    ("by", "said"),
+    [
+        ("m*(H2) + M*(H3)", "does not follow"),
+        ("M*(H2) - m*(H3)", "can be negative"),
+        ("-M*(H2) - m*(H3)", "can be negative"),
+        ("(H2)", "no exact way"),
+        ("algebra", "by algebra alone"),
+        ("(1)", "not an earlier line"),
+        ("(H9)", "no hypothesis"),
+    ],
+)
+def test_true_line_with_a_wrong_reason_is_caught(by, said):
+    found = checked(SCALARS, {"claim": "E1 <= (1 - m/M) E0", "by": by})
+    assert (found.verdict, found.figures["line"]) == ("undecided", 1)
+    assert said in found.evidence
+
+
+def test_multiplier_of_unknown_sign_is_refused():
+    found = checked(
+        {"hypotheses": ["a + 1 <= b + 1", "t^3 > 0"]}, "t a <= t b by (t - 1) (H1) + (H1)", "a <= b by t (H1)"
+    )
+    assert [line.follows for line in found.lines] == [True, True]
+    assert checked({"hypotheses": ["a + 1 <= b + 1"]}, "a <= b by t (H1)").verdict == "undecided"
+
+
+def test_weak_premise_gives_no_strict_line():
+    setting = {"hypotheses": ["a + 1 <= b", "exp(c) = b - a"]}
+    assert checked(setting, "a < b by (H1)").verdict == "proved"
+    assert not checked({"hypotheses": ["a + 1 <= b", "a + 2 <= b"]}, "a + 1 < b by (H1)").lines[0].follows
+
+
+def test_points_of_a_theorem_are_guessed_and_induction_closes_the_proof():
+    found = checked(
+        RUN,
+        "f[k+1] <= f[k] - norm(g[k])^2/(2M) by upper-bound, safe-step",
+        "f[k] - pstar <= norm(g[k])^2/(2m) by gradient-bound",
+        "f[k+1] - pstar <= (1 - m/M) (f[k] - pstar) by (1) + (m/M) (2)",
+        "f[k] - pstar <= (1 - m/M)^k (f[0] - pstar) by induction from (3)",
+    )
+    assert found.verdict == "proved", found
+
+
+@pytest.mark.parametrize(
+    ("setting", "line", "said"),
+    [
+        (RUN, "f[k+1] <= f(x[k] - g[k]/M) by exact-search at t = 1/M", "another method, setting or family"),
+        (RUN | {"on": "convex"}, "f[k+1] <= f[k] by linear-rate", "another method, setting or family"),
+        (RUN | {"set": {"step": "exact"}}, "f[k+1] <= f(x[k] + g[k]) by exact-search at t = -1", "needs −1 ≥ 0"),
+    ],
+)
+def test_theorem_is_not_used_beyond_its_hypotheses(setting, line, said):
+    assert said in checked(setting, line).evidence
+
+
+def test_proof_that_stops_short_of_its_goal_is_not_proved():
+    assert checked(TEXTBOOK | {"line": TEXTBOOK["line"][:4]}).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [("f[k+1] <= ", "line 1: column"), ("f[k+1] <= f[k] by heavy-ball-descends", "false statements"),
+     ("f[k+1] <= f[k] by upper-bond", "Did you mean 'upper-bound'")],
+)  # fmt: skip
+def test_bad_input_names_its_place(line, said):
+    with pytest.raises(InputError, match=said):
+        checked(RUN, line)

@@ -1,0 +1,44 @@
+"""Exact arguments. Each rule here is sufficient, none is complete: a failure says nothing about the claim."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+
+from tutor.claims.deadline import deadline
+from tutor.claims.exact.inference import Reasoner
+from tutor.claims.exact.translation import Inexact, Shapes
+from tutor.claims.free_values import as_fraction
+from tutor.claims.statement import Statement
+from tutor.errors import InputError
+from tutor.language import Node
+from tutor.language.arithmetic import each
+from tutor.language.symbolic import SYMBOLS, to_sympy
+
+SECONDS = 1.5
+
+
+def prove(statement: Statement) -> str | None:
+    """How a statement about numbers and vectors follows from its hypotheses, if that can be shown."""
+    sized = any(shape and "n" not in shape for shape in statement.free.values())
+    for by_entries in (False, True)[: 1 + sized]:
+        reasoner = Reasoner(Shapes(statement.free, by_entries), statement.hypotheses)
+        try:
+            with deadline(SECONDS):
+                if reasoner.follows(statement.conclusion):
+                    given = "every value that meets the hypotheses" if statement.hypotheses else "every value"
+                    return f"Exact for {given}, by {reasoner.methods()}." if statement.free else "Exact, by algebra."
+        except (Inexact, TimeoutError):
+            continue
+    return None
+
+
+def sides_are_equal(relation: Node, values: Mapping[str, Any]) -> bool:
+    """Whether the sides are exactly equal, with each value read as the simple fraction that it stands for."""
+    scope = {name: each(lambda x: SYMBOLS.number(as_fraction(float(x))), value) for name, value in values.items()}
+    try:
+        with deadline(SECONDS):
+            difference = to_sympy(relation.args[0] - relation.args[1], scope)
+            return all(sympy.simplify(entry) == 0 for entry in getattr(difference, "flat", [difference]))
+    except (InputError, TimeoutError, TypeError, ValueError, OverflowError):
+        return False

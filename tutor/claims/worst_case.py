@@ -1,1 +1,0 @@
-def survey(subject): return None

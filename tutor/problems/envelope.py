@@ -1,0 +1,99 @@
+"""A smooth convex function through given points, in which a computed worst case becomes concrete."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tutor.problems.functions import Function
+from tutor.trace import Matrix, Vector
+
+
+class Envelope(Function):
+    """f(x) = ½m‖x‖² + the least of ½(M − m)‖x − Σ wᵢ aᵢ‖² + Σ wᵢ hᵢ over weights w ≥ 0 with Σ wᵢ ≤ 1.
+
+    This is the Moreau envelope of a polyhedral function, so whatever the `anchors` a and the `heights` h ≥ 0 are, its
+    curvature lies in [m, M] and its minimum is f(0) = 0.
+    """
+
+    def __init__(self, m: float, M: float, anchors: Matrix, heights: Vector) -> None:
+        self.m, self.M, self.anchors, self.heights = m, M, anchors, heights
+        self._corners = np.vstack([anchors[:1] * 0, anchors])
+        self._lifts = np.concatenate([heights[:1] * 0, heights])
+        self._last: tuple[Any, Any] = ((), None)
+
+    def _weights(self, x: Vector) -> Vector:
+        if tuple(x) != self._last[0]:
+            stiffness = self.M - self.m
+            Q = self._corners.dot(self._corners.T) * stiffness
+            self._last = tuple(x), _least_on_simplex(Q, self._lifts - self._corners.dot(x) * stiffness)
+        return self._last[1]  # type: ignore[no-any-return]
+
+    def __call__(self, x: Vector) -> float:
+        w = self._weights(x)
+        away = x - w.dot(self._corners)
+        return (self.m * x.dot(x) + (self.M - self.m) * away.dot(away)) / 2 + w.dot(self._lifts)
+
+    def gradient(self, x: Vector) -> Vector:
+        return x * self.M - self._weights(x).dot(self._corners) * (self.M - self.m)
+
+    def hessian(self, x: Vector) -> Matrix:
+        face = self._corners[self._weights(x) > 0].astype(float)
+        edges = face - face[0]
+        return np.eye(len(x)) * self.M - np.linalg.pinv(edges).dot(edges) * (self.M - self.m)
+
+    def curvature_bounds(self) -> tuple[float, float]:
+        return self.m, self.M
+
+    def describe(self, variables: Sequence[str]) -> str:
+        count = len(self.heights)
+        return f"a piecewise quadratic in {len(variables)} variables, an envelope of {count} anchor{'s' * (count > 1)}"
+
+    def document(self, variables: Sequence[str]) -> dict[str, Any]:
+        return {"envelope": self.anchors.tolist(), "heights": self.heights.tolist(), "m": self.m, "M": self.M}
+
+    def precise(self) -> Envelope:
+        from tutor.language.precise import sharpen
+
+        return Envelope(*map(sharpen, (self.m, self.M, self.anchors, self.heights)))
+
+
+def _least_on_simplex(Q: Matrix, c: Vector) -> Vector:
+    """The minimiser of ½wᵀQw + cᵀw by an active-set method, in floats or in long numbers."""
+    long = c.dtype == object
+    if not np.isfinite(c.astype(float)).all():
+        return c * np.nan
+    # A trace of curvature makes the faces of dependent anchors solvable.
+    tiny = (abs(Q).max() or 1) * (1e-95 if long else 1e-15)
+    w, face = c * 0, [int(np.argmin(Q.diagonal() / 2 + c))]
+    w[face] += 1
+    for _ in range(10 * len(c)):
+        slopes = Q.dot(w) + c
+        best = int(np.argmin(slopes))
+        if best in face or slopes[best] >= slopes.dot(w) - 4 * tiny:
+            break
+        face.append(best)
+        while True:
+            move = _move_in_face(Q[np.ix_(face, face)], (Q.dot(w) + c)[face], tiny)
+            share, blocked = min([(1, -1), *((w[i] / -step, i) for i, step in zip(face, move) if step < 0)])
+            w[face] += move * share
+            if blocked < 0:
+                break
+            w[blocked] *= 0
+            face.remove(blocked)
+    return w
+
+
+def _move_in_face(Q: Matrix, slopes: Vector, tiny: float) -> Vector:
+    count = len(slopes) - 1
+    if not count:
+        return slopes * 0
+    Z = np.vstack([-np.ones(count, dtype=int), np.eye(count, dtype=int)])
+    H, g = Z.T.dot(Q).dot(Z) + np.eye(count, dtype=int) * (4 * tiny), Z.T.dot(slopes)
+    if H.dtype != object:
+        return Z.dot(np.linalg.solve(H, -g))  # type: ignore[no-any-return]
+    from tutor.language.precise import PRECISE
+
+    return Z.dot(PRECISE.inverse(H).dot(-g))  # type: ignore[no-any-return]
