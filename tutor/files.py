@@ -1,11 +1,14 @@
 """Text and TOML files as people save them: any common encoding, curly quotes, keys in any letter case."""
 
 import codecs
+import csv
+import io
 import os
 import re
 import tempfile
 import tomllib
-from collections.abc import Collection, Mapping
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -193,7 +196,19 @@ def texts_of(value: Any) -> list[str]:
     return [text_of(item) for item in value] if isinstance(value, list | tuple) else [text_of(value)]
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
+    """For a spreadsheet: with a byte-order mark, and with no text that it would take for a formula."""
+
+    def cell(value: Any) -> Any:
+        is_formula = isinstance(value, str) and unicodedata.normalize("NFKC", value).lstrip().startswith(tuple("=+-@"))
+        return f"'{value}" if is_formula else value
+
+    text = io.StringIO()
+    csv.writer(text).writerows(map(cell, row) for row in rows)
+    return text.getvalue().encode("utf-8-sig", "replace")
+
+
+def write_atomically(path: Path, content: str | bytes, durably: bool = True) -> None:
     """Write so that a kill at any moment leaves the old file or the new one."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -202,7 +217,8 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             with os.fdopen(descriptor, "wb") as file:
                 file.write(content.encode("utf-8") if isinstance(content, str) else content)
                 file.flush()
-                os.fsync(file.fileno())
+                if durably:
+                    os.fsync(file.fileno())
             os.chmod(scratch, 0o644)
             os.replace(scratch, path)
         finally:

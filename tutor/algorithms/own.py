@@ -4,7 +4,7 @@ import inspect
 import linecache
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
@@ -29,7 +29,11 @@ FORGOT_YIELD_FROM = "an inner generator was called without `yield from`. Write `
 
 def load_generator(path: Path, name: str = "") -> Callable[..., Any]:
     """The generator of that name; with none, the one that no other function of the file calls."""
-    source, module = read_text(path), ModuleType(f"own_{path.stem}")
+    return generator_in(read_text(path), path, name)
+
+
+def generator_in(source: str, path: Path, name: str = "") -> Callable[..., Any]:
+    module = ModuleType(f"own_{path.stem}")
     module.__file__ = str(path)
     linecache.cache[str(path)] = (len(source), None, source.splitlines(True), str(path))
     sys.modules[module.__name__] = module  # dataclasses look for it there
@@ -85,10 +89,12 @@ def offered(problem: Problem, name: str) -> Any:
     return np.array(value, dtype=float) if isinstance(value, np.ndarray) else value
 
 
-def fields_of(value: Any) -> dict[str, Any]:
-    """A yielded step, dictionary or bare point, as named values."""
+def fields_of(value: Any, names: Sequence[str] = ("x",)) -> dict[str, Any]:
+    """A yielded step, dictionary, tuple or bare point, as named values."""
     if isinstance(value, GeneratorType):
         raise InputError(FORGOT_YIELD_FROM)
+    if isinstance(value, tuple) and value and np.ndim(value[0]):
+        return dict(zip(names, value))
     return dict(vars(value) if isinstance(value, Step) else value if isinstance(value, Mapping) else {"x": value})
 
 
@@ -102,11 +108,11 @@ def as_point(value: Any, n: int) -> Any:
     return x
 
 
-class _Supervised:
+class Supervised:
     """Stands in for the generator. The values at an outer iterate are ours, so that no slip can pass for optimal."""
 
-    def __init__(self, generator: Any, problem: Problem, path: Path) -> None:
-        self._generator, self._problem, self._path = generator, problem, path
+    def __init__(self, generator: Any, problem: Problem, path: Path, names: Sequence[str] = ("x",)) -> None:
+        self._generator, self._problem, self._path, self._names = generator, problem, path, names
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._generator, name)
@@ -125,7 +131,7 @@ class _Supervised:
     def _as_step(self, value: Any) -> Step:
         if isinstance(value, Step) and (self._generator.gi_yieldfrom or not isinstance(value, Iterate)):
             return value
-        fields, f = fields_of(value), self._problem.objective
+        fields, f = fields_of(value, self._names), self._problem.objective
         if self._generator.gi_yieldfrom or "x" not in fields:
             return Note(repr(value)[:200])
         x = as_point(fields["x"], self._problem.n)
@@ -157,6 +163,6 @@ def own_algorithm(source: str) -> Algorithm:
         given |= {p.name: int(given[p.name]) for p in own if type(p.default) is int and given[p.name] % 1 == 0}
         if not inspect.isgeneratorfunction(generator):
             raise InputError(f"{path}: {generator.__name__} has no `yield`, so it is not a generator.")
-        return Launch(_Supervised(generator(**given), problem, path))  # type: ignore[arg-type]
+        return Launch(Supervised(generator(**given), problem, path))  # type: ignore[arg-type]
 
     return Algorithm(path.name, launch, lambda problem: None, tuple(parameters), max_iter=10_000)

@@ -50,6 +50,8 @@ def run(arguments: Sequence[str]) -> int:
         app = _application(arguments[0] if arguments else "")
         status = app(list(arguments), prog_name="tutor", standalone_mode=False)
         sys.stdout.flush()
+        if progress := sys.modules.get("tutor.grading.progress"):
+            sys.stderr.writelines(f"tutor: {warning}\n" for warning in dict.fromkeys(progress.warnings))
         return int(status or 0)
     except InputError as error:
         print(f"tutor: {error}", file=sys.stderr)

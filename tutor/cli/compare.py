@@ -18,7 +18,9 @@ MOST = 5
 
 
 def command(
-    methods: Annotated[list[str], Argument(metavar="A B...", help="Methods, each perhaps with settings: NAME:step=1/M.")],
+    methods: Annotated[
+        list[str], Argument(metavar="A B...", help="Methods, each perhaps with settings: NAME:step=1/M.")
+    ],
     on: Annotated[str | None, Option(metavar="PROBLEM", help="A built-in problem or a file.")] = None,
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
@@ -41,7 +43,11 @@ def command(
         raise InputError(f"name 2 to {MOST} methods, as in: tutor compare gradient-descent heavy-ball --on zigzag")
     stated = options.ProblemArguments(on, minimize, maximize, subject_to, start)
     studies: list[Study] = contenders(
-        methods, lambda first: stated.read(course().lesson(first).example), split_assignments(settings or []), tol, max_iter
+        methods,
+        lambda first: stated.read(course().lesson(first).example),
+        split_assignments(settings or []),
+        tol,
+        max_iter,
     )
     if output:
         from tutor.figures.report import write_report

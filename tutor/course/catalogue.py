@@ -120,6 +120,15 @@ def _course(extra: str) -> Course:
     return Course((BUILT_IN, *(Path(folder).expanduser() for folder in extra.split(os.pathsep) if folder)))
 
 
+def add_course(folder: Path) -> Path:
+    """Join a teacher's folder to the course, for this process and its workers. Returns the course's own folder."""
+    folder = folder.resolve()
+    folder = next((above.parent for above in (folder, folder.parent) if above.name == "exercises"), folder)
+    if folder not in course().folders:
+        os.environ["TUTOR_COURSE"] = os.pathsep.join([os.environ.get("TUTOR_COURSE", ""), str(folder)])
+    return course().folders[course().folders.index(folder)]
+
+
 def course() -> Course:
     """The built-in course, with the folders in TUTOR_COURSE."""
     return _course(os.environ.get("TUTOR_COURSE", ""))

@@ -41,7 +41,9 @@ GROUPS = {
             | {str(i + 1): f"act('open_tab', {i})" for i in range(9)},
             "choose the pane",
         ),
-        Key("[ ]", {"left_square_bracket": "act('scroll', -5)", "right_square_bracket": "act('scroll', 5)"}, "scroll it"),
+        Key(
+            "[ ]", {"left_square_bracket": "act('scroll', -5)", "right_square_bracket": "act('scroll', 5)"}, "scroll it"
+        ),
         Key("i", {"i": "ask('inspect')"}, "inspect a vector, a matrix or any formula"),
         Key(
             "+ - 0",

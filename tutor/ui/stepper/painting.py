@@ -95,7 +95,9 @@ class Painting:
         labels = [f" {title} " if i > 8 else f" {i + 1} {title} " for i, title in enumerate(titles)]
         for longest in range(14, 2, -1):
             if sum(map(len, labels)) > width:
-                labels = [t if i == chosen or len(t) <= longest + 1 else t[:longest] + "…" for i, t in enumerate(labels)]
+                labels = [
+                    t if i == chosen or len(t) <= longest + 1 else t[:longest] + "…" for i, t in enumerate(labels)
+                ]
         self.tab_edges = [(sum(map(len, labels[: i + 1])), i) for i in range(len(labels))]
         return [[(label, "tab" if i == chosen else "dim") for i, label in enumerate(labels)]]
 
@@ -109,7 +111,11 @@ class Painting:
         if tab == "Theorems":
             rows = self._comparison(width) + panes.theorem_rows(self._readouts, width)
         else:
-            rows = panes.state_rows(self._moment, width) if tab == "State" else panes.problem_rows(self._moment.study, width)
+            rows = (
+                panes.state_rows(self._moment, width)
+                if tab == "State"
+                else panes.problem_rows(self._moment.study, width)
+            )
         choices.scroll = max(0, min(choices.scroll, len(rows) - height))
         return _fitted(rows[choices.scroll :], height, "] scrolls on, [ back")
 

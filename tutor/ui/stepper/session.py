@@ -124,13 +124,17 @@ class Session:
         return ", ".join(show_name(name) for name in known if name not in ("count", "inner"))
 
     def _guide_until(self) -> str:
-        return "Type a condition, such as norm(g[k]) < 1e-3, to run until it is true; or a claim, to run until it breaks."
+        return (
+            "Type a condition, such as norm(g[k]) < 1e-3, to run until it is true; or a claim, to run until it breaks."
+        )
 
     def _answer_until(self, text: str) -> Walk:
         return self.debugger.until(Watch(self.study, text))
 
     def _guide_watch(self) -> str:
-        return f"Type a formula, such as norm(x - xstar), or a claim, such as f[k+1] <= f[k]. Known here: {self._names()}."
+        return (
+            f"Type a formula, such as norm(x - xstar), or a claim, such as f[k+1] <= f[k]. Known here: {self._names()}."
+        )
 
     def _answer_watch(self, text: str) -> None:
         watch = Watch(self.study, text)

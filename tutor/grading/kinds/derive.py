@@ -1,0 +1,178 @@
+"""Derive: a formula, a vector, a matrix or a set, in any equivalent form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from tutor.claims.checker import check
+from tutor.claims.claim import Claim
+from tutor.claims.examining import examine
+from tutor.claims.subject import Subject
+from tutor.course.entries import Sizes, Texts, TextTable, read_entry
+from tutor.course.exercises import Exercise
+from tutor.errors import InputError
+from tutor.grading.grade import Grade, sentences
+from tutor.grading.kinds._task import Task
+from tutor.grading.sets import as_statement
+from tutor.grading.values import ROUNDED, agreement, fitted, partial_credit, read_answer
+from tutor.language import Node, evaluate, parse, show, show_value
+from tutor.language.precise import PRECISE
+from tutor.language.printing import show_name
+
+POINTS = 24
+SET_EFFORT = 0.15
+
+
+@dataclass(frozen=True)
+class Details:
+    names: Texts = ()
+    assume: Texts = ()
+    let: TextTable = field(default_factory=dict)
+    sizes: Sizes = field(default_factory=dict)
+    member: Texts = ()
+
+
+class Derive(Task):
+    def __init__(self, exercise: Exercise, seed: int) -> None:
+        self.exercise = exercise
+        self.details = details = read_entry(Details, exercise.details)
+        names = [*details.names, *details.member, *details.sizes]
+        names += [] if details.member else parse(exercise.answer).free_names() if not names else []
+        text = " and ".join(f"{name} = {name}" for name in names) or "0 = 0"
+        self.claim = Claim(text, assume=details.assume, let=details.let, sizes=details.sizes)
+        self.subject = Subject(self.claim)
+        self.vocabulary = replace(self.subject.reader.vocabulary, closed=True)
+        self.vocabulary = replace(self.vocabulary, names=self.vocabulary.names | set(names))
+        self.vocabulary = replace(
+            self.vocabulary, functions=self.vocabulary.functions - {"diff", "sup", "inf", "lim", "rate", "order"}
+        )
+        usable = ", ".join(map(show_name, sorted(self.vocabulary.names)))
+        self.how = f"Answer with a formula in {usable}." if usable else "Answer with numbers."
+        self.how += " Write a vector as (1, 2) and a matrix as [[1, 2], [3, 4]]."
+        if details.member:
+            member = ", ".join(map(show_name, details.member))
+            self.how = f"Answer with a condition on {member}, or with a set such as [0, 1), {{2}} or conv{{…}}."
+
+    @cached_property
+    def _points(self) -> list[tuple[dict[str, Any], Any]]:
+        """Values that meet the hypotheses, simple ones first, each with the right answer there."""
+        rng, found = np.random.default_rng(0), []
+        draws = (self.subject.draw(rng, 2 + i % 2) for i in range(40 * POINTS))
+        for cases in (islice(self.subject.extremes(rng), 600), draws):
+            usable = filter(None, map(self._point, filter(lambda knobs: knobs is not None, cases)))
+            found += list(islice(usable, POINTS if self.subject.free.shapes else 1))
+        if not found:
+            raise InputError("no values were found at which the hypotheses hold and the answer is defined.")
+        return found
+
+    def _point(self, knobs: Any) -> tuple[dict[str, Any], Any] | None:
+        if any(abs(value).max() > 200 for value in knobs.values()):
+            return None  # e^x overflows even the long numbers' exponent when it is nested
+        finding = examine(self.subject, knobs, arithmetic=PRECISE)
+        if not (finding and finding.tested):
+            return None
+        wanted = self._value(self._formula(self.exercise.answer), finding.values)
+        return None if np.any(wanted != wanted) else (finding.values, wanted)
+
+    def _formula(self, text: str) -> Node:
+        return self.subject.reader.expand(read_answer(text, self.vocabulary))
+
+    @staticmethod
+    def _value(formula: Node, values: dict[str, Any]) -> Any:
+        try:
+            return evaluate(formula, values, PRECISE)
+        except ZeroDivisionError:
+            return np.nan
+
+    def _compare(self, formula: Node, other: Node | None = None) -> tuple[Any, str]:
+        """Which entries are right everywhere, and a point at which one is not."""
+        right, where = None, ""
+        rounded = not self.subject.statement.free and any(n.op == "number" and n.value % 1 for n in formula.walk())
+        for values, wanted in self._points:
+            wanted = wanted if other is None else self._value(other, values)
+            given = self._value(formula, values)
+            given = np.full(np.shape(wanted), np.nan) if given is np.nan else fitted(given, wanted)
+            agrees = agreement(given, wanted, ROUNDED if rounded else 1e-40, 1e-40)
+            right = agrees if right is None else right & agrees if right.shape == agrees.shape else right & agrees.all()
+            if not (agrees.all() or where):
+                yours = "is undefined" if np.any(given != given) else f"is {_shown(given)}"
+                where = f"At {_place(values)} yours {yours}, and it should be {_shown(wanted)}." if values else "-"
+        return right, where.strip("-")
+
+    def _grade(self, answer: str, seed: int) -> Grade:
+        if self.details.member:
+            return self._grade_set(answer)
+        formula, read = self._formula(answer), f"Read as {show(read_answer(answer, self.vocabulary))}."
+        right, where = self._compare(formula)
+        if right.all():
+            return Grade(1, read)
+        for wrong in self.exercise.wrong:
+            try:
+                if self._compare(formula, self._formula(wrong.answer))[0].all() or formula == self._formula(
+                    wrong.answer
+                ):
+                    return Grade(wrong.credit, sentences(read, wrong.feedback, where))
+            except InputError:
+                continue  # it has another shape
+        score, why = partial_credit(right)
+        return Grade(score, sentences(read, where, why, "" if where or why else "That is not its value."))
+
+    def _condition(self, text: str) -> str:
+        member, sizes = self.details.member, self.details.sizes
+        length = sizes.get(member[0], ())
+        coordinates = (
+            [f"{member[0]}[{i + 1}]" for i in range(int(length[0]))] if length and length != ("n",) else member
+        )
+        condition = as_statement(text, coordinates)
+        if not parse(condition, self.vocabulary).is_statement:
+            raise InputError("a set or a condition is needed here.")
+        return condition
+
+    def _outside(self, inner: str, outer: str) -> str | None:
+        """A member of the inner set that is not in the outer one."""
+        node = parse(inner, self.vocabulary)
+        for part in node.args if node.op == "or" else [node]:
+            claim = replace(
+                self.claim, text=f"({outer}) and {self.claim.text}", assume=(*self.claim.assume, show(part))
+            )
+            if example := check(claim, effort=SET_EFFORT, exactly=False).counterexample:
+                return _place(example.values)
+        return None
+
+    def _grade_set(self, answer: str) -> Grade:
+        given, wanted = self._condition(answer), self._condition(self.exercise.answer)
+        read = f"Read as {show(parse(given, self.vocabulary))}."
+        extra, missing = self._outside(given, wanted), self._outside(wanted, given)
+        if extra is None and missing is None:
+            return Grade(1, read)
+        where = (
+            f"{extra} is in your set, and should not be."
+            if extra
+            else f"{missing} belongs to the set, and is not in yours."
+        )
+        for wrong in self.exercise.wrong:
+            listed = self._condition(wrong.answer)
+            if listed == given or not (self._outside(listed, given) or self._outside(given, listed)):
+                return Grade(wrong.credit, sentences(read, wrong.feedback, where))
+        return Grade(0, sentences(read, where))
+
+    def faults(self) -> Iterator[str]:
+        if not self.details.member and self.subject.free.shapes and len(self._points) < POINTS // 2:
+            yield f"only {len(self._points)} points were found that meet its hypotheses."
+
+
+def _shown(value: Any) -> str:
+    return show_value(np.asarray(value, dtype=float)[()])
+
+
+def _place(values: dict[str, Any]) -> str:
+    return ", ".join(f"{show_name(name)} = {_shown(value)}" for name, value in values.items())
+
+
+TASK = Derive
