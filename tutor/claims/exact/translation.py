@@ -191,6 +191,12 @@ class Translator:
             if function not in _RESULTS or len(args) > 1 or not isinstance(first, Linear):
                 raise Inexact
             return self._at_point(function, str(first))
+        kinds = {arg.kind for arg in args if isinstance(arg, Linear)}
+        if function in ("max", "min") and len(args) > 1 and kinds == {"vector"}:
+            # Entry by entry. All that is known of the result is that equal arguments give equal vectors.
+            return self._symbol(f"{function}({', '.join(sorted(map(str, args)))})", 1)
+        if kinds and not isinstance(first, Linear):
+            raise Inexact
         if isinstance(first, Linear):
             if function == "dot" and isinstance(args[1], Linear) and "matrix" not in (first.kind, args[1].kind):
                 return self.dot(first, args[1])
