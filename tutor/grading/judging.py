@@ -31,8 +31,11 @@ class Departure:
 class Reference:
     """The model's walk. Only its first `settled` points are binding: after those, correct solutions differ."""
 
-    def __init__(self, problem: Problem, model: Walk, others: Sequence[Walk], tolerance: float) -> None:
+    def __init__(
+        self, problem: Problem, model: Walk, others: Sequence[Walk], tolerance: float, stops: bool = False
+    ) -> None:
         self.problem, self.tolerance, self.stopped = problem, tolerance, model.stopped
+        self.must_stop = stops and model.stopped
         self.scale = {
             name: max(max(abs(np.array(point[name])).max(initial=0) for point in model.points), 1e-9)
             for name in model.points[0]
@@ -40,6 +43,7 @@ class Reference:
         self.points = self._distinct(model.points)
         agreed = [self._agreed(self._aligned(other.points), tolerance / 20) for other in others]
         self.settled = min([len(self.points), *agreed])
+        self.must_stop &= all(len(self._aligned(other.points)) == self.settled for other in (model, *others))
 
     def _differing(self, one: Any, other: Any, tolerance: float) -> str | None:
         for name, scale in self.scale.items():
@@ -83,6 +87,11 @@ class Reference:
             text = f"It departs from the method at iteration {k}: {name} = {yours}, where the method has {ours}."
             jumped = arrived and len(points) <= k + 1 < self.settled
             return Departure(k, text + " Yield every iterate, not only the solution." * jumped)
+        if self.must_stop and len(points) != self.settled:
+            last, end = len(points) - 1, self.settled - 1
+            if last > end:
+                return Departure(end, f"It goes on past iteration {end}, where the stopping test is met.")
+            return Departure(last, f"It ends at iteration {last}, but the stopping test is first met at {end}.")
         if len(points) < self.settled and not arrived:
             how = "stops" if walk.stopped else "stands still"
             return Departure(len(points) - 1, f"It {how} after iteration {len(points) - 1}, before it has converged.")

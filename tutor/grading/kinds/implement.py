@@ -49,6 +49,7 @@ class Details:
     least: int = 3
     tolerance: float = 1e-6
     seconds: int = 5
+    stops: bool = False
 
 
 class Implement(Task):
@@ -109,7 +110,7 @@ class Implement(Task):
             self._walk(self.exercise.answer, problem, 1e-13),
             *(self._walk(c, problem) for c in self.exercise.also),
         ]
-        reference = Reference(problem, model, others, self.details.tolerance)
+        reference = Reference(problem, model, others, self.details.tolerance, self.details.stops)
         enough = reference.settled >= self.details.least
         return reference if enough else f"the listed solutions share only {reference.settled} points"
 
