@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
@@ -14,6 +15,7 @@ from tutor.claims.checker import check
 from tutor.claims.claim import Claim
 from tutor.claims.examining import examine
 from tutor.claims.subject import Subject
+from tutor.claims.weighing import Doubt, Undefined, weigh
 from tutor.course.entries import Sizes, Texts, TextTable, read_entry
 from tutor.course.exercises import Exercise
 from tutor.errors import InputError
@@ -22,6 +24,7 @@ from tutor.grading.kinds._task import Task
 from tutor.grading.sets import as_statement
 from tutor.grading.values import ROUNDED, agreement, fitted, partial_credit, read_answer
 from tutor.language import Node, evaluate, parse, show, show_value
+from tutor.language.nodes import RELATIONS
 from tutor.language.precise import PRECISE
 from tutor.language.printing import show_name
 
@@ -136,6 +139,8 @@ class Derive(Task):
 
     def _outside(self, inner: str, outer: str) -> str | None:
         """A member of the inner set that is not in the outer one."""
+        if end := self._end_outside(inner, outer):
+            return end
         node = parse(inner, self.vocabulary)
         for part in node.args if node.op == "or" else [node]:
             claim = replace(
@@ -143,6 +148,22 @@ class Derive(Task):
             )
             if example := check(claim, effort=SET_EFFORT, exactly=False).counterexample:
                 return _place(example.values)
+        return None
+
+    def _end_outside(self, inner: str, outer: str) -> str | None:
+        """A search never lands on an end such as 3/5, so on a line each constant of the conditions is tried."""
+        texts = (inner, outer, *self.details.assume)
+        first, second, *assumed = conditions = [parse(text, self.vocabulary) for text in texts]
+        [name, *others] = self.details.member
+        if others or name in self.details.sizes or any(set(node.names()) - {name} for node in conditions):
+            return None
+        sides = (side for whole in conditions for node in whole.walk() if node.op in RELATIONS for side in node.args)
+        for side in (side for side in sides if not side.names()):
+            with suppress(InputError, Undefined, ZeroDivisionError):
+                at = {name: float(evaluate(side, {}))}
+                is_member = np.isfinite(at[name]) and all(weigh(node, at, Doubt()).holds for node in (first, *assumed))
+                if is_member and not weigh(second, at, Doubt()).holds:
+                    return _place(at)
         return None
 
     def _grade_set(self, answer: str) -> Grade:
