@@ -17,7 +17,7 @@ def tutor(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
-        status = cli.run([str(argument) for argument in arguments])
+        status = cli.execute([str(argument) for argument in arguments])
         return status, *capsys.readouterr()
 
     return run

@@ -90,8 +90,12 @@ def print_json(value: Any) -> None:
     print(json.dumps(plain(value), allow_nan=False))
 
 
+def has_terminal() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
+
+
 def need_terminal(instead: str) -> None:
-    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+    if not has_terminal():
         raise InputError(f"this command needs a terminal. Without one, use {instead}.")
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,7 +54,7 @@ def command(
         write_report(studies[0], output, others=studies[1:])
     if json:
         options.print_json([{"name": study.heading(), **final_line(study.run)} for study in studies])
-    elif output or not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+    elif output or not options.has_terminal():
         print(*comparison_lines(studies), sep="\n")
     else:
         from tutor.course.debugger import Debugger

@@ -42,7 +42,8 @@ def command(
         options.print_json(results.final_line(run))
     else:
         print(f"{study.heading()} on {run.problem.name}", *results.problem_lines(run), sep="\n")
-        for title, text in run.launch.details().items() if details else ():
+        as_stated = {"The form that is solved": "This method works on the problem as it is stated."}
+        for title, text in (run.launch.details() or as_stated).items() if details else ():
             print(f"\n{title}\n{text}")
         print()
         if explain:

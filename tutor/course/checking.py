@@ -1,14 +1,21 @@
 """The book's theorems and false statements, put to the checker."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+from tutor import algorithms
+from tutor.algorithms.driver import Options, Run
 from tutor.claims.checker import EFFORT, check
 from tutor.claims.claim import Claim
+from tutor.claims.counterexample import Counterexample
 from tutor.claims.verdict import Verdict
 from tutor.course.catalogue import course
+from tutor.course.debugger import Debugger
 from tutor.course.entries import Theorem
+from tutor.course.study import Study
+from tutor.course.watches import Watch
 from tutor.errors import InputError
 from tutor.parallel import in_parallel
 
@@ -29,6 +36,15 @@ def check_theorem(theorem: Theorem, seed: int = 0, effort: float = EFFORT) -> Ve
         verdicts.append(verdict)
     worst = min(verdicts, key=lambda verdict: ("undecided", "holds", "proved").index(verdict.verdict))
     return replace(worst, evidence="\n".join(verdict.evidence for verdict in verdicts))
+
+
+def replay(example: Counterexample) -> Debugger:
+    """The counterexample's run, with the broken claim as its watch where single steps show it."""
+    assert example.algorithm and example.problem
+    debugger = Debugger(Study(Run(algorithms.find(example.algorithm), example.problem, Options(example.settings))))
+    with suppress(InputError):
+        debugger.watches.append(Watch(debugger.study, example.watch))
+    return debugger
 
 
 def citable(name: str) -> list[Claim]:

@@ -9,7 +9,7 @@ from tutor.course.entries import Experiment
 from tutor.course.moment import Moment
 from tutor.course.study import Study
 from tutor.errors import InputError
-from tutor.language import Unavailable, evaluate, parse
+from tutor.language import Unavailable, Vocabulary, evaluate, parse
 from tutor.language.evaluate import truth
 
 NEAR_ENOUGH = 0.02
@@ -58,7 +58,9 @@ class Setup:
         if self.is_yes_or_no:
             return yes_or_no(prediction) == truth(self.answer)
         wanted = np.ravel(self.answer).astype(float)
-        given = np.ravel(evaluate(parse(prediction), {})).astype(float)
+        given = np.ravel(
+            evaluate(parse(f"({prediction})" if ", " in prediction else prediction, Vocabulary.of()), {})
+        ).astype(float)
         if given.shape != wanted.shape:
             raise InputError(f"the answer is {'one number' if wanted.size == 1 else f'{wanted.size} numbers'}.")
         return bool(np.linalg.norm(given - wanted) <= NEAR_ENOUGH * np.linalg.norm(wanted) + 1e-12 * (not given.any()))

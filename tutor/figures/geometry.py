@@ -49,7 +49,7 @@ def grid_of(window: Window, columns: int, rows: int) -> tuple[Vector, Vector, Ma
     return x, y, np.column_stack([np.tile(x, rows), np.repeat(y, columns)])
 
 
-def level_curves(mark: Contours, window: Window, columns: int, rows: int) -> list[Matrix]:
+def level_curves(mark: Contours, window: Window, columns: int, rows: int, count: int = LEVELS) -> list[Matrix]:
     from contourpy import contour_generator
 
     x, y, pairs = grid_of(window, columns, rows)
@@ -58,7 +58,7 @@ def level_curves(mark: Contours, window: Window, columns: int, rows: int) -> lis
     if not len(finite):
         return []
     # Shares of the area that grow as squares give evenly spaced rings round a minimum.
-    levels = mark.levels or np.unique(np.quantile(finite, (np.arange(1, LEVELS + 1) / (LEVELS + 0.4)) ** 2))
+    levels = mark.levels or np.unique(np.quantile(finite, (np.arange(1, count + 1) / (count + 0.4)) ** 2))
     generator = contour_generator(x, y, np.ma.masked_invalid(z), line_type="Separate")
     return [np.asarray(line) for level in levels for line in generator.lines(float(level))]
 
@@ -81,5 +81,6 @@ def ticks(low: float, high: float, most: int, log: bool = False, whole: bool = F
     places = [i * step for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
     if log:
         return [(at, show_number(10**at) if abs(at) < 3 else f"1e{at:.0f}") for at in places]
-    digits = max(math.floor(math.log10(max(abs(low), abs(high)) / step)) + 1, 5 if step >= 1 else 1)
+    digits = math.floor(math.log10(max(abs(low), abs(high)))) - math.floor(math.log10(step * 1.001)) + 1
+    digits = max(digits, 5 if step >= 1 else 1)
     return [(at, show_number(at, min(digits, 15)).replace("\u00a0", "")) for at in places]

@@ -1,5 +1,6 @@
 """Pictures through matplotlib, fit for a homework."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from tutor.figures.geometry import grid_of, level_curves, shaded, window_of
 from tutor.figures.marks import (
@@ -28,7 +30,7 @@ from tutor.figures.marks import (
 )  # fmt: skip
 from tutor.language import show_value
 
-PANEL = (6.0, 4.4)
+PANEL = (6.0, 4.8)
 MOST_ROWS = 16
 # A colour (the Okabe-Ito set, safe for colour-blind readers), a stroke and a marker.
 _STYLES: dict[Role, tuple[str, Any, str]] = {
@@ -97,7 +99,12 @@ def _plot(axes: Axes, plot: Plot) -> None:
         _mark(axes, mark, window)
     handles, labels = axes.get_legend_handles_labels()
     if entries := dict(zip(labels, handles)):
-        axes.legend(list(entries.values())[-10:], list(entries)[-10:], fontsize=8, framealpha=0.85)
+        texts = [textwrap.shorten(text, 44, placeholder="…") for text in entries][-12:]
+        columns = max(min(80 // (max(map(len, texts)) + 8), len(texts)), 1)
+        # Below the plot, where it can hide nothing.
+        place = ScaledTranslation(0, -0.45, axes.figure.dpi_scale_trans)
+        where: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": axes.transAxes + place}
+        axes.legend(list(entries.values())[-12:], texts, ncols=columns, fontsize=8, frameon=False, **where)
 
 
 def _mark(axes: Axes, mark: Mark, window: Window) -> None:
@@ -144,7 +151,8 @@ def _table(axes: Axes, table: Table) -> None:
             cell.PAD = 0.5 / widths[column]
             cell.set_text_props(weight="bold" if row == 0 else "normal")
     more = f" (rows {first + 1} to {shown[-1] + 1} of {len(table.rows)})" if len(table.rows) > MOST_ROWS else ""
-    axes.text(0.5, 0, table.caption + more, ha="center", fontsize=8, wrap=True, transform=axes.transAxes)
+    below, caption = 0.96 - 0.052 * (len(cells) + 1), textwrap.fill(table.caption + more, 90)
+    axes.text(0.5, below, caption, ha="center", va="top", fontsize=8, transform=axes.transAxes)
 
 
 def _heatmap(axes: Axes, heatmap: Heatmap) -> None:

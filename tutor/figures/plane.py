@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from tutor.algorithms.support.line_search import Reject, Trial
 from tutor.course.moment import Moment
 from tutor.figures.marks import SERIES, Arrow, Contours, Graph, Line, Mark, Plot, Points, Region, Role, Window
 from tutor.language.printing import show_name
+from tutor.problems import Constraints
 from tutor.trace import Iterate, Matrix, Move, Vector
 
 MOST_CONSTRAINTS = 16
@@ -22,11 +24,15 @@ Values = Callable[[Matrix], Vector]
 
 @dataclass(frozen=True)
 class View:
-    """What the reader chose: the two variables to show, whether to follow the iterates in, and runs to show beside."""
+    """What the reader chose: the two variables to show, whether to follow the iterates in, and runs to show beside.
+
+    With `whole`, the window holds all of the path so far.
+    """
 
     axes: tuple[int, int] = (0, 1)
     follow: bool = False
     others: Sequence[Moment] = ()
+    whole: bool = False
 
 
 class Plane:
@@ -185,19 +191,36 @@ class Plane:
             if moment.problem.n == self.n:
                 moment.trace.reach_iteration(first + PREVIEW if self.n <= 20 else first + 3)
                 points += _until_blow_up([row["x"] for row in moment.trace.rows[first:][: PREVIEW + 1]], self.origin)
-        x, y = self.project(points or [self.origin])
-        wide = first == 0 and bool(self.problem.constraints)
-        left, right = _padded(x, 0.5 if wide or self.n == 1 else 0.15, np.ptp(y) * 0.05 * (self.n > 1))
+                points += _until_blow_up(list(moment.path), self.origin) if self.view.whole else []
+        corners = self._corners(points) if first == 0 else []
+        x, y = self.project([*points, *corners] or [self.origin])
+        wide = first == 0 and bool(self.problem.constraints) and len(corners) < 3
+        left, right = _padded(x, 0.5 if wide or self.n == 1 else 0.15, np.ptp(y) * 0.2 * (self.n > 1))
         if self.n > 1:
-            return Window(left, right, *_padded(y, 0.5 if wide else 0.15, np.ptp(x) * 0.05))
+            return Window(left, right, *_padded(y, 0.5 if wide else 0.15, np.ptp(x) * 0.4))
         heights = self.project(np.linspace(left, right, 60))[1]
         heights = heights[np.isfinite(heights)]
         typical = np.percentile(heights, [0, 85]) if len(heights) else []
         return Window(left, right, *_padded(np.concatenate([y, typical]), 0.1, 0))
 
+    def _corners(self, points: list[Vector]) -> list[Vector]:
+        """The vertices of a polygon, but for those so far off that the path would shrink to a dot."""
+        rows = self.problem.constraints
+        if self.n != 2 or rows.curved or not 1 < len(rows) <= MOST_CONSTRAINTS or not points:
+            return []
+        reach = 4 * max(float(np.ptp(points, axis=0).max()), 1e-9)
+        return [corner for corner in _vertices(rows) if abs(corner - self.origin).max() <= reach]
+
     def _is_squarish(self) -> bool:
         left, right, bottom, top = self.window
         return 1 / 4 <= (right - left) / (top - bottom) <= 8
+
+
+@lru_cache(maxsize=16)
+def _vertices(rows: Constraints) -> list[Vector]:
+    pairs = [list(pair) for pair in combinations(range(len(rows)), 2)]
+    found = [np.linalg.solve(rows.matrix[p], rows.rhs[p]) for p in pairs if np.linalg.cond(rows.matrix[p]) < 1e9]
+    return [x for x in found if rows.violations(x).max() <= 1e-9 * (1 + abs(x).max())]
 
 
 def _until_blow_up(points: list[Vector], centre: Vector) -> list[Vector]:

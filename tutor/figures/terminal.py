@@ -107,7 +107,7 @@ def _mark(canvas: Canvas, mark: Mark, plot: Plot) -> None:
     if isinstance(mark, Contours):
 
         def trace_curves() -> Matrix:
-            curves = level_curves(mark, window, min(columns, 70) + 1, min(2 * rows, 50) + 1)
+            curves = level_curves(mark, window, min(columns, 70) + 1, min(2 * rows, 50) + 1, min(2 + rows // 4, 8))
             joined = np.vstack([np.empty((0, 2)), *(np.vstack([curve, [np.nan] * 2]) for curve in curves)])
             return canvas.stroke(joined[:, 0], joined[:, 1], dashes)
 

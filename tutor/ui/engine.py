@@ -6,8 +6,20 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from textual.message import Message
+
 Job = Callable[[], Iterator[None] | Any]
 PROGRESS_SECONDS = 0.2
+
+
+class FromEngine(Message):
+    """Something for the screen's own thread to do."""
+
+    bubble = False
+
+    def __init__(self, action: Callable[[], Any]) -> None:
+        super().__init__()
+        self.action = action
 
 
 class Engine:

@@ -100,8 +100,12 @@ def _blocks(tokens: Sequence[Token]) -> Iterator[Block]:
 
 
 def plain_text(text: str, width: int = 78) -> str:
+    return set_plainly(blocks_of(text), width)
+
+
+def set_plainly(blocks: Sequence[Block], width: int = 78) -> str:
     paragraphs = []
-    for block in blocks_of(text):
+    for block in blocks:
         if block.kind in ("display", "code"):
             lines = block.text.splitlines() if block.kind == "code" else unicode.display(block.source, width - 4)
             paragraphs.append("\n".join("    " + line for line in lines))

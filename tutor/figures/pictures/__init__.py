@@ -1,4 +1,7 @@
-"""One module for each kind of picture, with TITLE (a tab's name) and draw(moment, view), which may return None."""
+"""One module for each kind of picture, with TITLE (a tab's name) and draw(moment, view), which may return None.
+
+A module may also have applies(problem), and OF_ONE_STEP if it shows a single step and says most early in a run.
+"""
 
 import pkgutil
 from collections.abc import Callable
@@ -11,10 +14,12 @@ import numpy as np
 from tutor.course.catalogue import course
 from tutor.course.entries import Curves
 from tutor.course.moment import Moment
+from tutor.course.study import Study
 from tutor.errors import unknown
 from tutor.figures.curves import draw_curves
 from tutor.figures.marks import Picture
 from tutor.figures.plane import View
+from tutor.problems import Problem
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,8 @@ class Painter:
     name: str
     title: str
     _draw: Callable[[Moment, View], Picture | None]
+    of_one_step: bool = False
+    applies: Callable[[Problem], bool] = bool
 
     def draw(self, moment: Moment, view: View | None = None) -> Picture | None:
         with np.errstate(all="ignore"):
@@ -36,7 +43,13 @@ def _modules() -> list[str]:
 def find(name: str) -> Painter:
     if name in _modules():
         module = import_module(f"{__name__}.{name.replace('-', '_')}")
-        return Painter(name, module.TITLE, module.draw)
+        return Painter(
+            name, module.TITLE, module.draw, hasattr(module, "OF_ONE_STEP"), getattr(module, "applies", bool)
+        )
     if (entry := course().get(Curves, name)) is None:
         raise unknown("picture", name, [*_modules(), *(entry.name for entry in course().all(Curves))])
     return Painter(name, entry.title, partial(draw_curves, entry))
+
+
+def names_for(study: Study) -> list[str]:
+    return [name for name in study.lesson.pictures if find(name).applies(study.run.problem)]

@@ -10,6 +10,7 @@ from tutor.figures.plane import View
 from tutor.language import show_number
 
 TITLE = "Boundary"
+OF_ONE_STEP = True
 MOST_LINES = 6
 
 

@@ -11,11 +11,17 @@ from tutor.figures.plane import View
 from tutor.language import Node, show
 from tutor.language.printing import show_name
 from tutor.language.scalar import compile_scalar, write_out
+from tutor.problems import Problem
+from tutor.problems.least_squares import LeastSquares
 from tutor.problems.typed_residuals import TypedResiduals
 from tutor.trace import Vector
 
 TITLE = "Fit"
 MOST_POINTS = 500
+
+
+def applies(problem: Problem) -> bool:
+    return isinstance(problem.objective, LeastSquares)
 
 
 def draw(moment: Moment, view: View) -> Plot | None:

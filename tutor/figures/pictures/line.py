@@ -9,6 +9,7 @@ from tutor.figures.plane import View, search_line
 from tutor.trace import Iterate, Move, Vector
 
 TITLE = "Line"
+OF_ONE_STEP = True
 
 
 def draw(moment: Moment, view: View) -> Plot | None:

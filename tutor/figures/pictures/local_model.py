@@ -10,6 +10,7 @@ from tutor.problems.least_squares import LeastSquares
 from tutor.trace import Iterate, Matrix, Vector
 
 TITLE = "Model"
+OF_ONE_STEP = True
 
 
 def draw(moment: Moment, view: View) -> Plot | None:

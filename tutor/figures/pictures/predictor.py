@@ -9,6 +9,7 @@ from tutor.figures.pictures.central_path import central_path
 from tutor.figures.plane import Plane, View
 
 TITLE = "Predictor"
+OF_ONE_STEP = True
 
 
 def draw(moment: Moment, view: View) -> Plot | None:

@@ -9,6 +9,7 @@ from tutor.figures.plane import View
 from tutor.language import show_number
 
 TITLE = "Ratio test"
+OF_ONE_STEP = True
 
 
 def draw(moment: Moment, view: View) -> Table | None:

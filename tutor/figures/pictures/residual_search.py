@@ -8,6 +8,7 @@ from tutor.figures.marks import Line, Mark, Plot, Points, Window
 from tutor.figures.plane import View
 
 TITLE = "Search"
+OF_ONE_STEP = True
 
 
 def draw(moment: Moment, view: View) -> Plot | None:

@@ -16,6 +16,7 @@ from tutor.problems.ball import ball_of
 from tutor.trace import Halt, Vector
 
 TITLE = "Secular"
+OF_ONE_STEP = True
 
 
 def draw(moment: Moment, view: View) -> Plot | None:

@@ -10,6 +10,7 @@ from tutor.problems import Constraints
 from tutor.trace import Vector
 
 TITLE = "Surrogate"
+OF_ONE_STEP = True
 
 
 def draw(moment: Moment, view: View) -> Plot | None:

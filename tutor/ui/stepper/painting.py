@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from textwrap import shorten
 
 from tutor.course.debugger import Debugger
 from tutor.course.explain import explain
@@ -40,7 +41,7 @@ class Choices:
 
 
 def tab_titles(debugger: Debugger) -> list[str]:
-    return [*(pictures.find(name).title for name in debugger.study.lesson.pictures), *TEXT_TABS]
+    return [*(pictures.find(name).title for name in pictures.names_for(debugger.study)), *TEXT_TABS]
 
 
 class Painting:
@@ -54,11 +55,11 @@ class Painting:
         self.titles: dict[str, str] = {}
         self.plots: dict[str, terminal.Drawing] = {}
         self.tab_edges: list[tuple[int, int]] = []
-        names = debugger.study.lesson.pictures
+        names = self._names = pictures.names_for(debugger.study)
         self._spare = [name for i, name in enumerate(names) if i != choices.tab]
         if self._others and "convergence" not in (*self._spare[:2], *names[choices.tab : choices.tab + 1]):
             self._spare.insert(0, "convergence")
-        for pane, (width, height) in choices.sizes.items():
+        for pane, (width, height) in sorted(choices.sizes.items(), key=lambda item: item[0] == "tabs"):
             if width > 0 and height > 0:
                 self.rows[pane] = getattr(self, f"_{pane}")(width, height)
 
@@ -92,8 +93,10 @@ class Painting:
 
     def _tabs(self, width: int, height: int) -> list[Row]:
         titles, chosen = tab_titles(self._debugger), self._choices.tab
+        if "summary" in self._choices.sizes:  # no frame carries the picture's title, so its tab does
+            titles[chosen] = shorten(self.titles.get("main", titles[chosen]), width - 4 * len(titles), placeholder="…")
         labels = [f" {title} " if i > 8 else f" {i + 1} {title} " for i, title in enumerate(titles)]
-        for longest in range(14, 2, -1):
+        for longest in range(14, 1, -1):
             if sum(map(len, labels)) > width:
                 labels = [
                     t if i == chosen or len(t) <= longest + 1 else t[:longest] + "…" for i, t in enumerate(labels)
@@ -102,7 +105,7 @@ class Painting:
         return [[(label, "tab" if i == chosen else "dim") for i, label in enumerate(labels)]]
 
     def _main(self, width: int, height: int) -> list[Row]:
-        names, choices = self._debugger.study.lesson.pictures, self._choices
+        names, choices = self._names, self._choices
         if choices.tab < len(names):
             return self._picture("main", names[choices.tab], width, height) or self._nothing(width)
         tab = self.titles["main"] = TEXT_TABS[choices.tab - len(names)]
@@ -166,7 +169,14 @@ class Painting:
     def _theorems(self, width: int, height: int) -> list[Row]:
         self.titles["theorems"] = "Runs and theorems" if self._others else "Theorems"
         rows = self._comparison(width)
-        rows += panes.theorem_rows(self._readouts, width, max(height - len(rows), 1))
+        idle = [found for found in self._readouts if found.detail.startswith("does not apply")]
+        # With others to show, only the first of those that do not apply says why.
+        shown = (
+            [found for found in self._readouts if found not in idle[1:]] if len(idle) < len(self._readouts) else idle
+        )
+        more = len(self._readouts) - len(shown)
+        rows += panes.theorem_rows(shown, width, max(height - len(rows) - bool(more), 1))
+        rows += [[(f"– {more} more do{'es' * (more == 1)} not apply; see the Theorems tab", "dim")]] * bool(more)
         return _fitted(rows, height, "the Theorems tab has the rest")
 
     def _comparison(self, width: int) -> list[Row]:
@@ -198,9 +208,12 @@ class Painting:
         if moment.is_last and (outcome := moment.trace.outcome):
             self.titles["explanation"] = "How it ends"
             spans.append((f"{outcome.status.capitalize()}. ", _STATUS_STYLES.get(outcome.status, "bad")))
-            spans += panes.with_figures(outcome.reason + " ")
             if moment.k > 0 and moment.position == moment.trace.starts[-1]:
-                return wrapped(spans, width)  # what the step's own text promises will not come
+                # What the step's own text promises will not come.
+                return wrapped(spans + panes.with_figures(outcome.reason), width)
+            words = set(outcome.reason.lower().split())
+            if len(words & set(explain(moment).lower().split())) < 0.5 * len(words):
+                spans += panes.with_figures(outcome.reason + " ")
         spans += panes.with_figures(explain(moment))
         if moment.position == 0:
             spans += [(f" Note: {note}", "dim") for note in moment.run.notes[:2]]

@@ -1,6 +1,6 @@
 """The stepper's screen: keys in, painted rows out. The work is the engine's."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from textual import events
@@ -8,14 +8,13 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 from textual.content import Content
-from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Input, Label
 
 from tutor.course.debugger import Debugger
 from tutor.course.experiments import Setup
 from tutor.errors import InputError
-from tutor.ui.engine import Engine, Job
+from tutor.ui.engine import Engine, FromEngine, Job
 from tutor.ui.rows import Rows
 from tutor.ui.sheet import Sheet, key_table
 from tutor.ui.stepper.keys import GROUPS
@@ -24,14 +23,6 @@ from tutor.ui.stepper.session import LABELS, Question, Session
 
 WIDE = (110, 32)
 PLAY_SECONDS = 0.25
-
-
-class FromEngine(Message):
-    """Something for the screen's own thread to do."""
-
-    def __init__(self, action: Callable[[], Any]) -> None:
-        super().__init__()
-        self.action = action
 
 
 class Stepper(Screen[None]):

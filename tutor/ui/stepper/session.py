@@ -93,9 +93,9 @@ class Session:
         (debugger.others or debugger.watches).clear()
 
     def _switch(self, study: Study, keep_iteration: bool = False) -> Walk | None:
-        k, pictures = self.debugger.k, self.study.lesson.pictures
+        k, tabs = self.debugger.k, tab_titles(self.debugger)
         self.debugger.replace_study(study)
-        if study.lesson.pictures != pictures:
+        if tab_titles(self.debugger) != tabs:
             self.open_tab(0)
         self.choices.axes = self.choices.axes if max(self.choices.axes) < study.run.problem.n else (0, 1)
         return self.debugger.go_to(k) if keep_iteration and k > 0 else None
@@ -209,7 +209,7 @@ class Session:
         self.debugger.position = min(position, len(self.debugger.trace.records) - 1)
 
     def _guide_save(self) -> str:
-        return "Type a file name: run.trace opens here again; .png, .svg and .pdf are figures; .csv a table; .html a report."
+        return "Type a file name: .trace to open here again, .png, .svg or .pdf, .csv, or .html for a report."
 
     def _answer_save(self, text: str) -> Walk:
         from tutor.figures.report import check_suffix, write_report

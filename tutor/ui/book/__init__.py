@@ -1,0 +1,1 @@
+"""The book: its home, its chapters, its search and its exercises."""

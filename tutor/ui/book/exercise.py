@@ -1,0 +1,216 @@
+"""One exercise: its statement, the answer, the feedback, the hints."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal
+from textual.widgets import Input, Label, TextArea
+
+from tutor.course.exercises import exercises, number_of
+from tutor.errors import InputError
+from tutor.figures.canvas import Row
+from tutor.files import read_text, write_atomically
+from tutor.grading import progress
+from tutor.grading.desk import SIGNS, Desk, state_of
+from tutor.grading.grade import Grade
+from tutor.ui.book.chapter import STATE_STYLES, open_exercise
+from tutor.ui.book.page import Card
+from tutor.ui.book.prose import prose_rows, verbatim
+from tutor.ui.book.reading import Reading, text_card
+
+POLL_SECONDS = 0.4
+
+
+class ExerciseScreen(Reading):
+    """A proof or a program lives in its file, which the screen's editor and the student's own editor both write."""
+
+    BINDINGS = [
+        Binding("ctrl+s", "save", priority=True),
+        Binding("escape", "escape", priority=True),
+        Binding("h", "hint"),
+        Binding("s", "solution"),
+        Binding("w", "watch"),
+        Binding("r", "reset"),
+        Binding("right_square_bracket", "turn(1)"),
+        Binding("left_square_bracket", "turn(-1)"),
+    ]
+
+    def __init__(self, desk: Desk, given: list[str]) -> None:
+        super().__init__()
+        self.desk, self.is_long, self._given = desk, desk.task.is_long, given
+        self.grade: Grade | None = None
+        self._said: list[Card] = []
+        self._state, self._on_disk, self._wants_solution = "new", "", False
+        self.reply = Input("" if self.is_long else desk.record.get("answer", ""), id="reply", compact=True)
+        self.editor = TextArea(id="editor", tab_behavior="indent", soft_wrap=desk.task.suffix != ".py")
+
+    def below(self) -> ComposeResult:
+        yield self.editor if self.is_long else Horizontal(Label("Answer", id="question"), self.reply, id="entry")
+
+    def on_mount(self) -> None:
+        if self.is_long:
+            self.editor.show_line_numbers = self.desk.task.suffix == ".py"
+            try:
+                self._path = self.desk.file if self.desk.file.is_file() else self.desk.start()[0]
+                self._load()
+            except InputError as error:
+                self._path, self.editor.text = self.desk.file, self.desk.task.starter
+                self.show_error(error)
+            self.set_interval(POLL_SECONDS, self._look_at_file)
+        elif not self.reply.value:
+            self.action_act()
+
+    def heading(self) -> tuple[Row, Row]:
+        exercise, state = self.desk.exercise, self._state
+        about = [(f"{exercise.kind}, {exercise.level}  ", "dim"), (f"{SIGNS[state]} {state}", STATE_STYLES[state])]
+        return [(f"{number_of(exercise)}  {exercise.title}", "title")], about
+
+    def hints(self) -> Sequence[tuple[str, str]]:
+        if self.focused:
+            return [("Ctrl-S" if self.is_long else "Enter", "grade"), ("Esc", "to the keys for hints and going back")]
+        has_run = self.desk.exercise.kind in ("predict", "implement") or "algorithm" in self.desk.exercise.details
+        watch = [("w", "watch")] * (has_run and self.desk.exercise.kind not in ("prove", "flaw"))
+        first = [
+            ("Enter", "edit" if self.is_long else "answer"),
+            ("h", "hint"),
+            *watch,
+            ("s", "solution"),
+            ("]", "next"),
+        ]
+        return [*first, *[("r", "reset")] * self.is_long, ("?", "help"), ("q", "back")]
+
+    def cards(self) -> list[Card]:
+        task, self._state = self.desk.task, state_of(progress.load(), self.desk.exercise)
+        cards = [Card(partial(prose_rows, task.fill(self.desk.exercise.statement)))]
+        cards += [Card(partial(verbatim, self._given, style="math"))] * bool(self._given)
+        own_editor = f" Edit it here, or save {self.desk.file} from your own editor." * self.is_long
+        cards.append(text_card([(task.how + own_editor, "dim")]))
+        for i, hint in enumerate(self.desk.hints(), 1):
+            cards.append(Card(partial(prose_rows, f"**Hint {i} of {len(self.desk.exercise.hints)}.** {hint}")))
+        return cards + self._said
+
+    def _say(self, *cards: Card, above: int = 0) -> None:
+        self._said, self._wants_solution = list(cards), False
+        self.renew()
+        self.call_after_refresh(self.page.go_to, len(self.page.cards) - len(cards) - above)
+
+    def show_error(self, error: InputError) -> None:
+        self._say(text_card([("That cannot be read.", "bad")]), _lines(str(error)))
+
+    def on_descendant_focus(self) -> None:
+        self.show_bars()
+
+    def action_act(self) -> None:
+        self.add_class("editing")
+        self.set_focus(self.editor if self.is_long else self.reply)
+        self.reply.select_on_focus = False
+
+    def _leave_editor(self) -> None:
+        self.set_focus(None)
+        self.remove_class("editing")
+        self.show_bars()
+
+    def action_escape(self) -> None:
+        if not self.focused:
+            self.action_leave()
+        elif not self.is_long or self._write():
+            self._leave_editor()
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        self._submit(event.value)
+
+    def action_save(self) -> None:
+        if self.is_long:
+            self._write()
+            self._leave_editor()
+        self._submit(self.editor.text if self.is_long else self.reply.value)
+
+    def _submit(self, answer: str) -> None:
+        def show(grade: Grade) -> None:
+            self.grade = grade
+            sign, style = ("✓", "good") if grade.passed else ("◐", "key") if grade.score else ("✗", "bad")
+            onward = (
+                "Press w to watch it happen, or ] for the next."
+                if self.desk.exercise.kind == "predict"
+                else "Press ] for the next."
+            )
+            verdict = [
+                (f"{sign if grade.started else '·'} {grade.status.capitalize()}. ", style),
+                (onward * grade.passed, "dim"),
+            ]
+            if grade.passed:
+                self._leave_editor()
+            self._say(
+                text_card(verdict),
+                _lines(grade.feedback.replace("See both side by side:", "Press w to see both side by side, or run:")),
+            )
+
+        if not self.working:
+            self.in_background(partial(self.desk.submit, answer), show)
+
+    def _load(self) -> None:
+        self._on_disk = self.editor.text = read_text(self._path)
+        lines = self._on_disk.splitlines()
+        open_line = next((i for i, line in enumerate(lines) if "?" in line and line[:1] != "#"), len(lines))
+        self.editor.move_cursor((open_line, 0))
+
+    def _write(self) -> bool:
+        try:
+            if self.editor.text != self._on_disk:
+                if self._path.is_file() and read_text(self._path) != self._on_disk:
+                    self.notify(f"The file had changed. That version is kept as {self.desk.reset()}", markup=False)
+                write_atomically(self._path, self.editor.text)
+                self._on_disk = self.editor.text
+        except InputError as error:
+            self.notify(str(error), severity="warning", markup=False)
+        return True
+
+    def on_unmount(self) -> None:
+        if self.is_long:
+            self._write()
+
+    def _look_at_file(self) -> None:
+        with suppress(InputError):  # an editor that saves by renaming leaves no file for a moment
+            if not self.working and self.editor.text == self._on_disk != read_text(self._path):
+                self._load()
+                self._submit(self._on_disk)
+
+    def action_hint(self) -> None:
+        if len(self.desk.hints()) == len(self.desk.hints(1)):
+            self._say(text_card([("There is no further hint. Press s for the worked solution.", "dim")]))
+        else:
+            self._say(above=1)
+
+    def action_solution(self) -> None:
+        if not self._wants_solution and self._state != "passed":
+            self._say(text_card([("Press s again to see the worked solution.", "key")]))
+            self._wants_solution = True
+            return
+        worked, typed = self.desk.solution()
+        answer = Card(partial(verbatim, typed.splitlines(), style="math"))
+        self._say(text_card([("Solution", "title")]), Card(partial(prose_rows, worked)), answer)
+
+    def action_watch(self) -> None:
+        answer = self.editor.text if self.is_long else self.reply.value
+        self.open_stepper(lambda: (self.desk.task.debugger(answer),))
+
+    def action_reset(self) -> None:
+        if self.is_long:
+            try:
+                kept = self.desk.reset()
+                self._load()
+            except InputError as error:
+                self.show_error(error)
+                return
+            self._say(text_card([("The starter is back." + (f" Your work is kept as {kept}" if kept else ""), "")]))
+
+    def action_turn(self, by: int) -> None:
+        if 0 <= (following := exercises().index(self.desk.exercise) + by) < len(exercises()):
+            open_exercise(self, exercises()[following], replacing=True)
+
+
+def _lines(text: str) -> Card:
+    return Card(partial(verbatim, text.splitlines(), margin=""), close=True)
