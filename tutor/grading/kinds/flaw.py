@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 from tutor.claims.proof_file import SETTING_KEYS, Line, proof_of
 from tutor.claims.proofs import Checking
@@ -15,6 +16,7 @@ from tutor.files import known_keys
 from tutor.grading.grade import Grade, sentences
 from tutor.grading.kinds._task import Task
 from tutor.grading.kinds.prove import setting_lines
+from tutor.language import Node, show
 from tutor.language.nodes import RELATIONS
 
 EFFORT = 0.25
@@ -67,11 +69,16 @@ class Flaw(Task):
         models, read = range(mine + 2, mine + 2 + len(self.repairs)), f"Read as {checking.shown[mine]}."
         is_known = any(checking.nodes[mine] == checking.nodes[model] for model in models)
         verdict = None if is_known else checking.test(mine + 1, EFFORT)
+        places = dict(enumerate((wrong for wrong, _ in mistakes), models.stop))
+        if verdict and verdict.stands and checking.nodes[mine].op in ("<", ">"):
+            # In floating point, a strict relation that fails only by a tie cannot be refuted. The teacher can list it.
+            for i, wrong in places.items():
+                if wrong.feedback and checking.nodes[i].op in ("<", ">") and self._same(checking, mine, i):
+                    return Grade(FOR_THE_LINE, sentences(found, read, wrong.feedback))
         if verdict is None or (verdict.stands and any(self._serves(checking, mine, model) for model in models)):
             return Grade(1, read)
-        told = next(
-            (wrong.feedback for i, (wrong, _) in enumerate(mistakes, models.stop) if self._same(checking, mine, i)), ""
-        )
+        alike = [i for i in places if checking.nodes[i] == checking.nodes[mine]] or places
+        told = next((places[i].feedback for i in alike if self._same(checking, mine, i)), "")
         if verdict.counterexample:
             fault = sentences("The repair is false too.", *verdict.counterexample.lines()[:-1])
         else:
@@ -80,17 +87,43 @@ class Flaw(Task):
 
     def _serves(self, checking: Checking, mine: int, model: int) -> bool:
         """Whether the repair says as much as the model's. Any line implies an identity, so there one side must stay."""
+        if self._is_looser(checking.nodes[mine], checking.nodes[model]):
+            return False
         if not checking.restates(model, mine + 1, loose=True):
             return checking.restates(model, mine, loose=True)
-        theirs, ours = checking.nodes[mine], checking.nodes[model]
+        theirs, ours = _rising(checking.nodes[mine]), _rising(checking.nodes[model])
         if theirs.op != ours.op or ours.op not in RELATIONS:
             return False
         kept = [side for side in ours.args if side in theirs.args and side in checking.nodes[self.number - 1].args]
         rest = [side for side in theirs.args if side not in kept]
-        return len(kept) == len(rest) == 1 and kept[0] not in rest[0].walk()
+        if not len(kept) == len(rest) == 1 or kept[0] in rest[0].walk():
+            return False
+        # A bound that is only the quantity again, in other words, bounds nothing.
+        return (
+            theirs.op != "<="
+            or self._is_refuted(Node(">=", theirs.args))
+            or not self._is_refuted(Node(">=", ours.args))
+        )
 
-    @staticmethod
-    def _same(checking: Checking, one: int, other: int) -> bool:
+    def _is_refuted(self, claim: Node) -> bool:
+        return bool(self._checking(show(claim)).test(len(self.proof.lines) + 1, EFFORT).counterexample)
+
+    def _is_looser(self, theirs: Node, ours: Node) -> bool:
+        """Whether both bound the same quantity, and theirs does so from the other side, or somewhere less tightly."""
+        if not {theirs.op, ours.op} <= {"<", "<=", ">", ">="}:
+            return False
+        one, other = _rising(theirs).args, _rising(ours).args
+        for i, j in product((0, 1), repeat=2):
+            kept, bound, needed = one[i], one[1 - i], other[1 - j]
+            if kept == other[j] and kept.names() and kept not in (*bound.walk(), *needed.walk()):
+                return i != j or self._is_refuted(Node(">=" if i else "<=", (bound, needed)))
+        return False
+
+    def _same(self, checking: Checking, one: int, other: int) -> bool:
+        if _rising(checking.nodes[one]) == _rising(checking.nodes[other]):
+            return True
+        if checking.restates(other, len(self.proof.lines) + 1, loose=True):
+            return False  # any two identities imply each other
         return checking.restates(one, other, loose=True) and checking.restates(other, one, loose=True)
 
     def faults(self) -> Iterator[str]:
@@ -101,6 +134,11 @@ class Flaw(Task):
                 yield f"{f'line {number}' if number <= count else 'a listed repair'} comes out {verdict}"
         if self.grade(f"{self.number}: 0 <= 1").passed:
             yield "an empty repair passes."
+
+
+def _rising(node: Node) -> Node:
+    """An inequality with its smaller side first."""
+    return Node(node.op.replace(">", "<"), node.args[::-1]) if node.op in (">", ">=") else node
 
 
 TASK = Flaw
