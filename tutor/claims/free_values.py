@@ -9,7 +9,7 @@ import numpy as np
 
 from tutor.claims.statement import Statement
 from tutor.claims.weighing import Doubt, Undefined, weigh
-from tutor.language import Node, Scope, compile_formula
+from tutor.language import Node, Scope, compile_formula, nodes
 from tutor.language.arithmetic import FLOATS, Arithmetic, each
 
 Values = dict[str, Any]
@@ -37,6 +37,8 @@ class FreeValues:
                     self.limits.append(hypothesis)
                 elif not self._define(hypothesis):
                     self.equations.append(hypothesis)
+        # Solving λ s = 0 nearly always moves s, so the case λ = 0 has to be drawn.
+        self.factors = [name for one in self.equations for name in _zero_factors(one) if name in self.shapes]
 
     def _define(self, equation: Node) -> bool:
         for name, formula in (equation.args, equation.args[::-1]):
@@ -92,6 +94,9 @@ class FreeValues:
             elif centre is not None and size == (n,) and name in "xyz" and rng.random() < 0.7:
                 value = centre + value
             values[name] = np.asarray(value)
+        for name in self.factors:
+            if rng.random() < 0.4:
+                values[name] = np.zeros_like(values[name])
         return values
 
     def complete(self, values: Values, scope: Scope, arithmetic: Arithmetic = FLOATS) -> Values:
@@ -133,6 +138,8 @@ class FreeValues:
                 chosen = _independent_columns(J)
                 J = J[:, chosen]
             z[chosen] -= np.linalg.pinv(J) @ r
+        if chosen and arithmetic is not FLOATS:  # what is left of an entry that should be 0 would have a sign
+            z[[j for j in chosen if abs(z[j]) < 1e-90 * abs(z).max()]] = arithmetic.number(Fraction(0))
         return unpacked(z)
 
     def repair(self, values: Values, scope: Scope, rng: np.random.Generator) -> Values:
@@ -176,6 +183,16 @@ class FreeValues:
         )
         if np.isfinite(t):
             values[name] = np.asarray(edge + np.sign(t) * (beyond + 1e-9 * abs(t)) * way)
+
+
+def _zero_factors(equation: Node) -> list[str]:
+    """The names that are factors of a product which is said to be 0."""
+
+    def factors(node: Node) -> list[Node]:
+        return [part for arg in node.args for part in factors(arg)] if node.op == "mul" else [node]
+
+    sides = [side for side, other in (equation.args, equation.args[::-1]) if other == nodes.number(0)]
+    return [part.value for side in sides for part in factors(side) if part.op == "name"]
 
 
 def _independent_columns(J: Any) -> list[int]:
