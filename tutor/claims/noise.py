@@ -86,6 +86,9 @@ class Noise(Doubt):
         count = np.size(value)
         picks = _SHAKES[np.arange(self._drawn, self._drawn + count) % len(_SHAKES)]
         self._drawn += count
+        if np.ndim(value) == 2 and len(value) == len(value.T) and size_of(value - value.T) <= 1e-12 * size_of(value):
+            upper = np.triu(picks.reshape(value.shape))  # a lopsided shake could make its eigenvalues complex
+            picks = upper + np.triu(upper, 1).T
         return value + (picks.reshape(value.shape) * error if is_array(value) else error * float(picks[0]))
 
     def _shake_term(self, key: str, sequence: Callable[[int], Any], k: int) -> Any:

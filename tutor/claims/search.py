@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from tutor.claims.examining import Finding, confirm, examine, suspicion
 from tutor.claims.noise import size_of
 from tutor.claims.subject import LONGEST, Subject
-from tutor.claims.weighing import Reading, Truth
+from tutor.claims.weighing import CLEAR, Reading, Truth
 from tutor.problems.families import Knobs
 
 SIZES = (2, 1, 2, 3, 2, 2, 5, 1, 3, 2, 4, 8)
@@ -119,6 +120,8 @@ class Search:
             self._strict_ties += 1
             if found := confirm(self.subject, finding):
                 return found
+        if self._may_be_rounding(finding) and (found := confirm(self.subject, replace(finding, tied=finding.closest))):
+            return found
         finding.names = None
         if finding.tied and len(self._ties) < 500:
             self._ties.append(finding)
@@ -127,6 +130,13 @@ class Search:
         if kind not in self._leaders or finding.score > self._leaders[kind].score:
             self._leaders[kind] = finding
         return None
+
+    def _may_be_rounding(self, finding: Finding) -> bool:
+        """Plain numbers are not shaken, so the rounding left by a determinant of 0 can pass for a value."""
+        if not self.subject.has_one_case or finding.problem or not finding.closest:
+            return False
+        reading = finding.closest.reading
+        return reading.left is not None and bool(size_of(reading.left * 1 - reading.right * 1) < CLEAR)
 
     def _confirm(self, finding: Finding) -> Confirmed | None:
         assert finding.broken is not None

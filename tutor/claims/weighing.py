@@ -75,7 +75,7 @@ def weigh_statement(statement: Statement, scope: Scope, doubt: Doubt) -> Reading
 
 def weigh(node: Node, scope: Scope, doubt: Doubt, denied: bool = False) -> Reading:
     if node.op in RELATIONS:
-        return _compare(replace(node, op=OPPOSITE[node.op]) if denied else node, scope, doubt)
+        return _deny(node, scope, doubt) if denied else _compare(node, scope, doubt)
     if node.op == "not":
         return weigh(node.args[0], scope, doubt, not denied)
     if node.op not in ("and", "or", "implies"):
@@ -89,12 +89,22 @@ def weigh(node: Node, scope: Scope, doubt: Doubt, denied: bool = False) -> Readi
     return (min if needs_all else max)(readings, key=lambda reading: (reading.truth, -reading.excess))
 
 
+def _deny(relation: Node, scope: Scope, doubt: Doubt) -> Reading:
+    """An inequality of vectors fails as soon as one entry does."""
+    opposite = replace(relation, op=OPPOSITE[relation.op])
+    reading = _compare(opposite, scope, doubt)
+    if reading.holds or relation.op in ("=", "!=") or not (is_array(reading.left) or is_array(reading.right)):
+        return reading
+    stated = _compare(relation, scope, doubt)
+    return replace(stated, truth=Truth(Truth.TRUE - stated.truth), excess=-stated.excess, relation=opposite)
+
+
 def _compare(relation: Node, scope: Scope, doubt: Doubt) -> Reading:
     op, (first, second) = relation.op, (compile_formula(side, doubt.arithmetic) for side in relation.args)
     left, right = first(scope), second(scope)
     if isinstance(left, str) or isinstance(right, str):
         raise InputError("a word cannot be compared with a number.")
-    if is_array(left) and is_array(right) and left.shape != right.shape:
+    if is_array(left) and is_array(right) and left.shape != right.shape and not left.size == right.size == 1:
         raise InputError(f"cannot compare {describe_shape(left)} with {describe_shape(right)}.")
     sign = -1 if op[0] == ">" else 1
     over = _difference(left, right) * sign

@@ -117,7 +117,7 @@ class Arithmetic:
         return value[None, :] if value.ndim == 1 else value[0] if len(value) == 1 else value.T
 
     def compare(self, relation: str, left: Any, right: Any) -> Any:
-        if is_array(left) and is_array(right) and left.shape != right.shape:
+        if is_array(left) and is_array(right) and left.shape != right.shape and not left.size == right.size == 1:
             raise InputError(f"cannot compare {describe_shape(left)} with {describe_shape(right)}.")
         return bool((np.any if relation == "!=" else np.all)(COMPARISONS[relation](left, right)))
 
