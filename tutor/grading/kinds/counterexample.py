@@ -11,6 +11,7 @@ from tutor.algorithms.driver import Options, Run
 from tutor.claims.checker import check
 from tutor.claims.claim import Claim
 from tutor.claims.statement import head_of
+from tutor.claims.subject import Subject
 from tutor.course.debugger import Debugger
 from tutor.course.entries import Sizes, Texts, TextTable, read_entry
 from tutor.course.exercises import Exercise
@@ -126,6 +127,10 @@ class Break(Task):
             if not (verdict := check(asked, effort=EFFORT, exactly=False)).stands:
                 why = verdict.counterexample.lines()[-2].strip() if verdict.counterexample else verdict.evidence
                 return f"Your example is outside the claim's hypotheses: it must meet {verdict.claim}. {why}"
+            if _holds_only_by_rounding(asked):
+                return (
+                    f"Your example is outside the claim's hypotheses: it must meet {verdict.claim}, but the sides tie."
+                )
         verdict = check(claim, effort=EFFORT, exactly=False)
         if verdict.counterexample:
             return verdict.counterexample.lines()[-2:-1]
@@ -136,6 +141,14 @@ class Break(Task):
             raise InputError("give an example first." if self.details.algorithm else "this exercise has no run.")
         claim = self._claim(self._read(answer))
         return Debugger(Study(Run(algorithms.find(self.details.algorithm), claim.on, Options(claim.settings))))  # type: ignore[arg-type]
+
+
+def _holds_only_by_rounding(claim: Claim) -> bool:
+    """A strict relation between two numbers of a problem is met only if its opposite is clearly false."""
+    subject = Subject(claim)
+    if claim.algorithm or not (claim.on and subject.has_one_case) or subject.statement.conclusion.op not in ("<", ">"):
+        return False
+    return check(replace(claim, text=f"not ({claim.text})"), effort=EFFORT, exactly=False).stands
 
 
 def _shown(text: str) -> str:
