@@ -87,7 +87,7 @@ class Flaw(Task):
 
     def _serves(self, checking: Checking, mine: int, model: int) -> bool:
         """Whether the repair says as much as the model's. Any line implies an identity, so there one side must stay."""
-        if self._is_looser(checking.nodes[mine], checking.nodes[model]):
+        if not checking.nodes[mine].names() or self._is_looser(checking.nodes[mine], checking.nodes[model]):
             return False
         if not checking.restates(model, mine + 1, loose=True):
             return checking.restates(model, mine, loose=True)
