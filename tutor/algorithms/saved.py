@@ -46,6 +46,7 @@ def save_trace(run: Run, path: Path) -> None:
         "name": problem.name,
         "problem": document,
         "start": problem.x0,
+        "labels": problem.constraints.labels,
         "status": outcome.status.value,
         "reason": outcome.reason,
         "overruled": list(run.trace.overruled.items()),
@@ -127,6 +128,8 @@ def _played_back(content: dict[str, Any], path: Path) -> Run:
     document = content["problem"] and {key: _plain(value) for key, value in content["problem"].items()}
     problem = from_document(document) if document else load(content["name"])
     problem = with_start(replace(problem, name=str(content["name"])), _decoded(content["start"], {}))
+    if len(content["labels"]) == len(problem.constraints):
+        problem = replace(problem, constraints=replace(problem.constraints, labels=tuple(map(str, content["labels"]))))
     ours = content["algorithm"] in algorithms.names()
     bare = Algorithm(str(content["algorithm"]), lambda *_: Launch(iter(())), lambda _: None)  # type: ignore[arg-type]
     method = algorithms.find(content["algorithm"]) if ours else bare

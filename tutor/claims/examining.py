@@ -192,6 +192,8 @@ def _is_real_tie(subject: Subject, finding: Finding) -> bool:
     """Sides that agree to 100 digits can still differ: 1 + exp(−1000) is more than 1."""
     assert finding.tied is not None
     reading = finding.tied.reading
+    if np.all(abs(reading.left) == np.inf):
+        return True  # long numbers do not overflow
     if size_of(reading.left - reading.right) > 1e-70 * max(size_of(reading.left), size_of(reading.right), 1e-10):
         return False  # the tie comes from a value that is known only roughly
     if subject.claim.on is not None:

@@ -75,10 +75,9 @@ def as_shown(text: str, theorem: Theorem) -> str:
     own = {head.partition("(")[0].strip() for head in theorem.let if "(" in head}
     functions = {word for word in called if word == "f" or (len(word) > 2 and word not in GREEK.values())} | own
     words = {word for word in re.findall(r"[A-Za-z]\w*", text) if word not in functions and len(word) > 1}
+    words -= {"and", "or", "not", "if", "inf", "pi"}
     try:
-        return show(
-            parse(text, Vocabulary.of(words - {"and", "or", "not", "if", "inf", "pi"}, (), functions, closed=False))
-        )
+        return show(parse(text, Vocabulary.of(words, re.findall(r"(\w+)\[", text), functions, closed=False)))
     except InputError:
         return text
 

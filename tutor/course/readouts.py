@@ -34,7 +34,7 @@ def readout(title: str, monitor: Monitor, horizon: int, per: str = "") -> Readou
     earlier = monitor.broken_by(horizon)
     history = f"; first broken at {_place(earlier)}" if earlier and earlier.indices else ""
     if instance is None:
-        return Readout(title, monitor.text, "broken" if earlier else "waiting", "nothing to compare yet" + history)
+        return Readout(title, monitor.text, "broken" if earlier else "waiting", "waits for the next iterate" + history)
     if instance.reading.assumed:
         return Readout(title, monitor.text, "broken" if earlier else "silent", failed_hypothesis(instance) + history)
     detail, tightness = _sides(monitor, instance, per)

@@ -148,6 +148,7 @@ def _legend(plot: Plot, width: int, most_rows: int) -> list[Row]:
             entries.setdefault(mark.label, (_STYLES[mark.role][0 if isinstance(mark, Points) else 2], mark.role))
     rows: list[Row] = [[] if plot.y_label in ("", *entries) else [(f"↑ {plot.y_label}  ", "axis")]]
     for label, (sample, role) in entries.items():
+        label = _cut(label, width - 4)
         if sum(len(text) for text, _ in rows[-1]) + len(sample) + len(label) >= width and rows[-1]:
             if len(rows) == most_rows:
                 rows[-1].append(("…", "dim"))

@@ -17,7 +17,7 @@ SIGNS = {"passed": "✓", "begun": "◐", "new": "·"}
 
 def state_of(saved: dict[str, Any], exercise: Exercise) -> str:
     record = saved["exercises"].get(exercise.name, {})
-    return "passed" if record.get("score", 0) >= 1 else "begun" if record.get("attempts") or "file" in record else "new"
+    return "passed" if record.get("score", 0) >= 1 else "begun" if record.get("attempts") else "new"
 
 
 def next_exercise(saved: dict[str, Any], chapter: int | None = None) -> Exercise | None:
@@ -55,8 +55,8 @@ class Desk:
         from tutor.course.typeset import plain_text
 
         task = self.task
-        given = [] if task.suffix == ".py" else ["", *task.given(), "", *plain_text(task.how).splitlines()]
-        heading = [self.exercise.title, "", *plain_text(task.fill(self.exercise.statement)).splitlines(), *given]
+        given = [] if task.suffix == ".py" else ["", *task.given(), "", *plain_text(task.how, 72).splitlines()]
+        heading = [self.exercise.title, "", *plain_text(task.fill(self.exercise.statement), 72).splitlines(), *given]
         return "\n".join([*(f"# {line}".rstrip() for line in heading), "", task.starter])
 
     def start(self, folder: Path | None = None) -> tuple[Path, bool]:

@@ -102,7 +102,9 @@ class _Setter:
                     " " * operand,
                     " " * (multiplies and (after not in "({" or element.tag != "mi" and len(box.text) > len(sign))),
                 )
-            elif self._is_flat_fraction(element, box) and (multiplies or operand):
+            elif self._is_flat_fraction(element, box) and (
+                multiplies or operand or (i and elements[i - 1].text == "/")
+            ):
                 box = word(f"({box.text})")
             elif (
                 multiplies

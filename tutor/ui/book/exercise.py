@@ -116,8 +116,10 @@ class ExerciseScreen(Reading):
     def action_escape(self) -> None:
         if not self.focused:
             self.action_leave()
-        elif not self.is_long or self._write():
-            self._leave_editor()
+            return
+        if self.is_long:
+            self._write()
+        self._leave_editor()
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         self._submit(event.value)
@@ -157,7 +159,7 @@ class ExerciseScreen(Reading):
         open_line = next((i for i, line in enumerate(lines) if "?" in line and line[:1] != "#"), len(lines))
         self.editor.move_cursor((open_line, 0))
 
-    def _write(self) -> bool:
+    def _write(self) -> None:
         try:
             if self.editor.text != self._on_disk:
                 if self._path.is_file() and read_text(self._path) != self._on_disk:
@@ -166,7 +168,6 @@ class ExerciseScreen(Reading):
                 self._on_disk = self.editor.text
         except InputError as error:
             self.notify(str(error), severity="warning", markup=False)
-        return True
 
     def on_unmount(self) -> None:
         if self.is_long:

@@ -52,7 +52,12 @@ GROUPS = {
         ),
         Key(
             "h j k l",
-            {"h": "act('pan', -1, 0)", "j": "act('pan', 0, -1)", "k": "act('pan', 0, 1)", "l": "act('pan', 1, 0)"},
+            {
+                "h": "act('pan', (-1, 0))",
+                "j": "act('pan', (0, -1))",
+                "k": "act('pan', (0, 1))",
+                "l": "act('pan', (1, 0))",
+            },
             "pan left, down, up, right",
         ),
         Key("f", {"f": "act('follow')"}, "follow the iterates as they converge"),

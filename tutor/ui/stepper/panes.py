@@ -101,6 +101,8 @@ def readout_row(found: Readout, width: int) -> Row:
     """All on one line."""
     style = _STATE_STYLES[found.state]
     detail = [(found.detail, "dim")] if found.state in ("silent", "waiting") else with_figures(found.detail)
+    if found.state == "waiting" and found.claim not in ("", found.title):
+        detail = [(found.claim, "dim")]
     title = cropped([(found.title, "strong")], max(width - 4 - width_of(detail), width // 3))
     row = cropped([(SIGNS[found.state] + " ", style), *title, ("  ", ""), *detail], width)
     gauge = _gauge(found)

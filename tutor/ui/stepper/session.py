@@ -67,8 +67,8 @@ class Session:
     def zoom(self, factor: float) -> None:
         self.choices.zoom = min(max(self.choices.zoom * factor, 1e-6), 1e9)
 
-    def pan(self, across: int, up: int) -> None:
-        (x, y), stride = self.choices.shift, 0.15 / self.choices.zoom
+    def pan(self, way: tuple[int, int]) -> None:
+        (x, y), (across, up), stride = self.choices.shift, way, 0.15 / self.choices.zoom
         self.choices.shift = (x + across * stride, y + up * stride)
 
     def reset_view(self) -> None:

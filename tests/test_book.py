@@ -1,0 +1,103 @@
+import re
+import unicodedata
+from collections import Counter
+from html.parser import HTMLParser
+
+import pytest
+from rich.cells import cell_len
+
+from tutor.claims.subject import Subject
+from tutor.course import book
+from tutor.course.catalogue import course
+from tutor.course.entries import Theorem
+from tutor.course.exercises import KINDS, exercises
+from tutor.course.typeset import new_parser, plain_text, unicode
+from tutor.errors import InputError
+from tutor.language.vocabulary import GREEK
+from tutor.ui.book.prose import block_rows
+
+CHAPTERS = [pytest.param(chapter, id=chapter.name) for chapter in course().chapters]
+SYMBOLS = {word: letter for letter, word in GREEK.items()} | {"varepsilon": "ε", "varphi": "φ", "|": "‖", "le": "≤"}
+SYMBOLS |= {"ge": "≥", "ne": "≠", "nabla": "∇", "sqrt": "√", "sum": "Σ", "infty": "∞", "succeq": "⪰", "preceq": "⪯"}
+SYMBOLS |= {"succ": "≻", "in": "∈", "partial": "∂", "to": "→", "approx": "≈", "pm": "±", "bar": "\u0304"}
+
+
+def symbols_in(text):
+    return Counter(unicodedata.normalize("NFKD", text).replace("−", "-"))
+
+
+def formulas_of(text):
+    tokens = new_parser().parse(text)
+    return [t.content for token in tokens for t in (token, *(token.children or ())) if t.type.startswith("math")]
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_no_symbol_is_lost_and_no_latex_is_left(chapter):
+    for tex in formulas_of(chapter.text):
+        bare = re.sub(r"\\(begin|end)\{\w+\}", "", tex)
+        spelt = re.sub(r"\\([A-Za-z]+|.)", lambda match: SYMBOLS.get(match[1], ""), bare, flags=re.S)
+        wanted = symbols_in(re.sub(r"[\s{}^_&',]", "", spelt))
+        for shown in (unicode.inline(tex), "".join(unicode.display(tex, 72))):
+            assert "\\" not in shown
+            assert not wanted - symbols_in(shown) - Counter(dict.fromkeys("()[]|‖", 99)), (tex, shown)
+        assert unicode.inline(tex).count("‖") == wanted["‖"], tex
+    for part in book.parts_of(chapter):
+        rows = ["".join(text for text, _ in row).rstrip() for row in block_rows(part.block, 74)]
+        assert max(map(cell_len, rows)) <= 74
+        assert part.block.kind == "code" or not re.search(r"\$|\\[a-zA-Z|]", "".join(rows)), rows
+
+
+@pytest.mark.parametrize(
+    ("tex", "shown"),
+    [
+        (r"\tfrac12 \|x\|_2^2", "½‖x‖₂²"),
+        (r"\frac{a+b}{2m} x", "((a + b)/(2m))x"),
+        (r"x_{k+1} = -\frac{\|g\|^2}{M}", "xₖ₊₁ = −‖g‖²/M"),
+        (r"\sqrt{1 + x^2}", "√(1 + x²)"),
+        (r"1/\frac{a}{b}", "1/(a/b)"),
+        (r"e^{\alpha t}", "e^(αt)"),
+        (r"\frac{1}{x^2 y}", "1/(x²y)"),
+    ],
+)
+def test_a_formula_on_one_line_keeps_its_meaning(tex, shown):
+    assert unicode.inline(tex) == shown
+
+
+def test_an_unknown_command_is_an_error():
+    with pytest.raises(InputError, match=r"unknown command \\norm"):
+        plain_text(r"Let $\norm{x} = 1$.")
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_theorem_is_shown_as_the_checker_reads_it(chapter):
+    for theorem in chapter.all(Theorem):
+        assert book.as_shown(theorem.claim, theorem) == Subject(next(theorem.claims())).reader.shown(theorem.claim)
+
+
+@pytest.mark.parametrize("query", ["working set", "工作集", "рабочего множества", "РАБОЧЕЕ"])
+def test_the_glossary_knows_three_languages(query):
+    assert "working set" in [term.name for term in book.terms(query)]
+
+
+def test_there_are_enough_exercises_and_each_has_its_wrong_answers():
+    assert len(exercises()) >= 90 and {exercise.kind for exercise in exercises()} == set(KINDS)
+    assert all(len(exercises(chapter.number)) >= 5 for chapter in course().chapters)
+    for exercise in exercises():
+        assert len(exercise.wrong) >= 2 and exercise.hints, exercise.name
+        assert exercise.also or exercise.kind != "implement", exercise.name
+
+
+def test_the_exported_book_needs_no_network(tutor, tmp_path):
+    assert tutor("export", "site", "--chapter", "1")[0] == 0
+    targets, tags = [], Counter()
+
+    class Links(HTMLParser):
+        def handle_starttag(self, tag, attributes):
+            tags[tag] += 1
+            targets.extend(value for name, value in attributes if name in ("href", "src"))
+
+    for page in (tmp_path / "site").iterdir():
+        Links().feed(text := page.read_text("utf-8"))
+        assert "$" not in text
+    assert all(target.startswith("data:") or (tmp_path / "site" / target).exists() for target in targets)
+    assert tags["math"] > 50 and tags["img"] >= 3 and not tags["script"]
