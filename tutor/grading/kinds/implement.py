@@ -95,7 +95,8 @@ class Implement(Task):
         values, rng = self.call.values(problem), np.random.default_rng(0)
         for name in values.keys() & {"x0", "x", "q"} if nudge else ():
             values[name] = values[name] * (1 + nudge * rng.standard_normal(problem.n))
-        return follow(self._load(code), self.call, values, problem.n, self.file)
+        with np.errstate(all="ignore"):
+            return follow(self._load(code), self.call, values, problem.n, self.file)
 
     def _reference(self, number: int) -> Reference | str:
         problem = build_problem(*self._case(number))
@@ -162,21 +163,28 @@ class Implement(Task):
             failures[0] if failures else (list(references)[-1], walks[-1], Departure(0, walks[-1].error))
         )
         share = f"It is right on {right} of the {len(references)} problems." if right else ""
-        feedback = sentences(*self._diagnosis(number, references[number], walk, departure), share)
+        runs = list(zip(references.values(), walks))
+        feedback = sentences(*self._diagnosis(number, references[number], walk, departure, runs), share)
         return Grade(MOST_FOR_A_PART * right / len(references), feedback)
 
-    def _diagnosis(self, number: int, reference: Reference, walk: Walk, departure: Departure) -> Iterator[str]:
+    def _is_like(self, code: str, reference: Reference, walk: Walk) -> bool:
+        with suppress(InputError, TimeoutError), deadline(2):
+            return reference.follows(walk, self._walk(code, reference.problem))
+        return False
+
+    def _diagnosis(
+        self, number: int, reference: Reference, walk: Walk, departure: Departure, runs: list[tuple[Reference, Walk]]
+    ) -> Iterator[str]:
         yield departure.text
         if departure.text == walk.error or not walk.points:
             return
         values = self.call.values(reference.problem)
         constants = {name: values[name] for name in self.call.parameters if name in values}
         yield reference.broken_invariant(walk, self.details.invariants, constants)
-        for wrong in self.exercise.wrong:
-            with suppress(InputError, TimeoutError), deadline(2):
-                if wrong.feedback and reference.follows(walk, self._walk(wrong.answer, reference.problem)):
-                    yield wrong.feedback
-                    break
+        alike = [w for w in self.exercise.wrong if w.feedback and self._is_like(w.answer, reference, walk)]
+        if len(alike) > 1:  # two mistakes can agree on one problem, so the others decide
+            alike.sort(key=lambda wrong: -sum(self._is_like(wrong.answer, *run) for run in runs))
+        yield from (wrong.feedback for wrong in alike[:1])
         yield f"See both side by side: tutor exercise step {self.exercise.name} --case {number}"
 
     def debugger(self, answer: str, case: int | None = None) -> Debugger:
