@@ -34,8 +34,8 @@ def test_the_examples_run(page, tutor, monkeypatch):
         elif language == "python":
             Path("example.py").write_text(text, "utf-8")
             runpy.run_path("example.py")
-        for line in text.replace("\\\n", " ").splitlines() if language in ("sh", "") else ():
-            if line.startswith("tutor"):
+        for line in text.splitlines() if language in ("sh", "console") else ():
+            if (line := line.removeprefix("$ ")).startswith("tutor"):
                 status, _, errors = tutor(*shlex.split(line, comments=True)[1:])
                 assert status == 0 or (status == 1 and page.name == "duality.md"), (line, errors)
     if page.name == "architecture.md":

@@ -58,7 +58,8 @@ def problem(
     frame = from_document(
         {key: v for key, v in keys.items() if key not in ("m", "M")} | {sense: "0", "variables": names}
     )
-    stated = {**frame.stated, **{key: float(keys[key]) for key in ("m", "M") if key in keys}}
+    stated = dict(frame.stated)
+    stated.update((key, float(keys[key])) for key in ("m", "M") if key in keys)
     notes = () if gradient else ("The gradient comes from differences, so it has about 10 correct digits.",)
     if gradient:
         f.check_gradient(frame.x0)

@@ -36,7 +36,7 @@ def _parser() -> Any:
 
 
 def _prose(markdown: str) -> str:
-    return _parser().render(markdown)  # type: ignore[no-any-return]
+    return _parser().render(markdown)
 
 
 def _aside(kind: str, name: str, label: str, title: str, *parts: str) -> str:

@@ -46,7 +46,7 @@ def generator_in(source: str, path: Path, name: str = "") -> Callable[..., Any]:
     if name:
         if not callable(getattr(module, name, None)):
             raise unknown(f"function in {path.name} called", name, own)
-        return getattr(module, name)  # type: ignore[no-any-return]
+        return getattr(module, name)
     called = {word for key, f in own.items() for word in f.__code__.co_names if word != key}
     found = [key for key, f in own.items() if inspect.isgeneratorfunction(f) and key not in called]
     if len(found) != 1:
@@ -163,6 +163,6 @@ def own_algorithm(source: str) -> Algorithm:
         given |= {p.name: int(given[p.name]) for p in own if type(p.default) is int and given[p.name] % 1 == 0}
         if not inspect.isgeneratorfunction(generator):
             raise InputError(f"{path}: {generator.__name__} has no `yield`, so it is not a generator.")
-        return Launch(Supervised(generator(**given), problem, path))  # type: ignore[arg-type]
+        return Launch(Supervised(generator(**given), problem, path))
 
     return Algorithm(path.name, launch, lambda problem: None, tuple(parameters), max_iter=10_000)

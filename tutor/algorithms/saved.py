@@ -60,7 +60,7 @@ def _encoded(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return {"$": "array", "items": _encoded(value.tolist())}
     if is_dataclass(value) or hasattr(value, "_asdict"):
-        named = value._asdict() if isinstance(value, tuple) else vars(value)
+        named = value._asdict() if hasattr(value, "_asdict") else vars(value)
         base = "Iterate" if isinstance(value, Iterate) else "Move" if isinstance(value, Move) else "Step"
         return {"$": type(value).__name__, "in": type(value).__module__, "base": base, "fields": _encoded(named)}
     if isinstance(value, dict):

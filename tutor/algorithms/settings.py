@@ -103,4 +103,4 @@ def value_of(
 
 
 def as_schedule(value: Any) -> Callable[[int], Any]:
-    return value if callable(value) or isinstance(value, str) else lambda k: value  # type: ignore[return-value]
+    return value if callable(value) or isinstance(value, str) else lambda k: value

@@ -89,8 +89,8 @@ def _doubt(search: Search, worst: Any) -> str | None:
     suspect, algorithm = search.unconfirmed, search.subject.algorithm
     if suspect and suspect.broken and algorithm and not algorithm.precise and suspect.broken.reading.margin > 50:
         return (
-            f"The claim fails by {show_number(abs(suspect.broken.reading.excess), 2)} of its size in one case, too near "
-            f"the accuracy of {algorithm.name} to tell a violation from rounding."
+            f"The claim fails by {show_number(abs(suspect.broken.reading.excess), 2)} of its size in one case, too "
+            f"near the accuracy of {algorithm.name} to tell a violation from rounding."
         )
     return None
 

@@ -125,8 +125,8 @@ class Search:
         finding.names = None
         if finding.tied and len(self._ties) < 500:
             self._ties.append(finding)
-        kind = tuple((value.shape, value.tobytes() * (value.dtype.kind != "f")) for value in finding.knobs.values())
-        kind += (self.cases.total() % 3,)  # type: ignore[assignment]
+        discrete = ((value.shape, value.tobytes() * (value.dtype.kind != "f")) for value in finding.knobs.values())
+        kind = (*discrete, self.cases.total() % 3)
         if kind not in self._leaders or finding.score > self._leaders[kind].score:
             self._leaders[kind] = finding
         return None

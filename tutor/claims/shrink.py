@@ -47,7 +47,7 @@ def shrink(subject: Subject, confirmed: Confirmed, seconds: float = 0.8) -> Conf
         keeps_failing(knobs | {name: np.zeros_like(knobs[name])})
     for name in movable:
         for place in np.ndindex(knobs[name].shape):
-            for simple in _simpler(knobs[name][place]):
+            for simple in _simpler(float(knobs[name][place])):
                 entry = np.array(knobs[name])
                 entry[place] = simple
                 if simple == knobs[name][place] or keeps_failing(knobs | {name: entry}):

@@ -41,7 +41,7 @@ class Part:
 def entry_called(name: str) -> Theorem | Experiment:
     if (entry := course().get(Theorem, name) or course().get(Experiment, name)) is None:
         raise unknown("theorem or experiment", name, [e.name for e in course().all(Theorem) + course().all(Experiment)])
-    return entry  # type: ignore[no-any-return]
+    return entry
 
 
 @cache

@@ -33,7 +33,7 @@ class Debugger:
 
     @property
     def record(self) -> Record:
-        return self.trace.records[self.position]  # type: ignore[no-any-return]
+        return self.trace.records[self.position]
 
     @property
     def k(self) -> int:

@@ -37,7 +37,7 @@ def iteration_lines(run: Run) -> Iterator[dict[str, Any]]:
 def final_line(run: Run) -> dict[str, Any]:
     outcome, answer, problem = run.trace.finish(), run.answer, run.problem
     x = problem.x0 if answer is None else answer.x
-    line = {
+    line: dict[str, Any] = {
         "status": outcome.status.value,
         "x": x,
         "f": problem.in_users_sense(problem.objective(x) if answer is None else answer.f),

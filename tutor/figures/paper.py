@@ -55,12 +55,15 @@ SETTINGS: Any = {"text.parse_math": False, "axes.formatter.use_mathtext": False,
 
 
 def figure_of(pictures: list[Picture], title: str = "") -> Figure:
-    columns = min(len(pictures), 2)
+    columns = 3 if len(pictures) in (3, 5, 6) else min(len(pictures), 2)
     rows = -(-len(pictures) // columns)
     with rc_context(SETTINGS), np.errstate(all="ignore"):
         figure = Figure(figsize=(PANEL[0] * columns, PANEL[1] * rows), dpi=130, layout="constrained")
-        for i, picture in enumerate(pictures, 1):
-            axes = figure.add_subplot(rows, columns, i)
+        grid = figure.add_gridspec(rows, 2 * columns)
+        for i, picture in enumerate(pictures):
+            row, column = divmod(i, columns)
+            first = 2 * column + (rows * columns - len(pictures)) * (row == rows - 1)  # a short last row is centred
+            axes = figure.add_subplot(grid[row, first : first + 2])
             axes.set_title(picture.title, fontsize=11, wrap=True)
             if isinstance(picture, Plot):
                 _plot(axes, picture)
@@ -69,7 +72,7 @@ def figure_of(pictures: list[Picture], title: str = "") -> Figure:
             else:
                 _heatmap(axes, picture)
         if title:
-            figure.suptitle(title, wrap=True)
+            figure.suptitle(title, wrap=True, fontweight="bold")
     return figure
 
 

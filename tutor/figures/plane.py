@@ -112,8 +112,8 @@ class Plane:
         marks += self._path(direction)
         if self.n == 1:
             return Plot("Graph and path", marks, names[0], "f", window=self.window, shows_plane=True)
-        title += f" (a slice of {self.n} variables)" if self.n > 2 else ""
-        return Plot(title, marks, *names, window=self.window, equal=self._is_squarish(), shows_plane=True)
+        title += f" (a slice of {self.n} variables)" if self.n > 2 else "" if self._is_squarish() else " (not to scale)"
+        return Plot(title, marks, names[0], names[1], window=self.window, equal=self._is_squarish(), shows_plane=True)
 
     def _path(self, direction: bool) -> list[Mark]:
         moment, marks = self.moment, list[Mark]()
@@ -200,7 +200,7 @@ class Plane:
             return Window(left, right, *_padded(y, 0.5 if wide else 0.15, np.ptp(x) * 0.4))
         heights = self.project(np.linspace(left, right, 60))[1]
         heights = heights[np.isfinite(heights)]
-        typical = np.percentile(heights, [0, 85]) if len(heights) else []
+        typical: Any = np.percentile(heights, [0, 85]) if len(heights) else []
         return Window(left, right, *_padded(np.concatenate([y, typical]), 0.1, 0))
 
     def _corners(self, points: list[Vector]) -> list[Vector]:

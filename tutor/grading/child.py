@@ -58,7 +58,7 @@ def main() -> None:
     problems = [build_problem(*case) for case in order["cases"]]
     arguments = [call.values(problem) for problem in problems]
     _set_limits(order["seconds"])
-    sys.stdout = sys.stderr = _Counter()  # type: ignore[assignment]
+    sys.stdout = sys.stderr = _Counter()
     sys.meta_path.insert(0, _NoSolvers())
     np.seterr(all="ignore")
     with open("walks.jsonl", "w", encoding="utf-8") as report:

@@ -33,7 +33,7 @@ class Desk:
 
     @property
     def record(self) -> dict[str, Any]:
-        return progress.load()["exercises"].get(self.exercise.name, {})  # type: ignore[no-any-return]
+        return progress.load()["exercises"].get(self.exercise.name, {})
 
     def _note(self, **changes: Any) -> None:
         with progress.editing_if_possible() as saved:
@@ -49,7 +49,7 @@ class Desk:
         text = read_text(self.file) if self.file.is_file() else ""
         return (
             self.record.get("answer", text) if self.task.is_untouched(text) and not self.record.get("reset") else text
-        )  # type: ignore[no-any-return]
+        )
 
     def _fresh_text(self) -> str:
         from tutor.course.typeset import plain_text
@@ -110,6 +110,6 @@ class Desk:
                 record["answer"]
                 if record.get("score", 0) >= 1 or record.get("reset") and "answer" in record
                 else self.work
-            )  # type: ignore[no-any-return]
+            )
         except InputError:
             return str(record.get("answer", ""))

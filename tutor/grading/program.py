@@ -31,7 +31,7 @@ class Call:
     def values(self, problem: Problem) -> dict[str, Any]:
         scope = ProblemScope(problem)
         known = Vocabulary.of(name for name in scope if name.isidentifier())
-        found = {}
+        found: dict[str, Any] = {}
         for name in self.arguments:
             if name in self.parameters:
                 value = evaluate(parse(self.parameters[name], known), scope)

@@ -32,13 +32,13 @@ def _parsed(data: bytes) -> dict[str, Any] | None:
             numbers = [progress.get("seed", 0), *progress["reading"].values(), *progress["experiments"].values()]
             if not all(isinstance(table, dict) for table in tables) or not all(isinstance(n, int) for n in numbers):
                 return None
-            if not all(isinstance(value, _RECORD.get(key, object)) for key, value in records):  # type: ignore[arg-type]
+            if not all(isinstance(value, _RECORD.get(key, object)) for key, value in records):
                 return None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return None
     with located(progress_file()):
         check_version(max(progress["version"], 1))
-    return progress  # type: ignore[no-any-return]
+    return progress
 
 
 def _read() -> dict[str, Any] | None:

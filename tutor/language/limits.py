@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable
+from functools import partial
 
 from tutor.language.nodes import FormulaError, Node
 
@@ -12,7 +13,7 @@ MAX_EXPONENT = 10_000
 
 _OPERATIONS: dict[str, Callable[..., float]] = {
     "add": lambda *terms: sum(terms),
-    "neg": operator.neg,
+    "neg": partial(operator.mul, -1),
     "mul": operator.mul,
     "div": operator.truediv,
     "pow": math.pow,

@@ -29,7 +29,7 @@ def parse(text: str, vocabulary: Vocabulary = _OPEN) -> Node:
     if not tokens:
         raise FormulaError("the formula is empty.", text, 0)
     try:
-        node = _Builder(text, vocabulary).transform(_grammar().parse(tokens))  # type: ignore[arg-type]
+        node = _Builder(text, vocabulary).transform(_grammar().parse(tokens))
     except UnexpectedToken as error:
         raise _syntax_error(error.token, tokens, text) from None
     except VisitError as error:

@@ -48,14 +48,14 @@ class CallableFunction(Function):
         return self._sign * value.reshape(shape)
 
     def __call__(self, x: Vector) -> float:
-        return self._call(self._f, x, (), "the function")[()]  # type: ignore[no-any-return]
+        return self._call(self._f, x, (), "the function")[()]
 
     def gradient(self, x: Vector) -> Vector:
-        return self._call(self._gradient, x, x.shape, "gradient") if self._gradient else differences(self, x)  # type: ignore[no-any-return]
+        return self._call(self._gradient, x, x.shape, "gradient") if self._gradient else differences(self, x)
 
     def hessian(self, x: Vector) -> Matrix:
         H = self._call(self._hessian, x, x.shape * 2, "hessian") if self._hessian else differences(self.gradient, x)
-        return (H + H.T) / 2  # type: ignore[no-any-return]
+        return (H + H.T) / 2
 
     def describe(self, variables: Sequence[str]) -> str:
         return f"the Python function {getattr(self._f, '__name__', 'f')} of {len(variables)} variables"

@@ -29,7 +29,7 @@ class Envelope(Function):
             stiffness = self.M - self.m
             Q = self._corners.dot(self._corners.T) * stiffness
             self._last = tuple(x), _least_on_simplex(Q, self._lifts - self._corners.dot(x) * stiffness)
-        return self._last[1]  # type: ignore[no-any-return]
+        return self._last[1]
 
     def __call__(self, x: Vector) -> float:
         w = self._weights(x)
@@ -93,7 +93,7 @@ def _move_in_face(Q: Matrix, slopes: Vector, tiny: float) -> Vector:
     Z = np.vstack([-np.ones(count, dtype=int), np.eye(count, dtype=int)])
     H, g = Z.T.dot(Q).dot(Z) + np.eye(count, dtype=int) * (4 * tiny), Z.T.dot(slopes)
     if H.dtype != object:
-        return Z.dot(np.linalg.solve(H, -g))  # type: ignore[no-any-return]
+        return Z.dot(np.linalg.solve(H, -g))
     from tutor.language.precise import PRECISE
 
-    return Z.dot(PRECISE.inverse(H).dot(-g))  # type: ignore[no-any-return]
+    return Z.dot(PRECISE.inverse(H).dot(-g))

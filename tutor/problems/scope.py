@@ -25,7 +25,7 @@ def _linear(problem: Problem, kind: str, part: str) -> Any:
 
 
 _ENTRIES: dict[str, Callable[[Problem], Any]] = {
-    **{name: lambda p, name=name: getattr(p.facts, name) for name in ("m", "M", "M0", "kappa", "xstar", "pstar")},  # type: ignore[misc]
+    **{name: lambda p, name=name: getattr(p.facts, name) for name in ("m", "M", "M0", "kappa", "xstar", "pstar")},
     "n": lambda p: p.n,
     "fstar": lambda p: p.facts.pstar,
     "radius": lambda p: p.radius,

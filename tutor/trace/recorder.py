@@ -150,7 +150,7 @@ class Trace:
         key: tuple[int, ...] = ()
         generator: Any = self._steps
         if self._is_playback:
-            return generator.frames  # type: ignore[no-any-return]
+            return generator.frames
         while frame := getattr(generator, "gi_frame", None):
             key += (id(frame.f_code), frame.f_lasti)
             generator = generator.gi_yieldfrom

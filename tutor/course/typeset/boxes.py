@@ -51,7 +51,7 @@ def bracket(sign: str, around: Box) -> Box:
     height = len(around.lines)
     if height == 1 or not sign:
         return word(sign)
-    top, middle, bottom, tip = _TALL.get(sign, sign * 4)
+    top, middle, bottom, tip = list(_TALL.get(sign, sign * 4))
     inner = [tip if y == (height - 1) // 2 else middle for y in range(1, height - 1)]
     return Box((top, *inner, bottom), around.base)
 

@@ -78,13 +78,13 @@ class _Setter:
             return self.row(list(element))
         if (setter := getattr(self, "_" + tag, None)) is None:
             raise InputError(f"a formula has a construction ({tag}) that cannot be set in a terminal.")
-        return setter(element)  # type: ignore[no-any-return]
+        return setter(element)
 
     def row(self, elements: list[Element]) -> Box:
         boxes = list(map(self.box, elements))
         self._stretch(elements, boxes)
         parts: list[Box] = []
-        operand, open_bars = False, set()
+        operand, open_bars = False, set[str]()
         for i, (element, box) in enumerate(zip(elements, boxes)):
             sign = (_nucleus(element).text or "") if _nucleus(element).tag in ("mo", "mi") else ""
             after = (_nucleus(elements[i + 1]).text or "x")[0] if i + 1 < len(elements) else ""

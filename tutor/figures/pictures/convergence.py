@@ -22,7 +22,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
     k = np.array(moment.iterations)
     marks: list[Mark] = []
     for (title, _, bound), role in zip((found for found in bounds if found[1] == error), _BOUND_ROLES):
-        marks.append(Line(k, moment.series(bound), role, f"bound: {title[0].lower()}{title[1:]}"))
+        marks.append(Line(k, moment.series(bound), role, f"bound: {title.removeprefix('The ')}"))
     label = show(error).replace("[k]", "")
     for owner, role in zip((moment, *view.others), SERIES):
         name = owner.study.heading() if view.others else label

@@ -19,4 +19,4 @@ def task_of(exercise: Exercise, seed: int = 0) -> Task:
 def _task_of(exercise: Exercise, seed: int) -> Task:
     kind = import_module(f"{__name__}.{_MODULES.get(exercise.kind, exercise.kind)}").TASK
     with located(exercise.path):
-        return kind(exercise, seed)  # type: ignore[no-any-return]
+        return kind(exercise, seed)

@@ -58,7 +58,7 @@ class Implement(Task):
 
     def __init__(self, exercise: Exercise, seed: int) -> None:
         self.exercise = exercise
-        self.details = details = read_entry(Details, exercise.details)
+        self.details = read_entry(Details, exercise.details)
         self.file = Path(exercise.name + self.suffix)
         self._references = lru_cache(maxsize=4)(self._find_references)
 

@@ -1,5 +1,6 @@
 """From the debugger's place and the user's choices to the rows of every pane."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -93,7 +94,9 @@ class Painting:
 
     def _tabs(self, width: int, height: int) -> list[Row]:
         titles, chosen = tab_titles(self._debugger), self._choices.tab
-        if "summary" in self._choices.sizes:  # no frame carries the picture's title, so its tab does
+        full, room = self.titles.get("main", ""), width - sum(len(title) + 4 for title in titles) + len(titles[chosen])
+        # No frame carries the picture's title, so its tab does, if it fits or has figures in it.
+        if "summary" in self._choices.sizes and (len(full) <= room or re.search("[=:×]", full)):
             titles[chosen] = shorten(self.titles.get("main", titles[chosen]), width - 4 * len(titles), placeholder="…")
         labels = [f" {title} " if i > 8 else f" {i + 1} {title} " for i, title in enumerate(titles)]
         for longest in range(14, 1, -1):

@@ -1,9 +1,11 @@
 """The stepper's panes of text."""
 
+import ast
 import keyword
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import product
 from typing import Any, overload
 
 import numpy as np
@@ -28,17 +30,30 @@ def with_figures(text: str, style: str = "") -> Row:
     return [(part, "figure" if i % 2 else style) for i, part in enumerate(_FIGURE.split(text)) if part]
 
 
+def _signature(source: Sequence[str]) -> tuple[str, int]:
+    """The def without its annotations, which are for the type checker, and the number of lines that it took."""
+    try:
+        function: Any = ast.parse("\n".join(source)).body[0]
+        for argument in (*function.args.args, *function.args.kwonlyargs):
+            argument.annotation = None
+        return f"def {function.name}({ast.unparse(function.args)}):", max(function.body[0].lineno - 1, 1)
+    except (SyntaxError, ValueError, AttributeError, IndexError):
+        return source[0], 1
+
+
 @lru_cache(maxsize=256)
 def _listing(frame: Frame, innermost: bool, width: int) -> tuple[list[Row], int]:
     """A generator's rows, and which of them is lit."""
     rows: list[Row] = []
     lit, source = 0, source_of(frame) or [f"def {frame.routine}(…):"]
     margin = len(source[0]) - len(source[0].lstrip())
-    for number, line in enumerate(source, frame.first_line):
+    heading, length = _signature([line[margin:] for line in source])
+    for number, line in [
+        (frame.first_line, " " * margin + heading),
+        *enumerate(source[length:], frame.first_line + length),
+    ]:
         here, text = number == frame.line, line[margin:]
         indent = " " * ((len(text) - len(text.lstrip())) // 2)
-        if number == frame.first_line:  # the annotations are for the type checker
-            text = re.sub(r": [\w.| ]+(\[.*?\]+)?(?=,|\)| =)| -> .*(?=:$)", "", text)
         tokens = _TOKEN.findall(text.lstrip())
         spans = [(t, "dim" if t[0] == "#" else "keyword" if keyword.iskeyword(t) else "") for t in tokens]
         pointer = ("▶ " if innermost else "▷ ") if here else "  "
@@ -118,7 +133,7 @@ def _gauge(found: Readout) -> Row:
 
 
 def theorem_rows(readouts: Sequence[Readout], width: int, height: int | None = None) -> list[Row]:
-    """With a `height`, the claims are left out if they do not fit, from the last one up."""
+    """With a `height`, the claims are left out if they do not fit, from the last one up to the second."""
     blocks = []
     for found in readouts:
         style = _STATE_STYLES[found.state]
@@ -126,11 +141,10 @@ def theorem_rows(readouts: Sequence[Readout], width: int, height: int | None = N
         claim = wrapped([(found.claim, "math")], width, "  ") if found.claim not in ("", found.title) else []
         detail = [(found.detail, "dim")] if style == "dim" else with_figures(found.detail)
         blocks.append(([head], claim, wrapped(detail, width, "  ")))
-    for i in reversed(range(len(blocks) * 2 - 1)) if height else ():
+    for to_one_row, at in product((False, True), range(len(blocks) - 1, 0, -1)) if height else ():
         if sum(len(part) for block in blocks for part in block) > (height or 0):
-            at = i % len(blocks)
-            short = ([readout_row(readouts[at], width)], [], [])
-            blocks[at] = (blocks[at][0], [], blocks[at][2]) if i >= len(blocks) else short if at else blocks[at]
+            head_rows, _, figures = blocks[at]
+            blocks[at] = ([readout_row(readouts[at], width)], [], []) if to_one_row else (head_rows, [], figures)
     rows = [row for block in blocks for part in block for row in part]
     return rows or wrapped([("No theorem watches this method. Press w to add a claim of your own.", "dim")], width)
 

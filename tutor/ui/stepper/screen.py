@@ -9,6 +9,7 @@ from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 from textual.content import Content
 from textual.screen import Screen
+from textual.timer import Timer
 from textual.widgets import Input, Label
 
 from tutor.course.debugger import Debugger
@@ -45,7 +46,8 @@ class Stepper(Screen[None]):
         self.painting: Painting | None = None
         self.panes: dict[str, Rows] = {}
         self._question: Question | None = None
-        self._asking = False
+        self._asking = self._ready = False
+        self._player: Timer | None = None
 
     def compose(self) -> ComposeResult:
         def pane(name: str, classes: str = "pane") -> Rows:
@@ -65,8 +67,8 @@ class Stepper(Screen[None]):
         yield Horizontal(Label(id="question", markup=False), Input(id="reply", compact=True), id="ask")
 
     def on_mount(self) -> None:
+        self._ready = True
         self._set_wide()
-        self._player = self.set_interval(PLAY_SECONDS, self._play_on, pause=True)
         if self.session.experiment:
             self.action_ask("predict")
 
@@ -132,6 +134,9 @@ class Stepper(Screen[None]):
                 pane.styles.height = needed + pane.styles.gutter.height
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        # Keys typed while the program starts arrive before there is a prompt to open.
+        if action in ("ask", "cancel", "play", "help") and not self._ready:
+            return False
         return action == "cancel" or not self._asking
 
     def _do(self, job: Job) -> None:
@@ -160,12 +165,13 @@ class Stepper(Screen[None]):
             self._pause()
         else:
             self.session.choices.playing = True
-            self._player.resume()
+            self._player = self.set_interval(PLAY_SECONDS, self._play_on)
         self._do(lambda: None)
 
     def _pause(self) -> None:
         self.session.choices.playing = False
-        self._player.pause()
+        if self._player:
+            self._player.stop()
 
     def _play_on(self) -> None:
         def advance() -> Iterator[None]:
@@ -175,7 +181,7 @@ class Stepper(Screen[None]):
             self.session.choices.playing &= before != (debugger.position, debugger.beyond)
 
         if not self.session.choices.playing:
-            self._player.pause()
+            self._pause()
         elif self.engine.is_settled:
             self._do(advance)
 
