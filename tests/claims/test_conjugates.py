@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from tutor.claims.conjugates import Conjugate
 from tutor.claims.duals import solve_dual
 from tutor.claims.subgradients import failing_point
-from tutor.cli import run
+from tutor.cli import execute
 from tutor.cli._formula import read_function
 from tutor.problems.readers import from_document
 
@@ -62,7 +62,7 @@ def test_no_closed_form(formula, s, value):
 
 
 def test_conjugate_command_with_a_domain(capsys):
-    assert run(["conjugate", "1/x", "--domain", "x > 0", "--at", "-4", "--json"]) == 0
+    assert execute(["conjugate", "1/x", "--domain", "x > 0", "--at", "-4", "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert (answer["value"], answer["x"]) == (pytest.approx(-4), pytest.approx([0.5]))
     assert answer["parts"][0]["cases"][0]["where"] == "s ≤ 0"
@@ -116,7 +116,7 @@ def test_failing_point_breaks_the_inequality(formula, x, g):
     ],
 )
 def test_exit_status(arguments, status):
-    assert run(arguments) == status
+    assert execute(arguments) == status
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -148,5 +148,5 @@ def test_dual_of_a_quadratic_program():
 
 @pytest.mark.parametrize("second, reason", [("x >= 2", "primal is infeasible"), ("y >= 0", "primal is unbounded")])
 def test_dual_says_why_there_is_no_solution(capsys, second, reason):
-    assert run(["dual", "--minimize", "x + y", "--subject-to", "x <= 1", "--subject-to", second]) == 1
+    assert execute(["dual", "--minimize", "x + y", "--subject-to", "x <= 1", "--subject-to", second]) == 1
     assert reason in capsys.readouterr().out

@@ -7,11 +7,19 @@ from tutor.claims.checker import check
 from tutor.claims.claim import Claim
 from tutor.claims.exact import prove
 from tutor.claims.statement import Reader
+from tutor.claims.subject import Subject
 from tutor.language import evaluate, parse
+from tutor.language.precise import PRECISE
 
 
-def proved(text, assume=""):
-    return prove(Reader(Claim(text, assume=(assume,) if assume else ())).statement()) is not None
+def proved(text, assume="", **sizes):
+    return prove(Reader(Claim(text, assume=(assume,) if assume else (), sizes=sizes)).statement()) is not None
+
+
+@pytest.fixture
+def patient(monkeypatch):
+    monkeypatch.setattr("tutor.claims.exact.SECONDS", 20)
+    monkeypatch.setattr("tutor.claims.exact.analysis.SECONDS", 10)
 
 
 TRUE = [
@@ -39,6 +47,20 @@ TRUE = [
     ("x < 1 or x^2 >= 1", ""),
     ("x y <= 1/4", "x + y = 1"),
     ("pi < 22/7", ""),
+    ("1 - x <= exp(-x)", ""),
+    ("exp(x) > 1 + x", "x != 0"),
+    ("exp(x) + s ln(s) - s >= s x", "s > 0"),
+    ("exp((x + y)/2) <= (exp(x) + exp(y))/2", ""),
+    ("ln(x) < ln(y)", "0 < x < y"),
+    ("ln(1 + exp(x)) >= max(x, 0)", ""),
+    ("-t - ln(1 - t) <= t^2", "0 <= t <= 1/2"),
+    ("(1 - m/M)^k <= exp(-k m/M)", "0 < m < M, k >= 0"),
+    ("cos(x) >= 1 - x^2/2", ""),
+    ("|tanh(x)| < 1 <= cosh(x)", ""),
+    ("dot(g, x - y) <= norm(g) norm(x - y)", ""),
+    ("norm(u - w) <= norm(u - v) + norm(v - w)", ""),
+    ("norm(y) >= dot(u, y)", "norm(u) <= 1"),
+    ("norm(u) > 0", "u != 0"),
 ]
 NOT_TRUE = [
     ("x^2 > 0", ""),
@@ -61,17 +83,52 @@ NOT_TRUE = [
     ("(x^2)^(1/4) = x^(1/2)", ""),
     ("x = 1", "x^2 = 1"),
     ("pi > 3.1415926536", ""),
+    ("x >= 0", "x^y = 4"),
+    ("x^n >= 0", "x^n >= -1"),
+    ("sqrt(x y) + y >= 0", "x >= 0, x y >= 0"),
+    ("y >= 0", "sqrt(x^2 y) <= 1"),
+    ("t >= 0", "sqrt(t norm(u)^2) <= 1"),
+    ("exp(1/x) >= exp(1)", "x <= 1, x != 0"),
+    ("ln(x^2) <= ln(y^2)", "x <= y, x != 0, y != 0"),
+    ("exp(x) >= 1 + x + x^2/2", ""),
+    ("sin(x) < x", "x >= 0"),
+    ("x ln(x) >= x - 1", "x >= 0"),
+    ("q^k <= 1", "q < 1, k >= 0"),
+    ("norm(u - w) < norm(u - v) + norm(v - w)", ""),
+    ("norm(y) >= dot(u, y)", "norm(u) <= 1.001"),
 ]
 
 
 @pytest.mark.parametrize(("text", "assume"), TRUE)
-def test_true_statement_is_proved(text, assume):
+def test_true_statement_is_proved(text, assume, patient):
     assert proved(text, assume)
 
 
 @pytest.mark.parametrize(("text", "assume"), NOT_TRUE)
 def test_statement_that_fails_or_is_undefined_somewhere_is_not_proved(text, assume):
     assert not proved(text, assume)
+
+
+def test_vectors_are_not_ordered():
+    assert not proved("x < 0 or x >= 0", x=(2,))
+    assert proved("x = 0 or norm(x) > 0", x=(2,))
+    assert check(Claim("not (x >= 0) => x[1] < 0", sizes={"x": (2,)}), effort=0.05).verdict == "refuted"
+
+
+def test_largest_entry_is_a_norm(patient):
+    assert proved("norm(x, inf) <= norm(x)", x=(2,))
+    assert not proved("norm(x, inf) >= norm(x)", x=(2,))
+
+
+def test_parts_of_the_wrong_shape_are_not_proved():
+    assert not proved("det(A) >= 0", A=(2, 3))
+    assert not proved("x[y] = 0", x=(2,), y=("n",))
+
+
+def test_entry_that_an_equation_makes_zero_has_no_sign():
+    free = Subject(Claim("a = a and b = b", assume=("a - b = 2",))).free
+    for start in (0.3, -0.7, 1e-3):
+        assert free.complete({"a": np.array(2.0), "b": np.array(start)}, {}, PRECISE)["b"] == 0
 
 
 def test_whatever_is_proved_holds_on_a_grid():

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from tutor.claims.proof_file import proof_of
-from tutor.claims.proofs import check_proof
+from tutor.claims.proofs import Checking, check_proof
 from tutor.course.checking import citable
 from tutor.errors import InputError
 
@@ -96,6 +96,34 @@ def test_theorem_is_not_used_beyond_its_hypotheses(setting, line, said):
     assert said in checked(setting, line).evidence
 
 
+@pytest.mark.parametrize(
+    ("setting", "lines"),
+    [
+        (RUN, ["k >= 0", "k - 1 >= 0 by (1) at k = k - 1"]),
+        (RUN, ["f[k] <= f[k-1] <= f[0] - 1", "f[k] <= f[0] - 1 by 1 (1)"]),
+        (RUN, ["x[k-1] = x[0]", "x[k-1] = x[k]", "x[k] = x[0] by (1), (2)"]),
+        (RUN, ["f[k/2] <= f[k] - 1", "f[k/2] >= f[0]", "f[0] <= f[k] - 1 by (1) + (2)"]),
+        (RUN, ["f[x[k]] <= f[k] by algebra"]),
+        (
+            RUN | {"set": {"step": "1/M + k"}, "assume": "k = 0"},
+            ["f[6] <= f[5] - norm(g[5])^2/(2M) by guaranteed-fall at k = 5"],
+        ),
+    ],
+)
+def test_nothing_is_taken_from_an_iteration_that_a_statement_does_not_cover(setting, lines):
+    checking = Checking(proof_of({**setting, "lines": lines}), citable, 0, 0)
+    assert checking._fault(len(lines), checking.reasons[-1])
+
+
+def test_theorem_may_look_back_where_the_line_does():
+    assert checked(RUN, "f[k] <= f[k-1] - norm(g[k-1])^2/(2M) by guaranteed-fall at k = k - 1").verdict == "proved"
+
+
+def test_combination_of_too_many_lines_is_bad_input():
+    with pytest.raises(InputError, match="may cite"):
+        checked({}, "1 = 1 by " + " + ".join(f"({i})" for i in range(1, 700)))
+
+
 def test_proof_that_stops_short_of_its_goal_is_not_proved():
     assert checked(TEXTBOOK | {"line": TEXTBOOK["line"][:4]}).verdict == "undecided"
 
@@ -108,3 +136,14 @@ def test_proof_that_stops_short_of_its_goal_is_not_proved():
 def test_bad_input_names_its_place(line, said):
     with pytest.raises(InputError, match=said):
         checked(RUN, line)
+
+
+def test_a_constant_of_the_method_hides_the_index_of_its_name():
+    line = "dot(d[k], (P + N) d[k]) = dot(d[k], P d[k]) + dot(d[k], N d[k]) by algebra"
+    assert checked({"algorithm": "sca", "on": "nonconvex-qp"}, line).verdict == "proved"
+
+
+def test_a_matrix_is_not_guessed_as_a_theorems_point():
+    setting = {"on": "strongly-convex", "sizes": {"A": ["n", "n"], "x": "n", "z": "n"}}
+    line = "f(z) + dot(z, A z) >= f(x) + dot(grad(x), z - x) + m norm(z - x)^2/2 + dot(z, A z) by lower-bound"
+    assert checked(setting, line).verdict == "proved"

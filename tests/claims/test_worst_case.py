@@ -36,6 +36,25 @@ def test_sublinear_rate_is_attained(N):
     assert worst(about, 0, 3, N=N) == pytest.approx(3 / (4 * N + 2), abs=1e-6)
 
 
+@pytest.mark.parametrize("M", [1e-4, 1e4])
+def test_worst_ratio_does_not_depend_on_the_units(M):
+    assert worst(subject(RATE), M / 10, M, k=5) == pytest.approx(0.81, abs=1e-5)
+    assert worst(subject(RATE, "exact"), M / 10, M, k=1) == pytest.approx((9 / 11) ** 2, abs=1e-5)
+
+
+def test_ratio_below_the_solvers_accuracy_is_not_reported():
+    assert not list(UnknownRun(subject(RATE), 1, 1.1).cases({"k": 5}))
+
+
+def test_ratio_for_an_exact_search_is_only_a_bound_unless_it_is_attained():
+    about = subject("f[2] - pstar <= M norm(x[0] - xstar)^2", "exact", "convex")
+    assert "the worst ratio is at most 0.09549" in survey(about, 0).summary()
+
+
+def test_summary_says_how_far_each_kappa_was_covered():
+    assert "k up to 0, and up to 3 at κ = 10" in survey(subject(RATE), 0).summary()
+
+
 def test_a_claim_on_distances_gets_the_ratio_of_distances():
     about = subject("norm(x[k+1] - xstar) <= norm(x[k] - xstar)", "2/(m + M)")
     assert worst(about, 1, 10, k=0) == pytest.approx(9 / 11, abs=1e-6)
@@ -48,10 +67,10 @@ def test_summary_names_the_tight_constant():
 @pytest.mark.parametrize(
     "about",
     [
-        dict(text="f[3] - pstar <= 0.999 M norm(x[0] - xstar)^2/14", on="convex"),
-        dict(text="f[k+1] <= f[k] - 1.001 norm(g[k])^2/(2M)", on="convex"),
-        dict(text="norm(x[5] - xstar) <= 0.65 norm(x[0] - xstar)", step="", algorithm="heavy-ball"),
-        dict(text="f[4] - pstar <= 0.047 M norm(x[0] - xstar)^2", step="", algorithm="nesterov", on="convex"),
+        {"text": "f[3] - pstar <= 0.999 M norm(x[0] - xstar)^2/14", "on": "convex"},
+        {"text": "f[k+1] <= f[k] - 1.001 norm(g[k])^2/(2M)", "on": "convex"},
+        {"text": "norm(x[5] - xstar) <= 0.65 norm(x[0] - xstar)", "step": "", "algorithm": "heavy-ball"},
+        {"text": "f[4] - pstar <= 0.047 M norm(x[0] - xstar)^2", "step": "", "algorithm": "nesterov", "on": "convex"},
     ],
     ids=lambda about: about["text"],
 )
@@ -74,6 +93,7 @@ def test_a_violation_becomes_a_function_that_can_be_run_again(about):
         ("norm(x[k+1]) <= norm(x[k])", "1/M"),
         ("f[k+1] <= f[k]/2", "1/M"),
         ("alpha[k] >= 1/M", "exact"),
+        (f"{RATE} and alpha[k] >= 5", "1/M"),
     ],
 )
 def test_what_the_program_cannot_express_is_not_said_to_be_covered(text, step):

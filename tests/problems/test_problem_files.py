@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tutor.cli import run as run_command
+from tutor.cli import execute
 from tutor.errors import InputError
 from tutor.files import MAX_FILE_BYTES, MAX_TOML_CHARACTERS
 from tutor.problems.readers import from_document, load
@@ -183,7 +183,7 @@ BAD = {
 
 @pytest.mark.parametrize("cause", BAD)
 def test_bad_input_gets_one_message_and_status_2(saved, capsys, cause):
-    assert run_command(["run", "penalty", str(saved(BAD[cause]))]) == 2
+    assert execute(["run", "penalty", str(saved(BAD[cause]))]) == 2
     printed = capsys.readouterr()
     assert cause in printed.err and printed.err.count("tutor: ") == 1 and not printed.out
 

@@ -51,7 +51,9 @@ class Justifier:
         self.assumed = [part for node in whole.parts[len(lines) :] for part in conjuncts(node)]
         self.variables = {**whole.free, **dict.fromkeys(whole.indices, ())}
         self.family = subject.family.name if subject.family else ""
-        indices = INDICES if subject.algorithm else ()
+        # A method's own constant, such as the matrix N of sca, hides the index of that name.
+        hidden = {name for node in whole.parts for name in node.names()} - set(whole.indices)
+        indices = [name for name in INDICES if name not in hidden] if subject.algorithm else []
         self.shapes = Shapes(whole.free, False, cache(self._axes), indices, self.family in _NESTED)
         bounds = [part for node in self.hypotheses for part in conjuncts(node) if _is_simple_bound(part)]
         self.silent = [*self._standing_facts(), *whole.parts[len(lines) + len(numbered) :], *bounds]
@@ -61,7 +63,7 @@ class Justifier:
         for seed in range(6 if subject.claim.on else 0):
             try:
                 names = subject.names(subject.family.sample(seed, 3) if subject.family else subject.problem)
-                value = names[key] if key in names else None
+                value = names.get(key) if key in names else None
                 if value is not None:
                     return 0 if key.endswith("()") else np.ndim(value(0) if key.endswith("[]") else value)
             except InputError:
@@ -80,12 +82,32 @@ class Justifier:
         return Reasoner(self.shapes, self.silent, self.assumed, plain)
 
     def follows_from(self, goal: Node, premises: Sequence[Node], plain: bool = False) -> bool:
-        return self._reasoner(plain).follows(goal, premises)
+        return self._reasoner(plain).follows(goal, [p for p in premises if not self._missing_index(p, goal)])
+
+    def _indices_in(self, *statements: Node) -> list[Node]:
+        lookups = (node.args for statement in statements for node in statement.walk() if node.op == "index")
+        found = (at for base, at in lookups if base.op == "name" and self.shapes.known(base.value + "[]") is not None)
+        return list(dict.fromkeys(found))
+
+    def _exists(self, index: Node, goal: Node) -> bool:
+        """Whether the index is a whole number from 0 up, wherever the goal says anything."""
+        reasoner, zero = self._reasoner(), nodes.number(0)
+        present = self._indices_in(goal, *self.assumed)
+        if index in present:
+            return True
+        known = [*self.assumed, *(Node(">=", (at, zero)) for at in present)]
+        while goal.op == "implies":
+            known, goal = [*known, *conjuncts(goal.args[0])], goal.args[1]
+        return reasoner.has_kind(index, 0, True) and reasoner.follows(Node(">=", (index, zero)), known)
+
+    def _missing_index(self, premise: Node, goal: Node) -> Node | None:
+        """A line about x[k − 1] says nothing at k = 0, even in its parts that do not look back."""
+        return next((index for index in self._indices_in(premise) if not self._exists(index, goal)), None)
 
     def restates(self, goal: Node, line: Node, loose: bool = False) -> bool:
         """Whether the goal is the line again, rearranged or plainly weakened."""
         reasoner = Reasoner(replace(self.shapes, loose=loose), self.silent, self.assumed, plain=True)
-        return goal == line or reasoner.follows(goal, [line])
+        return goal == line or ((loose or not self._missing_index(line, goal)) and reasoner.follows(goal, [line]))
 
     def justify(self, number: int, reason: Reason) -> None:
         """Raises DoesNotFollow, or Inexact."""
@@ -93,6 +115,9 @@ class Justifier:
         sources = [self._source(citation, number) for citation in reason.citations]
         if reason.combination:
             cited = {mark(i): (c.label, s.statement) for i, (c, s) in enumerate(zip(reason.citations, sources))}
+            for label, statement in cited.values():
+                if index := self._missing_index(statement, goal):
+                    raise DoesNotFollow(f"{label} says nothing where its index {show(index)} does not exist")
             combination = self.subject.reader.formula(reason.combination, cited)
             if fault := self._reasoner(self.plain).fault_of(goal, combination, cited):
                 raise DoesNotFollow(fault)
@@ -156,7 +181,10 @@ class Justifier:
     def _same_setting(self, one: str, other: str) -> bool:
         if one == other or any(text.isalpha() and len(text) > 1 for text in (one, other)):
             return one == other
-        return self.follows_from(Node("=", tuple(map(self.subject.reader.formula, (one, other)))), [])
+        equation = Node("=", tuple(map(self.subject.reader.formula, (one, other))))
+        # A setting must be the same at every iteration, whatever the hypotheses say of this one.
+        lasting = [part for part in self.silent if not set(part.names()) & set(self.shapes.indices)]
+        return Reasoner(self.shapes, lasting).follows(equation)
 
     def _instances(self, citation: Citation, source: _Source, goal: Node) -> list[Node]:
         """The cited statement at the stated values. A theorem's other points are guessed from the line's."""
@@ -175,13 +203,13 @@ class Justifier:
             if (condition := next(missing, None)) is not None:
                 unmet = f"{citation.label} needs {show(condition)}, which is not known here"
             else:
-                self._check_kinds(citation, source, values)
+                self._check_kinds(citation, source, values, goal)
                 found.append(source.statement.substitute(values))
         if not found:
             raise DoesNotFollow(unmet or f"say where {citation.label} is taken, as in: {citation.label} at x = …")
         return found
 
-    def _check_kinds(self, citation: Citation, source: _Source, values: Mapping[Node, Node]) -> None:
+    def _check_kinds(self, citation: Citation, source: _Source, values: Mapping[Node, Node], goal: Node) -> None:
         """A theorem about numbers says nothing of vectors, nor one about iterations of k = ½."""
         reasoner = self._reasoner()
         for name, shape in source.variables.items():
@@ -190,6 +218,8 @@ class Justifier:
             if nodes.name(name) in source.statement.walk() and not reasoner.has_kind(value, len(shape), is_index):
                 kind = "an index" if is_index else ("a number", "a vector", "a matrix")[len(shape)]
                 raise DoesNotFollow(f"{citation.label} needs {kind} for {name}, as in: {citation.label} at {name} = …")
+            if is_index and nodes.name(name) in values and not self._exists(value, goal):
+                raise DoesNotFollow(f"{citation.label} needs {show(value)} ≥ 0, which is not known here")
 
     def _points_of(self, goal: Node) -> list[Node]:
         found = []
@@ -198,7 +228,9 @@ class Justifier:
                 found.append(node.args[0])
             elif node.op == "index" and node.args[0].value in ("f", "g", "x") and self.subject.algorithm:
                 found.append(replace(node, args=(nodes.name("x"), node.args[1])))
-            elif node.op == "name" and (node.value in ("pstar", "xstar") or self.variables.get(node.value)):
+            elif node.op == "name" and (
+                node.value in ("pstar", "xstar") or len(self.variables.get(node.value, ())) == 1
+            ):
                 found.append(nodes.name("xstar") if node.value == "pstar" else node)
         return list(dict.fromkeys(found))
 

@@ -16,7 +16,7 @@ from tutor.claims.subject import Subject
 from tutor.claims.verdict import Verdict, Word
 from tutor.errors import located
 
-REASON_SECONDS, GUESS_SECONDS = 10.0, 1.5
+REASON_SECONDS, GUESS_SECONDS = 10.0, 2.5
 _SIGNS = {"proved": "✓", "holds": "~", "refuted": "✗", "undecided": "?"}
 
 

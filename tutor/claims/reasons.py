@@ -67,6 +67,8 @@ def read_reason(text: str) -> Reason:
 
 def _combination(text: str, found: list[re.Match[str]], sources: list[str]) -> Reason:
     distinct = list(dict.fromkeys(sources))
+    if len(distinct) > 26**2:
+        raise InputError(f"a combination may cite {26**2} lines, and this one cites {len(distinct)}.")
     for match, source in reversed(list(zip(found, sources))):
         text = f"{text[: match.start()]} ({mark(distinct.index(source))}) {text[match.end() :]}"
     return Reason(tuple(map(Citation, distinct)), re.sub(rf"^\s*(({_FILLER})\s+)+", "", text, flags=re.I))

@@ -15,7 +15,7 @@ from tutor.language import Node
 from tutor.language.arithmetic import each
 from tutor.language.symbolic import SYMBOLS, to_sympy
 
-SECONDS = 1.5
+SECONDS = 1.8
 
 
 def prove(statement: Statement) -> str | None:

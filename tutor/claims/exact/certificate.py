@@ -36,6 +36,26 @@ def is_combination(goal: Any, strict: bool, facts: Sequence[Fact], degree: int |
     return weights is not None and _verify(target, strict, columns, rows, weights)
 
 
+def is_small_combination(goal: Fact, facts: Sequence[Fact], lengths: Sequence[Any]) -> bool:
+    """For a goal in some lengths. One that is a sum of lengths less another is compared by its squares."""
+    if not (_is_polynomial(goal.value) and goal.value.free_symbols):
+        return False
+    known = [*(fact for fact in facts if _is_polynomial(fact.value)), *(Fact(length, ">=") for length in lengths)]
+    value = sympy.expand(goal.value)
+    if value.free_symbols <= set(lengths) and sympy.total_degree(value) == 1:
+        larger = sympy.Add(*(term for term in sympy.Add.make_args(value) if term.is_nonnegative))
+        value = sympy.expand(larger**2 - (larger - value) ** 2)
+    return is_combination(value, goal.sign == ">", known, max(2, sympy.total_degree(value)))
+
+
+def _is_polynomial(value: Any) -> bool:
+    parts = sympy.preorder_traversal(value)
+    return all(
+        p.is_Rational or p.is_Symbol or p.is_Add or p.is_Mul or (p.is_Pow and p.exp.is_Integer and p.exp > 0)
+        for p in parts
+    )
+
+
 def _degree(polynomial: Any) -> int:
     return max(map(sum, polynomial), default=0)
 

@@ -1,12 +1,13 @@
 """Whether a statement follows from others: freely, or by a stated combination."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import sympy
 
+from tutor.claims.exact.certificate import is_small_combination
 from tutor.claims.exact.reduction import shows
 from tutor.claims.exact.translation import Fact, Inexact, Linear, Shapes, Translator
 from tutor.claims.weighing import OPPOSITE
@@ -41,7 +42,8 @@ class Reasoner:
             return self.follows(_denial(goal.args[0]), premises)
         if goal.op == "or" and all(part.op in RELATIONS for part in goal.args):
             defined = all(_Setting(self, part, premises).is_defined() for part in goal.args)
-            return defined and self._given(*map(_denial, goal.args[:-1])).follows(goal.args[-1], premises)
+            denials = [_denial(part) for part in goal.args[:-1] if self._has_opposite(part)]
+            return defined and self._given(*denials).follows(goal.args[-1], premises)
         if goal.op not in RELATIONS:
             raise Inexact
         usable = list(self._usable(premises))
@@ -50,6 +52,10 @@ class Reasoner:
             if setting.is_defined() and all(map(setting.follows, setting.goals)):
                 return True
         return False
+
+    def _has_opposite(self, relation: Node) -> bool:
+        """Where x ≥ 0 fails for a vector, only one entry need be negative."""
+        return relation.op in ("=", "!=") or len(Translator(self.shapes).facts(relation)) == 1
 
     def has_kind(self, formula: Node, axes: int, whole: bool) -> bool:
         try:
@@ -114,6 +120,23 @@ def _as_one(label: str, parts: list[Node]) -> Node:
     return Node(min(ops, key=lambda op: (op == "=", len(op))), (parts[0].args[0], parts[-1].args[1]))
 
 
+def _ratios(one: Any, other: Any, ignored: Collection[Any] = ()) -> list[Any]:
+    """For each symbol in which both are linear, the multiple of the other that cancels it."""
+    shared = sorted(one.free_symbols & other.free_symbols - set(ignored), key=str)
+    slopes = [(one.diff(x), other.diff(x), x) for x in shared if (one + 2 * other).is_polynomial(x)]
+    return [sympy.cancel(a / b) for a, b, x in slopes if not a.has(x) and not b.has(x) and b != 0]
+
+
+def _quotient(one: Any, other: Any) -> list[Any]:
+    """For a fraction that has the other as a factor, as 1/a − 1/b has b − a. It may hide no square."""
+    if one.is_polynomial() or other.is_number or not (one.is_rational_function() and other.is_rational_function()):
+        return []
+    whole = sympy.cancel(one / other)
+    if not sympy.gcd(sympy.denom(whole), sympy.numer(sympy.together(other))).is_number:
+        return []
+    return [] if sympy.numer(whole).is_Add else [whole]
+
+
 def _text(value: Any) -> str:
     return show(from_sympy(sympy.factor_terms(sympy.expand(value))))
 
@@ -131,8 +154,10 @@ class _Setting:
             self._define(self._written_out(statement))
         self.translate.needs, self.translate.exists = [], []
         self.silent = self._facts(reasoner.silent)
-        self.background = self._facts(reasoner.background) + self.translate.needs
-        self.silent += [fact for fact in self.translate.needs if fact.value.is_Symbol]
+        self.background = self._facts(reasoner.background)
+        implied = [fact for fact in self.translate.needs if fact not in self.translate.cautious]
+        self.background += implied
+        self.silent += [fact for fact in implied if fact.value.is_Symbol]
         self.translate.needs = []
         self.goals = self.translate.facts(self._written_out(goal))
         self.background += self.translate.exists
@@ -206,20 +231,36 @@ class _Setting:
         for fact in cited if len(cited) <= 6 else ():
             if self._from_one(goal, fact, [other for other in equations if other is not fact]):
                 return True
-        return self._shows(goal, [*self.silent, *(equations if self._plain else cited)], self._plain)
+        if self._plain:
+            return self._shows(goal, [*self.silent, *equations], True)
+        return self._by_cauchy_schwarz(goal, [*self.silent, *cited]) or self._shows(goal, [*self.silent, *cited])
+
+    def _by_cauchy_schwarz(self, goal: Fact, facts: Sequence[Fact]) -> bool:
+        """With each norm as a number of its own, so that ‖x − y‖ is not taken apart."""
+        lengths = {length: sympy.Dummy("norm", nonnegative=True) for length in self.translate.roots_in(goal, *facts)}
+        if len(lengths) < 2:
+            return False
+        vectors = self.translate.lengths
+        known = [Fact(value.xreplace(lengths), sign) for value, sign in facts]
+        known += [Fact(symbol**2 - sympy.expand(length**2), "=") for length, symbol in lengths.items()]
+        for one, other in combinations(lengths, 2):
+            inner = self.translate.dot(vectors[one], vectors[other])
+            known += [Fact(lengths[one] * lengths[other] + side * inner, ">=") for side in (1, -1)]
+        value = goal.value.xreplace(lengths)
+        if found := goal.sign[0] == ">" and is_small_combination(Fact(value, goal.sign), known, list(lengths.values())):
+            self._used.add("Cauchy–Schwarz")
+        return found
 
     def _from_one(self, goal: Fact, fact: Fact, equations: Sequence[Fact] = ()) -> bool:
         """The goal is a positive multiple of the fact, and perhaps something more that is not negative."""
         if goal.sign == "!=" or fact.sign == "!=" or (goal.sign == "=" and fact.sign != "="):
             return False
-        shared = sorted(goal.value.free_symbols & fact.value.free_symbols, key=str)
-        slopes = [
-            (goal.value.diff(x), fact.value.diff(x), x)
-            for x in shared
-            if (goal.value + 2 * fact.value).is_polynomial(x)
-        ]
-        ratios = [sympy.cancel(a / b) for a, b, x in slopes if not a.has(x) and not b.has(x) and b != 0]
-        for scale in dict.fromkeys([sympy.S.One, *sorted(ratios, key=sympy.count_ops), sympy.S.NegativeOne]):
+        ratios = sorted(_ratios(goal.value, fact.value), key=sympy.count_ops)
+        ratios += _quotient(goal.value, fact.value)
+        if len(equations) == 1:  # the multiple may show only once the equation has been put in
+            for weight in _ratios(goal.value, equations[0].value, fact.value.free_symbols)[:1]:
+                ratios += _ratios(sympy.expand(goal.value - weight * equations[0].value), fact.value)
+        for scale in dict.fromkeys([sympy.S.One, *ratios, sympy.S.NegativeOne]):
             rest = Fact(sympy.cancel(goal.value - scale * fact.value), goal.sign)
             if scale == 0 or not self.knows(Fact(sympy.denom(scale), "!=")):
                 continue
@@ -255,7 +296,8 @@ class _Setting:
         totals = [sympy.Add(*(t * weight * fact.value for t, (weight, [fact]) in zip(turn, terms))) for turn in turns]
         if any(self._from_one(self.goals[0], Fact(sympy.expand(total), sign)) for total in totals[:16]):
             return None
-        return f"that combination gives {_text(totals[0])} {sign.replace('>=', '≥')} 0, from which the line does not follow"
+        given = f"{_text(totals[0])} {sign.replace('>=', '≥')} 0"
+        return f"that combination gives {given}, from which the line does not follow"
 
     def _fault_of_vectors(self, weights: list[Any]) -> str | None:
         def difference(equation: Node) -> Any:

@@ -7,7 +7,8 @@ from typing import Any
 
 import sympy
 
-from tutor.claims.exact.polynomials import Signs, ordered
+from tutor.claims.exact.analysis import by_calculus
+from tutor.claims.exact.polynomials import DEPTH, Signs, ordered
 from tutor.claims.exact.translation import Atom, Fact, Inexact
 
 MOST_KINKS = 6
@@ -28,6 +29,12 @@ def shows(
         part for value, _ in (goal, *facts) for part in sympy.postorder_traversal(value) if isinstance(part, _KINKS)
     ]
     if not kinked or not kinks:
+
+        def algebra(question: Fact, more: list[Fact]) -> bool:
+            return _is_evident(question) or _Algebra(question, [*facts, *more], products, used).decide(False, 1)
+
+        if not plain and by_calculus(goal, algebra, used):
+            return True
         return _Algebra(goal, facts, products, used).decide(plain)
     used.add("cases")
     for piece, conditions in _pieces(kinked[0]):
@@ -44,7 +51,7 @@ def _is_evident(fact: Fact) -> bool:
 
 def _connected(goal: Fact, facts: Sequence[Fact], products: Products) -> list[Fact]:
     def keys(value: Any) -> set[Any]:
-        return value.free_symbols.union(*(products.get(symbol, ()) for symbol in value.free_symbols))  # type: ignore[no-any-return]
+        return value.free_symbols.union(*(products.get(symbol, ()) for symbol in value.free_symbols))
 
     if not (reached := keys(goal.value)):
         return list(facts)  # a false number follows only from facts that contradict each other
@@ -74,7 +81,7 @@ class _Algebra:
         self.signs = Signs(self.roots, self.products, used)
         self._symbols: dict[Any, Any] = {}
 
-    def decide(self, plain: bool) -> bool:
+    def decide(self, plain: bool, depth: int = DEPTH) -> bool:
         self._solve_equations()
         self._mark_positive()
         if _is_evident(self.goal):
@@ -86,8 +93,9 @@ class _Algebra:
         if sign == "=":
             found = self.signs.is_zero(value) or (bool(self._symbols) and _simplifies_to_zero(self.goal.value))
         else:
-            found = self.signs.is_nonzero(value) if sign == "!=" else self.signs.is_above(value, sign == ">")
-            found = found or (sign == ">=" and bool(self._symbols) and _simplifies_to_zero(self.goal.value))
+            found = self.signs.is_nonzero(value) if sign == "!=" else self.signs.is_above(value, sign == ">", depth)
+            may_be_identity = sign == ">=" and bool(self._symbols) and depth == DEPTH
+            found = found or (may_be_identity and _simplifies_to_zero(self.goal.value))
         return found or self.signs.are_contradictory()
 
     def _replace(self, rule: Mapping[Any, Any]) -> None:
@@ -152,12 +160,21 @@ class _Algebra:
         known: list[Fact] = []
         if part.is_Pow and part.exp.is_Rational:
             u = self._walk(part.base)
-            s = sympy.Dummy("root", **{"positive" if self.signs.is_above(u, True, 1) else "nonnegative": True})
-            known = [Fact(s**part.exp.q - u, "="), Fact(u, ">=")]
-            self.roots |= {s: u} if part.exp.q == 2 else {}
+            is_positive, order = self.signs.is_above(u, True, 1), part.exp.q
+            s = sympy.Dummy("root", **{"positive" if is_positive else "nonnegative": True})
+            # sympy splits √(x y) into √x √y once x ≥ 0. Where x = 0, y may be negative, and the root of |y| serves.
+            if is_positive or self.signs.is_above(u, False, 2):
+                known = [Fact(s**order - u, "="), Fact(u, ">=")]
+                self.roots |= {s: u} if order == 2 else {}
+            else:
+                known = [Fact(s**order - u, ">="), Fact(s**order + u, ">="), Fact(s ** (2 * order) - u**2, "=")]
+        elif isinstance(part, sympy.cosh | sympy.tanh):
+            s = sympy.Dummy("part", real=True)
+            known = [Fact(s - 1, ">=")] if isinstance(part, sympy.cosh) else [Fact(1 - s, ">"), Fact(1 + s, ">")]
         elif isinstance(part, sympy.exp):
             s = sympy.Dummy("exp", positive=True)
-            known = [Fact(s - 1 - self._walk(part.args[0]), ">=")]
+            u = self._walk(part.args[0])
+            known = [Fact(s - 1 - u, ">="), Fact(1 - s + s * u, ">=")]
         else:
             s = sympy.Dummy("part", **{"positive" if part.is_positive else "real": True})
             if isinstance(part, sympy.log):

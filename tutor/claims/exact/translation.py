@@ -1,4 +1,4 @@
-"""Formulas as sympy expressions. A vector of unknown length is a combination of symbols, known by its inner products."""
+"""Formulas as sympy expressions. A vector of unknown length is a combination of symbols, known by inner products."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from tutor.language.vocabulary import CONSTANTS, ELEMENTARY
 Word = tuple[tuple[str, bool], ...]
 Atom = tuple[Word, str]
 _EVERYWHERE = ("exp", "abs", "sign", "sin", "cos", "atan", "sinh", "cosh", "tanh", "asinh")
+MOST_NORMS = 3
 _RESULTS = {"f": 0, "grad": 1, "hess": 2}
 
 
@@ -39,7 +40,7 @@ class Fact(NamedTuple):
 class Shapes:
     """What each name is. `known` gives the number of axes of a run's name; the key "x[]" is a sequence.
 
-    With `loose`, a part that has no exact form counts as a number of its own. That compares two texts; it proves nothing.
+    With `loose`, a part that has no exact form counts as a number of its own. That compares texts, and proves nothing.
     """
 
     free: Mapping[str, Shape]
@@ -75,13 +76,18 @@ def _atom_text(atom: Atom) -> str:
 
 
 class Translator:
-    """`needs` gathers what must hold for the formulas to be defined, and `exists` for their indices to exist."""
+    """`needs` gathers what must hold for the formulas to be defined, and `exists` for their indices to exist.
+
+    Those that are also in `cautious` ask for more than that: x^y is defined for some negative x too.
+    """
 
     def __init__(self, shapes: Shapes) -> None:
         self.shapes = shapes
         self.products: dict[Any, tuple[Atom, Atom]] = {}
         self.needs: list[Fact] = []
         self.exists: list[Fact] = []
+        self.cautious: set[Fact] = set()
+        self.lengths: dict[Any, Linear] = {}
         self._symmetric: set[str] = set()
 
     def facts(self, relation: Node) -> list[Fact]:
@@ -94,11 +100,11 @@ class Translator:
                 return [
                     Fact(sympy.Add(*(w * sympy.Symbol(_atom_text(a), real=True) for a, w in value.terms.items())), sign)
                 ]
-            if sign != "=" or value.kind == "matrix":
+            if sign not in ("=", "!=") or value.kind == "matrix":
                 raise Inexact
-            return [Fact(self.dot(value, value), "=")]
+            return [Fact(self.dot(value, value), "=" if sign == "=" else ">")]
         if isinstance(value, np.ndarray) and sign == "!=":
-            raise Inexact
+            return [Fact(sympy.Add(*(entry**2 for entry in value.flat)), ">")]
         return [Fact(entry, sign) for entry in (value.flat if isinstance(value, np.ndarray) else [value])]
 
     def __call__(self, node: Node) -> Any:
@@ -121,10 +127,14 @@ class Translator:
             return self._index(*node.args)
         if node.bound_name or node.is_statement:
             raise Inexact
+        if node.op == "call" and node.value == "norm" and node.args[1:] == (nodes.name("infinity"),):
+            if not isinstance(vector := self(node.args[0]), np.ndarray) or vector.ndim > 1:
+                raise Inexact
+            return sympy.Max(*map(sympy.Abs, vector))
         args = [self(arg) for arg in node.args]
         try:
             return self._call(node.value, args) if node.op == "call" else self._operation(node.op, args)
-        except (InputError, TypeError, AttributeError):
+        except (InputError, TypeError, AttributeError, ValueError, sympy.ShapeError):
             raise Inexact from None
 
     def _operation(self, op: str, args: list[Any]) -> Any:
@@ -143,6 +153,7 @@ class Translator:
         if op == "pow" and isinstance(first, sympy.Expr) and isinstance(last, sympy.Expr):
             if not (last.is_integer and last.is_nonnegative):
                 self.needs.append(Fact(first, "!=" if last.is_integer else ">=" if last.is_positive else ">"))
+                self.cautious |= set() if last.is_number else {self.needs[-1]}
             return first**last
         if op in ("array", "transpose") and not any(isinstance(arg, Linear) for arg in args):
             return SYMBOLS.array(args) if op == "array" else SYMBOLS.transpose(first)
@@ -173,7 +184,9 @@ class Translator:
         return Linear("vector", {((), name): sympy.S.One}) if axes == 1 else _matrix(name)
 
     def _index(self, base: Node, place: Node) -> Any:
-        index = sympy.expand(self(place))
+        index = self(place)
+        if not (isinstance(index, sympy.Expr) and (index := sympy.expand(index)).is_integer):
+            raise Inexact
         if base.op == "name" and (axes := self.shapes.known(base.value + "[]")) is not None:
             self.exists.append(Fact(index, ">="))
             if self.shapes.smooth_minimum and base.value in ("f", "g"):
@@ -202,7 +215,9 @@ class Translator:
                 return self.dot(first, args[1])
             if function != "norm" or first.kind == "matrix" or args[1:] not in ([], [2]):
                 raise Inexact
-            return sympy.sqrt(sympy.factor_terms(self.dot(first, first)))
+            length = sympy.sqrt(sympy.factor_terms(self.dot(first, first)))
+            self.lengths[length] = first
+            return length
         if function in ELEMENTARY and function not in _EVERYWHERE:
             if function not in ("sqrt", "ln", "log2", "log10", "tan"):
                 raise Inexact
@@ -262,6 +277,11 @@ class Translator:
     def dot(self, u: Linear, v: Linear) -> Any:
         terms = (a * b * self.product(one, other) for one, a in u.terms.items() for other, b in v.terms.items())
         return sympy.expand(sympy.Add(*terms))
+
+    def roots_in(self, *facts: Fact) -> list[Any]:
+        """The norms that stand in the facts as square roots."""
+        present = {power for value, _ in facts for power in value.atoms(sympy.Pow)}
+        return [length for length in self.lengths if length in present][:MOST_NORMS]
 
     def product(self, one: Atom, other: Atom) -> Any:
         """The symbol of ⟨one, other⟩. Moving a matrix across the comma gives the same symbol."""

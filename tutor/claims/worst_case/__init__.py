@@ -36,36 +36,51 @@ class Survey:
     @property
     def telling(self) -> Case | None:
         """At the first κ, the instance in which the claim is nearest to failing."""
-        first = [case for case in self.cases if case.m == self.cases[0].m and case.share is not None]
+        first = [case for case in self.cases if _kappa(case) == _kappa(self.cases[0]) and case.share is not None]
         return max(first, key=lambda case: (round(case.share or 0, 4), any(case.indices.values())), default=None)
 
     def figures(self) -> dict[str, Any]:
         ratios = [
             {"m": c.m, "M": c.M, **c.indices, "worst": c.share * c.constant, "claimed": c.constant}
+            | ({} if c.attained else {"attained": False})
             for c in self.cases
             if c.share is not None
         ]
         return {"programs": len(self.cases), "ratios": ratios}
 
     def summary(self) -> str:
-        kappas = sorted({case.M / case.m for case in self.cases if case.m})
+        first, kappas = self.cases[0], sorted({case.M / case.m for case in self.cases if case.m})
         covered = [
-            f"M = {show_number(self.cases[0].M)}",
-            *[f"κ = {', '.join(map(show_number, kappas))}"] * bool(kappas),
+            f"M = {show_number(first.M)}" if all(c.M == first.M for c in self.cases) else f"m = {show_number(first.m)}",
+            f"κ = {', '.join(map(show_number, kappas))}" if kappas else "m = 0",
         ]
-        if reach := max(max(case.indices.values(), default=0) for case in self.cases):
-            covered.append(f"{' and '.join(self.cases[0].indices)} up to {reach}")
+        reaches = {_kappa(case): max(case.indices.values(), default=0) for case in self.cases}
+        least, reach = min(reaches.values()), reaches[_kappa(first)]
+        if reach or least:
+            further = f", and up to {reach} {_place(first, False).strip()}" * (reach > least)
+            covered.append(f"{' and '.join(first.indices)} up to {least}{further}")
         text = f"The worst case over the whole class, by an SDP at {'; '.join(covered)},"
-        if any(case.violation for case in self.cases):
+        if any(case.violation and case.relaxed for case in self.cases):
             return f"{text} does not confirm the claim: it keeps only part of what an exact search does."
+        if any(case.violation for case in self.cases):
+            return f"{text} does not confirm the claim: it exceeds the bound, by about the solver's error."
         if (case := self.telling) is None or case.share is None:
             return f"{text} does not violate it either."
         worst, claimed = show_number(case.share * case.constant, 4), show_number(case.constant, 4)
-        ratios = {round((other.share or 0) * other.constant, 4) for other in self.cases if other.m == case.m}
+        ratios = {
+            round((other.share or 0) * other.constant, 4) for other in self.cases if _kappa(other) == _kappa(case)
+        }
         where = _place(case, len(ratios) > 1)
+        if not case.attained:
+            loose = "does not violate it either" if case.share > 0.9999 else "shows that it is loose"
+            return f"{text} {loose}: {where}the worst ratio is at most {worst}."
         if case.share > 0.9999:
             return f"{text} shows that it is tight: {where}the worst ratio is {worst}."
         return f"{text} shows that it is loose: {where}the worst ratio is {worst}, not {claimed}."
+
+
+def _kappa(case: Case) -> float:
+    return case.M / case.m if case.m else np.inf
 
 
 def _place(case: Case, with_indices: bool = True) -> str:
@@ -88,7 +103,7 @@ def survey(subject: Subject, seconds: float) -> Survey | None:
                     found.cases.append(case)
                     if case.violation and (example := _realise(subject, case)):
                         return Survey(found.cases, example)
-                    if case.violation and not case.relaxed and case.share and case.share > 1.0001:
+                    if case.violation and not case.relaxed and case.certain:
                         found.unrealised = f"An SDP finds that the claim fails {_place(case).strip()}."
     except (NotLinear, InputError, TypeError):
         pass  # what was solved before still counts

@@ -1,4 +1,4 @@
-"""A method run on an unknown function. A point is a vector of coefficients, and a number is linear in inner products."""
+"""A method run on an unknown function. A point is a vector of coefficients; a number is linear in inner products."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class Form(_Unknown):
     def of(value: Any) -> Form:
         if isinstance(value, Form):
             return value
-        return Form(np.zeros((SIZE, SIZE)), np.zeros(SIZE)) if _is_number(value) and value == 0 else _refuse()  # type: ignore[no-any-return]
+        return Form(np.zeros((SIZE, SIZE)), np.zeros(SIZE)) if _is_number(value) and value == 0 else _refuse()
 
     @staticmethod
     def dot(u: Vector, v: Vector) -> Form:
@@ -119,7 +119,8 @@ class Forms(Floats):
             return Length(Form.dot(args[0], args[0]))
         raise NotLinear
 
-    array = _refuse
+    def array(self, items: Sequence[Any]) -> Any:
+        raise NotLinear
 
 
 FORMS = Forms()
@@ -142,16 +143,22 @@ class _Jump(_Unknown):
 
 
 class Oracle(Function):
-    """Answers with a new unknown at each new point. `zero` lists the inner products that exact searches make zero."""
+    """Answers with a new unknown at each new point. `zero` lists the inner products that exact searches make zero.
 
-    def __init__(self) -> None:
+    The unknown gradients and values are in units of M, which keeps the program well scaled. `origins` has, for each new
+    basis vector, the point whose gradient it is, or the point and the direction of the search that it ends.
+    """
+
+    def __init__(self, M: float) -> None:
+        self.M = M
         self.points, self.gradients = [unit(0)], [np.zeros(SIZE)]
         self.zero: list[tuple[Vector, Vector]] = []
-        self._used = 2
+        self.origins: list[tuple[Vector, Vector | None]] = []
 
-    def _fresh(self) -> Vector:
-        self._used += 1
-        return unit(self._used - 1)
+    def _fresh(self, x: Vector, d: Vector | None = None) -> Vector:
+        new = unit(len(self.origins) + 2)
+        self.origins.append((x, d))
+        return new
 
     def _place(self, x: Vector) -> int:
         distances = abs(np.array(self.points) - x).max(axis=1)
@@ -159,21 +166,22 @@ class Oracle(Function):
             return int(distances.argmin())
         if abs(x[0] - 1) > 1e-9:
             raise NotLinear  # such a point moves with the origin
+        self.gradients.append(self._fresh(x))
         self.points.append(x)
-        self.gradients.append(self._fresh())
         return len(self.points) - 1
 
     def __call__(self, x: Vector) -> Any:
-        return Form(np.zeros((SIZE, SIZE)), unit(self._place(x)))
+        return Form(np.zeros((SIZE, SIZE)), self.M * unit(self._place(x)))
 
     def gradient(self, x: Vector) -> Vector:
-        return self.gradients[self._place(x)]
+        return self.M * self.gradients[self._place(x)]
 
-    hessian = _refuse
+    def hessian(self, x: Vector) -> Matrix:
+        raise NotLinear
 
     def minimise_along(self, x: Vector, d: Vector) -> Any:
         """All that is kept of the search: the new gradient is orthogonal to the direction and to the move."""
-        move = unit(0) + self._fresh() - x
-        g = self.gradient(x + move)
-        self.zero += [(g, d), (g, move)]
+        move = unit(0) + self._fresh(x, d) - x
+        g = self.gradient(x + move) / self.M
+        self.zero += [(g, d / self.M), (g, move)]
         return _Jump(move)

@@ -11,6 +11,7 @@ from tutor.claims.run_names import RunNames, pick
 from tutor.claims.subject import Subject
 from tutor.claims.worst_case.forms import FORMS, SIZE, Form, Length, NotLinear, Oracle, unit
 from tutor.claims.worst_case.program import Program, Worst
+from tutor.claims.worst_case.quadratics import Quadratics
 from tutor.language import Node, evaluate
 from tutor.language.arithmetic import COMPARISONS
 from tutor.language.nodes import RELATIONS, conjuncts
@@ -20,13 +21,16 @@ from tutor.trace.recorder import NoReferee
 
 # Clarabel's answers are good to about 1e-8, and less on a badly conditioned class.
 TOLERANCE = 2e-6
+# A side that is this small beside ‖x₀ − x*‖² is lost in that error, and so is a violation below the second number.
+SMALLEST, PLAIN = 1e-5, 1e-4
 
 
 @dataclass(frozen=True)
 class Case:
     """`share` is the largest left side over the right, and `constant` the factor that the right side spells out.
 
-    Where the sides make no ratio, `share` is None.
+    Where the sides make no ratio, `share` is None. A `relaxed` program allows more than the method can do, so its share
+    is only a bound, unless a quadratic has `attained` it. A `certain` violation is beyond the solver's error.
     """
 
     m: float
@@ -36,6 +40,8 @@ class Case:
     constant: float
     violation: Worst | None
     relaxed: bool
+    attained: bool = True
+    certain: bool = False
 
 
 class UnknownRun:
@@ -43,7 +49,7 @@ class UnknownRun:
 
     def __init__(self, subject: Subject, m: float, M: float) -> None:
         assert subject.algorithm is not None
-        self.statement, self.m, self.M, self.oracle = subject.statement, m, M, Oracle()
+        self.statement, self.m, self.M, self.oracle = subject.statement, m, M, Oracle(M)
         start = unit(0) + unit(1)
         problem = Problem.of(
             self.oracle, SIZE, stated={"m": m, "M": M, "xstar": unit(0), "pstar": self.oracle(unit(0))}
@@ -57,35 +63,50 @@ class UnknownRun:
             raise NotLinear
 
     def cases(self, indices: Mapping[str, int]) -> Iterator[Case]:
-        """One for each inequality of the conclusion. None if a hypothesis fails here."""
+        """One for each inequality of the conclusion. None if a hypothesis fails here, or the solver's accuracy does."""
         scope, limits = {**self.scope, **indices}, []
         for hypothesis in self.statement.hypotheses:
             for left, right, op, _ in _inequalities(hypothesis, scope):
                 if isinstance(left, Form):
-                    limits.append(_centred(left - right))
+                    limit = _centred(left - right)
+                    limits += [limit / limit.size] if limit.size else []
                 elif not COMPARISONS[op](left, right):
                     return
+        found = []
         for part in conjuncts(self.statement.conclusion):
             for left, right, _, larger in _inequalities(part, scope):
                 if not isinstance(left, Form):
                     raise NotLinear
                 if _centred(left - right).size > 1e-12 * left.size:
-                    yield self._solve(left, right, larger, limits, scope, indices)
+                    found.append(self._solve(left, right, larger, limits, scope, indices))
+        yield from (case for case in found if case and (case.violation or all(found)))
 
-    def _solve(self, left: Form, right: Form, larger: Node, limits: list[Form], scope: Any, at: Any) -> Case:
+    def _solve(self, left: Form, right: Form, larger: Node, limits: list[Form], scope: Any, at: Any) -> Case | None:
         program, relaxed = Program(self.oracle, self.m, self.M, [left, right, *limits]), bool(self.oracle.zero)
-        share, constant = None, 1.0
+        known = Quadratics(self.oracle, self.m / self.M)
         if _is_a_size(left) and _is_centred(right) and right.size:
-            # Scaled so that the answer is near 1, where the solver's relative accuracy is best.
-            if worst := program.maximise(left / right.size, right / right.size, limits):
+            tops, bottoms = known(left / left.size), known(right / right.size)
+            if tops.max() < SMALLEST:
+                return None
+            allowed = np.all([bottoms > SMALLEST / 100, *(known(limit) <= 1e-12 for limit in limits)], axis=0)
+            least = (tops[allowed] / bottoms[allowed]).max(initial=0)
+            if worst := program.maximise(left / left.size, right / right.size, limits):
+                if worst.value < 0.999 * least:
+                    return None  # the solver has stopped short of a case that exists
                 is_length = isinstance(evaluate(larger, scope, FORMS), Length)
-                share, constant = max(worst.value, 0) ** (0.5 if is_length else 1), _constant_of(larger, scope)
-                return Case(self.m, self.M, at, share, constant, worst if share > 1 + TOLERANCE else None, relaxed)
+                share = (max(worst.value, 0) * left.size / right.size) ** (0.5 if is_length else 1)
+                error = TOLERANCE / 20 / min(tops.max(), 1)
+                violation = worst if share > 1 + max(TOLERANCE, error) else None
+                attained, certain = not relaxed or least > (1 - PLAIN) * worst.value, share > 1 + PLAIN + 10 * error
+                return Case(
+                    self.m, self.M, at, share, _constant_of(larger, scope), violation, relaxed, attained, certain
+                )
         excess = left - right
         worst = program.maximise(excess / excess.size, Form.dot(unit(1), unit(1)), limits)
         if worst is None:
             raise NotLinear
-        return Case(self.m, self.M, at, None, 1.0, worst if worst.value > TOLERANCE else None, relaxed)
+        violation = worst if worst.value > TOLERANCE else None
+        return Case(self.m, self.M, at, None, 1.0, violation, relaxed, certain=worst.value > PLAIN)
 
 
 def _inequalities(relation: Node, scope: Any) -> Iterator[tuple[Any, Any, str, Node]]:

@@ -22,7 +22,7 @@ class Worst:
 
 
 class Program:
-    """Only the points that the `forms` depend on take part."""
+    """Only the points that the `forms` depend on take part. The unknowns are in the oracle's units."""
 
     def __init__(self, oracle: Oracle, m: float, M: float, forms: Sequence[Form]) -> None:
         X, G = np.array(oracle.points), np.array(oracle.gradients)
@@ -44,7 +44,7 @@ class Program:
         self._columns, self._rows = np.tril_indices(len(self.axes))
         self._weights = np.where(self._rows == self._columns, 1, np.sqrt(2))
         self._zero = [self._row(Form.dot(g, v)) for g, v in zero]
-        self._interpolation = self._conditions(m, M)
+        self._interpolation, self._unit = self._conditions(m / M, 1.0), M
 
     def _row(self, form: Form) -> Vector:
         products = form.products[self.axes[self._rows], self.axes[self._columns]] * self._weights
@@ -56,7 +56,7 @@ class Program:
         dx, dg = self.X[i] - self.X[j], self.G[i] - self.G[j]
 
         def dot(u: Matrix, v: Matrix) -> Matrix:
-            return (u[:, self._rows] * v[:, self._columns] + v[:, self._rows] * u[:, self._columns]) * self._weights / 2  # type: ignore[no-any-return]
+            return (u[:, self._rows] * v[:, self._columns] + v[:, self._rows] * u[:, self._columns]) * self._weights / 2
 
         excess = dg - m * dx
         products = dot(self.G[j], dx) + m / 2 * dot(dx, dx) + dot(excess, excess) / (2 * (M - m))
@@ -82,4 +82,4 @@ class Program:
         gram[self._rows, self._columns] = gram[self._columns, self._rows] = z[:count] / self._weights
         sizes, directions = np.linalg.eigh(gram)
         basis = (directions * np.sqrt(np.maximum(sizes, 0)))[:, ::-1]
-        return Worst(-solution.obj_val, self.X[1:] @ basis, self.G[1:] @ basis, z[count:])
+        return Worst(-solution.obj_val, self.X[1:] @ basis, self._unit * self.G[1:] @ basis, self._unit * z[count:])
