@@ -1,5 +1,6 @@
 """The stepper's first frame and key latency through a real pty at 120x40, beside a Textual app with one label."""
 
+import compileall
 import fcntl
 import os
 import pty
@@ -14,6 +15,8 @@ import time
 from pathlib import Path
 
 import numpy as np
+
+import tutor
 
 FLOOR = """
 import numpy
@@ -33,7 +36,7 @@ Floor().run()
 """
 STEP = [sys.executable, "-m", "tutor", "step"]
 QUIET_SECONDS = 0.15
-STARTS, KEYS = 5, 24
+STARTS, KEYS = 9, 24
 
 
 class Terminal:
@@ -89,6 +92,7 @@ def key_latency(command: list[str], ready: bytes) -> float:
 
 
 def main() -> None:
+    compileall.compile_dir(tutor.__path__[0], quiet=1)  # as pip has done for the floor's libraries
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(TUTOR_HOME=folder, TERM="xterm-256color", COLORTERM="truecolor", OMP_NUM_THREADS="1")
         floor, wide = [sys.executable, "-c", FLOOR], str(Path(folder) / "wide.npz")

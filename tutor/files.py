@@ -36,7 +36,8 @@ _PLAUSIBLE = {
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(2**20)  # a read claims all the memory that it asks for
+            data += file.read(MAX_FILE_BYTES) if len(data) == 2**20 else b""
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}.") from None
     if len(data) > MAX_FILE_BYTES:

@@ -72,6 +72,7 @@ class Monitor:
         self._lag = max([0, *(at - _FAR for at, moves in late if moves and at < 1.5 * _FAR)])
         self._earliest = max([0, *(at for at, moves in late if not moves)])
         self._scope: dict[str, Any] = {}
+        self._latest: tuple[int, Instance | None] = (-1, None)
         if self.statement.measured or self.statement.free:
             self.obstacle = obstacle or "it speaks of more than single steps; tutor check tests it"
         if self.obstacle is None:
@@ -85,7 +86,10 @@ class Monitor:
         """The newest instance that the iterates up to `horizon` decide."""
         if horizon < self._earliest or horizon < self._lag:
             return None
-        return self._worst(horizon - self._lag if self.statement.indices else 0)
+        top = horizon - self._lag if self.statement.indices else 0
+        if self._latest[0] != top or self._latest[1] is None:
+            self._latest = top, self._worst(top)
+        return self._latest[1]
 
     def scan(self, horizon: int, most: int | None = None) -> bool:
         """Look for a broken instance up to `horizon`, at no more than `most` new indices. True if that is all done."""

@@ -1,5 +1,6 @@
 """Finds the command, runs it, and turns what goes wrong into an exit status."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -75,6 +76,7 @@ def main() -> None:
     # Small dense problems run slower, not faster, on many BLAS threads.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(100_000)  # imports and traces make many objects and little garbage
     streams: Any = (sys.stdout, sys.stderr)
     for stream in streams:
         stream.reconfigure(errors="replace", **({} if stream.isatty() else {"encoding": "utf-8"}))

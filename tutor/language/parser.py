@@ -1,6 +1,7 @@
 """Tokens to a syntax tree, refusing what has two readings."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache, lru_cache
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, NoReturn
 from lark import Lark, Token, UnexpectedToken
 from lark.lexer import Lexer
 from lark.visitors import Transformer_NonRecursive, VisitError
+from platformdirs import user_cache_path
 
 from tutor.errors import did_you_mean
 from tutor.language.lexer import Lexeme, tokenize
@@ -60,7 +62,11 @@ class _Replay(Lexer):
 
 @cache
 def _grammar() -> Lark:
-    return Lark(Path(__file__).with_name("grammar.lark").read_text("utf-8"), parser="lalr", lexer=_Replay)
+    """Building the tables takes a sixth of the start-up, so lark keeps them. It rebuilds a stale or damaged copy."""
+    kept: str | bool = False
+    with suppress(OSError, RuntimeError):
+        kept = str(user_cache_path("opt-tutor", appauthor=False, ensure_exists=True) / "grammar")
+    return Lark(Path(__file__).with_name("grammar.lark").read_text("utf-8"), parser="lalr", lexer=_Replay, cache=kept)
 
 
 def _syntax_error(token: Token, tokens: list[Lexeme], text: str) -> FormulaError:

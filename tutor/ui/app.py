@@ -1,6 +1,7 @@
 """The application that holds the screens."""
 
 import os
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -56,5 +57,6 @@ class TutorApp(App[int]):
 
 
 def show(screen: Screen[Any]) -> int:
+    sys.setswitchinterval(5e-4)  # so that a key does not wait 5 ms, several times over, for the engine's thread
     app = TutorApp(screen)
     return app.run() or app.return_code or 0

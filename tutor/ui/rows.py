@@ -102,6 +102,7 @@ class Rows(Widget):
     def __init__(self, id: str, classes: str = "") -> None:
         super().__init__(id=id, classes=classes)
         self.rows: list[Row] = []
+        self._look: tuple[Style, bool, int] | None = None  # slow to ask for, so asked for once in a paint
 
     @property
     def text(self) -> str:
@@ -109,18 +110,19 @@ class Rows(Widget):
 
     def show(self, rows: list[Row]) -> None:
         old, self.rows = self.rows, rows
-        changed = [y for y in range(max(len(old), len(rows))) if old[y : y + 1] != rows[y : y + 1]]
-        if changed:
-            self.refresh(*(Region(0, y, self.size.width, 1) for y in changed))
+        if changed := [y for y in range(max(len(old), len(rows))) if old[y : y + 1] != rows[y : y + 1]]:
+            width = self.size.width
+            self.refresh(*(Region(0, y, width, 1) for y in changed))
 
     def on_resize(self) -> None:
         self.post_message(self.Resized())
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        self._look = self.rich_style, self.app.current_theme.dark, self.size.width
+        self._look = None
         return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
+        self._look = self._look or (self.rich_style, self.app.current_theme.dark, self.size.width)
         base, dark, width = self._look
         return _strip(self.rows[y] if y < len(self.rows) else [], base, dark).adjust_cell_length(width, base)
 
