@@ -119,16 +119,17 @@ class Trace:
 
     def _take(self, step: Step) -> None:
         position, rows = len(self.records), self.rows
-        if step.choice and position in self._overrides:
-            self.overruled[position] = getattr(step, step.choice)
-            step = replace(step, **{step.choice: self._overrides[position]})
-        self._reply = step.choice and getattr(step, step.choice)
+        if (choice := step.choice) and position in self._overrides:
+            self.overruled[position] = getattr(step, choice)
+            step = replace(step, **{choice: self._overrides[position]})
+        self._reply = choice and getattr(step, choice)
         frames = self._stack()
-        opens = len(frames) == 1 and isinstance(step, Iterate)
+        is_outer = len(frames) == 1
+        opens = is_outer and isinstance(step, Iterate)
         if opens:
             self.starts.append(position)
             rows.append(step.__dict__.copy())
-        elif len(frames) == 1 and rows:
+        elif is_outer and rows:
             rows[-1].update(step.__dict__)
         self.records.append(Record(step, len(rows) - 1, frames))
         if opens:
@@ -154,12 +155,12 @@ class Trace:
         while frame := getattr(generator, "gi_frame", None):
             key += (id(frame.f_code), frame.f_lasti)
             generator = generator.gi_yieldfrom
-        if key not in self._stacks:
+        if (stack := self._stacks.get(key)) is None:
             frames, generator = [], self._steps
             while frame := getattr(generator, "gi_frame", None):
                 code = frame.f_code
                 self._codes.append(code)  # keeps its id from being used again
                 frames.append(Frame(code.co_filename, code.co_name, code.co_firstlineno, frame.f_lineno))
                 generator = generator.gi_yieldfrom
-            self._stacks[key] = tuple(frames)
-        return self._stacks[key]
+            stack = self._stacks[key] = tuple(frames)
+        return stack

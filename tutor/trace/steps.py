@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Vector: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = NDArray[Any]
+_MUTABLE = frozenset((np.ndarray, list, set))
 
 
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
@@ -29,13 +30,13 @@ class Step(_Frozen):
     def __post_init__(self) -> None:
         values = self.__dict__
         for name, value in values.items():
-            if type(value) is np.ndarray:
+            if (kind := type(value)) not in _MUTABLE:
+                continue
+            if kind is np.ndarray:
                 values[name] = copy = value.copy()
-                copy.setflags(write=False)
-            elif type(value) is list:
-                values[name] = tuple(value)
-            elif type(value) is set:
-                values[name] = tuple(sorted(value))
+                copy.setflags(False)  # read-only; the keyword would double this call's time
+            else:
+                values[name] = tuple(value if kind is list else sorted(value))
 
 
 class Iterate(Step):

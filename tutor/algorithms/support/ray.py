@@ -17,9 +17,9 @@ class Ray:
         self._values: dict[float, float] = {0: f(x)}
 
     def __call__(self, alpha: float) -> float:
-        if alpha not in self._values:
-            self._values[alpha] = self.f(self.x + alpha * self.d)
-        return self._values[alpha]
+        if (value := self._values.get(alpha)) is None:
+            value = self._values[alpha] = self.f(self.x + alpha * self.d)
+        return value
 
     def line(self, alpha: float, c1: float) -> float:
         """The Armijo line, φ(0) + c₁ α φ′(0)."""
