@@ -120,13 +120,17 @@ class Plot:
 
 @dataclass
 class Table:
-    """Cells are texts or numbers. The rows in `lit` are marked, and stay in view when the table is too long."""
+    """Cells are texts or numbers. The rows in `lit` are marked, and stay in view when the table is too long.
+
+    The columns in `spare` are left out, in that order, before a narrow pane cuts the others.
+    """
 
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
     lit: Collection[int] = ()
     caption: str = ""
+    spare: Sequence[int] = ()
 
 
 @dataclass

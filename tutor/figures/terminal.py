@@ -176,7 +176,11 @@ def table_rows(table: Table, width: int, height: int) -> list[Row]:
     first = max(0, min(min(table.lit, default=0) - room // 2, len(table.rows) - room))
     shown = range(first, min(first + room, len(table.rows)))
     cells = [list(table.header), *([show_value(cell, 4, 3) for cell in table.rows[i]] for i in shown)]
-    widths = [max(map(len, column)) for column in zip(*cells)]
+    needs = {j: max(map(len, column)) for j, column in enumerate(zip(*cells))}
+    for j in table.spare:
+        if sum(needs.values()) + 2 * len(needs) > width:
+            del needs[j]
+    cells, widths = [[row[j] for j in needs] for row in cells], list(needs.values())
     while sum(widths) + 2 * len(widths) > width and max(widths, default=0) > 4:
         widths[widths.index(max(widths))] -= 1
     lines = ["  ".join(_cut(cell, size).ljust(size) for cell, size in zip(row, widths)) for row in cells]

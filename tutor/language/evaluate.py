@@ -103,6 +103,8 @@ def _index(node: Node, base: Compiled, position: Compiled, arithmetic: Arithmeti
             return sequence(i)
         vector = base(scope)
         if not is_array(vector):
+            if i == 1 and node.args[0].op in ("call", "index"):
+                return vector  # hess(x)[1][1] of a function of one variable
             raise InputError(f"{show(node.args[0])} is a number, so it takes no index. For a product, use ( ).")
         if not 1 <= i <= len(vector):
             raise Unavailable(f"{show(node.args[0])} has entries 1 to {len(vector)}, and no entry {i}")

@@ -31,7 +31,8 @@ def draw(moment: Moment, view: View) -> Table | None:
     unmet = [i for i, name in enumerate(_CONDITIONS) if not sizes[name] <= moment.run.tol]
     caption = f"Marked: above {show_number(moment.run.tol)}."
     caption += "" if own else " The method has no multipliers here, so the best fit is used."
-    return Table(f"KKT residuals at k = {moment.k}", ("condition", "asks", "off by", "zeros"), rows, unmet, caption)
+    header = ("condition", "asks", "off by", "zeros")
+    return Table(f"KKT residuals at k = {moment.k}", header, rows, unmet, caption, spare=(1, 3))
 
 
 def _gauge(size: float) -> str:

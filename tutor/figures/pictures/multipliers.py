@@ -34,7 +34,7 @@ def draw(moment: Moment, view: View) -> Table | None:
     cells = [(rows.labels[i], show_number(0.0 - c[i], 3), _signed(y[i]), str(states[i])) for i in shown]
     title = f"Multipliers at k = {moment.k}" + ("" if own else " (best fit)")
     lit = np.flatnonzero(active[shown]).tolist()
-    return Table(title, ("constraint", "slack", "multiplier", ""), cells, lit, caption.strip())
+    return Table(title, ("constraint", "slack", "multiplier", ""), cells, lit, caption.strip(), spare=(3, 1))
 
 
 def _signed(value: float) -> str:

@@ -25,6 +25,7 @@ from tutor.grading.sets import as_statement
 from tutor.grading.values import ROUNDED, agreement, fitted, partial_credit, read_answer
 from tutor.language import Node, evaluate, parse, show, show_value
 from tutor.language.nodes import RELATIONS
+from tutor.language.parser import split_outside_brackets
 from tutor.language.precise import PRECISE
 from tutor.language.printing import show_name
 
@@ -57,7 +58,8 @@ class Derive(Task):
         )
         usable = ", ".join(map(show_name, sorted(self.vocabulary.names)))
         self.how = f"Answer with a formula in {usable}." if usable else "Answer with numbers."
-        self.how += " Write a vector as (1, 2) and a matrix as [[1, 2], [3, 4]]."
+        if len(split_outside_brackets(exercise.answer.strip()[1:-1], ",;")) > 1:
+            self.how += " Write a vector as (1, 2) and a matrix as [[1, 2], [3, 4]]."
         if details.member:
             member = ", ".join(map(show_name, details.member))
             self.how = f"Answer with a condition on {member}, or with a set such as [0, 1), {{2}} or conv{{…}}."
