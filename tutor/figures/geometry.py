@@ -75,6 +75,10 @@ def ticks(low: float, high: float, most: int, log: bool = False, whole: bool = F
         return []
     decade = 10.0 ** math.floor(math.log10(rough))
     step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough * 0.999)
+    if log and 0.7 <= high - low < 2 and abs(low) < 100:
+        factors = (1, 2, 5) if most >= 2.5 * (high - low) else (1, 3)
+        values = [factor * 10.0**power for power in range(math.floor(low), math.ceil(high) + 1) for factor in factors]
+        return [(math.log10(value), show_number(value)) for value in values if low <= math.log10(value) <= high]
     if log and high - low < 2:
         return [(math.log10(at), text) for at, text in ticks(10**low, 10**high, most) if at > 0]
     step = max(step, 1) if log or whole else step

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import textwrap
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -83,7 +84,7 @@ def _plot(plot: Plot, width: int, height: int, zoom: float, shift: tuple[float, 
     labels = {}
     for at, text in ticks(window.bottom, window.top, max(rows // 2, 3), plot.log_y):
         row = min(int((window.top - at) / (window.top - window.bottom) * rows), rows - 1)
-        labels[row] = text if len(text) <= MARGIN else "…" + text[1 - MARGIN :]
+        labels[row] = _in_margin(text)
     body = [
         [(labels.get(i, "").rjust(MARGIN) + ("┤" if i in labels else "│"), "axis"), *line]
         for i, line in enumerate(canvas.lines())
@@ -96,6 +97,15 @@ def _plot(plot: Plot, width: int, height: int, zoom: float, shift: tuple[float, 
         return window.left + across * (window.right - window.left), window.top - down * (window.top - window.bottom)
 
     return Drawing([*legend, *body, _x_axis(plot, window, columns)], locate)
+
+
+def _in_margin(number: str) -> str:
+    """0.000273 fits as 2.73e-4. Of a number that is still too long, the last digits tell the ticks apart."""
+    if len(number) > MARGIN and (small := re.fullmatch(r"(-?)0\.(0+)(\d)(\d*)", number)):
+        sign, zeros, first, rest = small.groups()
+        if len(short := f"{sign}{first}{'.' * bool(rest)}{rest}e-{len(zeros) + 1}") <= MARGIN:
+            return short
+    return number if len(number) <= MARGIN else "…" + number[1 - MARGIN :]
 
 
 def _mark(canvas: Canvas, mark: Mark, plot: Plot) -> None:

@@ -29,7 +29,7 @@ def draw(moment: Moment, view: View) -> Table | None:
     for k in range(max(0, moment.k + 1 - MOST_ROWS), moment.k + 1):
         x = moment.trace.rows[k]["x"]
         digits = correct_digits(x, _previous(moment, k) if limit is None else limit)
-        rows.append([k, f"{x[axis]:#.15g}", f"{digits:.1f}", "█" * round(digits)])
+        rows.append([k, f"{x[axis]:#.15g}", f"{digits:.1f}", "■" * round(digits)])
     header = ["k", show_name(moment.problem.variables[axis]), "digits", ""]
     if limit is None:
         caption = "No solution is known: these digits agree with the iterate before, and may be wrong."

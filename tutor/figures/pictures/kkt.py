@@ -38,4 +38,4 @@ def draw(moment: Moment, view: View) -> Table | None:
 def _gauge(size: float) -> str:
     """One block for each zero after the decimal point."""
     zeros = DIGITS if size == 0 else int(np.clip(-math.log10(size), 0, DIGITS)) if math.isfinite(size) else 0
-    return "█" * zeros + "·" * (DIGITS - zeros)
+    return "■" * zeros + "·" * (DIGITS - zeros)

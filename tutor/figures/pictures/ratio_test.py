@@ -31,7 +31,7 @@ def _ratios(test: RatioTest, labels: tuple[str, ...]) -> Table:
         rows.append([labels[i], slack, rate, slack / rate if rate > 0 else "–", verdict])
     lit = [place for place, i in enumerate(test.candidates) if i == test.blocking]
     caption = f"α = {show_number(test.alpha, 4)}: " + (f"{test.blocker} comes first." if lit else "nothing blocks.")
-    return Table("Ratio test", ["constraint", "slack", "aᵀd", "ratio", ""], rows, lit, caption)
+    return Table("Ratio test", ["constraint", "slack", "aᵀd", "ratio", ""], rows, lit, caption, spare=(4,))
 
 
 def _working_set(moment: Moment, point: WorkingPoint, drop: Drop | Release | None, labels: tuple[str, ...]) -> Table:
@@ -47,7 +47,8 @@ def _working_set(moment: Moment, point: WorkingPoint, drop: Drop | Release | Non
     caption = "Signs count only once x solves the subproblem."
     if point.solved:
         caption = "No inequality has a negative multiplier." if point.optimal else "A negative multiplier: drop one."
-    return Table("Working set", ["row", "constraint", "multiplier", ""], rows, lit, caption if rows else "It is empty.")
+    header = ["row", "constraint", "multiplier", ""]
+    return Table("Working set", header, rows, lit, caption if rows else "It is empty.", spare=(0, 3))
 
 
 def _violations(moment: Moment) -> Table | None:

@@ -55,13 +55,13 @@ class _History:
 _HISTORIES: WeakKeyDictionary[Trace, _History] = WeakKeyDictionary()
 
 
-def draw(moment: Moment, view: View) -> Table:
+def draw(moment: Moment, view: View) -> Table | None:
     history = _HISTORIES.setdefault(moment.trace, _History())
     history.extend(moment.trace, moment.position)
     current, incumbent = history.focus[moment.position]
     header = ["box", "node", "upper bound" if moment.problem.maximize else "lower bound", ""]
     if current < 0:
-        return Table("Search tree", header, [["all", 0, "–", "no bound yet"]])
+        return None
     top = current
     for _ in range(LEVELS - 1):
         top = max(history.bounds[top][1].above, 0)

@@ -4,7 +4,10 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate
 from textwrap import shorten
+
+import numpy as np
 
 from tutor.course.debugger import Debugger
 from tutor.course.explain import explain
@@ -81,7 +84,10 @@ class Painting:
     def _vitals(self, width: int, height: int) -> list[Row]:
         moment = self._moment
         if (point := moment.iterate) is None:
-            return [[("before the first iterate", "dim")]]
+            problem = moment.problem
+            with np.errstate(all="ignore"):
+                start = show_number(problem.in_users_sense(problem.objective(problem.x0)))
+            return [[("on the way to k = 0, from a start with f = ", "dim"), (start, "figure")]]
         values = {"k": str(self._debugger.k), "f": show_number(moment.problem.in_users_sense(point.f))}
         values |= {"x": show_value(point.x)} if moment.problem.n <= 2 else {}
         for heading, [value] in column_values(moment.study, [moment.k], moment.horizon > moment.k).items():
@@ -97,20 +103,18 @@ class Painting:
         full, room = self.titles.get("main", ""), width - sum(len(title) + 4 for title in titles) + len(titles[chosen])
         # No frame carries the picture's title, so its tab does, if it fits or has figures in it.
         if "summary" in self._choices.sizes and (len(full) <= room or re.search("[=:×]", full)):
-            titles[chosen] = shorten(self.titles.get("main", titles[chosen]), width - 4 * len(titles), placeholder="…")
-        labels = [f" {title} " if i > 8 else f" {i + 1} {title} " for i, title in enumerate(titles)]
-        for longest in range(14, 1, -1):
-            if sum(map(len, labels)) > width:
-                labels = [
-                    t if i == chosen or len(t) <= longest + 1 else t[:longest] + "…" for i, t in enumerate(labels)
-                ]
-        self.tab_edges = [(sum(map(len, labels[: i + 1])), i) for i in range(len(labels))]
-        return [[(label, "tab" if i == chosen else "dim") for i, label in enumerate(labels)]]
+            titles[chosen] = shorten(self.titles.get("main", titles[chosen]), max(width // 2, 20), placeholder="…")
+        labels = _tab_labels(titles, chosen, width)
+        self.tab_edges = list(zip(accumulate(map(len, labels.values())), labels))
+        return [[(label, "tab" if i == chosen else "dim") for i, label in labels.items()]]
 
     def _main(self, width: int, height: int) -> list[Row]:
         names, choices = self._names, self._choices
         if choices.tab < len(names):
-            return self._picture("main", names[choices.tab], width, height) or self._nothing(width)
+            rows = self._picture("main", names[choices.tab], width, height)
+            while not rows and not choices.tab and self._moment.k < 0 and self._spare:  # a run never opens on a blank
+                rows = self._picture("main", self._spare.pop(0), width, height)
+            return rows or self._nothing(width)
         tab = self.titles["main"] = TEXT_TABS[choices.tab - len(names)]
         if tab == "Code":
             return panes.code_rows(self._moment.record.frames, width, height)
@@ -153,7 +157,8 @@ class Painting:
         lesson = self._moment.study.lesson
         if pane == "second":
             return wrapped([(lesson.title + "\n", "strong"), (lesson.summary, "")], width, " ")
-        return _fitted(panes.problem_rows(self._moment.study, width), height, "the Problem tab has the rest")
+        rows = panes.problem_rows(self._moment.study, width, with_method=self.titles.get("second") != "Method")
+        return _fitted(rows, height, "the Problem tab has the rest")
 
     def _second(self, width: int, height: int) -> list[Row]:
         return self._next_spare("second", width, height)
@@ -226,6 +231,21 @@ class Painting:
         inner = _inner_loop(self._moment)
         hints = [("↓", f"into {inner}")] * bool(inner) + [("↑", "out")] * bool(self._moment.record.depth)
         return [key_hints([*HINTS[:2], *hints, *HINTS[2:]], width)]
+
+
+def _tab_labels(titles: list[str], chosen: int, width: int) -> dict[int, str]:
+    """Shortened while they can still be read; after that, those far from the chosen one fold into an arrow."""
+    whole = [f" {title} " if i > 8 else f" {i + 1} {title} " for i, title in enumerate(titles)]
+    for longest in range(24, 6, -1):
+        labels = [t if i == chosen or len(t) <= longest + 1 else t[:longest] + "…" for i, t in enumerate(whole)]
+        if sum(map(len, labels)) <= width:
+            return dict(enumerate(labels))
+    first, last = 0, len(labels) - 1
+    while first < last and sum(map(len, labels[first : last + 1])) + 5 + 4 * bool(first) > width:
+        first, last = (first + 1, last) if chosen - first > last - chosen else (first, last - 1)
+    before = {first - 1: f"‹ +{first}"} if first else {}
+    after = {last + 1: f" +{len(labels) - 1 - last} ›"} if last < len(labels) - 1 else {}
+    return before | {i: labels[i] for i in range(first, last + 1)} | after
 
 
 def _inner_loop(moment: Moment) -> str:

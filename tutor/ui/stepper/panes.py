@@ -150,11 +150,11 @@ def theorem_rows(readouts: Sequence[Readout], width: int, height: int | None = N
 
 
 @lru_cache(maxsize=8)
-def problem_rows(study: Study, width: int) -> list[Row]:
+def problem_rows(study: Study, width: int, with_method: bool = True) -> list[Row]:
     run = study.run
     lines = [*problem_lines(run), f"start {show_value(run.problem.x0)}"]
     rows = [row for line in lines for row in wrapped([(line, "")], width, "  ", [("", "")])]
-    if study.lesson.summary:
+    if with_method and study.lesson.summary:
         rows += [[], [(study.lesson.title, "title")], *wrapped([(study.lesson.summary, "")], width)]
     for title, text in run.launch.details().items():
         rows += [[], [(title, "title")], *wrapped([(text, "")], width)]

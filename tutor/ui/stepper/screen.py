@@ -55,9 +55,9 @@ class Stepper(Screen[None]):
 
         yield pane("header", "line bar")
         yield pane("vitals", "line")
+        yield pane("tabs", "line")
         with Horizontal(id="body"):
             with Vertical(id="left"):
-                yield pane("tabs", "line")
                 yield pane("main")
                 yield Horizontal(pane("second"), pane("third"), id="pair")
             yield Vertical(pane("code"), pane("state"), pane("theorems"), id="right")
