@@ -157,7 +157,7 @@ def problem_rows(study: Study, width: int, with_method: bool = True) -> list[Row
     if with_method and study.lesson.summary:
         rows += [[], [(study.lesson.title, "title")], *wrapped([(study.lesson.summary, "")], width)]
     for title, text in run.launch.details().items():
-        rows += [[], [(title, "title")], *wrapped([(text, "")], width)]
+        rows += [[], *wrapped([(title + "\n", "title"), (text, "")], width)]
     return rows
 
 
