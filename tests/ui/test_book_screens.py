@@ -94,8 +94,10 @@ async def test_a_program_is_graded_when_the_students_own_editor_saves_it(using):
         await user.pilot.pause(0.6)
         await user.settle()
         assert "departs from the method" in user.sees()
+        case = user.screen.grade.case
+        assert str(case) in user.sees()
         await user.press("w")
-        assert "the method" in user.sees("summary")
+        assert "the method" in user.sees("summary") and f"on case {case}" in user.sees("header")
         await user.press("q", "enter")
         user.screen.editor.text = desk.exercise.answer
         await user.press("ctrl+s")

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Grade:
-    """`score` runs from 0 to 1. `feedback` is plain text."""
+    """`score` runs from 0 to 1. `feedback` is plain text. `case` numbers the test problem that it speaks of."""
 
     score: float
     feedback: str
     started: bool = True
+    case: int | None = None
 
     @property
     def passed(self) -> bool:

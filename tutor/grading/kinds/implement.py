@@ -6,7 +6,7 @@ import ast
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -165,7 +165,7 @@ class Implement(Task):
         share = f"It is right on {right} of the {len(references)} problems." if right else ""
         runs = list(zip(references.values(), walks))
         feedback = sentences(*self._diagnosis(number, references[number], walk, departure, runs), share)
-        return Grade(MOST_FOR_A_PART * right / len(references), feedback)
+        return Grade(MOST_FOR_A_PART * right / len(references), feedback, case=number)
 
     def _is_like(self, code: str, reference: Reference, walk: Walk) -> bool:
         with suppress(InputError, TimeoutError), deadline(2):
@@ -198,6 +198,8 @@ class Implement(Task):
         departures = [r.departure(walk) if isinstance(r, Reference) else None for r, walk in zip(references, walks)]
         place = next((i for i, departure in enumerate(departures) if departure), 0)
         problem = build_problem(*self._case(numbers[place]))
+        if self._case(numbers[place])[2]:  # a drawn problem's formula has 17 digits in each number
+            problem = replace(problem, name=f"case {numbers[place]}")
         runs = [(self.exercise.answer, Path("the method")), (answer, self.file)]
         model, yours = (self._study(code, file, problem) for code, file in runs)
         debugger = Debugger(yours, [model])

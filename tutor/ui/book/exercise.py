@@ -196,7 +196,8 @@ class ExerciseScreen(Reading):
 
     def action_watch(self) -> None:
         answer = self.editor.text if self.is_long else self.reply.value
-        self.open_stepper(lambda: (self.desk.task.debugger(answer),))
+        case = self.grade.case if self.grade else None
+        self.open_stepper(lambda: (self.desk.task.debugger(answer, case),))
 
     def action_reset(self) -> None:
         if self.is_long:
