@@ -138,7 +138,7 @@ class Checking:
         word: Word = "proved" if proved and tested.stands else tested.verdict
         remark = tested.evidence if word == "undecided" else ""
         if fault and reason and word == "holds":
-            word, remark = "undecided", f"It seems true, but its reason is wrong: {fault}."
+            word, remark = "undecided", f"It seems true, but its reason is not accepted: {fault}."
         self.checked.append(Checked(number, self.shown[number - 1], line.by, word, not fault, remark))
         return tested
 
