@@ -37,7 +37,7 @@ class Reference:
         self.problem, self.tolerance, self.stopped = problem, tolerance, model.stopped
         self.must_stop = stops and model.stopped
         self.scale = {
-            name: max(max(abs(np.array(point[name])).max(initial=0) for point in model.points), 1e-9)
+            name: max(float(abs(np.array(point[name])).max(initial=1e-9)) for point in model.points)
             for name in model.points[0]
         }
         self.points = self._distinct(model.points)

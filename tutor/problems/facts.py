@@ -90,7 +90,9 @@ def nonconvexity(f: Function, around: Vector) -> str | None:
         for x in inside:
             if np.isfinite(H := f.hessian(x)).all():
                 curvatures = np.linalg.eigvalsh(H)
-                if curvatures[0] < -1e-8 * max(abs(curvatures).max(), np.linalg.norm(f.gradient(x)) ** 2, 1e-4):
+                if curvatures[0] < -1e-8 * max(
+                    float(abs(curvatures).max()), float(np.linalg.norm(f.gradient(x)) ** 2), 1e-4
+                ):
                     return f"its Hessian has the eigenvalue {show_number(curvatures[0], 3)} at {show_value(x, 3)}"
         for a, b in zip(inside, inside[1:]) if not f.smooth else ():
             if f((a + b) / 2) > (f(a) + f(b)) / 2 + 1e-9 * (1 + abs(f(a)) + abs(f(b))):

@@ -157,4 +157,4 @@ def _from_quadratic(P: Matrix, q: Vector, r: float, tau: Any) -> Lasso | None:
     b = np.linalg.lstsq(root.T, -q)[0]
     if curvatures[0] < -1e-13 or np.linalg.norm(root.T @ b + q) > 1e-12 * np.linalg.norm(q):
         return None
-    return Lasso(root * scale, b, tau, r - b @ b / 2)
+    return Lasso(root * scale, b, tau, float(r - b @ b / 2))

@@ -120,7 +120,7 @@ class TypedResiduals(LeastSquares):
 
     @cached_property
     def _largest_datum(self) -> float:
-        return max(abs(column).max() for column in self.columns.values())
+        return max(float(abs(column).max()) for column in self.columns.values())
 
     def _jacobian(self, x: Vector) -> Matrix:
         J = np.zeros((self.size, len(x)), dtype=x.dtype)

@@ -53,7 +53,7 @@ class Barrier(Function):
         return self.tether < math.inf
 
     def has_run_off(self, x: Vector) -> bool:
-        return not self.is_tethered and abs(x).max() > FAR * self._size
+        return not self.is_tethered and bool(abs(x).max() > FAR * self._size)
 
     @cached_property
     def _size(self) -> float:

@@ -29,7 +29,7 @@ def semismooth_newton(lp: "GuardedLP", y: Vector, w: Vector, sigma: float) -> St
         alpha = lp.line_minimum(g, d, w, sigma)
         y, w = y + alpha * d, w + alpha * sigma * (A.T @ d)
         old, g, taken = g, A @ np.maximum(w, 0) - b, taken + 1
-        yield SemismoothStep(_norm(old), _norm(g), D.sum(), (D != (w > 0)).sum(), alpha)
+        yield SemismoothStep(_norm(old), _norm(g), int(D.sum()), int((D != (w > 0)).sum()), alpha)
     return y, w
 
 

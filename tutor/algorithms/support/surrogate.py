@@ -49,7 +49,7 @@ class Split:
     def is_fixed(self, x: Vector, d: Vector) -> bool:
         """Nd is also measured against N, so that scaling f down cannot make every point look fixed."""
         rounding = 1e-14 * (abs(self.N) @ abs(x))
-        return bool((abs(self.N @ d) <= self.tol * min(1.0, abs(self.N).max()) + rounding).all())
+        return bool((abs(self.N @ d) <= self.tol * min(1.0, float(abs(self.N).max())) + rounding).all())
 
     def no_minimum(self, x: Vector, escape: Vector) -> Halt:
         reason = (

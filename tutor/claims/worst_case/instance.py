@@ -89,7 +89,7 @@ class UnknownRun:
             if tops.max() < SMALLEST:
                 return None
             allowed = np.all([bottoms > SMALLEST / 100, *(known(limit) <= 1e-12 for limit in limits)], axis=0)
-            least = (tops[allowed] / bottoms[allowed]).max(initial=0)
+            least = float((tops[allowed] / bottoms[allowed]).max(initial=0))
             if worst := program.maximise(left / left.size, right / right.size, limits):
                 if worst.value < 0.999 * least:
                     return None  # the solver has stopped short of a case that exists

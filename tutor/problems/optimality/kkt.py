@@ -62,7 +62,7 @@ def _fit(g: Vector, J: Matrix, is_equality: Vector, active: Vector, hopeless: fl
             from scipy.optimize import lsq_linear
 
             fitted = lsq_linear(B, -g / size, (np.where(free, -np.inf, 0), np.inf), method="bvls", tol=1e-14).x
-        y[active] = np.where(free, fitted, np.maximum(fitted, 0)) * size / norms[active]
+        y[active] = np.maximum(fitted, np.where(free, -np.inf, 0)) * size / norms[active]
     return y
 
 

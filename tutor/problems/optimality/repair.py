@@ -134,7 +134,7 @@ def _restore(model: Model, units: Vector, noise: Vector) -> tuple[Vector, Vector
             break
         held, before = held | added, worst
         wanted = np.where(model.is_equality, -c, -violations)[held] / scale[held]
-        u, _ = least_change(model.J[np.ix_(held, moving)] * units[moving] / scale[held, None], wanted)
+        u, _ = least_change(model.J[np.ix_(np.flatnonzero(held), moving)] * units[moving] / scale[held, None], wanted)
         dx[moving] += units[moving] * u
         c = model.c + model.J @ dx
     return dx, c

@@ -14,7 +14,7 @@ GROWTH = 100.0
 def starting_point(system: NewtonSystem, x: Vector | None = None) -> Point:
     """Mehrotra's rule: least squares for both sides, then shifts that make s and λ positive and of like size."""
     qp, p, given = system.qp, system.qp.p, x is not None
-    far = qp.is_inequality & (qp.rhs > FAR * max(1, abs(qp.rhs[~qp.is_inequality | (qp.rhs < 0)]).max(initial=0)))
+    far = qp.is_inequality & (qp.rhs > FAR * abs(qp.rhs[~qp.is_inequality | (qp.rhs < 0)]).max(initial=1))
     solve = system.factor(np.where(far, 1e12, 1.0 * qp.is_inequality), ridge=1e-6)
     if x is None:
         x, _ = solve(np.zeros(qp.n), np.where(far, 0, qp.rhs))

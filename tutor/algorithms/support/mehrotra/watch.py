@@ -36,7 +36,7 @@ class Watch:
         qp, before, self.previous = self.qp, self.previous or z, z
         self.form.require_consistent()
         dual, primal = qp.residuals(z)
-        errors = abs(dual).max(), abs(primal).max(initial=0), z.mu
+        errors = float(abs(dual).max()), float(abs(primal).max(initial=0)), z.mu
         is_closing_in = bool(self.errors) and errors[1] < self.errors[-1][1] / 2
         self.errors.append(errors)
         self.first = self.first or max(errors[:2])
