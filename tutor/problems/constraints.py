@@ -89,9 +89,3 @@ class Constraints:
     def hessian(self, x: Vector, weights: Vector) -> Matrix:
         """Σ weightsᵢ ∇²cᵢ(x)."""
         return sum((weights[i] * c.hessian(x) for i, c in self.curved.items()), np.zeros((len(x), len(x))))
-
-    def merge(self, of_equalities: Vector, of_inequalities: Vector) -> Vector:
-        """One vector in the user's order, from its two parts."""
-        merged = np.empty(len(self))
-        merged[self.is_equality], merged[~self.is_equality] = of_equalities, of_inequalities
-        return merged
