@@ -57,12 +57,13 @@ def _fit(g: Vector, J: Matrix, is_equality: Vector, active: Vector, hopeless: fl
     active = active & (norms > 0)
     if active.any() and 0 < size < np.inf and np.isfinite(norms).all():
         B, free = J[active].T / norms[active], is_equality[active]
+        lowest = np.where(free, -np.inf, 0)
         fitted = np.linalg.lstsq(B, -g / size)[0]
         if fitted[~free].min(initial=0) < -ROUNDING and abs(B @ fitted * size + g).max() <= hopeless:
             from scipy.optimize import lsq_linear
 
-            fitted = lsq_linear(B, -g / size, (np.where(free, -np.inf, 0), np.inf), method="bvls", tol=1e-14).x
-        y[active] = np.maximum(fitted, np.where(free, -np.inf, 0)) * size / norms[active]
+            fitted = lsq_linear(B, -g / size, (lowest, np.inf), method="bvls", tol=1e-14).x
+        y[active] = np.maximum(fitted, lowest) * size / norms[active]
     return y
 
 
