@@ -21,7 +21,7 @@ from tutor.algorithms.driver import Options, Run
 from tutor.algorithms.settings import split_assignments
 from tutor.errors import InputError, located
 from tutor.files import read_text
-from tutor.problems.readers import load
+from tutor.problems.io import load
 from tutor.trace import Status
 
 WANTED_DIGITS = 4

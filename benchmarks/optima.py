@@ -17,7 +17,7 @@ from tutor import algorithms
 from tutor.algorithms.driver import Run
 from tutor.errors import InputError
 from tutor.files import read_text
-from tutor.problems.readers import load
+from tutor.problems.io import load
 
 METHODS = ("predictor-corrector", "primal-dual", "barrier", "active-set")
 ACCURACY = 1e-6

@@ -19,7 +19,7 @@ from cvxopt import matrix, solvers
 
 from tutor import algorithms
 from tutor.algorithms.driver import Run
-from tutor.problems.readers import load
+from tutor.problems.io import load
 
 TARGET = 1.5
 LAB = "lab-nonnegative-qp"

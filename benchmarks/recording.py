@@ -11,7 +11,7 @@ import numpy as np
 
 from tutor import algorithms
 from tutor.algorithms.driver import Options, Run
-from tutor.problems.readers import from_document, load
+from tutor.problems.io import from_document, load
 
 
 def slow_run() -> Run:

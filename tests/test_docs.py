@@ -11,7 +11,7 @@ import pytest
 import tutor as package
 from tutor.algorithms.driver import Run
 from tutor.cli import _options
-from tutor.problems.readers import load
+from tutor.problems.io import load
 
 ROOT = Path(__file__).parent.parent
 PAGES = [pytest.param(page, id=page.name) for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))]

@@ -22,9 +22,9 @@ from tutor.errors import InputError
 from tutor.files import texts_of
 from tutor.problems import Problem
 from tutor.problems.callables import CallableFunction
+from tutor.problems.io import from_document, load
+from tutor.problems.io.values import with_start
 from tutor.problems.problem import numbered_variables
-from tutor.problems.readers import from_document, load
-from tutor.problems.readers.values import with_start
 from tutor.trace import Vector
 
 if TYPE_CHECKING:

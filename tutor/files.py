@@ -145,7 +145,8 @@ _STRING = re.compile(r"""#.*|'''[\s\S]*?'''|'[^'\n]*'|(\"\"\"[\s\S]*?\"\"\"|"(?:
 _WINDOWS_PATH = re.compile(r'"[\w :./\\()-]*\.(csv|tsv|txt|dat)"', re.IGNORECASE)
 _BACKSLASH = re.compile(
     r'\\[\\"]|\\u[0-9a-fA-F]{4}|\\(?=[ \t]*\n)|'
-    r"(\\(?:frac|tfrac|beta|right|rho|rangle|t[ai][unm]|theta|top|text|nabla|nu\b|neq?\b|big|[^btnfrU]))"
+    r"(\\(?:frac|forall|tfrac|beta|begin|boldsymbol|b[fm]\b|big|right|rho|rangle|r[Vv]ert|rm\b|t[ai][unm]|theta|top|text|"
+    r"tr(?:ace)?\b|nabla|nu\b|neq?\b|[^btnfrU]))"
 )
 
 

@@ -8,7 +8,7 @@ from tutor.algorithms.support.active_steps import Drop, Project, RatioTest, Rela
 from tutor.algorithms.support.fit import needs_convex
 from tutor.errors import InputError
 from tutor.problems import families, reference
-from tutor.problems.readers import from_document, load
+from tutor.problems.io import from_document, load
 
 
 def solve(problem, **options):

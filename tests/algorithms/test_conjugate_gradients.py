@@ -8,7 +8,7 @@ from scipy.sparse.linalg import cg as scipy_cg
 from tutor import algorithms
 from tutor.algorithms.driver import Options, Run
 from tutor.errors import InputError
-from tutor.problems.readers import from_document, load
+from tutor.problems.io import from_document, load
 
 
 def solve(problem, **settings):

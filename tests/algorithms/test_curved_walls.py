@@ -8,7 +8,7 @@ import pytest
 from tutor import algorithms
 from tutor.algorithms.driver import Run
 from tutor.errors import InputError
-from tutor.problems.readers import from_document
+from tutor.problems.io import from_document
 
 BOTH = ["barrier", "primal-dual"]
 

@@ -8,7 +8,7 @@ from tutor.algorithms.methods.elimination import Partition
 from tutor.algorithms.support.equalities import independent_rows
 from tutor.errors import InputError
 from tutor.problems import families
-from tutor.problems.readers import from_document, load
+from tutor.problems.io import from_document, load
 
 NEWTON = ["newton-feasible", "newton-infeasible"]
 ALL = ["elimination", "kkt", *NEWTON]

@@ -12,7 +12,7 @@ from tutor.course.readouts import tally
 from tutor.course.study import Study
 from tutor.errors import InputError
 from tutor.problems import families
-from tutor.problems.readers import from_document, load
+from tutor.problems.io import from_document, load
 
 METHODS = ["gradient-descent", "heavy-ball", "nesterov"]
 VARIANTS = [*((method, {}) for method in METHODS), ("gradient-descent", {"step": "exact"})]

@@ -9,7 +9,7 @@ from tutor.algorithms.driver import Options, Run
 from tutor.algorithms.support.certificates import farkas, improving_ray
 from tutor.errors import InputError
 from tutor.problems import Constraints, Problem, Quadratic, families
-from tutor.problems.readers import from_document, load
+from tutor.problems.io import from_document, load
 
 BOTH = ["barrier", "primal-dual"]
 BEALE = (

@@ -9,7 +9,7 @@ from tutor.algorithms.driver import Options, Run
 from tutor.algorithms.support.hessians import newton_direction
 from tutor.errors import InputError
 from tutor.problems import families
-from tutor.problems.readers import from_document, load
+from tutor.problems.io import from_document, load
 
 FOR_SYSTEMS = ["newton-system", "gauss-newton", "inexact-newton", "trust-region"]
 

@@ -7,7 +7,7 @@ from tutor import algorithms
 from tutor.algorithms.driver import Options, Run
 from tutor.problems import families
 from tutor.problems.faces import global_minimiser
-from tutor.problems.readers import from_document, load
+from tutor.problems.io import from_document, load
 
 BOTH = ["sca", "branch-and-bound"]
 

@@ -12,7 +12,7 @@ from tutor.algorithms.support.mehrotra.certificates import contradiction, ray
 from tutor.algorithms.support.mehrotra.program import Program
 from tutor.algorithms.support.mehrotra.steps import Lift
 from tutor.errors import InputError
-from tutor.problems.readers import from_document, load
+from tutor.problems.io import from_document, load
 
 
 def solve(problem):

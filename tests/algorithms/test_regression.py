@@ -9,8 +9,8 @@ from tutor.algorithms.driver import Options, Run
 from tutor.claims.duals import solve_dual
 from tutor.errors import InputError
 from tutor.problems import families
-from tutor.problems.readers import from_document, load
-from tutor.problems.writer import to_document
+from tutor.problems.io import from_document, load
+from tutor.problems.io.writer import to_document
 
 
 def solve(problem, method="proximal-gradient", max_iter=None, **settings):

@@ -9,8 +9,8 @@ from tutor.algorithms.driver import Options, Run
 from tutor.errors import InputError
 from tutor.problems import families
 from tutor.problems.descent import settle
+from tutor.problems.io import from_document, load
 from tutor.problems.optimality import Tolerance, assess
-from tutor.problems.readers import from_document, load
 from tutor.trace import Iterate
 
 

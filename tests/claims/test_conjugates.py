@@ -12,7 +12,7 @@ from tutor.claims.duals import solve_dual
 from tutor.claims.subgradients import failing_point
 from tutor.cli import execute
 from tutor.cli._formula import read_function
-from tutor.problems.readers import from_document
+from tutor.problems.io import from_document
 
 
 def conjugate_at(conjugate, s):

@@ -9,7 +9,7 @@ from tutor.claims.subject import Subject
 from tutor.claims.worst_case import survey
 from tutor.claims.worst_case.instance import UnknownRun
 from tutor.problems.envelope import Envelope
-from tutor.problems.readers import load
+from tutor.problems.io import load
 
 RATE = "f[k+1] - pstar <= (1 - m/M) (f[k] - pstar)"
 

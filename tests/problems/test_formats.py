@@ -11,7 +11,7 @@ from scipy.io import savemat
 from scipy.sparse import csc_matrix
 
 from tutor.errors import InputError
-from tutor.problems.readers import load
+from tutor.problems.io import load
 
 BAKERY = """\
 * A small model with every section.
@@ -112,7 +112,6 @@ def test_a_maximum_keeps_its_sense_and_its_constant(tmp_path, sense):
         ("QUADOBJ", "QMATRIX", "not symmetric"),
         ("QUADOBJ", "ENDATA\nQUADOBJ", "after ENDATA"),
         (" MI bnd       cake", " LO bnd       cake  1e30", "wrong side"),
-        ("RHS\n", "".join(f" c{j} cost 1\n" for j in range(3000)) + "RHS\n", "3000 variables"),
     ],
     ids=lambda text: text[:20],
 )
@@ -166,7 +165,7 @@ def test_sparse_matlab_arrays(tmp_path):
         ({"q": [1, 2j]}, "real numbers"),
         ({"q": "text"}, "real numbers"),
         ({"h": [1, 2, 3]}, "h has size 3"),
-        ({"q": np.zeros(20_000)}, "may have 3000 variables"),
+        ({"q": np.zeros(700_000)}, "may have 200000 variables"),
     ],
 )
 def test_faulty_arrays_are_refused_by_name(tmp_path, suffix, more, message):
@@ -189,8 +188,8 @@ def test_sizes_are_checked_before_anything_is_unpacked(tmp_path):
         np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)})
     promise = zlib.compress(struct.pack("<II", 14, 2**31))
     saved(tmp_path, "vast.mat", packed("mat", {}) + struct.pack("<II", 15, len(promise)) + promise)
-    saved(tmp_path, "wide.mat", packed("mat", {"P": csc_matrix((10**5, 10**5))}))
-    for name, message in (("vast.npz", "3000 variables"), ("vast.mat", "limit"), ("wide.mat", "3000 variables")):
+    saved(tmp_path, "wide.mat", packed("mat", {"P": csc_matrix((10**6, 10**6))}))
+    for name, message in (("vast.npz", "200000 variables"), ("vast.mat", "limit"), ("wide.mat", "200000 variables")):
         with pytest.raises(InputError, match=message):
             load(tmp_path / name)
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from tutor.problems.io import from_document
 from tutor.problems.optimality import Tolerance, assess
 from tutor.problems.optimality.kkt import estimate_multipliers, residuals
-from tutor.problems.readers import from_document
 from tutor.trace import Iterate
 
 

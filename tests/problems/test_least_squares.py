@@ -9,8 +9,8 @@ from tutor import algorithms
 from tutor.algorithms.driver import Options, Run
 from tutor.errors import InputError
 from tutor.problems import families
-from tutor.problems.readers import from_document, load
-from tutor.problems.writer import to_document
+from tutor.problems.io import from_document, load
+from tutor.problems.io.writer import to_document
 
 T = np.arange(6.0)
 Y = np.array([8.1, 4.7, 3.1, 1.7, 1.2, 0.6])

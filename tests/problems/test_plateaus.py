@@ -4,7 +4,7 @@ import pytest
 
 from tutor import algorithms
 from tutor.algorithms.driver import Options, Run
-from tutor.problems.readers import from_document
+from tutor.problems.io import from_document
 
 
 def finished(name, formula, start, constraints=(), **settings):

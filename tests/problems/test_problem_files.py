@@ -11,7 +11,7 @@ import pytest
 from tutor.cli import execute
 from tutor.errors import InputError
 from tutor.files import MAX_FILE_BYTES, MAX_TOML_CHARACTERS
-from tutor.problems.readers import from_document, load
+from tutor.problems.io import from_document, load
 
 PROGRAM = 'maximize = "3x - y^2"\nsubject_to = ["x - y <= 4", "x + y = -1.5"]\nstart = [-1, 2]\n'
 BOWL = 'minimize = "x^2 + y^2"\n'
@@ -175,7 +175,7 @@ BAD = {
     "nested too deeply": f"P = {'[' * 5000}{']' * 5000}",
     "too many parts": "a." * 20_000 + "a = 1",
     "Unterminated": '"' + '\\"' * 50_000,
-    "1 to 3000 variables": f"q = {[1] * 3001}",
+    "at most 3000 variables": f"q = {[1] * 3001}",
     "12000 constraints": BOWL + f"subject_to = {['x >= 1'] * 12_001}",
     "at most 5 MB": BOWL + "#" * MAX_TOML_CHARACTERS,
 }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tutor.errors import InputError
-from tutor.problems.readers.table import open_table, read_table
+from tutor.problems.io.table import open_table, read_table
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tutor.problems import Problem
+from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Iterate, Move, Step, Steps
 
 # Each parameter's value, and `tol`.
@@ -53,7 +54,8 @@ class Algorithm:
     claims may index, and `derived` adds some that are computed from an iteration's row. `noise` is the relative
     accuracy of what it yields. `precise` means that it also runs on object arrays of 100-digit numbers; `first_order`
     that it uses only gradients and linear combinations, so that its worst case can be computed. At a `steerable` step
-    it goes on with the value that its `yield` is answered with.
+    it goes on with the value that its `yield` is answered with. A `matrix_free` method forms no dense n × n matrix, so
+    it takes problems of any size.
     """
 
     name: str
@@ -68,6 +70,14 @@ class Algorithm:
     precise: bool = False
     first_order: bool = False
     steerable: tuple[type[Step], ...] = ()
+    matrix_free: bool = False
+
+    def refusal(self, problem: Problem) -> str | None:
+        """Why the problem cannot be given to this method. The cheap reasons come first."""
+        if problem.integer:
+            return f"it would ignore that {problem.variables[problem.integer[0]]} must be a whole number"
+        too_large = None if self.matrix_free else too_large_for_dense(problem.n, len(problem.constraints))
+        return too_large or self.misfit(problem)
 
 
 def needs_no_constraints(problem: Problem) -> str | None:

@@ -12,7 +12,7 @@ from tutor.algorithms.settings import STATED, as_schedule, canonical, choose
 from tutor.errors import InputError, located
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.problems import Problem
-from tutor.problems.readers.values import read_number, with_stated
+from tutor.problems.io.values import read_number, with_stated
 from tutor.trace import Budget, Iterate, Status, Trace
 
 MAXIMIZE_NOTE = "The methods minimise. In explanations and theorems, f is the negative of your objective."
@@ -69,7 +69,7 @@ class Run:
 
 
 def refuse_misfit(algorithm: Algorithm, problem: Problem) -> None:
-    if reason := algorithm.misfit(problem):
-        fitting = [name for name in algorithms.names() if not algorithms.find(name).misfit(problem)]
+    if reason := algorithm.refusal(problem):
+        fitting = [name for name in algorithms.names() if not algorithms.find(name).refusal(problem)]
         advice = f"These fit: {', '.join(fitting)}." if fitting else "No method of the course fits it."
         raise InputError(f"{algorithm.name} does not fit this problem: {reason}. {advice}")

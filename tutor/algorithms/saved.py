@@ -17,9 +17,9 @@ from tutor.algorithms.driver import Options, Run
 from tutor.errors import InputError, located
 from tutor.files import FORMAT_VERSION, check_version, read_text, write_atomically
 from tutor.problems import gallery
-from tutor.problems.readers import from_document, load
-from tutor.problems.readers.values import with_start
-from tutor.problems.writer import to_document
+from tutor.problems.io import from_document, load
+from tutor.problems.io.values import with_start
+from tutor.problems.io.writer import to_document
 from tutor.trace import Frame, Halt, Iterate, Move, Status, Step
 
 KIND = "opt-tutor trace"

@@ -18,7 +18,7 @@ from tutor.language import Node, nodes, parse, show, show_number, show_value
 from tutor.language.numbers import exact_text
 from tutor.language.printing import RELATION_SIGNS, show_name
 from tutor.problems import gallery
-from tutor.problems.writer import to_document
+from tutor.problems.io.writer import to_document
 
 _TYPED_KEYS = {"version", "minimize", "subject_to", "start", "variables", "m", "M", "xstar", "pstar"}
 
@@ -85,7 +85,7 @@ class Counterexample:
         if self._subject.problem is not None:
             name = self._subject.problem.name
             if name in gallery.names() and self._subject.claim.on is self._subject.problem and not self._subject.pins:
-                from tutor.problems.readers import load
+                from tutor.problems.io import load
 
                 if np.array_equal(load(name).x0, self._subject.problem.x0):
                     return name

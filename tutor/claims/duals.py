@@ -9,8 +9,8 @@ import numpy as np
 from tutor.errors import InputError
 from tutor.problems import Constraints, Problem, Quadratic
 from tutor.problems.lasso import Lasso, as_lasso, orthonormal_range
+from tutor.problems.limits import check_size
 from tutor.problems.logistic import Logistic
-from tutor.problems.problem import check_size
 from tutor.trace import Matrix, Vector
 
 

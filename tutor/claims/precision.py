@@ -17,7 +17,7 @@ def sharpened(problem: Problem, needs_solution: bool) -> Problem | None:
     curved: dict[int, Any] = {i: c.precise() for i, c in rows.curved.items()}
     if f is None or None in curved.values():
         return None
-    rows = replace(rows, matrix=sharpen(rows.matrix), rhs=sharpen(rows.rhs), curved=curved) if rows else rows
+    rows = replace(rows, coefficients=sharpen(rows.matrix), rhs=sharpen(rows.rhs), curved=curved) if rows else rows
     stated = {name: sharpen(value) for name, value in problem.stated.items() if name in ("m", "M")}
     if isinstance(f, Quadratic) and stated:  # rounding in P may have moved an eigenvalue past them
         low, high = f.curvature_bounds()

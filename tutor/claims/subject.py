@@ -21,8 +21,8 @@ from tutor.language import Node, evaluate
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.problems import Problem, families, gallery
 from tutor.problems.families import Family, Knobs
-from tutor.problems.readers import load
-from tutor.problems.readers.values import read_number, with_stated
+from tutor.problems.io import load
+from tutor.problems.io.values import read_number, with_stated
 from tutor.problems.scope import ProblemScope
 
 FREE = "free "
@@ -88,7 +88,7 @@ class Subject:
     def _usual_family(self) -> str:
         assert self.algorithm is not None
         for name in (*(name for name in _USUAL_FAMILIES if name in families.names()), *families.names()):
-            if not any(self.algorithm.misfit(families.find(name).sample(seed)) for seed in range(6)):
+            if not any(self.algorithm.refusal(families.find(name).sample(seed)) for seed in range(6)):
                 return name
         raise InputError(f"say with --on which problem {self.algorithm.name} is to run on.")
 
@@ -119,7 +119,7 @@ class Subject:
             return {}
         if self.algorithm is None:
             return ProblemScope(problem)
-        if self.family and (reason := self.algorithm.misfit(problem)):
+        if self.family and (reason := self.algorithm.refusal(problem)):
             raise InputError(reason)
         options = Options(self.settings, self.claim.tol if tol is None else tol, self.claim.max_iter or horizon)
         return RunNames(Run(self.algorithm, problem, options, arithmetic))

@@ -19,7 +19,7 @@ CONTEXT = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
 
 def read_function(formula: str, variables: str | None) -> FormulaFunction:
     from tutor.problems import FormulaFunction
-    from tutor.problems.readers.formulas import find_variables, read_expression
+    from tutor.problems.io.formulas import find_variables, read_expression
 
     names, vocabulary = find_variables({} if variables is None else {"variables": variables}, [("formula", formula)])
     with located("formula"):

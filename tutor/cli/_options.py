@@ -40,8 +40,8 @@ class ProblemArguments:
     start: str | None = None
 
     def read(self, example: str | None = None) -> Problem:
-        from tutor.problems.readers import from_document, load
-        from tutor.problems.readers.values import with_start
+        from tutor.problems.io import from_document, load
+        from tutor.problems.io.values import with_start
 
         typed = {"minimize": self.minimize, "maximize": self.maximize, "subject_to": self.subject_to}
         document: dict[str, Any] = {key: value for key, value in typed.items() if value is not None}

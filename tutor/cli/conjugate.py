@@ -29,8 +29,8 @@ def command(
     from tutor.claims.conjugates import Conjugate
     from tutor.claims.duals import box_of
     from tutor.language import Vocabulary
-    from tutor.problems.readers.formulas import read_constraints
-    from tutor.problems.readers.values import read_point
+    from tutor.problems.io.formulas import read_constraints
+    from tutor.problems.io.values import read_point
 
     f = _formula.read_function(formula, variables)
     rows, _ = read_constraints([("--domain", text) for text in domain or []], f.variables, Vocabulary.of(f.variables))

@@ -20,7 +20,7 @@ def command(
     """Test whether a vector is a subgradient."""
     from tutor.claims.subgradients import failing_point
     from tutor.language import show_number, show_value
-    from tutor.problems.readers.values import read_point
+    from tutor.problems.io.values import read_point
 
     f = _formula.read_function(formula, variables)
     with located("--at"):

@@ -19,8 +19,8 @@ from tutor.course.entries import Explanation, Staged, Theorem
 from tutor.errors import InputError
 from tutor.language import Node, Unavailable, compile_formula, parse, show
 from tutor.problems import families
-from tutor.problems.readers import load
-from tutor.problems.readers.values import with_start
+from tutor.problems.io import load
+from tutor.problems.io.values import with_start
 from tutor.trace import Vector
 
 

@@ -13,8 +13,8 @@ from tutor.algorithms.settings import canonical, split_assignments
 from tutor.course.study import Study
 from tutor.errors import InputError
 from tutor.problems import Problem, gallery
-from tutor.problems.readers import from_document, load
-from tutor.problems.readers.values import read_number, with_start
+from tutor.problems.io import from_document, load
+from tutor.problems.io.values import read_number, with_start
 
 _NEXT_ASSIGNMENT = re.compile(r"[,;\s]+(?=[^\W\d][\w-]*\s*=)")
 

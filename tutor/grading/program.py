@@ -12,7 +12,7 @@ from tutor.algorithms.own import as_point, describe_failure, fields_of, offered
 from tutor.errors import InputError
 from tutor.language import Vocabulary, evaluate, parse
 from tutor.problems import Problem, families
-from tutor.problems.readers import load
+from tutor.problems.io import load
 from tutor.problems.scope import ProblemScope
 
 MOST_YIELDS = 200_000

@@ -9,18 +9,20 @@ from itertools import accumulate
 
 import numpy as np
 
+from tutor.numerics.matrices import Operator, dense, stack_rows
 from tutor.problems.functions import Function, Quadratic
 from tutor.trace import Matrix, Vector
 
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """Row i says cᵢ(x) = 0 or cᵢ(x) ≤ 0, with cᵢ(x) = matrix[i]·x − rhs[i] unless `curved` has a function for it.
+    """Row i says cᵢ(x) = 0 or cᵢ(x) ≤ 0, with cᵢ(x) = coefficients[i]·x − rhs[i] unless `curved` has its function.
 
-    A bound is a row like any other. The Lagrangian is f + Σ yᵢcᵢ, so an inequality's multiplier is ≥ 0.
+    The coefficients may be sparse, and then a bound costs one number. The Lagrangian is f + Σ yᵢcᵢ, so an inequality's
+    multiplier is ≥ 0.
     """
 
-    matrix: Matrix
+    coefficients: Operator
     rhs: Vector
     is_equality: Vector
     labels: tuple[str, ...]
@@ -41,12 +43,17 @@ class Constraints:
     def __len__(self) -> int:
         return len(self.rhs)
 
+    @cached_property
+    def matrix(self) -> Matrix:
+        """The coefficients as a dense matrix, for the methods that factorise it."""
+        return dense(self.coefficients)
+
     @staticmethod
     def stack(n: int, blocks: Sequence[Constraints]) -> Constraints:
         blocks = [Constraints.of(n), *blocks]
         offsets = accumulate(map(len, blocks), initial=0)
         return Constraints(
-            np.vstack([block.matrix for block in blocks]),
+            stack_rows([block.coefficients for block in blocks]),
             np.concatenate([block.rhs for block in blocks]),
             np.concatenate([block.is_equality for block in blocks]),
             tuple(label for block in blocks for label in block.labels),
@@ -54,13 +61,13 @@ class Constraints:
         )
 
     def __add__(self, other: Constraints) -> Constraints:
-        return Constraints.stack(self.matrix.shape[1], [self, other])
+        return Constraints.stack(self.coefficients.shape[1], [self, other])
 
     def select(self, rows: Sequence[int] | Vector) -> Constraints:
         chosen = np.asarray(rows, dtype=int)
         curved = {new: self.curved[old] for new, old in enumerate(chosen) if old in self.curved}
         labels = tuple(self.labels[i] for i in chosen)
-        return Constraints(self.matrix[chosen], self.rhs[chosen], self.is_equality[chosen], labels, curved)
+        return Constraints(self.coefficients[chosen], self.rhs[chosen], self.is_equality[chosen], labels, curved)
 
     @cached_property
     def equalities(self) -> Constraints:
@@ -71,7 +78,7 @@ class Constraints:
         return self.select(np.flatnonzero(~self.is_equality))
 
     def values(self, x: Vector) -> Vector:
-        c = self.matrix @ x - self.rhs
+        c = (self.matrix if x.dtype == object else self.coefficients) @ x - self.rhs
         for i, function in self.curved.items():
             c[i] = function(x)
         return c

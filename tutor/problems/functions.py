@@ -14,6 +14,7 @@ from tutor.language import Node, nodes, show
 from tutor.language.numbers import exact_text
 from tutor.language.polynomial import as_quadratic
 from tutor.language.scalar import KINKS, compile_scalar, write_out
+from tutor.numerics.matrices import Operator, dense, nonzeros
 from tutor.trace import Matrix, Vector
 
 if TYPE_CHECKING:
@@ -71,14 +72,19 @@ class Function(ABC):
 class Quadratic(Function):
     """½xᵀPx + qᵀx + r. If it was typed, `typed` gives the values: (x − 1e8)² loses its digits once expanded."""
 
-    def __init__(self, P: Matrix, q: Vector, r: float = 0.0, typed: FormulaFunction | None = None) -> None:
-        self.P, self.q, self.r, self.typed = (P + P.T) / 2, q, r, typed
+    def __init__(self, P: Operator, q: Vector, r: float = 0.0, typed: FormulaFunction | None = None) -> None:
+        self.curvature, self.q, self.r, self.typed = (P + P.T) / 2, q, r, typed
+
+    @cached_property
+    def P(self) -> Matrix:
+        """The Hessian as a dense matrix. `curvature` is the same matrix, sparse if it came sparse."""
+        return dense(self.curvature)
 
     def __call__(self, x: Vector) -> float:
-        return self.typed(x) if self.typed else x.dot(self.P.dot(x)) / 2 + self.q.dot(x) + self.r
+        return self.typed(x) if self.typed else x.dot(self.curvature.dot(x)) / 2 + self.q.dot(x) + self.r
 
     def gradient(self, x: Vector) -> Vector:
-        return self.P.dot(x) + self.q
+        return self.curvature.dot(x) + self.q
 
     def hessian(self, x: Vector) -> Matrix:
         return self.P
@@ -90,7 +96,7 @@ class Quadratic(Function):
 
     @cached_property
     def is_linear(self) -> bool:
-        return not self.P.any()
+        return not nonzeros(self.curvature)
 
     @cached_property
     def eigenvalues(self) -> Vector:

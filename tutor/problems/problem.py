@@ -16,9 +16,6 @@ from tutor.problems.facts import Facts
 from tutor.problems.functions import Function, Quadratic
 from tutor.trace import Vector
 
-MAX_VARIABLES = 3000
-MAX_CONSTRAINTS = 12_000
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -26,6 +23,7 @@ class Problem:
 
     `stated` holds what the author vouches for, among m, M, xstar and pstar. A trust-region subproblem has a `radius`,
     and its ball is also its one constraint, ½(‖x‖² − Δ²) ≤ 0.
+    `integer` holds the positions of the unknowns that must be whole numbers.
     """
 
     objective: Function
@@ -37,6 +35,7 @@ class Problem:
     radius: float | None = None
     stated: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    integer: tuple[int, ...] = ()
 
     @staticmethod
     def of(objective: Function, n: int, constraints: Constraints | None = None, **rest: Any) -> Problem:
@@ -91,11 +90,3 @@ class Problem:
 
 def numbered_variables(n: int) -> tuple[str, ...]:
     return tuple(f"x{i}" for i in range(1, n + 1))
-
-
-def check_size(variables: int, constraints: int = 0) -> None:
-    """Readers call this before they build dense arrays."""
-    if not 0 < variables <= MAX_VARIABLES:
-        raise InputError(f"a problem needs 1 to {MAX_VARIABLES} variables, and this one has {variables}.")
-    if constraints > MAX_CONSTRAINTS:
-        raise InputError(f"a problem may have {MAX_CONSTRAINTS} constraints, and this one has {constraints}.")

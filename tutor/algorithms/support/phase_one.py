@@ -138,7 +138,7 @@ class Relaxation:
         rows = (
             Constraints(shifted, g.rhs / self.norms, g.is_equality, g.labels, curved)
             + Constraints(-last[None], np.ones(1), np.zeros(1, dtype=bool), ("s ≥ −1",))
-            + replace(equalities, matrix=np.pad(equalities.matrix, ((0, 0), (0, 1))))
+            + replace(equalities, coefficients=np.pad(equalities.matrix, ((0, 0), (0, 1))))
         )
         program = Program(Problem.of(Quadratic(np.zeros((n + 1, n + 1)), last), n + 1, rows))
         return Barrier(program, program.m / room, np.append(self.start, 2 * room - 1), room + abs(self.start).max())

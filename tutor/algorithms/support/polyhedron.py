@@ -100,7 +100,7 @@ class Polyhedron:
         n, violated = len(x), self.violated(x)
         weights = violated * _coarse(self.lengths)
         t = (self.rows.values(x)[violated] / weights[violated]).max()
-        widened = replace(self.rows, matrix=np.column_stack([self.rows.matrix, -weights]))
+        widened = replace(self.rows, coefficients=np.column_stack([self.rows.matrix, -weights]))
         region = Polyhedron(widened, np.append(self.scale, 1.0), self.equalities, goal=len(self.rows))
         last = np.append(np.zeros(n), 1.0)
         return (

@@ -23,7 +23,7 @@ from tutor.language import Vocabulary, parse, show
 from tutor.language.parser import split_outside_brackets
 from tutor.language.printing import show_name
 from tutor.problems import families
-from tutor.problems.readers import from_document
+from tutor.problems.io import from_document
 
 EFFORT = 0.25
 _OF_PROBLEM = ("minimize", "subject_to", "equations", "residuals", "start", "P", "q", "radius")

@@ -23,7 +23,7 @@ from tutor.grading.grade import Grade, sentences
 from tutor.grading.kinds._task import Task
 from tutor.grading.values import ROUNDED, agreement, partial_credit, read_answer
 from tutor.language import Node, Vocabulary, evaluate, nodes, parse, show, show_number, show_value
-from tutor.problems.readers import from_document
+from tutor.problems.io import from_document
 
 MOST_DRAWS = 300
 _ZERO, _ONE = nodes.number(0), nodes.number(1)

@@ -6,8 +6,8 @@ import numpy as np
 
 from tutor.problems.families._family import Knobs
 from tutor.problems.functions import Function
+from tutor.problems.io.matrices import between
 from tutor.problems.problem import Problem, numbered_variables
-from tutor.problems.readers.matrices import between
 
 
 def as_knobs(**values: Any) -> Knobs:

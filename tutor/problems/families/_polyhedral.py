@@ -8,8 +8,8 @@ import numpy as np
 from tutor.problems.constraints import Constraints
 from tutor.problems.families._family import Knobs
 from tutor.problems.functions import Quadratic
+from tutor.problems.io.matrices import between
 from tutor.problems.problem import Problem, numbered_variables
-from tutor.problems.readers.matrices import between
 from tutor.trace import Matrix, Vector
 
 LARGEST = 1e6

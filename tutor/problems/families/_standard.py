@@ -5,8 +5,8 @@ import numpy as np
 from tutor.problems.constraints import Constraints
 from tutor.problems.families._polyhedral import LARGEST, not_solvable_qp
 from tutor.problems.functions import Quadratic
+from tutor.problems.io.matrices import between
 from tutor.problems.problem import Problem, numbered_variables
-from tutor.problems.readers.matrices import between
 from tutor.trace import Matrix, Vector
 
 WORST_CONDITION = 30

@@ -6,8 +6,8 @@ from tutor.problems.ball import ball_of
 from tutor.problems.families._bent import knobs as _knobs
 from tutor.problems.families._family import Family, Knobs
 from tutor.problems.functions import Quadratic
+from tutor.problems.io.matrices import ball
 from tutor.problems.problem import Problem
-from tutor.problems.readers.matrices import ball
 
 
 def _draw(rng: np.random.Generator, n: int) -> Knobs:

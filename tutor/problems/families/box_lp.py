@@ -6,8 +6,8 @@ import numpy as np
 from tutor.problems.constraints import Constraints
 from tutor.problems.families._family import Family, Knobs
 from tutor.problems.functions import Quadratic
+from tutor.problems.io.matrices import between
 from tutor.problems.problem import Problem, numbered_variables
-from tutor.problems.readers.matrices import between
 
 
 def _knobs(c: Any, a: Any, lower: Any, widths: Any, shares: Any) -> Knobs:

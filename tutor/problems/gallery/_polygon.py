@@ -3,8 +3,8 @@
 import numpy as np
 
 from tutor.problems.functions import Quadratic
+from tutor.problems.io.matrices import between
 from tutor.problems.problem import Problem
-from tutor.problems.readers.matrices import between
 
 
 def polygon(sides: int) -> Problem:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tutor.problems import Problem, Quadratic
+from tutor.problems.io.matrices import between
 from tutor.problems.problem import numbered_variables
-from tutor.problems.readers.matrices import between
 
 TITLE = "Lab: a convex QP with 200 variables and 100 equalities"
 CHAPTER = 6

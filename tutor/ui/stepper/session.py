@@ -19,7 +19,7 @@ from tutor.figures.plane import Plane, View
 from tutor.grading import progress
 from tutor.language import show_value
 from tutor.language.printing import show_name
-from tutor.problems.readers.values import read_number, variable_name
+from tutor.problems.io.values import read_number, variable_name
 from tutor.ui.stepper import panes
 from tutor.ui.stepper.painting import Choices, tab_titles
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tutor.algorithms.support.mehrotra.program import Operator, Program, sparse
+from tutor.algorithms.support.mehrotra.program import Program
+from tutor.numerics.matrices import Operator, sparse
 from tutor.problems.optimality.least_change import sparse_least_change
 from tutor.trace import Vector
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from tutor.algorithms.support.mehrotra.program import Operator, dense, sparse
+from tutor.numerics.matrices import Operator, dense, sparse
 from tutor.trace import Matrix, Vector
 
 Solver = Callable[[Vector, Vector], tuple[Vector, Vector]]

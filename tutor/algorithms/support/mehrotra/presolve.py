@@ -3,10 +3,11 @@
 import numpy as np
 
 from tutor.algorithms.support.equalities import independent_equalities, listed
-from tutor.algorithms.support.mehrotra.program import Point, Program, stored
+from tutor.algorithms.support.mehrotra.program import Point, Program
 from tutor.algorithms.support.mehrotra.scaling import choose_units
 from tutor.algorithms.support.mehrotra.steps import Advance, Corrector, Interior, Predictor, Recentre
 from tutor.language import show_number, show_value
+from tutor.numerics.matrices import stored
 from tutor.problems import Problem, Quadratic
 from tutor.trace import Halt, Status, Vector
 
@@ -23,7 +24,9 @@ class Presolved:
         independent = np.flatnonzero(rows.is_equality)[self.equalities.kept]
         self.inequalities = np.flatnonzero(~rows.is_equality & ~self.empty)
         self.kept = np.concatenate([independent, self.inequalities])
-        stated = Program(stored(f.P), f.q, stored(rows.matrix[self.kept]), rows.rhs[self.kept], len(independent))
+        stated = Program(
+            stored(f.curvature), f.q, stored(rows.coefficients[self.kept]), rows.rhs[self.kept], len(independent)
+        )
         self.units = choose_units(stated)
         self.qp = self.units.apply(stated)
         self.start = None if problem.start is None else problem.x0 / self.units.columns

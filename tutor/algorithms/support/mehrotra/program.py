@@ -4,43 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias
 
 import numpy as np
 
-from tutor.trace import Matrix, Vector
-
-# A dense array, or scipy's csr_array where the matrix is large and mostly zeros.
-Operator: TypeAlias = Any
-SMALL = 20_000
-
-
-def stored(matrix: Matrix) -> Operator:
-    """The matrix in the form in which it multiplies faster."""
-    if matrix.size <= SMALL or 8 * np.count_nonzero(matrix != 0) > matrix.size:
-        return matrix
-    from scipy.sparse import csr_array
-
-    return csr_array(matrix)
-
-
-def dense(matrix: Operator) -> Matrix:
-    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
-
-
-def sparse(matrix: Operator) -> Any:
-    from scipy.sparse import csr_array
-
-    return csr_array(matrix)
-
-
-def entries(matrix: Operator) -> tuple[Vector, Vector, Vector]:
-    """The rows, columns and values of the nonzero entries, row by row."""
-    if isinstance(matrix, np.ndarray):
-        at = np.flatnonzero(matrix != 0)
-        rows = at // matrix.shape[1]
-        return rows, at - rows * matrix.shape[1], matrix.ravel()[at]
-    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)), matrix.indices, matrix.data
+from tutor.numerics.matrices import Operator
+from tutor.trace import Vector
 
 
 @dataclass(frozen=True, eq=False)

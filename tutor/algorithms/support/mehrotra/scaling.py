@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tutor.algorithms.support.mehrotra.program import SMALL, Operator, Program, entries
+from tutor.algorithms.support.mehrotra.program import Program
+from tutor.numerics.matrices import SMALL, Operator, entries
 from tutor.trace import Matrix, Vector
 
 

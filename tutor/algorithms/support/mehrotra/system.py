@@ -12,7 +12,8 @@ import numpy as np
 
 from tutor.algorithms.support.linalg import EPS
 from tutor.algorithms.support.mehrotra.factors import SHIFT, factoriser
-from tutor.algorithms.support.mehrotra.program import Point, Program, entries
+from tutor.algorithms.support.mehrotra.program import Point, Program
+from tutor.numerics.matrices import entries
 from tutor.trace import Vector
 
 REFINEMENTS = 4

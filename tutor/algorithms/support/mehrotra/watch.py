@@ -7,9 +7,10 @@ import numpy as np
 
 from tutor.algorithms.support.mehrotra.certificates import contradiction, ray
 from tutor.algorithms.support.mehrotra.presolve import Presolved
-from tutor.algorithms.support.mehrotra.program import Operator, Point, Program, dense, sparse
+from tutor.algorithms.support.mehrotra.program import Point, Program
 from tutor.algorithms.support.mehrotra.safeguards import lifted
 from tutor.algorithms.support.mehrotra.steps import FeasibilitySearch, Lift, RaySearch
+from tutor.numerics.matrices import Operator, dense, sparse
 from tutor.problems import Constraints, Problem, Quadratic
 from tutor.trace import Halt, Iterate, Status, Step, Steps, Vector
 

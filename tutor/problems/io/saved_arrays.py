@@ -7,9 +7,10 @@ from typing import Any
 
 from tutor.errors import InputError, located
 from tutor.files import known_keys
-from tutor.problems.problem import MAX_CONSTRAINTS, MAX_VARIABLES, Problem
-from tutor.problems.readers import matrices
-from tutor.problems.readers.values import read_array, with_start
+from tutor.problems.io import matrices
+from tutor.problems.io.values import read_array, with_start
+from tutor.problems.limits import MAX_CONSTRAINTS, MAX_VARIABLES
+from tutor.problems.problem import Problem
 
 MAX_UNPACKED_BYTES = 200_000_000
 # n and m count the variables and the rows of A in the published Maros–Mészáros files.

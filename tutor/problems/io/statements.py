@@ -7,7 +7,7 @@ from tutor.errors import InputError
 from tutor.files import texts_of
 from tutor.language.limits import MAX_LENGTH
 from tutor.language.spelling import plain_characters
-from tutor.problems.problem import MAX_CONSTRAINTS
+from tutor.problems.limits import MAX_STATEMENTS
 
 _SIGN = r"(?:[<>=]=?|[≤≥]|\\[lg]eq?(?![a-z]))"
 _COMPARES = re.compile(_SIGN)
@@ -22,8 +22,8 @@ def statements_of(value: Any) -> list[str]:
     texts = texts_of(value)
     for text in texts:
         found += _split(text) if len(text) <= MAX_LENGTH else [text]
-        if max(len(texts), len(found)) > MAX_CONSTRAINTS:
-            raise InputError(f"a problem may have {MAX_CONSTRAINTS} constraints or equations, and this one has more.")
+        if max(len(texts), len(found)) > MAX_STATEMENTS:
+            raise InputError(f"a problem may have {MAX_STATEMENTS} constraints or equations, and this one has more.")
     return found
 
 

@@ -12,11 +12,11 @@ from tutor.errors import InputError, did_you_mean, located
 from tutor.files import text_of
 from tutor.language import Node, Vocabulary, parse, show
 from tutor.language.scalar import compile_scalar, write_out
+from tutor.problems.io.formulas import find_variables
+from tutor.problems.io.systems import numbered, problem_of, read_equations
+from tutor.problems.io.table import open_table
+from tutor.problems.io.values import read_array, variable_name
 from tutor.problems.problem import Problem
-from tutor.problems.readers.formulas import find_variables
-from tutor.problems.readers.systems import numbered, problem_of, read_equations
-from tutor.problems.readers.table import open_table
-from tutor.problems.readers.values import read_array, variable_name
 from tutor.problems.typed_residuals import TypedResiduals
 from tutor.trace import Vector
 

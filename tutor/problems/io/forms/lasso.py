@@ -8,10 +8,10 @@ import numpy as np
 
 from tutor.errors import InputError, located
 from tutor.language import show_number
+from tutor.problems.io import regression
+from tutor.problems.io.values import read_array
 from tutor.problems.lasso import Lasso
 from tutor.problems.problem import Problem
-from tutor.problems.readers import regression
-from tutor.problems.readers.values import read_array
 
 KEYS = ("lasso", "tau", *regression.KEYS)
 

@@ -10,9 +10,10 @@ from tutor.errors import InputError, located
 from tutor.files import read_text
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic
-from tutor.problems.problem import Problem, check_size
-from tutor.problems.readers.matrices import between
-from tutor.problems.readers.mps_text import Deck, parse
+from tutor.problems.io.matrices import between
+from tutor.problems.io.mps_text import Deck, parse
+from tutor.problems.limits import check_size
+from tutor.problems.problem import Problem
 from tutor.trace import Matrix
 
 SUFFIXES = (".mps", ".qps")

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from tutor.problems.io.formulas import read_program
 from tutor.problems.problem import Problem
-from tutor.problems.readers.formulas import read_program
 
 KEYS = ("minimize", "subject_to")
 

@@ -10,14 +10,14 @@ from typing import Any
 
 from tutor.errors import InputError, located
 from tutor.files import read_bytes
-from tutor.problems.problem import Problem
-from tutor.problems.readers.saved_arrays import (
+from tutor.problems.io.saved_arrays import (
     MAX_UNPACKED_BYTES,
     check_name,
     check_shape,
     check_unpacked_size,
     problem_from,
 )
+from tutor.problems.problem import Problem
 from tutor.trace import Matrix
 
 SUFFIXES = (".mat",)

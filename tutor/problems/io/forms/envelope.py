@@ -8,8 +8,9 @@ import numpy as np
 
 from tutor.errors import InputError, located
 from tutor.problems.envelope import Envelope
-from tutor.problems.problem import Problem, check_size
-from tutor.problems.readers.values import read_number
+from tutor.problems.io.values import read_number
+from tutor.problems.limits import check_size
+from tutor.problems.problem import Problem
 
 KEYS = ("envelope", "heights")
 MOST_ANCHORS = 200

@@ -10,9 +10,10 @@ from tutor.errors import InputError, located
 from tutor.language import FormulaError, Node, Vocabulary, parse
 from tutor.language.nodes import conjuncts
 from tutor.problems.functions import Quadratic
-from tutor.problems.problem import Problem, check_size
-from tutor.problems.readers.formulas import find_variables, read_constraints
-from tutor.problems.readers.statements import statements_of
+from tutor.problems.io.formulas import find_variables, read_constraints
+from tutor.problems.io.statements import statements_of
+from tutor.problems.limits import check_size
+from tutor.problems.problem import Problem
 from tutor.problems.typed_residuals import TypedResiduals
 from tutor.trace import Vector
 

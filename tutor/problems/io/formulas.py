@@ -11,9 +11,10 @@ from tutor.language.nodes import conjuncts
 from tutor.language.vocabulary import CONSTANTS, GREEK
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import function_of
-from tutor.problems.problem import Problem, check_size
-from tutor.problems.readers.statements import statements_of
-from tutor.problems.readers.values import variable_name
+from tutor.problems.io.statements import statements_of
+from tutor.problems.io.values import variable_name
+from tutor.problems.limits import check_size
+from tutor.problems.problem import Problem
 from tutor.problems.semidefinite import constraint_of
 
 _ENDLESS = Node("name", (), "infinity")

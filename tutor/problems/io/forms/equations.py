@@ -1,14 +1,14 @@
-"""`maximize = "formula"`, with optional constraints."""
+"""`equations = ["left = right", …]`: a root is wanted."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from tutor.problems.io.systems import read_system
 from tutor.problems.problem import Problem
-from tutor.problems.readers.formulas import read_program
 
-KEYS = ("maximize", "subject_to")
+KEYS = ("equations",)
 
 
 def read(document: Mapping[str, Any], folder: Path) -> Problem:
-    return read_program(document, "maximize")
+    return read_system(document, "equations")

@@ -15,7 +15,7 @@ import numpy as np
 
 from tutor.errors import InputError, located, unknown
 from tutor.files import read_text, without_fence
-from tutor.problems.readers.cells import cell_value, decimal_marks, is_missing, is_number, tidy
+from tutor.problems.io.cells import cell_value, decimal_marks, is_missing, is_number, tidy
 from tutor.trace import Vector
 
 MAX_CELLS = 2_000_000

@@ -1,14 +1,14 @@
-"""`equations = ["left = right", …]`: a root is wanted."""
+"""`maximize = "formula"`, with optional constraints."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from tutor.problems.io.formulas import read_program
 from tutor.problems.problem import Problem
-from tutor.problems.readers.systems import read_system
 
-KEYS = ("equations",)
+KEYS = ("maximize", "subject_to")
 
 
 def read(document: Mapping[str, Any], folder: Path) -> Problem:
-    return read_system(document, "equations")
+    return read_program(document, "maximize")

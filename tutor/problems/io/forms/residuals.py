@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from tutor.problems.io.systems import read_system
 from tutor.problems.problem import Problem
-from tutor.problems.readers.systems import read_system
 
 KEYS = ("residuals", "subject_to")
 

@@ -14,10 +14,11 @@ from tutor.files import text_of, texts_of
 from tutor.language import show_value
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Function
-from tutor.problems.problem import Problem, check_size, numbered_variables
-from tutor.problems.readers.formulas import find_variables
-from tutor.problems.readers.table import Table, open_table
-from tutor.problems.readers.values import read_array, variable_name
+from tutor.problems.io.formulas import find_variables
+from tutor.problems.io.table import Table, open_table
+from tutor.problems.io.values import read_array, variable_name
+from tutor.problems.limits import check_size
+from tutor.problems.problem import Problem, numbered_variables
 from tutor.trace import Matrix
 
 KEYS = ("data", "features", "A", "intercept", "standardize")

@@ -10,8 +10,8 @@ import numpy as np
 
 from tutor.errors import InputError, located
 from tutor.files import read_bytes
+from tutor.problems.io.saved_arrays import check_name, check_shape, check_unpacked_size, problem_from
 from tutor.problems.problem import Problem
-from tutor.problems.readers.saved_arrays import check_name, check_shape, check_unpacked_size, problem_from
 from tutor.trace import Matrix
 
 SUFFIXES = (".npz",)

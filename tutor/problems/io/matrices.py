@@ -10,9 +10,10 @@ from tutor.errors import InputError, located
 from tutor.language import nodes, show, show_number
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic, combination
-from tutor.problems.problem import Problem, check_size, numbered_variables
-from tutor.problems.readers.formulas import find_variables
-from tutor.problems.readers.values import read_array, read_number
+from tutor.problems.io.formulas import find_variables
+from tutor.problems.io.values import read_array, read_number
+from tutor.problems.limits import check_size
+from tutor.problems.problem import Problem, numbered_variables
 from tutor.trace import Matrix, Vector
 
 KEYS = ("P", "q", "r", "A", "b", "G", "h", "l", "u", "lb", "ub", "radius")

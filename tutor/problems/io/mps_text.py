@@ -11,7 +11,7 @@ from math import inf
 
 from tutor.errors import InputError, did_you_mean
 from tutor.files import without_fence
-from tutor.problems.problem import MAX_CONSTRAINTS, MAX_VARIABLES
+from tutor.problems.limits import MAX_CONSTRAINTS, MAX_VARIABLES
 
 _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
 _SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", *_QUADRATIC, "ENDATA")

@@ -8,12 +8,12 @@ import numpy as np
 
 from tutor.errors import InputError, located
 from tutor.language import show_number, show_value
+from tutor.problems.io import regression
+from tutor.problems.io.cells import is_missing, is_number
+from tutor.problems.io.table import Table
+from tutor.problems.io.values import read_array, read_number
 from tutor.problems.logistic import Logistic
 from tutor.problems.problem import Problem
-from tutor.problems.readers import regression
-from tutor.problems.readers.cells import is_missing, is_number
-from tutor.problems.readers.table import Table
-from tutor.problems.readers.values import read_array, read_number
 
 KEYS = ("logistic", "ridge", *regression.KEYS)
 _YES = ("yes", "y", "true", "t", "pass", "да", "истина", "是")

@@ -1,0 +1,1 @@
+"""Linear algebra that formulas, problems and methods share."""
