@@ -1,4 +1,4 @@
-"""Text and TOML files as people save them: any common encoding, curly quotes, keys in any letter case."""
+"""Files as people save them: any common encoding or compression, curly quotes, keys in any letter case."""
 
 import codecs
 import csv
@@ -8,13 +8,17 @@ import re
 import tempfile
 import tomllib
 import unicodedata
+import zlib
 from collections.abc import Collection, Iterable, Mapping
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from tutor.errors import InputError, located, unknown
 
 MAX_FILE_BYTES = 50_000_000
+# Of a table, an array or a model, both on disk and unpacked.
+MAX_DATA_BYTES = 400_000_000
 MAX_TOML_CHARACTERS = 5_000_000
 FORMAT_VERSION = 1
 
@@ -31,18 +35,54 @@ _PLAUSIBLE = {
     "cp1251": r"[·±°µ€–—‘’“”«»…№\xa0]|(?<![A-Za-zА-я])(?:[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+)(?![A-Za-zА-яЁё])",
     "gb18030": r"[\u4e00-\u9fff\u3000-\u303f\uff01-\uff5e\u2010-\u22ffΑ-ω·×÷±°²³]",
 }
+_PACKED = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9]1AY&SY", "lzma": rb"\xfd7zXZ"}
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(2**20)  # a read claims all the memory that it asks for
-            data += file.read(MAX_FILE_BYTES) if len(data) == 2**20 else b""
+            data = _read_at_most(file, limit) if os.fstat(file.fileno()).st_size <= limit else None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}.") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB.")
+    if data is None:
+        raise InputError(f"{path}: the file is larger than the limit of {limit // 10**6} MB.")
     return data
+
+
+def _read_at_most(file: IO[bytes], limit: int) -> bytes | None:
+    """None if there is more. It goes piece by piece, since a read claims all the memory that it asks for."""
+    pieces, size = [], 0
+    while size <= limit and (piece := file.read(2**20)):
+        pieces.append(piece)
+        size += len(piece)
+    return b"".join(pieces) if size <= limit else None
+
+
+def read_unpacked(path: Path, limit: int = MAX_DATA_BYTES) -> bytes:
+    """The content, out of gzip, bzip2 or xz. The name is no guide: a browser may unpack a file and keep its name."""
+    packed = read_bytes(path, limit)
+    library = next((import_module(name) for name, mark in _PACKED.items() if re.match(mark, packed)), None)
+    if library is None:
+        return packed
+    try:
+        with library.open(io.BytesIO(packed)) as file:
+            data = _read_at_most(file, limit)
+    except (OSError, EOFError, zlib.error, getattr(library, "LZMAError", OSError)):
+        raise InputError(f"{path}: the compressed file is cut off or damaged.") from None
+    if data is None:
+        raise InputError(f"{path}: unpacked, the file is larger than the limit of {limit // 10**6} MB.")
+    return data
+
+
+def read_unpacked_text(path: Path, limit: int = MAX_DATA_BYTES) -> str:
+    data = read_unpacked(path, limit)
+    with located(path):
+        return decode(data)
+
+
+def unpacked_name(path: Path) -> Path:
+    """The file's name in lower case, without the ending of its compression."""
+    return Path(re.sub(r"(?<=.)\.(gz|bz2|xz)$", "", path.name.lower()))
 
 
 def read_text(path: Path) -> str:
@@ -62,7 +102,7 @@ def decode(data: bytes) -> str:
         if encoding:
             raise InputError(f"the file is cut off or damaged at byte {error.start}.") from None
         text = _decode_legacy(data)
-    if re.search("[\x00-\x08]", text):
+    if any(chr(control) in text for control in range(9)):
         raise InputError("this is not a text file.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
 
@@ -101,7 +141,10 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def parse_toml(text: str) -> dict[str, Any]:
     if len(text) > MAX_TOML_CHARACTERS:
-        raise InputError(f"a TOML file may hold at most {MAX_TOML_CHARACTERS // 10**6} MB. Use .npz for large arrays.")
+        raise InputError(
+            f"a TOML file may hold at most {MAX_TOML_CHARACTERS // 10**6} MB. "
+            'Keep a large array in a file of its own, as in A = { file = "A.npy" }.'
+        )
     text = without_fence(text)
     if re.search(r"""(?m)^[ \t\[]*+(?:[\w \t"'-]++\.){200}""", text):  # tomllib's time grows with the square of this
         raise InputError("not valid TOML: a key has too many parts.")
@@ -142,7 +185,7 @@ _PASTED = str.maketrans("“”„«»‘’−–，＝［］\xa0\u3000\u202f\u
 _PASTED |= str.maketrans("—‐‑‒－＋．｛｝＂０１２３４５６７８９", '-----+.{}"0123456789')
 # A string that is never closed matches too, or the search would start again at each quote inside it.
 _STRING = re.compile(r"""#.*|'''[\s\S]*?'''|'[^'\n]*'|(\"\"\"[\s\S]*?\"\"\"|"(?:\\.|[^"\\\n])*+"?)""")
-_WINDOWS_PATH = re.compile(r'"[\w :./\\()-]*\.(csv|tsv|txt|dat)"', re.IGNORECASE)
+_WINDOWS_PATH = re.compile(r'"[\w :./\\()-]*\.(csv|tsv|txt|dat|xlsx|np[yz]|mat|mtx|(lib)?svm|gz|bz2|xz)"', re.I)
 _BACKSLASH = re.compile(
     r'\\[\\"]|\\u[0-9a-fA-F]{4}|\\(?=[ \t]*\n)|'
     r"(\\(?:frac|forall|tfrac|beta|begin|boldsymbol|b[fm]\b|big|right|rho|rangle|r[Vv]ert|rm\b|t[ai][unm]|theta|top|text|"

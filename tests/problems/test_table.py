@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 
 from tutor.errors import InputError
-from tutor.problems.io.table import open_table, read_table
+from tutor.problems.io.sources import open_source
+
+
+def read_table(path, only=None):
+    table = open_source(path)
+    return {name: table.numbers(name) for name in only or table.columns}
 
 
 @pytest.fixture
@@ -76,7 +81,7 @@ def test_refused_with_the_place(saved, text, message):
 def test_columns_that_are_not_asked_for_may_hold_text(saved):
     path = saved('Имя;Dose;note\nАнна;0,5;"a; b"\nОлег;1,250;\n', "cp1251")
     assert list(read_table(path, only={"Dose"})["Dose"]) == [0.5, 1.25]
-    assert open_table(path).find("dose") == "Dose"
+    assert open_source(path).find("dose") == "Dose"
 
 
 @pytest.mark.parametrize("separator, mark", [(",", "."), (";", ","), ("\t", ","), (" ", ".")])

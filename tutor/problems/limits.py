@@ -6,6 +6,13 @@ MAX_VARIABLES = 200_000
 MAX_CONSTRAINTS = 600_000
 # Of one array: the entries of a dense one, or the nonzeros of a sparse one.
 MAX_ENTRIES = 25_000_000
+# Of a table in a text file, and of a sheet, whose cells take twenty times as long to read.
+MAX_CELLS = 10_000_000
+MAX_SHEET_CELLS = 1_000_000
+MAX_WORKBOOK_BYTES = 100_000_000
+MAX_LINE_CHARACTERS = 10_000_000
+# Of an MPS or LP file, whose entries are read one by one.
+MAX_MODEL_ENTRIES = 10_000_000
 # Constraints or equations that are each a formula of their own.
 MAX_STATEMENTS = 12_000
 # For the methods that form and factorise dense matrices.
