@@ -10,6 +10,7 @@ import tomllib
 import unicodedata
 import zlib
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
@@ -78,6 +79,15 @@ def read_unpacked_text(path: Path, limit: int = MAX_DATA_BYTES) -> str:
     data = read_unpacked(path, limit)
     with located(path):
         return decode(data)
+
+
+def as_saved(path: Path) -> Path:
+    """A problem file from Windows may name its data in another letter case."""
+    with suppress(OSError, ValueError):
+        if not path.exists():
+            alike = [other for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold()]
+            return alike[0] if len(alike) == 1 else path
+    return path
 
 
 def unpacked_name(path: Path) -> Path:

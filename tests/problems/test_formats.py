@@ -99,8 +99,11 @@ def test_a_maximum_keeps_its_sense_and_its_constant(tmp_path, sense):
     ("old", "new", "message"),
     [
         ("ENDATA", "", "cut off"),
-        ("    cake      cost", "    m  'MARKER'  'INTORG'\n    cake      cost", "cake is an integer variable"),
-        (" MI bnd", " BV bnd", "cake is binary"),
+        (" MI bnd", " SC bnd", "cake is semicontinuous"),
+        ("    cake      cost", "    m  'MARKER'  'SOSORG'\n    cake      cost", "line 12: a marker needs"),
+        ("flour               4.", "flour              4_0", "line 13: '4_0' is not a number"),
+        ("flour               4.", "flour              nan", "line 13: 'nan' is not a number"),
+        ("flour               4.", "flour             1e25", "line 13: 1e25 is too large"),
         ("cake      flour", "cake      fluor", "line 13: the row fluor is not declared"),
         ("UP bnd       bread", "UP bnd       braed", "line 21: the column braed"),
         ("  4.\n    stock", " 4,5\n    stock", "'4,5' is not a number"),
@@ -159,13 +162,14 @@ def test_sparse_matlab_arrays(tmp_path):
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        ({"Aeq": [[1, 0]]}, "no key 'Aeq'"),
-        ({"intcon": [1]}, "integer variables"),
+        ({"Aeq": [[1, 0]]}, "Aeq. do not state a problem"),
+        ({"intcon": [3]}, "numbers from 1 to 2"),
+        ({"integrality": [0, 1]}, "as intcon"),
         ({"q": [1, np.nan]}, "not a finite number"),
         ({"q": [1, 2j]}, "real numbers"),
         ({"q": "text"}, "real numbers"),
         ({"h": [1, 2, 3]}, "h has size 3"),
-        ({"q": np.zeros(700_000)}, "may have 200000 variables"),
+        ({"q": np.zeros(700_000)}, "1 to 200000 variables"),
     ],
 )
 def test_faulty_arrays_are_refused_by_name(tmp_path, suffix, more, message):
@@ -189,7 +193,7 @@ def test_sizes_are_checked_before_anything_is_unpacked(tmp_path):
     promise = zlib.compress(struct.pack("<II", 14, 2**31))
     saved(tmp_path, "vast.mat", packed("mat", {}) + struct.pack("<II", 15, len(promise)) + promise)
     saved(tmp_path, "wide.mat", packed("mat", {"P": csc_matrix((10**6, 10**6))}))
-    for name, message in (("vast.npz", "200000 variables"), ("vast.mat", "limit"), ("wide.mat", "200000 variables")):
+    for name, message in (("vast.npz", "25 million"), ("vast.mat", "limit"), ("wide.mat", "200000 variables")):
         with pytest.raises(InputError, match=message):
             load(tmp_path / name)
 

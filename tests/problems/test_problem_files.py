@@ -10,7 +10,7 @@ import pytest
 
 from tutor.cli import execute
 from tutor.errors import InputError
-from tutor.files import MAX_FILE_BYTES, MAX_TOML_CHARACTERS
+from tutor.files import MAX_DATA_BYTES, MAX_TOML_CHARACTERS
 from tutor.problems.io import from_document, load
 
 PROGRAM = 'maximize = "3x - y^2"\nsubject_to = ["x - y <= 4", "x + y = -1.5"]\nstart = [-1, 2]\n'
@@ -190,7 +190,7 @@ def test_bad_input_gets_one_message_and_status_2(saved, capsys, cause):
 
 def test_a_file_past_the_size_limit(saved):
     with (path := saved("", "large.mps")).open("wb") as file:
-        file.truncate(MAX_FILE_BYTES + 1)
+        file.truncate(MAX_DATA_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit"):
         load(path)
 

@@ -5,18 +5,22 @@ A module in `formats/` reads the files with its `SUFFIXES`, and offers `read(pat
 
 import os
 import pkgutil
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from tutor.errors import InputError, did_you_mean, located
-from tutor.files import read_toml
+from tutor.files import MAX_FILE_BYTES, parse_toml, read_unpacked_text, unpacked_name
 from tutor.problems import gallery
 from tutor.problems.io import formats
+from tutor.problems.io.arrays import libsvm
 from tutor.problems.io.document import from_document
 from tutor.problems.problem import Problem
 
 __all__ = ["from_document", "load", "read_file"]
+
+_TABLES = (".csv", ".tsv", ".dat", ".xlsx")
 
 
 def load(source: str | Path) -> Problem:
@@ -33,14 +37,10 @@ def load(source: str | Path) -> Problem:
 
 
 def read_file(path: Path) -> Problem:
-    suffix = Path(path.name.lower().removesuffix(".txt")).suffix  # Notepad adds .txt to any name
-    if path.suffix.lower() == ".txt" and suffix not in (".mps", ".qps"):
+    name = unpacked_name(path)
+    suffix = Path(name.name.removesuffix(".txt")).suffix  # Notepad adds .txt to any name
+    if name.suffix == ".txt" and suffix not in (".mps", ".qps", ".lp"):
         suffix = ".toml"
-    if suffix in (".csv", ".tsv", ".xlsx"):
-        raise InputError(
-            f'{path}: a table is not yet a problem. Write a .toml file with data = "{path.name}" and one of the '
-            "keys fit, lasso or logistic."
-        )
     if suffix not in (".toml", ""):
         readers = [
             import_module(f"{formats.__name__}.{module.name}") for module in pkgutil.iter_modules(formats.__path__)
@@ -49,7 +49,32 @@ def read_file(path: Path) -> Problem:
             if suffix in reader.SUFFIXES:
                 return replace(reader.read(path), name=path.name)
         known = ", ".join([".toml", *(suffix for reader in readers for suffix in reader.SUFFIXES)])
-        raise InputError(f"{path}: a problem file ends in one of {known}.")
-    document = read_toml(path)
+        raise _only_data(path, suffix) or InputError(f"{path}: a problem file ends in one of {known}.")
+    text = read_unpacked_text(path, MAX_FILE_BYTES)
+    try:
+        with located(path):
+            document = parse_toml(text)
+    except InputError as error:
+        raise _only_data(path, suffix) or error from None
     with located(path):
         return replace(from_document(document, path.parent), name=path.name)
+
+
+def _only_data(path: Path, suffix: str) -> InputError | None:
+    """The refusal of a file that holds data, with the start of a problem file that would use them."""
+    if suffix in (".npy", ".mtx"):
+        return InputError(
+            f'{path}: an array is not yet a problem. In a .toml file, write A = {{ file = "{path.name}" }}.'
+        )
+    if suffix in _TABLES:
+        return InputError(
+            f'{path}: a table is not yet a problem. Write a .toml file with data = "{path.name}" and one of the '
+            "keys minimize, fit, lasso or logistic."
+        )
+    with suppress(InputError):
+        if libsvm.is_libsvm(read_unpacked_text(path)):
+            return InputError(
+                f'{path}: LIBSVM data are not yet a problem. Write a .toml file with data = "{path.name}", which '
+                'brings A and y, and a line such as logistic = "y" or minimize = "1/2 norm(A x - y)^2".'
+            )
+    return None

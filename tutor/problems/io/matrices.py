@@ -1,6 +1,8 @@
 """½xᵀPx + qᵀx + r with Ax = b, Gx ≤ h, l ≤ Ax ≤ u, lb ≤ x ≤ ub, or a trust-region radius."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -8,46 +10,82 @@ import numpy as np
 
 from tutor.errors import InputError, located
 from tutor.language import nodes, show, show_number
+from tutor.numerics.matrices import (
+    Operator,
+    dense,
+    entries,
+    identity,
+    is_sparse,
+    scale_rows,
+    stored,
+    stored_values,
+    zeros,
+)
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic, combination
+from tutor.problems.io.arrays.checks import check_numbers, size_text
+from tutor.problems.io.data import open_data, read_data_value
 from tutor.problems.io.formulas import find_variables
 from tutor.problems.io.values import read_array, read_number
-from tutor.problems.limits import check_size
+from tutor.problems.limits import MAX_STATEMENTS, check_size
 from tutor.problems.problem import Problem, numbered_variables
-from tutor.trace import Matrix, Vector
+from tutor.trace import Vector
 
-KEYS = ("P", "q", "r", "A", "b", "G", "h", "l", "u", "lb", "ub", "radius")
+ARRAYS = ("P", "q", "r", "A", "b", "G", "h", "l", "u", "lb", "ub")
+KEYS = (*ARRAYS, "radius", "data", "columns")
 INFINITE = 1e20
 LARGEST = 1e300
+_SIDES = ("h", "l", "u", "lb", "ub")
+_SHORT_ROW = 4
 
 
 def read(document: Mapping[str, Any], folder: Path = Path()) -> Problem:
-    arrays = {}
-    for key in KEYS:
-        if key in document and key != "radius":
-            if key in ("q", "h") and "P" not in document and _is_square(document[key]):
-                raise InputError(f"{key} or {key.upper()} holds a matrix. The Hessian is called P, as in ½xᵀPx + qᵀx.")
-            with located(key):
-                array = read_array(document[key], 2 if key in "PAG" else 1, key not in ("h", "l", "u", "lb", "ub"))
-            if key in ("P", "q", "r", "A", "G") and abs(array).max(initial=0) > LARGEST:
-                raise InputError(f"{key}: its entries must be below {LARGEST:g} in size. Choose other units.")
-            if array.size:
-                arrays[key] = array
-    n = len(arrays["q"] if "q" in arrays else arrays.get("P", ()))
-    check_size(n, sum(len(arrays.get(key, ())) for key in "AG"))
-    _check_shapes(arrays, n)
+    """With `data`, a key may name one of its arrays, as in P = "H". The others count under their own names."""
+    if "data" not in document:
+        if "columns" in document:
+            raise InputError("columns names the columns of a table, and there is no data.")
+        return build(document, folder=folder)
+    with located("data"):
+        data = open_data(document["data"], folder, document.get("columns"))
+    names = {key: name for key in ARRAYS if isinstance(name := document.get(key), str) and name in data}
+    for key in ARRAYS:
+        if key in data and key not in names.values() and key not in names:
+            if key in document:
+                raise InputError(f"{key} is given twice: by its key and by data.")
+            names[key] = key
+    if not {"P", "q"} & {*document, *names}:
+        raise InputError(
+            f"data is given, but nothing to do with it. It has {', '.join(data)[:200]}. "
+            "Add one of the keys minimize, fit, lasso or logistic."
+        )
+    problem = build({**document, **{key: data[name]() for key, name in names.items()}}, names, folder)
+    unused = ", ".join(name for name in data if name not in names.values())
+    notes = [f"These parts of the data are not used: {unused[:200]}."] if unused else []
+    if {"A", "b"} <= names.keys():
+        notes.append(f"The data's {names['A']} and {names['b']} are read as {names['A']} x = {names['b']}.")
+    return replace(problem, notes=(*problem.notes, *notes))
+
+
+def build(document: Mapping[str, Any], names: Mapping[str, str] | None = None, folder: Path = Path()) -> Problem:
+    """`names` has the user's own name for a key, where that is another one."""
+    called = {key: key for key in ARRAYS} | dict(names or {})
+    arrays = _read_arrays(document, called, folder)
+    n = next((arrays[key].shape[0] for key in "qP" if key in arrays), 0)
+    check_size(n, sum(arrays[key].shape[0] for key in "AG" if key in arrays))
+    _check_shapes(arrays, called, n)
     variables = find_variables(document, [])[0] if "variables" in document else numbered_variables(n)
     if len(variables) != n:
         raise InputError(f"variables lists {len(variables)} names, but the arrays have {n} variables.")
-    P = arrays.get("P", np.zeros((n, n)))
-    notes = () if np.allclose(P, P.T, rtol=1e-12, atol=0) else ("P is not symmetric; xᵀPx is that of ½(P + Pᵀ).",)
+    P, notes = arrays["P"] if "P" in arrays else zeros(n, n), []
+    if (abs(P - P.T) - 1e-12 * abs(P)).max() > 0:
+        notes.append("{0} is not symmetric; xᵀ{0}x is that of ½({0} + {0}ᵀ).".format(called["P"]))
     f = Quadratic(P, arrays.get("q", np.zeros(n)), float(arrays.get("r", [0])[0]))
     A, b = arrays.get("A"), arrays.get("b")
-    blocks = [] if A is None else [between(arrays.get("l", b), A, arrays.get("u", b), variables, "A")]
+    blocks = [] if A is None else [between(arrays.get("l", b), A, arrays.get("u", b), variables, called["A"])]
     if "G" in arrays:
-        blocks.append(between(None, arrays["G"], arrays["h"], variables, "G"))
+        blocks.append(between(None, arrays["G"], arrays["h"], variables, called["G"]))
     if "lb" in arrays or "ub" in arrays:
-        blocks.append(between(arrays.get("lb"), np.eye(n), arrays.get("ub"), variables, "x"))
+        blocks.append(between(arrays.get("lb"), identity(n), arrays.get("ub"), variables, "x"))
     constraints, radius = Constraints.stack(n, blocks), None
     if "radius" in document:
         with located("radius"):
@@ -55,65 +93,107 @@ def read(document: Mapping[str, Any], folder: Path = Path()) -> Problem:
             if not 1e-150 < radius < 1e150 or constraints:
                 raise InputError("a trust-region subproblem needs a positive radius and no other constraint.")
         constraints = ball(n, radius)
-    return Problem(f, variables, constraints, radius=radius, notes=notes)
+    return Problem(f, variables, constraints, radius=radius, notes=tuple(notes))
 
 
-def _is_square(value: Any) -> bool:
-    if isinstance(value, np.ndarray):
-        return value.ndim == 2 and value.shape[0] == value.shape[1] > 1
-    return (
-        isinstance(value, list) and len(value) > 1 and all(isinstance(r, list) and len(r) == len(value) for r in value)
-    )
+def _read_arrays(document: Mapping[str, Any], called: Mapping[str, str], folder: Path) -> dict[str, Operator]:
+    arrays = {}
+    for key in filter(document.__contains__, ARRAYS):
+        value = document[key]
+        with located(called[key]):
+            value = read_data_value(value, folder) if isinstance(value, Mapping) else value
+        if key in ("q", "h") and "P" not in document and is_square(value):
+            raise InputError(f"{key} or {key.upper()} holds a matrix. The Hessian is called P, as in ½xᵀPx + qᵀx.")
+        with located(called[key]):
+            array = as_matrix(value) if key in "PAG" else as_vector(value, finite=key not in _SIDES)
+            if key in ("P", "q", "r", "A", "G") and abs(stored_values(array)).max(initial=0) > LARGEST:
+                raise InputError(f"its entries must be below {LARGEST:g} in size. Choose other units.")
+        if 0 not in array.shape:
+            arrays[key] = array
+    return arrays
+
+
+def as_matrix(value: Any, folder: Path = Path()) -> Operator:
+    """A matrix, however it is given. A large sparse one stays sparse."""
+    if isinstance(value, Mapping) or is_sparse(value):
+        value = read_data_value(value, folder)
+    if not is_sparse(value):
+        return read_array(value, 2)
+    check_numbers(value, finite=True)
+    return stored(value)
+
+
+def as_vector(value: Any, folder: Path = Path(), finite: bool = True) -> Vector:
+    """A vector, however it is given."""
+    if isinstance(value, Mapping) or is_sparse(value):
+        value = read_data_value(value, folder)
+    if is_sparse(value) and min(value.shape) > 1:
+        raise InputError(f"a list of numbers is needed, not an array of size {size_text(value.shape)}.")
+    return read_array(dense(value), 1, finite)
+
+
+def is_square(value: Any) -> bool:
+    if isinstance(value, list):
+        return len(value) > 1 and all(isinstance(row, list) and len(row) == len(value) for row in value)
+    return getattr(value, "ndim", 0) == 2 and value.shape[0] == value.shape[1] > 1
 
 
 def ball(n: int, radius: float) -> Constraints:
-    c = Quadratic(np.eye(n), np.zeros(n), -(radius**2) / 2)
+    c = Quadratic(identity(n), np.zeros(n), -(radius**2) / 2)
     return Constraints.of(n, [(c, False, f"‖x‖ ≤ {show_number(radius)}")])
 
 
-def _check_shapes(arrays: Mapping[str, Vector], n: int) -> None:
+def _check_shapes(arrays: Mapping[str, Operator], called: Mapping[str, str], n: int) -> None:
     for key, partner in (("b", "A"), ("l", "A"), ("u", "A"), ("h", "G"), ("G", "h")):
         if key in arrays and partner not in arrays:
-            raise InputError(f"{key} is given without {partner}.")
+            missing = partner if called[key] == key else "its matrix" if partner in "AG" else "its right-hand side"
+            raise InputError(f"{called[key]} is given without {missing}.")
     if "A" in arrays and ("b" in arrays) == ("l" in arrays or "u" in arrays):
+        if called["A"] != "A":
+            raise InputError(f"{called['A']} needs one right-hand side.")
         raise InputError("A needs either b (for Ax = b), or l and u (for l ≤ Ax ≤ u).")
-    p, m = len(arrays.get("A", ())), len(arrays.get("G", ()))
+    p, m = (arrays[key].shape[0] if key in arrays else 0 for key in "AG")
     wanted = {"P": (n, n), "A": (p, n), "G": (m, n), "r": (1,), "h": (m,)} | dict.fromkeys("blu", (p,))
     for key, array in arrays.items():
         shape = wanted.get(key, (n,))
         if array.shape != shape and not (key in ("lb", "ub") and array.size == 1):
-            has, needs = (" × ".join(map(str, size)) for size in (array.shape, shape))
-            raise InputError(f"{key} has size {has}, where the other arrays call for {needs}.")
+            has, needs = size_text(array.shape), size_text(shape)
+            raise InputError(f"{called[key]} has size {has}, where the other arrays call for {needs}.")
 
 
 def between(
-    lower: Vector | None, rows: Matrix, upper: Vector | None, variables: Sequence[str], names: str | Sequence[str]
+    lower: Vector | None, rows: Operator, upper: Vector | None, variables: Sequence[str], names: str | Sequence[str]
 ) -> Constraints:
     """lower ≤ rows·x ≤ upper: an equality where the two meet, otherwise one row for each finite side.
 
     `names` is a name for each row, or the name of the matrix; then a short row is labelled by its own formula.
     """
-    low = np.broadcast_to(-np.inf if lower is None else lower, len(rows))
-    high = np.broadcast_to(np.inf if upper is None else upper, len(rows))
-    picked, signs, rhs, is_equality, labels = [], [], [], [], []
-    for i, row in enumerate(rows):
-        name = _row_text(row, variables, f"{names}[{i + 1}]·x") if isinstance(names, str) else names[i]
-        if low[i] >= INFINITE or high[i] <= -INFINITE:
-            raise InputError(f"{name} has an infinite bound on the wrong side.")
-        sides = [("=", 1, high[i])] if low[i] == high[i] else [("≥", -1, low[i]), ("≤", 1, high[i])]
-        for relation, sign, bound in sides:
-            if abs(bound) < INFINITE:
-                picked.append(i)
-                signs.append(sign)
-                rhs.append(sign * bound)
-                is_equality.append(relation == "=")
-                labels.append(f"{name} {relation} {show_number(bound)}")
-    matrix = rows[np.array(picked, dtype=int)] * np.array(signs, dtype=float)[:, None] + 0.0
-    return Constraints(matrix, np.array(rhs, dtype=float) + 0.0, np.array(is_equality, dtype=bool), tuple(labels))
+    low = np.broadcast_to(-np.inf if lower is None else lower, rows.shape[0])
+    high = np.broadcast_to(np.inf if upper is None else upper, rows.shape[0])
+    row_names = _row_texts(rows, variables, names) if isinstance(names, str) else names
+    if (wrong := np.flatnonzero((low >= INFINITE) | (high <= -INFINITE))).size:
+        raise InputError(f"{row_names[wrong[0]]} has an infinite bound on the wrong side.")
+    picked, is_upper = np.nonzero(np.column_stack([(low > -INFINITE) & (low != high), high < INFINITE]))
+    bounds, signs = np.where(is_upper, high[picked], low[picked]).astype(float), 2.0 * is_upper - 1
+    is_equality, shown = (low == high)[picked], cache(show_number)
+    relations = np.where(is_equality, "=", np.where(is_upper, "≤", "≥")).tolist()
+    labels = tuple(
+        f"{row_names[i]} {relation} {shown(bound)}"
+        for i, relation, bound in zip(picked.tolist(), relations, bounds.tolist())
+    )
+    matrix = scale_rows(signs, rows[picked])
+    return Constraints(matrix if is_sparse(matrix) else matrix + 0.0, signs * bounds + 0.0, is_equality, labels)
 
 
-def _row_text(row: Vector, variables: Sequence[str], otherwise: str) -> str:
-    used = np.flatnonzero(row)
-    if len(used) > 4:
-        return otherwise
-    return show(combination([(float(f"{row[j]:.6g}"), nodes.name(variables[j])) for j in used.tolist()]))
+def _row_texts(matrix: Operator, variables: Sequence[str], name: str) -> list[str]:
+    """Setting a formula takes time, so among very many rows only a bound gets its own."""
+    (rows, columns, values), count = entries(matrix), matrix.shape[0]
+    starts = np.searchsorted(rows, np.arange(count + 1)).tolist()
+
+    def text(i: int, start: int, end: int) -> str:
+        if count <= MAX_STATEMENTS and end - start <= _SHORT_ROW:
+            terms = sorted(zip(columns[start:end].tolist(), values[start:end]))
+            return show(combination([(float(f"{value:.6g}"), nodes.name(variables[j])) for j, value in terms]))
+        return variables[columns[start]] if end - start == 1 and values[start] == 1 else f"{name}[{i + 1}]·x"
+
+    return list(map(text, range(count), starts, starts[1:]))

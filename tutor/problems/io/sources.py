@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 
 from tutor.errors import InputError, located
-from tutor.files import decode, read_unpacked, unpacked_name
+from tutor.files import as_saved, decode, read_unpacked, unpacked_name
 from tutor.numerics.matrices import Operator
 from tutor.problems.io import workbook
 from tutor.problems.io.arrays import libsvm, matlab, matrix_market, numpy_files
@@ -51,7 +50,7 @@ def _open(path: Path, read_table: Callable[[str, set[str] | None], Operator]) ->
     sheet = None
     if named := re.fullmatch(r"(.*\.xls[xm])#(.+)", path.name, re.IGNORECASE):
         path, sheet = path.with_name(named[1]), named[2]
-    path = _as_saved(path)
+    path = as_saved(path)
     suffix = unpacked_name(path).suffix
     if suffix in (".mat", ".npz"):
         return {name: cache(located(path)(load)) for name, load in open_archive(path).items()}
@@ -73,12 +72,3 @@ def _open(path: Path, read_table: Callable[[str, set[str] | None], Operator]) ->
             return {"A": lambda: A, "y": lambda: y}
     del data
     return read_table(text, marks)
-
-
-def _as_saved(path: Path) -> Path:
-    """A problem file from Windows may name its data in another letter case."""
-    with suppress(OSError, ValueError):
-        if not path.exists():
-            alike = [other for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold()]
-            return alike[0] if len(alike) == 1 else path
-    return path

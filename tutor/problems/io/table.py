@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from tutor.errors import InputError, located, unknown
-from tutor.files import read_unpacked_text, without_fence
+from tutor.files import as_saved, read_unpacked_text, without_fence
 from tutor.problems.io import table_layout
 from tutor.problems.io.cells import cell_value, decimal_marks, has_only, is_infinite, is_number, plain_values, tidy
 from tutor.problems.io.table_layout import DECIMAL_COMMAS, SEPARATORS, Layout, Row
@@ -156,7 +156,7 @@ def named_table(path: Path, text: str, names: Sequence[str] | None = None, marks
 
 
 def open_table(path: Path) -> Table:
-    return named_table(path, read_unpacked_text(path))
+    return named_table(path, read_unpacked_text(as_saved(path)))
 
 
 def table_of_numbers(path: Path, text: str, marks: set[str] | None = None) -> Matrix:

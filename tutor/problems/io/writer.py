@@ -6,7 +6,9 @@ import numpy as np
 
 from tutor.files import FORMAT_VERSION
 from tutor.language import nodes, show
+from tutor.numerics.matrices import is_sparse
 from tutor.problems.functions import Quadratic, combination, literal
+from tutor.problems.io.data import data_value_document
 from tutor.problems.problem import Problem
 
 
@@ -15,12 +17,12 @@ def to_document(problem: Problem) -> dict[str, Any] | None:
     f, rows, variables = problem.objective, problem.constraints, problem.variables
     document: dict[str, Any] | None
     if isinstance(f, Quadratic) and (problem.radius or (problem.is_qp and problem.n > 12 and not problem.maximize)):
-        document = {"P": f.P.tolist(), "q": f.q.tolist(), "r": float(f.r)}
+        document = {"P": data_value_document(f.curvature), "q": f.q.tolist(), "r": float(f.r)}
         if problem.radius:
             document["radius"] = problem.radius
         elif rows:
             lower = np.where(rows.is_equality, rows.rhs, -np.inf)
-            document |= {"A": rows.matrix.tolist(), "l": lower.tolist(), "u": rows.rhs.tolist()}
+            document |= {"A": data_value_document(rows.coefficients), "l": lower.tolist(), "u": rows.rhs.tolist()}
     else:
         document, constraints = f.document(variables), [_statement(problem, i) for i in range(len(rows))]
         if document is None or None in constraints:
@@ -29,6 +31,7 @@ def to_document(problem: Problem) -> dict[str, Any] | None:
             document = {"maximize": f"-({document['minimize']})"}
         if constraints:
             document["subject_to"] = constraints
+    document = {key: data_value_document(value) if is_sparse(value) else value for key, value in document.items()}
     stated = {key: np.asarray(value, dtype=float).tolist() for key, value in problem.stated.items()}
     if "pstar" in stated:
         stated["pstar"] = problem.in_users_sense(stated["pstar"])

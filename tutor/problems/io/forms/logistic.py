@@ -9,9 +9,10 @@ import numpy as np
 from tutor.errors import InputError, located
 from tutor.language import show_number, show_value
 from tutor.problems.io import regression
-from tutor.problems.io.cells import is_missing, is_number
+from tutor.problems.io.cells import is_missing
+from tutor.problems.io.matrices import as_vector
 from tutor.problems.io.table import Table
-from tutor.problems.io.values import read_array, read_number
+from tutor.problems.io.values import read_number
 from tutor.problems.logistic import Logistic
 from tutor.problems.problem import Problem
 
@@ -22,21 +23,22 @@ _YES = ("yes", "y", "true", "t", "pass", "да", "истина", "是")
 def read(document: Mapping[str, Any], folder: Path) -> Problem:
     data = regression.open_data(document, "logistic", folder)
     with located("logistic"):
-        classes = _column(*data) if data else read_array(document["logistic"], 1).tolist()
+        classes = _classes(data) if data else as_vector(document["logistic"], folder).tolist()
         positive = _positive_class(classes)
-    design = regression.read_design(document, data, len(classes), intercept=data is not None)
+    design = regression.read_design(document, data, folder, len(classes), intercept=data is not None)
     with located("ridge"):
         if (ridge := read_number(document.get("ridge", 0))) < 0:
             raise InputError("it must be at least 0.")
     labels = np.array([1.0 if label == positive else -1.0 for label in classes])
-    notes = [f"The model gives the probability that {data[1]} is {show_value(positive)}."] if data else []
+    notes = [f"The model gives the probability that {data.response} is {show_value(positive)}."] if data else []
     return design.problem(Logistic(design.A, labels, ridge), document, *notes)
 
 
-def _column(table: Table, name: str) -> list[Any]:
+def _classes(data: regression.Data) -> list[Any]:
+    table, name = data.source, data.response
+    if not isinstance(table, Table) or table.has_numbers(name):
+        return data.responses().tolist()
     cells = table.texts(name)
-    if any(map(is_number, cells)):
-        return table.numbers(name).tolist()
     for row, cell in enumerate(cells):
         if is_missing(cell):
             raise InputError(f"{table.place(row, name)}: the class is missing. Fill it in or delete the row.")
