@@ -1,5 +1,6 @@
 """MPS, QPS, MATLAB and NumPy files, whole and damaged."""
 
+import gzip
 import io
 import struct
 import zipfile
@@ -79,6 +80,10 @@ SAME_MODEL = {
     "no set names": BAKERY.replace("rhs", "   ").replace("bnd", "   ").replace("rng", "   "),
     "second right-hand side": BAKERY.replace("RANGES", "    other     oven               99.\nRANGES"),
     "QMATRIX": BAKERY.replace("QUADOBJ", "QMATRIX\n    cake      bread               1."),
+    "gzip": gzip.compress(BAKERY.encode()),
+    "off-diagonal first": BAKERY.replace("    bread     bread               2.\n", "").replace(
+        "ENDATA", "    bread     bread               2.\nENDATA"
+    ),
     "lower triangle": BAKERY.replace("bread     cake ", "cake      bread"),
 }
 
@@ -93,6 +98,28 @@ def test_dialects_give_the_same_model(tmp_path, dialect):
 def test_a_maximum_keeps_its_sense_and_its_constant(tmp_path, sense):
     problem = load(saved(tmp_path, "model.mps", BAKERY.replace("ROWS", f"{sense}\nROWS")))
     assert problem.maximize and problem.in_users_sense(problem.objective(np.array([1.0, 0, 0]))) == 1 - 3 + 7
+
+
+def test_integer_variables(tmp_path):
+    columns = " a c 1\n m 'MARKER' 'INTORG'\n b c 1\n d c 1\n m 'MARKER' 'INTEND'\n e c 1\n f c 1\n g c 1\n"
+    bounds = " UP s d 9\n BV s e\n LI s f -2\n UI s g 5\n"
+    problem = load(saved(tmp_path, "model.mps", f"ROWS\n N c\nCOLUMNS\n{columns}BOUNDS\n{bounds}ENDATA\n"))
+    limits = [label for label in problem.constraints.labels if not label.endswith("≥ 0")]
+    assert problem.integer == (1, 2, 3, 4, 5) and limits == ["b ≤ 1", "d ≤ 9", "e ≤ 1", "f ≥ -2", "g ≤ 5"]
+    assert "0 or 1" in problem.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("p.toml.gz", "q = [3]"), ("p.LP.GZ", "min 3 x\nend"), ("p.lp.txt", "min 3 x\nend")]
+)
+def test_the_format_is_told_by_the_ending_under_the_compression(tmp_path, name, text):
+    assert load(saved(tmp_path, name, gzip.compress(text.encode()))).objective.q.tolist() == [3]
+
+
+@pytest.mark.parametrize(("name", "advice"), [("cases", 'logistic = "y"'), ("A.mtx", 'A = { file = "A.mtx" }')])
+def test_bare_data_are_pointed_to_a_problem_file(tmp_path, name, advice):
+    with pytest.raises(InputError, match=advice):
+        load(saved(tmp_path, name, "1 1:2\n-1 2:3\n"))
 
 
 @pytest.mark.parametrize(

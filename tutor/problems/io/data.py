@@ -74,8 +74,8 @@ def _in_place(data: Mapping[str, Any], folder: Path) -> Arrays:
         with located(f"data: {key}"):
             if isinstance(value := data[key], Mapping) or is_sparse(value):
                 return read_data_value(value, folder)
-            array = read_array(value, 2)
-            return array.ravel() if min(array.shape) <= 1 else array
+            array = read_array(value, _axes(value))
+            return array.ravel() if 1 in array.shape else array
 
     found = {variable_name(key): partial(read, key) for key in data}
     if len(found) < len(data):
@@ -98,8 +98,14 @@ def read_data_value(value: Any, folder: Path) -> Operator:
         return read_data_value(value.tolist(), folder)
     if not isinstance(value, list | tuple):
         return np.array(read_number(value, finite=False))
-    is_matrix = any(isinstance(row, list | tuple) or np.ndim(row) for row in value)
-    return read_array(value, 1 + is_matrix, finite=False)
+    return read_array(value, _axes(value), finite=False)
+
+
+def _axes(value: Any) -> int:
+    """2 for a list of rows, and otherwise 1."""
+    if isinstance(value, np.ndarray):
+        return 1 + (value.ndim > 1)
+    return 1 + (isinstance(value, list | tuple) and any(isinstance(row, list | tuple | np.ndarray) for row in value))
 
 
 def _written_sparse(keys: Mapping[str, Any]) -> Operator:

@@ -11,7 +11,16 @@ import numpy as np
 from tutor.errors import InputError, located, unknown
 from tutor.files import as_saved, read_unpacked_text, without_fence
 from tutor.problems.io import table_layout
-from tutor.problems.io.cells import cell_value, decimal_marks, has_only, is_infinite, is_number, plain_values, tidy
+from tutor.problems.io.cells import (
+    cell_value,
+    decimal_marks,
+    has_only,
+    is_infinite,
+    is_missing,
+    is_number,
+    plain_values,
+    tidy,
+)
 from tutor.problems.io.table_layout import DECIMAL_COMMAS, SEPARATORS, Layout, Row
 from tutor.problems.limits import MAX_CELLS, MAX_LINE_CHARACTERS
 from tutor.trace import Matrix, Vector
@@ -64,8 +73,8 @@ class Table:
                 is_bound = not finite and is_infinite(cell)
                 values.append(float(cell.replace("∞", "inf")) if is_bound else cell_value(cell, self._marks, usual))
         except InputError as error:
-            is_title = not values and not self._layout.header and cells[0][:1].isalpha()
-            hint = " If the line is a title, put '# ' before it." * is_title
+            is_word = cells[0][:1].isalpha() and not (is_missing(cells[0]) or is_infinite(cells[0]))
+            hint = " If the line is a title, put '# ' before it." * (is_word and not values and not self._layout.header)
             raise InputError(f"{self.place(len(values), name)}: {error}{hint}") from None
         return np.array(values)
 

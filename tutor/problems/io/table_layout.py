@@ -72,12 +72,11 @@ def of_numbers(lines: list[str], separators: str) -> Layout:
         raise InputError("the table has no data: it needs rows of numbers.")
     if separator == "," and separators != ",":
         _check_commas(above, data, digits.get(" ") == digits[","])
-    names = [row for row in above if not all(map(_UNIT.fullmatch, row.cells))]
-    header = names[-1] if names and names[-1].width == data[0].width else None
-    if names and not header and names[-1].width == data[0].width - 1 and _count_up(data):
-        header = Row(names[-1].line, ["", *names[-1].cells])  # R writes no heading above its row numbers
+    header = _header_among(above, data, plain)
     if not header:
         _check_column_numbers(data)
+    if data[0].width == 1:
+        _check_one_column(plain, above)
     return Layout(plain, separator, header, data[0].line)
 
 
@@ -163,8 +162,27 @@ def _digits_in_numbers(rows: Sequence[Row]) -> int:
     return sum(map(str.isdigit, "".join(cell for row in rows for cell in row.cells if is_number(cell))))
 
 
-def _count_up(rows: Sequence[Row]) -> bool:
-    return len(rows) > 1 and all(row.cells[0] == str(i) for i, row in enumerate(rows, 1))
+def _header_among(above: Sequence[Row], data: Sequence[Row], lines: Sequence[str]) -> Row | None:
+    """The last row above the data, if it spans them. A first column that it leaves unnamed must only count the rows."""
+    names, width = (
+        next((row for row in reversed(above) if not all(map(_UNIT.fullmatch, row.cells))), None),
+        data[0].width,
+    )
+    if names is None:
+        return None
+    firsts = [row.cells[0] for row in data]
+    counts = any(firsts == [str(i + start) for i in range(len(data))] for start in (0, 1))
+    if counts and names.width == width - 1 and lines[data[0].line - 1].startswith('"1" '):
+        return Row(names.line, ["", *names.cells])  # R quotes its row numbers, and writes no heading above them
+    spans = width <= names.width <= len(data[0].cells)
+    if spans and not names.cells[0] and not counts and any(map(is_number, firsts)):
+        raise InputError(f"line {names.line}, column 1: this column has values but no name. Name it, or delete it.")
+    if counts and len(data) > 1 and names.width == width - 1 > 1:
+        raise InputError(
+            f"line {names.line}: this row is one name short, so column 1 may only count the rows. If so, delete that "
+            "column. If the row is a title, put '# ' before it."
+        )
+    return names if spans else None
 
 
 def _check_commas(above: Sequence[Row], data: Sequence[Row], spaces_fit_too: bool) -> None:
@@ -179,6 +197,14 @@ def _check_commas(above: Sequence[Row], data: Sequence[Row], spaces_fit_too: boo
     names = [len(row.cells) for row in above]
     if 2 not in names and (names or any(re.match(r"0\d", row.cells[1]) or row.cells[0] == "-0" for row in data)):
         raise InputError(f"{place}: '{shown}' may be one number or two. {DECIMAL_COMMAS} If not, add 'sep=,'.")
+
+
+def _check_one_column(lines: list[str], above: Sequence[Row]) -> None:
+    """With no neighbour, a faulty first value would pass for a header, and an empty cell for a blank line."""
+    if above and re.search(r"(?<![\w.])\d[\d.,]*$", cell := above[-1].cells[0]):
+        raise InputError(f"line {above[-1].line}: '{cell[:40]}' is not a number. If it is a title, put '# ' before it.")
+    if '""' in lines and set(lines[(at := lines.index('""')) :]) - {'""', ""}:
+        raise InputError(f"line {at + 1}, column 1: the value is missing. Fill it in or delete the row.")
 
 
 def _check_column_numbers(data: Sequence[Row]) -> None:

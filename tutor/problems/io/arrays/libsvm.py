@@ -14,14 +14,16 @@ from tutor.trace import Vector
 SUFFIXES = (".svm", ".libsvm", ".svmlight")
 _PAIR = rf"[0-9]{{1,15}}+:{NUMBER}"
 _GOOD_LINES = re.compile(rf"(?:[ \t]*+(?:{NUMBER}(?:[ \t]++{_PAIR})*+[ \t]*+)?+\n)*+")
-# Comments and cases with no feature may come first. A table has no line that goes on with index:value alone.
-_START = re.compile(r"(?:[^\S\n]*+(?:(?:#|```).*+|[-+−.\d]*+[^\S\n]*+)\n)*+(.*)")
-_CASE = re.compile(r"\s*+(?:[^\s:;]++\s++)?(?:qid:\d+\s+)?\d++:[^\s:;]*+(?:\s++[^\s:]++:[^\s:]*+|\s*+$|\s*+#)")
+_CASE = re.compile(r"\s*+[^\s:;]++(?:\s++[^\s:]++:[^\s:]*+)++(?:\s|$)")
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 1_000_000
 
 
 def is_libsvm(text: str) -> bool:
-    start = _START.match(text)
-    return bool(start and _CASE.match(start[1]))
+    """It starts with a number, and most lines go on with index:value. A time in a table's title does not count."""
+    lines = (line.partition("#")[0].strip() for line in text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES])
+    sample = [line for line in lines if line and not line.startswith("```")]
+    cases = [bool(_CASE.match(line)) for line in sample if not re.fullmatch(NUMBER, line)]
+    return 2 * sum(cases) > len(cases) and bool(re.match(r"[-+−.\d]", sample[0]))
 
 
 def read(text: str) -> tuple[Operator, Vector]:

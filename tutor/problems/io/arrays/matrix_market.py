@@ -11,7 +11,7 @@ from tutor.numerics.matrices import Operator
 from tutor.problems.io.arrays.checks import NUMBER, check_shape, size_text, sparse_matrix
 from tutor.trace import Matrix, Vector
 
-_BANNER = re.compile(r"\s*%%?MatrixMarket[ \t]+(.*)", re.IGNORECASE)
+_BANNER = re.compile(r"\s*%%?MatrixMarket[^\S\n]+(.*)", re.IGNORECASE)
 _KINDS = re.compile(
     r"matrix (coordinate|array) (real|double|integer|unsigned-integer|pattern) (general|symmetric|skew-symmetric)"
 )

@@ -44,13 +44,19 @@ def read(path: Path) -> Problem:
             text = text.replace(pasted, plain)
         if sum(text.count(sign) - text.count(f"e{sign}") for sign in "+-") > MAX_MODEL_ENTRIES:
             raise InputError(f"an LP file may have at most {MAX_MODEL_ENTRIES // 10**6} million terms.")
-        reader = _Reader(re.sub(r"\\.*", "", text).rstrip() + "\n", Model())
+        reader = _Reader(_without_comments(text).rstrip() + "\n", Model())
         try:
             reader.read()
         except InputError as error:
             line = reader.text.count("\n", 0, reader.at) + 1
             raise InputError(f"line {line}: {error}") from None
         return reader.model.problem()
+
+
+def _without_comments(text: str) -> str:
+    """The format's own start with a backslash. A name may hold a #, but is never # alone."""
+    text = re.sub(r"\\.*", "", text)
+    return re.sub(r"(?<!\S)#[ \t].*", "", text) if "#" in text else text
 
 
 class _Reader(Scanner):
@@ -87,7 +93,7 @@ class _Reader(Scanner):
         if not end and may_be_lp_solve and ";" in self.text:
             raise InputError(
                 "this looks like the LP format of lp_solve, and that of CPLEX is read. "
-                "Convert it with: lp_solve -parse model.lp -wfmps model.mps"
+                "Delete the semicolons, put Subject To on a line above the rows, and End below them."
             )
         self.at, start = end.end() if end else len(self.text) - 1, self.at
         if not end:
@@ -138,7 +144,7 @@ class _Reader(Scanner):
             yield self.variable(name[1])
 
     def check_sides(self, name: str, sides: dict[str, float]) -> None:
-        if sides.get(">", 0) >= INFINITE or sides.get("<", 0) <= -INFINITE:
+        if not (sides.get(">", 0) < INFINITE and sides.get("<", 0) > -INFINITE):
             raise InputError(f"{name} has an infinite bound on the wrong side.")
 
     def check_names(self, keywords: list[re.Match[str]]) -> None:
@@ -147,6 +153,9 @@ class _Reader(Scanner):
             if (word := keyword[0].strip()) in self.model.columns:
                 self.at = keyword.end()
                 raise InputError(f"'{word}' may be the variable or the start of a section. Rename the variable.")
+        for keyword in [keyword for keyword in keywords if keyword.lastgroup == "constraints"][1:]:
+            self.at = keyword.end()
+            raise InputError(f"'{keyword[0].strip()}' starts the constraints again. If it is a variable, rename it.")
         for name, self.at in self.powers_of_ten.items():  # noqa: B020
             if name in self.model.columns:
                 raise InputError(f"'{name}' may be the variable or a power of ten. Put a blank before a variable.")

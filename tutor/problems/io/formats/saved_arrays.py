@@ -33,7 +33,8 @@ def read(path: Path) -> Problem:
         for name in saved:
             if name.lower() in _INTEGER_MARKS:
                 raise InputError(f"'{name}' is not read. List the integer variables' numbers, from 1, as intcon.")
-        own, known = _by_key(saved, _OWN), _by_key(saved, [*_OWN, *_FOREIGN])
+        own = _by_key(saved, _OWN)
+        known = None if saved.keys() & {"C", "F"} else _by_key(saved, [*_OWN, *_FOREIGN])  # these are not c and f
         if own is None and known is None:
             raise _no_problem(path.name, saved)
         arrays = {name: array for name, load in saved.items() if 0 not in (array := load()).shape}
@@ -42,7 +43,12 @@ def read(path: Path) -> Problem:
             return _problem(arrays, names)
         present = {key: name for key, name in (known or {}).items() if name in arrays}
         names = _foreign_keys(present, arrays, path.name, saved)
-        problem = _problem(arrays, names)
+        try:
+            problem = _problem(arrays, names)
+        except InputError as error:
+            raise InputError(
+                f'{error} If the arrays are no LP or QP, use them in a problem file with data = "{path.name}".'
+            ) from None
     objective, rows = _statement(names, "½xᵀ{}x", "{}ᵀx")
     limits = f"subject to {', '.join(rows)}" if rows else "with no constraint"
     return replace(problem, notes=(f"The file is read as: minimize {objective} {limits}.", *problem.notes))
@@ -141,7 +147,8 @@ def _problem_file(file: str, objective: str, rows: Collection[str] = ()) -> str:
 def _two_readings(doubt: str, file: str, names: Mapping[str, str], *more: str) -> InputError:
     objective, rows = _statement(names, *_TYPED)
     example = _problem_file(file, objective, [*rows, *more])
-    return InputError(f"{doubt}. Say which in a problem file, such as{example}")
+    integers = f" List the variables of {names['intcon']} under the key integer." if "intcon" in names else ""
+    return InputError(f"{doubt}.{integers} Say which reading is meant in a problem file, such as{example}")
 
 
 def _no_problem(file: str, saved: Arrays) -> InputError:
