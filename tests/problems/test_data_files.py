@@ -146,6 +146,11 @@ def test_columns_beside_a_header_must_repeat_it(saved):
             everything(saved(text), ["x", "y"])
 
 
+def test_a_table_with_times_of_day_is_not_libsvm(saved):
+    path = saved("# x when y\n1 12:30 2\n3 12:45 4\n")
+    assert open_data(path.name, path.parent)["y"]().tolist() == [2, 4]
+
+
 def test_headings_are_spelt_as_in_formulas(saved):
     assert everything(saved("2024-01-02 12:30\nt (s),x_1\n1,2\n")) == {"t": [1], "x1": [2]}
 

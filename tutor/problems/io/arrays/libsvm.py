@@ -14,7 +14,6 @@ from tutor.trace import Vector
 SUFFIXES = (".svm", ".libsvm", ".svmlight")
 _PAIR = rf"[0-9]{{1,15}}+:{NUMBER}"
 _GOOD_LINES = re.compile(rf"(?:[ \t]*+(?:{NUMBER}(?:[ \t]++{_PAIR})*+[ \t]*+)?+\n)*+")
-_CASE = re.compile(r"\s*+[^\s:;]++(?:\s++[^\s:]++:[^\s:]*+)++(?:\s|$)")
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 1_000_000
 
 
@@ -22,7 +21,8 @@ def is_libsvm(text: str) -> bool:
     """It starts with a number, and most lines go on with index:value. A time in a table's title does not count."""
     lines = (line.partition("#")[0].strip() for line in text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES])
     sample = [line for line in lines if line and not line.startswith("```")]
-    cases = [bool(_CASE.match(line)) for line in sample if not re.fullmatch(NUMBER, line)]
+    starts = (line.split(maxsplit=8)[1:8] for line in sample if not re.fullmatch(NUMBER, line))
+    cases = [bool(pairs) and all(pair.count(":") == 1 for pair in pairs) for pairs in starts]
     return 2 * sum(cases) > len(cases) and bool(re.match(r"[-+−.\d]", sample[0]))
 
 
