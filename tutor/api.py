@@ -20,10 +20,11 @@ from tutor.course.study import Study
 from tutor.course.variations import find_method
 from tutor.errors import InputError
 from tutor.files import texts_of
+from tutor.numerics.matrices import is_sparse
 from tutor.problems import Problem
 from tutor.problems.callables import CallableFunction
 from tutor.problems.io import from_document, load
-from tutor.problems.io.values import with_start
+from tutor.problems.io.document import form_names
 from tutor.problems.problem import numbered_variables
 from tutor.trace import Vector
 
@@ -42,10 +43,9 @@ def problem(
     """A built-in problem or a file, or one from the keys of a problem file. `minimize` may be a callable."""
     keys = {key: _plain(value) for key, value in keys.items() if value is not None}
     if source is not None:
-        if keys.keys() - {"start"} or gradient or hessian:
-            raise InputError("a named problem takes only a start. To type one, write problem(minimize=…).")
-        found = load(source if isinstance(source, str) else Path(source))
-        return with_start(found, keys["start"]) if keys else found
+        if gradient or hessian or keys.keys() & {*form_names(), "subject_to"}:
+            raise InputError("a named problem takes only a start and data. To type one, write problem(minimize=…).")
+        return load(source if isinstance(source, str) else Path(source), keys)
     sense = next((key for key in ("minimize", "maximize") if callable(keys.get(key))), None)
     if sense is None:
         if gradient or hessian:
@@ -54,7 +54,7 @@ def problem(
     if "start" not in keys:
         raise InputError("a callable needs a start, which also gives the number of variables.")
     f = CallableFunction(keys[sense], gradient, hessian, 1 if sense == "minimize" else -1)
-    names = keys.get("variables") or list(numbered_variables(np.size(keys["start"])))
+    names = keys["variables"] if len(keys.get("variables", ())) else list(numbered_variables(np.size(keys["start"])))
     frame = from_document(
         {key: v for key, v in keys.items() if key not in ("m", "M")} | {sense: "0", "variables": names}
     )
@@ -63,13 +63,19 @@ def problem(
     notes = () if gradient else ("The gradient comes from differences, so it has about 10 correct digits.",)
     if gradient:
         f.check_gradient(frame.x0)
-    return replace(frame, objective=f, stated=stated, notes=notes)
+    return replace(frame, objective=f, stated=stated, notes=notes, notation=None)
 
 
 def _plain(value: Any) -> Any:
-    value = value.toarray() if hasattr(value, "toarray") else value
+    """As a problem file would hold it. Arrays of numbers, dense or sparse, are kept as they are."""
+    if is_sparse(value) or (isinstance(value, np.ndarray) and value.ndim and value.dtype.kind in "fiu"):
+        return value if is_sparse(value) else np.array(value, dtype=float)
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return list(map(_plain, value))
+    if hasattr(value, "columns") and hasattr(value, "to_numpy"):  # a table of pandas
+        return {str(name): _plain(value[name].to_numpy()) for name in value.columns}
     return value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, Path) else value
 
 
@@ -107,6 +113,11 @@ class Run:
         return np.array(self._final("x"))
 
     @property
+    def values(self) -> dict[str, Any]:
+        """The solution by the names of the unknowns, each in its own shape."""
+        return results.by_name(self._study.run.problem, self.x)
+
+    @property
     def f(self) -> float:
         return float(self._final("f"))
 
@@ -120,7 +131,7 @@ class Run:
 
     def series(self, formula: str) -> Vector:
         """A formula of the claim language at each iteration; NaN where it has no value."""
-        return self._study.series(formula, range(self.iterations + 1))
+        return self._study.series(formula, range(self.iterations + 1), typed=True)
 
     def figure(self, *pictures: str, at: int | None = None, against: Sequence[Run] = ()) -> Figure:
         from tutor.figures.paper import figure_of

@@ -178,7 +178,7 @@ def test_gauss_newton_takes_the_shortest_step_when_many_will_do():
         ("newton", {"minimize": "|x|"}, "kinks"),
         ("newton", {"minimize": "x^2", "subject_to": ["x >= 1"]}, "ignore the constraint"),
         ("newton-system", {"equations": ["x + y = 1"]}, "not 1 for 2.*gauss-newton"),
-        ("gauss-newton", {"minimize": "x^2"}, "needs equations"),
+        ("gauss-newton", {"minimize": "exp(x) - x"}, "needs equations"),
     ],
 )
 def test_misfits_are_refused(name, document, words):

@@ -14,10 +14,10 @@ from tutor.errors import InputError
 from tutor.language import parse
 from tutor.problems import Constraints, Problem, Quadratic, families
 from tutor.problems.composition import sum_is_convex
-from tutor.problems.functions import function_of
+from tutor.problems.conic import constraint_of
+from tutor.problems.formula import function_of
 from tutor.problems.io import from_document, load
 from tutor.problems.optimality import Tolerance, semidefinite
-from tutor.problems.semidefinite import constraint_of
 
 PENALTIES = ["penalty", "augmented-lagrangian"]
 FOR_QP = [*PENALTIES, "short-step"]

@@ -80,9 +80,9 @@ def test_typed_lasso():
     assert (run.answer.f, run.answer.dual) == pytest.approx((13, 13))
 
 
-@pytest.mark.parametrize("formula", ["x^4 + |x|", "x^2 - |x|", "|x - y|", "|x| + 2x", "|x| - x^2", "x |x|", "-x^2"])
-def test_refuses_what_is_no_lasso(formula):
-    with pytest.raises(InputError, match="not a lasso"):
+@pytest.mark.parametrize("formula", ["x^2 - |x|", "|x - y|", "x |x|", "|x| + |x - 1|"])
+def test_refuses_what_has_no_proximal_map(formula):
+    with pytest.raises(InputError, match="have a proximal map"):
         solve({"minimize": formula})
 
 

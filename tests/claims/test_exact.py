@@ -8,6 +8,7 @@ from tutor.claims.claim import Claim
 from tutor.claims.exact import prove
 from tutor.claims.statement import Reader
 from tutor.claims.subject import Subject
+from tutor.errors import InputError
 from tutor.language import evaluate, parse
 from tutor.language.precise import PRECISE
 
@@ -121,7 +122,8 @@ def test_largest_entry_is_a_norm(patient):
 
 
 def test_parts_of_the_wrong_shape_are_not_proved():
-    assert not proved("det(A) >= 0", A=(2, 3))
+    with pytest.raises(InputError, match="needs a square matrix, not A .a 2 × 3 matrix"):
+        proved("det(A) >= 0", A=(2, 3))
     assert not proved("x[y] = 0", x=(2,), y=("n",))
 
 

@@ -57,8 +57,8 @@ def test_a_wrong_formula_is_shown_a_point_where_it_differs():
 
 
 def test_an_unknown_name_is_bad_input():
-    with pytest.raises(InputError, match="'L' is not a known name"):
-        graded("best-fixed-step", "1 - m/L")
+    with pytest.raises(InputError, match="'K' is not a known name"):
+        graded("best-fixed-step", "1 - m/K")
 
 
 def test_a_proof_with_a_true_but_useless_line_does_not_pass():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tutor.errors import InputError
 from tutor.language import FormulaError, Vocabulary, evaluate, parse, show
-from tutor.problems.functions import FormulaFunction
+from tutor.problems.formula import FormulaFunction
 
 VALUES = {"x": 2.0, "y": 3.0, "x1": 5.0, "x2": 7.0, "m": 1.0, "M": 4.0, "kappa": 9.0, "lambda": 0.25, "pstar": 6.0}
 VALUES |= {"E": 11.0, "I": 13.0, "g": np.array([3.0, 4.0])}
@@ -33,7 +33,7 @@ def test_two_readings_are_both_shown():
         parse("1/2M")
 
 
-@pytest.mark.parametrize(("text", "column"), [("x + * y", 4), ("(x + 1", 0), ("x @ y", 2), ("sin(x, y)", 0)])
+@pytest.mark.parametrize(("text", "column"), [("x + * y", 4), ("(x + 1", 0), ("x # y", 2), ("sin(x, y)", 0)])
 def test_a_mistake_gets_a_caret(text, column):
     with pytest.raises(FormulaError) as caught:
         parse(text)

@@ -136,7 +136,6 @@ def test_derivatives_and_the_written_form(problem):
         (fit("Y = a t", [1]), "Y is no column.*'y'"),
         (fit("z = a t", [1]), "z is no column"),
         (fit("y = a x", [1]), "x is no column"),
-        (fit("y/max(y) = a t", [1]), "one row at a time"),
         (fit("y = a ln(t)", [1]), r"ln\(t\) is undefined in row 1"),
         (fit("y = a t", [1], t=[1, 2], y=[1]), "same length"),
     ],

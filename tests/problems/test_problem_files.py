@@ -168,7 +168,7 @@ BAD = {
     "The Hessian is called P": "Q = [[2, 0], [0, 2]]",
     "Choose other units": "P = [[1e308]]",
     "cannot be read": FIT,
-    "nothing to do with it": 'data = "points.csv"',
+    "nothing to do with it": "data = { x = [1, 2] }",
     "newer opt-tutor": BOWL + "version = 2",
     "exponent is above the limit": 'minimize = "9^9^9^9 x"',
     "nested more than 50": f'minimize = "{"(" * 5000}x{")" * 5000}"',

@@ -45,8 +45,7 @@ class Run:
             if name in given and name not in own:
                 with located(f"--set {name}"):
                     stated[name] = read_number(given[name])
-        self.problem = with_stated(problem, stated)
-        refuse_misfit(algorithm, self.problem)
+        self.problem = fitted(algorithm, with_stated(problem.original or problem, stated))
         self.chosen = choose(algorithm, self.problem, given, arithmetic)
         settings = {name: as_schedule(v) if own[name].schedule else v for name, v in self.chosen.values.items()}
         self.launch = algorithm.launch(self.problem, {"tol": self.tol, **settings})
@@ -68,8 +67,20 @@ class Run:
         return next(finite, None)
 
 
-def refuse_misfit(algorithm: Algorithm, problem: Problem) -> None:
-    if reason := algorithm.refusal(problem):
-        fitting = [name for name in algorithms.names() if not algorithms.find(name).refusal(problem)]
-        advice = f"These fit: {', '.join(fitting)}." if fitting else "No method of the course fits it."
-        raise InputError(f"{algorithm.name} does not fit this problem: {reason}. {advice}")
+def form_for(algorithm: Algorithm, problem: Problem) -> Problem | None:
+    """The problem as the method can take it: as it is, or with its kinks turned into constraints."""
+    if not algorithm.refusal(problem):
+        return problem
+    return problem.epigraph if problem.epigraph and not algorithm.refusal(problem.epigraph) else None
+
+
+def fitting(problem: Problem) -> list[str]:
+    return [name for name in algorithms.names() if form_for(algorithms.find(name), problem)]
+
+
+def fitted(algorithm: Algorithm, problem: Problem) -> Problem:
+    if (form := form_for(algorithm, problem)) is None:
+        names = fitting(problem)
+        advice = f"These fit: {', '.join(names)}." if names else "No method of the course fits it."
+        raise InputError(f"{algorithm.name} does not fit this problem: {algorithm.refusal(problem)}. {advice}")
+    return form

@@ -16,8 +16,8 @@ import numpy as np
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.errors import InputError, unknown
 from tutor.files import read_text
-from tutor.problems import Problem, Quadratic
-from tutor.problems.scope import ProblemScope
+from tutor.problems import Problem
+from tutor.problems.scope import OwnNames, ProblemScope
 from tutor.trace import Halt, Iterate, Status, Step
 
 OFFERED = (
@@ -81,10 +81,11 @@ def offered(problem: Problem, name: str) -> Any:
     elif value is None:
         value = ProblemScope(problem).get(name)
         value = getattr(f, name, None) if value is None else value
+        value = OwnNames({}, problem).get(name) if value is None else value
     if value is None and name in ("A", "b", "G", "h") and not rows.curved:
         value = np.zeros((0, problem.n) if name in ("A", "G") else 0)
     if value is None:
-        hint = " Only a quadratic has it." if name in ("P", "q") and not isinstance(f, Quadratic) else ""
+        hint = " Only a quadratic has it." if name in ("P", "q") and not f.quadratic else ""
         raise InputError(f"the generator asks for {name}, which this problem does not have.{hint}")
     return np.array(value, dtype=float) if isinstance(value, np.ndarray) else value
 

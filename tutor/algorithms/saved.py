@@ -13,7 +13,7 @@ import numpy as np
 
 from tutor import algorithms
 from tutor.algorithms.algorithm import Algorithm, Launch
-from tutor.algorithms.driver import Options, Run
+from tutor.algorithms.driver import Options, Run, fitted
 from tutor.errors import InputError, located
 from tutor.files import FORMAT_VERSION, check_version, read_text, write_atomically
 from tutor.problems import gallery
@@ -31,7 +31,7 @@ def source_of(frame: Frame) -> list[str]:
 
 
 def save_trace(run: Run, path: Path) -> None:
-    outcome, problem, records = run.trace.finish(), run.problem, run.trace.records
+    outcome, problem, records = run.trace.finish(), run.problem.original or run.problem, run.trace.records
     document = to_document(problem)
     if document is None and problem.name not in gallery.names():
         raise InputError("this problem has no written form, so its trace cannot be saved. Write a .csv instead.")
@@ -136,7 +136,8 @@ def _played_back(content: dict[str, Any], path: Path) -> Run:
     stacks = [tuple(_frame(f"{path}#{i}.{j}", *f) for j, f in enumerate(s)) for i, s in enumerate(content["stacks"])]
     kinds: dict[Any, Any] = {}
     steps = [(stacks[stack], _decoded(step, kinds)) for stack, step in content["steps"]]
-    if any(len(frames) == 1 and isinstance(s, Iterate) and s.x.shape != (problem.n,) for frames, s in steps):
+    n = fitted(method, problem).n
+    if any(len(frames) == 1 and isinstance(s, Iterate) and s.x.shape != (n,) for frames, s in steps):
         raise ValueError("an iterate of the wrong size")
     playback: Any = _Playback(iter(steps), Status(content["status"]), str(content["reason"]))
     replayed = replace(method, launch=lambda *given: replace(method.launch(*given), steps=playback))
@@ -149,6 +150,8 @@ def _played_back(content: dict[str, Any], path: Path) -> Run:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, dict) and "$" not in value:
+        return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value] if isinstance(value, list) else _decoded(value, {})
 
 

@@ -12,7 +12,7 @@ from tutor.errors import InputError, did_you_mean, located, unknown
 from tutor.language import Scope, Unavailable, Vocabulary, evaluate, parse, show, show_number
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.language.evaluate import bind
-from tutor.language.vocabulary import GREEK
+from tutor.language.vocabulary import GREEK, OTHER_LETTERS
 from tutor.problems import Problem
 from tutor.problems.scope import ProblemScope
 
@@ -42,7 +42,7 @@ def split_assignments(assignments: Iterable[str], flag: str = "--set") -> dict[s
 def canonical(algorithm: Algorithm, given: Mapping[str, Any]) -> dict[str, str]:
     """The given settings under their parameters' own names."""
     own = {alias: p.name for p in algorithm.parameters for alias in (p.name, *p.aliases)}
-    own = dict(zip(STATED, STATED)) | own
+    own = dict(zip(STATED, STATED)) | {new: old for new, old in OTHER_LETTERS.items() if old not in own} | own
     result = {}
     for written, value in given.items():
         name = GREEK.get(written[:1], written[:1]) + written[1:].replace("-", "_").replace("₁", "1")
@@ -86,7 +86,7 @@ def value_of(
         hint = did_you_mean(text, parameter.words)
         raise InputError(f"--set {parameter.name}={text}: choose from {choices}.{hint}")
     with located(f"--set {parameter.name}"):
-        node = parse(text, Vocabulary.of(names))
+        node = parse(text, Vocabulary.of(names).with_other_letters())
     condition = parse(parameter.condition)
 
     def at(k: int) -> Any:

@@ -1,6 +1,7 @@
 """Derivatives, and the limits of explicit sequences, worked out exactly before a claim is tested."""
 
 from collections.abc import Mapping
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ from tutor.claims.claim import NoClosedForm, Shape
 from tutor.errors import InputError
 from tutor.language import Node, Unavailable, evaluate, nodes, show
 from tutor.language.symbolic import from_sympy, to_sympy
+
+MOST_ENTRIES = 30
+_ONLY_EVALUATED = {"cases", "diff", "prox", "proj", "eigmin", "eigmax"}
 
 
 def work_out(formula: Node, shapes: Mapping[str, Shape]) -> Node:
@@ -22,27 +26,39 @@ def work_out(formula: Node, shapes: Mapping[str, Shape]) -> Node:
 
 
 def _derivative(call: Node, shapes: Mapping[str, Shape]) -> Node:
-    if len(call.args) not in (2, 3) or call.args[1].op != "name" or shapes.get(call.args[1].value):
-        raise InputError("write diff(formula, x) or diff(formula, x, 2), where x is a number.")
+    """As a formula, where the sizes are small and known. Otherwise the call stays, and is evaluated case by case."""
+    if len(call.args) not in (2, 3) or call.args[1].op != "name":
+        raise InputError("write diff(formula, x) or diff(formula, x, 2), where x is a free variable.")
     times = evaluate(call.args[2], {}) if call.args[2:] else 1
     if np.ndim(times) or times not in range(1, 7):
         raise InputError("diff takes the first to the sixth derivative.")
+    if call.calls() & {"f", "grad", "hess"}:
+        raise InputError("diff needs an explicit formula. For f, use grad(x) and hess(x).")
+    used: Any = {name: shapes[name] for name in call.free_names() if shapes.get(name)}
+    is_small = not any("n" in shape for shape in used.values()) and sum(map(prod, used.values())) <= MOST_ENTRIES
+    if not is_small or call.args[0].calls() & _ONLY_EVALUATED or (used and "norm" in call.calls()):
+        return call
     entries: dict[Node, Node] = {}
-    scope = {name: _symbols(name, shape, entries) for name, shape in shapes.items() if shape and "n" not in shape}
-    if any("n" in shapes.get(name, ()) for name in call.names()):
-        raise InputError("diff needs the sizes of its vectors. Give them, as with --size v=2.")
+    scope = {name: _symbols(name, shape, entries) for name, shape in used.items()}
+    variable = scope.get(call.args[1].value, sympy.Symbol(call.args[1].value, real=True))
     try:
-        expression = to_sympy(call.args[0], scope)
+        slopes = np.array(to_sympy(call.args[0], scope), dtype=object)
     except Unavailable:
         raise InputError("diff needs an explicit formula. For f, use grad(x) and hess(x).") from None
-    if not isinstance(expression, sympy.Expr):
-        raise InputError("diff needs a formula that is one number.")
-    slope = expression.diff(sympy.Symbol(call.args[1].value, real=True), int(times))
+    if not all(isinstance(entry, sympy.Expr) for entry in slopes.flat):
+        raise InputError("diff needs a formula, not a statement.")
+    for _ in range(int(times)):
+        slopes = np.frompyfunc(sympy.diff, 2, 1).outer(slopes, np.array(variable, dtype=object))
+        slopes = np.array(slopes, dtype=object)
+    return _as_formula(slopes[()], call).substitute(entries)
+
+
+def _as_formula(slope: Any, call: Node) -> Node:
+    if isinstance(slope, np.ndarray):
+        return Node("array", tuple(_as_formula(entry, call) for entry in slope))
     if slope.has(sympy.DiracDelta):
         raise NoClosedForm(f"{show(call)} does not exist at the kinks")
-    if slope.has(sympy.Heaviside):
-        slope = slope.replace(sympy.Heaviside, lambda u, *_: (1 + sympy.sign(u)) / 2)
-    return from_sympy(slope).substitute(entries)
+    return from_sympy(slope.replace(sympy.Heaviside, lambda u, *_: (1 + sympy.sign(u)) / 2))
 
 
 def _symbols(name: str, shape: Any, entries: dict[Node, Node]) -> Any:

@@ -13,7 +13,7 @@ from tutor.claims.shrink import shrink
 from tutor.claims.subject import Subject
 from tutor.claims.verdict import Verdict
 from tutor.language import show_number, show_value
-from tutor.language.printing import show_name
+from tutor.language.printing import show_name, show_shapes
 
 EFFORT = 1.0
 TIME_LIMIT = 30.0
@@ -123,7 +123,9 @@ def _holds(search: Search, shown: str) -> Verdict:
 
 
 def _sizes(subject: Subject) -> str:
-    vectors = [show_name(name) for name, shape in subject.statement.free.items() if shape == ("n",)]
-    if subject.claim.on is not None or not vectors:
-        return ""
-    return f" Read as vectors of any one length: {', '.join(vectors)}."
+    """The shapes that the free variables were given, if any of them is no number."""
+    free, is_plain = subject.statement.free, subject.claim.on is None
+    vectors = [show_name(name) for name, shape in free.items() if shape == ("n",) and is_plain]
+    others = {name: shape for name, shape in free.items() if shape != ("n",)}
+    text = f" Read as vectors of any one length: {', '.join(vectors)}." if vectors else ""
+    return text + (f" Read with {show_shapes(others)}." if others and (vectors or any(others.values())) else "")

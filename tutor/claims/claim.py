@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from tutor.errors import InputError
+from tutor.language.vocabulary import Shape
 
 if TYPE_CHECKING:
     from tutor.problems import Problem
 
-# () for a number, one entry for a vector, two for a matrix. "n" is the problem's size, or any size.
-Shape = tuple[int | str, ...]
+__all__ = ["Claim", "NoClosedForm", "Shape", "read_shape"]
 
 
 class NoClosedForm(Exception):

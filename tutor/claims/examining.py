@@ -198,7 +198,7 @@ def _is_real_tie(subject: Subject, finding: Finding) -> bool:
         return False  # the tie comes from a value that is known only roughly
     if subject.claim.on is not None:
         sizes = [size_of(value) for value in finding.values.values()] + [size_of(finding.problem.x0)]  # type: ignore[union-attr]
-        return max(sizes) < 50 or isinstance(getattr(finding.problem.objective, "P", None), np.ndarray)  # type: ignore[union-attr]
+        return max(sizes) < 50 or finding.problem.objective.quadratic is not None  # type: ignore[union-attr]
     from tutor.claims.exact import sides_are_equal
 
     return sides_are_equal(reading.relation, finding.values)

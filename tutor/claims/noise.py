@@ -10,11 +10,12 @@ from tutor.claims.run_names import NoSuchIndex, RunNames
 from tutor.claims.weighing import Doubt
 from tutor.language import Scope
 from tutor.language.arithmetic import FLOATS, Arithmetic, is_array
-from tutor.problems import Problem, Quadratic
+from tutor.numerics.matrices import stored_values
+from tutor.problems import Problem
 
 SHAKES = 5
 FLOAT_ERROR, PRECISE_ERROR, REFERENCE_ERROR = 1e-15, 1e-88, 1e-9
-_COUNTS = {"k", "i", "j", "N", "n", "iterations", "active[]"}
+_COUNTS = {"k", "i", "j", "l", "N", "n", "iterations", "active[]"}
 _SHAKES = np.random.default_rng(0).uniform(0.5, 1, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
 
 
@@ -116,7 +117,7 @@ class Noise(Doubt):
         if self.problem is None:
             return 0.0
         f = self.problem.objective
-        return size_of(f.P) if isinstance(f, Quadratic) else self.problem.stated.get("M", 0.0)
+        return size_of(stored_values(f.quadratic.curvature)) if f.quadratic else self.problem.stated.get("M", 0.0)
 
     def _scale(self, key: str) -> Any:
         """The size of the terms in the sequence's values: its first values, and what may cancel in them."""

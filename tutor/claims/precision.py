@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor.algorithms.support.linalg import solve
 from tutor.language.precise import sharpen
-from tutor.problems import Constraints, Function, Problem, Quadratic
+from tutor.problems import Constraints, Function, Problem
 from tutor.trace import Vector
 
 
@@ -19,8 +19,8 @@ def sharpened(problem: Problem, needs_solution: bool) -> Problem | None:
         return None
     rows = replace(rows, coefficients=sharpen(rows.matrix), rhs=sharpen(rows.rhs), curved=curved) if rows else rows
     stated = {name: sharpen(value) for name, value in problem.stated.items() if name in ("m", "M")}
-    if isinstance(f, Quadratic) and stated:  # rounding in P may have moved an eigenvalue past them
-        low, high = f.curvature_bounds()
+    if f.quadratic and stated:  # rounding in P may have moved an eigenvalue past them
+        low, high = f.quadratic.curvature_bounds()
         stated = {name: min(value, low) if name == "m" else max(value, high) for name, value in stated.items()}
     if needs_solution and problem.facts.xstar is not None:
         xstar = _refined(f, rows, problem)

@@ -1,6 +1,7 @@
 """The names by which a formula may speak of a run."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from functools import cached_property, lru_cache, partial
 from typing import Any
@@ -9,7 +10,8 @@ import numpy as np
 
 from tutor.algorithms.driver import Run
 from tutor.language import Node, Unavailable, Vocabulary
-from tutor.problems.scope import ProblemScope
+from tutor.language.vocabulary import Shape
+from tutor.problems.scope import OwnNames, ProblemScope, shapes_of
 from tutor.trace import Iterate
 
 
@@ -35,14 +37,18 @@ def pick(entries: Mapping[str, Any], *formulas: Node) -> dict[str, Any]:
     return {key: entries[key] for formula in formulas for key in keys_of(formula) if key in entries}
 
 
-def vocabulary_of(keys: Any, closed: bool = True) -> Vocabulary:
+def vocabulary_of(keys: Iterable[str], shapes: Mapping[str, Shape] | None = None) -> Vocabulary:
     keys = list(keys)
     sequences, functions = ([key[:-2] for key in keys if key.endswith(end)] for end in ("[]", "()"))
-    return Vocabulary.of([key for key in keys if key[-1] not in "])"], sequences, functions, closed)
+    names = [key for key in keys if key[-1] not in "])"]
+    return Vocabulary.of(names, sequences, functions, shapes={"k": (), **(shapes or {})})
 
 
 class RunNames(Mapping[str, Any]):
-    """Sequences, settings, the launch's constants and the problem's facts. A sequence records the run as needed."""
+    """Sequences, settings, the launch's constants and the problem's facts. A sequence records the run as needed.
+
+    These are the book's names, in which A is the matrix of the equalities. `as_typed` has the user's in front of them.
+    """
 
     def __init__(self, run: Run) -> None:
         self.run, self.trace, self._problem = run, run.trace, ProblemScope(run.problem)
@@ -64,6 +70,29 @@ class RunNames(Mapping[str, Any]):
             elif not isinstance(value, str):
                 self._own[parameter.name] = value
         self._own |= {"tol": run.tol, **{name: as_value(value) for name, value in run.launch.constants.items()}}
+        self._own["expect()"] = lambda value: value  # no method makes a random choice yet
+
+    @cached_property
+    def as_typed(self) -> "RunNames":
+        notation = self.run.problem.notation
+        return self if notation is None or notation.is_plain else _TypedNames(self)
+
+    def is_own(self, name: str) -> bool:
+        """Whether the name is one of the user's."""
+        return False
+
+    @cached_property
+    def shapes(self) -> dict[str, Shape]:
+        """Of the names whose kind is certain. In one variable none is, as a vector may then stand for a number."""
+        kinds: Any = (Iterate, *self.run.algorithm.step_types)
+        found = {name: shape for name, shape in self._problem.shapes.items() if name not in self._own and name in self}
+        for item in (item for kind in kinds for item in fields(kind)):
+            if re.fullmatch(r"(<class ')?(float|int)('>)?( \| None)?", str(item.type)):
+                found[item.name] = ()
+            elif re.fullmatch("[a-z]", item.name) and re.search("ndarray|Vector", str(item.type)):
+                found[item.name] = ("n",)
+        found |= shapes_of(self._own)
+        return {name: shape for name, shape in found.items() if self.run.problem.n > 1 or not shape}
 
     def __getitem__(self, key: str) -> Any:
         return self._own[key] if key in self._own else self._problem[key]
@@ -80,7 +109,7 @@ class RunNames(Mapping[str, Any]):
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
-        return vocabulary_of([*self, "k"])
+        return vocabulary_of([*self, "k"], self.shapes)
 
     @cached_property
     def known_late(self) -> set[str]:
@@ -111,6 +140,24 @@ class RunNames(Mapping[str, Any]):
             except (KeyError, np.linalg.LinAlgError):
                 continue
         raise NoSuchIndex(f"{name}[{k}] has no value in this run")
+
+
+class _TypedNames(RunNames):
+    def __init__(self, names: RunNames) -> None:
+        self.run, self.trace, self._names = names.run, names.trace, OwnNames(names, names.run.problem)
+        vars(self).update(shapes=self._names.shapes, as_typed=self)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._names[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._names
+
+    def __iter__(self) -> Any:
+        return iter(self._names)
+
+    def is_own(self, name: str) -> bool:
+        return self._names.is_own(name)
 
 
 def _multipliers(part: Any, row: Mapping[str, Any], problem: Any) -> Any:

@@ -1,22 +1,26 @@
 """From a claim's texts to syntax trees, with its abbreviations written out and its free variables found."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 
-from tutor.claims.claim import Claim, Shape
+from tutor.claims.claim import Claim, NoClosedForm, Shape
 from tutor.errors import InputError, located
 from tutor.language import FormulaError, Node, Vocabulary, nodes, parse, show
 from tutor.language.nodes import conjuncts
-from tutor.language.parser import split_outside_brackets
-from tutor.language.vocabulary import CONSTANTS, GREEK
+from tutor.language.phrases import split_outside_brackets
+from tutor.language.shapes import Context, Formula, settle
+from tutor.language.spelling import compares
+from tutor.language.vocabulary import CONSTANTS, IDENTITY, MATRIX_NORMS, OTHER_LETTERS, simple_names
 
 INDICES = ("k", "i", "j", "N")
 LIMITS = ("lim", "order", "rate")
 OF_WHOLE_RUN = ("converges", "iterations")
 POINTS = ("x", "y", "z", "u", "v", "w", "d", "s")
 MAX_NODES = 20_000
+_BUILT_IN = (*CONSTANTS, *MATRIX_NORMS)
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Reader:
         self._lets: dict[str, tuple[tuple[Node, ...], Node]] = {}
         self._heads = {text: head_of(text) for text in claim.let}
         self.sizes = {head_of(name)[0]: shape for name, shape in claim.sizes.items()}
+        self.inferred: dict[str, Shape] = {}
         self.vocabulary = self._find_names(more_texts or {})
         self._read_lets()
         self.assumed = tuple(part for text in claim.assume for part in self.assumption(text))
@@ -77,24 +82,66 @@ class Reader:
         names = {*known.names, *self.sizes, *(name for name, parameters in heads if not parameters)}
         names |= {*INDICES, *OF_WHOLE_RUN} if self.on_run else set()
         functions = {*known.functions, *LIMITS, "diff", "sup", "inf", *(name for name, given in heads if given)}
-        loose = Vocabulary.of(names, known.sequences, functions, closed=False)
+        shapes = {**known.shape_of, **{name: shape for name, shape in self.sizes.items() if len(shape) == 2}}
+        shapes = {name: shape for name, shape in shapes.items() if name not in self.sizes or len(shape) == 2}
+        loose = Vocabulary.of(names, known.sequences, functions, False, shapes)
+        loose = loose.with_other_letters(self._own_letters(loose))
         # On a run an unknown name is a typing mistake, unless a hypothesis brings it in.
         for place, text in by_place.items():
             with located(place):
                 parse(text, loose)
         sources = [*claim.assume, *(() if self.on_run else (claim.text, *by_place.values(), *claim.let.values()))]
         found = {name for text in sources for part in split_list(text) for name in parse(part, loose).names()}
-        simple = {name for name in found if re.fullmatch(r"\D[0-9]*", name) or name in GREEK.values()}
-        simple |= {letter for name in found if re.fullmatch("[xyz]{2,3}", name) for letter in name}
-        closed = self.on_run or claim.on is not None
-        return Vocabulary.of(names | simple - known.sequences, known.sequences, functions, closed)
+        simple = simple_names(found, [name for name, shape in shapes.items() if len(shape) == 2])
+        return replace(
+            loose, names=frozenset(names | simple - known.sequences), closed=self.on_run or claim.on is not None
+        )
+
+    def _own_letters(self, vocabulary: Vocabulary) -> set[str]:
+        """L and mu are M and m, unless a hypothesis such as L ≥ M or mu = 2 gives them values of their own."""
+        if self.claim.on is None and not self.on_run:
+            return set(OTHER_LETTERS)
+        parts = (
+            part
+            for text in self.claim.assume
+            for item in split_list(text)
+            for part in conjuncts(parse(item, vocabulary))
+        )
+        own = set()
+        for part in parts:
+            names, has_value = set(part.names()), any(node.op == "number" and node.value for node in part.walk())
+            if len(letters := names - {"m", "M"}) == 1 and (has_value or names != letters):
+                own |= letters
+        return own
 
     def assumption(self, text: str) -> list[Node]:
         with located("assume"):
             return [part for item in split_list(text) for part in conjuncts(self.truth_valued(item))]
 
     def shown(self, text: str) -> str:
-        return show(parse(text, self.vocabulary))
+        """As it was understood, with its abbreviations left as they are."""
+        node = parse(text, self.vocabulary)
+        context = self._context({**self.sizes, **self.inferred})
+        opaque = replace(context.known, names=context.known.names | self._lets.keys())
+        with suppress(InputError):
+            node = settle([Formula(node)], replace(context, known=opaque)).formulas[0]
+        return show(node)
+
+    def _context(self, sizes: Mapping[str, Shape], opaque: Iterable[str] = ()) -> Context:
+        """What the shape pass is told. Every other name is a free variable."""
+        indices = {name: () for name in INDICES if self.on_run and not self.known.knows(name)}
+        shapes = {
+            **{n: s for n, s in self.known.shape_of.items() if self.known.knows(n) or "(" in n},
+            **indices,
+            **sizes,
+        }
+        names = {*self.known.names, *indices, *sizes, *opaque, *(OF_WHOLE_RUN if self.on_run else ())}
+        has_identity = self.on_run and IDENTITY not in self.vocabulary.names
+        return Context(Vocabulary.of(names, self.known.sequences, self.vocabulary.functions, has_identity, shapes))
+
+    def settled(self, node: Node) -> Node:
+        """A further formula in the names of the claim."""
+        return settle([Formula(node)], self._context({**self.sizes, **self.inferred})).formulas[0]
 
     def shown_list(self, text: str) -> str:
         return ", ".join(map(self.shown, split_list(text)))
@@ -126,13 +173,20 @@ class Reader:
                 return nodes.name(show(node))
             return node
 
-        parts = [part.rewrite(set_aside) for part in (parts if self.on_run else self._as_plain(parts))]
+        if any(node.value == "exists" for part in parts for node in part.walk()):
+            raise NoClosedForm("That a point lies in a set with a parameter can be assumed, but not yet tested")
+        parts = parts if self.on_run else self._as_plain(parts)
+        written = {name for part in parts for name in part.free_names()}
+        points = [name for name in POINTS if self.claim.on and not self.on_run and not self.known.knows(name)]
+        sizes = {**{name: ("n",) for name in points if name in written or name + "1" in written}, **self.sizes}
+        shaped = settle([Formula(part) for part in parts], self._context(sizes))
+        parts = [part.rewrite(set_aside) for i, part in enumerate(shaped.formulas) if not (i and part.op == "space")]
         names = dict.fromkeys(name for part in parts for name in part.free_names())
         unbound = [name for name in names if not (self.known.knows(name) or name in measured)]
         indices = [name for name in INDICES if self.on_run and name in names and (name in unbound or name == "k")]
-        free = [name for name in unbound if name not in indices and (name not in CONSTANTS or name in self.sizes)]
-        vectors = vector_names(parts, self.sizes) | set(POINTS if self.claim.on and not self.on_run else ())
-        shapes = {name: self.sizes.get(name, ("n",) if name in vectors else ()) for name in free}
+        free = [name for name in unbound if name not in indices and (name not in _BUILT_IN or name in self.sizes)]
+        shapes = {name: sizes.get(name, shaped.shapes.get(name, ())) for name in free}
+        self.inferred |= shapes
         if any(part.calls() & {"diff", *LIMITS} for part in parts):
             from tutor.claims.calculus import work_out
 
@@ -147,10 +201,14 @@ class Reader:
         names = {name for part in parts for name in part.names()}
         if self.claim.on is not None:
             meaning |= {} if "g" in self.sizes else {nodes.name("g"): nodes.call("grad", nodes.name("x"))}
-        elif {"kappa", "m", "M"} <= names and not any({"kappa", "m"} <= set(part.names()) for part in parts[1:]):
-            meaning[nodes.name("kappa")] = nodes.name("M") / nodes.name("m")
-        for node in (node for part in parts for node in part.walk() if node.op == "index"):
-            base = node.args[0]
+        for M, m in (("L", "mu"), ("M", "m")) if self.claim.on is None else ():
+            if {"kappa", m, M} <= names and not any({"kappa", m} <= set(part.names()) for part in parts[1:]):
+                meaning[nodes.name("kappa")] = nodes.name(M) / nodes.name(m)
+        for whole, node in ((part, node) for part in parts for node in part.walk() if node.op == "index"):
+            base, free = node.args[0], set(whole.free_names())
+            counts = {name for place in node.args[1:] for name in place.names()}
+            if not (counts & free) - {"n"} and not (counts and "k" in free):
+                continue  # an entry of a vector
             if base.op == "name" and base.value not in self.sizes and not self.known.knows(base.value):
                 if self.claim.on is not None and base.value in POINTS and "k" not in node.names():
                     continue
@@ -179,11 +237,19 @@ class Reader:
 
         return formula.rewrite(write_out) if self._lets else formula
 
-    def _index_bare_sequences(self, node: Node) -> Node:
-        if node.op == "name" and node.value in self.known.sequences - self.known.names - self.sizes.keys():
+    def _index_bare_sequences(self, node: Node, bound: str | None = None) -> Node:
+        if node.op == "name" and node.value in self.known.sequences - self.known.names - {*self.sizes, bound}:
             return Node("index", (node, nodes.name("k")), column=node.column)
+        if node.op == "index" and bound is not None and node.args[0].value == bound and "k" in node.names():
+            raise InputError(
+                f"{bound} is both a variable here and the run's {show(node)}. Give the variable another name."
+            )
         kept = int(node.op == "index" and node.args[0].op == "name")
-        return replace(node, args=(*node.args[:kept], *map(self._index_bare_sequences, node.args[kept:])))
+        inner = [
+            node.bound_name if i < 2 and node.bound_name in self.known.sequences else bound
+            for i in range(len(node.args))
+        ]
+        return replace(node, args=(*node.args[:kept], *map(self._index_bare_sequences, node.args[kept:], inner[kept:])))
 
 
 def _is_lookup(node: Node) -> bool:
@@ -205,25 +271,4 @@ def split_list(text: str) -> list[str]:
     for i in reversed(range(len(parts) - 1)):
         if parts[i].strip().isidentifier() and (bound := re.fullmatch(r"\s*\w+\s*([<>=≤≥≠!].*)", parts[i + 1])):
             parts[i] += f" {bound[1]}"
-    return parts if all(re.search("[<>=≤≥≠]", part) for part in parts) else [text]
-
-
-def vector_names(formulas: Iterable[Node], declared: Mapping[str, Shape]) -> set[str]:
-    """The names that stand as vectors in a norm, an inner product or a call of f, or are equated with one."""
-    everything = [node for formula in formulas for node in formula.walk()]
-    places = [node.args[0] for node in everything if node.op == "transpose" or (node.args and node.value == "norm")]
-    places += [arg for node in everything if node.op == "call" and node.value == "dot" for arg in node.args]
-    places += [node.args[0] for node in everything if node.value in ("f", "grad", "hess") and len(node.args) == 1]
-    places += [node.args[1] for node in everything if node.op == "mul" and node.args[0].op == "transpose"]
-    found = {name for place in places for name in _carriers(place, declared)}
-    for node in everything:
-        if node.op == "=" and found & (sides := {name for arg in node.args for name in _carriers(arg, declared)}):
-            found |= sides
-    return found
-
-
-def _carriers(node: Node, declared: Mapping[str, Shape]) -> Iterator[str]:
-    if node.op == "name" and declared.get(node.value) != ():
-        yield node.value
-    for arg in {"add": node.args, "neg": node.args, "mul": node.args[1:], "div": node.args[:1]}.get(node.op, ()):
-        yield from _carriers(arg, declared)
+    return parts if all(map(compares, parts)) else [text]

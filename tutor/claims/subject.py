@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from tutor import algorithms
-from tutor.algorithms.driver import Options, Run, refuse_misfit
+from tutor.algorithms.driver import Options, Run, fitted
 from tutor.algorithms.settings import STATED, canonical
-from tutor.claims.claim import Claim
+from tutor.claims.claim import Claim, Shape
 from tutor.claims.free_values import FreeValues
 from tutor.claims.monitor import lookups
 from tutor.claims.run_names import RunNames, pick, vocabulary_of
@@ -19,11 +19,12 @@ from tutor.claims.statement import Reader, Statement
 from tutor.errors import InputError, located, unknown
 from tutor.language import Node, evaluate
 from tutor.language.arithmetic import FLOATS, Arithmetic
+from tutor.language.vocabulary import OTHER_LETTERS
 from tutor.problems import Problem, families, gallery
 from tutor.problems.families import Family, Knobs
 from tutor.problems.io import load
 from tutor.problems.io.values import read_number, with_stated
-from tutor.problems.scope import ProblemScope
+from tutor.problems.scope import OwnNames, ProblemScope
 
 FREE = "free "
 HORIZON, LONGEST = 25, 5000
@@ -48,7 +49,8 @@ class Subject:
         on = find_scope(claim.on) if isinstance(claim.on, str) else claim.on
         self.claim = claim = replace(claim, on=self._usual_family() if on is None and self.algorithm else on)
         self.family: Family | None = families.find(claim.on) if isinstance(claim.on, str) else None
-        self.settings = canonical(self.algorithm, claim.settings) if self.algorithm else dict(claim.settings)
+        stated = {OTHER_LETTERS.get(name, name): text for name, text in claim.settings.items()}
+        self.settings = canonical(self.algorithm, claim.settings) if self.algorithm else stated
         own = {parameter.name for parameter in self.algorithm.parameters} if self.algorithm else set()
         with located("--set"):
             self.pins = {
@@ -97,20 +99,23 @@ class Subject:
             return None
         samples = (self.family.sample(seed) for seed in range(12)) if self.family else [self.problem]
         keys: set[str] = set()
+        shapes: dict[str, Shape] = {}
         errors = []
         for problem in samples:
             try:
-                keys |= set(self.names(problem)) | ({"k"} if self.algorithm else set())
+                names: Any = self.names(problem)
+                keys |= set(names) | ({"k"} if self.algorithm else set())
+                shapes |= names.shapes
             except InputError as error:
                 errors.append((problem, error))
         if not keys:
             if self.algorithm:
-                refuse_misfit(self.algorithm, errors[0][0])  # type: ignore[arg-type]
+                fitted(self.algorithm, errors[0][0])  # type: ignore[arg-type]
             raise errors[0][1]
         if not self.algorithm:  # a problem's unused letters, such as b or q, are free for the claim to use
             known = self.names(self.family.sample(0) if self.family else self.problem)
             keys -= {name for name in ("P", "q", "A", "b", "G", "h") if known[name] is None}
-        return vocabulary_of(keys - self.claim.sizes.keys())
+        return vocabulary_of(keys - self.claim.sizes.keys(), shapes)
 
     def names(
         self, problem: Problem | None, horizon: int = HORIZON, arithmetic: Arithmetic = FLOATS, tol: float | None = None
@@ -118,11 +123,11 @@ class Subject:
         if problem is None:
             return {}
         if self.algorithm is None:
-            return ProblemScope(problem)
+            return OwnNames(ProblemScope(problem), problem) if problem.notation else ProblemScope(problem)
         if self.family and (reason := self.algorithm.refusal(problem)):
             raise InputError(reason)
         options = Options(self.settings, self.claim.tol if tol is None else tol, self.claim.max_iter or horizon)
-        return RunNames(Run(self.algorithm, problem, options, arithmetic))
+        return RunNames(Run(self.algorithm, problem, options, arithmetic)).as_typed
 
     def build(self, knobs: Knobs) -> Problem | None:
         if self.family is None:

@@ -12,7 +12,7 @@ from tutor.claims.statement import Statement
 from tutor.errors import InputError
 from tutor.language import Node, Scope, compile_formula
 from tutor.language.arithmetic import FLOATS, Arithmetic, describe_shape, is_array
-from tutor.language.evaluate import truth
+from tutor.language.evaluate import index_scopes, truth
 from tutor.language.nodes import RELATIONS
 
 OPPOSITE = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "=": "!=", "!=": "="}
@@ -78,6 +78,11 @@ def weigh(node: Node, scope: Scope, doubt: Doubt, denied: bool = False) -> Readi
         return _deny(node, scope, doubt) if denied else _compare(node, scope, doubt)
     if node.op == "not":
         return weigh(node.args[0], scope, doubt, not denied)
+    if node.op == "forall":
+        scopes = index_scopes(node, scope, doubt.arithmetic)
+        each = [weigh(node.args[0], inner, doubt, denied) for inner in scopes]
+        empty = Reading(Truth.FALSE if denied else Truth.TRUE, 1.0 if denied else -1.0, node)
+        return (max if denied else min)(each, key=lambda reading: (reading.truth, -reading.excess), default=empty)
     if node.op not in ("and", "or", "implies"):
         holds = truth(compile_formula(node, doubt.arithmetic)(scope)) != denied
         return Reading(Truth.TRUE if holds else Truth.FALSE, -1.0 if holds else 1.0, node)

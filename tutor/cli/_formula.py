@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -17,10 +17,12 @@ Variables = Annotated[str | None, Option("--variables", metavar="NAMES", help='T
 CONTEXT = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
 
 
-def read_function(formula: str, variables: str | None) -> FormulaFunction:
+def read_function(formula: str, variables: str | None, **keys: Any) -> FormulaFunction:
+    """`keys` are further keys of a problem file: data, sizes, and a point as the start."""
     from tutor.problems import FormulaFunction
-    from tutor.problems.io.formulas import find_variables, read_expression
+    from tutor.problems.io import formulas
 
-    names, vocabulary = find_variables({} if variables is None else {"variables": variables}, [("formula", formula)])
+    given = {key: value for key, value in {"variables": variables, **keys}.items() if value is not None}
+    typed = formulas.read_function(formula, given)
     with located("formula"):
-        return FormulaFunction(read_expression(formula, vocabulary), names)
+        return FormulaFunction(typed.settled[0], typed.notation)

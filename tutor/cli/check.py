@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -28,6 +29,8 @@ def command(
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
     subject_to: options.SubjectTo = None,
+    solve: options.Solve = None,
+    data: options.Data = None,
     start: options.Start = None,
     settings: options.Settings = None,
     assume: Annotated[list[str] | None, Option(metavar="STATEMENT", help="A hypothesis; repeat it for more.")] = None,
@@ -51,9 +54,11 @@ def command(
 
     effort = EFFORT if effort is None else effort
     verdict = _check_stored(claim, seed, effort)
-    stated = options.ProblemArguments(on, minimize, maximize, subject_to, start)
+    stated = options.ProblemArguments(on, minimize, maximize, subject_to, start, solve, data=data)
     if verdict is None:
-        scope = stated.read() if minimize or maximize or subject_to or start else on
+        typed = " ".join(filter(None, [minimize, maximize, *(subject_to or ()), solve]))
+        (own_let, let), (own_size, size) = (_for_problem(given, typed) for given in (let, size))
+        scope = replace(stated, let=own_let, size=own_size).read() if typed or start or data else on
         sizes = {name: read_shape(text) for name, text in _pairs("--size", size).items()}
         asked = Claim(
             claim,
@@ -75,6 +80,22 @@ def command(
     else:
         print(verdict)
     return 0 if verdict.stands else 1
+
+
+def _for_problem(assignments: list[str] | None, formulas: str) -> tuple[list[str], list[str]]:
+    """Those that give the typed problem its data or sizes, and those that are the claim's own."""
+    if not (formulas and assignments):
+        return [], assignments or []
+    from tutor.claims.statement import head_of
+    from tutor.problems.io.given import names_in
+
+    pairs = [text.partition("=")[::2] for text in assignments]
+    names = [head_of(name)[0] for name, _ in pairs]
+    used = names_in(formulas, names)
+    for _ in pairs:
+        used |= {other for name, (_, value) in zip(names, pairs) if name in used for other in names_in(value, names)}
+    own = [text for text, name in zip(assignments, names) if name in used]
+    return own, [text for text in assignments if text not in own]
 
 
 def _pairs(flag: str, assignments: list[str] | None) -> dict[str, str]:

@@ -24,6 +24,10 @@ def command(
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
     subject_to: options.SubjectTo = None,
+    solve: options.Solve = None,
+    let: options.Let = None,
+    size: options.Size = None,
+    data: options.Data = None,
     start: options.Start = None,
     settings: options.Settings = None,
     tol: options.Tol = None,
@@ -40,7 +44,7 @@ def command(
 
     if not 2 <= len(methods) <= MOST:
         raise InputError(f"name 2 to {MOST} methods, as in: tutor compare gradient-descent heavy-ball --on zigzag")
-    stated = options.ProblemArguments(on, minimize, maximize, subject_to, start)
+    stated = options.ProblemArguments(on, minimize, maximize, subject_to, start, solve, let, size, data)
     studies: list[Study] = contenders(
         methods,
         lambda first: stated.read(course().lesson(first).example),

@@ -28,14 +28,12 @@ def command(
     """Find the conjugate of a function."""
     from tutor.claims.conjugates import Conjugate
     from tutor.claims.duals import box_of
-    from tutor.language import Vocabulary
-    from tutor.problems.io.formulas import read_constraints
+    from tutor.problems.io.programs import read_constraints
     from tutor.problems.io.values import read_point
 
     f = _formula.read_function(formula, variables)
-    rows, _ = read_constraints([("--domain", text) for text in domain or []], f.variables, Vocabulary.of(f.variables))
     with located("--domain"):
-        box = box_of(rows, len(f.variables))
+        box = box_of(read_constraints(domain or [], f.notation), len(f.variables))
     conjugate = Conjugate(f, *box)
     with located("--at"):
         s = None if at is None else read_point(at, conjugate.duals)

@@ -12,13 +12,18 @@ def command(
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
     subject_to: options.SubjectTo = None,
+    let: options.Let = None,
+    size: options.Size = None,
+    data: options.Data = None,
     json: options.Json = False,
 ) -> int:
     """Solve a problem and its dual separately, and compare."""
     from tutor.claims.duals import solve_dual, why_no_solution
     from tutor.language import show_value
 
-    primal = options.ProblemArguments(problem, minimize, maximize, subject_to).read("box-lp")
+    primal = options.ProblemArguments(problem, minimize, maximize, subject_to, let=let, size=size, data=data).read(
+        "box-lp"
+    )
     dual, x, value = solve_dual(primal), primal.facts.xstar, primal.facts.pstar
     if value is None or dual.point is None:
         gap, agree, verdict = None, False, why_no_solution(primal)

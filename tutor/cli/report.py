@@ -15,6 +15,10 @@ def command(
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
     subject_to: options.SubjectTo = None,
+    solve: options.Solve = None,
+    let: options.Let = None,
+    size: options.Size = None,
+    data: options.Data = None,
     start: options.Start = None,
     settings: options.Settings = None,
     tol: options.Tol = None,
@@ -25,7 +29,7 @@ def command(
     """Write figures, a table of iterates or a full report."""
     from tutor.figures.report import write_report
 
-    stated = options.ProblemArguments(problem, minimize, maximize, subject_to, start)
+    stated = options.ProblemArguments(problem, minimize, maximize, subject_to, start, solve, let, size, data)
     study = options.open_study(algorithm, stated, settings, tol, max_iter)
     write_report(study, output, picture or [], at)
     status = study.run.trace.finish().status

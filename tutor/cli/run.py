@@ -19,6 +19,10 @@ def command(
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
     subject_to: options.SubjectTo = None,
+    solve: options.Solve = None,
+    let: options.Let = None,
+    size: options.Size = None,
+    data: options.Data = None,
     start: options.Start = None,
     settings: options.Settings = None,
     tol: options.Tol = None,
@@ -31,7 +35,7 @@ def command(
     """Print the iteration table and the result."""
     from tutor.course import results
 
-    stated = options.ProblemArguments(problem, minimize, maximize, subject_to, start)
+    stated = options.ProblemArguments(problem, minimize, maximize, subject_to, start, solve, let, size, data)
     study = options.open_study(algorithm, stated, settings, tol, max_iter)
     run = study.run
     if json:

@@ -13,6 +13,10 @@ def command(
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
     subject_to: options.SubjectTo = None,
+    solve: options.Solve = None,
+    let: options.Let = None,
+    size: options.Size = None,
+    data: options.Data = None,
     start: options.Start = None,
     settings: options.Settings = None,
     tol: options.Tol = None,
@@ -25,7 +29,7 @@ def command(
     from tutor.course.debugger import Debugger
     from tutor.course.watches import Watch
 
-    stated = options.ProblemArguments(problem, minimize, maximize, subject_to, start)
+    stated = options.ProblemArguments(problem, minimize, maximize, subject_to, start, solve, let, size, data)
     debugger = Debugger(options.open_study(algorithm, stated, settings, tol, max_iter))
     debugger.watches = [Watch(debugger.study, text) for text in [*(watch or ()), *filter(None, [check])]]
     options.need_terminal("tutor run, which takes the same arguments")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tutor.claims.run_names import as_value, keys_of, pick, vocabulary_of
+from tutor.claims.run_names import RunNames, as_value, keys_of, pick, vocabulary_of
 from tutor.course.study import Study
 from tutor.language import Node, Unavailable, Vocabulary, evaluate, nodes, parse, show_value
 from tutor.trace import Iterate, Matrix, Move, Record, Step, Vector
@@ -137,17 +137,17 @@ class Moment:
     def vocabulary(self) -> Vocabulary:
         return vocabulary_of([*self.study.keys, *self.locals, *vars(self.step), "before()"])
 
-    def value(self, formula: str | Node) -> Any:
-        """Raises Unavailable if a name has no value at this step."""
+    def value(self, formula: str | Node, names: RunNames | None = None) -> Any:
+        """Raises Unavailable if a name has no value at this step. `names` are the book's, unless others are given."""
         node = parse(formula, self.vocabulary) if isinstance(formula, str) else formula
         if "before()" in keys_of(node):
             return self._with_before(node)
-        return evaluate(node, self._scope(node))
+        return evaluate(node, self._scope(node, names))
 
-    def _scope(self, node: Node) -> dict[str, Any]:
-        names = self.study.names
-        scope = {key: names[key] for key in keys_of(node) if key not in self.locals and key in names}
-        return scope | pick(self.locals, node) | {"k": self.k}
+    def _scope(self, node: Node, names: RunNames | None = None) -> dict[str, Any]:
+        names = self.study.names if names is None else names
+        local = {key: value for key, value in pick(self.locals, node).items() if not names.is_own(key)}
+        return {key: names[key] for key in keys_of(node) if key not in local and key in names} | local | {"k": self.k}
 
     def _with_before(self, node: Node) -> Any:
         calls = [part for part in node.walk() if part.op == "call" and part.value == "before"]

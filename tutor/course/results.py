@@ -12,16 +12,23 @@ from tutor.errors import InputError
 from tutor.files import FORMAT_VERSION
 from tutor.language import evaluate, parse, show, show_number, show_value
 from tutor.language.printing import show_name
+from tutor.problems import Problem
+from tutor.problems.classification import structure_of
+from tutor.trace import Vector
 
 HEAD, TAIL = 20, 10
 MOST_LISTED = 12
 
 
 def iteration_lines(run: Run) -> Iterator[dict[str, Any]]:
-    trace, k = run.trace, 0
+    trace, k, stated = run.trace, 0, run.problem.original
     while trace.reach_iteration(k):
         moves = trace.reach_iteration(k + 1)
         row = trace.rows[k]
+        if stated:  # the variables and constraints that the method added are left out
+            x, d, active = row["x"][: stated.n], row.get("d"), row["active"]
+            active = active and tuple(i for i in active if i < len(stated.constraints))
+            row = row | {"x": x, "f": stated.objective(x), "d": d if d is None else d[: stated.n], "active": active}
         yield {
             "k": k,
             "x": row["x"],
@@ -35,32 +42,63 @@ def iteration_lines(run: Run) -> Iterator[dict[str, Any]]:
 
 
 def final_line(run: Run) -> dict[str, Any]:
-    outcome, answer, problem = run.trace.finish(), run.answer, run.problem
-    x = problem.x0 if answer is None else answer.x
+    outcome, answer, problem = run.trace.finish(), run.answer, run.problem.original or run.problem
+    x = problem.x0 if answer is None else answer.x[: problem.n]
     line: dict[str, Any] = {
         "status": outcome.status.value,
         "x": x,
-        "f": problem.in_users_sense(problem.objective(x) if answer is None else answer.f),
+        "f": problem.in_users_sense(problem.objective(x) if answer is None or run.problem.original else answer.f),
         "iterations": max(len(run.trace.rows) - 1, 0),
     }
     if answer is not None and answer.multipliers is not None and problem.constraints:
-        line |= {"multipliers": answer.multipliers, "constraints": problem.constraints.labels}
+        line |= {
+            "multipliers": answer.multipliers[: len(problem.constraints)],
+            "constraints": problem.constraints.labels,
+        }
     return line | {"variables": problem.variables, "reason": outcome.reason, "version": FORMAT_VERSION}
 
 
 def problem_lines(run: Run) -> list[str]:
     """The problem as it was understood, and the notes on how it was set up."""
-    labels = run.problem.constraints.labels
+    return [*statement_lines(run.problem), *(f"Note: {note}" for note in run.notes)]
+
+
+def statement_lines(problem: Problem) -> list[str]:
+    problem = problem.original or problem
+    notation = problem.notation if problem.notation and not problem.notation.is_plain else None
+    labels = [show(node) for node in notation.constraints] if notation else problem.constraints.labels
     listed = ", ".join(labels) if len(labels) <= MOST_LISTED else f"{len(labels)} constraints"
-    return [run.problem.describe(), *[f"subject to {listed}"] * bool(labels), *(f"Note: {note}" for note in run.notes)]
+    shapes = [notation.describe(), f"This is {structure_of(problem)}."] if notation else []
+    return [problem.describe(), *[f"subject to {listed}"] * bool(labels), *shapes]
+
+
+def by_name(problem: Problem, x: Vector) -> dict[str, Any]:
+    """A point by the names of the user's unknowns, each in its own shape."""
+    problem = problem.original or problem
+    return problem.notation.split(x) if problem.notation else dict(zip(problem.variables, x))
+
+
+def _unknown_lines(problem: Problem, x: Vector) -> list[str]:
+    values = by_name(problem, x)
+    if not any(map(np.ndim, values.values())):
+        return [_some([f"{show_name(name)} = {show_number(value, 8)}" for name, value in values.items()])]
+    lines = []
+    for name, value in values.items():
+        if np.ndim(value) < 2:
+            lines.append(f"{show_name(name)} = {show_value(value, 8, MOST_LISTED)}")
+            continue
+        rows = [show_value(row, 6, 8) for row in value[:MOST_LISTED]] + [f"… {len(value)} rows"] * (
+            len(value) > MOST_LISTED
+        )
+        lines += [f"{show_name(name)} =", *(f"  {row}" for row in rows)]
+    return lines + ["--json has every entry."] * any("…" in line for line in lines)
 
 
 def result_lines(run: Run) -> list[str]:
     final = final_line(run)
     count = final["iterations"]
     lines = [f"{final['status']} after {count} iteration{'s' * (count != 1)}. {final['reason']}"]
-    values = [f"{show_name(name)} = {show_number(value, 8)}" for name, value in zip(final["variables"], final["x"])]
-    lines += [f"f = {show_number(final['f'], 10)}", _some(values)]
+    lines += [f"f = {show_number(final['f'], 10)}", *_unknown_lines(run.problem, final["x"])]
     if "multipliers" in final:
         pairs = sorted(zip(final["constraints"], final["multipliers"]), key=lambda pair: abs(pair[1]) < 1e-7)
         lines.append("multipliers: " + _some([f"{show_number(value)} for {label}" for label, value in pairs], "; "))

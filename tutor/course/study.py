@@ -17,7 +17,8 @@ from tutor.claims.run_names import RunNames, pick
 from tutor.course.catalogue import course
 from tutor.course.entries import Explanation, Staged, Theorem
 from tutor.errors import InputError
-from tutor.language import Node, Unavailable, compile_formula, parse, show
+from tutor.language import Node, Unavailable, compile_formula, show
+from tutor.language.shapes import read
 from tutor.problems import families
 from tutor.problems.io import load
 from tutor.problems.io.values import with_start
@@ -32,7 +33,7 @@ class Study:
         self.lesson = course().lesson(taught_as or run.algorithm.name)
         self.keys = tuple(self.names)
         self.label = ""
-        self._series: dict[Node, dict[int, float]] = {}
+        self._series: dict[tuple[Node, bool], dict[int, float]] = {}
 
     @staticmethod
     def staged(entry: Staged) -> Study:
@@ -87,12 +88,18 @@ class Study:
         pairs = ([value(k) if callable(value) else value for value in (wanted, actual)] for k in (0, 1, 2, 7, 100))
         return all(math.isclose(*pair, rel_tol=1e-12) for pair in pairs)
 
-    def series(self, formula: str | Node, iterations: Iterable[int], complete: bool = True) -> Vector:
-        """A formula's values along the run. Unless `complete`, the last iteration has not made its move yet."""
-        node = parse(formula, self.names.vocabulary) if isinstance(formula, str) else formula
-        known, wanted = self._series.setdefault(node, {}), list(iterations)
+    def series(
+        self, formula: str | Node, iterations: Iterable[int], complete: bool = True, typed: bool = False
+    ) -> Vector:
+        """A formula's values along the run. Unless `complete`, the last iteration has not made its move yet.
+
+        One that the user `typed` has the user's own names.
+        """
+        names = self.names.as_typed if typed else self.names
+        node = read(formula, names.vocabulary.with_other_letters()) if isinstance(formula, str) else formula
+        known, wanted = self._series.setdefault((node, typed), {}), list(iterations)
         if missing := [k for k in wanted if k not in known]:
-            scope, compiled = pick(self.names, node), compile_formula(node)
+            scope, compiled = pick(names, node), compile_formula(node)
             with np.errstate(all="ignore"):
                 for k in missing:
                     try:

@@ -1,5 +1,7 @@
 """A formula or claim that the user keeps an eye on."""
 
+from dataclasses import replace
+
 from tutor.claims.claim import Claim
 from tutor.claims.monitor import Monitor
 from tutor.claims.run_names import vocabulary_of
@@ -9,6 +11,7 @@ from tutor.course.study import Study
 from tutor.errors import InputError
 from tutor.language import Unavailable, parse, show, show_value
 from tutor.language.evaluate import truth
+from tutor.language.shapes import Context, Formula, settle
 
 
 class Watch:
@@ -17,11 +20,18 @@ class Watch:
     def __init__(self, study: Study, source: str) -> None:
         self.source, self.monitor = source, None
         inner = {name for record in study.run.trace.records[:2000] for name in vars(record.step)}
-        self._node = parse(source, vocabulary_of([*study.keys, *inner, "k", "count", "inner", "i", "j", "N"]))
+        self._names = names = study.names.as_typed
+        local = {name for name in inner if not names.is_own(name)}
+        # An inner step may have a field of the same name and another shape.
+        shapes = {name: shape for name, shape in names.shapes.items() if name in "xgdf" or name not in local}
+        known = vocabulary_of([*names, *local, "k", "count", "inner", "i", "j", "N"], shapes).with_other_letters()
+        # A step's field is also a sequence, so x^k and x_1 speak of iterates.
+        written = parse(source, replace(known, names=known.names - (local & known.sequences)))
+        self._node = settle([Formula(written)], Context(known)).formulas[0]
         self.text, self.is_statement = show(self._node), self._node.is_statement
         if self.is_statement:
             try:
-                self.monitor = Monitor(study.names, Claim(source, study.run.algorithm.name))
+                self.monitor = Monitor(names, Claim(source, study.run.algorithm.name))
             except InputError:
                 return  # it names a field of an inner step
             self.monitor.at(1)
@@ -35,7 +45,7 @@ class Watch:
             instance = self.monitor.at(moment.horizon if late else moment.k)
             return None if instance is None or instance.reading.assumed else not instance.broken
         try:
-            return truth(moment.value(self._node))
+            return truth(moment.value(self._node, self._names))
         except Unavailable:
             return None
 
@@ -44,6 +54,6 @@ class Watch:
             horizon = moment.horizon if self.monitor.looks_ahead else moment.k
             return readout(self.text, self.monitor, horizon)
         try:
-            return Readout(self.text, "", "value", "= " + show_value(moment.value(self._node), 8, 4))
+            return Readout(self.text, "", "value", "= " + show_value(moment.value(self._node, self._names), 8, 4))
         except InputError as error:
             return Readout(self.text, "", "waiting", str(error))

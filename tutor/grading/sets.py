@@ -8,7 +8,7 @@ import numpy as np
 
 from tutor.errors import InputError
 from tutor.language import Vocabulary, evaluate, parse
-from tutor.language.parser import split_outside_brackets
+from tutor.language.phrases import split_outside_brackets
 from tutor.language.precise import PRECISE
 
 _INFINITY = re.compile(r"[-−+]?\s*(inf|infinity|infty|\\infty|∞|oo)")

@@ -25,6 +25,8 @@ def read_answer(text: str, vocabulary: Vocabulary) -> Node:
             node = parse(f"({text})", vocabulary)
         except InputError:
             raise error from None
+    if forbidden := node.calls() & {"diff", "prox", "proj"} - vocabulary.functions:
+        raise InputError(f"{min(forbidden)}(…) cannot stand in an answer. Work it out.")
     if node.is_statement:
         raise InputError("a formula is needed here, not a statement.")
     return node

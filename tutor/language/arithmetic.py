@@ -11,6 +11,7 @@ import numpy as np
 from tutor.errors import InputError
 from tutor.language.vocabulary import ELEMENTARY
 
+MAX_FILLED = 25_000_000
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "<=": operator.le,
     "<": operator.lt,
@@ -47,6 +48,14 @@ class Arithmetic:
     def constant(self, name: str) -> Any:
         raise NotImplementedError
 
+    def convert(self, value: Any) -> Any:
+        """A float, or an array of them, as the decimal that it prints as."""
+        return each(lambda entry: self.number(Fraction(repr(float(entry)))) if np.isfinite(entry) else entry, value[()])
+
+    def undefined(self) -> Any:
+        with np.errstate(invalid="ignore"):
+            return self.constant("infinity") * 0
+
     def elementary(self, function: str, value: Any) -> Any:
         raise NotImplementedError
 
@@ -56,6 +65,9 @@ class Arithmetic:
 
     def scalar_power(self, base: Any, exponent: Any) -> Any:
         return base**exponent
+
+    def quotient(self, top: Any, bottom: Any) -> Any:
+        return top / bottom
 
     def length(self, entries: Sequence[Any]) -> Any:
         return self.elementary("sqrt", reduce(operator.add, (entry * entry for entry in entries)))
@@ -82,13 +94,19 @@ class Arithmetic:
     def entrywise(self, operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
         return each(operation, left, right)
 
+    def each_entry(self, op: str, left: Any, right: Any) -> Any:
+        """One of ENTRYWISE."""
+        if np.size(left) != 1 != np.size(right) and left.shape != right.shape:
+            raise InputError(f"{describe_shape(left)} and {describe_shape(right)} cannot be taken entry by entry.")
+        return self.entrywise({"emul": operator.mul, "ediv": self.quotient, "epow": self.scalar_power}[op], left, right)
+
     def multiply(self, left: Any, right: Any) -> Any:
         if not (is_array(left) and is_array(right)):
             return self.entrywise(operator.mul, left, right)
         if left.ndim == right.ndim == 1:
             if len(right) == 1:  # a column times a 1 × 1 matrix, as in Aᵀv when A has one row
                 return self.entrywise(operator.mul, left, right[0])
-            raise InputError("two vectors cannot be multiplied. For their inner product, write dot(u, v) or uᵀv.")
+            raise InputError("two vectors have two products. Write uᵀv for the inner one, or u .* v for each entry's.")
         left = left[:, None] if left.ndim == 1 else left
         if left.shape[1] != right.shape[0]:
             raise InputError(f"cannot multiply {describe_shape(left)} by {describe_shape(right)}.")
@@ -98,7 +116,7 @@ class Arithmetic:
     def divide(self, left: Any, right: Any) -> Any:
         if np.ndim(right) == 2 or (is_array(left) and is_array(right) and left.shape != right.shape):
             raise InputError(f"cannot divide {describe_shape(left)} by {describe_shape(right)}.")
-        return self.entrywise(operator.truediv, left, right)
+        return self.entrywise(self.quotient, left, right)
 
     def power(self, base: Any, exponent: Any) -> Any:
         if np.ndim(base) < 2:
@@ -121,6 +139,26 @@ class Arithmetic:
             raise InputError(f"cannot compare {describe_shape(left)} with {describe_shape(right)}.")
         return bool((np.any if relation == "!=" else np.all)(COMPARISONS[relation](left, right)))
 
+    def choose(self, conditions: Sequence[Any], values: Sequence[Any]) -> Any:
+        """The first of some scalars whose condition holds. A last value with no condition holds otherwise."""
+        holding = (value for value, condition in zip(values, [*conditions, True]) if condition)
+        return next(holding, self.undefined())
+
+    def holds(self, relation: str, left: Any, right: Any) -> Any:
+        """A comparison of two scalars, as a condition for `choose`."""
+        return bool(COMPARISONS[relation](left, right))
+
+    def connect(self, connective: str, conditions: Sequence[Any]) -> Any:
+        return not conditions[0] if connective == "not" else (all if connective == "and" else any)(conditions)
+
+    def svd(self, matrix: Any) -> tuple[Any, Any, Any]:
+        """U, σ and Vᵀ of the thin decomposition, with the largest σ first."""
+        raise InputError("singular values cannot be used here.")
+
+    def eigh(self, matrix: Any) -> tuple[Any, Any]:
+        """The ascending eigenvalues of a symmetric matrix, and its eigenvectors as columns."""
+        raise InputError("eigenvalues cannot be used here.")
+
     def call(self, function: str, args: Sequence[Any]) -> Any:
         first, one = args[0], self.number(Fraction(1))
         if function in ELEMENTARY:
@@ -137,12 +175,23 @@ class Arithmetic:
             if np.size(first) != np.size(args[1]):
                 raise InputError(f"dot needs equal lengths, not {describe_shape(first)} and {describe_shape(args[1])}.")
             return np.ravel(first) @ np.ravel(args[1])
-        if function == "sum":
-            return np.sum(first)
+        if function in ("sum", "prod", "mean"):
+            total = np.prod(first) if function == "prod" else np.sum(first)
+            return self.divide(total, self.number(Fraction(np.size(first)))) if function == "mean" else total
+        if function in ("eye", "ones", "zeros"):
+            if not 0 < (n := self.whole(first)) ** (1 + (function == "eye")) <= MAX_FILLED:
+                raise InputError(f"{function} needs a size from 1 up to {MAX_FILLED} entries, not {n}.")
+            filled = np.full(n, self.number(Fraction(function != "zeros")), dtype=self.dtype)
+            return self.call("diag", [filled]) if function == "eye" else filled
+        if function == "stack":
+            return np.concatenate([np.ravel(np.array(part, dtype=self.dtype)) for part in args])
         if function == "size":
             return self.number(Fraction(len(first) if is_array(first) else 1))
         if function == "diag":
-            return np.diag(np.atleast_1d(first))
+            if np.ndim(first) == 2:
+                return np.diag(first)
+            entries = self.call("stack", args)
+            return np.where(np.eye(len(entries), dtype=bool), entries, np.array(self.number(Fraction(0)), self.dtype))
         if np.size(first) == 1 and function in ("eigmin", "eigmax", "det", "trace"):  # A P⁻¹ Aᵀ, with one row in A
             return np.ravel(first)[0]
         if np.ndim(first) != 2:
@@ -155,9 +204,12 @@ class Arithmetic:
     def norm(self, value: Any, order: Any = None) -> Any:
         if not is_array(value):
             return self.elementary("abs", value)
+        if isinstance(order, str):
+            is_nuclear = order == "nuclear" and value.ndim == 2 and min(value.shape) > 1
+            return self.of_matrix("nuclear", value) if is_nuclear else self.length(value.ravel())
         if value.ndim == 2 and min(value.shape) > 1:
             if order is not None and order != self.number(Fraction(2)):
-                raise InputError("the norm of a matrix is its 2-norm; it takes no other order.")
+                raise InputError("the norms of a matrix are 2, fro and nuclear.")
             return self.of_matrix("norm", value)
         entries = value.ravel()
         if not len(entries):
@@ -176,7 +228,7 @@ class Arithmetic:
         return self.scalar_power(np.sum(self.power(sizes, order)), self.number(Fraction(1)) / order)
 
 
-_UFUNCS = {name: getattr(np, "log" if name == "ln" else name) for name in ELEMENTARY}
+UFUNCS = {name: getattr(np, "log" if name == "ln" else name) for name in ELEMENTARY}
 
 
 class Floats(Arithmetic):
@@ -193,8 +245,11 @@ class Floats(Arithmetic):
     def constant(self, name: str) -> Any:
         return np.float64({"pi": np.pi, "e": np.e, "infinity": np.inf}[name])
 
+    def convert(self, value: Any) -> Any:
+        return value[()]
+
     def elementary(self, function: str, value: Any) -> Any:
-        return _UFUNCS[function](value)
+        return UFUNCS[function](value)
 
     def entrywise(self, operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
         return operation(left if isinstance(left, np.ndarray | np.floating) else np.float64(left), right)
@@ -208,9 +263,17 @@ class Floats(Arithmetic):
         except np.linalg.LinAlgError:
             return np.full_like(matrix, np.nan)
 
+    def svd(self, matrix: Any) -> tuple[Any, Any, Any]:
+        U, sizes, Vt = np.linalg.svd(np.nan_to_num(matrix, posinf=0, neginf=0), full_matrices=False)
+        return U, sizes + 0 * matrix.sum(), Vt
+
+    def eigh(self, matrix: Any) -> tuple[Any, Any]:
+        values, vectors = np.linalg.eigh(np.nan_to_num(matrix, posinf=0, neginf=0))
+        return values + 0 * matrix.sum(), vectors
+
     def call(self, function: str, args: Sequence[Any]) -> Any:
-        if function in _UFUNCS:
-            return _UFUNCS[function](args[0])
+        if function in UFUNCS:
+            return UFUNCS[function](args[0])
         if function == "finite":
             return bool(np.all(np.isfinite(args[0])))
         if function in ("max", "min"):
@@ -228,9 +291,25 @@ class Floats(Arithmetic):
             if np.iscomplexobj(values):
                 return np.float64("nan")
             return values.min() if function == "eigmin" else values.max()
-        if function == "norm":
-            return np.linalg.norm(matrix, 2)
+        if function in ("norm", "nuclear"):
+            return np.linalg.norm(matrix, 2 if function == "norm" else "nuc")
         return np.float64(getattr(np.linalg, "matrix_rank" if function == "rank" else function)(matrix))
 
 
-FLOATS = Floats()
+class Rationals(Arithmetic):
+    """Fractions. What is no fraction, such as √2, is the float nearest to it."""
+
+    def number(self, value: Fraction) -> Any:
+        return value
+
+    def constant(self, name: str) -> Any:
+        return Fraction(FLOATS.constant(name))
+
+    def elementary(self, function: str, value: Any) -> Any:
+        return abs(value) if function == "abs" else Fraction(FLOATS.elementary(function, float(value)))
+
+    def scalar_power(self, base: Any, exponent: Any) -> Any:
+        return base**exponent if exponent % 1 == 0 else Fraction(np.float64(base) ** float(exponent))
+
+
+FLOATS, RATIONALS = Floats(), Rationals()

@@ -1,18 +1,19 @@
 """A syntax tree to a Python closure, and so to a value."""
 
 from collections import ChainMap
-from collections.abc import Callable, Mapping
-from functools import lru_cache, reduce
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import numpy as np
 
 from tutor.errors import InputError
-from tutor.language.arithmetic import FLOATS, Arithmetic, describe_shape, is_array
+from tutor.language.arithmetic import FLOATS, Arithmetic, describe_shape, each, is_array
 from tutor.language.extrema import supremum
-from tutor.language.nodes import RELATIONS, Node
+from tutor.language.nodes import ENTRYWISE, RELATIONS, Node
 from tutor.language.printing import show
-from tutor.language.vocabulary import CONSTANTS, FUNCTIONS
+from tutor.language.vocabulary import CONSTANTS, FUNCTIONS, MATRIX_NORMS
 
 # Values by name. The key "f[]" holds a sequence (a function of its index) and the key "f()" a function.
 Scope = Mapping[str, Any]
@@ -41,12 +42,22 @@ def _compile(node: Node, arithmetic: Arithmetic) -> Compiled:
         return lambda scope: value
     if op == "name":
         return _name(node.value, arithmetic)
+    if op == "space":
+        return lambda scope: True
+    if node.is_call("cases"):
+        return _cases(node, arithmetic)
+    if node.is_call("prox", "proj", "diff"):
+        return _by_graph(node, arithmetic)
+    if op == "index":
+        return _index(node, arithmetic)
     parts = [_compile(arg, arithmetic) for arg in node.args]
     first, last = parts[0], parts[-1]
-    if op == "index":
-        return _index(node, first, last, arithmetic)
+    if op == "forall":
+        return lambda scope: all(truth(first(inner)) for inner in index_scopes(node, scope, arithmetic))
     if op == "call":
         return _call(node, parts, arithmetic)
+    if op in ENTRYWISE:
+        return lambda scope: arithmetic.each_entry(op, first(scope), last(scope))
     if op == "add":
         return lambda scope: reduce(arithmetic.add, [part(scope) for part in parts])
     if op == "neg":
@@ -87,6 +98,8 @@ def _name(name: str, arithmetic: Arithmetic) -> Compiled:
             return value
         if name in CONSTANTS:
             return arithmetic.constant(name)
+        if name in MATRIX_NORMS:
+            return name
         if (sequence := scope.get(name + "[]")) is not None and "k" in scope:
             return sequence(int(scope["k"]))
         raise Unavailable(f"{show(Node('name', value=name))} is not known")
@@ -94,23 +107,72 @@ def _name(name: str, arithmetic: Arithmetic) -> Compiled:
     return look_up
 
 
-def _index(node: Node, base: Compiled, position: Compiled, arithmetic: Arithmetic) -> Compiled:
-    key = node.args[0].value + "[]" if node.args[0].op == "name" else ""
+def _index(node: Node, arithmetic: Arithmetic) -> Compiled:
+    written, places = node.args[0], node.args[1:]
+    key, base = written.value + "[]" if written.op == "name" else "", _compile(written, arithmetic)
+    ends = [[_compile(end, arithmetic) for end in (p.args if p.op == "range" else [p])] for p in places]
+    is_single = len(places) == 1 and places[0].op != "range"
 
     def look_up(scope: Scope) -> Any:
-        i = arithmetic.whole(position(scope))
-        if (sequence := scope.get(key)) is not None:
-            return sequence(i)
-        vector = base(scope)
-        if not is_array(vector):
-            if i == 1 and node.args[0].op in ("call", "index"):
-                return vector  # hess(x)[1][1] of a function of one variable
-            raise InputError(f"{show(node.args[0])} is a number, so it takes no index. For a product, use ( ).")
-        if not 1 <= i <= len(vector):
-            raise Unavailable(f"{show(node.args[0])} has entries 1 to {len(vector)}, and no entry {i}")
-        return vector[i - 1]
+        if is_single and (sequence := scope.get(key)) is not None:
+            return sequence(arithmetic.whole(ends[0][0](scope)))
+        array, spans = base(scope), [[arithmetic.whole(end(scope)) for end in span] for span in ends]
+        if not is_array(array) and written.op != "name" and all(span == [1] for span in spans):
+            return array  # hess(x)[1][1] of a function of one variable
+        if np.ndim(array) < len(places):
+            count = "one index" if is_array(array) else "no index. For a product, use ( )"
+            raise InputError(f"{show(written)} is {describe_shape(array)}, so it takes {count}.")
+        for length, span in zip(array.shape, spans):
+            for i in (i for i in span if not 1 <= i <= length):
+                raise Unavailable(f"{show(written)} has entries 1 to {length}, and no entry {i}")
+        chosen = (
+            (slice(span[0] - 1, span[1]) if span else slice(None)) if place.op == "range" else span[0] - 1
+            for place, span in zip(places, spans)
+        )
+        return array[tuple(chosen)]
 
     return look_up
+
+
+def index_scopes(node: Node, scope: Scope, arithmetic: Arithmetic) -> Iterator[Scope]:
+    """The scope at each value of the index of a sum, or of `for all`."""
+    low, high = (arithmetic.whole(compile_formula(end, arithmetic)(scope)) for end in node.args[2:])
+    if high - low > MAX_TERMS:
+        raise InputError(f"a sum may have at most {MAX_TERMS} terms.")
+    return (bind(scope, {node.args[1].value: arithmetic.number(Fraction(i))}) for i in range(low, high + 1))
+
+
+def _cases(node: Node, arithmetic: Arithmetic) -> Compiled:
+    """Entry by entry, so that one formula gives the Huber loss of a number or of each residual."""
+
+    def condition(test: Node) -> Compiled:
+        if test.op in RELATIONS:
+            left, right = (_compile(side, arithmetic) for side in test.args)
+            return lambda scope: each(partial(arithmetic.holds, test.op), left(scope), right(scope))
+        if test.op not in ("and", "or", "not"):
+            raise InputError(f"a condition of cases is a comparison, or several with and and or, not {show(test)}.")
+        parts = [condition(part) for part in test.args]
+        return lambda scope: each(lambda *tests: arithmetic.connect(test.op, tests), *(part(scope) for part in parts))
+
+    values, tests = [_compile(arg, arithmetic) for arg in node.args[::2]], [condition(arg) for arg in node.args[1::2]]
+
+    def choose(scope: Scope) -> Any:
+        parts = [part(scope) for part in (*tests, *values)]
+        if len({np.shape(part) for part in parts} - {(), (1,)}) > 1:
+            raise InputError(f"the parts of {show(node)} differ in shape.")
+        chosen = each(lambda *entries: arithmetic.choose(entries[: len(tests)], entries[len(tests) :]), *parts)
+        return chosen.astype(arithmetic.dtype) if is_array(chosen) else chosen
+
+    return choose
+
+
+def _by_graph(node: Node, arithmetic: Arithmetic) -> Compiled:
+    def apply(scope: Scope) -> Any:
+        from tutor.language.graph.calculus import evaluate_operator
+
+        return evaluate_operator(node, arithmetic, lambda part: compile_formula(part, arithmetic)(scope))
+
+    return apply
 
 
 def _call(node: Node, parts: list[Compiled], arithmetic: Arithmetic) -> Compiled:
@@ -124,12 +186,14 @@ def _call(node: Node, parts: list[Compiled], arithmetic: Arithmetic) -> Compiled
             raise Unavailable(f"{function}(…) is not known")
         return arithmetic.call(function, values)
 
-    def add_up(scope: Scope) -> Any:
-        low, high = arithmetic.whole(parts[2](scope)), arithmetic.whole(parts[3](scope))
-        if high - low > MAX_TERMS:
-            raise InputError(f"a sum may have at most {MAX_TERMS} terms.")
-        scopes = (bind(scope, {node.args[1].value: arithmetic.number(i)}) for i in range(low, high + 1))  # type: ignore[arg-type]
-        return reduce(arithmetic.add, map(parts[0], scopes), arithmetic.number(0))  # type: ignore[arg-type]
+    def over_index(scope: Scope) -> Any:
+        terms = [parts[0](inner) for inner in index_scopes(node, scope, arithmetic)]
+        if function in ("minover", "maxover"):
+            return arithmetic.call(function[:3], terms * 2 or [np.empty(0, arithmetic.dtype)])
+        if function == "prod":
+            return reduce(partial(arithmetic.each_entry, "emul"), terms, arithmetic.number(Fraction(1)))
+        total = reduce(arithmetic.add, terms, arithmetic.number(Fraction(0)))
+        return arithmetic.divide(total, arithmetic.number(Fraction(len(terms)))) if function == "mean" else total
 
     def optimise(scope: Scope) -> Any:
         sign, ends = 1 if function == "sup" else -1, [part(scope) for part in parts[2:]]
@@ -137,7 +201,7 @@ def _call(node: Node, parts: list[Compiled], arithmetic: Arithmetic) -> Compiled
 
     if function in ("sup", "inf"):
         return optimise
-    return add_up if function == "sum" and len(parts) == 4 else apply
+    return over_index if node.bound_name else apply
 
 
 def bind(scope: Scope, values: dict[str, Any]) -> Scope:

@@ -17,6 +17,8 @@ _OPERATIONS: dict[str, Callable[..., float]] = {
     "mul": operator.mul,
     "div": operator.truediv,
     "pow": math.pow,
+    "emul": operator.mul,
+    "epow": math.pow,
 }
 # Enough to see the size of exp(exp(9)) or 9^abs(9^9); other functions of a constant stay small.
 _GROWING: dict[str, Callable[..., float]] = {
@@ -40,7 +42,7 @@ def _measure(node: Node, text: str, depth: int) -> tuple[float | None, float]:
     measured = [_measure(arg, text, depth + 1) for arg in node.args]
     values = [value for value, _ in measured]
     degree = max((degree for _, degree in measured), default=1.0)
-    if node.op == "pow" and values[1] is not None:
+    if node.op in ("pow", "epow") and values[1] is not None:
         degree = max(degree, measured[0][1] * abs(values[1]))
         if degree > MAX_EXPONENT:
             raise FormulaError(f"this exponent is above the limit of {MAX_EXPONENT}.", text, node.args[1].column)

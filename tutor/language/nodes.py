@@ -12,6 +12,11 @@ from tutor.errors import InputError
 
 RELATIONS = ("<=", "<", ">=", ">", "=", "!=")
 CONNECTIVES = ("and", "or", "not", "implies")
+# Each entrywise operation, with the plain one that it equals on numbers.
+ENTRYWISE = {"emul": "mul", "ediv": "div", "epow": "pow"}
+# Written f(term, i, first, last).
+OVER_INDEX = ("sum", "prod", "mean", "minover", "maxover")
+_BINDERS = (*OVER_INDEX, "sup", "inf", "prox", "proj")
 
 
 class FormulaError(InputError):
@@ -34,14 +39,16 @@ class FormulaError(InputError):
 class Node:
     """One operation and its operands.
 
-    `op` is number or name (held in `value`), call (the function's name is `value`), index, add, neg, mul, div, pow,
-    transpose, array, a relation or a connective. Arithmetic on nodes builds larger nodes.
+    `op` is number or name (held in `value`), call (the function's name is `value`), index, range, add, neg, mul, div,
+    pow, one of ENTRYWISE, transpose, array, a relation, a connective, forall, or space (as in x ∈ R³). `spelling` keeps
+    how the operation was written, where that helps to settle what it means. Arithmetic on nodes builds larger nodes.
     """
 
     op: str
     args: tuple[Node, ...] = ()
     value: Any = None
     column: int = field(default=0, compare=False)
+    spelling: str = field(default="", compare=False)
 
     def __add__(self, other: Node) -> Node:
         return Node("add", (*self.args, other) if self.op == "add" else (self, other))
@@ -63,7 +70,10 @@ class Node:
 
     @property
     def is_statement(self) -> bool:
-        return self.op in RELATIONS or self.op in CONNECTIVES
+        return self.op in RELATIONS or self.op in CONNECTIVES or self.op in ("forall", "space")
+
+    def is_call(self, *functions: str) -> bool:
+        return self.op == "call" and self.value in functions
 
     def walk(self) -> Iterator[Node]:
         """This node and all below it, left to right."""
@@ -78,8 +88,8 @@ class Node:
 
     @property
     def bound_name(self) -> str | None:
-        """The variable that a sum, sup or inf runs over."""
-        binds = self.op == "call" and self.value in ("sum", "sup", "inf") and len(self.args) > 1
+        """The variable that a sum, a supremum or the like runs over."""
+        binds = self.op == "forall" or (self.is_call(*_BINDERS) and len(self.args) > 1)
         return self.args[1].value if binds else None
 
     def free_names(self) -> list[str]:
@@ -99,6 +109,10 @@ class Node:
     def substitute(self, replacements: Mapping[Node, Node]) -> Node:
         if self in replacements:
             return replacements[self]
+        if self.bound_name and self.args[1] in replacements:
+            inside = {old: new for old, new in replacements.items() if old != self.args[1]}
+            rest = (arg.substitute(replacements) for arg in self.args[2:])
+            return replace(self, args=(self.args[0].substitute(inside), self.args[1], *rest))
         return replace(self, args=tuple(arg.substitute(replacements) for arg in self.args)) if self.args else self
 
 
@@ -112,6 +126,15 @@ def name(text: str) -> Node:
 
 def call(function: str, *args: Node) -> Node:
     return Node("call", args, function)
+
+
+def signed_terms(node: Node, sign: int = 1) -> Iterator[tuple[int, Node]]:
+    """The terms of a sum, each with its sign."""
+    if node.op in ("add", "neg"):
+        for part in node.args:
+            yield from signed_terms(part, -sign if node.op == "neg" else sign)
+    else:
+        yield sign, node
 
 
 def conjuncts(statement: Node) -> list[Node]:

@@ -1,6 +1,6 @@
 """Arithmetic with 100 digits, which tells rounding from a real violation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -8,8 +8,6 @@ import mpmath
 import numpy as np
 
 from tutor.language.arithmetic import Arithmetic, each, is_array
-from tutor.language.evaluate import compile_formula
-from tutor.language.nodes import Node
 
 DIGITS = 100
 # A context of our own: mpmath's global precision belongs to sympy and to the user.
@@ -54,11 +52,16 @@ class Precise(Arithmetic):
             return mp.nan
         return _real(mp.mpf(base) ** exponent)
 
-    def divide(self, left: Any, right: Any) -> Any:
-        try:
-            return super().divide(left, right)
-        except ZeroDivisionError:
-            return left * mp.nan
+    def quotient(self, top: Any, bottom: Any) -> Any:
+        return top / bottom if bottom != 0 else mp.nan
+
+    def svd(self, matrix: Any) -> tuple[Any, Any, Any]:
+        U, sizes, Vt = (np.array(part.tolist(), dtype=object) for part in mp.svd_r(mp.matrix(matrix.tolist())))
+        return U, sizes.ravel(), Vt
+
+    def eigh(self, matrix: Any) -> tuple[Any, Any]:
+        values, vectors = (np.array(part.tolist(), dtype=object) for part in mp.eigsy(mp.matrix(matrix.tolist())))
+        return values.ravel(), vectors
 
     def inverse(self, matrix: Any) -> Any:
         try:
@@ -80,27 +83,11 @@ class Precise(Arithmetic):
             values = mp.eigsy(own, eigvals_only=True) if symmetric else mp.eig(own, right=False)
             return self.extreme(function[3:], [_real(mp.chop(value)) for value in values])
         singular = sorted(mp.svd_r(own, compute_uv=False))
+        if function == "nuclear":
+            return sum(singular)
         if function == "rank":
             return mp.mpf(sum(value > singular[-1] * mp.mpf(10) ** (20 - DIGITS) for value in singular))
         return singular[-1] if function == "norm" else self.divide(singular[-1], singular[0])
 
 
 PRECISE = Precise()
-
-
-def _over_length(*values: Any) -> Any:
-    length = PRECISE.length(values)
-    return 1 / length if length else length
-
-
-_OF_DERIVATIVES = {
-    "pick()": lambda position, *values: mp.mpf(int(position == values.index(max(values)))),
-    "length()": lambda *values: PRECISE.length(values),
-    "over_length()": _over_length,
-}
-
-
-def compile_precise(written_out: Node, variables: Sequence[str]) -> Callable[[Any], Any]:
-    """The 100-digit twin of `scalar.compile_scalar`."""
-    compiled = compile_formula(written_out, PRECISE)
-    return lambda x: compiled({**_OF_DERIVATIVES, **dict(zip(variables, x))})

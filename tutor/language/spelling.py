@@ -1,34 +1,44 @@
 """The many ways in which people write the same symbol."""
 
+import re
 import unicodedata
 
-SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᵏⁱˣʸ", "0123456789+-()nkixy"))
-SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉₊₋ₖᵢⱼₙ", "0123456789+-kijn"))
+from tutor.language.vocabulary import ONES
+
+SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᵐᴺᵏⁱʲˣʸ", "0123456789+-()nmNkijxy"))
+SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉₊₋₌ₖᵢⱼₙₜ", "0123456789+-=kijnt"))
 # Letters typed on a Russian keyboard that cannot be told from Latin ones.
 LOOKALIKES = dict(zip("хуасрМАВСК", "xyacpMABCK"))
-WORDS = {"and": "_AND", "or": "_OR", "not": "_NOT", "implies": "_IMPLIES", "if": "_IF"}
+WORDS = {"and": "_AND", "or": "_OR", "not": "_NOT", "implies": "_IMPLIES", "iff": "_IFF", "if": "_IF", "in": "_IN"}
+DOTS = "·⋅∙•"
 
 _SAME = {
     **dict.fromkeys("−–—‐‑‒﹣", "-"),
-    **dict.fromkeys("·⋅×∗∙•", "*"),
+    **dict.fromkeys(DOTS + "×∗", "*"),
+    **dict.fromkeys("𝟙𝟏𝟭", ONES),
     **dict.fromkeys("÷∕⁄", "/"),
     **dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff\u2061\u2062", " "),
-    **dict(zip("∥∣⩽≦⩾≧⟹′’、【】〈〉∆ˆ", "‖|≤≤≥≥⇒'',[]⟨⟩Δ^")),
+    **dict(zip("∥∣⩽≦⩾≧⟹⟺≼≽∘′’、【】〈〉∆ˆ", "‖|≤≤≥≥⇒⇔⪯⪰⊙'',[]⟨⟩Δ^")),
 }
 
 SYMBOLS: dict[str, tuple[str, str]] = {
     "+": ("PLUS", "+"),
     "-": ("MINUS", "-"),
     "*": ("TIMES", "*"),
+    **dict.fromkeys(("·", "@"), ("TIMES", "·")),
+    **dict.fromkeys((".*", "⊙"), ("TIMES", ".*")),
     "/": ("OVER", "/"),
+    **dict.fromkeys(("./", "⊘"), ("OVER", "./")),
+    ".^": ("_EACH_POWER", ".^"),
     **dict.fromkeys(("^", "**"), ("_POWER", "^")),
     **dict.fromkeys(("<=", "=<", "≤"), ("RELATION", "<=")),
     **dict.fromkeys((">=", "≥"), ("RELATION", ">=")),
     **dict.fromkeys(("=", "=="), ("RELATION", "=")),
     **dict.fromkeys(("!=", "≠"), ("RELATION", "!=")),
     **dict.fromkeys(("=>", "==>", "⇒"), ("_IMPLIES", "=>")),
-    **{relation: ("RELATION", relation) for relation in "<>"},
-    **{bracket: ("_LPAR", bracket) for bracket in "({"},
+    **dict.fromkeys(("<=>", "<==>", "⇔"), ("_IFF", "<=>")),
+    **{relation: ("RELATION", relation) for relation in "<>⪯⪰≺≻"},
+    **{bracket: ("LPAR", bracket) for bracket in "({"},
     **{bracket: ("_RPAR", bracket) for bracket in ")}"},
     **{bar: ("BAR", bar) for bar in "|‖"},
     "[": ("_LSQB", "["),
@@ -37,17 +47,26 @@ SYMBOLS: dict[str, tuple[str, str]] = {
     "⟩": ("_RANGLE", "⟩"),
     ",": ("_COMMA", ","),
     ";": ("_SEMICOLON", ";"),
+    ":": ("COLON", ":"),
+    "∈": ("_IN", "in"),
     "∧": ("_AND", "and"),
     "∨": ("_OR", "or"),
     "√": ("FUNC", "sqrt"),
     "∞": ("NAME", "infinity"),
+    ONES: ("NAME", ONES),
+    "∑": ("BIG", "sum"),
+    "∏": ("BIG", "prod"),
 }
 
 LATEX_SYMBOLS = {
     **dict.fromkeys(("le", "leq", "leqslant"), "≤"),
     **dict.fromkeys(("ge", "geq", "geqslant"), "≥"),
     **dict.fromkeys(("ne", "neq"), "≠"),
-    **dict.fromkeys(("cdot", "times", "ast"), "*"),
+    **dict.fromkeys(("times", "ast"), "*"),
+    **dict.fromkeys(("odot", "circ"), "⊙"),
+    **dict.fromkeys(("iff", "Leftrightarrow", "Longleftrightarrow"), "⇔"),
+    **dict.fromkeys(("mid", "colon"), ":"),
+    **dict(zip(("preceq", "succeq", "prec", "succ", "cdot", "oslash", "in", "sum", "prod"), "⪯⪰≺≻·⊘∈∑∏")),
     **dict.fromkeys(("|", "Vert", "lVert", "rVert"), "‖"),
     **dict.fromkeys(("vert", "lvert", "rvert"), "|"),
     **dict.fromkeys(("Rightarrow", "implies"), "⇒"),
@@ -61,14 +80,47 @@ LATEX_SYMBOLS = {
     "{": "{",
     "}": "}",
 }
-LATEX_SILENT = {"left", "right", "displaystyle", "quad", "qquad", ",", ";", ":", "!", " "} | {
-    size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r")
+LATEX_SILENT = {
+    *("left", "right", "middle", "displaystyle", "textstyle", "quad", "qquad", ",", ";", ":", "!", " "),
+    *("bf", "rm", "bm", "mathbf", "boldsymbol", "vec"),
+    *(size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r")),
 }
+_COMPARES = re.compile(r"[<>=≤≥≠⪯⪰≺≻∈]|\\(?:[lg]eq?(?:slant)?|[lg]t|neq?|in|(?:prec|succ)(?:eq)?)(?![a-z])|\bin\b")
 
 
 def plain_characters(text: str) -> str:
     """Fold full-width, italic and look-alike characters, one for one, so that columns stay put."""
-    return text if text.isascii() else "".join(map(_plain, text))
+    plain = text if text.isascii() else "".join(map(_plain, text))
+    return _angle_brackets(plain) if "<" in plain and "," in plain else plain
+
+
+def compares(text: str) -> bool:
+    """Whether the text has the sign of a relation in it."""
+    return bool(_COMPARES.search(plain_characters(text)))
+
+
+def _angle_brackets(text: str) -> str:
+    """<u, v> as ⟨u, v⟩. After an operand it must be written tightly, or it is two comparisons: x < y, z > 0."""
+    chars = list(text)
+    for opener in re.finditer("<(?![=>])", text):
+        start, depth, commas = opener.start(), 0, []
+        for end in range(start + 1, min(start + 400, len(text))):
+            depth += (text[end] in "([{") - (text[end] in ")]}")
+            commas += [end] * (text[end] == "," and not depth)
+            if depth < 0 or (not depth and text[end] in "<>=≤≥;"):
+                break
+        else:
+            continue
+        if text[end] != ">" or len(commas) != 1:
+            continue
+        before = "".join(chars[max(start - 40, 0) : start]).rstrip()
+        if re.search(r"[\w)\]}|‖⟩']$", before) and not re.search(r"(?:\\[lg]eq?|\b(?:and|or|if|not))$", before):
+            parts = text[start + 1 : commas[0]], text[commas[0] + 1 : end]
+            loose = text[start + 1].isspace() or text[end - 1].isspace() or re.match(r"=|\s*[\w(]", text[end + 1 :])
+            if loose or not all(re.search(r"[^\W\d]", part) for part in parts):
+                continue
+        chars[start], chars[end] = "⟨", "⟩"
+    return "".join(chars)
 
 
 def _plain(char: str) -> str:

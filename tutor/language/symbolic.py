@@ -14,7 +14,7 @@ from tutor.language import nodes
 from tutor.language.arithmetic import Arithmetic
 from tutor.language.evaluate import Scope, compile_formula
 from tutor.language.nodes import Node
-from tutor.language.vocabulary import CONSTANTS, ELEMENTARY
+from tutor.language.vocabulary import CONSTANTS, ELEMENTARY, MATRIX_NORMS
 
 _RENAMED = {"ln": "log", "abs": "Abs", "ceil": "ceiling", "max": "Max", "min": "Min"}
 _OUR_NAMES = {theirs: ours for ours, theirs in _RENAMED.items()}
@@ -41,6 +41,15 @@ class Symbols(Arithmetic):
     def compare(self, relation: str, left: Any, right: Any) -> Any:
         return _RELATIONS[relation](left, right)
 
+    def holds(self, relation: str, left: Any, right: Any) -> Any:
+        return self.compare(relation, left, right)
+
+    def connect(self, connective: str, conditions: Sequence[Any]) -> Any:
+        return getattr(sympy, connective.title())(*conditions)
+
+    def choose(self, conditions: Sequence[Any], values: Sequence[Any]) -> Any:
+        return sympy.Piecewise(*zip(values, [*conditions, True]))
+
     def inverse(self, matrix: Any) -> Any:
         return np.array(sympy.Matrix(matrix).inv().tolist(), dtype=object)
 
@@ -53,7 +62,7 @@ SYMBOLS = Symbols()
 
 def to_sympy(node: Node, scope: Scope | None = None) -> Any:
     """The formula as a sympy expression. Names that the scope lacks become real symbols."""
-    free = {name: sympy.Symbol(name, real=True) for name in node.names() if name not in CONSTANTS}
+    free = {name: sympy.Symbol(name, real=True) for name in node.names() if name not in (*CONSTANTS, *MATRIX_NORMS)}
     return compile_formula(node, SYMBOLS)({**free, **(scope or {})})
 
 
@@ -74,7 +83,7 @@ def from_sympy(expression: Any) -> Node:
     if expression.is_Mul or expression.is_Pow:
         return _product_from_sympy(expression)
     function = _OUR_NAMES.get(type(expression).__name__, type(expression).__name__)
-    if function not in (*ELEMENTARY, "max", "min", *_KINKED):
+    if function not in (*ELEMENTARY, "max", "min"):
         raise InputError(f"{expression} is not a real-valued formula.")
     return nodes.call(function, *map(from_sympy, expression.args))
 
@@ -90,54 +99,3 @@ def _product_from_sympy(expression: Any) -> Node:
     return (
         nodes.call("sqrt", from_sympy(base)) if exponent == sympy.S.Half else from_sympy(base) ** from_sympy(exponent)
     )
-
-
-def _flat(self: Any, position: int) -> Any:
-    return sympy.S.Zero
-
-
-def _slope_of_max(self: Any, position: int) -> Any:
-    return _KINKED["pick"](position - 1, *self.args)
-
-
-def _slope_of_min(self: Any, position: int) -> Any:
-    return _KINKED["pick"](position - 1, *(-arg for arg in self.args))
-
-
-def _slope_of_length(self: Any, position: int) -> Any:
-    return self.args[position - 1] * _KINKED["over_length"](*self.args)
-
-
-# sympy's own Abs and Max differentiate to delta functions and split ties in ways that give no subgradient. These
-# take one active piece at a tie and 0 at the tip of a norm, which is a subgradient of any convex composition.
-_KINKED: dict[str, Any] = {
-    name: type(name, (sympy.Function,), {"fdiff": slope, "is_real": True})
-    for name, slope in {
-        **dict.fromkeys(("pick", "sign", "floor", "ceil"), _flat),
-        "abs": lambda self, position: _KINKED["sign"](*self.args),
-        "max": _slope_of_max,
-        "min": _slope_of_min,
-        "length": _slope_of_length,
-        "over_length": lambda self, position: -self.args[position - 1] * self**3,
-    }.items()
-}
-
-
-def derivatives(written_out: Node, variables: Sequence[str]) -> dict[int, Node]:
-    """The exact partial derivatives that are not zero, by the position of their variable."""
-    present = written_out.names()
-    scope: dict[str, Any] = {f"{name}()": function for name, function in _KINKED.items()}
-    # Plain symbols: told that x is real, sympy would rewrite √(x²) with its own Abs.
-    scope |= {name: sympy.Symbol(name) for name in present if name not in CONSTANTS or name in variables}
-    terms = sympy.Add.make_args(to_sympy(written_out, scope))
-    slopes = {
-        i: sympy.Add(*(term.diff(scope[name]) for term in terms if scope[name] in term.free_symbols))
-        for i, name in enumerate(variables)
-        if name in present
-    }
-    return {i: from_sympy(_tidy(slope)) for i, slope in slopes.items() if slope != 0}
-
-
-def _tidy(slope: Any) -> Any:
-    """Cancel u^p / u, which sympy leaves in the slope of a power and which is 0/0 at u = 0."""
-    return sympy.powsimp(slope, combine="exp") if any(not p.exp.is_Integer for p in slope.atoms(sympy.Pow)) else slope

@@ -83,6 +83,11 @@ def scale_rows(factors: NDArray[Any], matrix: Operator) -> Operator:
     return type(matrix)((values, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def column_squares(matrix: Operator) -> NDArray[Any]:
+    """The squared length of each column."""
+    return np.asarray((matrix * matrix).sum(axis=0))
+
+
 def stack_rows(blocks: Sequence[Operator]) -> Operator:
     if not any(map(is_sparse, blocks)):
         return np.vstack(blocks)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
 
 
@@ -17,11 +16,11 @@ class Ball(NamedTuple):
 
 def ball_of(problem: Problem) -> Ball | None:
     rows = problem.constraints
-    if not isinstance(problem.objective, Quadratic) or len(rows) != 1 or rows.is_equality[0]:
+    if not problem.objective.quadratic or len(rows) != 1 or rows.is_equality[0]:
         return None
     if problem.radius:
         return Ball(problem.radius)
-    c = rows.curved.get(0)
-    if not isinstance(c, Quadratic) or c.q.any() or not np.array_equal(c.P, c.P[0, 0] * np.eye(problem.n)):
+    c = rows.curved[0].quadratic if rows.curved else None
+    if c is None or c.q.any() or not np.array_equal(c.P, c.P[0, 0] * np.eye(problem.n)):
         return None
     return Ball((-2 * c.r / c.P[0, 0]) ** 0.5, 1 / c.P[0, 0]) if c.P[0, 0] > 0 > c.r else None

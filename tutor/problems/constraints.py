@@ -6,12 +6,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tutor.numerics.matrices import Operator, dense, stack_rows
-from tutor.problems.functions import Function, Quadratic
+from tutor.language.graph.penalties import round_ball, sublevel_set
+from tutor.numerics.matrices import Operator, dense, stack_rows, stored
+from tutor.numerics.proximal import Penalty, combined, polyhedron
+from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
+
+if TYPE_CHECKING:
+    from tutor.problems.conic import MatrixInequality
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +39,12 @@ class Constraints:
         """From (c, is_equality, label) triples."""
         matrix, rhs, curved = np.zeros((len(rows), n)), np.zeros(len(rows)), {}
         for i, (c, _, _) in enumerate(rows):
-            if isinstance(c, Quadratic) and c.is_linear:
-                matrix[i], rhs[i] = c.q, -c.r
+            if c.quadratic and c.is_linear:
+                matrix[i], rhs[i] = c.quadratic.q, -c.quadratic.r
             else:
                 curved[i] = c
         is_equality = np.array([row[1] for row in rows], dtype=bool)
-        return Constraints(matrix, rhs, is_equality, tuple(row[2] for row in rows), curved)
+        return Constraints(stored(matrix), rhs, is_equality, tuple(row[2] for row in rows), curved)
 
     def __len__(self) -> int:
         return len(self.rhs)
@@ -76,6 +82,21 @@ class Constraints:
     @cached_property
     def inequalities(self) -> Constraints:
         return self.select(np.flatnonzero(~self.is_equality))
+
+    @property
+    def matrix_inequalities(self) -> dict[int, MatrixInequality]:
+        return {i: found for i, c in self.curved.items() if (found := c.matrix_inequality)}
+
+    @cached_property
+    def simple_set(self) -> Penalty | None:
+        """The feasible set, if it is one that is simple to project on."""
+        n, linear = self.coefficients.shape[1], self.select([i for i in range(len(self)) if i not in self.curved])
+        sets = [polyhedron(linear.coefficients, linear.rhs, linear.is_equality)]
+        for i, c in self.curved.items():
+            if self.is_equality[i] or (c.graph is None and not c.quadratic):
+                return None
+            sets.append(round_ball(q.curvature, q.q, q.r) if (q := c.quadratic) else sublevel_set(c.graph, n))  # type: ignore[arg-type]
+        return combined(sets)
 
     def values(self, x: Vector) -> Vector:
         c = (self.matrix if x.dtype == object else self.coefficients) @ x - self.rhs

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tutor.language import show_number, show_value
+from tutor.numerics.spectrum import largest_eigenvalue
 from tutor.problems.functions import Function
+from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Vector
 
 if TYPE_CHECKING:
@@ -59,7 +61,7 @@ class Facts:
     @cached_property
     def nonconvexity(self) -> str | None:
         """Why the objective is not convex. None if it is, or if sampling around the start finds no such sign."""
-        if self.m is not None and self.m >= 0:
+        if self.problem.stated.get("m", -1) >= 0:
             return None
         return nonconvexity(self.problem.objective, self.problem.x0)
 
@@ -71,15 +73,20 @@ class Facts:
         with np.errstate(all="ignore"):
             # A norm's curvature is unbounded beside its kink, where the solution often lies.
             f = self.problem.objective
+            if len(x0) > 500:
+                return max(largest_eigenvalue(partial(f.hessian_product, x), len(x)) for x in (x0, end)) or 1.0
             hessians = [f.hessian(x) for x in np.linspace(x0, end, 9, endpoint=f.smooth)]
         return max((float(np.linalg.norm(H, 2)) for H in hessians if np.isfinite(H).all()), default=0.0) or 1.0
 
 
 def nonconvexity(f: Function, around: Vector) -> str | None:
-    """Evidence that f is not convex: exact for a quadratic, sampled otherwise."""
-    m, _ = f.curvature_bounds()
-    if m is not None:
-        return None if m >= 0 else f"its Hessian has the eigenvalue {show_number(m)}"
+    """Evidence that f is not convex: exact for a quadratic, sampled where no rule shows that it is."""
+    if f.is_convex:
+        return None
+    if (m := f.curvature_bounds()[0]) is not None:
+        return f"its Hessian has the eigenvalue {show_number(m)}"
+    if too_large_for_dense(len(around)):
+        return None
     rng, centre = np.random.default_rng(0), around.astype(float)
     count = 40 if len(centre) <= 20 else 3
     scales = np.repeat([0.1, 1.0, 4.0], count)[:, None] * (1 + abs(centre))

@@ -1,9 +1,10 @@
-"""Functions of a vector, with their derivatives."""
+"""Functions of a vector, with the oracles that methods ask them for."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,19 +13,28 @@ import numpy as np
 
 from tutor.language import Node, nodes, show
 from tutor.language.numbers import exact_text
-from tutor.language.polynomial import as_quadratic
-from tutor.language.scalar import KINKS, compile_scalar, write_out
-from tutor.numerics.matrices import Operator, dense, nonzeros
+from tutor.numerics.matrices import Operator, dense, entries, nonzeros, stack_columns, stack_rows, zeros
+from tutor.numerics.proximal import Penalty
+from tutor.numerics.spectrum import eigenvalues
 from tutor.trace import Matrix, Vector
 
 if TYPE_CHECKING:
-    from tutor.problems.optimality.finding import Finding, Tolerance
+    from tutor.language.graph.terms import Term
+    from tutor.problems.conic import MatrixInequality
+    from tutor.problems.finding import Finding, Tolerance
+    from tutor.problems.finite_sum import FiniteSum
+    from tutor.problems.least_squares import LeastSquares
 
 
 class Function(ABC):
-    """f: Rⁿ → R. Outside its domain the value is NaN or infinite; at a kink the gradient is a subgradient."""
+    """f: Rⁿ → R. Outside its domain the value is NaN or infinite; at a kink the gradient is a subgradient.
+
+    A method never asks what class a function has. It asks for an oracle, which is None if the function has none.
+    """
 
     smooth = True
+    # The operations of a typed function.
+    graph: Term | None = None
 
     @abstractmethod
     def __call__(self, x: Vector) -> float: ...
@@ -35,9 +45,56 @@ class Function(ABC):
     @abstractmethod
     def hessian(self, x: Vector) -> Matrix: ...
 
+    def hessian_product(self, x: Vector, v: Vector) -> Vector:
+        return self.hessian(x) @ v
+
     def values(self, points: Matrix) -> Vector:
         """f at each row of `points`."""
         return np.array([self(x) for x in points], dtype=float)
+
+    @property
+    def quadratic(self) -> Quadratic | None:
+        """f as ½xᵀPx + qᵀx + r."""
+        return None
+
+    @property
+    def is_linear(self) -> bool:
+        return self.quadratic is not None and self.quadratic.is_linear
+
+    @property
+    def least_squares(self) -> LeastSquares | None:
+        """f as ½‖r(x)‖²."""
+        return None
+
+    @property
+    def stated_residuals(self) -> LeastSquares | None:
+        """The same, if the user gave the residuals themselves: as equations, residuals or a fit."""
+        return None
+
+    @property
+    def composite(self) -> Composite | None:
+        """f as a smooth function plus one that has a proximal map."""
+        return Composite(self) if self.smooth else None
+
+    @property
+    def finite_sum(self) -> FiniteSum | None:
+        """f as the mean of one term for each row of its data."""
+        return None
+
+    @property
+    def matrix_inequality(self) -> MatrixInequality | None:
+        """A matrix, affine in x, that is positive semidefinite just where f(x) ≤ 0."""
+        return None
+
+    @property
+    def is_convex(self) -> bool:
+        """For certain. False means only that it is not known."""
+        m = self.curvature_bounds()[0]
+        return m is not None and bool(m >= 0)
+
+    def padded(self, extra: int) -> Function | None:
+        """The same function of a longer x, whose last entries it ignores."""
+        return None
 
     def formula(self, variables: Sequence[str]) -> Node | None:
         """The function in the formula language, if it can be written there."""
@@ -69,19 +126,34 @@ class Function(ABC):
         return None
 
 
-class Quadratic(Function):
-    """½xᵀPx + qᵀx + r. If it was typed, `typed` gives the values: (x − 1e8)² loses its digits once expanded."""
+@dataclass(frozen=True)
+class Composite:
+    """smooth(x) + penalty(x). The penalty may also confine x to a set."""
 
-    def __init__(self, P: Operator, q: Vector, r: float = 0.0, typed: FormulaFunction | None = None) -> None:
-        self.curvature, self.q, self.r, self.typed = (P + P.T) / 2, q, r, typed
+    smooth: Function
+    penalty: Penalty = Penalty()
+
+    def __call__(self, x: Vector) -> float:
+        return self.smooth(x) + self.penalty(x)
+
+
+class Quadratic(Function):
+    """½xᵀPx + qᵀx + r."""
+
+    def __init__(self, P: Operator, q: Vector, r: float = 0.0) -> None:
+        self.curvature, self.q, self.r = (P + P.T) / 2, q, r
 
     @cached_property
     def P(self) -> Matrix:
         """The Hessian as a dense matrix. `curvature` is the same matrix, sparse if it came sparse."""
         return dense(self.curvature)
 
+    @property
+    def quadratic(self) -> Quadratic:
+        return self
+
     def __call__(self, x: Vector) -> float:
-        return self.typed(x) if self.typed else x.dot(self.curvature.dot(x)) / 2 + self.q.dot(x) + self.r
+        return x.dot(self.curvature.dot(x)) / 2 + self.q.dot(x) + self.r
 
     def gradient(self, x: Vector) -> Vector:
         return self.curvature.dot(x) + self.q
@@ -90,9 +162,15 @@ class Quadratic(Function):
         return self.P
 
     def values(self, points: Matrix) -> Vector:
-        if self.typed:
-            return self.typed.values(points)
-        return np.einsum("ij,ij->i", points @ self.P, points) / 2 + points @ self.q + self.r
+        return np.einsum("ij,ij->i", points @ self.curvature, points) / 2 + points @ self.q + self.r
+
+    def hessian_product(self, x: Vector, v: Vector) -> Vector:
+        return self.curvature.dot(v)
+
+    def padded(self, extra: int) -> Quadratic:
+        n = len(self.q)
+        P = stack_rows([stack_columns([self.curvature, zeros(n, extra)]), zeros(extra, n + extra)])
+        return Quadratic(P, np.pad(self.q, (0, extra)), self.r)
 
     @cached_property
     def is_linear(self) -> bool:
@@ -101,14 +179,10 @@ class Quadratic(Function):
     @cached_property
     def eigenvalues(self) -> Vector:
         """Ascending. One that is zero but for rounding is exactly zero."""
-        if np.count_nonzero(self.P) == np.count_nonzero(np.diag(self.P)):
-            return np.sort(np.diag(self.P))
-        P = self.P.astype(float)
-        values = np.linalg.eigvalsh(P)
-        return np.where(abs(values) <= 4 * len(P) * np.finfo(float).eps * abs(values).max(), 0.0, values)
+        return eigenvalues(self.curvature)
 
     def curvature_bounds(self) -> tuple[float, float]:
-        if self.P.dtype == object and self.eigenvalues.dtype != object:
+        if self.curvature.dtype == object and self.eigenvalues.dtype != object:
             from tutor.language.precise import PRECISE
 
             low, high = (PRECISE.of_matrix(end, self.P) for end in ("eigmin", "eigmax"))
@@ -116,17 +190,16 @@ class Quadratic(Function):
         return self.eigenvalues[0], self.eigenvalues[-1]
 
     def formula(self, variables: Sequence[str]) -> Node:
-        if self.typed:
-            return self.typed.formula(variables)
         x, two = [nodes.name(name) for name in variables], nodes.number(2)
         terms = [
-            (self.P[i, j] / 2, x[i] ** two) if i == j else (self.P[i, j], x[i] * x[j])
-            for i, j in zip(*np.nonzero(np.triu(self.P)))
+            (value / 2, x[i] ** two) if i == j else (value, x[i] * x[j])
+            for i, j, value in zip(*entries(self.curvature))
+            if i <= j
         ]
         return combination([*terms, *zip(self.q, x)], self.r)
 
     def describe(self, variables: Sequence[str]) -> str:
-        if self.typed or np.count_nonzero(np.triu(self.P)) + np.count_nonzero(self.q) <= 8:
+        if nonzeros(self.curvature) + np.count_nonzero(self.curvature.diagonal()) + 2 * np.count_nonzero(self.q) <= 16:
             return show(self.formula(variables))
         return f"{'qᵀx' if self.is_linear else '½xᵀPx + qᵀx'}{' + r' if self.r else ''} in {len(variables)} variables"
 
@@ -134,94 +207,6 @@ class Quadratic(Function):
         from tutor.language.precise import sharpen
 
         return Quadratic(sharpen(self.P), sharpen(self.q), sharpen(self.r)) if len(self.q) <= 16 else None
-
-
-class FormulaFunction(Function):
-    """A typed formula. Its derivatives are exact, and are worked out when first asked for."""
-
-    def __init__(self, node: Node, variables: Sequence[str], compiler: Callable[..., Any] = compile_scalar) -> None:
-        self.node, self.variables, self._compiler = node, tuple(variables), compiler
-        self.written_out = write_out(node)
-        self.smooth = not self.written_out.calls() & KINKS
-        self._value = compiler(self.written_out, self.variables)
-
-    def __call__(self, x: Vector) -> float:
-        return self._value(x)
-
-    def values(self, points: Matrix) -> Vector:
-        return np.broadcast_to(self._value(points.T), len(points))
-
-    @cached_property
-    def partials(self) -> dict[int, Node]:
-        from tutor.language.symbolic import derivatives
-
-        return derivatives(self.written_out, self.variables)
-
-    @cached_property
-    def _first(self) -> list[tuple[int, Callable[[Vector], float]]]:
-        return [(i, self._compiler(slope, self.variables)) for i, slope in self.partials.items()]
-
-    @cached_property
-    def _second(self) -> list[tuple[int, int, Callable[[Vector], float]]]:
-        from tutor.language.symbolic import derivatives
-
-        return [
-            (i, j, self._compiler(second, self.variables))
-            for i, slope in self.partials.items()
-            for j, second in derivatives(slope, self.variables).items()
-            if j >= i
-        ]
-
-    def gradient(self, x: Vector) -> Vector:
-        g = np.zeros(len(x), dtype=np.result_type(x, float))
-        for i, slope in self._first:
-            g[i] = slope(x)
-        return g
-
-    def hessian(self, x: Vector) -> Matrix:
-        H = np.zeros((len(x), len(x)), dtype=np.result_type(x, float))
-        for i, j, second in self._second:
-            H[i, j] = H[j, i] = second(x)
-        return H
-
-    def formula(self, variables: Sequence[str]) -> Node:
-        return self.node.substitute({nodes.name(old): nodes.name(new) for old, new in zip(self.variables, variables)})
-
-    def describe(self, variables: Sequence[str]) -> str:
-        return show(self.formula(variables))
-
-    def precise(self) -> FormulaFunction:
-        from tutor.language.precise import compile_precise
-
-        return FormulaFunction(self.node, self.variables, compile_precise)
-
-    @cached_property
-    def _may_have_kinks(self) -> bool:
-        return not self.smooth or "sqrt" in self.written_out.calls()  # √(x² + y²) is a norm too
-
-    def assess(self, x: Vector, tolerance: Tolerance) -> Finding | None:
-        if not self._may_have_kinks:
-            return None
-        from tutor.problems.optimality import nonsmooth
-
-        return nonsmooth.assess(self, x, tolerance)
-
-
-def function_of(node: Node, variables: Sequence[str]) -> Function:
-    """The function that a formula describes: a Quadratic if it is linear or quadratic."""
-    typed = FormulaFunction(node, variables)
-    with np.errstate(all="ignore"):
-        polynomial = as_quadratic(typed.written_out, variables)
-    if polynomial is None or any(abs(coefficient) > 1e307 for coefficient in polynomial.values()):
-        return typed
-    place, n = {name: i for i, name in enumerate(variables)}, len(variables)
-    P, q = np.zeros((n, n)), np.zeros(n)
-    for term, coefficient in polynomial.items():
-        if len(term) == 2:
-            P[place[term[0]], place[term[1]]] = 2 * coefficient
-        elif term:
-            q[place[term[0]]] = coefficient
-    return Quadratic(P, q, float(polynomial.get((), 0)), typed)
 
 
 def literal(value: float) -> Node:

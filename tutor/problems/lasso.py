@@ -5,16 +5,22 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from tutor.language import nodes, show_number, show_value
-from tutor.language.scalar import KINKS
-from tutor.problems.functions import FormulaFunction, Function, Quadratic, function_of
-from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
+from tutor.language import show_number, show_value
+from tutor.numerics.matrices import Operator, dense, is_sparse, stored
+from tutor.numerics.proximal import Kinks, Penalty, shrink
+from tutor.numerics.spectrum import largest_eigenvalue
+from tutor.problems.finding import NOT_YET, Finding, Tolerance
+from tutor.problems.functions import Composite, Function
+from tutor.problems.least_squares import LinearResiduals
+from tutor.problems.limits import MAX_DENSE_VARIABLES, MAX_ENTRIES
 from tutor.trace import Matrix, Vector
 
 EPS = float(np.finfo(float).eps)
+_RECOGNISED: WeakKeyDictionary[Function, Lasso | None] = WeakKeyDictionary()
 
 
 class Lasso(Function):
@@ -22,7 +28,7 @@ class Lasso(Function):
 
     smooth = False
 
-    def __init__(self, A: Matrix, b: Vector, tau: Any, constant: float = 0.0) -> None:
+    def __init__(self, A: Operator, b: Vector, tau: Any, constant: float = 0.0) -> None:
         self.A, self.b, self.tau, self.constant = A, b, tau, constant
         self.weights = np.full(A.shape[1], tau)
         self._penalised = self.weights > 0
@@ -40,11 +46,18 @@ class Lasso(Function):
         return np.where(x == 0, shrink(g, self.weights), g + self.weights * np.sign(x))
 
     def hessian(self, x: Vector) -> Matrix:
-        return self.A.T @ self.A
+        return dense(self.A.T @ self.A)
+
+    @cached_property
+    def composite(self) -> Composite:
+        penalty = Kinks(np.arange(len(self.weights)), 0 * self.weights, self.weights, self.weights)
+        return Composite(LinearResiduals(self.A, self.b), Penalty((penalty,)))
 
     @cached_property
     def M(self) -> float:
         """‖A‖², the largest curvature of the smooth part."""
+        if is_sparse(self.A) or min(self.A.shape) > 500:
+            return largest_eigenvalue(lambda v: self.A.T @ (self.A @ v), len(self.weights))
         if self.A.dtype != object:
             return float(np.linalg.norm(self.A, 2)) ** 2
         from tutor.language.precise import PRECISE
@@ -56,7 +69,7 @@ class Lasso(Function):
 
     @cached_property
     def _free_range(self) -> Matrix:
-        return orthonormal_range(self.A[:, ~self._penalised].astype(float))
+        return orthonormal_range(dense(self.A[:, np.flatnonzero(~self._penalised)]).astype(float))
 
     def dual_point(self, x: Vector) -> Vector:
         """The residual, shortened until |Aᵀu| ≤ τ."""
@@ -89,13 +102,15 @@ class Lasso(Function):
         in_scale = ((abs(self.A).T @ in_residual)[self._penalised] / self.weights[self._penalised]).max(initial=0)
         return min(in_scale, 1) * (self.weights @ abs(x) + in_scale * self(x)) + in_residual @ in_residual
 
-    def minimiser(self) -> Vector:
+    def minimiser(self) -> Vector | None:
         """The dual projects −b on a polytope, which nonnegative least squares does exactly; x is its multiplier."""
         from scipy.optimize import nnls
 
-        lengths, size = np.linalg.norm(self.A, axis=0), np.linalg.norm(self.b) or 1.0
+        if np.prod(self.A.shape) > MAX_ENTRIES:
+            return None
+        lengths, size = np.linalg.norm(dense(self.A), axis=0), np.linalg.norm(self.b) or 1.0
         lengths[lengths == 0] = 1
-        A, free = self.A / lengths, ~self._penalised
+        A, free = dense(self.A) / lengths, ~self._penalised
         rest = (A - self._free_range @ (self._free_range.T @ A))[:, ~free]
         pull, tau, x = rest.T @ self.b / size, (self.weights / lengths / size)[~free], np.zeros(len(lengths))
         R = np.linalg.qr(rest).R
@@ -109,7 +124,7 @@ class Lasso(Function):
         return {"A": self.A, "b": self.b, "tau": self.tau, "M": self.M, "dualvalue()": self.dual_value}
 
     def document(self, variables: Sequence[str]) -> dict[str, Any]:
-        return {"lasso": self.b.tolist(), "A": self.A.tolist(), "tau": np.asarray(self.tau).tolist()}
+        return {"lasso": self.b.tolist(), "A": self.A, "tau": np.asarray(self.tau).tolist()}
 
     def describe(self, variables: Sequence[str]) -> str:
         tau = show_value(self.weights.max() if len(set(self.weights) - {0}) == 1 else self.weights)
@@ -118,13 +133,8 @@ class Lasso(Function):
     def precise(self) -> Lasso | None:
         from tutor.language.precise import sharpen
 
-        small = self.A.size <= 400 and self._penalised.all()
+        small = np.prod(self.A.shape) <= 400 and self._penalised.all()
         return Lasso(*map(sharpen, (self.A, self.b, self.tau, self.constant))) if small else None
-
-
-def shrink(z: Vector, threshold: Any) -> Vector:
-    """Soft thresholding: each entry moves towards 0 by its threshold, and stops there."""
-    return z - np.minimum(np.maximum(z, -threshold), threshold)
 
 
 def orthonormal_range(A: Matrix) -> Matrix:
@@ -135,17 +145,28 @@ def orthonormal_range(A: Matrix) -> Matrix:
 
 
 def as_lasso(f: Function) -> Lasso | None:
-    """f as a lasso, if it is one: also a typed sum of squares, plus positive multiples of |variable| or none."""
-    if isinstance(f, Quadratic):
-        return None if f.is_linear or f.P.dtype == object else _from_quadratic(f.P, f.q, f.r, 0.0)
-    if not isinstance(f, FormulaFunction) or f.written_out.calls() & KINKS != {"abs"}:
-        return f if isinstance(f, Lasso) else None
-    n = len(f.variables)
-    sizes = {nodes.call("abs", nodes.name(name)): nodes.name(f"|{name}|") for name in f.variables}
-    both = function_of(f.written_out.substitute(sizes), [*f.variables, *(size.value for size in sizes.values())])
-    if not isinstance(both, Quadratic) or both.P[n:].any() or both.q[n:].min() < 0 or not both.q[n:].any():
+    """f as a lasso, if it is a sum of squares of linear terms, plus positive multiples of |variable| or none."""
+    if isinstance(f, Lasso):
+        return f
+    if f not in _RECOGNISED:
+        _RECOGNISED[f] = _recognise(f)
+    return _RECOGNISED[f]
+
+
+def _recognise(f: Function) -> Lasso | None:
+    if (form := f.composite) is None or (smooth := form.smooth.quadratic) is None or smooth.is_linear:
         return None
-    return _from_quadratic(both.P[:n, :n], both.q[:n], both.r, both.q[n] if len(set(both.q[n:])) == 1 else both.q[n:])
+    weights = np.zeros(len(smooth.q), dtype=smooth.q.dtype)
+    for part in form.penalty.parts:
+        if not (isinstance(part, Kinks) and part.is_l1):
+            return None
+        weights[part.places] = part.left
+    tau = weights[0] if len(set(weights)) == 1 else weights
+    squares = form.smooth.least_squares
+    if squares and squares.linear and (len(weights) <= MAX_DENSE_VARIABLES or np.count_nonzero(weights == 0) <= 10):
+        return Lasso(stored(squares.linear[0]), squares.linear[1], tau)
+    is_small = len(weights) <= MAX_DENSE_VARIABLES and smooth.q.dtype != object
+    return _from_quadratic(smooth.P, smooth.q, smooth.r, tau) if is_small else None
 
 
 def _from_quadratic(P: Matrix, q: Vector, r: float, tau: Any) -> Lasso | None:

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tutor.errors import InputError
+from tutor.language import Node
+from tutor.numerics.matrices import Operator, dense
 from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
 
 if TYPE_CHECKING:
-    from tutor.problems.optimality.finding import Finding, Tolerance
+    from tutor.problems.finding import Finding, Tolerance
 
 
 class LeastSquares(Function):
@@ -22,6 +24,8 @@ class LeastSquares(Function):
     size: int
     unknowns: int
     needs_root: bool
+    # Of a fit to data, its equation.
+    fitted: Node | None = None
 
     @abstractmethod
     def residuals(self, x: Vector) -> Vector: ...
@@ -36,6 +40,19 @@ class LeastSquares(Function):
     @abstractmethod
     def term_sizes(self, x: Vector) -> Vector:
         """For each residual, the size of the numbers whose rounding errors reach it. x is in floats."""
+
+    @property
+    def least_squares(self) -> LeastSquares:
+        return self
+
+    @property
+    def stated_residuals(self) -> LeastSquares:
+        return self
+
+    @property
+    def linear(self) -> tuple[Operator, Vector] | None:
+        """A and b, if the residuals are Ax − b."""
+        return None
 
     def precise(self) -> LeastSquares | None:
         return None
@@ -79,3 +96,31 @@ class LeastSquares(Function):
 
         with np.errstate(all="ignore"):
             return (roots if self.needs_root else fits).assess(self, x, tolerance)
+
+
+class LinearResiduals(LeastSquares):
+    """r = Ax − b."""
+
+    needs_root = False
+
+    def __init__(self, A: Operator, b: Vector) -> None:
+        self.A, self.b, (self.size, self.unknowns) = A, b, A.shape
+
+    @property
+    def linear(self) -> tuple[Operator, Vector]:
+        return self.A, self.b
+
+    def residuals(self, x: Vector) -> Vector:
+        return self.A @ x - self.b
+
+    def gradient(self, x: Vector) -> Vector:
+        return self.A.T @ self.residuals(x)
+
+    def jacobian(self, x: Vector) -> Matrix:
+        return dense(self.A)
+
+    def bending(self, x: Vector, weights: Vector) -> Matrix:
+        return np.zeros((len(x), len(x)))
+
+    def term_sizes(self, x: Vector) -> Vector:
+        return abs(self.A) @ abs(x) + abs(self.b)

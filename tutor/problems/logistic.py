@@ -9,10 +9,10 @@ import numpy as np
 
 from tutor.language import show_number, show_value
 from tutor.numerics.matrices import Operator, dense, diagonal, is_sparse, nonzeros, scale_rows, sparse
+from tutor.problems.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.functions import Function
 from tutor.problems.lasso import orthonormal_range
 from tutor.problems.limits import MAX_ENTRIES, too_large_for_dense
-from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.trace import Matrix, Vector
 
 

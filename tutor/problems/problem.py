@@ -11,9 +11,11 @@ import numpy as np
 
 from tutor.errors import InputError
 from tutor.language import show, show_value
+from tutor.numerics.proximal import combined
 from tutor.problems.constraints import Constraints
 from tutor.problems.facts import Facts
-from tutor.problems.functions import Function, Quadratic
+from tutor.problems.functions import Composite, Function
+from tutor.problems.notation import Notation
 from tutor.trace import Vector
 
 
@@ -23,7 +25,8 @@ class Problem:
 
     `stated` holds what the author vouches for, among m, M, xstar and pstar. A trust-region subproblem has a `radius`,
     and its ball is also its one constraint, ½(‖x‖² − Δ²) ≤ 0.
-    `integer` holds the positions of the unknowns that must be whole numbers.
+    `integer` holds the positions of the unknowns that must be whole numbers. A problem that was typed has a
+    `notation`. One that stands in for the `original` has that one's variables and constraints first, then its own.
     """
 
     objective: Function
@@ -36,6 +39,8 @@ class Problem:
     stated: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     integer: tuple[int, ...] = ()
+    notation: Notation | None = None
+    original: Problem | None = None
 
     @staticmethod
     def of(objective: Function, n: int, constraints: Constraints | None = None, **rest: Any) -> Problem:
@@ -49,7 +54,28 @@ class Problem:
     @property
     def is_qp(self) -> bool:
         """A linear or quadratic objective, convex or not, under linear constraints or none."""
-        return isinstance(self.objective, Quadratic) and not self.constraints.curved
+        return self.objective.quadratic is not None and not self.constraints.curved
+
+    @cached_property
+    def composite(self) -> Composite | None:
+        """The problem as a smooth function plus a penalty with a proximal map, which also keeps the constraints."""
+        found = self.objective.composite
+        if not (found and self.constraints):
+            return found
+        penalty = combined([found.penalty, self.constraints.simple_set])
+        return None if penalty is None else Composite(found.smooth, penalty)
+
+    @cached_property
+    def epigraph(self) -> Problem | None:
+        """An equivalent problem with no kinks, in more variables."""
+        from tutor.problems.epigraph import epigraph_form
+
+        return epigraph_form(self)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of the user's own unknowns and data."""
+        return (*self.notation.shapes, *self.notation.data) if self.notation else ()
 
     @cached_property
     def facts(self) -> Facts:
@@ -66,21 +92,24 @@ class Problem:
             return self.start
         ramp = np.arange(1.0, self.n + 1)
         levels = (np.full(self.n, level) for level in (0.0, 1.0, 0.5, 1 / (self.n + 1), 2.0, -1.0, 10.0, 1000.0))
-        for x in (*levels, ramp, ramp[::-1]):
+        matrices = [self.notation.identity()] if self.notation and self.notation.symmetric and not self.original else []
+        for x in (*matrices, *levels, ramp, ramp[::-1]):
             if self.defined_at(x):
                 return x
         raise InputError("no simple point lies in the problem's domain. Give one with --start.")
 
     def defined_at(self, x: Vector) -> bool:
         with np.errstate(all="ignore"):
-            parts = [self.objective(x), *self.objective.gradient(x), *self.constraints.values(x)]
-            return bool(np.isfinite(np.array(parts, dtype=float)).all())
+            parts = np.hstack([self.objective(x), self.objective.gradient(x), self.constraints.values(x)])
+            return bool(np.isfinite(parts.astype(float)).all())
 
     def in_users_sense(self, f: float) -> float:
         return -f + 0.0 if self.maximize else f
 
     def describe(self) -> str:
         """The objective, as it was understood."""
+        if self.notation and self.notation.objective is not None:
+            return f"{'maximize' if self.maximize else 'minimize'} {show(self.notation.objective)}"
         formula = self.objective.formula(self.variables) if self.maximize and self.n <= 12 else None
         if formula is not None:
             return f"maximize {show(formula.args[0] if formula.op == 'neg' else -formula)}"

@@ -5,19 +5,26 @@ from typing import Any
 
 import numpy as np
 
+from tutor.numerics.matrices import dense
 from tutor.problems.descent import settle
 from tutor.problems.faces import global_minimiser, has_few_faces
 from tutor.problems.functions import Function, Quadratic
-from tutor.problems.optimality import Tolerance, assess
+from tutor.problems.lasso import as_lasso
+from tutor.problems.limits import MAX_ENTRIES, too_large_for_dense
+from tutor.problems.optimality import Tolerance, assess, composite
 from tutor.problems.optimality.kkt import estimate_multipliers
 from tutor.problems.problem import Problem
-from tutor.trace import Iterate, Vector
+from tutor.trace import Iterate, Matrix, Vector
 
 
 def solve(problem: Problem) -> Vector | None:
     """A minimiser, or None if no solver finds one that passes the optimality test."""
-    f = problem.objective
-    if isinstance(f, Quadratic) and problem.is_qp:
+    if too_large_for_dense(problem.n, len(problem.constraints)) or problem.integer:
+        return None
+    squares = problem.objective.least_squares if problem.objective.quadratic and not problem.constraints else None
+    if squares and squares.linear and np.prod(squares.linear[0].shape) <= MAX_ENTRIES:
+        return _least_squares(dense(squares.linear[0]), squares.linear[1])
+    if (f := problem.objective.quadratic) and problem.is_qp:
         convex = f.eigenvalues[0] >= 0
         if not problem.constraints:
             return _stationary_point(f) if convex else None
@@ -25,8 +32,13 @@ def solve(problem: Problem) -> Vector | None:
             return _without_dust(_convex_qp(_of_unit_size(f), problem), problem)
         if (best := global_minimiser(f, problem.constraints)) is not None or has_few_faces(problem.constraints):
             return _without_dust(best, problem)
-    if not problem.constraints and (own := getattr(f, "minimiser", None)):
-        return own()
+    if not problem.constraints and problem.n <= 1000 and (lasso := as_lasso(problem.objective)):
+        return lasso.minimiser()
+    if (lifted := problem.epigraph) and lifted.is_qp and (x := solve(lifted)) is not None:
+        return x[: problem.n]
+    has_kinks = not all(c.smooth for c in (problem.objective, *problem.constraints.curved.values()))
+    if has_kinks and problem.composite and (x := _by_proximal_steps(problem)) is not None:
+        return x
     if problem.n > 300:
         return None
     with warnings.catch_warnings():
@@ -35,6 +47,30 @@ def solve(problem: Problem) -> Vector | None:
             return _constrained(problem) if problem.constraints else _unconstrained(problem)
         except (ValueError, ArithmeticError):
             return None
+
+
+def _least_squares(A: Matrix, b: Vector) -> Vector:
+    """From A itself, as AᵀA has the square of its condition number."""
+    lengths = np.linalg.norm(A, axis=0)
+    if np.linalg.matrix_rank(scaled := A / np.where(lengths > 0, lengths, 1)) < len(lengths):
+        return np.linalg.lstsq(A, b)[0] + 0.0
+    return np.linalg.lstsq(scaled, b)[0] / lengths + 0.0
+
+
+def _by_proximal_steps(problem: Problem) -> Vector | None:
+    """No library at hand takes a proximal map, so this is FISTA with restarts."""
+    f = problem.composite
+    if f is None or (M := f.smooth.curvature_bounds()[1]) is None:
+        return None
+    t, age = 1 / (M or 1.0), 0
+    x = y = f.penalty.prox(problem.x0, 0)
+    for _ in range(5000):
+        new = f.penalty.prox(y - t * f.smooth.gradient(y), t)
+        if np.linalg.norm(new - y) <= 1e-15 * np.linalg.norm(y):
+            break
+        age = 0 if (y - new) @ (new - x) > 0 else age + 1
+        x, y = new, new + age / (age + 3) * (new - x)
+    return new if composite.assess(f, new, Tolerance(1e-9, exhausted=True)).optimal else None
 
 
 def _stationary_point(f: Quadratic) -> Vector | None:

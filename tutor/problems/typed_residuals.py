@@ -1,95 +1,76 @@
-"""Residuals that were typed as formulas: one for each formula, or one for each row of a table."""
+"""Residuals that come from formulas: typed as equations, residuals or a fit, or found in a sum of squares."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from tutor.language import Node, nodes, show
-from tutor.language.scalar import KINKS, compile_scalar, write_out
-from tutor.language.vocabulary import CONSTANTS
-from tutor.problems.functions import literal
+from tutor.language.arithmetic import FLOATS, Arithmetic
+from tutor.language.graph import structure, terms
+from tutor.language.graph.derivatives import gradient
+from tutor.language.graph.jacobian import Jacobian
+from tutor.language.graph.program import Program
+from tutor.language.graph.rounding import Rounding
+from tutor.language.graph.terms import Term
+from tutor.numerics.matrices import SMALL, Operator, dense
+from tutor.problems.finite_sum import FiniteSum
+from tutor.problems.formula import GraphFunction
+from tutor.problems.functions import Quadratic
 from tutor.problems.least_squares import LeastSquares
-from tutor.problems.rounding import Sized, compile_sized
+from tutor.problems.notation import Notation
+from tutor.problems.statements import Rows
 from tutor.trace import Matrix, Vector
 
-Compiled = Callable[[Any], Any]
-# The most rows that are worked out one by one: in 100 digits, or as formulas of their own.
+# The most rows of data that are worked out in 100 digits.
 FEW_ROWS = 300
 
 
-class TypedResiduals(LeastSquares):
-    """Each of `statements` is `left = right` or a plain formula. With `columns`, there is one, taken at every row."""
+class GraphResiduals(LeastSquares):
+    """With `careful`, 0 · ∞ is 0 in a slope, as it is for a row of data such as t = 0 in (t/a)ᵇ."""
 
-    def __init__(
-        self,
-        statements: Sequence[Node],
-        variables: Sequence[str],
-        needs_root: bool = False,
-        columns: Mapping[str, Vector] | None = None,
-    ) -> None:
-        self.statements, self.variables, self.needs_root = tuple(statements), tuple(variables), needs_root
-        self.columns = dict(columns or {})
-        self.rows = len(next(iter(self.columns.values()), [0]))
-        self.size, self.unknowns = self.rows * len(statements), len(variables)
-        self._names = (*self.variables, *self.columns)
-        self._formulas = [write_out(s.args[0] - s.args[1] if s.op == "=" else s) for s in statements]
-        self.smooth = not any(
-            part.op == "call" and part.value in KINKS and set(part.names()) & set(variables)
-            for formula in self._formulas
-            for part in formula.walk()
-        )
-        self._values = [self._compile(formula) for formula in self._formulas]
-        self._remembered: dict[str, tuple[bytes, Any]] = {}
+    needs_root = False
 
-    def _compile(self, formula: Node) -> Compiled:
-        compiled = compile_scalar(formula, self._names)
-        return (lambda x: compiled([*x, *self.columns.values()])) if self.columns else compiled
-
-    def _derivatives(self, formula: Node) -> dict[int, Node]:
-        from tutor.language.symbolic import derivatives
-
-        # A column called e or pi is data, and listing it keeps it from being read as the constant.
-        found = derivatives(formula, [*self.variables, *(name for name in self.columns if name in CONSTANTS)])
-        return {j: slope for j, slope in found.items() if j < self.unknowns}
+    def __init__(self, term: Term, n: int, careful: bool = False) -> None:
+        self.term, self.size, self.unknowns, self._careful = term, term.size or 1, n, careful
+        self._program, self._remembered = Program([term]), dict[str, tuple[bytes, Any]]()
+        self.graph = terms.total(term**2) / 2
+        self._whole = GraphFunction(self.graph, n)
 
     @cached_property
-    def _partials(self) -> list[tuple[int, int, Node]]:
-        return [(i, *entry) for i, formula in enumerate(self._formulas) for entry in self._derivatives(formula).items()]
+    def smooth(self) -> bool:  # type: ignore[override]
+        return not structure.kinks(self.term)
+
+    @cached_property
+    def linear(self) -> tuple[Operator, Vector] | None:
+        if structure.degree(self.term) > 1:
+            return None
+        F, offset = structure.affine(self.term, self.unknowns)
+        return F, -offset
+
+    @cached_property
+    def quadratic(self) -> Quadratic | None:
+        return self._whole.quadratic if self.term.arithmetic is FLOATS else None
+
+    def curvature_bounds(self) -> tuple[float | None, float | None]:
+        return self.quadratic.curvature_bounds() if self.quadratic else (None, None)
 
     @property
-    def is_linear(self) -> bool:
-        return self.smooth and not any(set(slope.names()) & set(self.variables) for _, _, slope in self._partials)
-
-    @cached_property
-    def _first(self) -> list[tuple[int, int, Compiled]]:
-        return [(i, j, self._compile(slope)) for i, j, slope in self._partials]
-
-    @cached_property
-    def _second(self) -> list[tuple[int, int, int, Compiled]]:
-        return [
-            (i, j, k, self._compile(second))
-            for i, j, slope in self._partials
-            for k, second in self._derivatives(slope).items()
-            if k >= j
-        ]
-
-    @cached_property
-    def _sized(self) -> list[Sized]:
-        return [compile_sized(formula, self._names) for formula in self._formulas]
+    def finite_sum(self) -> FiniteSum | None:
+        return self._whole.finite_sum
 
     def _at(self, x: Vector, compute: Callable[[Vector], Vector]) -> Vector:
         """The method, its line search and the referee all ask about the same point."""
         if x.dtype == object:
-            return compute(x)
+            return compute(x) + 0
         x = x.astype(float, copy=False)
         key, known = x.tobytes(), self._remembered.get(compute.__name__)
         if known is None or known[0] != key:
             with np.errstate(all="ignore"):
-                known = self._remembered[compute.__name__] = (key, compute(x))
+                known = self._remembered[compute.__name__] = (key, compute(x.copy()))
         return known[1].copy()
 
     def residuals(self, x: Vector) -> Vector:
@@ -101,17 +82,84 @@ class TypedResiduals(LeastSquares):
     def term_sizes(self, x: Vector) -> Vector:
         return self._at(x, self._term_sizes)
 
+    def gradient(self, x: Vector) -> Vector:
+        is_large = self.size * self.unknowns > SMALL
+        return g if is_large and np.isfinite(g := self._whole.gradient(x)).all() else super().gradient(x)
+
+    def hessian_product(self, x: Vector, v: Vector) -> Vector:
+        return self._whole.hessian_product(x, v)
+
     def _residuals(self, x: Vector) -> Vector:
-        r = np.empty((len(self._values), self.rows), dtype=x.dtype)
-        for i, value in enumerate(self._values):
-            r[i] = value(x)
+        return self._program(x)[0]
+
+    @cached_property
+    def _slopes(self) -> Jacobian:
+        return Jacobian(self.term, self.unknowns, self._careful)
+
+    def _jacobian(self, x: Vector) -> Matrix:
+        J = np.array(dense(self._slopes(x)))
+        # A slope's formula can be ∞/∞ in a row that is smooth, as when exp overflows above and below.
+        for j in np.flatnonzero(np.isnan(J).any(axis=0)) if self._careful and x.dtype != object else ():
+            h = 1e-6 * (abs(x[j]) or 1) * np.eye(1, len(x), int(j))[0]
+            J[:, j] = np.where(
+                np.isnan(J[:, j]), (self._program(x + h)[0] - self._program(x - h)[0]) / (2 * h[j]), J[:, j]
+            )
+        return J
+
+    def bending(self, x: Vector, weights: Vector) -> Matrix:
+        weighted = terms.total(terms.entrywise("times0", self.term.like(weights), self.term))
+        with np.errstate(all="ignore"):
+            S = dense(Jacobian(gradient(weighted, len(x)), len(x))(x))
+        return (np.where(S == S, S, 0) + np.where(S == S, S, 0).T) / 2 if self._careful else (S + S.T) / 2
+
+    @cached_property
+    def _rounding(self) -> Rounding:
+        return Rounding(self.term)
+
+    def _term_sizes(self, x: Vector) -> Vector:
+        sizes = self._rounding(x)
+        return np.where(np.isfinite(sizes), sizes, 0.0)
+
+    def values(self, points: Matrix) -> Vector:
+        return self._whole.values(points)
+
+    def residual_values(self, i: int, points: Matrix) -> Vector:
+        return Program([terms.restricted(self.term, i)]).at_each(points)
+
+
+class TypedResiduals(GraphResiduals):
+    """Each of `statements` is `left = right` or a formula that is to vanish. A fit has one, with a row per case."""
+
+    def __init__(
+        self,
+        statements: Sequence[Node],
+        variables: Notation | Sequence[str],
+        needs_root: bool = False,
+        is_fit: bool = False,
+        arithmetic: Arithmetic = FLOATS,
+    ) -> None:
+        self.statements, self.notation = tuple(statements), Notation.of(variables)
+        self.variables, self.needs_root, self.is_fit = self.notation.variables, needs_root, is_fit
+        self.fitted, lowering = statements[0] if is_fit else None, self.notation.lowering(arithmetic)
+        self._rows = [Rows(statement, self.notation, lowering) for statement in statements]
+        super().__init__(terms.concatenate([rows.term for rows in self._rows]), self.notation.n, is_fit)
+
+    @cached_property
+    def columns(self) -> dict[str, Vector]:
+        """Of a fit, the data that have one entry for each case."""
+        return {
+            name: value for name, value in self.notation.data.items() if self.is_fit and value.shape == (self.size,)
+        }
+
+    def _residuals(self, x: Vector) -> Vector:
+        r = self._program(x)[0]
         if self._is_nearly_exact_fit(x, r) and (twin := self.precise()):
             from tutor.language.precise import sharpen
 
             return twin.residuals(sharpen(x)).astype(float)
-        return r.ravel()
+        return r
 
-    def _is_nearly_exact_fit(self, x: Vector, r: Matrix) -> bool:
+    def _is_nearly_exact_fit(self, x: Vector, r: Vector) -> bool:
         """Model and data then cancel to ten digits, and floats would leave too few for the residual sum."""
         if x.dtype == object or not self.columns:
             return False
@@ -122,66 +170,30 @@ class TypedResiduals(LeastSquares):
     def _largest_datum(self) -> float:
         return max(float(abs(column).max()) for column in self.columns.values())
 
-    def _jacobian(self, x: Vector) -> Matrix:
-        J = np.zeros((self.size, len(x)), dtype=x.dtype)
-        for i, j, slope in self._first:
-            J[i * self.rows : (i + 1) * self.rows, j] = slope(x)
-        return self._mend_slopes(x, J) if self.columns and x.dtype != object else J
-
-    def _mend_slopes(self, x: Vector, J: Matrix) -> Matrix:
-        """A slope's formula can be 0·∞ or ∞/∞ in a row that is smooth, as that of t^b is at t = 0."""
-        for j in np.flatnonzero(np.isnan(J).any(axis=0)):
-            h = 1e-6 * (abs(x[j]) or 1) * np.eye(len(x))[j]
-            secant = (self._values[0](x + h) - self._values[0](x - h)) / (2 * h[j])
-            J[:, j] = np.where(np.isnan(J[:, j]), secant, J[:, j])
-        return J
-
-    def bending(self, x: Vector, weights: Vector) -> Matrix:
-        S, weights = np.zeros((len(x), len(x)), dtype=np.result_type(x, float)), weights.reshape(-1, self.rows)
-        for i, j, k, second in self._second:
-            terms = weights[i] * second(x)
-            S[j, k] += terms[terms == terms].sum() if self.columns else terms[0]  # leaves out the rows with 0·∞
-        return S + np.triu(S, 1).T
-
-    def _term_sizes(self, x: Vector) -> Vector:
-        point = [*x, *self.columns.values()]
-        sizes = np.concatenate([np.broadcast_to(sized(point)[1], self.rows) for sized in self._sized])
-        return np.where(np.isfinite(sizes), sizes, 0.0)
-
-    def values(self, points: Matrix) -> Vector:
-        chunks = np.array_split(points, 1 + len(points) * self.rows // 10**6)
-        squares = [sum(value(chunk.T[:, :, None]) ** 2 for value in self._values) for chunk in chunks]
-        return (
-            np.concatenate([np.broadcast_to(s, (len(c), self.rows)).sum(axis=1) for s, c in zip(squares, chunks)]) / 2
-        )
-
-    def residual_values(self, i: int, points: Matrix) -> Vector:
-        if self.columns:
-            return super().residual_values(i, points)
-        return np.broadcast_to(self._values[i](points.T), len(points))
-
     def label(self, i: int) -> str:
-        if self.columns:
+        if self.is_fit:
             return f"row {i + 1}"
-        return show(self.statements[i]) + ("" if self.statements[i].op == "=" else " = 0")
+        for rows in self._rows:
+            if i < len(rows):
+                return rows.label(i) + ("" if rows.is_relation else " = 0")
+            i -= len(rows)
+        raise IndexError(i)
 
     def describe(self, variables: Sequence[str]) -> str:
-        if self.columns:
-            return f"½‖r‖², fitting {show(self.statements[0])} to {self.rows} rows"
-        if self.size > 6:
-            return (
-                f"½‖r‖² for {self.size} {'equations' if self.needs_root else 'residuals'} in {self.unknowns} unknowns"
-            )
+        if self.is_fit:
+            return f"½‖r‖², fitting {show(self.statements[0])} to {self.size} rows"
+        if len(self.statements) > 6:
+            kind = "equations" if self.needs_root else "residuals"
+            return f"½‖r‖² for {self.size} {kind} in {self.unknowns} unknowns"
         if self.needs_root:
-            return f"½‖r‖², to solve {', '.join(map(self.label, range(self.size)))}"
-        return f"½‖r‖², r = ({', '.join(map(show, self._formulas))})"
+            return f"½‖r‖², to solve {', '.join(show(s) + ('' if s.is_statement else ' = 0') for s in self.statements)}"
+        return f"½‖r‖², r = ({', '.join(show(s.args[0] - s.args[1] if s.op == '=' else s) for s in self.statements)})"
 
     def document(self, variables: Sequence[str]) -> dict[str, Any] | None:
-        if self.rows > FEW_ROWS:
+        if not self.notation.is_plain:
             return None
         renamed = {nodes.name(old): nodes.name(new) for old, new in zip(self.variables, variables)}
-        data = [{nodes.name(name): literal(c[i]) for name, c in self.columns.items()} for i in range(self.rows)]
-        texts = [show(statement.substitute(renamed | row)) for statement in self.statements for row in data]
+        texts = [show(statement.substitute(renamed)) for statement in self.statements]
         return {"equations" if self.needs_root else "residuals": texts}
 
     def precise(self) -> TypedResiduals | None:
@@ -189,23 +201,10 @@ class TypedResiduals(LeastSquares):
 
     @cached_property
     def _twin(self) -> TypedResiduals | None:
-        if self.rows > FEW_ROWS:
+        from tutor.language.precise import PRECISE
+
+        if self.term.arithmetic is PRECISE:
+            return self
+        if self.size > max(FEW_ROWS, len(self.statements)) or self._whole.work > 200 * FEW_ROWS:
             return None
-        return _PreciseResiduals(self.statements, self.variables, self.needs_root, self.columns)
-
-
-class _PreciseResiduals(TypedResiduals):
-    def _compile(self, formula: Node) -> Compiled:
-        from tutor.language.precise import compile_precise, sharpen
-
-        compiled = compile_precise(formula, self._names)
-        if not self.columns:
-            return compiled
-        table = list(zip(*map(sharpen, self.columns.values())))
-        return lambda x: np.array([compiled([*x, *row]) for row in table], dtype=object)
-
-    def _is_nearly_exact_fit(self, x: Vector, r: Matrix) -> bool:
-        return False
-
-    def precise(self) -> TypedResiduals:
-        return self
+        return TypedResiduals(self.statements, self.notation, self.needs_root, self.is_fit, PRECISE)

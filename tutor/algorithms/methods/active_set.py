@@ -79,10 +79,10 @@ def face_minimum(row: Mapping[str, Any], problem: Problem) -> float:
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
-    assert isinstance(problem.objective, Quadratic)
-    region = Polyhedron.of(problem)
+    f, region = problem.objective.quadratic, Polyhedron.of(problem)
+    assert f is not None
     return Launch(
-        active_set(problem.objective, region, problem.x0, settings["rule"]),
+        active_set(f, region, problem.x0, settings["rule"]),
         notes=region.equalities.notes,
         ready=lambda point: isinstance(point, WorkingPoint) and point.optimal,
         details=lambda: solved_form(problem),

@@ -1,4 +1,5 @@
 from dataclasses import KW_ONLY
+from typing import Any
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
 from tutor.algorithms.support.krylov import (
@@ -10,6 +11,7 @@ from tutor.algorithms.support.krylov import (
     require_minimum,
 )
 from tutor.problems import Problem, Quadratic
+from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Iterate, Move, Step, Steps, Vector
 
 
@@ -36,7 +38,7 @@ class Restart(Step):
 
 
 def cg(f: Quadratic, x: Vector, reorthogonalize: bool) -> Steps[None]:
-    A, b = f.P, -f.q
+    A, b = f.curvature, -f.q
     r = b - A @ x
     d, beta, earlier = r, 0.0, []
     while True:
@@ -60,15 +62,16 @@ def cg(f: Quadratic, x: Vector, reorthogonalize: bool) -> Steps[None]:
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:
-    f, x = problem.objective, problem.x0
-    assert isinstance(f, Quadratic)
-    constants = {"A": f.P, "b": -f.q, "krylov()": KrylovSpaces(f.P, -f.gradient(x)).project}
+    f, x = problem.objective.quadratic, problem.x0
+    assert f is not None
+    constants: dict[str, Any] = {"A": None, "b": -f.q, "krylov()": None}
+    if not too_large_for_dense(problem.n):
+        constants |= {"A": f.P, "krylov()": KrylovSpaces(f.P, -f.gradient(x)).project}
     return Launch(cg(f, x, settings["reorthogonalize"] == "yes"), constants)
 
 
 def _misfit(problem: Problem) -> str | None:
-    quadratic = isinstance(problem.objective, Quadratic)
-    return needs_no_constraints(problem) or (None if quadratic else "the objective is not quadratic")
+    return needs_no_constraints(problem) or (None if problem.objective.quadratic else "the objective is not quadratic")
 
 
 ALGORITHM = Algorithm(
@@ -77,7 +80,8 @@ ALGORITHM = Algorithm(
     misfit=_misfit,
     parameters=(Parameter("reorthogonalize", "no", words=("no", "yes"), aliases=("reorthogonalise",)),),
     step_types=(Residual, Conjugate, Move),
-    derived={"distinct": lambda row, problem: distinct_eigenvalues(problem.objective)},
+    derived={"distinct": lambda row, problem: distinct_eigenvalues(problem.objective.quadratic)},
     max_iter=10_000,
     precise=True,
+    matrix_free=True,
 )

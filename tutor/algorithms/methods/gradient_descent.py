@@ -27,4 +27,5 @@ ALGORITHM = Algorithm(
     precise=True,
     first_order=True,
     steerable=(Move,),
+    matrix_free=True,
 )

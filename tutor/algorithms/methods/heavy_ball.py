@@ -37,4 +37,5 @@ ALGORITHM = Algorithm(
     precise=True,
     first_order=True,
     steerable=(Coast,),
+    matrix_free=True,
 )

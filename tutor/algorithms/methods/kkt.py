@@ -36,8 +36,8 @@ def inertia(P: Matrix, qp: Affine) -> System:
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:
-    qp, f = Affine(problem), problem.objective
-    assert isinstance(f, Quadratic)
+    qp, f = Affine(problem), problem.objective.quadratic
+    assert f is not None
     return Launch(kkt(qp, f, problem.x0), notes=qp.rows.notes, ready=qp.is_solved, details=qp.details)
 
 

@@ -43,4 +43,5 @@ ALGORITHM = Algorithm(
     precise=True,
     first_order=True,
     steerable=(Move,),
+    matrix_free=True,
 )

@@ -1,23 +1,36 @@
+from collections.abc import Callable
 from dataclasses import KW_ONLY
+from functools import partial
 from itertools import count
 
 import numpy as np
 
-from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
+from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
+from tutor.algorithms.support.constrained_search import remainder
+from tutor.errors import InputError
+from tutor.language import show_value
+from tutor.numerics.matrices import column_squares, dense
 from tutor.problems import Problem
-from tutor.problems.lasso import Lasso, as_lasso, shrink
-from tutor.trace import Iterate, Matrix, Move, Step, Steps, Vector
+from tutor.problems.functions import Composite, Function
+from tutor.problems.lasso import Lasso, as_lasso
+from tutor.trace import Halt, Iterate, Move, Status, Step, Steps, Vector
 
 _UNEVEN = 10
 
 
-class Certified(Iterate):
-    """An iterate with a dual feasible point u and its value. `support` counts the nonzero entries of x from 1."""
+class Proximal(Iterate):
+    """`support` counts the nonzero entries of x from 1."""
+
+    _: KW_ONLY
+    support: tuple[int, ...]
+
+
+class Certified(Proximal):
+    """An iterate of a lasso, with a dual feasible point u and its value."""
 
     _: KW_ONLY
     u: Vector
     dual: float
-    support: tuple[int, ...]
 
 
 class Forward(Step):
@@ -36,22 +49,48 @@ class Shrink(Step):
     leaving: tuple[int, ...]
 
 
-def proximal_gradient(f: Lasso, x: Vector, alpha: float, w: Vector | int, accelerated: bool) -> Steps[None]:
-    previous = x  # w is 1, or a factor for each entry's step
+class Halve(Step):
+    """The smooth part rose above its quadratic model, so the step `too_long` is halved."""
+
+    too_long: float
+
+
+def proximal_gradient(
+    f: Composite,
+    x: Vector,
+    alpha: float,
+    w: Vector | int,
+    accelerated: bool,
+    searches: bool,
+    iterate: Callable[[Vector], Iterate],
+) -> Steps[None]:
+    g, h, previous = f.smooth, f.penalty, x  # w is 1, or a factor for each entry's step
     for k in count():
-        u = f.dual_point(x)  # Ax − b, shortened until ‖Aᵀu‖∞ ≤ τ
-        yield certified(f, x, u)
+        yield iterate(x)
         beta = accelerated * max(k - 1, 0) / (k + 2)
         y = x + beta * (x - previous)
-        z = y - alpha * w * f.smooth_gradient(y)
+        while True:
+            z = y - alpha * w * g.gradient(y)
+            new = h.prox(z, alpha * w)
+            if not searches or is_below_model(g, y, new - y, alpha):
+                break
+            yield Halve(alpha)
+            alpha = alpha / 2
         yield Forward(y, z, beta)
-        new = shrink(z, alpha * w * f.tau)
         yield Shrink(new, support(new, x), support(x, new))
         yield Move((new - x) / alpha, alpha)
         previous, x = x, new
 
 
-def certified(f: Lasso, x: Vector, u: Vector) -> Certified:
+def is_below_model(g: Function, y: Vector, d: Vector, alpha: float) -> bool:
+    """g(y + d) ≤ g(y) + ∇g(y)ᵀd + ‖d‖²/(2α), at a point where g has a gradient."""
+    if alpha < 1e-100:
+        raise Halt(Status.STALLED, f"No step from {show_value(y, 3)} keeps the smooth part below its model.")
+    return bool(remainder(g, y, d) <= d @ d / (2 * alpha) and np.isfinite(g.gradient(y + d).astype(float)).all())
+
+
+def certified(f: Lasso, x: Vector) -> Certified:
+    u = f.dual_point(x)  # Ax − b, shortened until ‖Aᵀu‖∞ ≤ τ
     return Certified(x, f(x), f.gradient(x), gap=f.duality_gap(x), u=u, dual=f.dual_value(u), support=support(x))
 
 
@@ -60,33 +99,64 @@ def support(x: Vector, without: Vector | float = 0) -> tuple[int, ...]:
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:
-    f = as_lasso(problem.objective)
+    if not problem.constraints and (lasso := as_lasso(problem.objective)):
+        return _launch_lasso(lasso, problem.x0, settings)
+    f, step, notes = problem.composite, settings["step"], []
     assert f is not None
-    step, notes, squares = settings["step"], [], (f.A**2).sum(axis=0)
+    M = f.smooth.curvature_bounds()[1] if f.smooth is not problem.objective else problem.facts.M
+    M = problem.stated.get("M", M)
+    if step == "scaled" or (step == "safe" and M is None):
+        needed = "a lasso" if step == "scaled" else "M, which is not known here"
+        raise InputError(f"--set step={step} needs {needed}. Use backtracking, or give a number.")
+    searches = step == "backtracking" or (step == "auto" and M is None)
+    x = f.penalty.prox(problem.x0, 0) if problem.constraints else problem.x0
+    if problem.start is not None and not np.allclose(x, problem.x0, rtol=1e-12, atol=0):
+        notes.append(f"The start is not feasible, so the run begins at its projection, {show_value(x)}.")
+    if searches and step == "auto":
+        notes.append("M is not known, so the step starts at 1, and is halved whenever it is too long.")
+    alpha = 1.0 if searches else 1 / (M or 1.0) if isinstance(step, str) else step
+
+    def iterate(x: Vector) -> Proximal:
+        return Proximal(x, problem.objective(x), support=support(x))
+
+    steps = proximal_gradient(f, x, alpha, 1, settings["accelerated"] == "yes", searches, iterate)
+    constants = {"M": M, "penalty": f.penalty.name or "nothing", "scaled": False, "w": 1, "lasso": False}
+    return Launch(steps, dict.fromkeys(("A", "b", "tau", "dualvalue()")) | constants, tuple(notes))
+
+
+def _launch_lasso(f: Lasso, x: Vector, settings: Settings) -> Launch:
+    step, notes, squares = settings["step"], [], column_squares(f.A)
     if step == "auto" and squares.max() > _UNEVEN**2 * min(squares[squares > 0], default=np.inf):
         step = "scaled"
         notes.append(f"The columns' lengths differ more than {_UNEVEN}-fold, so each entry gets a step of its own.")
     w: Vector | int = 1 / np.where(squares > 0, squares, 1) if step == "scaled" else 1
     M = Lasso(f.A * w**0.5, f.b, f.tau).M if step == "scaled" else f.M
-    if _has_twins(f.A):
+    if _has_twins(f, squares):
         advice = "Try --set accelerated=yes. For a table, intercept = true with standardize = true often helps more."
         notes.append(f"Some columns are nearly parallel, so the run may be slow. {advice}")
-    alpha = 1 / (M or 1.0) if isinstance(step, str) else step
-    steps = proximal_gradient(f, problem.x0, alpha, w, settings["accelerated"] == "yes")
-    return Launch(steps, {**f.names(), "scaled": step == "scaled", "w": w}, tuple(notes))
+    searches = step == "backtracking"
+    alpha = 1.0 if searches else 1 / (M or 1.0) if isinstance(step, str) else step
+    steps = proximal_gradient(
+        f.composite, x, alpha, w, settings["accelerated"] == "yes", searches, partial(certified, f)
+    )
+    constants = {"penalty": "an ℓ₁ norm", "scaled": step == "scaled", "w": w, "lasso": True}
+    return Launch(steps, {**f.names(), **constants}, tuple(notes))
 
 
-def _has_twins(A: Matrix) -> bool:
+def _has_twins(f: Lasso, squares: Vector) -> bool:
     """Features whose means are large beside their spreads are all nearly parallel to a column of ones."""
-    lengths = np.linalg.norm(A.astype(float), axis=0)
-    unit = A[:, lengths > 0].astype(float) / lengths[lengths > 0]
-    cosines = abs(np.triu(unit.T @ unit, 1))
+    used = np.flatnonzero(squares > 0)[:1000]
+    A, lengths = f.A[:5000, used].astype(float), np.sqrt(column_squares(f.A[:5000, used]).astype(float)) + 1e-300
+    cosines = abs(np.triu(dense(A.T @ A) / lengths / lengths[:, None], 1))
     return bool(np.any((cosines > 0.99) & (cosines < 1 - 1e-12)))
 
 
 def _misfit(problem: Problem) -> str | None:
-    wanted = "the objective is not a lasso, a sum of squares of linear terms plus multiples of |variable|"
-    return needs_no_constraints(problem) or (None if as_lasso(problem.objective) else wanted)
+    if problem.objective.composite is None:
+        return "the objective is not a smooth function plus terms that have a proximal map, such as ‖x‖₁"
+    if problem.constraints and problem.constraints.simple_set is None:
+        return "the feasible set is not one that it can project on, such as a box, a simplex or a ball"
+    return None if problem.composite else "the penalty and the constraints have no proximal map together"
 
 
 ALGORITHM = Algorithm(
@@ -94,10 +164,11 @@ ALGORITHM = Algorithm(
     launch=_launch,
     misfit=_misfit,
     parameters=(
-        Parameter("step", "auto", "step > 0", words=("auto", "safe", "scaled"), aliases=("alpha",)),
+        Parameter("step", "auto", "step > 0", words=("auto", "safe", "scaled", "backtracking"), aliases=("alpha",)),
         Parameter("accelerated", "no", words=("no", "yes"), aliases=("accelerate",)),
     ),
-    step_types=(Certified, Forward, Shrink, Move),
+    step_types=(Proximal, Certified, Halve, Forward, Shrink, Move),
     max_iter=20_000,
     precise=True,
+    matrix_free=True,
 )

@@ -5,7 +5,7 @@ from tutor.algorithms.support.indefinite import split
 from tutor.algorithms.support.polyhedron import Polyhedron
 from tutor.algorithms.support.solved_form import solved_form
 from tutor.algorithms.support.surrogate import Anchor, Split
-from tutor.problems import Problem, Quadratic
+from tutor.problems import Problem
 from tutor.trace import Move, Step, Steps, Vector
 
 
@@ -38,8 +38,8 @@ def sca(f: Split, region: Polyhedron, x: Vector) -> Steps[None]:
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
-    f, region = problem.objective, Polyhedron.of(problem)
-    assert isinstance(f, Quadratic)
+    f, region = problem.objective.quadratic, Polyhedron.of(problem)
+    assert f is not None
     P, N = split(f, settings["split"])
     return Launch(
         sca(Split(f, region, P, N, settings["tol"]), region, problem.x0),

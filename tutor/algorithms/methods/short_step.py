@@ -7,8 +7,7 @@ from tutor.algorithms.support.fit import needs_convex
 from tutor.algorithms.support.inside import phase_one
 from tutor.algorithms.support.path_duals import NearPath, near_path
 from tutor.algorithms.support.path_start import Site, first_centring
-from tutor.problems import Problem, Quadratic
-from tutor.problems.semidefinite import MatrixInequality
+from tutor.problems import Problem
 from tutor.trace import Move, Step, Steps, Vector
 
 
@@ -40,12 +39,12 @@ def misfit(problem: Problem) -> str | None:
     )
     if not rows:
         return "there is no constraint to build a barrier from"
-    if not isinstance(problem.objective, Quadratic):
+    if not problem.objective.quadratic:
         return f"{known}, and the objective is none of these"
     for i, c in rows.curved.items():
-        if not isinstance(c, Quadratic | MatrixInequality):
+        if not (c.quadratic or c.matrix_inequality):
             return f"{known}, and {rows.labels[i]} is none of these"
-    scalar = rows.select([i for i, c in rows.curved.items() if isinstance(c, Quadratic)])
+    scalar = rows.select([i for i, c in rows.curved.items() if c.quadratic])
     return needs_convex(replace(problem, constraints=scalar))
 
 

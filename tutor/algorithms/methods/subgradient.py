@@ -102,4 +102,5 @@ ALGORITHM = Algorithm(
     max_iter=5000,
     precise=True,
     steerable=(Move,),
+    matrix_free=True,
 )

@@ -5,8 +5,6 @@ from tutor.algorithms.support.linalg import norm
 from tutor.algorithms.support.local_model import LocalModel, curvature, first_radius, scales
 from tutor.algorithms.support.secular import secular_newton
 from tutor.problems import Function, Problem
-from tutor.problems.least_squares import LeastSquares
-from tutor.problems.typed_residuals import TypedResiduals
 from tutor.trace import Iterate, Move, Step, Steps, Vector
 
 
@@ -59,17 +57,17 @@ def trust_region(f: Function, x: Vector, Delta: float, eta: float, scaled: bool)
 
 def misfit(problem: Problem) -> str | None:
     f = problem.objective
-    kinked = None if f.smooth or isinstance(f, LeastSquares) else "f has kinks, where there is no quadratic model"
+    kinked = None if f.smooth or f.stated_residuals else "f has kinks, where there is no quadratic model"
     return needs_no_constraints(problem) or kinked
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
     f, x = problem.objective, problem.x0
     # The unknowns of a fit have units that have nothing to do with each other.
-    is_fit = isinstance(f, TypedResiduals) and bool(f.columns)
+    is_fit = f.stated_residuals is not None and f.stated_residuals.fitted is not None
     scaled = is_fit if settings["region"] == "auto" else settings["region"] == "ellipsoid"
     Delta = first_radius(f, x, scaled) if settings["radius"] == "auto" else settings["radius"]
-    constants = {"least_squares": isinstance(f, LeastSquares), "scaled": scaled}
+    constants = {"least_squares": f.stated_residuals is not None, "scaled": scaled}
     return Launch(trust_region(f, x, Delta, settings["eta"], scaled), constants)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tutor.problems import Constraints, Function, Problem, Quadratic
+from tutor.problems import Constraints, Function, Problem
 from tutor.trace import Matrix, Vector
 
 ROUNDING = 3e-13
@@ -50,10 +50,10 @@ def improving_ray(problem: Problem, x: Vector, rough: Vector) -> Vector | None:
     f, rows = problem.objective, problem.constraints
     if not (np.isfinite(rough).all() and f.gradient(x) @ rough < 0):
         return None
-    quadratics = {i: c for i, c in rows.curved.items() if isinstance(c, Quadratic)}
+    quadratics = {i: c.quadratic for i, c in rows.curved.items() if c.quadratic}
     normals = np.array([quadratics[i].q if i in quadratics else rows.matrix[i] for i in range(len(rows))])
     normals = normals.reshape(len(rows), problem.n)
-    flat = [c.P for c in (f, *quadratics.values()) if isinstance(c, Quadratic)]
+    flat = [c.P for c in (f.quadratic, *quadratics.values()) if c]
     level = np.vstack([normals[rows.is_equality], *flat])
     others = [c for i, c in rows.curved.items() if i not in quadratics]
     for negligible in (1e-3, 1e-10):
@@ -95,8 +95,8 @@ def _strides(f: Function, x: Vector, d: Vector) -> Vector:
 
 def _falls_for_ever(f: Function, x: Vector, d: Vector) -> bool:
     """Beyond quadratics the ray is followed to 1e75, and the falls must not die away as they do above an asymptote."""
-    if isinstance(f, Quadratic):
-        return bool(f.q @ d < -1e-9 * (abs(f.q) @ abs(d)))
+    if f.quadratic:
+        return bool(f.quadratic.q @ d < -1e-9 * (abs(f.quadratic.q) @ abs(d)))
     if not f(x + 1e30 * d) < f(x + 1e15 * d):
         return False
     falls = -np.diff(_strides(f, x, d))

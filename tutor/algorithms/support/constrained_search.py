@@ -8,7 +8,7 @@ import numpy as np
 
 from tutor.algorithms.support.linalg import EPS
 from tutor.algorithms.support.ray import Ray
-from tutor.problems import Function, Quadratic
+from tutor.problems import Function
 from tutor.trace import Halt, Status, Step, Steps, Vector
 
 SHORTEST = 1e-13
@@ -70,8 +70,8 @@ class TangentRay(Ray):
 
 def remainder(f: Function, x: Vector, d: Vector) -> float:
     """f(x + d) − f(x) − ∇f(x)ᵀd, without the cancellation that this formula suffers for a short d."""
-    if isinstance(f, Quadratic):
-        return d @ f.P @ d / 2
+    if f.quadratic:
+        return d @ f.quadratic.hessian_product(x, d) / 2
     if own := getattr(f, "remainder", None):
         return own(x, d)
     g, start = f.gradient(x), f(x)

@@ -62,7 +62,7 @@ class Program:
     def overflows_at(self, x: Vector) -> bool:
         """A second derivative can overflow long before the value does, and no Newton step leads on from there."""
         functions = (self.f, *self.g.curved.values())
-        return not all(isinstance(f, Quadratic) or np.isfinite(f.hessian(x)).all() for f in functions)
+        return not all(f.quadratic or np.isfinite(f.hessian(x)).all() for f in functions)
 
     def damping(self, x: Vector, share: float) -> Vector:
         """Far less curvature than a constraint has, anywhere near x, when its share of the gap is `share`."""
@@ -132,7 +132,7 @@ def needs_convex_within_bounds(problem: Problem) -> str | None:
     if within := confined(problem):
         others = rows.select([i for i in range(len(rows)) if i not in within])
         problem = replace(problem, constraints=others, start=problem.x0)
-    if isinstance(f, Quadratic) or not f.smooth or not problem.facts.nonconvexity or not convex_within_bounds(problem):
+    if f.quadratic or not f.smooth or not problem.facts.nonconvexity or not convex_within_bounds(problem):
         return needs_convex(problem)
     level = Quadratic(np.zeros((problem.n, problem.n)), np.zeros(problem.n))
     return needs_convex(replace(problem, objective=level, start=problem.x0, stated={}))

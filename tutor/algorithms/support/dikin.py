@@ -16,7 +16,6 @@ from tutor.algorithms.support.equalities import independent_equalities, independ
 from tutor.algorithms.support.linalg import norm
 from tutor.algorithms.support.standard_form import needs_linear_program, standard_form
 from tutor.problems import Constraints, Problem, Quadratic
-from tutor.problems.semidefinite import MatrixInequality
 from tutor.trace import Halt, Matrix, Status, Vector
 
 
@@ -28,10 +27,10 @@ class Barrier:
     """
 
     def __init__(self, problem: Problem, fence: Quadratic | None = None) -> None:
-        f, rows = problem.objective, problem.constraints
-        assert isinstance(f, Quadratic)
+        f, rows = problem.objective.quadratic, problem.constraints
+        assert f is not None
         self.problem, self.fence, self.lifted = problem, fence, not f.is_linear
-        self.matrices = {i: c for i, c in rows.curved.items() if isinstance(c, MatrixInequality)}
+        self.matrices = rows.matrix_inequalities
         self.scalar = np.array([i for i in np.flatnonzero(~rows.is_equality) if i not in self.matrices], dtype=int)
         extra = [(q, False, "") for q in (fence, f if self.lifted else None) if q is not None]
         self.rows = rows.select(self.scalar) + Constraints.of(problem.n, extra)

@@ -5,45 +5,56 @@ from dataclasses import replace
 
 import numpy as np
 
-from tutor.language import Node, evaluate, show
-from tutor.problems import Constraints, FormulaFunction, Function, Problem, Quadratic
+from tutor.language import Node, show
+from tutor.language.graph import structure
+from tutor.language.graph.terms import Term, in_order, restricted
+from tutor.numerics.proximal import bounds_of
+from tutor.problems import Constraints, FormulaFunction, Function, Problem
 from tutor.problems.facts import nonconvexity
-from tutor.problems.functions import function_of
+from tutor.problems.formula import GraphFunction
 from tutor.trace import Matrix, Vector
 
 
 def domain_rows(problem: Problem) -> Constraints:
     """What stands under a logarithm or a root is not negative. These are the linear and convex quadratic such rows."""
     functions = (problem.objective, *problem.constraints.curved.values())
-    formulas = [formula for f in functions if (formula := _written_out(f, problem))]
-    rows = []
-    for argument in dict.fromkeys(part for formula in formulas for part in _nonnegative_parts(formula)):
-        c = function_of(-argument, problem.variables)
-        if isinstance(c, Quadratic) and c.eigenvalues[0] >= 0:
-            rows.append((c, False, f"{show(argument)} ≥ 0 (the domain)"))
-    return Constraints.of(problem.n, rows)
+    graphs = [graph for f in functions if (graph := _graph(f, problem)) is not None]
+    degrees, blocks, n = structure.degrees(graphs), [], problem.n
+    for argument in dict.fromkeys(_nonnegative_parts(graphs)):
+        text, size = "a term" if argument.source is None else show(argument.source), argument.size or 1
+        labels = tuple(f"{text} ≥ 0 (the domain{f', entry {i + 1}' * (size > 1)})" for i in range(size))
+        if degrees[argument] == 1:
+            F, g = structure.affine(argument, n)
+            blocks.append(Constraints(-F, g + 0.0, np.zeros(size, dtype=bool), labels))
+        elif degrees[argument] == 2 and size <= 100:
+            rows = (GraphFunction(-restricted(argument, i), n).quadratic for i in range(size))
+            blocks.append(Constraints.of(n, [(c, False, label) for c, label in zip(rows, labels) if c and c.is_convex]))
+    every = Constraints.stack(n, blocks)
+    return every.select(sorted({label: i for i, label in enumerate(every.labels)}.values()))
 
 
-def _written_out(f: Function, problem: Problem) -> Node | None:
-    if isinstance(f, FormulaFunction):
-        return f.written_out
-    return f.formula(problem.variables) if problem.constraints and not isinstance(f, Quadratic) else None
+def _graph(f: Function, problem: Problem) -> Term | None:
+    if f.quadratic or f.matrix_inequality:
+        return None
+    formula = f.formula(problem.variables) if f.graph is None and problem.constraints else None
+    return f.graph if formula is None else FormulaFunction(formula, problem.variables).graph
 
 
-def _nonnegative_parts(formula: Node) -> Iterator[Node]:
-    for node in formula.walk():
-        is_root = node.op == "pow" and not node.args[1].names() and evaluate(node.args[1], {}) % 1 != 0
-        if is_root or (node.op == "call" and node.value in ("ln", "log", "sqrt")):
-            argument = node.args[0]
-            if argument.names() and not argument.calls():
-                yield argument
+def _nonnegative_parts(graphs: Sequence[Term]) -> Iterator[Term]:
+    for term in in_order(graphs):
+        if term.op in ("ln", "log2", "log10", "sqrt") or (structure.exponent(term) or 0) % 1:
+            yield term.args[0]
 
 
 class Confined(Function):
     """A constraint that is convex only within the bounds, such as 1/x − y. Outside them it counts as undefined."""
 
-    def __init__(self, c: FormulaFunction, problem: Problem) -> None:
-        self.c, self.bent = c, [j for j, slope in c.partials.items() if slope.names()]
+    def __init__(self, c: Function, problem: Problem) -> None:
+        with np.errstate(all="ignore"):  # a variable in which c is linear has a zero row in the Hessian everywhere
+            self.c, self.bent = (
+                c,
+                np.flatnonzero(c.hessian(np.random.default_rng(0).uniform(1, 2, problem.n)).any(axis=1)),
+            )
         self.low, self.high = (side[self.bent] for side in _box(problem))
 
     def __call__(self, x: Vector) -> float:
@@ -55,8 +66,11 @@ class Confined(Function):
     def hessian(self, x: Vector) -> Matrix:
         return self.c.hessian(x)
 
-    def formula(self, variables: Sequence[str]) -> Node:
+    def formula(self, variables: Sequence[str]) -> Node | None:
         return self.c.formula(variables)
+
+    def describe(self, variables: Sequence[str]) -> str:
+        return self.c.describe(variables)
 
 
 def confined(problem: Problem) -> dict[int, Function]:
@@ -65,21 +79,14 @@ def confined(problem: Problem) -> dict[int, Function]:
     return {
         i: Confined(c, problem)
         for i, c in rows.curved.items()
-        if isinstance(c, FormulaFunction) and c.smooth and not rows.is_equality[i]
+        if c.graph is not None and not c.quadratic and c.smooth and not rows.is_equality[i]
         if nonconvexity(c, problem.x0) and convex_within_bounds(replace(problem, objective=c))
     }
 
 
 def _box(problem: Problem) -> tuple[Vector, Vector]:
-    rows, n = problem.constraints.inequalities, problem.n
-    low, high = np.full(n, -np.inf), np.full(n, np.inf)
-    for row, rhs in zip(rows.matrix, rows.rhs):
-        if np.count_nonzero(row) == 1:
-            j = int(abs(row).argmax())
-            low[j], high[j] = (
-                (low[j], min(high[j], rhs / row[j])) if row[j] > 0 else (max(low[j], rhs / row[j]), high[j])
-            )
-    return low, high
+    rows = problem.constraints.inequalities
+    return bounds_of(rows.coefficients, rows.rhs, rows.is_equality)[:2]
 
 
 def convex_within_bounds(problem: Problem) -> bool:

@@ -15,18 +15,19 @@ def require_bounded(problem: Problem, x: Vector, travelled: Vector) -> None:
     f = problem.objective
     if not problem.constraints.curved:
         _try_rays(problem, x, travelled)
-    if not (isinstance(f, Quadratic) and (f.eigenvalues[0] > 0 or (problem.is_qp and f.eigenvalues[0] == 0))):
+    if not ((q := f.quadratic) and (q.eigenvalues[0] > 0 or (problem.is_qp and q.eigenvalues[0] == 0))):
         _follow_levels(problem, x)
 
 
 def _try_rays(problem: Problem, x: Vector, travelled: Vector) -> None:
     f, n = problem.objective, problem.n
-    quadratic = f if isinstance(f, Quadratic) else Quadratic(np.zeros((n, n)), np.zeros(n))
+    quadratic = f.quadratic or Quadratic(np.zeros((n, n)), np.zeros(n))
     region = Polyhedron.of(Problem.of(quadratic, n, problem.constraints))
     scale, fixed = region.scale, region.C[region.rows.is_equality]
     cone, straight = np.vstack([region.C, -fixed]), _unit_rows(quadratic.P * scale)
     onward = scale * _into_cone(cone, travelled / scale)
-    if isinstance(f, Quadratic):
+    if f.quadratic:
+        f = f.quadratic
         level = scale * _into_cone(np.vstack([cone, straight, -straight]), -f.q * scale)
         if verdict := region.endless(f, x, level) or region.endless(f, x, onward):
             raise verdict

@@ -1,12 +1,12 @@
 """Why a problem cannot be given to a method that relies on convexity. Each test returns None if it can."""
 
-from tutor.problems import Problem, Quadratic
+from tutor.problems import Problem
 from tutor.problems.facts import nonconvexity
 
 
 def needs_qp(problem: Problem) -> str | None:
     """A linear or quadratic objective, convex or not, under linear constraints."""
-    if not isinstance(problem.objective, Quadratic):
+    if not problem.objective.quadratic:
         return "the objective is neither linear nor quadratic"
     rows = problem.constraints
     return f"the constraint {rows.labels[min(rows.curved)]} is not linear" if rows.curved else None

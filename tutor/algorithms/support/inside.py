@@ -8,7 +8,6 @@ from tutor.algorithms.support.penalised import Penalised
 from tutor.algorithms.support.subproblem import newton
 from tutor.language import show_value
 from tutor.problems import Constraints
-from tutor.problems.semidefinite import MatrixInequality
 from tutor.trace import Halt, Status, Step, Steps, Vector
 
 MARGINS = (1.0, 1e-1, 1e-2, 1e-4, 1e-6, 1e-8)
@@ -55,7 +54,7 @@ class Search:
 
     def __init__(self, constraints: Constraints) -> None:
         self.constraints, self.equalities = constraints, independent_equalities(constraints)
-        self.matrices = {i: c for i, c in constraints.curved.items() if isinstance(c, MatrixInequality)}
+        self.matrices = constraints.matrix_inequalities
         self.rows = constraints.select([i for i in range(len(constraints)) if i not in self.matrices])
         self._margin, self._rounds = np.inf, 0
 

@@ -23,7 +23,7 @@ def require_minimum(f: Quadratic, d: Vector, curvature: float) -> None:
 
 def is_rounding(f: Quadratic, x: Vector, r: Vector) -> bool:
     """Whether the residual is too small to be told from the rounding error of b − Ax."""
-    return bool(np.all(abs(r) <= epsilon_of(x) * (abs(f.P).dot(abs(x)) + abs(f.q))))
+    return bool(np.all(abs(r) <= epsilon_of(x) * (abs(f.curvature).dot(abs(x)) + abs(f.q))))
 
 
 def has_drifted(f: Quadratic, x: Vector, r: Vector) -> bool:

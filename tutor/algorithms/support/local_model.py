@@ -10,14 +10,13 @@ from tutor.algorithms.support.quadratic_model import Model
 from tutor.algorithms.support.ray import Ray
 from tutor.algorithms.support.residuals import Merit
 from tutor.problems import Function
-from tutor.problems.least_squares import LeastSquares
 from tutor.trace import Halt, Matrix, Status, Vector
 
 
 def curvature(f: Function, x: Vector) -> Matrix:
     """The model's B: JᵀJ for least squares, which makes the method Levenberg–Marquardt, and otherwise ∇²f."""
-    if isinstance(f, LeastSquares):
-        J = f.jacobian(x)
+    if f.stated_residuals:
+        J = f.stated_residuals.jacobian(x)
         return J.T.dot(J)
     H = f.hessian(x)
     return np.where(np.isfinite(H.astype(float)), H, 0 * H[0, 0] if H.dtype == object else 0.0)
@@ -30,12 +29,12 @@ class LocalModel(Model):
         self.f, self.x, self.D, self._axes = f, x, D, None
         if not np.isfinite((g := f.gradient(x)).astype(float)).all():
             raise Halt(Status.STALLED, "The gradient is undefined here, so there is no model.")
-        if isinstance(f, LeastSquares) and x.dtype != object:
+        if (system := f.stated_residuals) and x.dtype != object:
             # Forming JᵀJ would square the condition number. Along the singular vectors of J it is diagonal.
-            J = np.nan_to_num(f.jacobian(x) / D, nan=0.0, posinf=0.0, neginf=0.0)
+            J = np.nan_to_num(system.jacobian(x) / D, nan=0.0, posinf=0.0, neginf=0.0)
             U, sigma, self._axes = np.linalg.svd(J, full_matrices=False)
             sigma[sigma <= 4e-16 * np.linalg.norm(abs(J) @ abs(self._axes.T), axis=0) * len(x)] = 0
-            super().__init__(np.diag(sigma**2), sigma * (U.T @ f.residuals(x)), f(x))
+            super().__init__(np.diag(sigma**2), sigma * (U.T @ system.residuals(x)), f(x))
         else:
             super().__init__(curvature(f, x) / D / D[:, None], g / D, f(x))
 
@@ -50,9 +49,9 @@ class LocalModel(Model):
         f, x, d = self.f, self.x, self.step(p)
         if (x + d == x).all():
             raise Halt(Status.STALLED, "The model finds no step that changes x.")
-        ray = Merit(f, x, d) if isinstance(f, LeastSquares) else Ray(f, x, d, f.gradient(x))
+        ray = Merit(f.stated_residuals, x, d) if f.stated_residuals else Ray(f, x, d, f.gradient(x))
         fall, promise = -ray.rise(1), self.decrease(p)
-        if not isinstance(f, LeastSquares) and fall < promise / 4:
+        if not f.stated_residuals and fall < promise / 4:
             fall = self._despite_rounding(ray, fall, promise)
         # A point with no gradient has no model, so it counts as outside the domain.
         if fall > 0 and not np.isfinite(f.gradient(x + d).astype(float)).all():

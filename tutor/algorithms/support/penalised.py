@@ -8,7 +8,7 @@ import numpy as np
 from tutor.algorithms.support.hessians import newton_direction
 from tutor.algorithms.support.linalg import EPS
 from tutor.algorithms.support.ray import Ray
-from tutor.problems import Constraints, Function, Quadratic
+from tutor.problems import Constraints, Function
 from tutor.trace import Halt, Matrix, Vector
 
 
@@ -29,7 +29,7 @@ class Penalised(Function):
         self.f, self.rows, self.sigma = f, rows, sigma
         self.y = np.zeros(len(rows)) if y is None else y
         self.floor = np.where(rows.is_equality, -np.inf, -self.y / sigma) + 0.0
-        self._is_piecewise_quadratic = isinstance(f, Quadratic) and not rows.curved
+        self._is_piecewise_quadratic = f.quadratic is not None and not rows.curved
 
     def violation(self, x: Vector) -> Vector:
         return np.maximum(self.rows.values(x), self.floor)

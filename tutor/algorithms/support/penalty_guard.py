@@ -14,7 +14,7 @@ from tutor.algorithms.support.least_violation import feasible_point, linear_rows
 from tutor.algorithms.support.penalised import Penalised
 from tutor.algorithms.support.subproblem import Solved
 from tutor.language import show_number, show_value
-from tutor.problems import Problem, Quadratic
+from tutor.problems import Problem
 from tutor.problems.composition import sum_is_convex
 from tutor.trace import Halt, Iterate, Status, Step, Vector
 
@@ -124,7 +124,7 @@ def is_global(row: Mapping[str, Any], problem: Problem) -> bool:
     The penalised function lies above that Lagrangian less a constant, and touches it at x, where both are stationary.
     """
     rows, y, f = problem.constraints, row["multipliers"], problem.objective
-    if isinstance(f, Quadratic) and not rows.curved and not rows.inequalities:
+    if f.quadratic and not rows.curved and not rows.inequalities:
         return True  # the penalised function is a quadratic, whose local minimisers are global
     return sum_is_convex([(1.0, f), *((y[i], c) for i, c in rows.curved.items())], problem.n)
 

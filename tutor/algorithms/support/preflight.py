@@ -7,7 +7,7 @@ import numpy as np
 from tutor.algorithms.support.equalities import Independent
 from tutor.algorithms.support.null_space import ReducedHessian, choose_basis
 from tutor.language import show_value
-from tutor.problems import Function, Problem, Quadratic
+from tutor.problems import Function, Problem
 from tutor.trace import Halt, Status, Step, Steps, Vector
 
 
@@ -41,8 +41,8 @@ def preflight(problem: Problem, rows: Independent) -> Steps[None]:
         rows.require_consistent()
     if len(rows.dropped):
         yield Redundant(places[rows.dropped], len(rows.kept))
-    f = problem.objective
-    if isinstance(f, Quadratic) and not problem.constraints.inequalities:
+    f = problem.objective.quadratic
+    if f and not problem.constraints.inequalities:
         x = project(np.zeros(problem.n), rows)
         reduced = ReducedHessian(f.P, choose_basis(rows.A, worst=0))
         ray = reduced.negative_curvature()

@@ -4,7 +4,7 @@ import math
 
 from tutor.algorithms.support.linalg import epsilon_of
 from tutor.language import show_value
-from tutor.problems import Function, Quadratic
+from tutor.problems import Function
 from tutor.trace import Halt, Status, Vector
 
 
@@ -60,8 +60,8 @@ class Ray:
             return own(self.x, self.d)
         if not self.slope < 0:
             return 0.0
-        if isinstance(self.f, Quadratic):
-            curvature = self.d.dot(self.f.P.dot(self.d))
+        if self.f.quadratic:
+            curvature = self.d.dot(self.f.quadratic.hessian_product(self.x, self.d))
             if curvature <= 0:
                 raise Halt(Status.UNBOUNDED, f"The objective has no bound along {show_value(self.d, 3)}.")
             return -self.slope / curvature

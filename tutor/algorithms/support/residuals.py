@@ -45,7 +45,7 @@ def linearised(J: Matrix, r: Vector, d: Vector, singular: bool) -> Linearised:
 def needs_residuals(problem: Problem) -> str | None:
     if reason := needs_no_constraints(problem):
         return reason
-    return None if isinstance(problem.objective, LeastSquares) else "it needs equations, residuals or a fit"
+    return None if problem.objective.least_squares else "it needs equations, residuals, a fit or a sum of squares"
 
 
 def needs_square_system(problem: Problem) -> str | None:
@@ -56,8 +56,9 @@ def needs_square_system(problem: Problem) -> str | None:
 
 
 def residuals_of(problem: Problem) -> LeastSquares:
-    assert isinstance(problem.objective, LeastSquares)
-    return problem.objective
+    f = problem.objective.least_squares
+    assert f is not None
+    return f
 
 
 def column_sizes(J: Matrix) -> Vector:

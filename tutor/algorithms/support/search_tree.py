@@ -91,8 +91,8 @@ class SearchTree:
     """f(x) = ½xᵀPx + qᵀx + r − ½Σ μᵢ(vᵢᵀx)², with P convex. The vᵢ are the rows of V."""
 
     def __init__(self, problem: Problem, tol: float) -> None:
-        assert isinstance(problem.objective, Quadratic)
-        self.f, self.region, self.tol = problem.objective, Polyhedron.of(problem), tol
+        assert problem.objective.quadratic is not None
+        self.f, self.region, self.tol = problem.objective.quadratic, Polyhedron.of(problem), tol
         self.mu, self.V = concave_part(self.f, self.region.scale)
         self.P, self.N = split(self.f, "eigenvalues", self.region.scale)
         if len(self.region.fixed) and is_convex_on_equalities(self.f, self.region):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tutor.language import show_number
-from tutor.problems import Problem, Quadratic
+from tutor.problems import Problem
 from tutor.trace import Matrix, Vector
 
 SHOWN_LINES = 40
@@ -96,7 +96,7 @@ class StandardForm:
 
 def needs_linear_program(problem: Problem) -> str | None:
     """For Algorithm.misfit."""
-    if not (isinstance(problem.objective, Quadratic) and problem.objective.is_linear):
+    if not problem.objective.is_linear:
         return "it solves linear programs, and the objective is not linear"
     if problem.constraints.curved:
         label = problem.constraints.labels[min(problem.constraints.curved)]

@@ -9,7 +9,6 @@ from tutor.course.study import Study
 from tutor.figures.marks import Table
 from tutor.figures.plane import View
 from tutor.language.printing import show_name
-from tutor.problems.least_squares import LeastSquares
 from tutor.trace import Status, Vector
 
 TITLE = "Digits"
@@ -57,8 +56,8 @@ def _limit(study: Study) -> Vector:
     stride = np.inf
     for _ in range(0 if problem.constraints else 60):
         A, b = f.hessian(x), f.gradient(x)
-        if isinstance(f, LeastSquares) and f.needs_root:
-            A, b = f.jacobian(x), f.residuals(x)
+        if (system := f.stated_residuals) and system.needs_root:
+            A, b = system.jacobian(x), system.residuals(x)
         if not (np.isfinite(A).all() and np.isfinite(b).all()):
             break
         d = np.linalg.lstsq(A, -b)[0]

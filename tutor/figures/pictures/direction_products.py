@@ -4,14 +4,13 @@ from tutor.course.moment import Moment
 from tutor.figures.marks import Heatmap
 from tutor.figures.pictures._products import products
 from tutor.figures.plane import View
-from tutor.problems import Quadratic
 
 TITLE = "dᵢᵀAdⱼ"
 
 
 def draw(moment: Moment, view: View) -> Heatmap | None:
-    f = moment.problem.objective
-    if not isinstance(f, Quadratic) or moment.k < 0:
+    f = moment.problem.objective.quadratic
+    if f is None or moment.k < 0:
         return None
     moment.trace.reach_iteration(1)
     known = max(moment.k + any(hasattr(record.step, "d") for record in moment.recent), 1)

@@ -6,7 +6,6 @@ from tutor.course.moment import Moment
 from tutor.figures.marks import Mark, Plot
 from tutor.figures.plane import Plane, View
 from tutor.language import show_number
-from tutor.problems.least_squares import LeastSquares
 from tutor.trace import Iterate, Matrix, Vector
 
 TITLE = "Model"
@@ -19,8 +18,8 @@ def draw(moment: Moment, view: View) -> Plot | None:
         return None
     plane = Plane(moment, view)
     plot = plane.landscape("The local model")
-    if isinstance(f, LeastSquares) and hasattr(point, "r"):
-        J = f.jacobian(point.x)
+    if f.least_squares and hasattr(point, "r"):
+        J = f.least_squares.jacobian(point.x)
         H = J.T @ J
     else:
         H = f.hessian(point.x)

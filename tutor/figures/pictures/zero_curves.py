@@ -15,8 +15,8 @@ TITLE = "Curves"
 
 
 def draw(moment: Moment, view: View) -> Plot | None:
-    f, point = moment.problem.objective, moment.iterate
-    if not isinstance(f, LeastSquares) or point is None:
+    f, point = moment.problem.objective.stated_residuals, moment.iterate
+    if f is None or point is None:
         return None
     if f.size >= len(SERIES) or f.unknowns > 2:
         return _entries(f, moment)

@@ -20,7 +20,7 @@ from tutor.errors import InputError, located, unknown
 from tutor.grading.grade import Grade, sentences
 from tutor.grading.kinds._task import Task
 from tutor.language import Vocabulary, parse, show
-from tutor.language.parser import split_outside_brackets
+from tutor.language.phrases import split_outside_brackets
 from tutor.language.printing import show_name
 from tutor.problems import families
 from tutor.problems.io import from_document

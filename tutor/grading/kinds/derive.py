@@ -25,7 +25,7 @@ from tutor.grading.sets import as_statement
 from tutor.grading.values import ROUNDED, agreement, fitted, partial_credit, read_answer
 from tutor.language import Node, evaluate, parse, show, show_value
 from tutor.language.nodes import RELATIONS
-from tutor.language.parser import split_outside_brackets
+from tutor.language.phrases import split_outside_brackets
 from tutor.language.precise import PRECISE
 from tutor.language.printing import show_name
 
@@ -56,6 +56,7 @@ class Derive(Task):
         self.vocabulary = replace(
             self.vocabulary, functions=self.vocabulary.functions - {"diff", "sup", "inf", "lim", "rate", "order"}
         )
+        self.vocabulary = self.vocabulary.with_other_letters()
         usable = ", ".join(map(show_name, sorted(self.vocabulary.names)))
         self.how = f"Answer with a formula in {usable}." if usable else "Answer with numbers."
         if len(split_outside_brackets(exercise.answer.strip()[1:-1], ",;")) > 1:
@@ -86,7 +87,7 @@ class Derive(Task):
         return None if np.any(wanted != wanted) else (finding.values, wanted)
 
     def _formula(self, text: str) -> Node:
-        return self.subject.reader.expand(read_answer(text, self.vocabulary))
+        return self.subject.reader.settled(self.subject.reader.expand(read_answer(text, self.vocabulary)))
 
     @staticmethod
     def _value(formula: Node, values: dict[str, Any]) -> Any:
@@ -135,9 +136,9 @@ class Derive(Task):
             [f"{member[0]}[{i + 1}]" for i in range(int(length[0]))] if length and length != ("n",) else member
         )
         condition = as_statement(text, coordinates)
-        if not parse(condition, self.vocabulary).is_statement:
+        if not (node := parse(condition, self.vocabulary)).is_statement or node.calls() & {"diff", "prox", "proj"}:
             raise InputError("a set or a condition is needed here.")
-        return condition
+        return show(node) if self.vocabulary.aliases else condition
 
     def _outside(self, inner: str, outer: str) -> str | None:
         """A member of the inner set that is not in the outer one."""

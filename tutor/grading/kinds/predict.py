@@ -23,6 +23,7 @@ from tutor.grading.grade import Grade, sentences
 from tutor.grading.kinds._task import Task
 from tutor.grading.values import ROUNDED, agreement, partial_credit, read_answer
 from tutor.language import Node, Vocabulary, evaluate, nodes, parse, show, show_number, show_value
+from tutor.language.shapes import Context, Formula, settle
 from tutor.problems.io import from_document
 
 MOST_DRAWS = 300
@@ -125,7 +126,7 @@ class Predict(Task):
         if self.details.constraint:
             row = self._row_of(answer)
             return row, f"constraint {row + 1}, {self.moment.problem.constraints.labels[row]}"
-        node = read_answer(answer, Vocabulary.of())
+        node = settle([Formula(read_answer(answer, Vocabulary.of()))], Context(Vocabulary.of())).formulas[0]
         value = evaluate(node, {})
         return value, " = ".join(dict.fromkeys([show(node).replace("[", "(").replace("]", ")"), show_value(value)]))
 

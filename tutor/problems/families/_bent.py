@@ -7,7 +7,6 @@ import numpy as np
 
 from tutor.problems.bent import BentFunction, BentResiduals
 from tutor.problems.families._family import Knobs
-from tutor.problems.least_squares import LeastSquares
 from tutor.problems.problem import Problem
 
 
@@ -49,8 +48,8 @@ def irregular_systems() -> Iterator[Knobs]:
 
 
 def not_square(problem: Problem) -> str | None:
-    f = problem.objective
-    square = isinstance(f, LeastSquares) and f.size == problem.n and not problem.constraints
+    f = problem.objective.least_squares
+    square = f and f.size == problem.n and not problem.constraints
     return None if square else "the problem is not a system of n equations in n unknowns"
 
 

@@ -39,7 +39,7 @@ def _extremes() -> Iterator[Knobs]:
 
 def _outside(problem: Problem) -> str | None:
     f, rows = problem.objective, problem.constraints
-    if isinstance(f, Quadratic) and f.is_linear and not rows.curved and len(rows.equalities) == 1:
+    if f.is_linear and not rows.curved and len(rows.equalities) == 1:
         bounds = np.vstack([np.eye(problem.n), -np.eye(problem.n)])
         if sorted(rows.inequalities.matrix.tolist()) == sorted(bounds.tolist()):
             return None

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from tutor.problems.conic import MatrixInequality
 from tutor.problems.constraints import Constraints
 from tutor.problems.families import _polyhedral
 from tutor.problems.families._family import Family, Knobs
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.problem import Problem
-from tutor.problems.semidefinite import MatrixInequality
 from tutor.trace import Vector
 
 LINEAR, BALL, MATRIX = range(3)
@@ -54,7 +54,7 @@ def _extremes() -> Iterator[Knobs]:
 
 def _outside(problem: Problem) -> str | None:
     for f in (problem.objective, *problem.constraints.curved.values()):
-        if not (isinstance(f, MatrixInequality) or (isinstance(f, Quadratic) and f.eigenvalues[0] >= 0)):
+        if not (f.matrix_inequality or (f.quadratic and f.is_convex)):
             return "some function is not linear, a convex quadratic or a matrix inequality"
     return None
 

@@ -1,7 +1,6 @@
 from tutor.problems.bent import BentFunction
 from tutor.problems.families import _bent
 from tutor.problems.families._family import Family
-from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
 
 
@@ -9,7 +8,7 @@ def _outside(problem: Problem) -> str | None:
     f = problem.objective
     if problem.constraints:
         return "the problem has constraints"
-    known = (isinstance(f, BentFunction) and f.c.min() > 0) or (isinstance(f, Quadratic) and f.eigenvalues[0] > 0)
+    known = (isinstance(f, BentFunction) and f.c.min() > 0) or (f.quadratic and f.quadratic.eigenvalues[0] > 0)
     return None if known else "the Hessian is not known to be positive definite and Lipschitz everywhere"
 
 

@@ -55,8 +55,8 @@ def _build(knobs: Knobs) -> Problem | None:
 
 
 def _outside(problem: Problem) -> str | None:
-    f, rows = problem.objective, problem.constraints
-    if not isinstance(f, Quadratic) or not rows or rows.curved or rows.inequalities:
+    f, rows = problem.objective.quadratic, problem.constraints
+    if f is None or not rows or rows.curved or rows.inequalities:
         return "the problem is not a quadratic under linear equalities alone"
     return _fault(f.P, rows.matrix, 1e12)
 

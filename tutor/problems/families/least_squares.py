@@ -2,7 +2,6 @@ from collections.abc import Iterator
 
 from tutor.problems.families import _bent
 from tutor.problems.families._family import Family, Knobs
-from tutor.problems.least_squares import LeastSquares
 from tutor.problems.problem import Problem
 
 
@@ -16,7 +15,7 @@ def _extremes() -> Iterator[Knobs]:
 
 
 def _outside(problem: Problem) -> str | None:
-    plain = isinstance(problem.objective, LeastSquares) and not problem.constraints
+    plain = problem.objective.least_squares and not problem.constraints
     return None if plain else "the problem is not given by equations, residuals or a fit"
 
 

@@ -1,11 +1,10 @@
 from tutor.problems.families import _polyhedral
 from tutor.problems.families._family import Family
-from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
 
 
 def _outside(problem: Problem) -> str | None:
-    linear = problem.is_qp and isinstance(problem.objective, Quadratic) and problem.objective.is_linear
+    linear = problem.is_qp and problem.objective.is_linear
     return _polyhedral.not_solvable_qp(problem) if linear else "the problem is not a linear program"
 
 

@@ -1,12 +1,11 @@
 from tutor.problems.families import _smooth
 from tutor.problems.families._family import Family
 from tutor.problems.families.strongly_convex import FAMILY as STRONGLY_CONVEX
-from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
 
 
 def _outside(problem: Problem) -> str | None:
-    return STRONGLY_CONVEX.outside(problem) if isinstance(problem.objective, Quadratic) else "f is not quadratic"
+    return STRONGLY_CONVEX.outside(problem) if problem.objective.quadratic else "f is not quadratic"
 
 
 FAMILY = Family(

@@ -24,7 +24,7 @@ def _build(knobs: Knobs) -> Problem | None:
 
 
 def _outside(problem: Problem) -> str | None:
-    linear = isinstance(problem.objective, Quadratic) and problem.objective.is_linear
+    linear = problem.objective.is_linear
     return not_standard(problem) if linear else "the problem is not a linear program"
 
 

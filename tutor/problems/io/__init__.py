@@ -5,10 +5,12 @@ A module in `formats/` reads the files with its `SUFFIXES`, and offers `read(pat
 
 import os
 import pkgutil
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from tutor.errors import InputError, did_you_mean, located
 from tutor.files import MAX_FILE_BYTES, parse_toml, read_unpacked_text, unpacked_name
@@ -16,6 +18,7 @@ from tutor.problems import gallery
 from tutor.problems.io import formats
 from tutor.problems.io.arrays import libsvm
 from tutor.problems.io.document import from_document
+from tutor.problems.io.values import with_start
 from tutor.problems.problem import Problem
 
 __all__ = ["from_document", "load", "read_file"]
@@ -23,20 +26,29 @@ __all__ = ["from_document", "load", "read_file"]
 _TABLES = (".csv", ".tsv", ".dat", ".xlsx")
 
 
-def load(source: str | Path) -> Problem:
-    """A built-in problem by its name, or a file."""
+def load(source: str | Path, more: Mapping[str, Any] | None = None) -> Problem:
+    """A built-in problem by its name, or a file. `more` has keys that are added to the file's, or replace them."""
     if isinstance(source, str) and source in gallery.names():
         entry = gallery.entry(source)
-        return replace(read_file(entry) if isinstance(entry, Path) else entry.build(), name=source)
+        return replace(
+            read_file(entry, more) if isinstance(entry, Path) else _amended(entry.build(), more), name=source
+        )
     if not os.path.exists(source):
         hint = did_you_mean(str(source), gallery.names()) or " `tutor list problems` shows the built-in ones."
         if any(sign in str(source) for sign in "^+(*"):
             hint = " Type a formula after --minimize."
         raise InputError(f"There is no built-in problem or file '{source}'.{hint}")
-    return read_file(Path(source))
+    return read_file(Path(source), more)
 
 
-def read_file(path: Path) -> Problem:
+def _amended(problem: Problem, more: Mapping[str, Any] | None) -> Problem:
+    """One that has no formulas."""
+    if (more or {}).keys() - {"start"}:
+        raise InputError("data and sizes go with formulas, and this problem has none. It takes only a start.")
+    return with_start(problem, more["start"]) if more else problem
+
+
+def read_file(path: Path, more: Mapping[str, Any] | None = None) -> Problem:
     name = unpacked_name(path)
     suffix = Path(name.name.removesuffix(".txt")).suffix  # Notepad adds .txt to any name
     if name.suffix == ".txt" and suffix not in (".mps", ".qps", ".lp"):
@@ -47,7 +59,7 @@ def read_file(path: Path) -> Problem:
         ]
         for reader in readers:
             if suffix in reader.SUFFIXES:
-                return replace(reader.read(path), name=path.name)
+                return replace(_amended(reader.read(path), more), name=path.name)
         known = ", ".join([".toml", *(suffix for reader in readers for suffix in reader.SUFFIXES)])
         raise _only_data(path, suffix) or InputError(f"{path}: a problem file ends in one of {known}.")
     text = read_unpacked_text(path, MAX_FILE_BYTES)
@@ -56,8 +68,12 @@ def read_file(path: Path) -> Problem:
             document = parse_toml(text)
     except InputError as error:
         raise _only_data(path, suffix) or error from None
+    more = dict(more or {})
+    if "sizes" in more and isinstance(document.get("sizes"), Mapping):
+        more["sizes"] = {**document["sizes"], **more["sizes"]}
+    kept = {key: value for key, value in document.items() if len(key) == 1 or key.lower() not in more}
     with located(path):
-        return replace(from_document(document, path.parent), name=path.name)
+        return replace(from_document(kept | more, path.parent), name=path.name)
 
 
 def _only_data(path: Path, suffix: str) -> InputError | None:

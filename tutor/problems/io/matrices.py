@@ -25,7 +25,7 @@ from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic, combination
 from tutor.problems.io.arrays.checks import check_numbers, size_text
 from tutor.problems.io.data import open_data, read_data_value
-from tutor.problems.io.formulas import find_variables
+from tutor.problems.io.formulas import listed_variables
 from tutor.problems.io.values import read_array, read_number
 from tutor.problems.limits import MAX_STATEMENTS, check_size
 from tutor.problems.problem import Problem, numbered_variables
@@ -73,7 +73,7 @@ def build(document: Mapping[str, Any], names: Mapping[str, str] | None = None, f
     n = next((arrays[key].shape[0] for key in "qP" if key in arrays), 0)
     check_size(n, sum(arrays[key].shape[0] for key in "AG" if key in arrays))
     _check_shapes(arrays, called, n)
-    variables = find_variables(document, [])[0] if "variables" in document else numbered_variables(n)
+    variables = listed_variables(document) if "variables" in document else numbered_variables(n)
     if len(variables) != n:
         raise InputError(f"variables lists {len(variables)} names, but the arrays have {n} variables.")
     P, notes = arrays["P"] if "P" in arrays else zeros(n, n), []

@@ -17,7 +17,7 @@ from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Function
 from tutor.problems.io.arrays.checks import Arrays, size_text
 from tutor.problems.io.data import column_names, data_path
-from tutor.problems.io.formulas import find_variables
+from tutor.problems.io.formulas import listed_variables
 from tutor.problems.io.matrices import as_matrix, as_vector
 from tutor.problems.io.sources import open_source
 from tutor.problems.io.table import Table
@@ -43,7 +43,7 @@ class Design:
         is_numbered = self.names[: -self.intercept or None] == numbered_variables(len(self.names) - self.intercept)
         variables = self.names if is_numbered else _variables(self.names)
         if "variables" in document:
-            variables = find_variables(document, [])[0]
+            variables = listed_variables(document)
             if len(variables) != len(self.names):
                 raise InputError(f"variables lists {len(variables)} names, and there are {len(self.names)} unknowns.")
         elif variables != self.names:

@@ -6,11 +6,11 @@ from typing import Any
 from tutor.errors import InputError
 from tutor.files import texts_of
 from tutor.language.limits import MAX_LENGTH
-from tutor.language.spelling import plain_characters
+from tutor.language.phrases import split_outside_brackets
+from tutor.language.spelling import compares, plain_characters
 from tutor.problems.limits import MAX_STATEMENTS
 
 _SIGN = r"(?:[<>=]=?|[≤≥]|\\[lg]eq?(?![a-z]))"
-_COMPARES = re.compile(_SIGN)
 _NAME = r"\\?[^\W\d]\w*(?:\{\w+\})?"
 _BOUND = r"[-+]?[\d.]+(?:[eE][-+]?\d+|/\d+)?"
 _SHARED_BOUNDS = re.compile(rf"({_BOUND} *{_SIGN} *)?({_NAME}(?: *, *{_NAME})+)( *{_SIGN} *{_BOUND})")
@@ -34,14 +34,14 @@ def _split(text: str) -> list[str]:
 def _lines(text: str) -> list[str]:
     """Read as one formula, "x >= 1" above "y >= 2" would be x ≥ 1y ≥ 2."""
     lines: list[str] = []
-    for line in filter(None, (part.strip() for part in _pieces(text, "\n"))):
+    for line in filter(None, (part.strip() for part in split_outside_brackets(text, "\n"))):
         if lines and plain_characters(lines[-1][-1]) in "+-*/^<>=≤≥":
             lines[-1] += " " + line
         else:
             lines.append(line)
     if len(lines) < 2:
         return [text]
-    comparing = sum(bool(_COMPARES.search(line)) for line in lines)
+    comparing = sum(compares(line) for line in lines)
     continued = [plain_characters(line[0]) in "+-*/^<>=≤≥" for line in lines[1:]]
     if comparing < 2 and all(continued):
         return [text]
@@ -53,10 +53,10 @@ def _lines(text: str) -> list[str]:
 def _with_commas(text: str) -> list[str]:
     """Names in a row share the bounds around them."""
     parts: list[str] = []
-    pieces = _pieces(text, ",")
+    pieces = split_outside_brackets(text, ",")
     start = 0
     while start < len(pieces):
-        end = next((i for i in range(start + 1, len(pieces)) if _COMPARES.search(pieces[i])), start)
+        end = next((i for i in range(start + 1, len(pieces)) if compares(pieces[i])), start)
         shared = _SHARED_BOUNDS.fullmatch(written := plain_characters(",".join(pieces[start : end + 1])).strip())
         if shared and (not shared[1] or _points_one_way(shared[1], shared[3])):
             low, names, high = shared[1] or "", [name.strip() for name in shared[2].split(",")], shared[3]
@@ -66,7 +66,7 @@ def _with_commas(text: str) -> list[str]:
                     f"or '{low}{names[0]}; {names[1]}{high}'."
                 )
             parts, start = [*parts, *(low + name + high for name in names)], end + 1
-        elif _COMPARES.search(pieces[start]):
+        elif compares(pieces[start]):
             parts, start = [*parts, pieces[start]], start + 1
         else:
             return [text]
@@ -78,16 +78,5 @@ def _points_one_way(left: str, right: str) -> bool:
 
 
 def _clauses(text: str) -> list[str]:
-    pieces = _pieces(text, ";")
-    return pieces if all(map(_COMPARES.search, pieces)) else [text]
-
-
-def _pieces(text: str, mark: str) -> list[str]:
-    """Cut at each `mark` outside brackets. LaTeX's \\, and \\; are spaces."""
-    pieces, depth, begin = [], 0, 0
-    for i, char in enumerate(plain_characters(text)):
-        depth += (char in "([{") - (char in ")]}")
-        if char == mark and depth == 0 and text[i - 1 : i] != "\\":
-            pieces.append(text[begin:i])
-            begin = i + 1
-    return [*pieces, text[begin:]]
+    pieces = split_outside_brackets(text, ";")
+    return pieces if all(map(compares, pieces)) else [text]

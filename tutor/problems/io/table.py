@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from tutor.errors import InputError, located, unknown
-from tutor.files import as_saved, read_unpacked_text, without_fence
+from tutor.files import without_fence
 from tutor.problems.io import table_layout
 from tutor.problems.io.cells import (
     cell_value,
@@ -162,10 +162,6 @@ def named_table(path: Path, text: str, names: Sequence[str] | None = None, marks
             f"line {layout.first}: no row of column names was found above the numbers. Add one, or name the columns "
             f"in the problem file: columns = [{shown}]."
         )
-
-
-def open_table(path: Path) -> Table:
-    return named_table(path, read_unpacked_text(as_saved(path)))
 
 
 def table_of_numbers(path: Path, text: str, marks: set[str] | None = None) -> Matrix:

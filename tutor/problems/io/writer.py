@@ -6,18 +6,24 @@ import numpy as np
 
 from tutor.files import FORMAT_VERSION
 from tutor.language import nodes, show
-from tutor.numerics.matrices import is_sparse
-from tutor.problems.functions import Quadratic, combination, literal
+from tutor.numerics.matrices import sparse
+from tutor.problems.functions import combination, literal
 from tutor.problems.io.data import data_value_document
+from tutor.problems.io.document import is_reserved
+from tutor.problems.notation import Notation
 from tutor.problems.problem import Problem
 
 
 def to_document(problem: Problem) -> dict[str, Any] | None:
     """None if some function of the problem has no written form."""
+    problem = problem.original or problem
     f, rows, variables = problem.objective, problem.constraints, problem.variables
     document: dict[str, Any] | None
-    if isinstance(f, Quadratic) and (problem.radius or (problem.is_qp and problem.n > 12 and not problem.maximize)):
-        document = {"P": data_value_document(f.curvature), "q": f.q.tolist(), "r": float(f.r)}
+    has_matrices = problem.radius or (problem.is_qp and problem.n > 12 and not problem.maximize)
+    if problem.notation and not problem.notation.is_plain:
+        document, variables = _as_typed(problem.notation), tuple(problem.notation.shapes)
+    elif (q := f.quadratic) and has_matrices and not f.stated_residuals:
+        document = {"P": data_value_document(q.curvature), "q": q.q.tolist(), "r": float(q.r)}
         if problem.radius:
             document["radius"] = problem.radius
         elif rows:
@@ -31,12 +37,23 @@ def to_document(problem: Problem) -> dict[str, Any] | None:
             document = {"maximize": f"-({document['minimize']})"}
         if constraints:
             document["subject_to"] = constraints
-    document = {key: data_value_document(value) if is_sparse(value) else value for key, value in document.items()}
+    document = {
+        key: data_value_document(value) if hasattr(value, "shape") else value for key, value in document.items()
+    }
     stated = {key: np.asarray(value, dtype=float).tolist() for key, value in problem.stated.items()}
     if "pstar" in stated:
         stated["pstar"] = problem.in_users_sense(stated["pstar"])
     start = {} if problem.start is None else {"start": problem.start.tolist()}
     return {"version": FORMAT_VERSION, **document, "variables": list(variables), **start, **stated}
+
+
+def _as_typed(notation: Notation) -> dict[str, Any]:
+    """The user's own formulas, with the data written in place."""
+    # A single row or column that is a matrix must not come back as a vector.
+    data = {name: data_value_document(sparse(v) if 1 in v.shape else v) for name, v in notation.data.items()}
+    table = {name: data.pop(name) for name in list(data) if "fit" in notation.source or is_reserved(name)}
+    sizes = {name: list(shape) or 1 for name, shape in notation.shapes.items()}
+    return {**notation.source, **data, **({"data": table} if table else {}), "sizes": sizes}
 
 
 def _statement(problem: Problem, i: int) -> str | None:

@@ -2,14 +2,18 @@
 
 import numpy as np
 
-from tutor.problems.functions import FormulaFunction
-from tutor.problems.optimality import ball, kkt, semidefinite, smooth
-from tutor.problems.optimality.finding import Finding, Tolerance
-from tutor.problems.optimality.plateau import plateau
+from tutor.problems.finding import Finding, Tolerance
+from tutor.problems.lasso import as_lasso
+from tutor.problems.limits import too_large_for_dense
+from tutor.problems.optimality import ball, composite, kkt, semidefinite, smooth
+from tutor.problems.optimality.plateau import can_be_probed, plateau
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Vector
 
 __all__ = ["Finding", "Tolerance", "assess"]
+
+# Beyond this many variables, a kink is too slow to be judged from the gradients around it.
+FEW_VARIABLES = 30
 
 
 def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
@@ -17,6 +21,8 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
         return ball.assess(problem, point, tolerance)
     if duals := getattr(point, "duals", None):
         return semidefinite.assess(problem, point, dict(duals), tolerance)
+    if (found := _as_composite(problem, point, tolerance)) is not None:
+        return found
     if problem.constraints:
         return _unless_on_plateau(kkt.assess(problem, point, tolerance), problem, point.x, tolerance)
     if own := problem.objective.assess(point.x, tolerance):
@@ -24,10 +30,30 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
     return smooth.assess(problem.objective, point, tolerance)
 
 
+def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding | None:
+    """For a point that a proximal step led to, and for a problem that the other tests cannot take."""
+    f, rows = problem.objective, problem.constraints
+    is_large = too_large_for_dense(problem.n, len(rows)) or (not f.smooth and problem.n > FEW_VARIABLES)
+    has_kinks = not all(c.smooth for c in (f, *rows.curved.values()))
+    is_needed = is_large or (rows and has_kinks) or getattr(point, "support", None) is not None
+    if not is_needed or point.x.dtype == object or (form := problem.composite) is None:
+        return None
+    if not rows and not f.smooth and (lasso := as_lasso(f)):
+        return lasso.assess(point.x, tolerance)
+    if not (rows or is_large or has_kinks):
+        return None
+    with np.errstate(all="ignore"):
+        found = composite.assess(form, point.x, tolerance)
+    needs_root = f.stated_residuals and f.stated_residuals.needs_root
+    if found.optimal and needs_root and not abs(f.stated_residuals.residuals(point.x)).max() <= tolerance.value:  # type: ignore[union-attr]
+        return Finding(False, "The sum of squares is least here, but the equations do not hold to the tolerance.")
+    return found
+
+
 def _unless_on_plateau(finding: Finding, problem: Problem, x: Vector, tolerance: Tolerance) -> Finding:
     """The conditions for constraints and for kinks also hold wherever f has merely become flat."""
     f = problem.objective
-    if not finding.optimal or not isinstance(f, FormulaFunction) or x.dtype == object:
+    if not finding.optimal or not can_be_probed(f, x):
         return finding
     with np.errstate(all="ignore"):
         found = plateau(f, x, problem.constraints, max(100 * tolerance.value, 1e-6) * (1 + abs(f(x))))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tutor.language import show_number
-from tutor.problems.optimality.finding import Finding, Tolerance
+from tutor.problems.finding import Finding, Tolerance
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Matrix, Vector
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tutor.language import show_number, show_value
+from tutor.problems.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.least_squares import LeastSquares
-from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.trace import Matrix, Vector
 
 

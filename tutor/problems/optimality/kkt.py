@@ -6,8 +6,7 @@ import numpy as np
 
 from tutor.language import show_number, show_value
 from tutor.problems.facts import nonconvexity
-from tutor.problems.functions import Quadratic
-from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
+from tutor.problems.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.optimality.repair import ROUNDING, Model, excess, shortfall
 from tutor.problems.optimality.second_order import is_convex, is_definite_on_equalities, way_down
 from tutor.problems.optimality.smooth import EPS
@@ -123,7 +122,7 @@ def _judge(
     model = Model(at.astype(float), g, c, J, H, rows.is_equality)
     reach = 1 + abs(model.x)
     slopes = abs(g) + (model.hessian_sizes if own is H else abs(own)) @ reach
-    if not isinstance(problem.objective, Quadratic):  # x⁴ is flat at its minimum, without being tiny
+    if not problem.objective.quadratic:  # x⁴ is flat at its minimum, without being tiny
         slopes = np.fmax(slopes, abs(np.asarray(problem.objective.gradient(at + reach), dtype=float)))
     # An objective that is tiny, or that is mostly a constant, is held to the scale on which it varies.
     unit = min(max(1.0, abs(float(problem.objective(at)))), 100 * (slopes @ reach) or 1.0)
@@ -135,7 +134,7 @@ def _judge(
     figures = ", ".join(f"{name} {show_number(size, 2)}" for name, size in vars(residuals(problem, at, given)).items())
     if fault:
         return Finding(False, f"The KKT conditions do not hold: {figures}. {fault}")
-    if isinstance(f := problem.objective, Quadratic) and problem.is_qp and is_convex(f):
+    if (f := problem.objective.quadratic) and problem.is_qp and is_convex(f):
         return Finding(True, f"The KKT conditions hold: {figures}.")
     if (d := way_down(model, y, tol)) is not None:
         kind, verb = ("maximum", "improves") if problem.maximize else ("minimum", "falls")
@@ -173,8 +172,8 @@ def _wrong_value(problem: Problem, model: Model, y: Vector, budget: float, tol: 
 
 def _is_lost_in_rounding(problem: Problem, model: Model, y: Vector) -> bool:
     """Far along a ray, terms that cancel each other are so large that any slope passes for rounding beside them."""
-    f = problem.objective
-    slopes = abs(model.g) + (abs(f.q.astype(float)) if isinstance(f, Quadratic) else abs(model.H) @ abs(model.x))
+    f = problem.objective.quadratic
+    slopes = abs(model.g) + (abs(f.q.astype(float)) if f else abs(model.H) @ abs(model.x))
     noise, sloped = EPS * model.column_terms(y), slopes > 0
     return bool(sloped.any() and noise[sloped].max() > 1e-3 * slopes.max() and noise.max() > 1e-9)
 
@@ -203,11 +202,11 @@ def _caveat(problem: Problem, model: Model, bounded: bool) -> str:
     if problem.is_qp and is_definite_on_equalities(model):
         return f" The curvature has the right sign wherever the equalities let x move, so this is the global {best}."
     functions = [problem.objective, *rows.curved.values()]
-    if all(isinstance(f, Quadratic) for f in functions):
+    if all(f.quadratic for f in functions):
         if model.curvature[1]:
             return ""
     elif model.curvature[1] and not any(rows.is_equality[i] for i in rows.curved):
-        if all((m := f.curvature_bounds()[0]) is not None and m >= 0 for f in functions):
+        if all(f.is_convex for f in functions):
             return ""
         if model.x.size * len(functions) > 200 or not any(nonconvexity(f, model.x) for f in functions):
             return f" If the problem is convex, this is its global {best}."

@@ -13,7 +13,7 @@ import numpy as np
 
 from tutor.language import show_number, show_value
 from tutor.problems.descent import descend
-from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
+from tutor.problems.finding import NOT_YET, Finding, Tolerance
 from tutor.trace import Matrix, Vector
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def balance(f: Function, x: Vector, reach: Vector) -> Balance:
     """Gather gradients within `reach` of x, each from a direction that is downhill for all those gathered before."""
     fx, gradients, errors = f(x), list[Vector](), list[float]()
     y = x if np.isfinite(f.gradient(x)).all() else x + reach
-    for _ in range(40 + 10 * len(x)):
+    for _ in range(40 + 10 * min(len(x), 60)):
         g = f.gradient(y)
         if not np.isfinite(f(y) + g.sum()):
             break

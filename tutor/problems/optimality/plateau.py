@@ -7,14 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from tutor.language import show_value
+from tutor.language.graph.structure import KINKS
+from tutor.language.graph.terms import in_order
 from tutor.problems.constraints import Constraints
-from tutor.problems.functions import FormulaFunction
-from tutor.problems.optimality.valley import is_flat, principal_directions
+from tutor.problems.functions import Function
+from tutor.problems.optimality.valley import is_flat, principal_directions, small_twin
 from tutor.trace import Matrix, Vector
 
 EPS = float(np.finfo(float).eps)
 # As multiples of 1 + |x|. Within NEAR f may still fall, since x is only close to the minimiser.
 NEAR = 1e-2
+MOST_VARIABLES = 200
 DISTANCES = (1e-6, 1e-5, 1e-4, 1e-3, NEAR, *np.geomspace(2 * NEAR, 1e3, 16))
 
 
@@ -26,19 +29,30 @@ class Side(Enum):
     SINKS = auto()  # falls, and never rises
 
 
-def plateau(f: FormulaFunction, x: Vector, rows: Constraints, trifle: float | None = None) -> tuple[str, bool] | None:
+def can_be_probed(f: Function, x: Vector) -> bool:
+    """The test is for typed formulas that can flatten out, and it takes many Hessians."""
+    return (
+        f.graph is not None
+        and not (f.quadratic or f.stated_residuals)
+        and x.dtype != object
+        and len(x) <= MOST_VARIABLES
+    )
+
+
+def plateau(f: Function, x: Vector, rows: Constraints, trifle: float | None = None) -> tuple[str, bool] | None:
     """Why x is no minimiser although f has no slope there, if a feasible ray shows it; and whether f never turns.
 
     With a `trifle`, a minimum ahead counts only if it is lower by more than that, or if the fall to it steepens.
     """
     faces = list(_faces(rows, x))
     slopes = _Slopes(f, _settled(f, x, faces[0]) if f.smooth else x, rows, trifle)
+    is_analytic = f.graph is not None and not any(term.op in KINKS for term in in_order([f.graph]))
     for v in slopes.directions(faces):
         sides = [slopes.side(v), slopes.side(-v)]
         for way, side, opposite in zip((v, -v), sides, reversed(sides)):
             along = show_value(way + 0.0, 3)
             # A formula without kinks is analytic: if it were constant on half a line, it would be so on all of it.
-            if side is Side.SINKS or (side is Side.LEVEL and opposite is Side.RISES and f.smooth):
+            if side is Side.SINKS or (side is Side.LEVEL and opposite is Side.RISES and is_analytic):
                 return f"it levels off along {along} and is not seen to turn back, so it may attain no optimum", True
             if side is Side.DIPS:
                 return f"it still improves along {along}, and no optimum is near", False
@@ -58,7 +72,7 @@ def _faces(rows: Constraints, x: Vector) -> Iterator[Matrix]:
         yield Vt[np.count_nonzero(values > 1e-10) :].T
 
 
-def _settled(f: FormulaFunction, x: Vector, face: Matrix) -> Vector:
+def _settled(f: Function, x: Vector, face: Matrix) -> Vector:
     """x moved down to the floor of its valley. From beside a line of minimisers, a ray can near that line for ever."""
     for _ in range(3 if face.size else 0):
         curvatures, directions = principal_directions(face.T @ f.hessian(x) @ face)
@@ -72,7 +86,7 @@ def _settled(f: FormulaFunction, x: Vector, face: Matrix) -> Vector:
 
 
 class _Slopes:
-    def __init__(self, f: FormulaFunction, x: Vector, rows: Constraints, trifle: float | None) -> None:
+    def __init__(self, f: Function, x: Vector, rows: Constraints, trifle: float | None) -> None:
         self.f, self.x, self.rows, self.trifle, self.size = f, x, rows, trifle, 1 + float(abs(x).max())
 
     def directions(self, faces: list[Matrix]) -> Iterator[Vector]:
@@ -108,17 +122,17 @@ class _Slopes:
     def _slope(self, point: Vector, v: Vector) -> float | None:
         """Along v: 0 if the rounding of x and v could cause it, and None outside the domain."""
         value, slope, noise = self._measure(self.f, point, v)
-        if not (np.isfinite(value) and noise + 1e-9 < abs(slope) < np.inf):
+        if not (np.isfinite(value) and noise + 1e-9 < abs(slope) < np.inf) and self._twin:
             from tutor.language.precise import sharpen  # long numbers neither underflow nor overflow
 
             value, slope, noise = self._measure(self._twin, sharpen(point), v)
         return None if np.isnan(float(value)) else slope if abs(slope) > noise else 0.0
 
-    def _measure(self, f: FormulaFunction, point: Vector, v: Vector) -> tuple[float, float, float]:
+    def _measure(self, f: Function, point: Vector, v: Vector) -> tuple[float, float, float]:
         moving = v != 0
         g, H = f.gradient(point)[moving], f.hessian(point)[moving]
         return f(point), g @ v[moving], 64 * EPS * abs(v[moving]) @ (abs(g) + abs(H) @ (abs(point) + abs(self.x)))
 
     @cached_property
-    def _twin(self) -> FormulaFunction:
-        return self.f.precise()
+    def _twin(self) -> Function | None:
+        return small_twin(self.f, len(self.x))

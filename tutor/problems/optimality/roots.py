@@ -3,9 +3,9 @@
 import numpy as np
 
 from tutor.language import show_number
+from tutor.problems.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.least_squares import LeastSquares
 from tutor.problems.optimality import fits
-from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.trace import Vector
 
 _CORRECTIONS = 100

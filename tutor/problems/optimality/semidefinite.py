@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from tutor.problems.constraints import Constraints
+from tutor.problems.finding import Finding, Tolerance
 from tutor.problems.optimality import kkt
-from tutor.problems.optimality.finding import Finding, Tolerance
 from tutor.problems.optimality.repair import ROUNDING
 from tutor.problems.problem import Problem
-from tutor.problems.semidefinite import MatrixInequality
 from tutor.trace import Iterate, Matrix
 
 
@@ -19,8 +18,8 @@ def assess(problem: Problem, point: Iterate, duals: Mapping[int, Matrix], tolera
     rows, x = problem.constraints, point.x
     blocks = [rows.select([i]) for i in range(len(rows))]
     for i, Z in duals.items():
-        c = rows.curved[i]
-        assert isinstance(c, MatrixInequality)
+        c = rows.curved[i].matrix_inequality
+        assert c is not None
         size = abs(c.constant).max() + abs(c.slopes).max(axis=(1, 2)) @ abs(x)
         is_dual = np.isfinite(Z).all() and np.trace(Z) > 0 and np.linalg.eigvalsh(Z)[0] >= -1e-14 * np.trace(Z)
         if not (is_dual and c(x) <= max(tolerance.value, ROUNDING) * size):

@@ -4,9 +4,10 @@ import numpy as np
 
 from tutor.language import show_number, show_value
 from tutor.problems.constraints import Constraints
-from tutor.problems.functions import FormulaFunction, Function, Quadratic
-from tutor.problems.optimality.finding import NOT_YET, Finding, Tolerance
-from tutor.problems.optimality.plateau import plateau
+from tutor.problems.finding import NOT_YET, Finding, Tolerance
+from tutor.problems.functions import Function
+from tutor.problems.limits import too_large_for_dense
+from tutor.problems.optimality.plateau import can_be_probed, plateau
 from tutor.problems.optimality.valley import is_flat, principal_directions, valley_fault
 from tutor.trace import Iterate, Matrix, Vector
 
@@ -37,7 +38,7 @@ def assess(f: Function, point: Iterate, tolerance: Tolerance) -> Finding:
     newton_step = abs(directions) @ (slopes / np.maximum(curvatures, 1e-290))
     is_near = np.all(newton_step <= max(tol, 1e-12) ** 0.5 * (1 + abs(x.astype(float))))
     flat = f"{said} is small only because f is flat here"
-    if (is_near or tolerance.exhausted) and isinstance(f, FormulaFunction) and x.dtype != object:
+    if (is_near or tolerance.exhausted) and can_be_probed(f, x):
         with np.errstate(all="ignore"):
             if found := plateau(f, x, Constraints.of(len(x))) or (valley_fault(f, x) if is_near else None):
                 why, endless = found
@@ -50,7 +51,7 @@ def assess(f: Function, point: Iterate, tolerance: Tolerance) -> Finding:
 
 
 def _way_down(f: Function, x: Vector, curvatures: Vector, directions: Matrix) -> Vector | None:
-    if isinstance(f, Quadratic):
+    if f.quadratic:
         return directions[:, 0] if curvatures[0] < 0 else None
     # Where the curvature is negative or nil, f itself decides: x³ and x⁴ have the same Hessian at 0.
     value, reach = f(x), 0.01 * (1 + float(abs(x).max()))
@@ -69,15 +70,17 @@ def _way_down(f: Function, x: Vector, curvatures: Vector, directions: Matrix) ->
 
 def endless_descent(f: Function, x: Vector, travelled: Vector) -> Vector | None:
     """A direction from x along which f falls without bound, if one of the natural candidates does."""
-    if isinstance(f, Quadratic):
-        if f.eigenvalues[0] > 0:
+    if f.least_squares:
+        return None
+    if f.quadratic and not too_large_for_dense(len(x)):
+        if (f := f.quadratic).eigenvalues[0] > 0:
             return None
         curvatures, directions = np.linalg.eigh(f.P.astype(float))
         flat = directions[:, : np.count_nonzero(f.eigenvalues == 0)]
         d = directions[:, 0] if f.eigenvalues[0] < 0 else -flat @ (flat.T @ f.q.astype(float))
         unbounded = f.eigenvalues[0] < 0 or np.linalg.norm(d) > 1e-9 * np.linalg.norm(f.q.astype(float))
         return d / np.linalg.norm(d) if unbounded else None
-    axes = np.eye(len(x))[:10]
+    axes = np.eye(min(len(x), 10), len(x))
     for d in (-f.gradient(x), travelled, *axes, *-axes):
         length = np.linalg.norm(d)
         if 0 < length < np.inf and _falls_for_ever(f, x, d / length):

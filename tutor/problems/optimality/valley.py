@@ -6,8 +6,9 @@ from itertools import product
 import numpy as np
 
 from tutor.language import Node, show, show_value
-from tutor.language.scalar import compile_scalar
-from tutor.problems.functions import FormulaFunction
+from tutor.language.graph.program import Program
+from tutor.language.graph.terms import in_order
+from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
 
 MOST_VARIABLES = 12  # the floor is followed in 100 digits
@@ -29,15 +30,21 @@ def is_flat(curvatures: Vector) -> Vector:
     return curvatures <= 1e-6 * abs(curvatures).max()
 
 
-def valley_fault(f: FormulaFunction, x: Vector) -> tuple[str, bool] | None:
+def small_twin(f: Function, n: int) -> Function | None:
+    """f in 100 digits, if many of its Hessians can be afforded."""
+    work = sum(term.size or 1 for term in in_order([f.graph])) if f.graph else 0
+    return f.precise() if work * n <= 20_000 else None
+
+
+def valley_fault(f: Function, x: Vector) -> tuple[str, bool] | None:
     """Why x is no minimiser, if the floor of a valley through it shows that; and whether floats cannot follow it."""
     curvatures, directions = principal_directions(f.hessian(x))
     flat = is_flat(curvatures)
-    if not flat.any() or len(x) > MOST_VARIABLES:
+    if not flat.any() or len(x) > MOST_VARIABLES or (twin := small_twin(f, len(x))) is None:
         return None
     from tutor.language.precise import sharpen
 
-    twin, walls, size = f.precise(), directions[:, ~flat], 1 + abs(x).max()
+    walls, size = directions[:, ~flat], 1 + abs(x).max()
     reach = max(0.01 * min(size, 10), 1e-8 * size)  # a valley may wind, however far out it lies
     # At an exactly stationary x, a fall however short is evidence: x⁴ − x³/1000 at 0.
     reaches = (reach,) if twin.gradient(sharpen(x)).any() else (reach, 1e-7 * size)
@@ -57,7 +64,7 @@ def valley_fault(f: FormulaFunction, x: Vector) -> tuple[str, bool] | None:
     return None
 
 
-def _floor(f: FormulaFunction, twin: FormulaFunction, start: Vector, walls: Matrix) -> float:
+def _floor(f: Function, twin: Function, start: Vector, walls: Matrix) -> float:
     """The least value across the valley from `start`, by Newton's method in the span of `walls`."""
     from tutor.language.precise import sharpen
 
@@ -73,11 +80,11 @@ def _floor(f: FormulaFunction, twin: FormulaFunction, start: Vector, walls: Matr
     return twin(x)
 
 
-def _saturated(f: FormulaFunction, x: Vector, other: Vector) -> Iterator[Node]:
+def _saturated(f: Function, x: Vector, other: Vector) -> Iterator[Node]:
     """The terms that change between two points, but by less than 100 digits can show."""
-    for term in f.written_out.walk():
-        if term.op == "call" and term.value in ("exp", "tanh"):
-            argument = compile_scalar(term.args[0], f.variables)
-            one, two = argument(x), argument(other)
-            if abs(one) > (200 if term.value == "exp" else 100) and abs(one - two) > 1e-3 * abs(one):
-                yield term
+    for term in in_order([f.graph] if f.graph else []):
+        if term.op in ("exp", "tanh", "softplus", "sigmoid", "logsumexp") and term.source is not None:
+            argument = Program(term.args)
+            [one], [two] = argument(x), argument(other)
+            if np.any((abs(one) > (100 if term.op == "tanh" else 200)) & (abs(one - two) > 1e-3 * abs(one))):
+                yield term.source

@@ -11,8 +11,8 @@ ROUNDING_OF_FILES = 5e-7  # files give about six digits
 
 
 def misfit(problem: Problem) -> str | None:
-    f = problem.objective
-    if not isinstance(f, Quadratic) or not problem.is_qp:
+    f = problem.objective.quadratic
+    if f is None or not problem.is_qp:
         return needs_qp(problem)
     if is_convex(f) or (problem.constraints and _is_convex_but_for_rounding(f)):
         return None
@@ -20,8 +20,8 @@ def misfit(problem: Problem) -> str | None:
 
 
 def convexity_notes(problem: Problem) -> tuple[str, ...]:
-    f = problem.objective
-    if not isinstance(f, Quadratic) or is_convex(f):
+    f = problem.objective.quadratic
+    if f is None or is_convex(f):
         return ()
     return (f"P has the eigenvalue {show_number(f.eigenvalues[0], 3)}, which is taken for rounding in its entries.",)
 

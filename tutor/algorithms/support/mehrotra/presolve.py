@@ -8,7 +8,7 @@ from tutor.algorithms.support.mehrotra.scaling import choose_units
 from tutor.algorithms.support.mehrotra.steps import Advance, Corrector, Interior, Predictor, Recentre
 from tutor.language import show_number, show_value
 from tutor.numerics.matrices import stored
-from tutor.problems import Problem, Quadratic
+from tutor.problems import Problem
 from tutor.trace import Halt, Status, Vector
 
 
@@ -16,8 +16,8 @@ class Presolved:
     """Row i of `qp` is the user's constraint `kept[i]`. Constraints that say nothing new have multiplier 0."""
 
     def __init__(self, problem: Problem) -> None:
-        f, rows = problem.objective, problem.constraints
-        assert isinstance(f, Quadratic)
+        f, rows = problem.objective.quadratic, problem.constraints
+        assert f is not None
         self.problem, self.equalities = problem, independent_equalities(rows)
         self.empty = ~rows.is_equality & ~rows.matrix.any(axis=1)
         self.has_empty_rows = bool(self.empty.any())
