@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tutor.problems import Problem
-from tutor.problems.limits import too_large_for_dense
+from tutor.problems.limits import too_large_for_dense, too_large_for_jacobian
 from tutor.trace import Iterate, Move, Step, Steps
 
 # Each parameter's value, and `tol`.
@@ -76,8 +76,10 @@ class Algorithm:
         """Why the problem cannot be given to this method. The cheap reasons come first."""
         if problem.integer:
             return f"it would ignore that {problem.variables[problem.integer[0]]} must be a whole number"
-        too_large = None if self.matrix_free else too_large_for_dense(problem.n, len(problem.constraints))
-        return too_large or self.misfit(problem)
+        system = problem.objective.stated_residuals
+        too_large = too_large_for_dense(problem.n, len(problem.constraints))
+        too_large = too_large or too_large_for_jacobian(system.size if system else 0, problem.n)
+        return too_large if too_large and not self.matrix_free else self.misfit(problem)
 
 
 def needs_no_constraints(problem: Problem) -> str | None:

@@ -1,7 +1,7 @@
 """Decides when a run is over and what to call the ending."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,16 +10,17 @@ from tutor.language import show_number, show_value
 from tutor.problems import Problem
 from tutor.problems.optimality import Tolerance, assess
 from tutor.problems.optimality.smooth import endless_descent
-from tutor.trace import Iterate, Outcome, Status, Trace
+from tutor.trace import Iterate, Outcome, Record, Status, Trace
 
 FAR = 1e30
 REPEATS = 4
+MOST_BYTES = 4 * 10**9
 
 
 class Referee:
     def __init__(self, problem: Problem, tol: float, ready: Callable[[Iterate], bool] | None = None) -> None:
         self.problem, self.tolerance, self.ready = problem, Tolerance(tol), ready
-        self._too_far = math.inf
+        self._too_far = self._affordable = math.inf
 
     def inspect(self, trace: Trace) -> Outcome | None:
         point, rows = trace.iterate(-1), trace.rows
@@ -28,6 +29,13 @@ class Referee:
             self._too_far = FAR**2 * (1 + size)
         if not (size <= self._too_far and math.isfinite(point.f)):
             return self._unless_unbounded(trace, Outcome(Status.DIVERGED, _divergence(point, size > self._too_far)))
+        if len(rows) == 3:
+            self._affordable = MOST_BYTES // _bytes_of(trace.records[trace.starts[1] : trace.starts[2]])
+        if len(rows) > self._affordable:
+            reason = (
+                f"Every step is kept, and these {len(rows) - 1} iterations fill {MOST_BYTES // 10**9} GB of memory."
+            )
+            return self.last_word(trace, Outcome(Status.MAX_ITERATIONS, reason))
         if self.ready is None or self.ready(point):
             finding = assess(self.problem, point, self.tolerance)
             if finding.optimal:
@@ -70,6 +78,15 @@ class Referee:
             return otherwise
         verb = "rises" if self.problem.maximize else "falls"
         return Outcome(Status.UNBOUNDED, f"The objective {verb} without bound along {show_value(d, 3)}.")
+
+
+def _bytes_of(records: Sequence[Record]) -> int:
+    fields = (value for record in records for value in vars(record.step).values())
+    return 1 + sum(
+        value.nbytes if isinstance(value, np.ndarray) else 36 * len(value)
+        for value in fields
+        if isinstance(value, np.ndarray | tuple)
+    )
 
 
 def _divergence(point: Iterate, far: bool) -> str:

@@ -161,7 +161,10 @@ class Reader:
         while conclusion.op == "implies":
             hypotheses += conjuncts(conclusion.args[0])
             conclusion = conclusion.args[1]
-        return self.bind([conclusion, *hypotheses])
+        whole = self.bind([conclusion, *hypotheses])
+        # x ∈ Rⁿ has done its work once the shapes are settled, and A ⪰ 0 has become two hypotheses.
+        parts = (part for hypothesis in whole.hypotheses for part in conjuncts(hypothesis) if part.op != "space")
+        return replace(whole, hypotheses=tuple(parts))
 
     def bind(self, parts: list[Node]) -> Statement:
         """The statement with this conclusion and these hypotheses."""
@@ -180,7 +183,7 @@ class Reader:
         points = [name for name in POINTS if self.claim.on and not self.on_run and not self.known.knows(name)]
         sizes = {**{name: ("n",) for name in points if name in written or name + "1" in written}, **self.sizes}
         shaped = settle([Formula(part) for part in parts], self._context(sizes))
-        parts = [part.rewrite(set_aside) for i, part in enumerate(shaped.formulas) if not (i and part.op == "space")]
+        parts = [part.rewrite(set_aside) for part in shaped.formulas]
         names = dict.fromkeys(name for part in parts for name in part.free_names())
         unbound = [name for name in names if not (self.known.knows(name) or name in measured)]
         indices = [name for name in INDICES if self.on_run and name in names and (name in unbound or name == "k")]

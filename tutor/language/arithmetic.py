@@ -87,15 +87,20 @@ class Arithmetic:
         return np.array(items, dtype=self.dtype)
 
     def add(self, left: Any, right: Any) -> Any:
-        if is_array(left) and is_array(right) and left.shape != right.shape:
+        if is_array(left) and is_array(right) and left.shape != right.shape and not left.size == right.size == 1:
             raise InputError(f"cannot add {describe_shape(left)} and {describe_shape(right)}.")
         return self.entrywise(operator.add, left, right)
 
     def entrywise(self, operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
         return each(operation, left, right)
 
+    def entries(self, value: Any) -> Any:
+        """The value, for an operation that looks at its entries. Some arithmetic knows a vector without them."""
+        return value
+
     def each_entry(self, op: str, left: Any, right: Any) -> Any:
         """One of ENTRYWISE."""
+        left, right = self.entries(left), self.entries(right)
         if np.size(left) != 1 != np.size(right) and left.shape != right.shape:
             raise InputError(f"{describe_shape(left)} and {describe_shape(right)} cannot be taken entry by entry.")
         return self.entrywise({"emul": operator.mul, "ediv": self.quotient, "epow": self.scalar_power}[op], left, right)

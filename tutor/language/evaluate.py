@@ -42,6 +42,8 @@ def _compile(node: Node, arithmetic: Arithmetic) -> Compiled:
         return lambda scope: value
     if op == "name":
         return _name(node.value, arithmetic)
+    if op == "range":
+        raise InputError("a range such as 1:3 picks entries of a vector or a matrix. It is no number.")
     if op == "space":
         return lambda scope: True
     if node.is_call("cases"):
@@ -116,7 +118,10 @@ def _index(node: Node, arithmetic: Arithmetic) -> Compiled:
     def look_up(scope: Scope) -> Any:
         if is_single and (sequence := scope.get(key)) is not None:
             return sequence(arithmetic.whole(ends[0][0](scope)))
-        array, spans = base(scope), [[arithmetic.whole(end(scope)) for end in span] for span in ends]
+        array, spans = (
+            arithmetic.entries(base(scope)),
+            [[arithmetic.whole(end(scope)) for end in span] for span in ends],
+        )
         if not is_array(array) and written.op != "name" and all(span == [1] for span in spans):
             return array  # hess(x)[1][1] of a function of one variable
         if np.ndim(array) < len(places):
@@ -148,7 +153,9 @@ def _cases(node: Node, arithmetic: Arithmetic) -> Compiled:
     def condition(test: Node) -> Compiled:
         if test.op in RELATIONS:
             left, right = (_compile(side, arithmetic) for side in test.args)
-            return lambda scope: each(partial(arithmetic.holds, test.op), left(scope), right(scope))
+            return lambda scope: each(
+                partial(arithmetic.holds, test.op), *map(arithmetic.entries, (left(scope), right(scope)))
+            )
         if test.op not in ("and", "or", "not"):
             raise InputError(f"a condition of cases is a comparison, or several with and and or, not {show(test)}.")
         parts = [condition(part) for part in test.args]

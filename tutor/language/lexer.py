@@ -123,6 +123,7 @@ class _Lexer(Tokens):
     def after(self, source: str, at: int, offset: int) -> int | None:
         """What can only follow an operand: a range, the order of a norm, a subscript, (t)₊ or A⁻ᵀ."""
         if not self.open and (match := phrases.RANGE.match(source, at)):
+            self.check_span(match[0], offset + at)
             for letter in re.findall(r"\w", match[1] or match[4]):
                 self.emit("_FOR", "for", offset + at)
                 self.emit("NAME", letter, offset + at)
@@ -151,6 +152,10 @@ class _Lexer(Tokens):
             self.enclose("INDEX", offset, lowered._replace(text=pair), closer="_RSQB")
             return lowered.end
         return None
+
+    def check_span(self, text: str, column: int) -> None:
+        if not phrases.counts_by_one(text):
+            self.fail("an index goes up in steps of 1. For every other entry, write x[2i].", column)
 
     def named_set(self, source: str, at: int, offset: int) -> int | None:
         """After `in`: an interval, or a space such as R³. Each becomes a call, named by its brackets or its letter."""
@@ -223,6 +228,7 @@ class _Lexer(Tokens):
         above = early or (superscript(source, below.end) if below else None)
         self.emit("BIG", function, column)
         if below and (span := phrases.SPAN.fullmatch(below.text)):
+            self.check_span(below.text, column)
             self.enclose("_BELOW", offset, below._replace(text=span.expand(r"\2≤\1≤\3")), closer="_LIMIT")
         elif below:
             self.enclose("_BELOW", offset, below, closer="_LIMIT")

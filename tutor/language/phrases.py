@@ -68,7 +68,7 @@ def split_outside_brackets(text: str, separators: str) -> list[str]:
 
 _SPACE = r"(?:\s|\\q?quad|\\[,;: ])*+"
 _FOR = rf"(?:(?:\\text\s*\{{\s*)?\bfor\b(?:\s+(?:all|each|every)\b)?(?:\s*\}})?|∀|\\forall){_SPACE}"
-_DOTS = r"(?:\s*,\s*\d+)?\s*,?\s*(?:\.\.+|…|⋯|\\[lc]?dots|:|\bto\b)\s*,?\s*"
+_DOTS = r"(?:\s*,\s*\d+)*(?:\s*,?\s*(?:\.\.+|…|⋯|\\[lc]?dots|:|\bto\b)\s*,?|\s*,(?=\s*\d+\s*(?:\\?\})?\s*(?:$|;)))\s*"
 _END = r"(?:\w+\s*[-+]\s*)?\w+"
 _SPAN = rf"\s*(?:=|∈|\\in\b|\bin\b)\s*(?:\\?\{{)?\s*({_END}){_DOTS}({_END})(?:\s*\\?\}})?"
 _INDICES = r"([A-Za-z](?:\s*,\s*[A-Za-z])*?)"
@@ -78,6 +78,13 @@ RANGE = re.compile(
 )
 SPAN = re.compile(rf"\s*([A-Za-z]){_SPAN}\s*")
 MEMBER = re.compile(r"(?:∈|\\in\b|\bin\b)\s*")
+
+
+def counts_by_one(span: str) -> bool:
+    """Whether the values that are listed follow one another, as in "1, 2, …, n" and not in "1, 3, …, 9"."""
+    listed = re.search(r"\d+(?:\s*,\s*\d+)+", span)
+    values = [int(value) for value in listed[0].split(",")] if listed else [0]
+    return values == list(range(values[0], values[0] + len(values)))
 
 
 def without_ranges(text: str) -> str:

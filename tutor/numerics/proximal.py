@@ -125,7 +125,7 @@ class Largest(Part):
 
     @property
     def name(self) -> str:
-        return "an ∞-norm" if self.absolute else "a largest entry"
+        return "an ℓ∞ norm" if self.absolute else "a largest entry"
 
     def __call__(self, x: Array) -> Any:
         return self.weight * (abs(x - self.centre) if self.absolute else x - self.centre).max()
@@ -176,7 +176,11 @@ class Ball(Part):
 
     @property
     def name(self) -> str:
-        return f"a ball of {self.norm.name}"
+        return (
+            self.norm.name.replace(" norm", " ball")
+            if self.norm.name.endswith(" norm")
+            else f"a ball of {self.norm.name}"
+        )
 
     def prox(self, v: Array, t: Any) -> Array:
         if not self.norm(v) > self.radius:

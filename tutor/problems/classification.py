@@ -43,7 +43,11 @@ def _function(f: Function) -> str:
         if f.least_squares:
             return f"a {'linear' if f.quadratic else 'nonlinear'} least-squares problem"
         kind = "linear" if f.is_linear else f"{convex}quadratic" if f.quadratic else f"smooth {convex}".strip()
-        rows = f", with a term for each of {f.finite_sum.count} rows of data" if f.finite_sum else ""
+        rows = (
+            f", with a term for each of {f.finite_sum.count} rows of data"
+            if f.finite_sum and f.finite_sum.count > f.finite_sum.n
+            else ""
+        )
         return f"a {kind} function{rows}"
     if f.composite:
         return f"a {convex}composite function: a smooth part plus {f.composite.penalty.name}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from tutor.language.graph.derivatives import gradient
 from tutor.language.graph.program import Program
-from tutor.language.graph.structure import Summand, sum_of, summands
+from tutor.language.graph.structure import Summand, degree, sum_of, summands
 from tutor.language.graph.terms import Term, in_order, restricted
 from tutor.trace import Vector
 
@@ -43,7 +43,7 @@ class FiniteSum:
 
 
 def _reads_rows(term: Term) -> bool:
-    """Whether each entry has data of its own."""
-    return bool(term.args) and any(
-        part.size == term.size and part.op in ("constant", "linear") for part in in_order([term])
-    )
+    """Whether each entry has data of its own. Those of xᵀPx are the rows of P, which are no cases."""
+    is_form = term.op == "mul" and any(arg.op in ("variable", "gather") for arg in term.args) and degree(term) == 2
+    has_data = any(part.size == term.size and part.op in ("constant", "linear") for part in in_order([term]))
+    return bool(term.args) and has_data and not is_form

@@ -142,7 +142,9 @@ class GraphFunction(Function):
 
     @cached_property
     def _may_have_kinks(self) -> bool:
-        return not self.smooth or any(term.op == "sqrt" for term in self.terms)  # √(xᵀPx) is a norm too
+        return not self.smooth or any(
+            term.op == "sqrt" or 0 < (structure.exponent(term) or 1) < 1 for term in self.terms
+        )  # √(xᵀPx) is a norm too
 
     def assess(self, x: Vector, tolerance: Tolerance) -> Finding | None:
         if not self._may_have_kinks:

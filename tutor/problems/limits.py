@@ -27,6 +27,12 @@ def check_size(variables: int, constraints: int = 0) -> None:
         raise InputError(f"a problem may have {MAX_CONSTRAINTS} constraints, and this one has {constraints}.")
 
 
+def too_large_for_jacobian(residuals: int, variables: int) -> str | None:
+    if residuals * variables > 4 * MAX_ENTRIES:
+        return f"it needs the Jacobian as a dense matrix, and {residuals} × {variables} is too large for that"
+    return None
+
+
 def too_large_for_dense(variables: int, constraints: int = 0) -> str | None:
     """Why dense matrices cannot be used, if they cannot."""
     if variables > MAX_DENSE_VARIABLES:

@@ -22,7 +22,7 @@ from tutor.trace import Vector
 class Notation:
     """The unknowns stand one after the other in the methods' x, a matrix row by row.
 
-    In a `symmetric` one, formulas read both halves from the upper one. `objective` and `constraints` are the formulas
+    In a `symmetric` one, formulas read ½(X + Xᵀ) for X. `objective` and `constraints` are the formulas
     as they were understood, and `source` has the keys of a problem file that state the problem, without its data.
     """
 
@@ -100,8 +100,7 @@ class Notation:
             used = (name for name in node.names() if name in self.data)
             return evaluate(node, {name: arithmetic.convert(dense(self.data[name])) for name in used}, arithmetic)
 
-        places = {name: np.minimum(at, at.T) if name in self.symmetric else at for name, at in self.places.items()}
-        return Lowering(places, self.n, value_of, arithmetic)
+        return Lowering(self.places, self.n, value_of, arithmetic, symmetric=self.symmetric)
 
 
 def entry_name(name: str, shape: tuple[int, ...], at: tuple[int, ...]) -> str:

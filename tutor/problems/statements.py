@@ -1,7 +1,9 @@
 """One typed constraint or equation as rows: one for each entry, and for each value of its indices."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import groupby
 from math import prod
 
 import numpy as np
@@ -56,25 +58,33 @@ class Rows:
         return Node("index", (difference, *(nodes.number(i + 1) for i in entry))) if entry else difference
 
     def label(self, row: int) -> str:
-        relation, entry = self._instance(row)
-        if not entry:
-            return show(relation)
-        sides = [self._side(side, entry) for side in relation.args] if self.is_relation else [None]
-        if None not in sides:
-            return f" {RELATION_SIGNS[relation.op]} ".join(map(str, sides))
-        return f"{'row' if len(entry) == 1 else 'entry'} {', '.join(str(i + 1) for i in entry)} of {show(relation)}"
+        return self.labels([row])[0]
 
-    def _side(self, side: Node, entry: tuple[int, ...]) -> str | None:
-        """One entry of a side that is a name or a number."""
-        shape = (
-            self.notation.shapes.get(side.value, np.shape(self.notation.data.get(side.value, 0)))
-            if side.op == "name"
-            else ()
-        )
-        if prod(shape) > 1:
-            return show_name(entry_name(side.value, shape, entry))
-        is_simple = all(part.op in ("name", "number", "neg", "div") for part in side.walk())
-        return show(side) if side.op == "name" or (is_simple and not side.names()) else None
+    def labels(self, rows: Sequence[int]) -> list[str]:
+        """x₂ ≥ 0 where both sides are names or numbers, and otherwise "row 2 of A x = b"."""
+        found, width = [], prod(self._shape)
+        for which, group in groupby(rows, lambda row: row // width):
+            relation = self._instance(which * width)[0]
+            text, sides = show(relation), [*map(self._side, relation.args)] if self.is_relation else [None]
+            for row in group:
+                entry = divmod(row % width, self._shape[1]) if len(self._shape) == 2 else (row % width,)
+                if width == 1:
+                    found.append(text)
+                elif None in sides:
+                    found.append(f"{'entry' if entry[1:] else 'row'} {', '.join(str(i + 1) for i in entry)} of {text}")
+                else:
+                    found.append(f" {RELATION_SIGNS[relation.op]} ".join(side(entry) for side in sides if side))
+        return found
+
+    def _side(self, side: Node) -> Callable[[tuple[int, ...]], str] | None:
+        """How to write one entry of a side that is a name or a number."""
+        if side.op != "name" and side.names():
+            return None
+        shape = self.notation.shapes.get(side.value, np.shape(self.notation.data.get(side.value, 0)))
+        if side.op == "name" and prod(shape) > 1:
+            return lambda entry: show_name(entry_name(side.value, shape, entry))
+        text = show(side)
+        return None if any(part.op in ("array", "call") for part in side.walk()) else lambda entry: text
 
 
 def _with_plain_indices(node: Node) -> Node:

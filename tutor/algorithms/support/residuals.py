@@ -13,6 +13,7 @@ from tutor.algorithms.support.line_search import ARMIJO
 from tutor.algorithms.support.ray import Ray
 from tutor.problems import Problem
 from tutor.problems.least_squares import LeastSquares
+from tutor.problems.limits import too_large_for_jacobian
 from tutor.trace import Halt, Iterate, Matrix, Status, Step, Vector
 
 DAMPING = (
@@ -45,7 +46,9 @@ def linearised(J: Matrix, r: Vector, d: Vector, singular: bool) -> Linearised:
 def needs_residuals(problem: Problem) -> str | None:
     if reason := needs_no_constraints(problem):
         return reason
-    return None if problem.objective.least_squares else "it needs equations, residuals, a fit or a sum of squares"
+    if (f := problem.objective.least_squares) is None:
+        return "it needs equations, residuals, a fit or a sum of squares"
+    return too_large_for_jacobian(f.size, problem.n)
 
 
 def needs_square_system(problem: Problem) -> str | None:

@@ -124,8 +124,11 @@ class Translator:
         if node.op == "name":
             return self._name(node.value)
         if node.op == "index":
-            return self._index(*node.args)
-        if node.bound_name or node.is_statement:
+            first, *others = node.args[1:]
+            if others:  # A[i, j] is A[i][j]
+                return self._index(Node("index", (node.args[0], first)), others[0])
+            return self._index(node.args[0], first)
+        if node.bound_name or node.is_statement or node.op == "range":
             raise Inexact
         if node.op == "call" and node.value == "norm" and node.args[1:] == (nodes.name("infinity"),):
             if not isinstance(vector := self(node.args[0]), np.ndarray) or vector.ndim > 1:

@@ -105,6 +105,9 @@ class Forms(Floats):
                 raise NotLinear
         return super().entrywise(operation, left, right)
 
+    def entries(self, value: Any) -> Any:
+        return value if _is_number(value) else _refuse()
+
     def multiply(self, left: Any, right: Any) -> Any:
         if is_array(left) and is_array(right):
             return Form.dot(left[0], right) if (left.ndim, right.ndim) == (2, 1) else _refuse()

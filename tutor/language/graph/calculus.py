@@ -26,7 +26,7 @@ def evaluate_operator(node: Node, arithmetic: Arithmetic, value_of: Callable[[No
     formula, variable, *rest = node.args
     if variable.op != "name":
         raise InputError("write diff(formula, x), where x is a name.")
-    at = np.array(value_of(variable if node.value == "diff" else rest[0]), dtype=arithmetic.dtype)
+    at = np.array(arithmetic.entries(value_of(variable if node.value == "diff" else rest[0])), dtype=arithmetic.dtype)
     x = at.ravel() * arithmetic.number(Fraction(1))
     lower = Lowering({variable.value: np.arange(at.size).reshape(at.shape)}, at.size, value_of, arithmetic, eager=True)
     if node.value == "diff":

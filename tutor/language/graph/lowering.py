@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from copy import copy
 from fractions import Fraction
 from functools import partial, reduce
@@ -31,7 +31,7 @@ class Lowering:
     """`unknowns` gives, for each name, the places of its entries among the n of the point, in the name's own shape.
 
     `value_of` evaluates what has no unknown in it. Unless it is `eager`, it is asked only for names and for what the
-    graph has no operation for, so that sparse matrices stay sparse.
+    graph has no operation for, so that sparse matrices stay sparse. A `symmetric` unknown X is read as ½(X + Xᵀ).
     """
 
     def __init__(
@@ -41,8 +41,10 @@ class Lowering:
         value_of: Callable[[Node], Any],
         arithmetic: Arithmetic = FLOATS,
         eager: bool = False,
+        symmetric: Collection[str] = (),
     ) -> None:
         self.unknowns, self.value_of, self.arithmetic, self.eager = unknowns, value_of, arithmetic, eager
+        self.symmetric = symmetric
         self.point = terms.variable(n, arithmetic)
         self.indices: dict[str, Any] = {}
         self.count: int | None = None
@@ -98,9 +100,14 @@ class Lowering:
         if op == "array":
             rows = (len(parts), *first.shape) if all(part.shape for part in parts) else None
             return joined(parts, rows or (sum(prod(part.shape) for part in parts),))
+        if op in ("pow", "epow") and node.args[0].value == "e" and self._is_euler(first) and len(last.shape) < 2:
+            return combined(partial(apply, "exp"), last)
         if op == "pow" and len(first.shape) == 2 and not first.is_number:
             return matrices.power(first, self._whole(last, node.args[1]))
         return combined(_OPERATORS.get(op, operator.pow), first, last)
+
+    def _is_euler(self, value: Value) -> bool:
+        return value.is_number and value.term.equals(self.arithmetic.constant("e"))
 
     def _name(self, node: Node) -> Value:
         if node.value in self.indices:
@@ -113,9 +120,10 @@ class Lowering:
             return Value(terms.constant(exact, self.arithmetic), (), self.count)
         if (places := self.unknowns.get(node.value)) is None:
             return self._evaluated(node)
-        return Value(
-            gather(self.point, np.ravel(places) if np.size(places) > 1 else int(np.ravel(places)[0])), np.shape(places)
-        )
+        entries = gather(self.point, np.ravel(places))
+        if node.value in self.symmetric:
+            entries = (entries + gather(self.point, places.T.ravel())) / 2
+        return Value(entries, np.shape(places))
 
     def _whole(self, value: Value, node: Node) -> Any:
         """A whole number, or one for each value of the index."""

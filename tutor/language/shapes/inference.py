@@ -82,8 +82,9 @@ class Inference(Kinds):
         elif node.is_call(*OF_MATRIX) or (node.is_call("norm") and args[-1].value in MATRIX_NORMS):
             self.demand(args[0], MATRIX)
         elif node.is_call("prox", "proj"):
-            if kind := self.of(args[2]):
-                self.demand(args[1], kind)
+            for one, other in (args[1:], args[:0:-1]):
+                if kind := self.of(other):
+                    self.demand(one, kind)
         elif node.bound_name:
             for part in args[1:]:
                 self.demand(part, NUMBER)
@@ -114,7 +115,9 @@ class Inference(Kinds):
                     self.demand(part, MATRIX)
         elif node.op == "mul":
             left, right = node.args
-            if any(self.of(part) is MATRIX for part in factors(left)) and VECTOR not in map(self.of, factors(left)):
+            if self.of(left) is VECTOR and self.is_inner(node) and VECTOR_LETTERS.fullmatch(told_by(right)):
+                self.demand(right, VECTOR)
+            elif any(self.of(part) is MATRIX for part in factors(left)) and VECTOR not in map(self.of, factors(left)):
                 if not NUMBER_LETTERS.fullmatch(told_by(right)):
                     self.demand(right, VECTOR if right.op == "index" else by_case(right))
             elif self.of(right) in (VECTOR, MATRIX) and _MATRIX_LETTERS.fullmatch(told_by(last := factors(left)[-1])):
@@ -156,6 +159,7 @@ class Inference(Kinds):
             return
         parts = factors(node) if is_product else self._operands(node)
         beside = next((part for part in parts if self.of(part) in (VECTOR, MATRIX)), None)
+        beside = beside.args[0] if beside and beside.op == "neg" else beside
         for part in (part for part in parts if beside and self.of(part) is None):
             kind: Kind = self.of(beside)  # type: ignore[assignment, arg-type]
             letter = next((name for name in reversed(part.free_names()) if self._is_pending(name)), "")
@@ -190,9 +194,12 @@ class Inference(Kinds):
             self.notes.append(f"{show_name(letter)} is read as one number, the same for each entry of {shown(beside)}.")
             return self._set(letter, NUMBER)
         name = show_name(letter)
+        inner = f" For an inner product, write {shown(Node('transpose', node.args[:1]) * node.args[1])}." * (
+            node.op == "mul"
+        )
         raise InputError(
             f"in {shown(node)}, {name} can be read as one number or as a vector like {shown(beside)}. Give its value, "
-            f"or its size: --size {letter}=1 (in a file, sizes = {{ {letter} = 1 }}) for a number."
+            f"or its size: --size {letter}=1 (in a file, sizes = {{ {letter} = 1 }}) for a number.{inner}"
         )
 
     def _takes_intercept(self, node: Node, letter: str) -> bool:
@@ -229,7 +236,8 @@ class Inference(Kinds):
             )
             is_number = self.open.get(name, NUMBER) is NUMBER
             kind = self.open.get(stem) if self.is_open(stem) else self._declared(stem)
-            if stem in written and kind is None and self.context.use is Use.PROBLEM:  # x1 + x2, with x ≥ 0
+            is_named = stem in written or stem + "_i" in written
+            if is_named and kind is None and self.context.use is Use.PROBLEM:  # x1 + x2, with x ≥ 0
                 kind = VECTOR if {stem + "1", stem + "2"} <= written.keys() else None
             if match[1] and self.context.use is Use.FIT and not self.is_open(stem):
                 continue  # x1 is a parameter beside the column x

@@ -1,6 +1,6 @@
 """The shape of each operation, from the shapes of its operands. What has two fair readings is refused with both."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ class Typed(NamedTuple):
         return -1 if self.lengths is None else len(self.lengths)
 
     def __str__(self) -> str:
-        return f"{shown(self.node)} ({describe(self.lengths or ())})"
+        return f"{shown(self.node.args[0] if self.node.op == 'neg' else self.node)} ({describe(self.lengths or ())})"
 
 
 class Rules:
@@ -72,7 +72,7 @@ class Rules:
         if typed.spread:
             raise InputError(
                 f"in {shown(typed.spread)}, the number can be read as a multiple of I or as added to every entry. "
-                "Write it times I, or times 1 1^T with a bold or Unicode 𝟙."
+                "For the first, write it times I. For the second, write it times ones(n) ones(n)^T."
             )
 
     def arithmetic(self, node: Node, parts: list[Typed]) -> Typed:
@@ -153,11 +153,16 @@ class Rules:
                 return Typed(replace(node, value=None))
             if low.axes == 0 or high.axes == 0:  # a number stands for that multiple of I
                 end, matrix = ("eigmin", high) if low.axes == 0 else ("eigmax", low)
-                sides = [nodes.call(end, side.node) if side is matrix else side.node for side in (left, right)]
-                return Typed(Node(node.op, tuple(sides), spelling="⪯"))
-            sign = node.op.replace("<", ">")
-            return Typed(Node(sign, (nodes.call("eigmin", high.node - low.node), _ZERO), spelling="⪯"))
-        if node.op not in ("=", "!=") and 2 in (left.axes, right.axes) and "eye" in node.calls():
+                sign, sides = node.op, [nodes.call(end, s.node) if s is matrix else s.node for s in (left, right)]
+            else:
+                sign, sides = node.op.replace("<", ">"), [nodes.call("eigmin", high.node - low.node), _ZERO]
+            parts = [*self._symmetric(left, right), Node(sign, tuple(sides), spelling="⪯")]
+            return Typed(Node("and", tuple(parts), spelling="⪯") if parts[1:] else parts[0])
+        terms = (term for side in node.args for _, term in signed_terms(side))
+        has_identity = any(
+            part.is_call("eye") for term in terms for part in factors(term.args[0] if term.op == "div" else term)
+        )
+        if node.op not in ("=", "!=") and 2 in (left.axes, right.axes) and has_identity:
             raise InputError(
                 f"{shown(node)} can be read entry by entry, or as {shown(replace(node, value='⪯'))}, which compares "
                 "eigenvalues. For that, write ⪯ or \\preceq."
@@ -166,6 +171,15 @@ class Rules:
             if other.axes == 0 and self.context.use is not Use.FIT and not (node.op == "=" and other.node == _ZERO):
                 self._refuse_bare_product(side.node)
         return Typed(node, lengths)
+
+    def _symmetric(self, *sides: Typed) -> Iterator[Node]:
+        """A ⪰ B speaks of symmetric matrices, so in a claim it also says that they are."""
+        for side in (side for side in sides if side.axes == 2 and self.context.use is Use.CLAIM):
+            self.match(
+                side, side._replace(lengths=(side.lengths or ())[::-1]), "⪯ and ⪰ compare square matrices, not {}."
+            )
+            if any(part.op == "name" and self.kinds.is_matrix(part.value) for part in side.node.walk()):
+                yield Node("=", (side.node, Node("transpose", (side.node,))))
 
     def _refuse_bare_product(self, side: Node) -> None:
         """Beside a number, c x may as well be the inner product."""

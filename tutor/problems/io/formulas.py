@@ -1,7 +1,7 @@
 """What every form made of formulas shares: telling the data from the unknowns, and finding the shape of each."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import prod
 from pathlib import Path
@@ -105,8 +105,7 @@ class Formulas:
     def _with_rows(self, formulas: list[Node]) -> list[Node]:
         """As in the notes, aᵢ is row i of the data A, if a stands for nothing else."""
         everything = [node for formula in formulas for node in formula.walk()]
-        parts = (arg for node in everything for arg in node.args[node.op == "index" :])
-        whole = {node.value for node in (*formulas, *parts) if node.op == "name"}
+        whole = {name for formula in formulas for name in _used_whole(formula)}
         meant = {}
         for name in {node.value for node in everything if node.op == "name"}:
             letter, _, below = name.partition("_")
@@ -174,6 +173,14 @@ class Formulas:
                 inside = node.args[0].args[0] if node.value == "ln" else node.args[0]
                 found |= {term.value for _, term in nodes.signed_terms(inside) if term.op == "name"}
         return frozenset(name for name in found if len(shapes.get(name, ())) == 2 and prod(shapes[name]) > 1)
+
+
+def _used_whole(node: Node) -> Iterator[str]:
+    """The names that stand somewhere without an index."""
+    if node.op == "name":
+        yield node.value
+    for arg in () if node.is_call("size") else node.args[node.op == "index" and node.args[0].op == "name" :]:
+        yield from _used_whole(arg)
 
 
 def _natural_order(name: str) -> tuple[list[Any], str]:

@@ -172,7 +172,7 @@ class ConstraintReader:
         kept = np.flatnonzero((g != -np.inf) | is_equality)  # an infinite bound among the data is no bound
         for i in kept[~np.isfinite(g[kept])][:1] if np.isfinite(stored_values(F)).all() else [0]:
             raise InputError(f"{rows.label(i)} is undefined, or has an infinite number on the wrong side.")
-        labels = tuple(map(rows.label, kept.tolist()))
+        labels = tuple(rows.labels(kept.tolist()))
         return Constraints(stored(F[kept]) * 1.0, -g[kept] + 0.0, np.full(len(kept), is_equality), labels)
 
     def _symmetry(self, name: str) -> Constraints:

@@ -12,7 +12,7 @@ from tutor.language import FormulaError, Node
 from tutor.language.nodes import conjuncts
 from tutor.problems.io.formulas import FORMULA_KEYS, Formulas, Text, check_expression
 from tutor.problems.io.programs import numbered, problem_of
-from tutor.problems.limits import too_large_for_dense
+from tutor.problems.limits import too_large_for_dense, too_large_for_jacobian
 from tutor.problems.problem import Problem
 from tutor.problems.typed_residuals import TypedResiduals
 from tutor.trace import Vector
@@ -55,7 +55,7 @@ def system_of(f: TypedResiduals, typed: Formulas, limits: Sequence[Text]) -> Pro
     problem = problem_of(f, typed, limits)
     if problem.constraints and f.quadratic:
         return replace(problem, objective=f.quadratic)
-    if "start" in typed.document or too_large_for_dense(problem.n):
+    if "start" in typed.document or too_large_for_dense(problem.n) or too_large_for_jacobian(f.size, problem.n):
         return problem
     return replace(problem, start=_regular_start(problem, f))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tutor.problems.finding import Finding, Tolerance
 from tutor.problems.lasso import as_lasso
-from tutor.problems.limits import too_large_for_dense
+from tutor.problems.limits import too_large_for_dense, too_large_for_jacobian
 from tutor.problems.optimality import ball, composite, kkt, semidefinite, smooth
 from tutor.problems.optimality.plateau import can_be_probed, plateau
 from tutor.problems.problem import Problem
@@ -34,6 +34,7 @@ def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Fin
     """For a point that a proximal step led to, and for a problem that the other tests cannot take."""
     f, rows = problem.objective, problem.constraints
     is_large = too_large_for_dense(problem.n, len(rows)) or (not f.smooth and problem.n > FEW_VARIABLES)
+    is_large = is_large or (f.stated_residuals and too_large_for_jacobian(f.stated_residuals.size, problem.n))
     has_kinks = not all(c.smooth for c in (f, *rows.curved.values()))
     is_needed = is_large or (rows and has_kinks) or getattr(point, "support", None) is not None
     if not is_needed or point.x.dtype == object or (form := problem.composite) is None:

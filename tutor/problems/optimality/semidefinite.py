@@ -24,5 +24,8 @@ def assess(problem: Problem, point: Iterate, duals: Mapping[int, Matrix], tolera
         is_dual = np.isfinite(Z).all() and np.trace(Z) > 0 and np.linalg.eigvalsh(Z)[0] >= -1e-14 * np.trace(Z)
         if not (is_dual and c(x) <= max(tolerance.value, ROUNDING) * size):
             return Finding(False, f"The matrix of {rows.labels[i]}, or its multiplier, is not semidefinite.")
-        blocks[i] = Constraints.of(problem.n, [(c.cut(Z / np.trace(Z)), False, rows.labels[i])])
+        cut = c.cut(Z / np.trace(Z))
+        # A variable that is in no other term has the coefficient 0, and what is left of that is rounding.
+        cut.q[abs(cut.q) <= ROUNDING * np.tensordot(abs(c.slopes), abs(Z) / np.trace(Z), 2)] = 0
+        blocks[i] = Constraints.of(problem.n, [(cut, False, rows.labels[i])])
     return kkt.assess(replace(problem, constraints=Constraints.stack(problem.n, blocks)), point, tolerance)
