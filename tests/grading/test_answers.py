@@ -119,3 +119,14 @@ def test_an_untouched_starter_is_not_started():
         graded("write-gradient-descent", "# a note\n" + task_of(find_exercise("write-gradient-descent")).starter).status
         == "not started"
     )
+
+
+def test_an_answer_may_use_the_letters_of_other_notes():
+    assert graded("best-fixed-step", "2/(mu + L)").score == graded("best-fixed-step", "2/(m + M)").score
+    assert graded("best-fixed-step", "(L - mu)/(L + mu)").score == graded("best-fixed-step", "(M - m)/(M + m)").score
+
+
+@pytest.mark.parametrize("answer", ["prox(|x|, x, m)", "diff(m^2, m)"])
+def test_an_answer_cannot_leave_the_work_to_the_grader(answer):
+    with pytest.raises(InputError, match="Work it out"):
+        graded("best-fixed-step", answer)

@@ -26,7 +26,7 @@ def read_name(word: str, source: str, end: int, known: Vocabulary, called: bool,
     factors, index, raised = list[str](), None, None
     if (star := _STAR.match(source, end)) and subscript(source, star.end()):
         word, end = word + "star", star.end()
-    elif (above := superscript(source, end)) and subscript(source, above.end):
+    elif (above := superscript(source, end)) and subscript(source, above.end) and _ends(word, above, source, known):
         raised, end = Piece(source[end : above.end], end, above.end), above.end
     if (below := subscript(source, end)) and below.text not in ("+", "-"):
         lowered, end = below.text.lstrip("\\"), below.end
@@ -49,6 +49,11 @@ def read_name(word: str, source: str, end: int, known: Vocabulary, called: bool,
     return Name(
         [aliases.get(part, part) for part in (*factors, *_parts(word, known, called, fail))], index, raised, end
     )
+
+
+def _ends(word: str, above: Piece, source: str, known: Vocabulary) -> bool:
+    """Whether a subscript after this exponent belongs to the word, as in x^2_i. In e^x_1 it belongs to the x."""
+    return above.text.isdigit() or source[above.end - 1] == "}" or word in known.sequences or above.text == "T"
 
 
 def _joined(word: str, lowered: str, known: Vocabulary) -> str:

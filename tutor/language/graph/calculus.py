@@ -52,7 +52,10 @@ def _derivative(lower: Lowering, formula: Node, times: int, x: Any, shape: tuple
 
 def _simple_set(lower: Lowering, written: Node, n: int) -> Penalty:
     rows, rhs, is_equality, others = [np.zeros((0, n))], [np.zeros(0)], list[bool](), list[Penalty | None]()
-    for part in (part for part in conjuncts(written) if part.op != "space"):
+    parts = conjuncts(written)
+    if any(part.spelling == "⪯" for part in parts):  # the projection on the cone is symmetric by itself
+        parts = [part for part in parts if part.op != "=" or part.args[1] != Node("transpose", part.args[:1])]
+    for part in (part for part in parts if part.op != "space"):
         if part.op not in ("<=", ">=", "="):
             raise InputError(f"a set to project on is closed, so it is given by ≤, ≥ and =, not by {show(part)}.")
         low, high = part.args[::-1] if part.op == ">=" else part.args

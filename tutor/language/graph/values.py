@@ -141,7 +141,8 @@ def times(left: Value, right: Value) -> Value:
                 and factor.count in (None, table.count)
             ):
                 return table.scaled(factor)
-        return combined(Term.__mul__, left, right)
+        product = combined(Term.__mul__, left, right)
+        return product.reshaped(product.shape[:1]) if product.shape[1:] == (1,) else product
     (m, k), (inner, c) = (*left.shape, 1)[:2], (*right.shape, 1)[:2]
     if k != inner:
         raise InputError(f"cannot multiply a {m} × {k} matrix by a {inner} × {c} matrix.")

@@ -102,7 +102,9 @@ class Rules:
 
     def product(self, written: Node, node: Node, left: Typed, right: Typed) -> Typed:
         if left.axes == 0 or right.axes == 0:
-            return (right if left.axes == 0 else left)._replace(node=node)
+            scaled = (right if left.axes == 0 else left)._replace(node=node)
+            is_column = self._is_strict and scaled.lengths and scaled.axes == 2 and scaled.lengths[1].value == 1
+            return scaled._replace(lengths=(scaled.lengths or ())[:1]) if is_column else scaled
         if left.lengths is None or right.lengths is None:
             if left.node.is_call("eye") or right.node.is_call("eye"):
                 return right if left.node.is_call("eye") else left

@@ -44,7 +44,7 @@ def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Fin
     if not (rows or is_large or has_kinks):
         return None
     with np.errstate(all="ignore"):
-        found = composite.assess(form, point.x, tolerance)
+        found = _unless_on_plateau(composite.assess(form, point.x, tolerance), problem, point.x, tolerance)
     needs_root = f.stated_residuals and f.stated_residuals.needs_root
     if found.optimal and needs_root and not abs(f.stated_residuals.residuals(point.x)).max() <= tolerance.value:  # type: ignore[union-attr]
         return Finding(False, "The sum of squares is least here, but the equations do not hold to the tolerance.")

@@ -27,15 +27,15 @@ def assess(f: Composite, x: Vector, tolerance: Tolerance) -> Finding:
     if not size <= tol:
         if not tolerance.exhausted:
             return NOT_YET
-        if not size * t <= 16 * EPS * np.linalg.norm(x):
+        if not size * t <= 1e3 * EPS * np.linalg.norm(x):
             return Finding(False, f"{said}, which is above the tolerance {show_number(tol)}.")
     # A small step may also mean that f is flat, or tiny in scale. Then a long one finds lower ground, far away.
     value, reach = f(x), max(tol, 1e-12) ** 0.5 * (1 + abs(x))
     noise = 1e3 * EPS * (abs(f.smooth(x)) + abs(h(x)) + abs(g) @ abs(x))
     far = x + _newton_step(f, x, g, t)
     trials = [h.prox(far - t * f.smooth.gradient(far), t), *(h.prox(x - s * g, s) for s in t * 8.0 ** np.arange(1, 40))]
-    for y in trials:
-        if np.any(abs(y - x) > reach) and f(y) < value - noise and _is_on_set(f, y, t):
+    for y in (h.prox(trial, 0 * t) for trial in trials):  # rounding in a very long step may have left the set
+        if np.any(abs(y - x) > reach) and f(y) < value - noise:
             return Finding(False, f"{said}, but only because f is flat here: it is lower at {show_value(y, 3)}.")
     if f.smooth.is_convex:
         return Finding(True, f"{said}, and f is convex, so this is its minimum.")
@@ -44,11 +44,6 @@ def assess(f: Composite, x: Vector, tolerance: Tolerance) -> Finding:
             False, f"{said}, but this is no minimum: f is lower at {show_value(lower, 3)}.", dead_end=not size
         )
     return Finding(True, f"{said}, and no lower point was found nearby. Unless f is convex, the minimum may be local.")
-
-
-def _is_on_set(f: Composite, y: Vector, t: float) -> bool:
-    """After a very long step, rounding may have left the projection off the set."""
-    return bool(np.all(abs(f.penalty.prox(y, 1e-30 * t) - y) <= 16 * EPS * abs(y).max()))
 
 
 def _curvature_along(f: Composite, x: Vector, g: Vector) -> float:
@@ -86,7 +81,7 @@ def _lower_point_nearby(f: Composite, x: Vector, t: float, level: float) -> Vect
     box = 0.01 * (1 + abs(x))
     for offset in np.random.default_rng(0).uniform(-1, 1, (2, len(x))):
         for side in (1, -1):
-            y, step = f.penalty.prox(x + side * offset * box / 4, 1e-30 * t), t
+            y, step = f.penalty.prox(x + side * offset * box / 4, 0 * t), t
             value = f(y)
             for _ in range(150):
                 trial = f.penalty.prox(y - step * f.smooth.gradient(y), step)
