@@ -36,6 +36,7 @@ def _derivative(call: Node, shapes: Mapping[str, Shape]) -> Node:
         raise InputError("diff needs an explicit formula. For f, use grad(x) and hess(x).")
     used: Any = {name: shapes[name] for name in call.free_names() if shapes.get(name)}
     is_small = not any("n" in shape for shape in used.values()) and sum(map(prod, used.values())) <= MOST_ENTRIES
+    is_small = is_small and not any(part.op == "index" and part.args[-1].names() for part in call.walk())
     if not is_small or call.args[0].calls() & _ONLY_EVALUATED or (used and "norm" in call.calls()):
         return call
     entries: dict[Node, Node] = {}

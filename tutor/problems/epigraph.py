@@ -42,7 +42,7 @@ def epigraph_form(problem: Problem) -> Problem | None:
         return None
     kinks = list(dict.fromkeys(term for graph in graphs for term in structure.kinks(graph)))
     trend = _trends(graphs, problem.n)
-    if not all(term.op in ("abs", "max", "largest", "length") and trend[term] == 1 for term in kinks):
+    if not kinks or not all(term.op in ("abs", "max", "largest", "length") and trend[term] == 1 for term in kinks):
         return None
     # The entries of ‖u‖∞ need no variables of their own.
     inner = {term.args[0] for term in kinks if term.op == "largest" and term.args[0].op == "abs"}

@@ -10,6 +10,7 @@ import numpy as np
 from tutor.errors import InputError, located
 from tutor.language import FormulaError, Node
 from tutor.language.nodes import conjuncts
+from tutor.problems.functions import Quadratic
 from tutor.problems.io.formulas import FORMULA_KEYS, Formulas, Text, check_expression
 from tutor.problems.io.programs import numbered, problem_of
 from tutor.problems.limits import too_large_for_dense, too_large_for_jacobian
@@ -53,8 +54,8 @@ def read_system(document: Mapping[str, Any], folder: Path, key: str) -> Problem:
 
 def system_of(f: TypedResiduals, typed: Formulas, limits: Sequence[Text]) -> Problem:
     problem = problem_of(f, typed, limits)
-    if problem.constraints and f.quadratic:
-        return replace(problem, objective=f.quadratic)
+    if problem.constraints and (q := f.quadratic):
+        return replace(problem, objective=Quadratic(q.curvature, q.q, q.r) if typed.notation.is_plain else q)
     if "start" in typed.document or too_large_for_dense(problem.n) or too_large_for_jacobian(f.size, problem.n):
         return problem
     return replace(problem, start=_regular_start(problem, f))
