@@ -60,9 +60,12 @@ def command(
 
 def _print_explanations(study: Study) -> None:
     from tutor.course.explain import explain
+    from tutor.course.letters import letter_lines
     from tutor.course.moment import Moment
     from tutor.course.readouts import SIGNS, tally
 
+    for line in letter_lines(study):
+        print(line, end="\n\n")
     for position, record in enumerate(study.run.trace):
         place = f"k = {record.k}" if record.k >= 0 else "start"
         print(f"{place:<8}{'  ' * record.depth}{explain(Moment(study, position))}")

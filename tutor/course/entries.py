@@ -32,6 +32,7 @@ class Lesson(Entry):
     failure: str = ""
     pictures: Texts = ("plane", "convergence")
     columns: Columns = ()
+    letters: TextTable = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,7 @@ class Curves(Entry):
     x_label: str = ""
     y_label: str = ""
     stairs: bool = False
+    beside: str = ""
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from tutor.course.entries import Explanation
+from tutor.course.letters import gloss
 from tutor.course.moment import Moment
 from tutor.errors import InputError
 from tutor.language import show_value
@@ -29,16 +30,29 @@ def _choice(moment: Moment, name: str, value: float) -> str:
 
 
 def from_lesson(moment: Moment) -> str | None:
+    return _chosen(moment)[1]
+
+
+def own_letters(moment: Moment) -> str:
+    """How the letters in this step's explanation stand to the user's names, in brackets. Empty if they agree."""
+    if moment.position in moment.trace.overruled or not moment.problem.notation:
+        return ""
+    text = gloss(moment.study, _chosen(moment)[0])
+    return text and f"(Here {text}.)"
+
+
+def _chosen(moment: Moment) -> tuple[str, str | None]:
+    """The first entry that fits, as it is written and with the run's numbers."""
     kinds = {kind.__name__ for kind in type(moment.step).__mro__}
     routines = {frame.routine for frame in moment.record.frames}
     for entry in _entries(moment):
         if kinds.intersection(entry.step) and (not entry.inside or routines.intersection(entry.inside)):
             try:
                 if not entry.when or truth(moment.value(entry.when)):
-                    return " ".join(filter(None, moment.fill(entry.text).replace("\n", " ").split(" ")))
+                    return entry.text, " ".join(filter(None, moment.fill(entry.text).replace("\n", " ").split(" ")))
             except InputError:
                 continue  # the entry speaks of something that this run does not have
-    return None
+    return "", None
 
 
 def _entries(moment: Moment) -> Iterator[Explanation]:

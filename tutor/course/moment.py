@@ -16,7 +16,7 @@ from tutor.trace import Iterate, Matrix, Move, Record, Step, Vector
 
 MOST_POINTS = 300
 LOOK_BACK = 400
-_PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^{}]+?)(?::(\d+))?\}")
+PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^{}]+?)(?::(\d+))?\}")
 _Kind = TypeVar("_Kind", bound=Step)
 
 
@@ -26,7 +26,7 @@ def fill(text: str, value: Any) -> str:
     def shown(match: re.Match[str]) -> str:
         return show_value(value(match[1]), int(match[2] or 6)) if match[1] else match[0][0]
 
-    return _PLACEHOLDER.sub(shown, text)
+    return PLACEHOLDER.sub(shown, text)
 
 
 class Moment:

@@ -8,10 +8,13 @@ import numpy as np
 from tutor.algorithms.driver import Run
 from tutor.claims.run_names import pick
 from tutor.course.study import Study
+from tutor.course.unknowns import by_name as by_name
+from tutor.course.unknowns import has_own_names, matrix_lines, point_text
 from tutor.errors import InputError
 from tutor.files import FORMAT_VERSION
 from tutor.language import evaluate, parse, show, show_number, show_value
 from tutor.language.printing import show_name
+from tutor.numerics.matrices import is_sparse, nonzeros
 from tutor.problems import Problem
 from tutor.problems.classification import structure_of
 from tutor.trace import Vector
@@ -72,10 +75,20 @@ def statement_lines(problem: Problem) -> list[str]:
     return [problem.describe(), *[f"subject to {listed}"] * bool(labels), *shapes]
 
 
-def by_name(problem: Problem, x: Vector) -> dict[str, Any]:
-    """A point by the names of the user's unknowns, each in its own shape."""
-    problem = problem.original or problem
-    return problem.notation.split(x) if problem.notation else dict(zip(problem.variables, x))
+def data_lines(problem: Problem, width: int = 100) -> list[str]:
+    """The user's vectors and matrices; of a large one, its first entries."""
+    lines = []
+    for name, value in problem.notation.data.items() if problem.notation else ():
+        head = f"{show_name(name)} = "
+        if value.ndim == 2 and is_sparse(value):
+            lines.append(f"{head}a {value.shape[0]} × {value.shape[1]} matrix with {nonzeros(value)} nonzero entries")
+        elif value.ndim == 2:
+            rows = matrix_lines(value, width - len(head), 6)
+            lines += [(" " * len(head) if i else head) + row for i, row in enumerate(rows)]
+        elif value.ndim:
+            texts = [head + show_value(value, 6, most) for most in (12, 8, 6, 4)]
+            lines.append(next((text for text in texts if len(text) <= width), texts[-1]))
+    return lines
 
 
 def _unknown_lines(problem: Problem, x: Vector) -> list[str]:
@@ -150,8 +163,10 @@ def table_lines(study: Study, every: bool = False) -> list[str]:
 
 def comparison_lines(studies: list[Study]) -> list[str]:
     finals = [final_line(study.run) for study in studies]
-    columns = {"method": [study.heading() for study in studies]}
+    columns: dict[str, list[Any]] = {"method": [study.heading() for study in studies]}
     columns |= {key: [final[key] for final in finals] for key in ("status", "iterations", "f", "x")}
+    if has_own_names(problem := studies[0].run.problem.original or studies[0].run.problem):
+        columns["point"] = [point_text(problem, x, 3, 4) for x in columns.pop("x")]
     return [*problem_lines(studies[0].run), "", *_aligned(columns)]
 
 

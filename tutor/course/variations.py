@@ -9,12 +9,16 @@ from typing import Any
 from tutor import algorithms
 from tutor.algorithms.algorithm import Algorithm
 from tutor.algorithms.driver import Options, Run
-from tutor.algorithms.settings import canonical, split_assignments
+from tutor.algorithms.settings import STATED, canonical, split_assignments
 from tutor.course.study import Study
-from tutor.errors import InputError
-from tutor.problems import Problem, gallery
-from tutor.problems.io import from_document, load
-from tutor.problems.io.values import read_number, with_start
+from tutor.course.unknowns import by_name
+from tutor.errors import InputError, unknown
+from tutor.language.vocabulary import GREEK
+from tutor.problems import Problem
+from tutor.problems.io import from_document
+from tutor.problems.io.sheet import read_problem
+from tutor.problems.io.values import read_number, variable_name, with_start
+from tutor.problems.io.writer import to_document
 
 _NEXT_ASSIGNMENT = re.compile(r"[,;\s]+(?=[^\W\d][\w-]*\s*=)")
 
@@ -92,10 +96,34 @@ def with_settings(study: Study, text: str) -> Study:
     readers: Mapping[str, Callable[[float], Any]] = {"tol": float, "max-iter": int, "max_iter": int}
     for name in given.keys() & readers.keys():
         changes[name.replace("-", "_")] = readers[name](read_number(given.pop(name)))
-    problem = with_start(study.run.problem, given.pop("start")) if "start" in given else None
-    method = study.run.algorithm
+    method, problem = study.run.algorithm, None
+    if (start := _start_among(given, study)) is not None:
+        problem = with_start(study.run.problem, start)
     settings = canonical(method, study.run.options.settings) | canonical(method, given)
     return _again(study, problem, "new start" if problem else "", settings=settings, **changes)
+
+
+def _start_among(given: dict[str, str], study: Study) -> Any:
+    """Takes the start out of the assignments: "start = 1, 2", or "w = [1, 2]" for one of the user's unknowns."""
+    problem = study.run.problem.original or study.run.problem
+    settings = {name for parameter in study.run.algorithm.parameters for name in (parameter.name, *parameter.aliases)}
+    notation, start = problem.notation, given.pop("start", None)
+    shapes, data = (notation.shapes, notation.data) if notation else ({}, {})
+    # After "start = w = …" the unknowns go on, even one that has a setting's name.
+    is_named = start is not None and "=" in start
+    names = {written: GREEK.get(written, written) for written in given}
+    names = {written: name for written, name in names.items() if is_named or name not in settings | set(STATED)}
+    for written in (written for written, name in names.items() if name in data and name not in settings):
+        raise InputError(f"{written} is data. To change it, type: let {written} = {given[written]}")
+    parts = {name: given.pop(written) for written, name in names.items() if name in shapes}
+    if is_named:
+        name, _, value = str(start).partition("=")
+        if (name := GREEK.get(name.strip(), name.strip())) not in shapes:
+            return ", ".join([str(start), *(f"{other} = {entries}" for other, entries in parts.items())])
+        parts[name] = value
+    elif parts and start is not None:
+        raise InputError("the start is given twice.")
+    return by_name(problem, problem.x0) | parts if parts else start
 
 
 def from_start(study: Study, start: Any) -> Study:
@@ -103,17 +131,29 @@ def from_start(study: Study, start: Any) -> Study:
 
 
 def on_problem(study: Study, text: str) -> Study:
-    """A built-in problem, a file, or "[minimize] FORMULA [subject to A; B] [from POINT]"."""
-    text = text.strip()
-    if text in gallery.names() or re.fullmatch(r"[\w-]{5,}|.*\.[A-Za-z]{3,4}", text):
-        return _again(study, load(text), "new problem")
-    match = re.fullmatch(r"(?:(minimi[sz]e|maximi[sz]e)\s)?(.*?)(?:\ssubject to\s(.*?))?(?:\sfrom\s(.*))?", text)
-    assert match
-    document = {match[1] or "minimize": match[2], "subject_to": match[3] and match[3].split(";"), "start": match[4]}
-    problem = from_document({key: value for key, value in document.items() if value is not None})
-    if not match[4] and problem.variables == study.run.problem.variables and problem.defined_at(study.run.problem.x0):
-        problem = replace(problem, start=study.run.problem.x0)
+    """A typed problem that has no start keeps the present one, if the unknowns are the same."""
+    problem, old = read_problem(text), study.run.problem.original or study.run.problem
+    is_typed = problem.name == "problem"
+    if is_typed and problem.start is None and problem.variables == old.variables and problem.defined_at(old.x0):
+        problem = replace(problem, start=old.x0)
     return _again(study, problem, "new problem")
+
+
+def with_data(study: Study, text: str) -> Study:
+    """From "tau = 0.1, b = [1, 2]". Data that were worked out from these keep the values that they have."""
+    old = study.run.problem.original or study.run.problem
+    data, document = old.notation.data if old.notation else {}, to_document(old, as_lists=False)
+    if not data or document is None:
+        raise InputError("this problem has no data of its own to change.")
+    changes = read_assignments(text)
+    for written, value in changes.items():
+        if (name := variable_name(written)) not in data:
+            raise unknown("data", written, data)
+        (document if name in document and name not in document.get("data", ()) else document["data"])[name] = value
+    # What was stated of the old problem need not hold for the new one.
+    kept = {key: value for key, value in document.items() if key not in old.stated}
+    label = ", ".join(f"{name} = {value}" for name, value in changes.items())
+    return _again(study, replace(from_document(kept), name=old.name), label)
 
 
 def next_choice(study: Study, position: int) -> int:

@@ -1,6 +1,7 @@
 """A formula or claim that the user keeps an eye on."""
 
 from dataclasses import replace
+from typing import Any
 
 from tutor.claims.claim import Claim
 from tutor.claims.monitor import Monitor
@@ -9,9 +10,30 @@ from tutor.course.moment import Moment
 from tutor.course.readouts import Readout, readout
 from tutor.course.study import Study
 from tutor.errors import InputError
-from tutor.language import Unavailable, parse, show, show_value
+from tutor.language import Node, Unavailable, parse, show, show_value
 from tutor.language.evaluate import truth
 from tutor.language.shapes import Context, Formula, settle
+
+
+def _typed_formula(study: Study, source: str) -> Node:
+    """The user's own names come before the book's."""
+    inner = {name for record in study.run.trace.records[:2000] for name in vars(record.step)}
+    names = study.names.as_typed
+    local = {name for name in inner if not names.is_own(name)}
+    # An inner step may have a field of the same name and another shape.
+    shapes = {name: shape for name, shape in names.shapes.items() if name in "xgdf" or name not in local}
+    known = vocabulary_of([*names, *local, "k", "count", "inner", "i", "j", "N"], shapes).with_other_letters()
+    # A step's field is also a sequence, so x^k and x_1 speak of iterates.
+    written = parse(source, replace(known, names=known.names - (local & known.sequences)))
+    return settle([Formula(written)], Context(known)).formulas[0]
+
+
+def inspected(moment: Moment, source: str) -> Any:
+    """The value at this step of a formula that the user typed."""
+    study = moment.study
+    if study.names.as_typed is study.names:
+        return moment.value(source)
+    return moment.value(_typed_formula(study, source), study.names.as_typed)
 
 
 class Watch:
@@ -19,15 +41,8 @@ class Watch:
 
     def __init__(self, study: Study, source: str) -> None:
         self.source, self.monitor = source, None
-        inner = {name for record in study.run.trace.records[:2000] for name in vars(record.step)}
         self._names = names = study.names.as_typed
-        local = {name for name in inner if not names.is_own(name)}
-        # An inner step may have a field of the same name and another shape.
-        shapes = {name: shape for name, shape in names.shapes.items() if name in "xgdf" or name not in local}
-        known = vocabulary_of([*names, *local, "k", "count", "inner", "i", "j", "N"], shapes).with_other_letters()
-        # A step's field is also a sequence, so x^k and x_1 speak of iterates.
-        written = parse(source, replace(known, names=known.names - (local & known.sequences)))
-        self._node = settle([Formula(written)], Context(known)).formulas[0]
+        self._node = _typed_formula(study, source)
         self.text, self.is_statement = show(self._node), self._node.is_statement
         if self.is_statement:
             try:

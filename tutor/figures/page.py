@@ -6,12 +6,18 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tutor import __version__
 from tutor.course import results
+from tutor.course.letters import letter_lines
 from tutor.course.readouts import SIGNS, tally
 from tutor.course.study import Study
+from tutor.course.unknowns import by_name, point_name
 from tutor.language import show_number
 from tutor.language.printing import show_name
+from tutor.problems import Problem
+from tutor.trace import Vector
 
 MOST_IN_VIEW = 12
 
@@ -52,11 +58,27 @@ def _folded(summary: str, html: str, is_open: bool = False) -> str:
 def report_page(title: str, studies: Sequence[Study], images: Mapping[str, bytes]) -> str:
     run = studies[0].run
     body = [f"<h1>{escape(title)}</h1>", "<h2>Problem</h2>", preformatted(results.problem_lines(run))]
+    body += [_folded("The data", preformatted(data), True)] if (data := results.data_lines(run.problem)) else []
     body += [_folded(heading, preformatted([text])) for heading, text in run.launch.details().items()]
     body += ["<h2>Figures</h2>", '<div class="figures">', *(image(*pair) for pair in images.items()), "</div>"]
     for study in studies:
         body += _sections(study, f" of {study.heading()}" if len(studies) > 1 else "")
     return document(title, body)
+
+
+def _point(problem: Problem, x: Vector, solved: bool) -> Iterator[str]:
+    """Every entry beside its start, and each matrix also in its shape."""
+    last = f"{point_name(problem)}*" if solved else "last point"
+    for name, value in by_name(problem, x).items():
+        if np.ndim(value) == 2:
+            rows = [[show_number(entry, 10) for entry in row] for row in value]
+            heading = show_name(name) + ("*" if solved else " at the last point")
+            yield _folded(heading, table((), rows), max(value.shape) <= MOST_IN_VIEW)
+    entries = [
+        (show_name(name), show_number(first, 10), show_number(entry, 10))
+        for name, first, entry in zip(problem.variables, problem.x0, x)
+    ]
+    yield _folded(f"The start and {last}", table(("variable", "start", last), entries), problem.n <= MOST_IN_VIEW)
 
 
 def _sections(study: Study, whose: str) -> Iterator[str]:
@@ -70,16 +92,12 @@ def _sections(study: Study, whose: str) -> Iterator[str]:
     if problem.facts.pstar is not None:
         values.append(("p* by a reference solver", show_number(problem.in_users_sense(problem.facts.pstar), 12)))
     yield table((), values)
-    point = [
-        (show_name(name), show_number(x0, 10), show_number(x, 10))
-        for name, x0, x in zip(problem.variables, problem.x0, final["x"])
-    ]
-    name = "x*" if solved else "last point"
-    yield _folded(f"The start and {name}", table(("variable", "start", name), point), problem.n <= MOST_IN_VIEW)
+    yield from _point(run.problem.original or run.problem, final["x"], solved)
     if "multipliers" in final:
         rows = [(label, show_number(value, 10)) for label, value in zip(final["constraints"], final["multipliers"])]
         yield _folded("The multipliers", table(("constraint", "multiplier"), rows), len(rows) <= MOST_IN_VIEW)
     yield _folded("The iterations", preformatted(results.table_lines(study)))
+    yield from (f"<p>{escape(line)}</p>" for line in letter_lines(study))
     if found := [tally(theorem, monitor, len(run.trace.rows) - 1) for theorem, monitor in study.monitors]:
         yield f"<h2>Claims checked on this run{escape(whose)}</h2>"
         yield table(("", "theorem", "claim", "outcome"), [(SIGNS[r.state], r.title, r.claim, r.detail) for r in found])

@@ -12,9 +12,12 @@ import numpy as np
 
 from tutor.algorithms.support.line_search import Reject, Trial
 from tutor.course.moment import Moment
+from tutor.course.unknowns import point_name
+from tutor.errors import InputError
 from tutor.figures.marks import SERIES, Arrow, Contours, Graph, Line, Mark, Plot, Points, Region, Role, Window
 from tutor.language.printing import show_name
 from tutor.problems import Constraints
+from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Iterate, Matrix, Move, Vector
 
 MOST_CONSTRAINTS = 16
@@ -40,7 +43,7 @@ class Plane:
 
     def __init__(self, moment: Moment, view: View) -> None:
         self.moment, self.view, self.problem = moment, view, moment.problem
-        self.n = self.problem.n
+        self.n, self.letter = self.problem.n, point_name(self.problem)
         self.axes = [0] if self.n == 1 else [axis % self.n for axis in view.axes]
 
     @cached_property
@@ -100,12 +103,14 @@ class Plane:
 
     def landscape(self, title: str = "Level sets and path", levels: bool = True, direction: bool = True) -> Plot:
         """The usual picture, to which a method may add marks of its own."""
+        if too_large_for_dense(self.n):
+            raise InputError(f"{self.n} variables are too many for level sets. The picture 'unknowns' shows them all.")
         names = [show_name(self.problem.variables[axis]) for axis in self.axes]
         marks = self._constraints()
         if levels:
             marks.append(self.level_sets(self.problem.objective.values, "f", role="level"))
         if self.solution is not None:
-            marks.append(self.points(self.solution, "optimum", "x*"))
+            marks.append(self.points(self.solution, "optimum", f"{self.letter}*"))
         for other, role in zip(self.view.others, SERIES[1:]):
             if other.problem.n == self.n and other.k >= 0:
                 marks += [self.line(other.path, role, other.study.heading()), self.points(other.path[-1], role)]
@@ -131,7 +136,7 @@ class Plane:
             if alpha is not None:
                 marks.append(self.points(x + alpha * d, "accepted", "next"))
         if inner:
-            marks.append(self.points(inner[-1], "current", "x"))
+            marks.append(self.points(inner[-1], "current", self.letter))
         return marks
 
     def _constraints(self) -> list[Mark]:

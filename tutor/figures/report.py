@@ -54,7 +54,8 @@ def pictures_of(
         raise InputError(f"--at {at}: the run ends at iteration {len(study.run.trace.rows) - 1}.")
     beside = [Moment(other, last) for other in others if (last := _last_position(other, at)) >= 0]
     view, found = replace(view or View(), others=beside, whole=True), []
-    for name in names or (("plane", "convergence") if others else pictures.names_for(study)):
+    shared = [name for name in ("plane", "convergence") if pictures.find(name).applies(study.run.problem)]
+    for name in names or (shared if others else pictures.names_for(study)):
         painter = pictures.find(name)
         for moment in (Moment(study, position) for position in _telling_positions(study, painter, at)):
             picture = painter.draw(moment, replace(view, whole=not painter.of_one_step))
@@ -89,7 +90,7 @@ def _table(studies: Sequence[Study]) -> Iterator[list[Any]]:
     yield [
         *["method"] * many,
         "k",
-        *first.run.problem.variables,
+        *(first.run.problem.original or first.run.problem).variables,
         "f",
         "step",
         "gap",

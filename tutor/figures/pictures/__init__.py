@@ -6,7 +6,7 @@ A module may also have applies(problem), and OF_ONE_STEP if it shows a single st
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from importlib import import_module
 
 import numpy as np
@@ -20,6 +20,8 @@ from tutor.figures.curves import draw_curves
 from tutor.figures.marks import Picture
 from tutor.figures.plane import View
 from tutor.problems import Problem
+
+MOST_IN_A_SLICE = 20
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,17 @@ def find(name: str) -> Painter:
         )
     if (entry := course().get(Curves, name)) is None:
         raise unknown("picture", name, [*_modules(), *(entry.name for entry in course().all(Curves))])
-    return Painter(name, entry.title, partial(draw_curves, entry))
+    applies = find(entry.beside).applies if entry.beside else bool
+    return Painter(name, entry.title, partial(draw_curves, entry), applies=applies)
 
 
-def names_for(study: Study) -> list[str]:
-    return [name for name in study.lesson.pictures if find(name).applies(study.run.problem)]
+@lru_cache(maxsize=16)
+def names_for(study: Study) -> tuple[str, ...]:
+    """The lesson's pictures, and the unknowns where they are arrays. Among many, those say more than a slice does."""
+    problem = study.run.problem
+    names = [name for name in study.lesson.pictures if find(name).applies(problem)]
+    if problem.n > MOST_IN_A_SLICE and not names.count("plane") and "plane" in study.lesson.pictures:
+        return ("unknowns", *names)
+    if not (problem.notation and problem.notation.has_arrays and (problem.original or problem).n > 2):
+        return tuple(names)
+    return ("unknowns", *names) if problem.n > MOST_IN_A_SLICE else (*names, "unknowns")

@@ -4,12 +4,12 @@ import numpy as np
 
 from tutor.course.moment import Moment
 from tutor.figures.marks import Heatmap
-from tutor.trace import Matrix
+from tutor.numerics.matrices import Operator
 
 MOST = 48
 
 
-def products(moment: Moment, name: str, known: int, title: str, A: Matrix | None = None) -> Heatmap | None:
+def products(moment: Moment, name: str, known: int, title: str, A: Operator | None = None) -> Heatmap | None:
     """|cos| of the angles between the first `known` vectors of the sequence; of a long run, the latest of them."""
     if known < 1 or name not in moment.trace.rows[0]:
         return None

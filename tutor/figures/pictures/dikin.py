@@ -25,7 +25,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
         if not steps:
             return plot
         points = [moment.problem.x0, *(step.point for step in steps)]
-        plot.marks += [plane.line(points, "second", "to the path"), plane.points(points[-1], "current", "x")]
+        plot.marks += [plane.line(points, "second", "to the path"), plane.points(points[-1], "current", plane.letter)]
         if (shadow := getattr(steps[-1], "shadow", None)) is not None:
             plot.marks.append(_outline(plane, points[-1], shadow, "model", "ellipsoid"))
         return plot

@@ -14,4 +14,4 @@ def draw(moment: Moment, view: View) -> Heatmap | None:
         return None
     moment.trace.reach_iteration(1)
     known = max(moment.k + any(hasattr(record.step, "d") for record in moment.recent), 1)
-    return products(moment, "d", known, "Directions: |dᵢᵀAdⱼ|, scaled to a unit diagonal", f.P)
+    return products(moment, "d", known, "Directions: |dᵢᵀAdⱼ|, scaled to a unit diagonal", f.curvature)

@@ -39,7 +39,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
     predictors = [name for name in model.names() if np.ndim(data.get(name, 0))]
     kept = slice(None, None, 1 + f.size // MOST_POINTS)
 
-    def side(formula: Node, x: Vector, **columns: Vector) -> Vector:
+    def side(formula: Node, x: Vector, columns: dict[str, Vector] | None = None) -> Vector:
         if columns:
             return evaluate(formula, {**data, **notation.split(x), **columns}) + 0 * columns[predictors[0]]
         return np.broadcast_to(Program([notation.lowering()(formula).term])(x)[0], f.size)[kept]
@@ -52,7 +52,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
         return Plot("Data against the model", marks, "model", show(observed))
 
     def curve(at: Vector) -> Callable[[Vector], Vector]:
-        return lambda t: side(model, at, **{predictors[0]: t})
+        return lambda t: side(model, at, {predictors[0]: t})
 
     t = data[predictors[0]][kept]
     marks = [Graph(curve(moment.path[-2]), "second", "one step before")] if moment.k else []

@@ -19,7 +19,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
         return None
     plot = plane.landscape(direction=False)
     plot.title = f"Trust region, Δ = {show_number(centre.Delta, 3)}"
-    plot.marks = [mark for mark in plot.marks if mark.label not in ("x", "inner steps")]  # type: ignore[union-attr]
+    plot.marks = [mark for mark in plot.marks if mark.label not in (plane.letter, "inner steps")]  # type: ignore[union-attr]
     earlier = [moment.trace.rows[k] for k in moment.iterations[-41:-1]]
     if rejected := [row["x"] + row["d"] for row in earlier if row["alpha"] == 0]:
         plot.marks.append(plane.points(rejected, "rejected", "rejected"))
@@ -32,7 +32,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
         plot.title += f", ρ = {show_number(ratio.rho, 3)}"
         label = "accepted" if accepted else "" if rejected else "rejected"
         plot.marks += [plane.arrow(centre.x, end), plane.points(end, "accepted" if accepted else "rejected", label)]
-    plot.marks.append(plane.points(centre.x, "current", "x"))
+    plot.marks.append(plane.points(centre.x, "current", plane.letter))
     if plot.window and plane.n > 1:
         plot.window = _holding(plot.window, centre, plane.axes)
     return plot

@@ -5,8 +5,14 @@ import numpy as np
 from tutor.course.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Points, Window
 from tutor.figures.plane import View
+from tutor.problems import Problem
+from tutor.problems.lasso import as_lasso
 
 TITLE = "Support"
+
+
+def applies(problem: Problem) -> bool:
+    return not problem.constraints and as_lasso(problem.objective) is not None
 
 
 def draw(moment: Moment, view: View) -> Plot | None:

@@ -22,7 +22,7 @@ def _phase_one(moment: Moment, plane: Plane) -> list[Mark]:
             points.append(record.step.point)
         elif isinstance(record.step, WorkingPoint):
             points.append(record.step.x[: plane.n])  # its last entry is t
-    return [plane.line(points, "second", "phase I"), plane.points(points[-1], "current", "x")]
+    return [plane.line(points, "second", "phase I"), plane.points(points[-1], "current", plane.letter)]
 
 
 def _subproblem(moment: Moment, plane: Plane) -> list[Mark]:

@@ -14,14 +14,14 @@ from tutor.problems.notation import Notation
 from tutor.problems.problem import Problem
 
 
-def to_document(problem: Problem) -> dict[str, Any] | None:
-    """None if some function of the problem has no written form."""
+def to_document(problem: Problem, as_lists: bool = True) -> dict[str, Any] | None:
+    """None if some function of the problem has no written form. Unless `as_lists`, the user's data stay arrays."""
     problem = problem.original or problem
     f, rows, variables = problem.objective, problem.constraints, problem.variables
     document: dict[str, Any] | None
     has_matrices = problem.radius or (problem.is_qp and problem.n > 12 and not problem.maximize)
     if problem.notation and not problem.notation.is_plain:
-        document, variables = _as_typed(problem.notation), tuple(problem.notation.shapes)
+        document, variables = _as_typed(problem.notation, as_lists), tuple(problem.notation.shapes)
     elif (q := f.quadratic) and has_matrices and not f.stated_residuals:
         document = {"P": data_value_document(q.curvature), "q": q.q.tolist(), "r": float(q.r)}
         if problem.radius:
@@ -38,7 +38,8 @@ def to_document(problem: Problem) -> dict[str, Any] | None:
         if constraints:
             document["subject_to"] = constraints
     document = {
-        key: data_value_document(value) if hasattr(value, "shape") else value for key, value in document.items()
+        key: data_value_document(value) if as_lists and hasattr(value, "shape") else value
+        for key, value in document.items()
     }
     stated = {key: np.asarray(value, dtype=float).tolist() for key, value in problem.stated.items()}
     if "pstar" in stated:
@@ -47,10 +48,11 @@ def to_document(problem: Problem) -> dict[str, Any] | None:
     return {"version": FORMAT_VERSION, **document, "variables": list(variables), **start, **stated}
 
 
-def _as_typed(notation: Notation) -> dict[str, Any]:
+def _as_typed(notation: Notation, as_lists: bool) -> dict[str, Any]:
     """The user's own formulas, with the data written in place."""
     # A single row or column that is a matrix must not come back as a vector.
-    data = {name: data_value_document(sparse(v) if 1 in v.shape else v) for name, v in notation.data.items()}
+    data: dict[str, Any] = {name: sparse(v) if 1 in v.shape else v for name, v in notation.data.items()}
+    data = {name: data_value_document(v) if as_lists or not v.shape else v for name, v in data.items()}
     table = {name: data.pop(name) for name in list(data) if "fit" in notation.source or is_reserved(name)}
     sizes = {name: list(shape) or 1 for name, shape in notation.shapes.items()}
     return {**notation.source, **data, **({"data": table} if table else {}), "sizes": sizes}

@@ -52,12 +52,20 @@ class Home(Reading):
         if exercise := next_exercise(saved, last.number) or next_exercise(saved):
             line = partial(_line, "Next exercise", f"{number_of(exercise)}  {exercise.title}")
             cards.append(Card(line, partial(open_exercise, self, exercise), close=True))
+        own = partial(_line, "Your own problem", "Type or paste it, and choose a method")
+        cards.append(Card(own, partial(_open_own_problem, self), close=True))
         cards.append(text_card([("Chapters", "title")]))
         for chapter in chapters:
             rows = partial(_chapter_rows, chapter, _passed(saved, chapter.number), chapter in read)
             cards.append(Card(rows, partial(self.open_chapter, chapter), "read", close=True))
-        advice = 'Your own function: tutor step newton --minimize "exp(x) + x^2 + y^4"'
-        return [*cards, text_card([(advice, "dim")])]
+        return cards
+
+
+def _open_own_problem(screen: Reading) -> None:
+    from tutor.ui.book.own_problem import OwnProblem
+
+    if not any(isinstance(other, OwnProblem) for other in screen.app.screen_stack):
+        screen.app.push_screen(OwnProblem())
 
 
 def _passed(saved: dict[str, Any], chapter: int | None = None) -> int:
@@ -65,7 +73,7 @@ def _passed(saved: dict[str, Any], chapter: int | None = None) -> int:
 
 
 def _line(label: str, text: str, width: int) -> list[Row]:
-    return [spread([(f"{label:<15}", "key"), (text, "strong")], [], width)]
+    return [spread([(f"{label:<18}", "key"), (text, "strong")], [], width)]
 
 
 def _chapter_rows(chapter: Chapter, passed: int, is_begun: bool, width: int) -> list[Row]:
@@ -93,6 +101,7 @@ class Commands(Provider):
             yield from (
                 (what.capitalize(), partial(screen.action_open, what)) for what in ("search", "glossary", "notation")
             )
+            yield "Your own problem", partial(_open_own_problem, screen)
             for chapter in course().chapters:
                 yield f"Read {chapter.number}: {chapter.title}", partial(Home.open_chapter, screen, chapter)  # type: ignore[arg-type]
             for lesson in course().all(Lesson):

@@ -10,16 +10,19 @@ from textwrap import shorten
 import numpy as np
 
 from tutor.course.debugger import Debugger
-from tutor.course.explain import explain
+from tutor.course.explain import explain, own_letters
+from tutor.course.letters import letter_lines
 from tutor.course.moment import Moment
 from tutor.course.readouts import Readout, readout
 from tutor.course.results import column_values
+from tutor.course.unknowns import by_name, has_own_names
 from tutor.errors import InputError
 from tutor.figures import pictures, terminal
 from tutor.figures.canvas import Row
 from tutor.figures.marks import Plot
 from tutor.figures.plane import View
 from tutor.language import show_number, show_value
+from tutor.language.printing import show_name
 from tutor.ui.rows import cropped, key_hints, spread, width_of, wrapped
 from tutor.ui.stepper import panes
 from tutor.ui.stepper.keys import HINTS
@@ -89,7 +92,9 @@ class Painting:
                 start = show_number(problem.in_users_sense(problem.objective(problem.x0)))
             return [[("on the way to k = 0, from a start with f = ", "dim"), (start, "figure")]]
         values = {"k": str(self._debugger.k), "f": show_number(moment.problem.in_users_sense(point.f))}
-        values |= {"x": show_value(point.x)} if moment.problem.n <= 2 else {}
+        if (moment.problem.original or moment.problem).n <= 2:
+            parts = by_name(moment.problem, point.x) if has_own_names(moment.problem) else {"x": point.x}
+            values |= {show_name(name): show_value(part) for name, part in parts.items() if name not in values}
         for heading, [value] in column_values(moment.study, [moment.k], moment.horizon > moment.k).items():
             values.setdefault(heading, show_value(value, 4, 3))
         row: Row = []
@@ -120,6 +125,7 @@ class Painting:
             return panes.code_rows(self._moment.record.frames, width, height)
         if tab == "Theorems":
             rows = self._comparison(width) + panes.theorem_rows(self._readouts, width)
+            rows += [row for line in letter_lines(self._moment.study) for row in wrapped([(line, "dim")], width)]
         else:
             rows = (
                 panes.state_rows(self._moment, width)
@@ -172,7 +178,7 @@ class Painting:
 
     def _state(self, width: int, height: int) -> list[Row]:
         self.titles["state"] = "State"
-        return _fitted(panes.state_rows(self._moment, width), height, "the State tab has the rest")
+        return _fitted(panes.state_rows(self._moment, width, 3), height, "the State tab has the rest")
 
     def _theorems(self, width: int, height: int) -> list[Row]:
         self.titles["theorems"] = "Runs and theorems" if self._others else "Theorems"
@@ -223,6 +229,7 @@ class Painting:
             if len(words & set(explain(moment).lower().split())) < 0.5 * len(words):
                 spans += panes.with_figures(outcome.reason + " ")
         spans += panes.with_figures(explain(moment))
+        spans += [(f" {letters}", "dim")] if (letters := own_letters(moment)) else []
         if moment.position == 0:
             spans += [(f" Note: {note}", "dim") for note in moment.run.notes[:2]]
         return wrapped(spans, width)

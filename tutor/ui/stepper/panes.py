@@ -11,16 +11,19 @@ from typing import Any, overload
 import numpy as np
 
 from tutor.algorithms.saved import source_of
+from tutor.course.letters import letter_lines
 from tutor.course.moment import Moment
 from tutor.course.readouts import SIGNS, Readout
-from tutor.course.results import problem_lines
+from tutor.course.results import data_lines, problem_lines
 from tutor.course.study import Study
+from tutor.course.unknowns import has_own_names, labelled, matrix_lines, point_text
 from tutor.figures.canvas import Row
 from tutor.language import show_number, show_value
 from tutor.language.printing import show_name
 from tutor.trace import Frame
 from tutor.ui.rows import cropped, spread, width_of, wrapped
 
+MOST_UNKNOWNS = 8
 _TOKEN = re.compile(r"#.*|\w+|[^\w#]+")
 _FIGURE = re.compile(r"((?<![\w.\[])[-−]?\d+(?:\u00a0\d{3})*(?:\.\d+)?(?:e-?\d+)?)")
 _STATE_STYLES = {"holds": "good", "broken": "bad", "silent": "dim", "waiting": "dim", "value": "key"}
@@ -77,7 +80,7 @@ def code_rows(frames: Sequence[Frame], width: int, height: int) -> list[Row]:
     return [*callers, *rows[first : first + room]]
 
 
-def state_rows(moment: Moment, width: int) -> list[Row]:
+def state_rows(moment: Moment, width: int, matrix_rows: int = 8) -> list[Row]:
     """What this step set comes first, with a mark where it changed."""
     own = [name for name, value in vars(moment.step).items() if value is not None]
     values, run = moment.locals, moment.run
@@ -88,17 +91,36 @@ def state_rows(moment: Moment, width: int) -> list[Row]:
     for name in names:
         changed = name in own and not _same(earlier.get(name), getattr(moment.step, name))
         label = f"{'●' if changed else ' '} {show_name(name):<{margin}}  "
-        text = _state_text(moment, name, values[name], width - len(label))
-        rows.append(cropped([(label, "changed" if changed else "dim"), (text, "figure" if changed else "")], width))
-    facts = {name: getattr(moment.problem.facts, name) for name in ("m", "M", "kappa")}
+        for i, text in enumerate(_state_lines(moment, name, values[name], width - len(label), matrix_rows)):
+            head = " " * len(label) if i else label
+            rows.append(cropped([(head, "changed" if changed else "dim"), (text, "figure" if changed else "")], width))
+    facts = {
+        name: getattr(moment.problem.facts, name) for name in ("m", "M", "kappa") if not moment.problem.constraints
+    }
     shown = {name: run.chosen.texts[name] if callable(value) else value for name, value in run.chosen.values.items()}
-    shown |= {} if moment.problem.constraints else {name: value for name, value in facts.items() if value is not None}
+    shown |= {name: value for name, value in facts.items() if value is not None}
     text = ", ".join(f"{show_name(name)}\u00a0=\u00a0{show_value(value, 4)}" for name, value in shown.items())
     return rows + (wrapped([(text, "dim")], width, "  ") if text else [])
 
 
 def _same(one: Any, other: Any) -> bool:
     return bool(np.array_equal(one, other) if isinstance(other, np.ndarray) else one == other)
+
+
+def _state_lines(moment: Moment, name: str, value: Any, room: int, matrix_rows: int) -> list[str]:
+    """The method's x is shown as the unknowns that it is made of."""
+    problem = moment.problem
+    if name != "x" or np.shape(value) != (problem.n,) or not has_own_names(problem):
+        return [_state_text(moment, name, value, room)]
+    parts, lines = labelled(problem, value), []
+    for label, part in list(parts.items())[:MOST_UNKNOWNS]:
+        head = f"{label} = "
+        if np.ndim(part) == 2:
+            found = matrix_lines(part, room - len(head), matrix_rows)
+        else:
+            found = [_state_text(moment, "", part, room - len(head))]
+        lines += [(" " * len(head) if i else head) + line for i, line in enumerate(found)]
+    return lines + [f"… {len(parts) - MOST_UNKNOWNS} more; press i and type x"] * (len(parts) > MOST_UNKNOWNS)
 
 
 def _state_text(moment: Moment, name: str, value: Any, room: int) -> str:
@@ -152,8 +174,10 @@ def theorem_rows(readouts: Sequence[Readout], width: int, height: int | None = N
 @lru_cache(maxsize=8)
 def problem_rows(study: Study, width: int, with_method: bool = True) -> list[Row]:
     run = study.run
-    lines = [*problem_lines(run), f"start {show_value(run.problem.x0)}"]
+    lines = [*problem_lines(run), f"start {point_text(run.problem, run.problem.x0)}", *letter_lines(study)]
     rows = [row for line in lines for row in wrapped([(line, "")], width, "  ", [("", "")])]
+    if data := data_lines(run.problem, width - 2):
+        rows += [[], [("Data", "title")], *(cropped([(line, "")], width) for line in data)]
     if with_method and study.lesson.summary:
         rows += [[], [(study.lesson.title, "title")], *wrapped([(study.lesson.summary, "")], width)]
     for title, text in run.launch.details().items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from tutor.course import variations
 from tutor.course.debugger import Debugger, Walk
 from tutor.course.experiments import Setup
 from tutor.course.study import Study
-from tutor.course.watches import Watch
+from tutor.course.watches import Watch, inspected
 from tutor.errors import InputError
 from tutor.figures.canvas import Row
 from tutor.figures.plane import Plane, View
@@ -36,6 +37,11 @@ class Inspection(NamedTuple):
 
 
 LABELS = {"go": "Go to iteration", "until": "Run until", "wheel": "Your choice", "predict": "Your prediction"}
+
+
+def _words(text: str) -> list[str]:
+    """X[1,2] is one word."""
+    return [word.replace(" ", "") for word in re.findall(r"[^\s,\[]+(?:\[[^\]]*\])?", text)]
 
 
 class Session:
@@ -120,8 +126,11 @@ class Session:
         return self.debugger.go_to(int(k))
 
     def _names(self) -> str:
-        known = self.debugger.moment().locals
-        return ", ".join(show_name(name) for name in known if name not in ("count", "inner"))
+        names, problem = self.study.names.as_typed, self.study.run.problem
+        own = [name for name in problem.names if names.is_own(name)]
+        known = [name for name in self.debugger.moment().locals if name not in ("count", "inner", *own)]
+        yours = f"your {', '.join(map(show_name, own))}; the method's " * bool(own)
+        return yours + ", ".join(map(show_name, known))
 
     def _guide_until(self) -> str:
         return (
@@ -144,12 +153,13 @@ class Session:
         return f"Type a name or a formula, such as hess(x) or x - xstar. Known here: {self._names()}."
 
     def _answer_inspect(self, text: str) -> None:
-        value, problem = self.debugger.moment().value(text), self.study.run.problem
+        value, problem = inspected(self.debugger.moment(), text), self.study.run.problem
         if not isinstance(value, np.ndarray) or not value.size:
             self.tell("Value", panes.with_figures(f"{text} = {show_value(value, 15, 1000)}"))
             return
         by_row = text.strip() == "multipliers" and value.shape == (len(problem.constraints),)
-        names = problem.constraints.labels if by_row else problem.variables if value.shape == (problem.n,) else ()
+        is_point = value.shape == (problem.n,) and not (problem.notation and text.strip() in problem.notation.data)
+        names = problem.constraints.labels if by_row else problem.variables if is_point else ()
         size = " × ".join(map(str, value.shape))
         self.inspection = Inspection(f"{text}  ({size})", panes.ArrayRows(value, list(names)))
 
@@ -161,7 +171,7 @@ class Session:
 
     def _answer_axes(self, text: str) -> None:
         variables = self.study.run.problem.variables
-        chosen = [variables.index(variable_name(word, variables)) for word in text.replace(",", " ").split()]
+        chosen = [variables.index(variable_name(word, variables)) for word in _words(text)]
         if len(set(chosen)) != 2 or len(chosen) != 2:
             raise InputError("two different variables are needed.")
         self.choices.axes = (chosen[0], chosen[1])
@@ -169,11 +179,21 @@ class Session:
     def _guide_set(self) -> str:
         run = self.study.run
         now = [f"{name}={text}" for name, text in run.chosen.texts.items()]
-        start = f"start={show_value(run.problem.x0).strip('()')}" if run.problem.n <= 4 else "start"
-        return f"Type NAME=VALUE, one or several. Now: {'; '.join([*now, start, f'tol={run.tol:g}'])}."
+        problem = run.problem.original or run.problem
+        start = f"start={show_value(problem.x0).strip('()')}" if problem.n <= 4 else "start"
+        guide = f"Type NAME=VALUE, one or several. Now: {'; '.join([*now, start, f'tol={run.tol:g}'])}."
+        if problem.notation and problem.notation.data:
+            unknown, data = next(iter(problem.notation.shapes)), ", ".join(problem.notation.data)
+            guide += f" start={unknown}=… starts your {unknown} elsewhere, and let NAME=VALUE changes your {data}."
+        return guide
 
     def _answer_set(self, text: str) -> Walk | None:
-        return self._switch(variations.with_settings(self.study, text), keep_iteration=True)
+        if not (change := re.fullmatch(r"\s*let\s(.*)", text)):
+            return self._switch(variations.with_settings(self.study, text), keep_iteration=True)
+        self._switch(variations.with_data(self.study, change[1]))
+        self.debugger.others.clear()  # their paths belong to other level sets
+        self.debugger.notice = f"Now {self.study.label}. All other data keep their values."
+        return None
 
     def _guide_problem(self) -> str:
         return "Type a built-in problem, a file, or a formula: x^2 + 10y^2 subject to x + y >= 1; x <= 3 from 2, 0"
