@@ -3,6 +3,7 @@
 import inspect
 import json
 import linecache
+from base64 import b64decode, b64encode
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
@@ -15,7 +16,7 @@ from tutor import algorithms
 from tutor.algorithms.algorithm import Algorithm, Launch
 from tutor.algorithms.driver import Options, Run, fitted
 from tutor.errors import InputError, located
-from tutor.files import FORMAT_VERSION, check_version, read_text, write_atomically
+from tutor.files import FORMAT_VERSION, MAX_DATA_BYTES, check_version, read_unpacked_text, write_atomically
 from tutor.problems import gallery
 from tutor.problems.io import from_document, load
 from tutor.problems.io.values import with_start
@@ -23,6 +24,13 @@ from tutor.problems.io.writer import to_document
 from tutor.trace import Frame, Halt, Iterate, Move, Status, Step
 
 KIND = "opt-tutor trace"
+# A longer vector is stored as the base64 of its bytes, which is half the size and far quicker to read.
+MOST_WRITTEN_OUT = 12_000
+_BYTES_PER_NUMBER = 8 * 4 / 3
+_TOO_LONG = (
+    f"this trace would be larger than {MAX_DATA_BYTES // 10**6} MB, and could not be opened again. "
+    "Shorten the run with --max-iter."
+)
 
 
 def source_of(frame: Frame) -> list[str]:
@@ -35,6 +43,9 @@ def save_trace(run: Run, path: Path) -> None:
     document = to_document(problem)
     if document is None and problem.name not in gallery.names():
         raise InputError("this problem has no written form, so its trace cannot be saved. Write a .csv instead.")
+    arrays = (value for record in records for value in vars(record.step).values() if isinstance(value, np.ndarray))
+    if sum(array.size for array in arrays) * _BYTES_PER_NUMBER > MAX_DATA_BYTES:
+        raise InputError(_TOO_LONG)
     stacks = {stack: i for i, stack in enumerate(dict.fromkeys(record.frames for record in records))}
     content = {
         "kind": KIND,
@@ -53,10 +64,15 @@ def save_trace(run: Run, path: Path) -> None:
         "stacks": [[[f.routine, f.line - f.first_line, source_of(f)] for f in stack] for stack in stacks],
         "steps": [[stacks[record.frames], record.step] for record in records],
     }
-    write_atomically(path, json.dumps(_encoded(content), ensure_ascii=False, allow_nan=False))
+    data = json.dumps(_encoded(content), ensure_ascii=False, allow_nan=False).encode()
+    if len(data) > MAX_DATA_BYTES:
+        raise InputError(_TOO_LONG)
+    write_atomically(path, data)
 
 
 def _encoded(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype == float and value.size > MOST_WRITTEN_OUT:
+        return {"$": "bytes", "base64": b64encode(value.astype("<f8").tobytes()).decode()}
     if isinstance(value, np.ndarray):
         return {"$": "array", "items": _encoded(value.tolist())}
     if is_dataclass(value) or hasattr(value, "_asdict"):
@@ -76,6 +92,8 @@ def _decoded(value: Any, kinds: dict[Any, Any]) -> Any:
         return tuple(_decoded(item, kinds) for item in value)
     if not isinstance(value, dict):
         return value
+    if value["$"] == "bytes":
+        return np.frombuffer(b64decode(value["base64"], validate=True), "<f8").astype(float)
     if value["$"] in ("number", "array"):
         return float(value["text"]) if value["$"] == "number" else np.array(_decoded(value["items"], kinds))
     named = {key: _decoded(item, kinds) for key, item in value["fields"].items()}
@@ -110,7 +128,7 @@ class _Playback:
 
 
 def open_trace(path: Path) -> Run:
-    text = read_text(path)
+    text = read_unpacked_text(path)
     with located(path):
         try:
             content = json.loads(text)
@@ -127,7 +145,9 @@ def open_trace(path: Path) -> Run:
 def _played_back(content: dict[str, Any], path: Path) -> Run:
     document = content["problem"] and {key: _plain(value) for key, value in content["problem"].items()}
     problem = from_document(document) if document else load(content["name"])
-    problem = with_start(replace(problem, name=str(content["name"])), _decoded(content["start"], {}))
+    problem, start = replace(problem, name=str(content["name"])), _decoded(content["start"], {})
+    # A start that the user did not choose stays unchosen, as some methods treat the two differently.
+    problem = problem if np.array_equal(start, problem.x0) else with_start(problem, start)
     if len(content["labels"]) == len(problem.constraints):
         problem = replace(problem, constraints=replace(problem.constraints, labels=tuple(map(str, content["labels"]))))
     ours = content["algorithm"] in algorithms.names()

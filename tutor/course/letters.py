@@ -68,22 +68,23 @@ def _meanings(study: Study) -> dict[str, str]:
         return {}
     found = {"x": _meaning_of_x(problem)} if has_own_names(problem) else {}
     if problem.original and not problem.original.objective.smooth:
-        found["f"] = "has the added variables in place of your objective's kinks"
+        found["f"] = "is the epigraph form's objective"
     if problem.objective.least_squares and not problem.objective.stated_residuals and "J[]" in study.names:
         found["r"] = "is scaled so that f = ½‖r‖², but for a constant"
     agreeing = {"x"}
     for name, role in {**_ROLES, **study.lesson.letters}.items():
         is_lessons = name in study.lesson.letters
         value = (run.launch.constants if is_lessons else study.names).get(name)
-        if value is None and name in run.launch.constants:
-            continue  # this run has no such thing, as one that is no lasso has no τ
+        if is_lessons and all(run.launch.constants.get(other, 0) is None for other in study.lesson.letters):
+            agreeing.add(name)  # this run has no use for them, as one that is no lasso has none for A, b and τ
+            continue
         letter, (yours, factor) = show_name(name), _among_data(name, value, problem)
         if (yours, factor) == (name, 1):
             agreeing.add(name)
         elif yours:
             times = {1: "", -1: "minus "}.get(factor, f"{show_number(factor, 4)} times ")  # type: ignore[call-overload]
             found[letter] = f"is {times}your {show_name(yours)}"
-        elif name in problem.names or (is_lessons and value is not None):
+        elif name in problem.names or (is_lessons and name in run.launch.constants):
             found[letter] = f"is {role}" + f", not your {letter}" * (name in problem.names)
     added = [problem.variables[-1].rstrip("0123456789")] if problem.original else []
     clashes = (show_name(name) for name in (*problem.names, *added) if name not in agreeing)

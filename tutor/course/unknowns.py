@@ -41,7 +41,8 @@ def labelled(problem: Problem, x: Vector) -> dict[str, Any]:
 def point_name(problem: Problem) -> str:
     """What to call the whole point in a picture."""
     shapes = problem.notation.shapes if problem.notation and has_own_names(problem) else {}
-    return show_name(next(iter(shapes))) if len(shapes) == 1 else "x"
+    names = ", ".join(map(show_name, shapes))
+    return names if len(shapes) == 1 else f"({names})" if 1 < len(shapes) <= 3 else "x"
 
 
 def point_text(problem: Problem, x: Vector, digits: int = 6, most: int = 6) -> str:

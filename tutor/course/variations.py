@@ -20,7 +20,7 @@ from tutor.problems.io.sheet import read_problem
 from tutor.problems.io.values import read_number, variable_name, with_start
 from tutor.problems.io.writer import to_document
 
-_NEXT_ASSIGNMENT = re.compile(r"[,;\s]+(?=[^\W\d][\w-]*\s*=)")
+_NEXT_ASSIGNMENT = re.compile(r"(?<![=\s])[,;\s]+(?=[^\W\d][\w-]*\s*=)")
 
 
 def find_method(name: str) -> Algorithm:

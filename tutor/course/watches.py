@@ -1,7 +1,11 @@
 """A formula or claim that the user keeps an eye on."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from math import prod
 from typing import Any
+
+import numpy as np
 
 from tutor.claims.claim import Claim
 from tutor.claims.monitor import Monitor
@@ -12,7 +16,11 @@ from tutor.course.study import Study
 from tutor.errors import InputError
 from tutor.language import Node, Unavailable, parse, show, show_value
 from tutor.language.evaluate import truth
-from tutor.language.shapes import Context, Formula, settle
+from tutor.language.graph.program import Program
+from tutor.language.printing import show_name
+from tutor.language.shapes import Context, Formula, Use, settle
+from tutor.problems.io.given import names_in, numbers_in, vocabulary_for
+from tutor.problems.limits import MAX_ENTRIES
 
 
 def _typed_formula(study: Study, source: str) -> Node:
@@ -28,12 +36,53 @@ def _typed_formula(study: Study, source: str) -> Node:
     return settle([Formula(written)], Context(known)).formulas[0]
 
 
+def _of_the_point(study: Study, source: str) -> tuple[Node, Callable[[Moment], Any]] | None:
+    """A formula in the user's unknowns and data that the run's names cannot give, worked out as the objective is.
+
+    That takes in a sparse matrix too large to be made dense, and the parameters of a fit.
+    """
+    problem, names = study.run.problem.original or study.run.problem, study.names.as_typed
+    if (notation := problem.notation) is None or notation.is_plain:
+        return None
+    unbound = {name for name in notation.shapes if not names.is_own(name)} - ({"x"} if problem.n == 1 else set())
+    too_large = {name for name, value in notation.data.items() if prod(value.shape) > MAX_ENTRIES}
+    used, known = names_in(source, problem.names), vocabulary_for(notation.data, notation.shapes)
+    if not (used & notation.shapes.keys() and used & (unbound | too_large)):
+        return None
+    try:
+        context = Context(known, Use.PROBLEM, frozenset(notation.data), numbers_in(notation.data))
+        [node] = settle([Formula(parse(source, replace(known, closed=True)))], context).formulas
+        if node.is_statement:
+            raise InputError("it is a statement")
+        lowered = notation.lowering()(node)
+    except InputError:
+        if used & unbound:  # among the run's names it would stand for something else
+            name = show_name(min(used & unbound))
+            raise InputError(f"your {name} can stand only in a formula of your own unknowns and data.") from None
+        return None
+    program = Program([lowered.term])
+
+    def value(moment: Moment) -> Any:
+        if moment.iterate is None:
+            raise Unavailable("there is no iterate yet")
+        return np.reshape(program(moment.iterate.x[: problem.n])[0], lowered.shape)[()]
+
+    return node, value
+
+
+def _reader(study: Study, source: str) -> tuple[Node, Callable[[Moment], Any]]:
+    if found := _of_the_point(study, source):
+        return found
+    node = _typed_formula(study, source)
+    return node, lambda moment: moment.value(node, study.names.as_typed)
+
+
 def inspected(moment: Moment, source: str) -> Any:
     """The value at this step of a formula that the user typed."""
     study = moment.study
     if study.names.as_typed is study.names:
         return moment.value(source)
-    return moment.value(_typed_formula(study, source), study.names.as_typed)
+    return _reader(study, source)[1](moment)
 
 
 class Watch:
@@ -41,12 +90,11 @@ class Watch:
 
     def __init__(self, study: Study, source: str) -> None:
         self.source, self.monitor = source, None
-        self._names = names = study.names.as_typed
-        self._node = _typed_formula(study, source)
-        self.text, self.is_statement = show(self._node), self._node.is_statement
+        node, self._value = _reader(study, source)
+        self.text, self.is_statement = show(node), node.is_statement
         if self.is_statement:
             try:
-                self.monitor = Monitor(names, Claim(source, study.run.algorithm.name))
+                self.monitor = Monitor(study.names.as_typed, Claim(source, study.run.algorithm.name))
             except InputError:
                 return  # it names a field of an inner step
             self.monitor.at(1)
@@ -60,7 +108,7 @@ class Watch:
             instance = self.monitor.at(moment.horizon if late else moment.k)
             return None if instance is None or instance.reading.assumed else not instance.broken
         try:
-            return truth(moment.value(self._node, self._names))
+            return truth(self._value(moment))
         except Unavailable:
             return None
 
@@ -69,6 +117,6 @@ class Watch:
             horizon = moment.horizon if self.monitor.looks_ahead else moment.k
             return readout(self.text, self.monitor, horizon)
         try:
-            return Readout(self.text, "", "value", "= " + show_value(moment.value(self._node, self._names), 8, 4))
+            return Readout(self.text, "", "value", "= " + show_value(self._value(moment), 8, 4))
         except InputError as error:
             return Readout(self.text, "", "waiting", str(error))

@@ -11,7 +11,7 @@ from tutor.language.printing import show_name
 from tutor.trace import Matrix, Vector
 
 TITLE = "Unknowns"
-MOST_STEMS = 400
+MOST_STEMS, MOST_POINTS = 40, 400
 MOST_ROWS, MOST_COLUMNS = 12, 6
 
 
@@ -31,12 +31,13 @@ def draw(moment: Moment, view: View) -> Plot | Table:
     marks: list[Mark] = []
     for (name, value), role in zip(arrays.items(), SERIES):
         j, heights = _outline(value.ravel())
-        label = name + ", row by row" * (value.ndim == 2)
-        if len(arrays) == 1:
+        label = name + ", row by row" * (value.ndim == 2) + ": the extremes of each stretch" * (len(j) < value.size)
+        is_outline = len(j) < value.size
+        if len(arrays) == 1 and (is_outline or np.count_nonzero(heights) <= MOST_STEMS):
             stems = np.column_stack([0 * heights, heights, np.nan * heights]).ravel()
-            marks.append(Line(np.repeat(j, 3), stems, role, label))
-        if len(arrays) > 1 or len(j) <= 60:
-            marks.append(Points(j, heights, role, label * (len(arrays) > 1)))
+            marks.append(Line(np.repeat(j, 3), stems, role, label * is_outline))
+        if len(arrays) > 1 or not is_outline:
+            marks.append(Points(j, heights, role, label))
     shown = list(arrays)[: len(SERIES)]
     title = f"The entries of {', '.join(shown)} {when}" + f"; {beside}" * bool(beside)
     return Plot(title, marks, "entry", ", ".join(shown), counts=True)
@@ -50,7 +51,7 @@ def _written(title: str, matrix: Matrix, caption: str) -> Table:
 def _outline(values: Vector) -> tuple[Vector, Vector]:
     """Places from 1, and values. Of a long vector, the extremes of each stretch, so that no spike is lost."""
     places = np.arange(len(values))
-    if len(values) > MOST_STEMS:
-        stretches = np.array_split(places, MOST_STEMS // 2)
+    if len(values) > MOST_POINTS:
+        stretches = np.array_split(places, MOST_POINTS // 2)
         places = np.unique([part[pick(values[part])] for part in stretches for pick in (np.argmin, np.argmax)])
     return places + 1, values[places]

@@ -35,7 +35,9 @@ def lines_of(text: str) -> list[str]:
     text = re.sub(r"""(?m)("[^"\n]*")|(?:^|(?<=\s))[#%].*""", lambda match: match[1] or "", without_fence(text))
     text = _BEFORE_HEADING.sub(lambda match: match[0] or "\n", _without_layout(text))
     lines: list[str] = []
-    for part in split_outside_brackets(text.replace("\n", " \n"), "\n"):
+    # A bracket that is not closed yet must not swallow the parts below it.
+    sections = re.split(rf"\n(?={_HEADING.pattern})", text.replace("\n", " \n"), flags=re.I)
+    for part in (part for section in sections for part in split_outside_brackets(section, "\n")):
         if not (line := trimmed(_on_one_line(part))):
             continue
         if lines and SPAN.fullmatch(line.rstrip(",.")):

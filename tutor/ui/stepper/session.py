@@ -127,7 +127,8 @@ class Session:
 
     def _names(self) -> str:
         names, problem = self.study.names.as_typed, self.study.run.problem
-        own = [name for name in problem.names if names.is_own(name)]
+        unknowns, is_plain = (problem.notation.shapes, problem.notation.is_plain) if problem.notation else ({}, True)
+        own = [name for name in problem.names if names.is_own(name) or (name in unknowns and not is_plain)]
         known = [name for name in self.debugger.moment().locals if name not in ("count", "inner", *own)]
         yours = f"your {', '.join(map(show_name, own))}; the method's " * bool(own)
         return yours + ", ".join(map(show_name, known))
