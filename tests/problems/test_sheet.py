@@ -24,6 +24,7 @@ ARRAY = r"""\begin{equation*}\begin{array}{ll}
         ("min x^2  # the first term\n  + 3y^2\ns.t. x + y\n  - 3 >= 1\n  -x + y <= 1", 13, 2),
         ("Maximize: x y\nsubject to\n  y = 2x + 1\n  x >= 0", 2, 2),
         ("max (x - 3)(y + 1)", -6, 0),
+        ("max (x - 3)(y + 1) + min(x, y)", -5, 0),
         ("max(x, y) + x^2", 3, 0),
         ("minimize x^2 + y^2\ny = 1 - x", 5, 1),
         ("min_{x >= 0} norm(x - [0, 4])^2", 5, 2),
@@ -67,6 +68,7 @@ def test_a_number_among_the_constraints_is_never_guessed_at():
     opening = "min x^2 + z^2\ns.t. x + z >= 1"
     with pytest.raises(InputError, match="Write 'subject to z = 1' or 'where z = 1'"):
         read_problem(opening + "\nz = 1")
+    assert "Read as data, not as constraints: z." in read_problem("min x^2 + z^2\nz = 1").notes[0]
     assert read_problem(opening + "\nwhere z = 1").variables == ("x",)
     assert len(read_problem(opening + "\nsubject to z = 1").constraints) == 2
     assert "z = 1 is read as a constraint" in read_problem(opening + ", z = 1").notes[0]

@@ -21,7 +21,7 @@ from tutor.problems import gallery
 from tutor.problems.io import from_document, load
 from tutor.problems.io.values import with_start
 from tutor.problems.io.writer import to_document
-from tutor.trace import Frame, Halt, Iterate, Move, Status, Step
+from tutor.trace import Frame, Halt, Iterate, Move, Outcome, Status, Step
 
 KIND = "opt-tutor trace"
 # A longer vector is stored as the base64 of its bytes, which is half the size and far quicker to read.
@@ -163,7 +163,9 @@ def _played_back(content: dict[str, Any], path: Path) -> Run:
     replayed = replace(method, launch=lambda *given: replace(method.launch(*given), steps=playback))
     run = Run(replayed, problem, Options(content["set"] if ours else {}, content["tol"], content["max_iter"]))
     run.trace.overruled.update(content["overruled"])
-    run.trace.finish()
+    outcome = run.trace.finish()
+    if outcome.status.value == content["status"] and outcome.reason.startswith(str(content["reason"])):
+        run.trace.outcome = Outcome(outcome.status, str(content["reason"]))  # the referee's remark is in it already
     # From here on, a changed setting runs the real method.
     run.algorithm = method
     return run

@@ -54,7 +54,7 @@ _STYLES: dict[Role, tuple[str, Any, str]] = {
 SETTINGS: Any = {"text.parse_math": False, "axes.formatter.use_mathtext": False, "font.size": 10}
 
 
-def figure_of(pictures: list[Picture], title: str = "") -> Figure:
+def figure_of(pictures: list[Picture], title: str = "", caption: str = "") -> Figure:
     columns = 3 if len(pictures) in (3, 5, 6) else min(len(pictures), 2)
     rows = -(-len(pictures) // columns)
     with rc_context(SETTINGS), np.errstate(all="ignore"):
@@ -73,6 +73,8 @@ def figure_of(pictures: list[Picture], title: str = "") -> Figure:
                 _heatmap(axes, picture)
         if title:
             figure.suptitle(title, wrap=True, fontweight="bold")
+        if caption:
+            figure.supxlabel(textwrap.fill(caption, 80 * columns), fontsize=9)
     return figure
 
 

@@ -160,7 +160,8 @@ class Plane:
                 points = self.lift(pairs)
                 return np.all([wall(points) <= 0 for wall in walls], axis=0)
 
-            marks.append(Region(feasible, (self.problem, *self.axes), "feasible"))
+            label = "inequalities hold" if self.n > 2 and rows.is_equality.any() else "feasible"
+            marks.append(Region(feasible, (self.problem, *self.axes), label))
         active = self._active()
         for i in sorted(shown, key=active.__contains__):
             role: Role = "active" if i in active else "constraint"

@@ -4,11 +4,13 @@ import io
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 from tutor.algorithms.support.line_search import Accept
+from tutor.course.letters import letter_lines
 from tutor.course.moment import Moment
-from tutor.course.results import column_values, iteration_lines
+from tutor.course.results import column_values, iteration_lines, statement_lines
 from tutor.course.study import Study
 from tutor.errors import InputError
 from tutor.figures import pictures
@@ -65,13 +67,13 @@ def pictures_of(
     return found
 
 
-def image_bytes(drawn: list[Picture], kind: str, title: str = "") -> bytes:
+def image_bytes(drawn: list[Picture], kind: str, title: str = "", caption: str = "") -> bytes:
     from tutor.figures.paper import figure_of
 
     if not drawn:
         raise InputError("this run has nothing to show in that picture.")
     buffer = io.BytesIO()
-    figure_of(drawn, title).savefig(buffer, format=kind)
+    figure_of(drawn, title, caption).savefig(buffer, format=kind)
     return buffer.getvalue()
 
 
@@ -79,6 +81,15 @@ def title_of(study: Study, others: Sequence[Study] = ()) -> str:
     problem = study.run.problem
     on = problem.describe().removeprefix("minimize ")[:90] if problem.name == "problem" else problem.name
     return f"{' against '.join(one.heading() for one in (study, *others))} on {on}"
+
+
+def _caption(study: Study) -> str:
+    """A problem with vectors or data as it was understood, which its title cannot hold."""
+    problem = study.run.problem
+    if problem.notation is None or problem.notation.is_plain:
+        return ""
+    *statement, structure = statement_lines(problem)
+    return " ".join([shorten(", ".join(statement), 400, placeholder=" …") + ".", structure, *letter_lines(study)])
 
 
 def _table(studies: Sequence[Study]) -> Iterator[list[Any]]:
@@ -132,7 +143,8 @@ def write_report(
     elif suffix == ".csv":
         write_atomically(path, csv_bytes(_table([study, *others])))
     elif suffix in IMAGES:
-        write_atomically(path, image_bytes(pictures_of(study, names, at, view, others), suffix[1:], title))
+        drawn = pictures_of(study, names, at, view, others)
+        write_atomically(path, image_bytes(drawn, suffix[1:], title, _caption(study)))
     else:
         from tutor.figures.page import report_page
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tutor.course.moment import Moment
 from tutor.course.unknowns import by_name
-from tutor.figures.marks import SERIES, Line, Mark, Plot, Points, Table
+from tutor.figures.marks import SERIES, Line, Mark, Plot, Points, Table, Window
 from tutor.figures.plane import View
 from tutor.language import show_number
 from tutor.language.printing import show_name
@@ -40,7 +40,11 @@ def draw(moment: Moment, view: View) -> Plot | Table:
             marks.append(Points(j, heights, role, label))
     shown = list(arrays)[: len(SERIES)]
     title = f"The entries of {', '.join(shown)} {when}" + f"; {beside}" * bool(beside)
-    return Plot(title, marks, "entry", ", ".join(shown), counts=True)
+    longest, entries = max(value.size for value in arrays.values()), np.hstack([0, *map(np.ravel, arrays.values())])
+    low, high = entries[np.isfinite(entries)].min(), entries[np.isfinite(entries)].max()
+    pad, margin = (high - low) / 16 or 1.0, max(0.5, longest / 50)
+    window = Window(1 - margin, longest + margin, low - pad, high + pad)
+    return Plot(title, marks, "entry", ", ".join(shown), window=window, counts=True)
 
 
 def _written(title: str, matrix: Matrix, caption: str) -> Table:

@@ -88,7 +88,8 @@ class _Reader:
         self.objective, self.constraints = "", list[str]()
         self.data: dict[str, Any] = {}
         self.first_iterates: list[tuple[str, str, str]] = []
-        self.unheaded: list[str] = []  # data that stand among the constraints
+        self.unheaded: list[str] = []  # data that stand where a constraint could
+        self.follows_data = False
         self.is_first = False  # nothing has followed the heading yet
 
     def read(self, line: str) -> None:
@@ -117,8 +118,9 @@ class _Reader:
             self.sense, self.objective, self.part = self.sense or "minimize", line, ""
         else:
             for statement in _statements(line):
+                count = len(self.data)
                 self._statement(statement, is_headed)
-                self.is_first = False
+                self.is_first, self.follows_data = False, len(self.data) > count
 
     def _after_sense(self, line: str) -> str | None:
         """What follows "minimize" or its like, if the line begins so."""
@@ -130,7 +132,7 @@ class _Reader:
                 return None
             raise InputError(f"there is an objective already, and '{line[:40]}' states a second. Keep one of them.")
         if is_short and (opened := re.match(r"(?:\\left)?\\?[({]", rest)):
-            if len(split_outside_brackets(rest[opened.end() :], ",")) > 1 and not compares(rest):
+            if _has_second_argument(rest[opened.end() :]):
                 return None  # the function max(a, b)
             if not word[0][-1].isspace():
                 raise InputError(
@@ -185,10 +187,11 @@ class _Reader:
         if not isinstance(_value(value), list) and _names_in(value, self.data) - self.data.keys():
             return not self.objective  # below the objective, y = 1 - x is a constraint
         if self.part != "subject to" and self.sense != "equations" and not self.constraints:
+            self.unheaded += [name] * bool(self.objective and self.sense != "fit")
             return True
         if self.is_first:
             return False
-        if self.sheet.unknowns or self.unheaded or re.match(r"[\[(][^()]*[,; ]|\\begin|diag", value):
+        if self.sheet.unknowns or self.follows_data or re.match(r"[\[(][^()]*[,; ]|\\begin|diag", value):
             self.unheaded.append(name)
             return True
         if is_headed:
@@ -243,6 +246,16 @@ class _Reader:
         for key, value in (stated | self.data).items():
             self._set(self.sheet.document, key, value)
         return self.sheet
+
+
+def _has_second_argument(inside: str) -> bool:
+    """Whether a comma comes before the bracket closes."""
+    depth = 0
+    for char in inside.replace("\\,", " "):
+        depth += (char in "([{") - (char in ")]}")
+        if depth < 0 or (char == "," and not depth):
+            return not depth
+    return False
 
 
 def _has_equals(line: str) -> bool:
