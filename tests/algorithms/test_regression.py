@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 from tutor import algorithms
 from tutor.algorithms.driver import Options, Run
-from tutor.claims.duals import solve_dual
+from tutor.convex.duals import solve_dual
 from tutor.errors import InputError
 from tutor.problems import families
 from tutor.problems.io import from_document, load

@@ -8,10 +8,10 @@ import pytest
 from scipy.optimize import linprog
 
 from tutor.claims.conjugates import Conjugate
-from tutor.claims.duals import solve_dual
 from tutor.claims.subgradients import failing_point
 from tutor.cli import execute
 from tutor.cli._formula import read_function
+from tutor.convex.duals import solve_dual
 from tutor.problems.io import from_document
 
 

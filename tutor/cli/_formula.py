@@ -10,6 +10,7 @@ from tutor.errors import located
 
 if TYPE_CHECKING:
     from tutor.problems import FormulaFunction
+    from tutor.trace import Vector
 
 Formula = Annotated[str, Argument(metavar="FORMULA", help='The function, such as "|x| + 2|y|".')]
 Variables = Annotated[str | None, Option("--variables", metavar="NAMES", help='Their order, such as "x, y".')]
@@ -26,3 +27,16 @@ def read_function(formula: str, variables: str | None, **keys: Any) -> FormulaFu
     typed = formulas.read_function(formula, given)
     with located("formula"):
         return FormulaFunction(typed.settled[0], typed.notation)
+
+
+def read_entries(text: str, f: FormulaFunction) -> Vector:
+    """A number for each entry of the unknowns, as a list or by name."""
+    from tutor.problems import Constraints, Problem
+    from tutor.problems.io.values import point_of
+
+    return point_of(text, Problem(f, f.variables, Constraints.of(f.n), notation=f.notation))
+
+
+def heading(f: FormulaFunction) -> str:
+    """The function as it was understood, with the shapes of its vectors and matrices."""
+    return f"f({', '.join(f.notation.shapes)}) = {f.describe(f.variables)} {f.notation.describe()}".rstrip()

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from tutor.cli import _formula, _options
-from tutor.errors import located
+from tutor.errors import InputError, located
 
 if TYPE_CHECKING:
     from tutor.claims.conjugates import Conjugate, Part
     from tutor.claims.suprema import Supremum
+    from tutor.problems import FormulaFunction
 
 CONTEXT = _formula.CONTEXT
 _SAMPLES = (-2, -1, -0.5, 0, 0.5, 1, 2)
@@ -23,32 +24,53 @@ def command(
     at: Annotated[str | None, Option("--at", metavar="S", help='Also give the value here, such as "0.5, 1".')] = None,
     domain: Annotated[list[str] | None, Option("--domain", metavar="BOUND", help='Such as "x > 0".')] = None,
     variables: _formula.Variables = None,
+    let: _options.Let = None,
+    size: _options.Size = None,
+    data: _options.Data = None,
     json: _options.Json = False,
 ) -> int:
     """Find the conjugate of a function."""
     from tutor.claims.conjugates import Conjugate
-    from tutor.claims.duals import box_of
-    from tutor.problems.io.programs import read_constraints
+    from tutor.convex.named_conjugates import named_conjugate
     from tutor.problems.io.values import read_point
 
-    f = _formula.read_function(formula, variables)
+    # The names in --at are those of s, so only a plain list tells the length of x.
+    start = at if at and "=" not in at else None
+    f = _formula.read_function(formula, variables, start=start, **_options.data_keys(let, size, data))
     with located("--domain"):
-        box = box_of(read_constraints(domain or [], f.notation), len(f.variables))
+        box = _box(domain or [], f)
     conjugate = Conjugate(f, *box)
     with located("--at"):
         s = None if at is None else read_point(at, conjugate.duals)
+    named = None if domain or not f.notation.has_arrays else named_conjugate(f)
     found = None if s is None else conjugate.at(s)
     if json:
-        _options.print_json(_document(conjugate, found))
+        _options.print_json({**_document(conjugate, found), "formula": named})
     else:
         lines = [line for part in conjugate.parts for line in _part_lines(part, len(conjugate.parts) > 1, s is None)]
-        print(f"f({', '.join(f.variables)}) = {f.describe(f.variables)}", *(f"for {text}" for text in domain or []))
+        print(_formula.heading(f), *(f"for {text}" for text in domain or []))
+        if named:
+            print(named, "Entry by entry:", sep="\n")
         print(
             *["f* is the sum of one part for each group of variables."] * (len(conjugate.parts) > 1), *lines, sep="\n"
         )
         if found:
             print(_value_line(s, *found))
     return 0 if found is None or found[0].settled else 1
+
+
+def _box(texts: list[str], f: FormulaFunction) -> tuple[Any, Any]:
+    from tutor.numerics.proximal import bounds_of
+    from tutor.problems.io.programs import read_constraints
+
+    rows = read_constraints(texts, f.notation)
+    lower, upper, is_bound = bounds_of(rows.coefficients, rows.rhs, rows.is_equality)
+    for i, label in enumerate(rows.labels):
+        if rows.is_equality[i] or not is_bound[i]:
+            raise InputError(f"{label} is not a bound on one variable, such as 0 ≤ x ≤ 1.")
+    if (lower > upper).any():
+        raise InputError("the bounds contradict each other.")
+    return lower, upper
 
 
 def _cases(part: Part) -> list[dict[str, str]] | None:

@@ -1,10 +1,18 @@
 """tutor dual"""
 
-from typing import Any
+from __future__ import annotations
+
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
 
 from tutor.cli import _options as options
 
+if TYPE_CHECKING:
+    from tutor.convex.optimum import Dual, Optimum
+    from tutor.problems import Problem
+
 _AGREEMENT = 1e-6
+_INDENT = " " * 8
 
 
 def command(
@@ -18,35 +26,103 @@ def command(
     json: options.Json = False,
 ) -> int:
     """Solve a problem and its dual separately, and compare."""
-    from tutor.claims.duals import solve_dual, why_no_solution
-    from tutor.language import show_value
+    from tutor.convex.duals import solve_dual, solve_primal
 
-    primal = options.ProblemArguments(problem, minimize, maximize, subject_to, let=let, size=size, data=data).read(
-        "box-lp"
-    )
-    dual, x, value = solve_dual(primal), primal.facts.xstar, primal.facts.pstar
-    if value is None or dual.point is None:
-        gap, agree, verdict = None, False, why_no_solution(primal)
-    else:
-        gap = value - dual.value
-        agree = abs(gap) <= _AGREEMENT * (1 + abs(dual.value))
-        verdict = f"The gap is {show_value(gap, 3)}: {'strong duality holds' if agree else 'one side is inaccurate'}."
+    arguments = options.ProblemArguments(problem, minimize, maximize, subject_to, let=let, size=size, data=data)
+    primal = arguments.read("box-lp")
+    dual = solve_dual(primal)
+    found = solve_primal(primal, dual)
+    is_solved = found.status in ("solved", "approached")
+    gap = found.value - dual.value if is_solved and dual.point is not None else None
+    agree = gap is not None and abs(gap) <= _AGREEMENT * (1 + abs(dual.value))
+    verdict = _why_no_gap(primal, found, dual) if gap is None else _verdict(gap, agree, found, dual)
     if json:
-        sides = {"x": x, "primal": value, "multipliers": dual.point, "dual": dual.value}
-        options.print_json({**sides, "gap": gap, "reason": verdict})
-        return int(not agree)
-    print(f"primal: {primal.describe()}", *["        taken as the minimum of its negative"] * primal.maximize, sep="\n")
-    print(f"        {_solved('p*', value, 'x', x)}")
-    print(f"dual:   {dual.statement}")
-    print(f"        {_solved('d*', dual.value, dual.name, dual.point)}")
-    print(verdict)
+        sides = {"x": found.x, "primal": found.value, "multipliers": dual.point, "dual": dual.value}
+        variables = [{"name": v.name, "of": v.owner, "value": dual.values.get(v.name)} for v in dual.variables]
+        options.print_json(
+            {**sides, "gap": gap, "reason": verdict, "statement": dual.statement, "variables": variables}
+        )
+    else:
+        print("primal: " + f"\n{_INDENT}".join(_primal_lines(primal, found)))
+        print("dual:   " + f"\n{_INDENT}".join(_dual_lines(dual)))
+        print(verdict)
     return int(not agree)
 
 
-def _solved(optimum: str, value: Any, name: str, point: Any) -> str:
+def _verdict(gap: float, agree: bool, found: Optimum, dual: Dual) -> str:
     from tutor.language import show_value
 
-    if point is None:
-        return "no solution was found"
-    point = point * (abs(point) > 1e-14 * abs(point).max(initial=0)) + 0.0  # rounding would hide the zeros
-    return f"{optimum} = {show_value(value, 10)} at {name} = {show_value(point, most=8)}"
+    if not agree:
+        return f"The gap is {show_value(gap, 3)}: one side is inaccurate."
+    sides = [side for side, status in (("primal", found.status), ("dual", dual.status)) if status == "approached"]
+    notes = (f" The {side} optimum may not be attained: its point moves out as the accuracy rises." for side in sides)
+    return f"The gap is {show_value(gap, 3)}: strong duality holds.{''.join(notes)}"
+
+
+def _why_no_gap(primal: Problem, found: Optimum, dual: Dual) -> str:
+    from tutor.convex.standard_duals import why_no_solution
+
+    if primal.is_qp or not dual.is_typed:
+        return why_no_solution(primal)
+    if found.status == "infeasible":
+        return "The primal is infeasible, so there is no optimum to compare."
+    if found.status == "unbounded":
+        return "The primal is unbounded, so by weak duality the dual is infeasible."
+    if dual.status == "infeasible":
+        return "The dual is infeasible, so it gives no lower bound. The primal may be unbounded."
+    if found.x is not None:
+        return "The solver found no optimum of the dual. Without a strictly feasible point, it need not have one."
+    return why_no_solution(primal)
+
+
+def _primal_lines(primal: Problem, found: Optimum) -> list[str]:
+    from tutor.language import show
+    from tutor.language.printing import show_name
+
+    notation, lines = primal.notation, [primal.describe()]
+    if notation and 0 < len(notation.constraints) <= 12:
+        lines[0] += f" subject to {', '.join(map(show, notation.constraints))}"
+    if primal.maximize:
+        lines.append("taken as the minimum of its negative")
+    if found.x is None:
+        return [*lines, "no solution was found"]
+    is_one_list = notation is None or not notation.has_arrays
+    name = f"({', '.join(map(show_name, primal.variables))})" if notation and 1 < primal.n <= 8 else "x"
+    values = {primal.variables[0] if primal.n == 1 else name: found.x}
+    return [*lines, _solved("p*", found, values if is_one_list or not notation else notation.split(found.x))]
+
+
+def _dual_lines(dual: Dual) -> list[str]:
+    import numpy as np
+
+    from tutor.language import show_value
+    from tutor.language.printing import show_name, show_space
+    from tutor.numerics.matrices import dense
+
+    lines = [dual.statement]
+    for name, size, owner, is_multiplier in dual.variables:
+        space = f" ∈ {show_space('R', [size])}" * (size > 1)
+        lines.append(f"{show_name(name)}{space} {'is the multiplier of' if is_multiplier else 'belongs to'} {owner}")
+    for meaning, group in groupby(dual.definitions, lambda definition: definition.meaning):
+        given = (
+            f"{show_name(name)} = {show_value(dense(value) if np.ndim(value) else value, most=8)}"
+            if np.prod(np.shape(value)) <= 8
+            else f"{show_name(name)} ∈ {show_space('R', np.shape(value))}"
+            for name, value, _ in group
+        )
+        lines.append(f"{', '.join(given)}, {meaning}")
+    return [*lines, "no solution was found" if dual.point is None else _solved("d*", dual, dual.values)]
+
+
+def _solved(symbol: str, optimum: Optimum | Dual, values: Any) -> str:
+    import numpy as np
+
+    from tutor.language import show_value
+    from tutor.language.printing import show_name
+
+    # The solver's noise would hide the zeros.
+    noise = 10.0 ** -(optimum.digits + 4) * max(np.max(abs(value)) for value in values.values())
+    shown = {name: show_value(x * (abs(x) > noise) + 0.0, optimum.digits, 8) for name, x in values.items()}
+    points = (f"{show_name(name)} = {text}" for name, text in shown.items())
+    where = "near" if optimum.status == "approached" else "at"
+    return f"{symbol} = {show_value(optimum.value, optimum.digits + 4)} {where} {', '.join(points)}"

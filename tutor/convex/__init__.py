@@ -1,0 +1,1 @@
+"""Convex analysis of a typed function or problem: subdifferentials and duals."""
