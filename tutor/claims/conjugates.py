@@ -56,6 +56,9 @@ class Part:
                 found = self._derive()
         except Exception:
             return None  # sympy gives up with errors of every kind, and the search still stands
+        # A quadratic's comes from linear algebra in fractions, and is surer than a search along a nearly flat valley.
+        if found and self.f.degree <= 2 and len(self.duals) > 1:
+            return found[0]
         if found and all(_agree(self._by_cases(found[0], s), self.search(s)) for s in found[1]):
             return found[0]
         return None
