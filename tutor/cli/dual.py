@@ -26,7 +26,7 @@ def command(
     json: options.Json = False,
 ) -> int:
     """Solve a problem and its dual separately, and compare."""
-    from tutor.convex.duals import solve_dual, solve_primal
+    from tutor.convex.duals import lacks_interior, solve_dual, solve_primal
 
     arguments = options.ProblemArguments(problem, minimize, maximize, subject_to, let=let, size=size, data=data)
     primal = arguments.read("box-lp")
@@ -36,6 +36,8 @@ def command(
     gap = found.value - dual.value if is_solved and dual.point is not None else None
     agree = gap is not None and abs(gap) <= _AGREEMENT * (1 + abs(dual.value))
     verdict = _why_no_gap(primal, found, dual) if gap is None else _verdict(gap, agree, found, dual)
+    if dual.is_typed and is_solved and (not agree or dual.status == "approached") and lacks_interior(primal):
+        verdict += " No strictly feasible point was found. Without Slater's condition, the dual need have no maximiser."
     if json:
         sides = {"x": found.x, "primal": found.value, "multipliers": dual.point, "dual": dual.value}
         variables = [{"name": v.name, "of": v.owner, "value": dual.values.get(v.name)} for v in dual.variables]
@@ -43,7 +45,7 @@ def command(
             {**sides, "gap": gap, "reason": verdict, "statement": dual.statement, "variables": variables}
         )
     else:
-        print("primal: " + f"\n{_INDENT}".join(_primal_lines(primal, found)))
+        print("primal: " + f"\n{_INDENT}".join(_primal_lines(primal, found, dual)))
         print("dual:   " + f"\n{_INDENT}".join(_dual_lines(dual)))
         print(verdict)
     return int(not agree)
@@ -71,11 +73,13 @@ def _why_no_gap(primal: Problem, found: Optimum, dual: Dual) -> str:
     if dual.status == "infeasible":
         return "The dual is infeasible, so it gives no lower bound. The primal may be unbounded."
     if found.x is not None:
-        return "The solver found no optimum of the dual. Without a strictly feasible point, it need not have one."
+        return "The solver found no optimum of the dual."
+    if dual.point is None:
+        return "The solver found no optimum on either side. The primal may be unbounded or infeasible."
     return why_no_solution(primal)
 
 
-def _primal_lines(primal: Problem, found: Optimum) -> list[str]:
+def _primal_lines(primal: Problem, found: Optimum, dual: Dual) -> list[str]:
     from tutor.language import show
     from tutor.language.printing import show_name
 
@@ -89,7 +93,7 @@ def _primal_lines(primal: Problem, found: Optimum) -> list[str]:
     is_one_list = notation is None or not notation.has_arrays
     name = f"({', '.join(map(show_name, primal.variables))})" if notation and 1 < primal.n <= 8 else "x"
     values = {primal.variables[0] if primal.n == 1 else name: found.x}
-    return [*lines, _solved("p*", found, values if is_one_list or not notation else notation.split(found.x))]
+    return [*lines, _solved("p*", found, values if is_one_list or not notation else notation.split(found.x), dual)]
 
 
 def _dual_lines(dual: Dual) -> list[str]:
@@ -111,18 +115,20 @@ def _dual_lines(dual: Dual) -> list[str]:
             for name, value, _ in group
         )
         lines.append(f"{', '.join(given)}, {meaning}")
-    return [*lines, "no solution was found" if dual.point is None else _solved("d*", dual, dual.values)]
+    return [*lines, "no solution was found" if dual.point is None else _solved("d*", dual, dual.values, dual)]
 
 
-def _solved(symbol: str, optimum: Optimum | Dual, values: Any) -> str:
+def _solved(symbol: str, optimum: Optimum | Dual, values: Any, dual: Dual) -> str:
     import numpy as np
 
     from tutor.language import show_value
     from tutor.language.printing import show_name
 
-    # The solver's noise would hide the zeros.
+    # The solver's noise would hide the zeros. That of the cone solver has a size of its own.
+    floor = 2e-12 * dual.is_typed
     noise = 10.0 ** -(optimum.digits + 4) * max(np.max(abs(value)) for value in values.values())
+    noise, value = max(noise, floor), optimum.value * (abs(optimum.value) > floor) + 0.0
     shown = {name: show_value(x * (abs(x) > noise) + 0.0, optimum.digits, 8) for name, x in values.items()}
     points = (f"{show_name(name)} = {text}" for name, text in shown.items())
     where = "near" if optimum.status == "approached" else "at"
-    return f"{symbol} = {show_value(optimum.value, optimum.digits + 4)} {where} {', '.join(points)}"
+    return f"{symbol} = {show_value(value, optimum.digits + 4)} {where} {', '.join(points)}"

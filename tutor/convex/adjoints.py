@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tutor.convex.algebra import ZERO, entries, number, ones, over, times, total, transposed
+from tutor.convex.algebra import ZERO, entries, fraction, number, ones, over, times, total, transposed
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
 from tutor.language.graph.structure import affine
@@ -56,9 +56,13 @@ class Names:
 
 
 class Affine:
-    """An affine term, with the formula that it came from if there is one. `place` says where the user wrote it."""
+    """An affine term, with the formula that it came from if there is one.
 
-    def __init__(self, term: Term, source: Node | None, place: str, notation: Notation) -> None:
+    `place` says where the user wrote it. If that is a function of the term, `outer` is that function of z.
+    """
+
+    def __init__(self, term: Term, source: Node | None, place: str, notation: Notation, outer: str = "") -> None:
+        self._called = f"z, when {place} is written with {outer}" if outer else place
         self.place, self.notation, self.size = place, notation, term.size or 1
         self.F, self.g = affine(term, notation.n)
         if not (np.isfinite(matrices.stored_values(self.F)).all() and np.isfinite(self.g).all()):
@@ -94,6 +98,8 @@ class Affine:
         rows, columns, values = matrices.entries(self.F)
         if not np.array_equal(rows, np.arange(self.size)) or np.ptp(values) or np.any(np.diff(columns) != 1):
             return None
+        if self.source and float(f"{values[0]:.10g}") != values[0] and fraction(values[0]).denominator > 10_000:
+            return None  # √2 is not to be divided by as a decimal
         for name, at in self.notation.places.items():
             if np.min(at) <= columns[0] and columns[-1] <= np.max(at):
                 # A matrix of the user's that happens to be I keeps its name.
@@ -116,12 +122,12 @@ class Affine:
             return times(number(values[0]), u)
         what = f"the coefficients of {show_name(unknown)}" if unknown else "the constant terms"
         if min(m, n) > 1:
-            return transposed(names.define("F G H K B D E", block, f"{what} in {self.place}")) * u
+            return transposed(names.define("F G H K B D E", block, f"{what} in {self._called}")) * u
         vector = matrices.dense(block).ravel()
         if not np.ptp(vector):
             return times(number(vector[0]), nodes.call("sum", u) if n == 1 else times(u, ones(n)))
         if len(vector) > _SHORT:
-            named = names.define("g h d q r p k", vector, f"{what} in {self.place}")
+            named = names.define("g h d q r p k", vector, f"{what} in {self._called}")
             return transposed(named) * u if n == 1 else times(u, named)
         if n == 1:
             return total(times(number(entry), entries(u, i, i + 1)) for i, entry in enumerate(vector))
@@ -177,7 +183,7 @@ class _Adjoint:
             carried = transposed(known) * u
         elif node.op == "emul":
             carried = Node("emul", (known, u))
-        elif self._is_number(node):
+        elif self._is_number(node) and not (is_on_left and known.op == "name"):
             carried = times(u, transposed(known) if is_on_left else known)
         else:
             carried = (transposed(known) if is_on_left else known) * u

@@ -1,10 +1,11 @@
 """The convex functions whose conjugates are known, and how each is recognised in a graph."""
 
-from enum import Enum, auto
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from tutor.language import nodes
 from tutor.language.graph.structure import affine, degree, exponent
 from tutor.language.graph.terms import Term, concatenate, constant, expand, linear, variable
 from tutor.numerics.matrices import dense
@@ -14,18 +15,18 @@ from tutor.problems.conic import norm_of_affine
 class Kind(Enum):
     """Those up to ROOT act on each entry of z, and the others on all of z."""
 
-    POWER = auto()  # |z|ᵖ, with p ≥ 1
-    HINGE = auto()  # max(z, 0)ᵖ, with p ≥ 1
-    HALF_POWER = auto()  # zᵖ on z ≥ 0, with p > 1
-    EXP = auto()
-    SOFTPLUS = auto()  # ln(1 + eᶻ)
-    ENTROPY = auto()  # z ln z
-    LOG = auto()  # −ln z
-    ROOT = auto()  # −zᵖ, with 0 < p < 1
-    NORM = auto()  # ‖z‖ₚ, with p > 1
-    MAX = auto()
-    LOG_SUM_EXP = auto()
-    FORM = auto()  # zᵀPz
+    POWER = "|z|ᵖ"
+    HINGE = "max(z, 0)ᵖ"
+    HALF_POWER = "zᵖ"  # with a p > 1 that is no whole number, and so only for z ≥ 0
+    EXP = "exp(z)"
+    SOFTPLUS = "ln(1 + exp(z))"
+    ENTROPY = "z ln(z)"
+    LOG = "−ln(z)"
+    ROOT = "−zᵖ"  # with 0 < p < 1
+    NORM = "‖z‖"
+    MAX = "max(z)"
+    LOG_SUM_EXP = "ln(sum(exp(z)))"
+    FORM = "zᵀPz"
 
 
 class Atom(NamedTuple):
@@ -37,6 +38,10 @@ class Atom(NamedTuple):
     base: int | None = None
     rest: Term | None = None
     scale: Any = 1
+
+    @property
+    def text(self) -> str:
+        return self.kind.value.replace("ᵖ", "" if self.p == 1 else f"^{self.p:g}")
 
     @property
     def sign(self) -> int:
@@ -74,7 +79,10 @@ def _atom(term: Term, n: int) -> Atom | None:
             if logarithm.op in _BASES and (scale := ratio(factor, logarithm.args[0], n)) is not None:
                 return Atom(Kind.ENTROPY, logarithm.args[0], base=_BASES[logarithm.op], scale=scale)
     if op == "pow" and z.is_constant and np.all(z.data > 0):
-        return Atom(Kind.EXP, term.args[1] * constant(np.log(z.data), z.arithmetic))
+        raised = term.args[1] * constant(np.log(z.data), z.arithmetic)
+        if z.source and term.args[1].source and not raised.source:
+            raised.source = nodes.call("ln", z.source) * term.args[1].source
+        return Atom(Kind.EXP, raised)
     return _power(z, 0.5 if op == "sqrt" else exponent(term) or 0)
 
 

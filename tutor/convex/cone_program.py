@@ -36,14 +36,23 @@ class Solution(NamedTuple):
 
 
 class ConeProgram:
-    """Minimise `objective`, with each term of `constraints` at most 0, or equal to 0 if its flag is set."""
+    """Minimise `objective`, with each term of `constraints` at most 0, or equal to 0 if its flag is set.
 
-    def __init__(self, objective: Term, constraints: Sequence[tuple[Term, bool]], n: int) -> None:
+    With `phase_one`, minimise instead the largest of −1 and the constraints that are not affine.
+    """
+
+    def __init__(
+        self, objective: Term, constraints: Sequence[tuple[Term, bool]], n: int, phase_one: bool = False
+    ) -> None:
         every = terms.in_order([objective, *(term for term, _ in constraints)])
         self.n, self.count, self.width = n, 1 + n, 1 + n + sum(6 * (term.size or 1) + n + 2 for term in every)
         self.rows: list[Form] = []
         self.cones: list[Any] = []
         root, self.cost = self._number(objective)
+        slack = self._new(1) if phase_one else self._constant(0)
+        if phase_one:
+            root, self.cost = root[:0], slack
+            self._nonnegative(slack + self._constant(1))
         self.squared = self._new(root.shape[0])
         self._require(clarabel.ZeroConeT, self.squared - root)
         for term, is_equality in constraints:
@@ -53,9 +62,9 @@ class ConeProgram:
             for entry in [terms.restricted(term, i) for i in range(term.size)] if term.size else [term]:
                 root, rest = self._number(entry)
                 if root.shape[0]:
-                    self._square_at_most(root, -rest, self._constant(1))
+                    self._square_at_most(root, slack - rest, self._constant(1))
                 else:
-                    self._nonnegative(-rest)
+                    self._nonnegative(slack - rest)
 
     @property
     def is_polyhedral(self) -> bool:

@@ -109,7 +109,7 @@ class _Conjugates:
             case Kind.HINGE:
                 return Rule(self._power(u, p), (nonnegative(u),))
             case Kind.HALF_POWER:
-                return Rule(self._power(call("max", u, ZERO), p))
+                return Rule(self._raised_ratio(call("max", self.per_weight(u, p), ZERO), p))
             case Kind.EXP:
                 return Rule(self.relative_entropy(u) - self.sum(u), (nonnegative(u),))
             case Kind.SOFTPLUS:
@@ -148,5 +148,7 @@ class _Conjugates:
         if p == 2:
             return over(over(call("norm", u) ** number(2) if self.size > 1 else squared(u), self.w), number(4))
         ratio = self.per_weight(u, p)
-        power = self.raised(call("abs", ratio) if is_signed else ratio, _conjugate_exponent(p))
-        return times(number(float(fraction(p) - 1)), self.weighted(power))
+        return self._raised_ratio(call("abs", ratio) if is_signed else ratio, p)
+
+    def _raised_ratio(self, ratio: Node, p: float) -> Node:
+        return times(number(float(fraction(p) - 1)), self.weighted(self.raised(ratio, _conjugate_exponent(p))))

@@ -15,7 +15,7 @@ from tutor.language.graph import terms
 from tutor.language.graph.kernels import Groups
 from tutor.language.graph.structure import Summand, degree, exponent, quadratic, sum_of, summands
 from tutor.language.graph.terms import Term
-from tutor.numerics.matrices import dense
+from tutor.numerics.matrices import Operator, dense, nonzeros
 from tutor.numerics.spectrum import eigenvalues
 from tutor.problems.notation import Notation
 
@@ -25,7 +25,7 @@ MOST_TERMS = 200
 
 
 class Piece(NamedTuple):
-    """weight · atom(z). With `each`, the weight has an entry for each of z. A FORM has the `matrix` of its conjugate."""
+    """weight · atom(z). With `each`, the weight is a vector. A FORM has the `matrix` of its conjugate."""
 
     atom: Atom
     z: Affine
@@ -55,14 +55,19 @@ class Decomposition:
                 second_degree.append((factor, core))
             else:
                 self._add_summands(factor, core)
-        if all(self._form(*pair) or self._is_squares(*pair) for pair in second_degree):
+        if not second_degree:
+            return
+        together = value(total(times(*pair) for pair in second_degree)).term
+        # In numbers alone, (x − 1)² is multiplied out, so that its x² joins those of the other formulas.
+        is_separable = self.notation.is_plain and _is_diagonal(quadratic(together, self.notation.n)[0])
+        if not is_separable and all(self._form(*pair) or self._is_squares(*pair) for pair in second_degree):
             for factor, core in second_degree:
                 if form := self._form(factor, core):
                     self._add_form(factor, *form, show(core))
                 else:
                     self._add_summands(factor, core)
         else:
-            self._add_quadratic(value(total(times(*pair) for pair in second_degree)).term, place)
+            self._add_quadratic(together, place)
 
     def _number(self, node: Node) -> float:
         return float(self.notation.lowering()(node).term.data)
@@ -103,9 +108,12 @@ class Decomposition:
         whole = self.notation.lowering()(core).term
         parts = summands(whole)
         flat = [part for part in parts if degree(part.term) <= 1]
-        for part in (one for part in parts if degree(part.term) > 1 for one in _by_group(part)):
+        curved = [one for part in parts if degree(part.term) > 1 for one in _by_group(part)]
+        for i, part in enumerate(curved, 1):
             source = part.term.source
-            place = show(source if source and len(parts) > 1 and part.term.size is None else core)
+            is_part = len(parts) > 1 and source and not set(source.free_names()) - self.names.taken
+            place = show(source if source and is_part and core.op != "index" else core)
+            place = f"term {i} of {place}" if len(curved) > 1 and not is_part else place
             if (atom := recognise(part.term, self.notation.n)) is None:
                 raise InputError(
                     f"no conjugate is known for {show(source or core)}, so the dual cannot be written. Each term must "
@@ -120,16 +128,17 @@ class Decomposition:
                 flat.append(Summand(part.weight, atom.rest))
             weight, each = self._weight(atom.scale * part.weights, core)
             weight = over(times(factor, weight), nodes.call("ln", number(atom.base)) if atom.base else ONE)
-            self.pieces.append(Piece(atom, Affine(atom.z, atom.z.source, place, self.notation), weight, each))
+            self.pieces.append(
+                Piece(atom, Affine(atom.z, atom.z.source, place, self.notation, atom.text), weight, each)
+            )
         if flat:
             self.linear.append((factor, Affine(sum_of(flat, whole), None, show(core), self.notation)))
 
     def _weight(self, weights: np.ndarray, core: Node | str) -> tuple[Node, bool]:
         for name in core.names() if isinstance(core, Node) and len(weights) > 1 else ():
+            given = self.notation.data.get(name, np.zeros(0))
             for sign in (1, -1):
-                if np.shape(given := self.notation.data.get(name)) == weights.shape and np.allclose(
-                    given, sign * weights, 1e-15, 0
-                ):
+                if given.shape == weights.shape and np.allclose(given, sign * weights, 1e-15, 0):
                     return times(number(sign), nodes.name(name)), True
         if not np.ptp(weights):
             return number(weights[0]), False
@@ -167,11 +176,14 @@ class Decomposition:
             raise InputError(f"the quadratic part of {place} is not convex, so no dual is written.")
         self.linear.append((ONE, Affine(terms.total(x * q) + float(r), None, place, self.notation)))
         used = np.flatnonzero(P.diagonal())
-        if np.count_nonzero(P) == len(used):
+        if _is_diagonal(P):
             for at in (at for places in self.notation.places.values() if len(at := np.intersect1d(places, used))):
                 atom = Atom(Kind.POWER, terms.gather(x, at), 2)
                 weight, each = self._weight(P.diagonal()[at] / 2, place)
-                self.pieces.append(Piece(atom, Affine(atom.z, None, place, self.notation), weight, each))
+                squares = f"the square of {self.notation.variables[at[0]]}" if len(at) == 1 else "the squares"
+                self.pieces.append(
+                    Piece(atom, Affine(atom.z, None, f"{squares} in {place}", self.notation), weight, each)
+                )
             return
         H, listed = P[np.ix_(used, used)], [self.notation.variables[i] for i in used]
         order = ", ".join(listed if len(listed) <= 6 else [*listed[:3], "…", listed[-1]])
@@ -179,8 +191,12 @@ class Decomposition:
         z, matrix = (
             (terms.gather(x, used), name ** number(-1)) if _is_invertible(H) else (terms.linear(P[used], x), name)
         )
-        argument = Affine(z, None, f"({order})" if matrix != name else f"{show(name)}·({order})", self.notation)
+        argument = Affine(z, None, f"the vector {f'{show(name)} ' * (matrix == name)}({order})", self.notation)
         self.pieces.append(Piece(Atom(Kind.FORM, z, 2), argument, number(0.5), matrix=matrix))
+
+
+def _is_diagonal(P: Operator) -> bool:
+    return nonzeros(P) == np.count_nonzero(P.diagonal())
 
 
 def _is_invertible(P: np.ndarray) -> bool:

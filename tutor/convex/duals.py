@@ -13,6 +13,7 @@ from tutor.errors import InputError
 from tutor.language import Node, show
 from tutor.language.parser import parse
 from tutor.language.shapes import Context, Formula, Use, settle
+from tutor.numerics.matrices import dense
 from tutor.problems import Problem
 from tutor.problems.formula import function_of
 from tutor.problems.io.given import numbers_in, vocabulary_for
@@ -23,6 +24,7 @@ from tutor.problems.statements import Rows
 
 # Beyond this many unknowns, the reference solver takes too long to add the last digits.
 _MOST_POLISHED = 40
+_FAR = 1e7
 
 
 def solve_dual(problem: Problem) -> Dual:
@@ -30,15 +32,20 @@ def solve_dual(problem: Problem) -> Dual:
         raise InputError("the problem has integer unknowns, so it is not convex. Without them it has a dual.")
     _check_size("problem", problem.n, len(problem.constraints))
     notation, form = problem.notation, standard_form(problem)
-    if notation is None or notation.objective is None or (form and _keeps_standard_form(problem, form)):
+    if notation is None or not _is_all_in_formulas(problem, notation) or (form and _keeps_standard_form(problem, form)):
         return standard_dual(problem)
     try:
-        dual = _typed_dual(notation, -notation.objective if problem.maximize else notation.objective)
+        dual = _typed_dual(notation, _minimised(problem))
     except InputError:
         if form is None or not problem.objective.is_convex:
             raise
         return standard_dual(problem)
     return standard_dual(problem) if form and dual.status == "failed" else dual
+
+
+def _is_all_in_formulas(problem: Problem, notation: Notation) -> bool:
+    """A fit, an envelope or a trust region has formulas too, but they are only a part of it."""
+    return bool({"minimize", "maximize"} & notation.source.keys()) and problem.radius is None
 
 
 def _check_size(what: str, variables: int, constraints: int = 0) -> None:
@@ -54,7 +61,10 @@ def _keeps_standard_form(problem: Problem, form: str) -> bool:
         return form != "program" or not 0 < len(rows) <= 12
     if form != "box" or data.keys() != {"A", "b", "c", "l", "u"}:
         return False
-    return all(np.array_equal(data[name], value) for name, value, _ in standard_dual(problem).definitions)
+    return all(
+        np.array_equal(dense(data[name]).ravel(), np.ravel(value))
+        for name, value, _ in standard_dual(problem).definitions
+    )
 
 
 def _typed_dual(primal: Notation, objective: Node) -> Dual:
@@ -80,22 +90,47 @@ def _typed_dual(primal: Notation, objective: Node) -> Dual:
 
 
 def solve_primal(problem: Problem, dual: Dual) -> Optimum:
-    """`dual` tells only whether the problem is made of atoms."""
-    notation = problem.notation
-    if dual.is_typed and notation and notation.objective:
-        found = _minimum(notation, -notation.objective if problem.maximize else notation.objective)
-        if found.status != "failed":
+    """`dual` tells only whether the problem is made of atoms, and whether it has a finite optimum.
+
+    On −ln x the cone solver stops far out and reports success. So with no dual solution, a far point is no solution.
+    """
+    if dual.is_typed and problem.notation:
+        found = _minimum(problem.notation, _minimised(problem))
+        if dual.point is None and found.x is not None and abs(found.x).max() > _FAR:
+            return Optimum("failed")
+        if found.x is not None:
+            # The formula has the last word, except at the edge of its domain, where 0 ln 0 has no value.
+            with np.errstate(all="ignore"):
+                value = float(problem.objective(found.x))
+            return found._replace(value=value) if np.isfinite(value) else found
+        if found.status != "failed" or dual.point is None:
             return found
-    x, value = problem.facts.xstar, problem.facts.pstar
-    return Optimum("failed") if value is None else Optimum("solved", x, value)
+    facts = problem.facts
+    return Optimum("failed") if facts.pstar is None else Optimum("solved", facts.xstar, facts.pstar)
 
 
-def _minimum(notation: Notation, objective: Node) -> Optimum:
+def lacks_interior(problem: Problem) -> bool:
+    """For a problem made of atoms: whether it is feasible, and Slater's condition seems to fail."""
+    assert problem.notation
+    found = _cone_program(problem.notation, _minimised(problem), phase_one=True).solve(1e-10)
+    return found.status == "solved" and abs(found.value) <= 1e-8
+
+
+def _minimised(problem: Problem) -> Node:
+    assert problem.notation and problem.notation.objective
+    return -problem.notation.objective if problem.maximize else problem.notation.objective
+
+
+def _cone_program(notation: Notation, objective: Node, phase_one: bool = False) -> ConeProgram:
     lowering = notation.lowering()
     stated = [Rows(part, notation, lowering) for statement in notation.constraints for part in comparisons(statement)]
     constraints = [(rows.term, rows.relation.op == "=") for rows in stated if len(rows)]
     with np.errstate(all="ignore"):
-        program = ConeProgram(lowering(objective).term, constraints, notation.n)
+        return ConeProgram(lowering(objective).term, constraints, notation.n, phase_one)
+
+
+def _minimum(notation: Notation, objective: Node) -> Optimum:
+    program = _cone_program(notation, objective)
     for tolerance in (1e-12, 1e-10, 1e-8):
         if (found := program.solve(tolerance)).status == "solved":
             break
@@ -104,7 +139,8 @@ def _minimum(notation: Notation, objective: Node) -> Optimum:
     # Where the optimum is only approached, the point moves further out as the tolerance falls.
     rough = found if program.is_polyhedral else program.solve(1e-5)
     if rough.status == "solved" and abs(found.x).max() > 1.3 * abs(rough.x).max() + 2:
-        return Optimum("approached", found.x, found.value, 3)
+        has_settled = abs(found.value - rough.value) <= 1e-2 * (1 + abs(found.value))
+        return Optimum("approached", found.x, found.value, 3) if has_settled else Optimum("failed")
     return _polished(notation, objective, Optimum("solved", found.x, found.value, 6 if program.is_polyhedral else 4))
 
 

@@ -140,13 +140,15 @@ def derive(notation: Notation, objective: Node) -> Derivation:
     """The dual of minimising `objective` under the constraints of the notation."""
     lagrangian = _Lagrangian(notation, objective)
     pieces, names, solved = lagrangian.pieces, lagrangian.names, _solved_for(lagrangian)
+    if not lagrangian.variables and len(solved) == len(pieces):
+        solved = []  # or the dual would be a bare number
     free = [i for i in range(len(pieces)) if i not in solved]
     duals = dict(zip(free, map(nodes.name, names.fresh("u s z y xi", len(free)))))
     for i, u in duals.items():
         lagrangian.variables.append(Variable(u.value, pieces[i].z.size, pieces[i].z.place, False))
         lagrangian.pair(pieces[i].z, times(number(pieces[i].atom.sign), u))
     if not lagrangian.variables:
-        raise InputError("the problem has no constraint and no term that couples its unknowns, so no dual variable.")
+        raise InputError("a linear objective with no constraint has no dual variable.")
     sizes = {name: prod(shape) for name, shape in notation.shapes.items()}
     coefficients = {name: total(lagrangian.coefficients[name]) for name in sizes}
     unsolved = {name: np.ones(size, dtype=bool) for name, size in sizes.items()}

@@ -225,15 +225,20 @@ def show_point(x: Any) -> str:
 def _interval(low: Any, high: Any) -> str:
     if are_tied(low, high):
         return f"{{{show_exactly(low)}}}"
-    return f"{'[' if mp.isfinite(low) else '('}{show_exactly(low)}, {show_exactly(high)}{']' if mp.isfinite(high) else ')'}"
+    opening, closing = "[" if mp.isfinite(low) else "(", "]" if mp.isfinite(high) else ")"
+    return f"{opening}{show_exactly(low)}, {show_exactly(high)}{closing}"
+
+
+def _factor(value: Any) -> str:
+    text = show_exactly(abs(value))
+    return "-" * (value < 0) + ("" if text == "1" else text if text.isdecimal() else f"({text})")
 
 
 def _image(M: Any) -> str:
     """Mᵀu, entry by entry."""
 
     def entry(column: Any) -> str:
-        factors = {i: {"1": "", "-1": "-"}.get(text := show_exactly(c), text + " ") for i, c in enumerate(column) if c}
-        terms = (factor + show(nodes.name(f"u{i + 1}")) for i, factor in factors.items())
+        terms = (_factor(c) + show(nodes.name(f"u{i}")) for i, c in enumerate(column, 1) if c)
         return " + ".join(terms).replace("+ -", "− ") or "0"
 
     return f"({', '.join(map(entry, M.T))})"

@@ -120,12 +120,12 @@ def _program_dual(f: Quadratic, rows: Constraints) -> Dual:
     _check_size(n + count)
     gains, gradient, variables = ["½yᵀPy"] * bool(n), [*["Py"] * bool(n), "q"], []
     values: dict[str, object] = {**({"P": f.P} if n else {}), "q": f.q, **({"r": f.r} if f.r else {})}
-    for part, name, (matrix, sign, rhs) in ((rows.equalities, "v", "A=b"), (rows.inequalities, "λ", "G≤h")):
+    for part, name, (left, sign, right) in ((rows.equalities, "v", "A=b"), (rows.inequalities, "λ", "G≤h")):
         if part:
-            gains.append(f"{rhs}ᵀ{name}")
-            gradient.append(f"{matrix}ᵀ{name}")
-            variables.append(Variable(name.replace("λ", "lambda"), len(part), f"{matrix}x {sign} {rhs}", True))
-            values |= {matrix: part.matrix, rhs: part.rhs}
+            gains.append(f"{right}ᵀ{name}")
+            gradient.append(f"{left}ᵀ{name}")
+            variables.append(Variable(name.replace("λ", "lambda"), len(part), f"{left}x {sign} {right}", True))
+            values |= {left: part.matrix, right: part.rhs}
     statement = f"maximize −{' − '.join(gains)}{' + r' * bool(f.r)} subject to {' + '.join(gradient)} = 0"
     statement += ", λ ≥ 0" * bool(rows.inequalities)
     primal = f"{'½xᵀPx + ' * bool(n)}qᵀx{' + r' * bool(f.r)} subject to {', '.join(v.owner for v in variables)}"

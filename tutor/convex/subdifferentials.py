@@ -104,7 +104,9 @@ class Subdifferential:
         if _root_exponent(term):
             # At 0 the slope is 0, or else the rules for kinks and edges take over. Any number but NaN will do.
             is_zero = self.at(term.args[0]) == 0
-            self._edges += [(term, i) for i in np.flatnonzero(is_zero) if i not in active and self._is_edge(term)]
+            self._edges += [
+                (term, i) for i in np.flatnonzero(is_zero).tolist() if i not in active and self._is_edge(term)
+            ]
             smooth = terms.make(term.op, [_with(args[0], is_zero, term.like(1)), *args[1:]], term.size, term.data)
             smooth = _with(smooth, is_zero, term.like(0))
         else:
@@ -146,9 +148,8 @@ class Subdifferential:
             if base is not inner.args[0] or inner.args[1].data % 2 == 0:
                 return partial(self._ball, term, base, _members(z, i), 1 / (1 - p))
         if p == 0.5 and z.size is None and degree(z) == 2:
-            P = dense(quadratic(z, self.n)[0]) * mp.one / 2
-            if all(P.diagonal() >= 0):  # as f is convex, z is either convex or concave
-                return partial(sets.ball, _cholesky(P), mp.mpf(2))
+            root = cholesky(dense(quadratic(z, self.n)[0]) * mp.one / 2)
+            return None if root is None else partial(sets.ball, root, mp.mpf(2))
         return None
 
     def _slopes(self, term: Term, i: int) -> tuple[Any, Any]:
@@ -220,10 +221,12 @@ def _with(term: Term, where: Any, other: Term) -> Term:
     return terms.entrywise("where", constant(np.where(where, mp.one, mp.zero), PRECISE), other, term)
 
 
-def _cholesky(P: Any) -> Any:
-    """R with RᵀR = P, for a P that may be singular."""
+def cholesky(P: Any) -> Any:
+    """R with RᵀR = P, or None unless P is positive semidefinite."""
     rows = []
     for i in range(len(P)):
+        if P[i, i] < 0 or (P[i, i] == 0 and P[i].any()):
+            return None
         rows.append(P[i] / mp.sqrt(P[i, i]) if P[i, i] > 0 else P[i] * 0)
         P = np.array([sets.plus(row, -rows[-1] * factor) for row, factor in zip(P, rows[-1])])
     return np.array(rows)

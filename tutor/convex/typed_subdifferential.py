@@ -8,13 +8,24 @@ import numpy as np
 
 from tutor.convex.exact_input import exact_data, exact_lowering, exact_point
 from tutor.convex.sets import ConvexSet
-from tutor.convex.subdifferentials import Subdifferential, Values
+from tutor.convex.subdifferentials import Subdifferential, Values, cholesky
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
+from tutor.language.graph.convexity import each_is_convex, split_off_quadratic
+from tutor.language.graph.structure import quadratic, sum_of, summands
+from tutor.language.graph.terms import Term
+from tutor.language.precise import mp
+from tutor.numerics.matrices import dense
+from tutor.numerics.spectrum import eigenvalues
 from tutor.problems import FormulaFunction
 from tutor.problems.formula import MOST_PRECISE
 from tutor.problems.notation import Notation
 from tutor.trace import Vector
+
+_NOT_CONVEX = (
+    "f is not known to be convex, and then even its gradient need not be a subgradient, so no set is given. "
+    "With --vector, one vector can be tested."
+)
 
 
 class Answer(NamedTuple):
@@ -29,17 +40,26 @@ class Answer(NamedTuple):
 def subdifferential(f: FormulaFunction, x: Vector, typed_x: str = "", keys: Mapping[str, Any] | None = None) -> Answer:
     """`typed_x` and `keys` are the texts that the point and the data were read from."""
     if not f.is_convex:
-        raise InputError(
-            "f is not known to be convex, and then even its gradient need not be a subgradient, so no set is given. "
-            "With --vector, one vector can be tested."
-        )
+        raise InputError(_NOT_CONVEX)
     if f.work > MOST_PRECISE:
         raise InputError("f is too large to be evaluated with 100 digits, so its kinks cannot be located.")
     data, point = exact_data(f.notation, keys or {}), exact_point(typed_x, x)
-    result = Subdifferential(exact_lowering(f.notation, data)(f.node).term, point)
+    graph = exact_lowering(f.notation, data)(f.node).term
+    if _is_convex_only_by_rounding(f, graph):
+        raise InputError(_NOT_CONVEX)
+    result = Subdifferential(graph, point)
     is_wide = result.found and not result.found.is_point and not result.is_on_edge
     by_matrix = _by_matrix(f.node, f.notation, data, point) if is_wide else None
     return Answer(point, result.found, by_matrix, result.is_near_kink)
+
+
+def _is_convex_only_by_rounding(f: FormulaFunction, graph: Term) -> bool:
+    """As (x + y)² − 1e-18 y² is. Only a Hessian that is singular in floating point can hide that."""
+    low = split_off_quadratic(summands(f.graph))[0]
+    if each_is_convex(low, f.n) or eigenvalues(quadratic(sum_of(low, f.graph), f.n)[0])[0] > 0:
+        return False
+    P = quadratic(sum_of(split_off_quadratic(summands(graph))[0], graph), f.n)[0]
+    return cholesky(dense(P) * mp.one) is None
 
 
 def _by_matrix(node: Node, notation: Notation, data: Mapping[str, Any], x: Any) -> str | None:
