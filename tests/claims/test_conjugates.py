@@ -8,10 +8,10 @@ import pytest
 from scipy.optimize import linprog
 
 from tutor.claims.conjugates import Conjugate
-from tutor.claims.duals import solve_dual
 from tutor.claims.subgradients import failing_point
 from tutor.cli import execute
 from tutor.cli._formula import read_function
+from tutor.convex.duals import solve_dual
 from tutor.problems.io import from_document
 
 
@@ -29,6 +29,7 @@ def conjugate_at(conjugate, s):
         ("x^2 + |x|", {-3: 1, 0.5: 0}),
         ("x^4", {4: 3, -32: 48}),
         ("1e-20 x^2", {1: 2.5e19}),
+        ("(x + y)^2 + 1e-12 y^2", {(0, 1): 2.5e11}),
         ("|x|^1.01", {1.01: 0.01, -2: 0.01 * (2 / 1.01) ** 101}),
         ("2x/3 + 1", {2 / 3: -1, 0.6: inf}),
         ("(x^2 + 2|y|)/2 - 1", {(2, 1): 3, (0, 2): inf}),
