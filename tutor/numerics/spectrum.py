@@ -10,6 +10,7 @@ from tutor.numerics.matrices import Operator, dense, entries, identity, sparse
 
 # Up to this order all the eigenvalues are found, in a few seconds at most.
 MOST_DENSE = 3000
+MOST_FILL = 40_000_000
 EPS = float(np.finfo(float).eps)
 
 
@@ -46,16 +47,28 @@ def largest_eigenvalue(product: Callable[[NDArray[Any]], NDArray[Any]], n: int) 
 
 
 def _extremes(matrix: Any) -> NDArray[Any]:
+    """Where the least eigenvalue cannot be found from a factorisation, it is bounded from below."""
+    diagonal = matrix.diagonal()
+    gershgorin = (diagonal + abs(diagonal) - abs(matrix).sum(axis=1)).min()
+    least = _least_by_factors(matrix)
+    low = max(gershgorin, -largest_eigenvalue((-matrix).dot, len(diagonal))) if least is None else least
+    return np.array([low, largest_eigenvalue(matrix.dot, len(diagonal))])
+
+
+def _least_by_factors(matrix: Any) -> float | None:
+    """None if the matrix is not positive semidefinite, or if no order of its rows keeps the factors small."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
     from scipy.sparse.linalg import splu
 
-    n = matrix.shape[0]
-    high, shift = largest_eigenvalue(matrix.dot, n), MOST_DENSE * EPS * abs(matrix).max()
+    n, order = matrix.shape[0], reverse_cuthill_mckee(matrix, symmetric_mode=True)
+    rows, columns, _ = entries(matrix[order][:, order])
+    if n * int(abs(rows - columns).max()) > MOST_FILL:
+        return None
+    shift = MOST_DENSE * EPS * abs(matrix).max()
+    shifted = (matrix + shift * sparse(identity(n))).tocsc()
     try:  # with pivots from the diagonal only, the signs of the pivots are those of the eigenvalues
-        factors = splu(
-            (matrix + shift * sparse(identity(n))).tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
-        )
-        if factors.U.diagonal().min() > 0 and np.array_equal(factors.perm_r, factors.perm_c):
-            return np.array([1 / largest_eigenvalue(factors.solve, n) - shift, high])
+        factors = splu(shifted, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
     except RuntimeError:
-        pass
-    return np.array([-largest_eigenvalue((-matrix).dot, n), high])
+        return None
+    is_definite = factors.U.diagonal().min() > 0 and np.array_equal(factors.perm_r, factors.perm_c)
+    return 1 / largest_eigenvalue(factors.solve, n) - shift if is_definite else None

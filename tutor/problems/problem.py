@@ -92,7 +92,11 @@ class Problem:
             return self.start
         ramp = np.arange(1.0, self.n + 1)
         levels = (np.full(self.n, level) for level in (0.0, 1.0, 0.5, 1 / (self.n + 1), 2.0, -1.0, 10.0, 1000.0))
-        matrices = [self.notation.identity()] if self.notation and self.notation.symmetric and not self.original else []
+        matrices = []
+        if self.notation and self.notation.symmetric and not self.original:
+            # Phase I cannot see that ln det X needs X ≻ 0, so a multiple of I inside the inequalities comes first.
+            matrices = [size * self.notation.identity() for size in (1.0, 0.1, 10.0, 0.01, 100.0, 1e-4, 1e4)]
+            matrices.sort(key=lambda x: not np.all(self.constraints.inequalities.values(x) < 0))
         for x in (*matrices, *levels, ramp, ramp[::-1]):
             if self.defined_at(x):
                 return x

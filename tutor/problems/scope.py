@@ -84,7 +84,7 @@ class ProblemScope(Mapping[str, Any]):
 class OwnNames(Mapping[str, Any]):
     """The user's own data and unknowns, in front of `others`: their A is the A of a claim or a watch.
 
-    On a run, each vector or matrix among the unknowns is a sequence. A fit's columns give way to the method's names.
+    On a run, each unknown is a sequence. A fit's columns give way to the method's names.
     """
 
     def __init__(self, others: Mapping[str, Any], problem: Problem) -> None:
@@ -97,8 +97,8 @@ class OwnNames(Mapping[str, Any]):
             if name not in taken:
                 self._own[name], self.shapes[name] = cache(partial(_as_dense, value)), value.shape
                 self._hidden |= {name + "[]"} if value.shape else set()
-        for name, places in notation.places.items() if notation.has_arrays and "x[]" in others else ():
-            if name not in taken:
+        for name, places in notation.places.items() if not notation.is_plain and "x[]" in others else ():
+            if name not in taken and (name != "x" or places.ndim):
                 self._own[name + "[]"] = lambda places=places: lambda k: others["x[]"](k)[places]  # type: ignore[misc]
                 self._own[name + "star"] = partial(_part_of_solution, problem, places)
                 self.shapes |= dict.fromkeys((name, name + "star"), places.shape)

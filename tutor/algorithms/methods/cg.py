@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from dataclasses import KW_ONLY
 from typing import Any
 
@@ -70,6 +71,11 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     return Launch(cg(f, x, settings["reorthogonalize"] == "yes"), constants)
 
 
+def _distinct(row: Mapping[str, Any], problem: Problem) -> int | None:
+    f = problem.objective.quadratic
+    return None if f is None or too_large_for_dense(problem.n) else distinct_eigenvalues(f)
+
+
 def _misfit(problem: Problem) -> str | None:
     return needs_no_constraints(problem) or (None if problem.objective.quadratic else "the objective is not quadratic")
 
@@ -80,7 +86,7 @@ ALGORITHM = Algorithm(
     misfit=_misfit,
     parameters=(Parameter("reorthogonalize", "no", words=("no", "yes"), aliases=("reorthogonalise",)),),
     step_types=(Residual, Conjugate, Move),
-    derived={"distinct": lambda row, problem: distinct_eigenvalues(problem.objective.quadratic)},
+    derived={"distinct": _distinct},
     max_iter=10_000,
     precise=True,
     matrix_free=True,

@@ -20,7 +20,7 @@ DAMPING = (
     Parameter("step", "armijo", "step > 0", words=("armijo", "exact"), schedule=True, aliases=("alpha",)),
     *ARMIJO[:2],
 )
-JACOBIAN: dict[str, Callable[[Mapping[str, Any], Any], Any]] = {"J": lambda row, p: p.objective.jacobian(row["x"])}
+JACOBIAN: dict[str, Callable[[Mapping[str, Any], Any], Any]] = {"J": lambda row, p: residuals_of(p).jacobian(row["x"])}
 
 
 class Residual(Iterate):

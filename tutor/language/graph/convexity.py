@@ -13,7 +13,7 @@ from tutor.language.graph.matrices import is_symmetric
 from tutor.language.graph.structure import Summand, affine, degrees, exponent, quadratic, sum_of, summands
 from tutor.language.graph.terms import Term, in_order
 from tutor.numerics.matrices import Operator, dense, nonzeros, scale_rows, stored_values
-from tutor.numerics.spectrum import eigenvalues, largest_eigenvalue
+from tutor.numerics.spectrum import MOST_DENSE, eigenvalues, largest_eigenvalue
 
 
 class Known(NamedTuple):
@@ -148,8 +148,7 @@ def is_convex(output: Term, n: int) -> bool:
         return False
     if each_is_convex(low, n):
         return True
-    P = quadratic(sum_of(low, output), n)[0]
-    return bool(np.isfinite(stored_values(P)).all() and eigenvalues((P + P.T) / 2)[0] >= 0)
+    return _least_eigenvalue(quadratic(sum_of(low, output), n)[0]) >= 0
 
 
 # The least and the largest second derivative of a function of one number. That of log-sum-exp is an eigenvalue.
@@ -175,9 +174,10 @@ def curvature_bounds(output: Term, n: int) -> tuple[float | None, float | None]:
     others = [part for part in low if found[part.term] == 2 and exponent(part.term) != 2]
     m = 0.0
     if curved := [part for part in low if found[part.term] == 2]:
-        is_wide = not others and sum(part.term.size or 1 for part in curved) < n
+        # A sum of fewer squares than variables has m = 0. For very many variables, a lower bound has to do.
+        is_wide = not others and (sum(part.term.size or 1 for part in curved) < n or n > MOST_DENSE)
         P = None if is_wide and each_is_convex(curved, n) else quadratic(sum_of(curved, output), n)[0]
-        m = 0.0 if P is None else float(eigenvalues((P + P.T) / 2)[0]) if np.isfinite(stored_values(P)).all() else -1.0
+        m = _ridge(curved) if P is None else _least_eigenvalue(P)
     is_convex = m >= 0 and each_is_convex(rest, n)
     forms: list[tuple[Operator, Any]] = []
     for part in (part for part in parts if found[part.term] >= 2 and not any(part is other for other in others)):
@@ -188,6 +188,15 @@ def curvature_bounds(output: Term, n: int) -> tuple[float | None, float | None]:
             steepest = steepest[part.term.data.owners] if part.term.data else np.full(bend[0].size or 1, steepest[0])
         forms.append((affine(bend[0], n)[0], steepest))
     return (m if is_convex else None), _largest(forms, quadratic(sum_of(others, output), n)[0] if others else None, n)
+
+
+def _least_eigenvalue(P: Operator) -> float:
+    return float(eigenvalues((P + P.T) / 2)[0]) if np.isfinite(stored_values(P)).all() else -np.inf
+
+
+def _ridge(squares: Sequence[Summand]) -> float:
+    """The curvature that the squares of x itself give."""
+    return 2 * sum(float(part.weights.min()) for part in squares if part.term.args[0].op == "variable")
 
 
 def _largest(forms: Sequence[tuple[Operator, Any]], P: Operator | None, n: int) -> float | None:

@@ -98,7 +98,8 @@ class Lowering:
         if op == "transpose":
             return first.transposed()
         if op == "array":
-            rows = (len(parts), *first.shape) if all(part.shape for part in parts) else None
+            is_matrix = first.shape and all(part.shape == first.shape for part in parts)
+            rows = (len(parts), *first.shape) if is_matrix else None
             return joined(parts, rows or (sum(prod(part.shape) for part in parts),))
         if op in ("pow", "epow") and node.args[0].value == "e" and self._is_euler(first) and len(last.shape) < 2:
             return combined(partial(apply, "exp"), last)

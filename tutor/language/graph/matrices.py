@@ -28,8 +28,10 @@ def diagonal(value: Value) -> Value:
         if isinstance(value, Table):
             return Value(terms.constant(value.matrix.diagonal(), value.arithmetic), (min(value.shape),))
         return value.at(np.diagonal(value.places(), axis1=1, axis2=2), value.count)
-    n = max(value.shape, default=1)
-    if n > 1 and value.is_constant and value.count is None and value.arithmetic is FLOATS:
+    if value.is_number:
+        return value
+    n = max(value.shape)
+    if value.is_constant and value.count is None and value.arithmetic is FLOATS:
         return Table(matrices.diagonal(value.term.data), FLOATS)
     check_entries(size := (value.count or 1) * n * n)
     places = (np.arange(value.count or 1)[:, None] * n * n + np.arange(n) * (n + 1)).ravel()

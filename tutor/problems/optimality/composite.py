@@ -16,6 +16,8 @@ KRYLOV_STEPS = 60
 
 def assess(f: Composite, x: Vector, tolerance: Tolerance) -> Finding:
     tol, g, h = tolerance.value, f.smooth.gradient(x), f.penalty
+    if not (h.name or tolerance.exhausted or np.linalg.norm(g) <= tol):
+        return NOT_YET
     t = 1 / (f.smooth.curvature_bounds()[1] or _curvature_along(f, x, g) or 1.0)
     moved = x - h.prox(x - t * g, t) if h.parts or h.row else t * g
     size = float(np.linalg.norm(moved)) / t
