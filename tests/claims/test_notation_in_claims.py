@@ -25,6 +25,12 @@ def verdict(claim, **options):
         ("expect(f[k+1]) <= f[k]", "expect(f[k+1]) >= f[k]", DESCENT),
         (r"\mu I \preceq \nabla^2 f(x_k) \preceq L I", r"\nabla^2 f(x_k) \preceq L I/2", DESCENT),
         ("g[k+1] = (I - P/L) g[k]", "g[k+1] = (I + P/L) g[k]", DESCENT | {"on": "quadratic"}),
+        (r"mI \preceq \nabla^2 f(x) \preceq MI", r"\nabla^2 f(x) \preceq mI", {"on": "strongly-convex"}),
+        (r"A^T A \succeq 0", r"A^T A \succ 0", {"sizes": {"A": [2, 3]}}),
+        ("A + B ⪰ B", "A B = B A", {"assume": "A ⪰ 0, B ⪰ 0"}),
+        ("(AB)^T = B^T A^T", "(AB)^T = A^T B^T", {}),
+        (r"\|x\|_1 \le \sqrt{n} \|x\|_2", r"\|x\|_1 \le 10 \|x\|_\infty", {}),
+        ("ln(sum(exp(x))) <= max(x) + ln(n)", "ln(sum(exp(x))) <= max(x) + 1", {}),
         ("<u, v> <= ||u|| ||v||", "<u, v> >= 0", {}),
         (r"\sum_{i=1}^n |x_i| \le \sqrt{n} \|x\|_2", r"\sum_{i=1}^n |x_i| \le \|x\|_2", {}),
         ("|x_i| <= norm(x)", "x_i >= mean(x)", {}),
@@ -46,6 +52,7 @@ def test_a_claim_and_its_false_twin(true, false, options):
 
 def test_the_shapes_are_shown_back():
     assert "A ∈ R^(3×2); x ∈ R²" in verdict("norm(A x) >= 0", sizes={"A": [3, 2]}).evidence
+    assert "A, B ∈ R." in verdict("A B = B A").evidence
 
 
 def test_a_letter_with_a_meaning_of_its_own_keeps_it():
@@ -73,3 +80,8 @@ def test_a_power_of_a_vector_by_k_is_not_guessed():
 
 def test_membership_of_a_parametrised_set_is_not_pretended():
     assert verdict("A^T v in {A^T u : norm(u) <= 1}", sizes={"A": [2, 2]}).verdict == "undecided"
+
+
+def test_the_root_of_a_semidefinite_matrix():
+    assert verdict("norm((A^T A)^(1/2) x) = norm(A x)", sizes={"A": [2, 3]}).verdict == "holds"
+    assert verdict("(A^T A)^(1/2) = (A^T A).^(1/2)", sizes={"A": [2, 2]}).verdict == "refuted"

@@ -130,3 +130,8 @@ def test_an_answer_may_use_the_letters_of_other_notes():
 def test_an_answer_cannot_leave_the_work_to_the_grader(answer):
     with pytest.raises(InputError, match="Work it out"):
         graded("best-fixed-step", answer)
+
+
+@pytest.mark.parametrize(("answer", "score"), [(r"t \in [-4, 4]", 1), ("t in ]-4, 4[", 0), ("t ∈ [-4, 4[", 0)])
+def test_an_interval_as_the_notes_write_it(answer, score):
+    assert (graded("where-convex", answer).score == 1) == score

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from scipy.io import savemat
+from scipy.linalg import sqrtm
 from scipy.sparse import csr_array, diags_array, issparse, random_array
 
 import tutor as api
@@ -73,7 +74,7 @@ def test_where_a_length_comes_from(keys):
     assert api.run("newton", from_document(keys)).x == pytest.approx([1, 2, 3])
 
 
-@pytest.mark.parametrize("bound", ["x >= 0", "x_i >= 0", "x_i >= 0, i = 1, 2", r"x_i \ge 0 \;\forall i", "x in R^2_+"])
+@pytest.mark.parametrize("bound", ["x >= 0", "x_j >= 0", "x_i >= 0, i = 1, 2", r"x_i \ge 0 \;\forall i", "x in R^2_+"])
 def test_a_bound_on_the_whole_of_numbered_entries(bound):
     problem = api.problem(minimize="x_1 + 2x_2", subject_to=["x_1 + x_2 >= 1", bound])
     assert api.run("predictor-corrector", problem).x == pytest.approx([1, 0], abs=1e-7)
@@ -94,6 +95,14 @@ def test_data_may_be_formulas_and_abbreviations():
 def test_an_intercept_is_one_number_and_a_note_says_so():
     problem = api.problem(minimize="norm(A w + b - y)^2", A=A, y=A @ [1, -1] + 5)
     assert api.run("newton", problem).values["b"] == pytest.approx(5) and "b is read as one number" in problem.notes[0]
+
+
+def test_entries_in_round_brackets_are_no_products():
+    assert api.run("newton", api.problem(minimize="(x(1) - 1)^2 + (x(2) - 3)^2")).x == pytest.approx([1, 3])
+
+
+def test_a_forgotten_constant_gets_a_note():
+    assert "λ has no value" in api.problem(minimize="norm(A x - b)^2 + lambda norm(x)^2", A=A, b=B).notes[0]
 
 
 def test_a_single_row_is_a_matrix_where_it_multiplies():
@@ -136,6 +145,9 @@ def test_whole_numbers_are_never_ignored(keys):
             r"A x \(a vector of length 3\) and b \(a vector of length 2",
         ),
         ({"minimize": "A x - b", "A": A, "b": B}, "one number is needed.*length 3"),
+        ({"minimize": "norm(A x - b)^2", "A": [[1, 2]], "b": B}, "length 1.*length 3"),
+        ({"minimize": "norm(Ax - b)^2", "b": B}, "A is a matrix"),
+        ({"minimize": "x^2", "x0": 1}, "Did you mean 'start'"),
         ({"minimize": "c x", "c": B}, "For an inner product, write cᵀx"),
         ({"minimize": "c^T x", "subject_to": "c x >= 1", "c": B}, "constraint 1: .*cᵀx or as c ⊙ x"),
         ({"minimize": "x^2 + tau |x|", "tua": 1}, "no key 'tua'.*Did you mean 'tau'"),
@@ -218,3 +230,22 @@ def test_the_hessian_of_a_sparse_logistic_loss():
     H = f.sparse_hessian(w)
     assert f.gradient(w) == pytest.approx(X.T @ (-y * p))
     assert issparse(H) and abs(H - X.T @ diags_array(p * (1 - p)) @ X).max() < 1e-12
+
+
+@pytest.mark.parametrize(("written", "root"), [("Q^(1/2)", sqrtm), ("Q^{-1/2}", lambda Q: np.linalg.inv(sqrtm(Q)))])
+def test_the_root_of_a_matrix_is_not_that_of_its_entries(written, root):
+    Q = np.array([[4.0, 1], [1, 9]])
+    problem = api.problem(minimize=f"norm({written} x - [1, 1])^2", Q=Q)
+    assert root(Q) @ api.run("newton", problem).x == pytest.approx([1, 1])
+
+
+@pytest.mark.parametrize("Q", [[[1, 2], [2, 1]], [[4, 1], [0, 9]]])
+def test_only_a_semidefinite_matrix_has_a_root(Q):
+    with pytest.raises(InputError, match="symmetric matrix that is positive semidefinite"):
+        api.problem(minimize="norm(Q^(1/2) x)^2", Q=Q)
+
+
+@pytest.mark.parametrize("formula", ["x^2 + x/(1/2 - 0.5)", "x^2 + y^2 + x y/(0.1 + 0.2 - 0.3)"])
+def test_a_division_by_zero_is_not_hidden_by_rounding(formula):
+    with pytest.raises(InputError, match="divides by zero"):
+        api.problem(minimize=formula)

@@ -123,9 +123,10 @@ def _holds(search: Search, shown: str) -> Verdict:
 
 
 def _sizes(subject: Subject) -> str:
-    """The shapes that the free variables were given, if any of them is no number."""
+    """The shapes that the free variables were given, unless all are plainly numbers."""
     free, is_plain = subject.statement.free, subject.claim.on is None
     vectors = [show_name(name) for name, shape in free.items() if shape == ("n",) and is_plain]
     others = {name: shape for name, shape in free.items() if shape != ("n",)}
     text = f" Read as vectors of any one length: {', '.join(vectors)}." if vectors else ""
-    return text + (f" Read with {show_shapes(others)}." if others and (vectors or any(others.values())) else "")
+    may_surprise = vectors or any(others.values()) or any(name in ("A", "B", "X", "P", "Q", "H") for name in others)
+    return text + (f" Read with {show_shapes(others)}." if others and may_surprise else "")

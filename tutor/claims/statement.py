@@ -13,7 +13,7 @@ from tutor.language.nodes import conjuncts
 from tutor.language.phrases import split_outside_brackets
 from tutor.language.shapes import Context, Formula, settle
 from tutor.language.spelling import compares
-from tutor.language.vocabulary import CONSTANTS, IDENTITY, MATRIX_NORMS, OTHER_LETTERS, simple_names
+from tutor.language.vocabulary import CONSTANTS, IDENTITY, MATRIX_NORMS, OF_MATRIX, OTHER_LETTERS, simple_names
 
 INDICES = ("k", "i", "j", "N")
 LIMITS = ("lim", "order", "rate")
@@ -91,8 +91,11 @@ class Reader:
             with located(place):
                 parse(text, loose)
         sources = [*claim.assume, *(() if self.on_run else (claim.text, *by_place.values(), *claim.let.values()))]
-        found = {name for text in sources for part in split_list(text) for name in parse(part, loose).names()}
-        simple = simple_names(found, [name for name, shape in shapes.items() if len(shape) == 2])
+        written = [node for text in sources for part in split_list(text) for node in parse(part, loose).walk()]
+        matrices = [name for name, shape in shapes.items() if len(shape) == 2]
+        if any(node.op == "transpose" or node.value in (*OF_MATRIX, "norm", "⪯") for node in written):
+            matrices += "ABCHPQUVX"  # in linear algebra, AB and Ax are products
+        simple = simple_names({node.value for node in written if node.op == "name"}, matrices)
         return replace(
             loose, names=frozenset(names | simple - known.sequences), closed=self.on_run or claim.on is not None
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -148,6 +149,8 @@ class Subject:
         """The family's corner cases with simple values, simplest first."""
         most = 1 if not self.free.shapes else 6 if self.family else 1500
         sized = any("n" in shape for shape in self.free.shapes.values())
+        if sized and self.claim.on is None:
+            yield from self._level()
         for knobs in self.family.extremes() if self.family else [{}]:
             problem = self.build(knobs)
             for n in (problem.n,) if problem else (1, 2) if sized else () if self.family else (1,):
@@ -155,6 +158,15 @@ class Subject:
                     yield knobs | {FREE + name: value for name, value in values.items()}
                 if self.free.shapes and problem and (drawn := self._with_free(knobs, rng, n)):
                     yield drawn
+
+    def _level(self) -> Iterator[Knobs]:
+        """Vectors with equal entries, at which many inequalities between norms are tightest. Random ones are short."""
+        for n, value in product((1, 16), (1.0, 0.0)):
+            sizes = {
+                name: [n if length == "n" else int(length) for length in shape]
+                for name, shape in self.free.shapes.items()
+            }
+            yield {FREE + name: np.full(size, value) for name, size in sizes.items()}
 
     def draw(self, rng: np.random.Generator, n: int) -> Knobs | None:
         n = int(self.pins.get("n", n))

@@ -17,9 +17,12 @@ _INFINITY = re.compile(r"[-−+]?\s*(inf|infinity|infty|\\infty|∞|oo)")
 def as_statement(text: str, coordinates: Sequence[str]) -> str:
     """From a condition, {g : condition}, [a, b), {a, b}, conv{…}, their products (×) and unions (∪), ∅ or R."""
     text = text.strip().replace("\\{", "{").replace("\\}", "}")
+    text = re.sub(r"\\in\b", "∈", text)
+    if turned := re.fullmatch(r"(.*[∈=]\s*|\S+\s+in\s+|)([\[\]])([^\[\]]*,[^\[\]]*)([\[\]])", text):  # ]a, b[
+        text = turned[1] + turned[2].replace("]", "(") + turned[3] + turned[4].replace("[", ")")
     if builder := re.fullmatch(r"\{[^:|{}<>=≤≥]*[:|](.*[<>=≤≥].*)\}", text):
         text = builder[1]
-    elif named := re.fullmatch(r"[^<>=≤≥∈]*[=∈]\s*((?:[\[{∅ℝ]|conv).*)|\S+\s+in\s+(.*)", text):
+    elif named := re.fullmatch(r"[^<>=≤≥∈]*=\s*((?:[\[{∅ℝ]|conv).*)|[^<>=≤≥∈]*?(?:∈|\sin\s)\s*(.*)", text):
         text = named[1] or named[2]
     if re.search("[<>=≤≥≠]", text):
         return " and ".join(f"({part})" for part in split_outside_brackets(text, ",;"))

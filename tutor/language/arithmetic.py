@@ -128,8 +128,25 @@ class Arithmetic:
             return self.entrywise(self.scalar_power, base, exponent)
         if base.shape[0] != base.shape[1]:
             raise InputError(f"only a square matrix has powers, and this is {describe_shape(base)}.")
-        times = self.whole(exponent)
+        try:
+            times = self.whole(exponent)
+        except InputError:
+            return self.fractional_power(base, exponent)
         return np.linalg.matrix_power(self.inverse(base) if times < 0 else base, abs(times))
+
+    def fractional_power(self, matrix: Any, exponent: Any) -> Any:
+        """V Λᵖ Vᵀ. It is undefined unless the matrix is symmetric, with Λ ≥ 0 for p > 0 and Λ > 0 for p < 0."""
+        try:
+            rounded, is_positive = matrix.astype(float), float(exponent) > 0
+        except (TypeError, ValueError):
+            raise InputError("here the power of a matrix must be a whole number.") from None
+        rounding = 1e-14 * len(matrix) * abs(rounded).max()
+        if abs(rounded - rounded.T).max() <= rounding < np.inf:
+            values, vectors = self.eigh(matrix)
+            if (values[0] >= -rounding) if is_positive else (values[0] > rounding):
+                powers = [self.scalar_power(max(value, 0 * value), exponent) for value in values]
+                return vectors * np.array(powers, dtype=self.dtype) @ vectors.T
+        return np.full(matrix.shape, self.undefined(), dtype=self.dtype)
 
     def inverse(self, matrix: Any) -> Any:
         raise InputError("the inverse of a matrix cannot be used here.")

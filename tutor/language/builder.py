@@ -50,7 +50,9 @@ class Builder(Transformer_NonRecursive):
     def name(self, children: list[Any]) -> Node:
         name, column = children[0].value, children[0].start_pos
         stem = name.rstrip("0123456789")
-        return Node("name", (), name, column, "[" * (stem != name and self.text.startswith(stem + "[", column)))
+        return Node(
+            "name", (), name, column, "[" * (stem != name and self.text.startswith((stem + "[", stem + "("), column))
+        )
 
     def items(self, children: list[Node]) -> list[Node]:
         return children

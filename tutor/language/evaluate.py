@@ -70,7 +70,10 @@ def _compile(node: Node, arithmetic: Arithmetic) -> Compiled:
     if op == "array":
         return lambda scope: arithmetic.array([part(scope) for part in parts])
     if op == "transpose":
-        return lambda scope: arithmetic.transpose(first(scope))
+        has_product = any(part.op == "mul" for part in node.walk())  # one of 1 × 1 matrices comes out as a number
+        return lambda scope: (
+            arithmetic.transpose(value) if is_array(value := first(scope)) or not has_product else value
+        )
     if op in RELATIONS:
         return lambda scope: arithmetic.compare(op, first(scope), last(scope))
     if op == "not":

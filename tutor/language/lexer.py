@@ -40,6 +40,8 @@ _SPACE = re.compile(r"(?:\\math(?:bb|bf)\s*)?\{?([RZN])\}?(?![A-Za-z])")
 _CONDITION = re.compile(
     r"[\s,]*(?:\\q?quad\s*)?(?:\\(?:text|mbox|mathrm)\s*\{\s*(\w*)[\s.,]*\}|(if|for|when|otherwise|else)\b)?"
 )
+# What is left of the order or the power of a norm when it is copied from a PDF file.
+_LOST_SCRIPT = re.compile(r"\d+|∞|F\b")
 _COUNTS = re.compile(r"(?:\d+|[ij](?:[-+]\d+)?(?:, ?[ij])?)\]")
 _LIMITS = re.compile(r"[ijkl](,\s*[ijkl])?$|.*([=≤<]|\\le|\\in)")
 _COUNTED = re.compile(r"_\{?i\b|ᵢ|\[i\]")
@@ -88,9 +90,12 @@ class _Lexer(Tokens):
         if self.after_operand and (end := self.after(source, at, offset)):
             return end
         if match := _NUMBER.match(source, at):
-            self.emit("NUMBER", match[0], column)
+            is_ones = match[0] == "1" and self.last == "NAME" and self.spaced and source[match.end() :][:1] != "/"
+            self.emit(*(("NAME", ONES) if is_ones else ("NUMBER", match[0])), column)
         elif match := _NABLA.match(source, at):
-            self.function("hess" if match[1] else "grad", source, match.end(), column)
+            return self.derivative("hess" if match[1] else "grad", source, match.end(), offset, column)
+        elif char == "∇" or source.startswith("\\nabla", at):
+            self.fail("∇ goes with f, as in ∇f(x). For the gradient of a formula, write diff(formula, x).", column)
         elif match := _TRANSPOSE.match(source, at):
             self.emit("_TRANSPOSE", "ᵀ", column)
         elif char in SUPERSCRIPTS and (raised := superscript(source, at)):
@@ -132,6 +137,15 @@ class _Lexer(Tokens):
                     self.enclose("_LOWERED", offset, *ends)
             return match.end()
         if self.last in ("_NORM_CLOSE", "_BAR_CLOSE"):
+            is_norm = self.last == "_NORM_CLOSE" or self.found[-2].kind == "_BAR_CLOSE"
+            if is_norm and not self.spaced and (pasted := _LOST_SCRIPT.match(source, at)):
+                if pasted[0] not in "1∞F":
+                    readings = f"‖…‖_{pasted[0][0]} or as ‖…‖^{pasted[0][-1]}"
+                    self.fail(
+                        f"this can be read as {readings}. Write _ before an order, and ^ before a power.", offset + at
+                    )
+                self.enclose("_LOWERED", offset, Piece(pasted[0], at, pasted.end()))
+                return pasted.end()
             raised = superscript(source, at)
             if not (order := subscript(source, raised.end if raised else at)):
                 return None
@@ -152,6 +166,15 @@ class _Lexer(Tokens):
             self.enclose("INDEX", offset, lowered._replace(text=pair), closer="_RSQB")
             return lowered.end
         return None
+
+    def derivative(self, function: str, source: str, end: int, offset: int, column: int) -> int:
+        """∇f(x), or ∇fₖ for ∇f(x[k])."""
+        if "x" in self.vocabulary.sequences and (below := subscript(source, end)):
+            self.emit("FUNC", function, column)
+            self.enclose("LPAR", offset, below._replace(text=f"x[{below.text}]"))
+            return below.end
+        self.function(function, source, end, column)
+        return end
 
     def check_span(self, text: str, column: int) -> None:
         if not phrases.counts_by_one(text):
@@ -302,6 +325,8 @@ class _Lexer(Tokens):
         return [value, Piece(text[words.end() :].rstrip(" ,.;"), start + words.end(), end)]
 
     def function(self, function: str, source: str, end: int, column: int) -> None:
+        if longer := re.compile(r"_[A-Za-z]{3,}").match(source, end):
+            self.fail(f"there is no function '{function}{longer[0]}'.", column)
         if source.startswith("_", end):
             self.fail("a function takes no subscript. For other bases write log2(x), log10(x) or ln(x)/ln(b).", column)
         bracketed = _OPENS.match(source, end) or source[end : end + 1] in ("^", *SUPERSCRIPTS)

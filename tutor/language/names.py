@@ -6,11 +6,13 @@ from typing import NamedTuple, NoReturn
 
 from tutor.errors import did_you_mean
 from tutor.language.phrases import Piece, subscript, superscript
-from tutor.language.vocabulary import CONSTANTS, FUNCTIONS, GREEK, INDEX_LETTERS, Vocabulary, split_word
+from tutor.language.vocabulary import CONSTANTS, FUNCTIONS, GREEK, IDENTITY, INDEX_LETTERS, Vocabulary, split_word
 
 Fail = Callable[[str], NoReturn]
 _STAR = re.compile(r"⋆|\^(?:\*|⋆|\\star|\\ast|\{(?:\*|\\star|\\ast)\})")
 _ENTRY = re.compile(r"\[([0-9]+)\](?!\[)")
+_COUNT = r"\s*(?:\d+|[ijk](?:\s*[-+]\s*\d+)?)\s*"
+_IN_ROUND = re.compile(rf"\(({_COUNT}(?:,{_COUNT})?)\)")
 
 
 class Name(NamedTuple):
@@ -38,6 +40,12 @@ def read_name(word: str, source: str, end: int, known: Vocabulary, called: bool,
             word = joined
         else:
             index = below._replace(text=_entry(word, below.text, known, fail))
+    elif (entry := _IN_ROUND.match(source, end)) and _is_entry_in_round(word, entry[1], source, known):
+        if entry[1].isdigit() and not known.knows(word):
+            word += entry[1]
+        else:
+            index = Piece(entry[1], entry.start(1), entry.end())
+        end = entry.end()
     elif not known.knows(word) and not split_word(word, known.names) and (entry := _ENTRY.match(source, end)):
         word, end = word + entry[1], entry.end()
     if not index and (starred := _star_end(word, source, end, known)):
@@ -49,6 +57,19 @@ def read_name(word: str, source: str, end: int, known: Vocabulary, called: bool,
     return Name(
         [aliases.get(part, part) for part in (*factors, *_parts(word, known, called, fail))], index, raised, end
     )
+
+
+def _is_entry_in_round(word: str, places: str, source: str, known: Vocabulary) -> bool:
+    """MATLAB's x(1), x(i) and x(k+1), where nobody would mean a product. n(i + 1) and t(1, 2) are products."""
+    shape = known.shape_of.get(word)
+    if word in (*INDEX_LETTERS, *CONSTANTS) or (shape == () and word not in known.sequences):
+        return False
+    if shape or (word in known.sequences and word in "xgd"):
+        return places.count(",") < max(len(shape or ()), 1)
+    if "k" in places and word not in known.sequences:
+        return False
+    is_lone = bool(re.search(rf"(?<![A-Za-z]){re.escape(word)}\((\d+|[ijk])\)", source))
+    return bool(re.search("[ij]", places)) if "," in places else is_lone
 
 
 def _ends(word: str, above: Piece, source: str, known: Vocabulary) -> bool:
@@ -98,6 +119,8 @@ def _parts(word: str, known: Vocabulary, called: bool, fail: Fail) -> list[str]:
         return [word]
     if parts := split_word(word, known.names | known.sequences | dict(known.aliases).keys()):
         return parts
+    if word[1:] == IDENTITY and (known.knows(word[0]) or word[0] in dict(known.aliases)):
+        return list(word)
     if called and len(word) > 2 and word.isalpha():
         hint = did_you_mean(word, [*FUNCTIONS, *known.functions]) or f" For a product, write {word} * (…)."
         fail(f"there is no function '{word}'.{hint}")

@@ -85,13 +85,22 @@ LATEX_SILENT = {
     *("bf", "rm", "bm", "mathbf", "boldsymbol", "vec"),
     *(size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r")),
 }
+_ROW = r"\[[-+\d\s.,;eE/]*+\]"
+_NUMBERS_IN_BRACKETS = re.compile(rf"\[(?:[\s,]*+{_ROW})++\s*\]|{_ROW}")
 _COMPARES = re.compile(r"[<>=≤≥≠⪯⪰≺≻∈]|\\(?:[lg]eq?(?:slant)?|[lg]t|neq?|in|(?:prec|succ)(?:eq)?)(?![a-z])|\bin\b")
 
 
 def plain_characters(text: str) -> str:
     """Fold full-width, italic and look-alike characters, one for one, so that columns stay put."""
     plain = text if text.isascii() else "".join(map(_plain, text))
+    plain = _NUMBERS_IN_BRACKETS.sub(_with_commas, plain) if "[" in plain else plain
     return _angle_brackets(plain) if "<" in plain and "," in plain else plain
+
+
+def _with_commas(numbers: re.Match[str]) -> str:
+    """MATLAB and numpy put only spaces between the entries: [2 -1; -1 3] and [[2 -1] [-1 3]]."""
+    text = re.sub(r"(?<=[\d.])\n(?=\s*[-+]?[\d.])", ";", numbers[0])
+    return re.sub(r"(?<=[\d.])\s(?=\s*[-+]?[\d.])|(?<=\])\s(?=\s*\[)", ",", text)
 
 
 def compares(text: str) -> bool:

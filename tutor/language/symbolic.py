@@ -54,7 +54,10 @@ class Symbols(Arithmetic):
         return np.array(sympy.Matrix(matrix).inv().tolist(), dtype=object)
 
     def of_matrix(self, function: str, matrix: Any) -> Any:
-        return sympy.Matrix(matrix).det() if function == "det" else super().of_matrix(function, matrix)
+        own = sympy.Matrix(matrix)
+        if function in ("eigmin", "eigmax") and own.is_symmetric() and all(entry.is_Rational for entry in own):
+            return own.charpoly().real_roots()[0 if function == "eigmin" else -1]
+        return own.det() if function == "det" else super().of_matrix(function, matrix)
 
 
 SYMBOLS = Symbols()

@@ -106,7 +106,7 @@ class Vocabulary:
 
 
 def simple_names(words: Iterable[str], matrices: Collection[str] = ()) -> set[str]:
-    """The names that cannot be split, with those that stand glued together in xy, x1x2 or Ax."""
+    """The names that cannot be split, with those that stand glued together in xy, x1x2, Ax or tI."""
     simple = set()
     for word in words:
         if re.fullmatch(r"\D[0-9]*", word) or word in GREEK.values():
@@ -116,7 +116,9 @@ def simple_names(words: Iterable[str], matrices: Collection[str] = ()) -> set[st
         elif re.fullmatch(r"(x\d+){2,}", word):
             simple |= set(re.findall(r"x\d+", word))
         elif (glued := re.fullmatch(r"([A-Z]{1,3})([A-Za-z][0-9]?)", word)) and set(glued[1]) <= set(matrices):
-            simple.add(glued[2])
+            simple |= {*glued[1], glued[2]}
+        elif re.fullmatch(f"[a-zLM]{IDENTITY}", word):
+            simple.add(word[0])
     return simple
 
 

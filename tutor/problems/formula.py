@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -173,8 +172,15 @@ class FormulaFunction(GraphFunction):
         """In fractions, so that 0.1x + 0.2x is 0.3x, as it is by hand."""
         inexact = (part for part in self.node.walk() if part.op == "div" or (part.op == "number" and part.value % 1))
         if self.graph.arithmetic is FLOATS and self.work * min(self.n, 50) <= MOST_EXACT * 10 and any(inexact):
-            with suppress(InputError, ArithmeticError, ValueError):
-                return self.notation.lowering(RATIONALS)(self.node).term
+            try:
+                exact = self.notation.lowering(RATIONALS)(self.node).term
+                structure.affine(exact, self.n)
+                return exact
+            except ZeroDivisionError:
+                if not any(part.is_call("cases") for part in self.node.walk()):  # a case that does not apply may
+                    raise InputError(f"{show(self.node)} divides by zero.") from None
+            except (InputError, ArithmeticError, ValueError):
+                pass
         return self.graph
 
     def formula(self, variables: Sequence[str]) -> Node | None:

@@ -104,7 +104,7 @@ class Lowering:
         if op in ("pow", "epow") and node.args[0].value == "e" and self._is_euler(first) and len(last.shape) < 2:
             return combined(partial(apply, "exp"), last)
         if op == "pow" and len(first.shape) == 2 and not first.is_number:
-            return matrices.power(first, self._whole(last, node.args[1]))
+            return matrices.power(first, last)
         return combined(_OPERATORS.get(op, operator.pow), first, last)
 
     def _is_euler(self, value: Value) -> bool:

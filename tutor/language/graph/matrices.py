@@ -38,12 +38,25 @@ def diagonal(value: Value) -> Value:
     return Value(terms.scatter([(value.term, Place.of(places))], size), (n, n), value.count)
 
 
-def power(matrix: Value, exponent: int) -> Value:
-    if np.ndim(exponent) or abs(exponent) > 50:
-        raise InputError("the power of a matrix is a whole number from -50 to 50.")
+def power(matrix: Value, raised: Value) -> Value:
+    exponent = next((p for p in range(-50, 51) if raised.term.equals(p)), None)
+    if exponent is None:
+        return _power_of_data(matrix, raised)
     if exponent == 0:
         return diagonal(Value(matrix.term.like(1), matrix.shape[:1]))
     return reduce(times, [of_matrix("inverse", matrix) if exponent < 0 else matrix] * abs(exponent))
+
+
+def _power_of_data(matrix: Value, raised: Value) -> Value:
+    if not (matrix.is_constant and raised.is_constant) or matrix.count or raised.count or raised.term.data % 1 == 0:
+        raise InputError("the power of a matrix is a whole number from -50 to 50, or a fraction if both are data.")
+    entries = matrix.arithmetic.power(np.reshape(matrix.term.data, matrix.shape), raised.term.data)
+    if np.isnan(entries.astype(float)).any():
+        raise InputError(
+            "a fractional power needs a symmetric matrix that is positive semidefinite, or definite if the power is "
+            "negative. For the power of each entry, write .^"
+        )
+    return Value(terms.constant(entries.ravel(), matrix.arithmetic), matrix.shape)
 
 
 def of_matrix(function: str, matrix: Value) -> Value:

@@ -66,6 +66,7 @@ class Elaboration:
                     lengths = f"{self._counts[name].value} and {length.value}"
                     raise InputError(f"{name} counts the entries of things whose lengths differ: {lengths}.")
         if self.context.use is Use.CLAIM:
+            self._read_n_as_length()
             return
         unknowns = {name: self._names[name] or () for name in self.shapes()}
         in_whole = {length.root for name in self._whole & unknowns.keys() for length in unknowns[name]}
@@ -77,6 +78,18 @@ class Elaboration:
         for length, index in largest.items():
             if index > 1:
                 length.match(Length(index))
+
+    def _read_n_as_length(self) -> None:
+        """In ‖x‖₁ ≤ √n ‖x‖₂, n is the length of x, unless a hypothesis or a sum gives it another meaning."""
+        vectors = [
+            lengths[0]
+            for name, lengths in self._names.items()
+            if len(lengths or ()) == 1 and lengths and not is_bound(name)
+        ]
+        is_free = self._names.get("n") == () and self.kinds.is_open("n") and "n" not in self._limits
+        is_free = is_free and not any("n" in formula.node.names() for formula in self.kinds.formulas[1:])
+        if is_free and len({length.value for length in vectors}) == 1:
+            self._counts.setdefault("n", vectors[0])
 
     def _fill(self, node: Node) -> Node:
         length = node.value if node.op == "length" else self._counts.get(node.value) if node.op == "name" else None

@@ -77,6 +77,9 @@ class Inference(Kinds):
                 self.demand(args[0], MATRIX)
         elif node.op == "transpose":
             self.demand(args[0], VECTOR if args[0].op == "index" else by_case(args[0]))
+        elif node.value == "⪯":
+            for side in (side for side in args if any(name[0].isupper() for name in self._pending_in(side))):
+                self.demand(side, MATRIX)
         elif node.op == "space" and args[1:]:
             self.demand(args[0], (VECTOR, MATRIX)[len(args) > 2])
         elif node.is_call(*OF_MATRIX) or (node.is_call("norm") and args[-1].value in MATRIX_NORMS):
@@ -171,6 +174,9 @@ class Inference(Kinds):
             elif letter and not self._is_entry(letter):
                 self._beside(node, part, beside, letter)  # type: ignore[arg-type]
 
+    def _pending_in(self, node: Node) -> list[str]:
+        return [name for name in node.free_names() if self._is_pending(name) and not NUMBER_LETTERS.fullmatch(name)]
+
     def _is_pending(self, name: str) -> bool:
         return self.is_open(name) and name not in self.open
 
@@ -235,8 +241,8 @@ class Inference(Kinds):
                 (match[1], [nodes.number(int(match[2]))]) if match[1] else (match[3], map(nodes.name, match[4]))
             )
             is_number = self.open.get(name, NUMBER) is NUMBER
-            kind = self.open.get(stem) if self.is_open(stem) else self._declared(stem)
-            is_named = stem in written or stem + "_i" in written
+            kind = self.of_name(stem)
+            is_named = stem in written or any(f"{stem}_{letter}" in written for letter in INDEX_LETTERS)
             if is_named and kind is None and self.context.use is Use.PROBLEM:  # x1 + x2, with x ≥ 0
                 kind = VECTOR if {stem + "1", stem + "2"} <= written.keys() else None
             if match[1] and self.context.use is Use.FIT and not self.is_open(stem):

@@ -92,8 +92,8 @@ class Kinds:
             return self._result(node)
         return self._widest(self._operands(node)) if self._is_entrywise(node) else NUMBER
 
-    def is_matrix(self, name: str) -> bool:
-        return (self.open.get(name) if self.is_open(name) else self._declared(name)) is MATRIX
+    def of_name(self, name: str) -> Kind | None:
+        return self.open.get(name) if self.is_open(name) else self._declared(name)
 
     def is_sequence(self, node: Node) -> bool:
         return node.op == "name" and node.value in self.known.sequences

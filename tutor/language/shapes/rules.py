@@ -9,7 +9,7 @@ from tutor.language import nodes
 from tutor.language.nodes import ENTRYWISE, Node, signed_terms
 from tutor.language.printing import show_name
 from tutor.language.shapes.context import Use, is_bound, shown
-from tutor.language.shapes.kinds import Kinds, factors
+from tutor.language.shapes.kinds import ARRAYS, MATRIX, Kinds, factors
 from tutor.language.shapes.lengths import (
     Length,
     Lengths,
@@ -23,11 +23,16 @@ _SQUARE_ONLY = ("det", "trace", "eigmin", "eigmax")
 
 
 class Typed(NamedTuple):
-    """`lengths` is None where only evaluation will tell. `spread` is a sum in it of a square matrix and a number."""
+    """`lengths` is None where only evaluation will tell.
+
+    `spread` is a part that was taken entry by entry, though matrix algebra reads it otherwise: A + 1, or √A.
+    A matrix with one row, times a vector, `is_one_row`: a number, but not one that goes with every entry of a vector.
+    """
 
     node: Node
     lengths: Lengths | None = ()
     spread: Node | None = None
+    is_one_row: bool = False
 
     @property
     def axes(self) -> int:
@@ -63,12 +68,20 @@ class Rules:
         """The shape of operands that are taken entry by entry, where a number goes with every entry."""
         arrays = [part for part in parts if part.axes != 0 and any(n.value != 1 for n in part.lengths or [Length()])]
         arrays.sort(key=lambda part: part.lengths is None)
+        for part in (part for part in parts if part.is_one_row and arrays and self._is_strict):
+            raise InputError(complaint.format(part._replace(lengths=(Length(1),)), arrays[0]))
         for part in arrays[1:]:
             self.match(arrays[0], part, complaint)
         return arrays[0].lengths if arrays else max((part.lengths or () for part in parts), key=len)
 
     def _as_matrix(self, typed: Typed) -> None:
         """To be called where the operand takes part in matrix algebra."""
+        if typed.spread and typed.spread.is_call("sqrt"):
+            matrix, half = typed.spread.args[0], nodes.number(1) / nodes.number(2)
+            raise InputError(
+                f"{shown(typed.spread)} can be read as the matrix {shown(Node('pow', (matrix, half)))}, or as the "
+                f"root of each entry, {shown(Node('epow', (matrix, half)))}. Write one of them."
+            )
         if typed.spread:
             raise InputError(
                 f"in {shown(typed.spread)}, the number can be read as a multiple of I or as added to every entry. "
@@ -81,8 +94,8 @@ class Rules:
             return first._replace(node=node)
         if node.op == "add":
             lengths = self.common(parts, "cannot add {} and {}.")
-            is_square = lengths is not None and len(lengths) == 2 and lengths[0].value == lengths[1].value != 1
-            spread = node if is_square and any(part.axes == 0 and part.node != _ZERO for part in parts) else None
+            has_number = any(part.axes == 0 and part.node != _ZERO for part in parts)
+            spread = node if has_number and _is_square(lengths) else None
             return Typed(node, lengths, spread or next((part.spread for part in parts if part.spread), None))
         if node.op == "div" and last.axes == 2:
             raise InputError(f"cannot divide by {last}. Write ./ for each entry, or ^-1 for the inverse.")
@@ -121,13 +134,18 @@ class Rules:
         if not inner.match(right.lengths[0]):
             raise InputError(complaint.format(left, right))
         lengths = (rows, *right.lengths[1:])
-        return Typed(node, () if all(length.value == 1 for length in lengths) else lengths)
+        if all(length.value == 1 for length in lengths):
+            return Typed(node, (), is_one_row=not any(part.op == "transpose" for part in factors(left.node)))
+        return Typed(node, lengths)
 
     def transpose(self, node: Node, inside: Typed) -> Typed:
         if inside.lengths is None:
             return Typed(node, None)
         if not inside.lengths:
-            return inside if self._is_strict and self.context.data.intersection(inside.node.names()) else Typed(node)
+            names = (part for part in inside.node.walk() if part.op == "name")
+            if not any(name.value in self.context.data or self.kinds.of_name(name.value) in ARRAYS for name in names):
+                raise InputError(f"ᵀ needs a vector or a matrix, not {inside}. For the exponent T, write ^(T).")
+            return inside
         rows, columns = inside.lengths if inside.axes == 2 else (inside.lengths[0], Length(1))
         return Typed(node, (columns,) if inside.axes == 2 and rows.value == 1 else (columns, rows), inside.spread)
 
@@ -180,7 +198,7 @@ class Rules:
             self.match(
                 side, side._replace(lengths=(side.lengths or ())[::-1]), "⪯ and ⪰ compare square matrices, not {}."
             )
-            if any(part.op == "name" and self.kinds.is_matrix(part.value) for part in side.node.walk()):
+            if any(part.op == "name" and self.kinds.of_name(part.value) is MATRIX for part in side.node.walk()):
                 yield Node("=", (side.node, Node("transpose", (side.node,))))
 
     def _refuse_bare_product(self, side: Node) -> None:
@@ -203,6 +221,8 @@ class Rules:
             if function in ("f", "grad", "hess") and len(parts) == 1 and first.axes == 1:
                 return Typed(node, None if shape is None else (first.lengths or ()) * len(shape))
             return Typed(node, None if shape is None else lengths_of(shape, example))
+        if function == "sqrt" and _is_square(first.lengths) and not first.node.is_call("diag"):
+            return Typed(node, first.lengths, node)
         if function in (*ENTRY_BY_ENTRY, "cases") or (function in ("min", "max") and parts[1:]):
             return Typed(node, self.common(parts, f"{function} cannot take {{}} with {{}}."))
         if function == "stack":
@@ -250,6 +270,10 @@ class Rules:
         if len(lengths) > 2:
             raise InputError(f"this derivative of {formula} by {show_name(variable.node.value)} is no matrix.")
         return Typed(node, lengths)
+
+
+def _is_square(lengths: Lengths | None) -> bool:
+    return lengths is not None and len(lengths) == 2 and lengths[0].value == lengths[1].value != 1
 
 
 def _as_column(typed: Typed) -> Typed:

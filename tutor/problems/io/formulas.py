@@ -20,6 +20,7 @@ from tutor.problems.notation import Notation
 
 # Beside its own, every form made of formulas has these keys. Any other key is data.
 FORMULA_KEYS = ("data", "columns", "sizes", "integer")
+_CONSTANT_LETTERS = ("m", "n", "N", "C", "lambda", "tau", "mu", "gamma", "rho", "sigma", "delta", "epsilon")
 
 
 class Text(NamedTuple):
@@ -94,6 +95,11 @@ class Formulas:
         self.given.refuse_unused(shaped.shapes)
         self.settled, self.notes = shaped.formulas, list(dict.fromkeys([*self.notes, *shaped.notes]))
         shapes = self._unknowns(texts, {**shaped.shapes, **sizes}, used)
+        for name in (name for name in _CONSTANT_LETTERS if data and self.use is Use.PROBLEM and shapes.get(name) == ()):
+            if name not in self.declared:
+                self.notes.append(
+                    f"{show_name(name)} has no value, so it is an unknown. If it is a constant, give its value."
+                )
         objective = next((node for node, text in zip(self.settled, texts) if text.is_number), None)
         source = {
             key: self.document[key] for key in self._form_keys if key in self.document and key not in FORMULA_KEYS

@@ -64,8 +64,9 @@ class Given:
 
     def parse(self, text: str, more: Collection[str] = ()) -> Node:
         """Ax beside a matrix A is a product, and a key whose formula has unknowns in it is written out."""
+        capitals = self.names | ({"A"} if self.names - set(FACTS) else set())
         glued = (
-            simple_names(parse(text, self.vocabulary(more)).names(), self.names)
+            simple_names(parse(text, self.vocabulary(more)).names(), capitals)
             if re.search("[A-Z][A-Za-z]", text)
             else ()
         )
@@ -153,7 +154,8 @@ class Given:
         """`wanted` are the names that have no value, for one of which the key may have been meant."""
         for name in self.written:
             if name not in self.used and name not in (*FACTS, *OTHER_LETTERS):
-                hint = did_you_mean(name, [*self._own_keys, *wanted]) or " Delete it, or use it in a formula."
+                meant = "start" if re.fullmatch(r"[a-z]0|init\w*", name) and name not in wanted else name
+                hint = did_you_mean(meant, [*self._own_keys, *wanted]) or " Delete it, or use it in a formula."
                 raise InputError(f"There is no key '{name}', and no formula uses that name.{hint}")
 
 

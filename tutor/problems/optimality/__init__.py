@@ -33,8 +33,12 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
 def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding | None:
     """For a point that a proximal step led to, and for a problem that the other tests cannot take."""
     f, rows = problem.objective, problem.constraints
-    is_large = too_large_for_dense(problem.n, len(rows)) or (not f.smooth and problem.n > FEW_VARIABLES)
-    is_large = is_large or (f.stated_residuals and too_large_for_jacobian(f.stated_residuals.size, problem.n))
+    system = f.stated_residuals
+    is_large = (
+        too_large_for_dense(problem.n, len(rows))
+        or (not f.smooth and problem.n > FEW_VARIABLES)
+        or (system is not None and too_large_for_jacobian(system.size, problem.n))
+    )
     has_kinks = not all(c.smooth for c in (f, *rows.curved.values()))
     is_needed = is_large or (rows and has_kinks) or getattr(point, "support", None) is not None
     if not is_needed or point.x.dtype == object or (form := problem.composite) is None:
@@ -45,8 +49,7 @@ def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Fin
         return None
     with np.errstate(all="ignore"):
         found = _unless_on_plateau(composite.assess(form, point.x, tolerance), problem, point.x, tolerance)
-    needs_root = f.stated_residuals and f.stated_residuals.needs_root
-    if found.optimal and needs_root and not abs(f.stated_residuals.residuals(point.x)).max() <= tolerance.value:  # type: ignore[union-attr]
+    if found.optimal and system and system.needs_root and not abs(system.residuals(point.x)).max() <= tolerance.value:
         return Finding(False, "The sum of squares is least here, but the equations do not hold to the tolerance.")
     return found
 
