@@ -85,3 +85,17 @@ def test_membership_of_a_parametrised_set_is_not_pretended():
 def test_the_root_of_a_semidefinite_matrix():
     assert verdict("norm((A^T A)^(1/2) x) = norm(A x)", sizes={"A": [2, 3]}).verdict == "holds"
     assert verdict("(A^T A)^(1/2) = (A^T A).^(1/2)", sizes={"A": [2, 2]}).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("claim", "assume", "expected"),
+    [
+        ("norm(g[k])^2 >= 2 mu (f[k] - pstar)", [], "holds"),
+        ("norm(g[k])^2 >= 2 mu (f[k] - pstar)", ["mu > 0"], "refuted"),
+        ("f[k+1] - pstar <= (1 - mu/L) (f[k] - pstar)", ["mu > 0"], "holds"),
+        ("f[k+1] - pstar <= (1 - mu/L) (f[k] - pstar)", ["0 < mu <= L"], "holds"),
+    ],
+)
+def test_a_hypothesis_on_mu_alone_brings_in_a_variable(claim, assume, expected):
+    run = {"algorithm": "gradient-descent", "on": "strongly-convex", "step": "1/L"}
+    assert verdict(claim, assume=assume, **run).verdict == expected

@@ -101,7 +101,10 @@ class Reader:
         )
 
     def _own_letters(self, vocabulary: Vocabulary) -> set[str]:
-        """L and mu are M and m, unless a hypothesis such as L ≥ M or mu = 2 gives them values of their own."""
+        """L and mu are M and m, unless a hypothesis such as L ≥ M or mu = 2 gives them values of their own.
+
+        mu > 0 brings in a variable too, except beside an L that nothing brings in: there the two are the constants.
+        """
         if self.claim.on is None and not self.on_run:
             return set(OTHER_LETTERS)
         parts = (
@@ -110,12 +113,16 @@ class Reader:
             for item in split_list(text)
             for part in conjuncts(parse(item, vocabulary))
         )
-        own = set()
+        own: set[str] = set()
+        signed: set[str] = set()
         for part in parts:
             names, has_value = set(part.names()), any(node.op == "number" and node.value for node in part.walk())
-            if len(letters := names - {"m", "M"}) == 1 and (has_value or names != letters):
-                own |= letters
-        return own
+            if len(letters := names - {"m", "M"}) == 1:
+                (own if has_value or names != letters else signed).update(letters)
+        if not signed & OTHER_LETTERS.keys():
+            return own
+        used = {name for item in split_list(self.claim.text) for name in parse(item, vocabulary).names()}
+        return own | signed if used & OTHER_LETTERS.keys() <= own | signed else own
 
     def assumption(self, text: str) -> list[Node]:
         with located("assume"):
