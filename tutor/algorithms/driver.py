@@ -45,7 +45,7 @@ class Run:
             if name in given and name not in own:
                 with located(f"--set {name}"):
                     stated[name] = read_number(given[name])
-        self.problem = fitted(algorithm, with_stated(problem.original or problem, stated))
+        self.problem = fitted(algorithm, with_stated(problem.as_stated, stated))
         self.chosen = choose(algorithm, self.problem, given, arithmetic)
         settings = {name: as_schedule(v) if own[name].schedule else v for name, v in self.chosen.values.items()}
         self.launch = algorithm.launch(self.problem, {"tol": self.tol, **settings})

@@ -39,7 +39,7 @@ def source_of(frame: Frame) -> list[str]:
 
 
 def save_trace(run: Run, path: Path) -> None:
-    outcome, problem, records = run.trace.finish(), run.problem.original or run.problem, run.trace.records
+    outcome, problem, records = run.trace.finish(), run.problem.as_stated, run.trace.records
     document = to_document(problem)
     if document is None and problem.name not in gallery.names():
         raise InputError("this problem has no written form, so its trace cannot be saved. Write a .csv instead.")

@@ -12,11 +12,11 @@ from tutor.claims.exact.inference import Reasoner
 from tutor.claims.exact.translation import Shapes
 from tutor.claims.proof_file import Proof
 from tutor.claims.reasons import Citation, Reason, mark
-from tutor.claims.statement import INDICES
 from tutor.claims.subject import Subject
 from tutor.errors import InputError
 from tutor.language import Node, nodes, parse, show
 from tutor.language.nodes import conjuncts
+from tutor.language.vocabulary import RUN_INDICES
 
 # A theorem's name to the claims that it makes, one for each algorithm and setting.
 Library = Callable[[str], Sequence[Claim]]
@@ -53,7 +53,7 @@ class Justifier:
         self.family = subject.family.name if subject.family else ""
         # A method's own constant, such as the matrix N of sca, hides the index of that name.
         hidden = {name for node in whole.parts for name in node.names()} - set(whole.indices)
-        indices = [name for name in INDICES if name not in hidden] if subject.algorithm else []
+        indices = [name for name in RUN_INDICES if name not in hidden] if subject.algorithm else []
         self.shapes = Shapes(whole.free, False, cache(self._axes), indices, self.family in _NESTED)
         bounds = [part for node in self.hypotheses for part in conjuncts(node) if _is_simple_bound(part)]
         self.silent = [*self._standing_facts(), *whole.parts[len(lines) + len(numbered) :], *bounds]
@@ -214,7 +214,7 @@ class Justifier:
         reasoner = self._reasoner()
         for name, shape in source.variables.items():
             value = values.get(nodes.name(name), nodes.name(name))
-            is_index = name in INDICES and self.subject.algorithm is not None
+            is_index = name in RUN_INDICES and self.subject.algorithm is not None
             if nodes.name(name) in source.statement.walk() and not reasoner.has_kind(value, len(shape), is_index):
                 kind = "an index" if is_index else ("a number", "a vector", "a matrix")[len(shape)]
                 raise DoesNotFollow(f"{citation.label} needs {kind} for {name}, as in: {citation.label} at {name} = …")

@@ -13,9 +13,16 @@ from tutor.language.nodes import conjuncts
 from tutor.language.phrases import split_outside_brackets
 from tutor.language.shapes import Context, Formula, settle
 from tutor.language.spelling import compares
-from tutor.language.vocabulary import CONSTANTS, IDENTITY, MATRIX_NORMS, OF_MATRIX, OTHER_LETTERS, simple_names
+from tutor.language.vocabulary import (
+    CONSTANTS,
+    IDENTITY,
+    MATRIX_NORMS,
+    OF_MATRIX,
+    OTHER_LETTERS,
+    RUN_INDICES,
+    simple_names,
+)
 
-INDICES = ("k", "i", "j", "N")
 LIMITS = ("lim", "order", "rate")
 OF_WHOLE_RUN = ("converges", "iterations")
 POINTS = ("x", "y", "z", "u", "v", "w", "d", "s")
@@ -80,7 +87,7 @@ class Reader:
     def _find_names(self, by_place: Mapping[str, str]) -> Vocabulary:
         claim, known, heads = self.claim, self.known, self._heads.values()
         names = {*known.names, *self.sizes, *(name for name, parameters in heads if not parameters)}
-        names |= {*INDICES, *OF_WHOLE_RUN} if self.on_run else set()
+        names |= {*RUN_INDICES, *OF_WHOLE_RUN} if self.on_run else set()
         functions = {*known.functions, *LIMITS, "diff", "sup", "inf", *(name for name, given in heads if given)}
         shapes = {**known.shape_of, **{name: shape for name, shape in self.sizes.items() if len(shape) == 2}}
         shapes = {name: shape for name, shape in shapes.items() if name not in self.sizes or len(shape) == 2}
@@ -139,7 +146,7 @@ class Reader:
 
     def _context(self, sizes: Mapping[str, Shape], opaque: Iterable[str] = ()) -> Context:
         """What the shape pass is told. Every other name is a free variable."""
-        indices = {name: () for name in INDICES if self.on_run and not self.known.knows(name)}
+        indices = {name: () for name in RUN_INDICES if self.on_run and not self.known.knows(name)}
         shapes = {
             **{n: s for n, s in self.known.shape_of.items() if self.known.knows(n) or "(" in n},
             **indices,
@@ -196,7 +203,7 @@ class Reader:
         parts = [part.rewrite(set_aside) for part in shaped.formulas]
         names = dict.fromkeys(name for part in parts for name in part.free_names())
         unbound = [name for name in names if not (self.known.knows(name) or name in measured)]
-        indices = [name for name in INDICES if self.on_run and name in names and (name in unbound or name == "k")]
+        indices = [name for name in RUN_INDICES if self.on_run and name in names and (name in unbound or name == "k")]
         free = [name for name in unbound if name not in indices and (name not in _BUILT_IN or name in self.sizes)]
         shapes = {name: sizes.get(name, shaped.shapes.get(name, ())) for name in free}
         self.inferred |= shapes

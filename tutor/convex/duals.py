@@ -8,17 +8,14 @@ import numpy as np
 from tutor.convex.cone_program import ConeProgram
 from tutor.convex.lagrange import comparisons, derive
 from tutor.convex.optimum import Dual, Optimum
-from tutor.convex.standard_duals import standard_dual, standard_form
+from tutor.convex.standard_duals import check_dense, standard_dual, standard_form
 from tutor.errors import InputError
 from tutor.language import Node, show
-from tutor.language.parser import parse
-from tutor.language.shapes import Context, Formula, Use, settle
 from tutor.numerics.matrices import dense
 from tutor.problems import Problem
 from tutor.problems.formula import function_of
-from tutor.problems.io.given import numbers_in, vocabulary_for
+from tutor.problems.io.given import read_in
 from tutor.problems.io.programs import ConstraintReader
-from tutor.problems.limits import too_large_for_dense
 from tutor.problems.notation import Notation
 from tutor.problems.statements import Rows
 
@@ -30,7 +27,7 @@ _FAR = 1e7
 def solve_dual(problem: Problem) -> Dual:
     if problem.integer:
         raise InputError("the problem has integer unknowns, so it is not convex. Without them it has a dual.")
-    _check_size("problem", problem.n, len(problem.constraints))
+    check_dense("problem", problem.n, len(problem.constraints))
     notation, form = problem.notation, standard_form(problem)
     if notation is None or not _is_all_in_formulas(problem, notation) or (form and _keeps_standard_form(problem, form)):
         return standard_dual(problem)
@@ -46,11 +43,6 @@ def solve_dual(problem: Problem) -> Dual:
 def _is_all_in_formulas(problem: Problem, notation: Notation) -> bool:
     """A fit, an envelope or a trust region has formulas too, but they are only a part of it."""
     return bool({"minimize", "maximize"} & notation.source.keys()) and problem.radius is None
-
-
-def _check_size(what: str, variables: int, constraints: int = 0) -> None:
-    if reason := too_large_for_dense(variables, constraints):
-        raise InputError(f"the {what} is too large: {reason}.")
 
 
 def _keeps_standard_form(problem: Problem, form: str) -> bool:
@@ -70,13 +62,11 @@ def _keeps_standard_form(problem: Problem, form: str) -> bool:
 def _typed_dual(primal: Notation, objective: Node) -> Dual:
     """The dual is printed and then read back, so that what is solved is what is shown."""
     derived = derive(primal, objective)
-    _check_size("dual", sum(variable.size for variable in derived.variables))
+    check_dense("dual", sum(variable.size for variable in derived.variables))
     shapes = {variable.name: (variable.size,) if variable.size > 1 else () for variable in derived.variables}
     data = {**primal.data, **{name: value for name, value, _ in derived.definitions}}
-    vocabulary = vocabulary_for(data, shapes)
     texts = [show(node) for node in (derived.objective, *derived.constraints)]
-    formulas = [Formula(parse(text, replace(vocabulary, closed=True))) for text in texts]
-    gain, *constraints = settle(formulas, Context(vocabulary, Use.PROBLEM, frozenset(data), numbers_in(data))).formulas
+    gain, *constraints = read_in(Notation(shapes, data), *texts)
     notation = Notation(shapes, data, constraints=tuple(constraints))
     found = _minimum(notation, -gain)
     statement = f"maximize {texts[0]}" + f" subject to {', '.join(texts[1:])}" * bool(constraints)
@@ -153,8 +143,7 @@ def _polished(notation: Notation, objective: Node, found: Optimum) -> Optimum:
         for statement in notation.constraints:
             reader.read(statement, show(statement))
         problem = Problem(function_of(objective, notation), notation.variables, reader.constraints(), found.x)
-        is_smooth = all(f.smooth for f in (problem.objective, *problem.constraints.curved.values()))
-        if (is_smooth or problem.epigraph and problem.epigraph.is_qp) and (x := problem.facts.xstar) is not None:
+        if (problem.smooth or problem.epigraph and problem.epigraph.is_qp) and (x := problem.facts.xstar) is not None:
             value, violation = problem.objective(x), problem.constraints.violations(x).max(initial=0)
             if abs(value - found.value) <= 1e-7 * (1 + abs(value)) and violation <= 1e-10 * (1 + abs(x).max()):
                 return Optimum("solved", x, float(value))

@@ -21,7 +21,7 @@ from tutor.errors import InputError
 from tutor.language import Node, evaluate, nodes, show
 from tutor.language.graph.structure import degree
 from tutor.problems.notation import Notation
-from tutor.problems.statements import Rows
+from tutor.problems.statements import Rows, difference
 
 _ENDLESS = (nodes.name("infinity"), -nodes.name("infinity"))
 
@@ -52,11 +52,6 @@ def comparisons(statement: Node) -> Iterator[Node]:
             yield from (replace(part, args=(inner, *part.args[1:])) for inner in comparisons(part.args[0]))
         elif part.op != "space" and not any(total([side]) in _ENDLESS for side in part.args):
             yield part
-
-
-def _difference(relation: Node) -> Node:
-    low, high = relation.args[::-1] if relation.op[0] == ">" else relation.args
-    return low - high
 
 
 class _Lagrangian:
@@ -101,7 +96,7 @@ class _Lagrangian:
 
     def _add_rows(self, part: Node, rows: Rows, name: str) -> None:
         self.variables.append(Variable(name, len(rows), show(part), True))
-        self.pair(Affine(rows.term, _difference(rows.relation), show(part), self.notation), nodes.name(name))
+        self.pair(Affine(rows.term, difference(rows.relation), show(part), self.notation), nodes.name(name))
 
     def _add_equalities(self, stated: list[tuple[Node, Rows]]) -> None:
         for (part, rows), name in zip(stated, self.names.fresh("v nu eta", len(stated))):

@@ -66,9 +66,9 @@ def _bounds(rows: Constraints) -> tuple[Vector, Vector, Vector]:
     return bounds_of(rows.coefficients, rows.rhs, rows.is_equality)
 
 
-def _check_size(variables: int, constraints: int = 0) -> None:
+def check_dense(what: str, variables: int, constraints: int = 0) -> None:
     if reason := too_large_for_dense(variables, constraints):
-        raise InputError(f"the dual is too large: {reason}.")
+        raise InputError(f"the {what} is too large: {reason}.")
 
 
 def _solve(f: Quadratic, matrix: Matrix, rhs: Vector, is_equality: Vector) -> Vector | None:
@@ -99,7 +99,7 @@ def _box_lp_dual(f: Quadratic, rows: Constraints) -> Dual:
     data = _definitions(meaning, c=f.q, **({"r": f.r} if f.r else {}), A=A, b=b, l=lower, u=upper)
     has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
     cost = np.concatenate([b, -lower[has_lower], upper[has_upper]])
-    _check_size(len(cost))
+    check_dense("dual", len(cost))
     stationary, signs = (
         np.hstack([A.T, -np.eye(n)[:, has_lower], np.eye(n)[:, has_upper]]),
         -np.eye(len(cost))[len(b) :],
@@ -117,7 +117,7 @@ def _box_lp_dual(f: Quadratic, rows: Constraints) -> Dual:
 def _program_dual(f: Quadratic, rows: Constraints) -> Dual:
     """With a multiplier for each row. y stands for the x at which the Lagrangian is least."""
     n, count = 0 if f.is_linear else len(f.q), len(rows)
-    _check_size(n + count)
+    check_dense("dual", n + count)
     gains, gradient, variables = ["½yᵀPy"] * bool(n), [*["Py"] * bool(n), "q"], []
     values: dict[str, object] = {**({"P": f.P} if n else {}), "q": f.q, **({"r": f.r} if f.r else {})}
     for part, name, (left, sign, right) in ((rows.equalities, "v", "A=b"), (rows.inequalities, "λ", "G≤h")):
@@ -145,7 +145,7 @@ def _program_dual(f: Quadratic, rows: Constraints) -> Dual:
 def _lasso_dual(f: Lasso) -> Dual:
     constant = f.constant if abs(f.constant) > 1e-14 * (f.b @ f.b) else 0
     statement = f"maximize −½‖u‖² − bᵀu{' + r' * bool(constant)} subject to |Aᵀu| ≤ τ in each entry"
-    _check_size(len(f.b))
+    check_dense("dual", len(f.b))
     A, variables = dense(f.A), [Variable("u", len(f.b), "½‖Ax − b‖²", False)]
     meaning = f"from the standard form: minimize ½‖Ax − b‖² + Σ τⱼ|xⱼ|{' + r' * bool(constant)}"
     data = _definitions(meaning, A=A, b=f.b, tau=f.tau, **({"r": constant} if constant else {}))

@@ -45,7 +45,7 @@ def iteration_lines(run: Run) -> Iterator[dict[str, Any]]:
 
 
 def final_line(run: Run) -> dict[str, Any]:
-    outcome, answer, problem = run.trace.finish(), run.answer, run.problem.original or run.problem
+    outcome, answer, problem = run.trace.finish(), run.answer, run.problem.as_stated
     x = problem.x0 if answer is None else answer.x[: problem.n]
     line: dict[str, Any] = {
         "status": outcome.status.value,
@@ -67,7 +67,7 @@ def problem_lines(run: Run) -> list[str]:
 
 
 def statement_lines(problem: Problem) -> list[str]:
-    problem = problem.original or problem
+    problem = problem.as_stated
     notation = problem.notation if problem.notation and not problem.notation.is_plain else None
     labels = [show(node) for node in notation.constraints] if notation else problem.constraints.labels
     listed = ", ".join(labels) if len(labels) <= MOST_LISTED else f"{len(labels)} constraints"
@@ -165,7 +165,7 @@ def comparison_lines(studies: list[Study]) -> list[str]:
     finals = [final_line(study.run) for study in studies]
     columns: dict[str, list[Any]] = {"method": [study.heading() for study in studies]}
     columns |= {key: [final[key] for final in finals] for key in ("status", "iterations", "f", "x")}
-    if has_own_names(problem := studies[0].run.problem.original or studies[0].run.problem):
+    if has_own_names(problem := studies[0].run.problem.as_stated):
         columns["point"] = [point_text(problem, x, 3, 4) for x in columns.pop("x")]
     return [*problem_lines(studies[0].run), "", *_aligned(columns)]
 

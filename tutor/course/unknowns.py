@@ -12,7 +12,7 @@ from tutor.trace import Matrix, Vector
 
 def by_name(problem: Problem, x: Vector) -> dict[str, Any]:
     """A point by the names of the user's unknowns, each in its own shape."""
-    problem = problem.original or problem
+    problem = problem.as_stated
     return problem.notation.split(x) if problem.notation else dict(zip(problem.variables, x))
 
 

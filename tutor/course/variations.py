@@ -105,7 +105,7 @@ def with_settings(study: Study, text: str) -> Study:
 
 def _start_among(given: dict[str, str], study: Study) -> Any:
     """Takes the start out of the assignments: "start = 1, 2", or "w = [1, 2]" for one of the user's unknowns."""
-    problem = study.run.problem.original or study.run.problem
+    problem = study.run.problem.as_stated
     settings = {name for parameter in study.run.algorithm.parameters for name in (parameter.name, *parameter.aliases)}
     notation, start = problem.notation, given.pop("start", None)
     shapes, data = (notation.shapes, notation.data) if notation else ({}, {})
@@ -132,7 +132,7 @@ def from_start(study: Study, start: Any) -> Study:
 
 def on_problem(study: Study, text: str) -> Study:
     """A typed problem that has no start keeps the present one, if the unknowns are the same."""
-    problem, old = read_problem(text), study.run.problem.original or study.run.problem
+    problem, old = read_problem(text), study.run.problem.as_stated
     is_typed = problem.name == "problem"
     if is_typed and problem.start is None and problem.variables == old.variables and problem.defined_at(old.x0):
         problem = replace(problem, start=old.x0)
@@ -141,7 +141,7 @@ def on_problem(study: Study, text: str) -> Study:
 
 def with_data(study: Study, text: str) -> Study:
     """From "tau = 0.1, b = [1, 2]". Data that were worked out from these keep the values that they have."""
-    old = study.run.problem.original or study.run.problem
+    old = study.run.problem.as_stated
     data, document = old.notation.data if old.notation else {}, to_document(old, as_lists=False)
     if not data or document is None:
         raise InputError("this problem has no data of its own to change.")

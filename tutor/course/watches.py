@@ -18,8 +18,9 @@ from tutor.language import Node, Unavailable, parse, show, show_value
 from tutor.language.evaluate import truth
 from tutor.language.graph.program import Program
 from tutor.language.printing import show_name
-from tutor.language.shapes import Context, Formula, Use, settle
-from tutor.problems.io.given import names_in, numbers_in, vocabulary_for
+from tutor.language.shapes import Context, Formula, settle
+from tutor.language.vocabulary import RUN_INDICES
+from tutor.problems.io.given import names_in, read_in
 from tutor.problems.limits import MAX_ENTRIES
 
 
@@ -30,7 +31,7 @@ def _typed_formula(study: Study, source: str) -> Node:
     local = {name for name in inner if not names.is_own(name)}
     # An inner step may have a field of the same name and another shape.
     shapes = {name: shape for name, shape in names.shapes.items() if name in "xgdf" or name not in local}
-    known = vocabulary_of([*names, *local, "k", "count", "inner", "i", "j", "N"], shapes).with_other_letters()
+    known = vocabulary_of([*names, *local, *RUN_INDICES, "count", "inner"], shapes).with_other_letters()
     # A step's field is also a sequence, so x^k and x_1 speak of iterates.
     written = parse(source, replace(known, names=known.names - (local & known.sequences)))
     return settle([Formula(written)], Context(known)).formulas[0]
@@ -41,17 +42,16 @@ def _of_the_point(study: Study, source: str) -> tuple[Node, Callable[[Moment], A
 
     That takes in a sparse matrix too large to be made dense, and the parameters of a fit.
     """
-    problem, names = study.run.problem.original or study.run.problem, study.names.as_typed
+    problem, names = study.run.problem.as_stated, study.names.as_typed
     if (notation := problem.notation) is None or notation.is_plain:
         return None
     unbound = {name for name in notation.shapes if not names.is_own(name)} - ({"x"} if problem.n == 1 else set())
     too_large = {name for name, value in notation.data.items() if prod(value.shape) > MAX_ENTRIES}
-    used, known = names_in(source, problem.names), vocabulary_for(notation.data, notation.shapes)
+    used = names_in(source, problem.names)
     if not (used & notation.shapes.keys() and used & (unbound | too_large)):
         return None
     try:
-        context = Context(known, Use.PROBLEM, frozenset(notation.data), numbers_in(notation.data))
-        [node] = settle([Formula(parse(source, replace(known, closed=True)))], context).formulas
+        [node] = read_in(notation, source)
         if node.is_statement:
             raise InputError("it is a statement")
         lowered = notation.lowering()(node)

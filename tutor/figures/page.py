@@ -92,7 +92,7 @@ def _sections(study: Study, whose: str) -> Iterator[str]:
     if problem.facts.pstar is not None:
         values.append(("p* by a reference solver", show_number(problem.in_users_sense(problem.facts.pstar), 12)))
     yield table((), values)
-    yield from _point(run.problem.original or run.problem, final["x"], solved)
+    yield from _point(run.problem.as_stated, final["x"], solved)
     if "multipliers" in final:
         rows = [(label, show_number(value, 10)) for label, value in zip(final["constraints"], final["multipliers"])]
         yield _folded("The multipliers", table(("constraint", "multiplier"), rows), len(rows) <= MOST_IN_VIEW)

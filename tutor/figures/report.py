@@ -101,7 +101,7 @@ def _table(studies: Sequence[Study]) -> Iterator[list[Any]]:
     yield [
         *["method"] * many,
         "k",
-        *(first.run.problem.original or first.run.problem).variables,
+        *first.run.problem.as_stated.variables,
         "f",
         "step",
         "gap",

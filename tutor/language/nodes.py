@@ -137,6 +137,11 @@ def signed_terms(node: Node, sign: int = 1) -> Iterator[tuple[int, Node]]:
         yield sign, node
 
 
+def low_and_high(relation: Node) -> tuple[Node, ...]:
+    """The smaller side of a comparison, then the larger. Those of an equation keep their order."""
+    return relation.args[::-1] if relation.op[0] == ">" else relation.args
+
+
 def conjuncts(statement: Node) -> list[Node]:
     """The parts of `a and b` or of a chain `a <= b <= c`."""
     return [part for arg in statement.args for part in conjuncts(arg)] if statement.op == "and" else [statement]

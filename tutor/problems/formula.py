@@ -113,9 +113,9 @@ class GraphFunction(Function):
         parts = (found.q, found.r, *([found.curvature] if self.degree == 2 and self.n <= MAX_DENSE_VARIABLES else []))
         return found if all(np.all(abs(stored_values(part)) <= 1e307) for part in parts) else None
 
-    def exact_graph(self) -> Term:
-        """The graph to take a quadratic's coefficients from."""
-        return self.graph
+    def exact_form(self) -> tuple[Term, Operator, Vector]:
+        """The graph to take a quadratic's coefficients from, with its slope and its value at 0."""
+        return self.graph, *structure.affine(self.graph, self.n)
 
     @cached_property
     def least_squares(self) -> LeastSquares | None:
@@ -168,20 +168,19 @@ class FormulaFunction(GraphFunction):
         names = np.array([*map(nodes.name, self.variables)], dtype=object)
         return write_out(self.node, self.notation.split(names), self.notation.data)
 
-    def exact_graph(self) -> Term:
+    def exact_form(self) -> tuple[Term, Operator, Vector]:
         """In fractions, so that 0.1x + 0.2x is 0.3x, as it is by hand."""
         inexact = (part for part in self.node.walk() if part.op == "div" or (part.op == "number" and part.value % 1))
         if self.graph.arithmetic is FLOATS and self.work * min(self.n, 50) <= MOST_EXACT * 10 and any(inexact):
             try:
                 exact = self.notation.lowering(RATIONALS)(self.node).term
-                structure.affine(exact, self.n)
-                return exact
+                return exact, *structure.affine(exact, self.n)
             except ZeroDivisionError:
                 if not any(part.is_call("cases") for part in self.node.walk()):  # a case that does not apply may
                     raise InputError(f"{show(self.node)} divides by zero.") from None
             except (InputError, ArithmeticError, ValueError):
                 pass
-        return self.graph
+        return super().exact_form()
 
     def formula(self, variables: Sequence[str]) -> Node | None:
         if not self.notation.is_plain:
@@ -209,8 +208,8 @@ class TypedQuadratic(Quadratic):
     """The formula gives the values, as (x − 1e8)² loses its digits once expanded. P is formed only if it is needed."""
 
     def __init__(self, typed: GraphFunction) -> None:
-        self.typed, self.graph, self._exact = typed, typed.graph, typed.exact_graph()
-        slope, offset = structure.affine(self._exact, typed.n)
+        self.typed, self.graph = typed, typed.graph
+        self._exact, slope, offset = typed.exact_form()
         self.q, self.r = slope[0].astype(float) + 0.0, float(offset[0])
 
     @cached_property

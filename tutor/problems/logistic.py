@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from tutor.language import show_number, show_value
-from tutor.numerics.matrices import Operator, dense, diagonal, is_sparse, nonzeros, scale_rows, sparse
+from tutor.numerics.matrices import Operator, column_squares, dense, diagonal, is_sparse, scale_rows, sparse
+from tutor.numerics.spectrum import largest_eigenvalue
 from tutor.problems.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.functions import Function
 from tutor.problems.lasso import orthonormal_range
@@ -34,18 +35,15 @@ def _weighted_gram(A: Operator, weights: Vector) -> Matrix:
     return dense(A.T @ scale_rows(weights, A)) if is_sparse(A) else (A.T * weights) @ A
 
 
-def _largest_singular_value(A: Operator) -> float:
-    if not is_sparse(A) or min(A.shape) < 3:
-        return float(np.linalg.norm(dense(A), 2))
-    from scipy.sparse.linalg import svds
-
-    start = np.random.default_rng(0).standard_normal(min(A.shape))
-    return float(svds(A, k=1, v0=start, return_singular_vectors=False)[0]) if nonzeros(A) else 0.0
+def _squared_norm(A: Operator) -> float:
+    if not is_sparse(A):
+        return float(np.linalg.norm(A, 2)) ** 2
+    return largest_eigenvalue(lambda v: A.T @ (A @ v), A.shape[1])
 
 
 def _unit_columns(A: Operator) -> tuple[Operator, Vector]:
     """A sparse matrix with its columns at length 1, and the factors that bring them there."""
-    lengths = np.sqrt((A * A).sum(axis=0))
+    lengths = np.sqrt(column_squares(A))
     factors = 1 / np.where(lengths > 0, lengths, np.inf)
     return A @ sparse(diagonal(factors)), factors
 
@@ -73,7 +71,7 @@ class Logistic(Function):
         return _weighted_gram(self.rows, sigmoid(z) * sigmoid(-z)) + self.ridge * np.eye(len(x))
 
     def curvature_bounds(self) -> tuple[float, float]:
-        return self.ridge, _largest_singular_value(self.rows) ** 2 / 4 + self.ridge
+        return self.ridge, _squared_norm(self.rows) / 4 + self.ridge
 
     @cached_property
     def _range(self) -> tuple[Operator, Matrix]:

@@ -73,6 +73,15 @@ class Problem:
         return epigraph_form(self)
 
     @property
+    def as_stated(self) -> Problem:
+        """The user's own problem, also where this one stands in for it."""
+        return self.original or self
+
+    @property
+    def smooth(self) -> bool:
+        return all(f.smooth for f in (self.objective, *self.constraints.curved.values()))
+
+    @property
     def names(self) -> tuple[str, ...]:
         """Those of the user's own unknowns and data."""
         return (*self.notation.shapes, *self.notation.data) if self.notation else ()

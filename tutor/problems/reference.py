@@ -36,8 +36,7 @@ def solve(problem: Problem) -> Vector | None:
         return lasso.minimiser()
     if (lifted := problem.epigraph) and lifted.is_qp and (x := solve(lifted)) is not None:
         return x[: problem.n]
-    has_kinks = not all(c.smooth for c in (problem.objective, *problem.constraints.curved.values()))
-    if has_kinks and problem.composite and (x := _by_proximal_steps(problem)) is not None:
+    if not problem.smooth and problem.composite and (x := _by_proximal_steps(problem)) is not None:
         return x
     if problem.n > 300:
         return None

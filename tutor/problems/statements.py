@@ -15,6 +15,14 @@ from tutor.language.printing import RELATION_SIGNS, show_name
 from tutor.problems.notation import Notation, entry_name
 
 
+def difference(relation: Node) -> Node:
+    """What is at most 0, or 0, where the relation holds. A bare formula stands for itself."""
+    if not relation.is_statement:
+        return relation
+    low, high = nodes.low_and_high(relation)
+    return low - high
+
+
 class Rows:
     """`term` holds, for each row, the smaller side minus the larger one; of an equation, the left minus the right."""
 
@@ -27,7 +35,7 @@ class Rows:
             self._shape: tuple[int, ...] = (0,)
             self.term = terms.constant(np.zeros(0), lowering.arithmetic)
             return
-        value = lowering(self._difference(self.relation))
+        value = lowering(difference(self.relation))
         self._shape = value.shape
         self.term = terms.expand(value.spread(value.shape, self._count), len(self)) if self._count else value.term
 
@@ -37,12 +45,6 @@ class Rows:
     @property
     def is_single(self) -> bool:
         return self._count is None and len(self) == 1
-
-    def _difference(self, relation: Node) -> Node:
-        if not self.is_relation:
-            return relation
-        low, high = relation.args[::-1] if relation.op[0] == ">" else relation.args
-        return low - high
 
     def _instance(self, row: int) -> tuple[Node, tuple[int, ...]]:
         """The relation with the values of its indices put in, and the entry of it that the row is."""
@@ -54,8 +56,8 @@ class Rows:
     def formula(self, row: int) -> Node:
         """Of that row of `term`."""
         relation, entry = self._instance(row)
-        difference = self._difference(relation)
-        return Node("index", (difference, *(nodes.number(i + 1) for i in entry))) if entry else difference
+        whole = difference(relation)
+        return Node("index", (whole, *(nodes.number(i + 1) for i in entry))) if entry else whole
 
     def label(self, row: int) -> str:
         return self.labels([row])[0]

@@ -61,6 +61,6 @@ def names_for(study: Study) -> tuple[str, ...]:
     names = [name for name in study.lesson.pictures if find(name).applies(problem)]
     if problem.n > MOST_IN_A_SLICE and not names.count("plane") and "plane" in study.lesson.pictures:
         return ("unknowns", *names)
-    if not (problem.notation and problem.notation.has_arrays and (problem.original or problem).n > 2):
+    if not (problem.notation and problem.notation.has_arrays and problem.as_stated.n > 2):
         return tuple(names)
     return ("unknowns", *names) if problem.n > MOST_IN_A_SLICE else (*names, "unknowns")

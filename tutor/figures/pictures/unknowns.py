@@ -23,7 +23,7 @@ def draw(moment: Moment, view: View) -> Plot | Table:
     arrays = {show_name(name): value for name, value in parts.items() if np.ndim(value)}
     numbers = [f"{show_name(name)} = {show_number(value, 4)}" for name, value in parts.items() if not np.ndim(value)]
     if not arrays:
-        arrays, numbers = {"x": x[: (problem.original or problem).n]}, []
+        arrays, numbers = {"x": x[: problem.as_stated.n]}, []
     beside = ", ".join(numbers[:3] + ["…"] * (len(numbers) > 3))
     name, first = next(iter(arrays.items()))
     if len(arrays) == 1 and first.ndim == 2 and len(first) <= MOST_ROWS and first.shape[1] <= MOST_COLUMNS:

@@ -16,7 +16,7 @@ from tutor.language.graph.lowering import Lowering
 from tutor.language.graph.program import Program
 from tutor.language.graph.structure import Summand, affine, degree, quadratic, sum_of
 from tutor.language.graph.terms import Term, total
-from tutor.language.nodes import Node, conjuncts
+from tutor.language.nodes import Node, conjuncts, low_and_high
 from tutor.language.printing import show
 from tutor.numerics.matrices import dense
 from tutor.numerics.proximal import Penalty, SemidefiniteCone, combined, polyhedron
@@ -58,7 +58,7 @@ def _simple_set(lower: Lowering, written: Node, n: int) -> Penalty:
     for part in (part for part in parts if part.op != "space"):
         if part.op not in ("<=", ">=", "="):
             raise InputError(f"a set to project on is closed, so it is given by ≤, ≥ and =, not by {show(part)}.")
-        low, high = part.args[::-1] if part.op == ">=" else part.args
+        low, high = low_and_high(part)
         if high.is_call("eigmin") and high.args[0].value in lower.unknowns and lower(low).term.equals(0):
             others.append(Penalty((SemidefiniteCone(np.arange(n), lower.arithmetic.eigh),)))
         elif degree(term := lower(low - high).term) <= 1:

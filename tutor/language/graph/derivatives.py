@@ -159,9 +159,9 @@ def along_direction(output: Term) -> list[Term]:
     return list(found)
 
 
-def gradient(output: Term, n: int, careful: bool = False) -> Term:
+def gradient(output: Term, n: int) -> Term:
     """Of a number: its tangent, run backwards."""
-    change = tangent(output, careful)
+    change = tangent(output)
     zero = expand(output.like(0), n)
     if change is None:
         return zero

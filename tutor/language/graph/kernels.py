@@ -20,7 +20,7 @@ OF_MATRICES = ("inverse", "det", "logdet", "spectral", "spectral_slope")
 
 
 class Place:
-    """Positions in a flat array. `key` indexes it fastest: a number, a slice, or the positions themselves."""
+    """Positions in a flat array. `key` is the same as a number or a slice, which index faster, if it can be one."""
 
     def __init__(self, indices: Any, key: Any) -> None:
         self.indices, self.key, self.size = indices, key, len(indices) if np.ndim(indices) else None
@@ -32,20 +32,13 @@ class Place:
         step = int(indices[1] - indices[0]) if len(indices) > 1 else 1
         if len(indices) and step > 0 and np.all(np.diff(indices) == step):
             return Place(indices, slice(int(indices[0]), int(indices[-1]) + 1, step))
-        return Place(indices, _Listed(indices))
+        return Place(indices, None)
 
     @property
     def identity(self) -> Any:
-        if isinstance(self.key, _Listed):
+        if self.key is None:
             return id(self)
         return self.key if self.size is None else (self.key.start, self.key.stop, self.key.step)
-
-
-class _Listed:
-    """Keeps an array of positions from being compared with a slice entry by entry."""
-
-    def __init__(self, indices: Any) -> None:
-        self.indices = indices
 
 
 class Groups:
@@ -96,7 +89,7 @@ def _add(size: int | None, signs: tuple[int, ...], arithmetic: Arithmetic) -> Ke
 
 
 def _gather(size: int | None, place: Place, arithmetic: Arithmetic) -> Kernel:
-    return operator.itemgetter(place.indices if isinstance(place.key, _Listed) else place.key)
+    return operator.itemgetter(place.indices if place.key is None else place.key)
 
 
 def _scatter(size: int, places: tuple[Place, ...], arithmetic: Arithmetic) -> Kernel:
@@ -107,7 +100,7 @@ def _scatter(size: int, places: tuple[Place, ...], arithmetic: Arithmetic) -> Ke
         shape = (size, max(part.shape[-1] for part in parts)) if many else size
         result = np.zeros(shape) if arithmetic is FLOATS else np.full(shape, zero, dtype=object)
         for part, place in zip(parts, places):
-            if not isinstance(place.key, _Listed):
+            if place.key is not None:
                 result[place.key] += part
             elif arithmetic is FLOATS and not many:
                 result += np.bincount(place.indices, part, size)

@@ -17,6 +17,7 @@ from tutor.files import known_keys
 from tutor.language.vocabulary import OTHER_LETTERS
 from tutor.problems.io import forms, matrices
 from tutor.problems.io.formulas import FORMULA_KEYS
+from tutor.problems.io.given import FACTS
 from tutor.problems.io.values import COMMON_KEYS, point_of, read_number, with_stated
 from tutor.problems.problem import Problem
 
@@ -54,7 +55,7 @@ def from_document(document: Mapping[str, Any], folder: Path = Path()) -> Problem
 
 def is_reserved(key: str) -> bool:
     """Whether a problem file has a meaning of its own for the key, so that it cannot be data."""
-    own = {*COMMON_KEYS, *FORMULA_KEYS, *form_names(), *_SPELLINGS, "subject_to"} - {"m", "M", "xstar", "pstar"}
+    own = {*COMMON_KEYS, *FORMULA_KEYS, *form_names(), *_SPELLINGS, "subject_to"} - set(FACTS)
     return _folded(key) in own
 
 

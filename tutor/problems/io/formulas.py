@@ -11,9 +11,9 @@ from tutor.errors import InputError, located, unknown
 from tutor.files import texts_of
 from tutor.language import FormulaError, Node, Vocabulary, nodes, parse
 from tutor.language.printing import show_name
-from tutor.language.shapes import Context, Formula, Shaped, Use, settle
+from tutor.language.shapes import Formula, Shaped, Use, settle
 from tutor.language.vocabulary import CONSTANTS, Shape, simple_names
-from tutor.problems.io.given import Given, numbers_in, vocabulary_for
+from tutor.problems.io.given import Given, context_for
 from tutor.problems.io.values import COMMON_KEYS, read_sizes, shapes_in_start, variable_name
 from tutor.problems.limits import check_size
 from tutor.problems.notation import Notation
@@ -134,9 +134,9 @@ class Formulas:
         sizes: dict[str, tuple[int, ...]],
     ) -> Shaped:
         placed = [Formula(node, text.place, text.is_number) for node, text in zip(formulas, texts)]
-        known = vocabulary_for(data, {**dict.fromkeys(self.declared & set(CONSTANTS), ()), **sizes})
+        context = context_for(data, {**dict.fromkeys(self.declared & set(CONSTANTS), ()), **sizes})
         entries = self._entries and self._entries - sum(map(prod, sizes.values()))
-        shaped = settle(placed, Context(known, self.use, frozenset(data), numbers_in(data), entries))
+        shaped = settle(placed, replace(context, use=self.use, entries=entries))
         unsized = [name for name, shape in shaped.shapes.items() if "n" in shape or set(shape) == {1}]
         if unsized and (self.listed or entries == len(shaped.shapes)):
             sizes |= dict.fromkeys(unsized, ())  # a start or `variables` has one entry for each

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from tutor.language import Node, Vocabulary, nodes, parse
 from tutor.language.graph.values import Table
 from tutor.language.lexer import tokenize
 from tutor.language.shapes import Context, Formula, Use, settle
+from tutor.language.shapes.kinds import factors
 from tutor.language.vocabulary import CONSTANTS, IDENTITY, MATRIX_NORMS, ONES, OTHER_LETTERS, simple_names
 from tutor.numerics.matrices import Operator, dense, stored
 from tutor.problems.io.data import open_data, read_data_value
@@ -122,8 +124,7 @@ class Given:
         if stray := [name for name in node.free_names() if name not in self.names | _BUILT_IN]:
             raise InputError(f"'{stray[0]}' is not a known name.{did_you_mean(stray[0], self.names)}")
         data = self.shaped([node])
-        context = Context(vocabulary_for(data), Use.PROBLEM, frozenset(data), numbers_in(data))
-        [node] = settle([Formula(node)], context).formulas
+        [node] = settle([Formula(node)], context_for(data)).formulas
         if node.is_statement:
             raise InputError("a number, a vector or a matrix is needed here, not a statement.")
         value = Notation({}, data).lowering()(node)
@@ -136,7 +137,7 @@ class Given:
         """The data that the formulas use. A single row or column is a vector, unless it is a capital, as in A x."""
         used = dict.fromkeys(name for formula in formulas for name in formula.free_names() if name in self.names)
         products = (part.args for formula in formulas for part in formula.walk() if part.op == "mul")
-        ends = ((_last_factor(left), right) for left, right in products)
+        ends = ((factors(left)[-1], right) for left, right in products)
         operators = {left.value for left, right in ends if left.op == right.op == "name" and right.value not in used}
         found = {}
         for name in used:
@@ -168,14 +169,18 @@ def names_in(text: str, known: Collection[str]) -> set[str]:
     return set()
 
 
-def _last_factor(node: Node) -> Node:
-    return _last_factor(node.args[-1]) if node.op in ("mul", "neg") else node
-
-
 def vocabulary_for(data: Mapping[str, Operator], sizes: Mapping[str, tuple[int, ...]] | None = None) -> Vocabulary:
     shapes: dict[str, Any] = {**{name: value.shape for name, value in data.items()}, **(sizes or {})}
     return Vocabulary.of(shapes, closed=False, shapes=shapes)
 
 
-def numbers_in(data: Mapping[str, Operator]) -> dict[str, Any]:
-    return {name: value[()] for name, value in data.items() if value.ndim < 2}
+def context_for(data: Mapping[str, Operator], sizes: Mapping[str, tuple[int, ...]] | None = None) -> Context:
+    numbers = {name: value[()] for name, value in data.items() if value.ndim < 2}
+    return Context(vocabulary_for(data, sizes), Use.PROBLEM, frozenset(data), numbers)
+
+
+def read_in(notation: Notation, *texts: str) -> tuple[Node, ...]:
+    """Further formulas in a problem's own names, with their shapes settled together."""
+    context = context_for(notation.data, notation.shapes)
+    known = replace(context.known, closed=True)
+    return settle([Formula(parse(text, known)) for text in texts], context).formulas

@@ -10,19 +10,18 @@ import numpy as np
 
 from tutor.errors import InputError, located, unknown
 from tutor.files import text_of, texts_of
-from tutor.language import FormulaError, Node, nodes, parse, show
+from tutor.language import FormulaError, Node, nodes, show
 from tutor.language.graph import structure
 from tutor.language.nodes import conjuncts
 from tutor.language.printing import show_name
 from tutor.language.sets import in_interval, whole_span
-from tutor.language.shapes import Context, Formula, Use, settle
 from tutor.numerics.matrices import from_entries, stored, stored_values
 from tutor.problems.conic import constraint_of
 from tutor.problems.constraints import Constraints
 from tutor.problems.formula import function_of
 from tutor.problems.functions import Function
 from tutor.problems.io.formulas import FORMULA_KEYS, Formulas, Text, check_expression
-from tutor.problems.io.given import numbers_in, vocabulary_for
+from tutor.problems.io.given import read_in
 from tutor.problems.io.statements import statements_of
 from tutor.problems.io.values import variable_name
 from tutor.problems.limits import MAX_STATEMENTS, check_size
@@ -84,10 +83,9 @@ def problem_of(f: Function, typed: Formulas, limits: Sequence[Text]) -> Problem:
 
 def read_constraints(texts: Sequence[str], notation: Notation) -> Constraints:
     """Further constraints on unknowns that are already known."""
-    reader, known = ConstraintReader(notation), vocabulary_for(notation.data, notation.shapes)
-    context = Context(known, Use.PROBLEM, frozenset(notation.data), numbers_in(notation.data))
+    reader = ConstraintReader(notation)
     for text in texts:
-        reader.read(settle([Formula(parse(text, replace(known, closed=True)))], context).formulas[0], text)
+        reader.read(read_in(notation, text)[0], text)
     return reader.constraints()
 
 
@@ -140,7 +138,7 @@ class ConstraintReader:
     def _is_no_bound(self, relation: Node, text: str) -> bool:
         if "infinity" not in relation.names() or "infinity" in self.notation.shapes:
             return False
-        low, high = relation.args[::-1] if relation.op[0] == ">" else relation.args
+        low, high = nodes.low_and_high(relation)
         if relation.op != "=" and (high == _ENDLESS or low == -_ENDLESS):
             return True
         if any(_ENDLESS in node.args for node in relation.walk() if not node.is_call("norm") and node.op != "array"):

@@ -16,7 +16,7 @@ from tutor.problems.problem import Problem
 
 def to_document(problem: Problem, as_lists: bool = True) -> dict[str, Any] | None:
     """None if some function of the problem has no written form. Unless `as_lists`, the user's data stay arrays."""
-    problem = problem.original or problem
+    problem = problem.as_stated
     f, rows, variables = problem.objective, problem.constraints, problem.variables
     document: dict[str, Any] | None
     has_matrices = problem.radius or (problem.is_qp and problem.n > 12 and not problem.maximize)

@@ -39,7 +39,7 @@ def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Fin
         or (not f.smooth and problem.n > FEW_VARIABLES)
         or (system is not None and too_large_for_jacobian(system.size, problem.n))
     )
-    has_kinks = not all(c.smooth for c in (f, *rows.curved.values()))
+    has_kinks = not problem.smooth
     is_needed = is_large or (rows and has_kinks) or getattr(point, "support", None) is not None
     if not is_needed or point.x.dtype == object or (form := problem.composite) is None:
         return None

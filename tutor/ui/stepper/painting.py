@@ -92,7 +92,7 @@ class Painting:
                 start = show_number(problem.in_users_sense(problem.objective(problem.x0)))
             return [[("on the way to k = 0, from a start with f = ", "dim"), (start, "figure")]]
         values = {"k": str(self._debugger.k), "f": show_number(moment.problem.in_users_sense(point.f))}
-        if (moment.problem.original or moment.problem).n <= 2:
+        if moment.problem.as_stated.n <= 2:
             parts = by_name(moment.problem, point.x) if has_own_names(moment.problem) else {"x": point.x}
             values |= {show_name(name): show_value(part) for name, part in parts.items() if name not in values}
         for heading, [value] in column_values(moment.study, [moment.k], moment.horizon > moment.k).items():

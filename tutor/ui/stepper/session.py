@@ -180,7 +180,7 @@ class Session:
     def _guide_set(self) -> str:
         run = self.study.run
         now = [f"{name}={text}" for name, text in run.chosen.texts.items()]
-        problem = run.problem.original or run.problem
+        problem = run.problem.as_stated
         start = f"start={show_value(problem.x0).strip('()')}" if problem.n <= 4 else "start"
         guide = f"Type NAME=VALUE, one or several. Now: {'; '.join([*now, start, f'tol={run.tol:g}'])}."
         if problem.notation and problem.notation.data:

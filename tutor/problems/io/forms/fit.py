@@ -11,6 +11,7 @@ from tutor.files import text_of
 from tutor.language import Node, show
 from tutor.language.shapes import Use
 from tutor.problems.io.formulas import FORMULA_KEYS, Formulas, Text
+from tutor.problems.io.given import FACTS
 from tutor.problems.io.programs import numbered
 from tutor.problems.io.systems import equations_in, system_of
 from tutor.problems.notation import Notation
@@ -25,7 +26,7 @@ def read(document: Mapping[str, Any], folder: Path) -> Problem:
         text = Text("fit", text_of(document["fit"]))
     limits, typed = numbered(document, "subject_to", "constraint"), Formulas(document, folder, KEYS, Use.FIT)
     given = typed.given
-    if "data" not in document and not given.names - {"m", "M", "xstar", "pstar"}:
+    if "data" not in document and not given.names - set(FACTS):
         raise InputError('fit needs a table: add data = "points.csv".')
     meant = _in_other_case(typed, typed.parse([text])[0])
     given.in_file = {meant.get(name, name): column for name, column in given.in_file.items()}
