@@ -19,7 +19,8 @@ from scipy import sparse
 from tutor import files
 from tutor.errors import InputError
 from tutor.numerics.matrices import dense, is_sparse
-from tutor.problems.io.data import data_value_document, open_data, read_array_file, read_data_value
+from tutor.problems.io.data import data_value_document, open_data, read_data_value
+from tutor.problems.io.sources import read_array_file
 from tutor.problems.limits import MAX_CELLS, MAX_SHEET_CELLS
 
 A = [[1.5, -2], [3, 1200], [0, 7]]

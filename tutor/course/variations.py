@@ -16,7 +16,6 @@ from tutor.errors import InputError, unknown
 from tutor.language.vocabulary import GREEK
 from tutor.problems import Problem
 from tutor.problems.io import from_document
-from tutor.problems.io.sheet import read_problem
 from tutor.problems.io.values import read_number, variable_name, with_start
 from tutor.problems.io.writer import to_document
 
@@ -132,6 +131,8 @@ def from_start(study: Study, start: Any) -> Study:
 
 def on_problem(study: Study, text: str) -> Study:
     """A typed problem that has no start keeps the present one, if the unknowns are the same."""
+    from tutor.problems.io.sheet import read_problem
+
     problem, old = read_problem(text), study.run.problem.as_stated
     is_typed = problem.name == "problem"
     if is_typed and problem.start is None and problem.variables == old.variables and problem.defined_at(old.x0):

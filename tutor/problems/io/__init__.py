@@ -16,7 +16,6 @@ from tutor.errors import InputError, did_you_mean, located
 from tutor.files import MAX_FILE_BYTES, parse_toml, read_unpacked_text, unpacked_name
 from tutor.problems import gallery
 from tutor.problems.io import formats
-from tutor.problems.io.arrays import libsvm
 from tutor.problems.io.document import from_document
 from tutor.problems.io.values import with_start
 from tutor.problems.problem import Problem
@@ -78,6 +77,8 @@ def read_file(path: Path, more: Mapping[str, Any] | None = None) -> Problem:
 
 def _only_data(path: Path, suffix: str) -> InputError | None:
     """The refusal of a file that holds data, with the start of a problem file that would use them."""
+    from tutor.problems.io.arrays import libsvm
+
     if suffix in (".npy", ".mtx"):
         return InputError(
             f'{path}: an array is not yet a problem. In a .toml file, write A = {{ file = "{path.name}" }}.'

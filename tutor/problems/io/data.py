@@ -13,11 +13,7 @@ from tutor.errors import InputError, located
 from tutor.files import known_keys, texts_of
 from tutor.numerics.matrices import Operator, entries, is_sparse
 from tutor.problems.io.arrays.checks import Arrays, check_shape, real_array, size_text, sparse_matrix
-from tutor.problems.io.sources import open_source, read_array_file
-from tutor.problems.io.table import Table
 from tutor.problems.io.values import read_array, read_number, variable_name
-
-__all__ = ["column_names", "data_path", "data_value_document", "open_data", "read_array_file", "read_data_value"]
 
 _SPARSE_KEYS = ("shape", "rows", "columns", "values")
 
@@ -31,8 +27,10 @@ def open_data(data: Any, folder: Path, columns: Sequence[str] | None = None) -> 
         if columns is not None:
             raise InputError("columns names the columns of a file, and these data have their names. Delete it.")
         return _in_place(data, folder)
+    from tutor.problems.io.sources import open_source
+
     source = open_source(data_path(data, folder), column_names(columns))
-    if not isinstance(source, Table):
+    if isinstance(source, dict):
         # A name that is spelt as formulas spell it comes before one that is only read that way.
         return {_spelt(name) or name: source[name] for name in source if _spelt(name) not in source.keys() - {name}}
     found: Arrays = {}
@@ -88,6 +86,8 @@ def read_data_value(value: Any, folder: Path) -> Operator:
     if isinstance(value, Mapping):
         keys = known_keys(value, ("file", *_SPARSE_KEYS))
         if keys.keys() == {"file"}:
+            from tutor.problems.io.sources import read_array_file
+
             return read_array_file(data_path(keys["file"], folder))
         if keys.keys() != set(_SPARSE_KEYS):
             raise InputError('write { file = "A.csv" }, or a sparse matrix with shape, rows, columns and values.')

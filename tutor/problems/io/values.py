@@ -17,7 +17,6 @@ from tutor.language.phrases import split_outside_brackets
 from tutor.language.shapes import read
 from tutor.language.spelling import plain_characters
 from tutor.numerics.matrices import dense
-from tutor.problems.io.sources import read_array_file
 from tutor.problems.limits import MAX_DENSE_VARIABLES
 from tutor.problems.notation import entry_name
 from tutor.problems.problem import Problem
@@ -80,6 +79,8 @@ def read_point(value: Any, variables: Sequence[str]) -> Vector:
 def _by_name(value: Any, folder: Path) -> Any:
     """A point in one of two forms: a table from names to arrays, or what `read_point` takes."""
     if isinstance(value, Mapping) and value.keys() == {"file"} and isinstance(value["file"], str):
+        from tutor.problems.io.sources import read_array_file
+
         return dense(read_array_file(folder / value["file"].replace("\\", "/")))
     if isinstance(value, str) and "=" in (text := plain_characters(value).strip()):
         bare = text[1:-1] if text[0] + text[-1] in ("()", "[]", "{}") else text
