@@ -249,3 +249,23 @@ def test_only_a_semidefinite_matrix_has_a_root(Q):
 def test_a_division_by_zero_is_not_hidden_by_rounding(formula):
     with pytest.raises(InputError, match="divides by zero"):
         api.problem(minimize=formula)
+
+
+@pytest.mark.parametrize(
+    ("formula", "data"),
+    [
+        ("exp(x) + exp(-x) + x/(0.1 + 0.2 - 0.3)", {}),
+        ("x^2 + x/a", {"a": "0.1 + 0.2 - 0.3"}),
+        ("x^4 + x/(0.1^2 - 0.01)", {}),
+        ("x^4 + x/(10^(-1) + 0.2 - 0.3)", {}),
+    ],
+)
+def test_numbers_that_cancel_leave_no_rounding_to_divide_by(formula, data):
+    with pytest.raises(InputError, match="divides by zero|domain"):
+        api.run("newton", api.problem(minimize=formula, **data))
+
+
+@pytest.mark.parametrize("limit", ["eigmin(X) = 0", "0 = eigmin(X)", "eigmin(X) <= 0"])
+def test_only_positivity_is_left_to_the_domain_of_ln_det(limit):
+    with pytest.raises(InputError, match="only a convex bound on an eigenvalue"):
+        api.problem(maximize="ln(det(X))", subject_to=[limit, "trace(X) <= 2"], sizes={"X": [2, 2]})

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from copy import copy
 from fractions import Fraction
 from functools import partial, reduce
@@ -13,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from tutor.errors import InputError
-from tutor.language.arithmetic import FLOATS, Arithmetic, each
+from tutor.language.arithmetic import FLOATS, RATIONALS, Arithmetic, each
+from tutor.language.evaluate import evaluate
 from tutor.language.graph import matrices, terms
 from tutor.language.graph.kernels import Groups, Place
 from tutor.language.graph.terms import Term, apply, entrywise, gather
@@ -25,6 +27,15 @@ from tutor.numerics.matrices import dense
 
 _RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin"}
 _OPERATORS = {"emul": operator.mul, "div": operator.truediv, "ediv": operator.truediv, "epow": operator.pow}
+
+
+def _is_fraction(node: Node) -> bool:
+    """Whether the formula is made of written numbers by the four operations and whole powers."""
+    if node.op == "pow":
+        base, exponent = node.args
+        size = exponent.args[0] if exponent.op == "neg" else exponent
+        return size.op == "number" and size.value % 1 == 0 and _is_fraction(base)
+    return node.op in ("number", "add", "neg", "mul", "div") and all(map(_is_fraction, node.args))
 
 
 class Lowering:
@@ -79,6 +90,9 @@ class Lowering:
             return self._name(node)
         if node.is_statement:
             return self._condition(node)
+        if op == "add" and _is_fraction(node):
+            with suppress(ZeroDivisionError):  # in fractions, so that 0.1 + 0.2 − 0.3 is 0
+                return self.number(evaluate(node, {}, RATIONALS))
         if self.eager and self._is_fixed(node):
             return self._evaluated(node)
         if op == "index":

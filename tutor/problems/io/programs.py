@@ -147,12 +147,12 @@ class ConstraintReader:
 
     def _is_domain(self, relation: Node) -> bool:
         """X ≻ 0 adds nothing to an objective with ln det X, which is defined nowhere else."""
-        sides = relation.args[::-1] if relation.op[0] == "<" else relation.args
-        if not (sides[0].is_call("eigmin") and sides[1] == nodes.number(0) and self.notation.objective):
+        low, high = nodes.low_and_high(relation)
+        if relation.op == "=" or not (high.is_call("eigmin") and low == nodes.number(0) and self.notation.objective):
             return False
-        logarithm = nodes.call("ln", nodes.call("det", *sides[0].args))
+        logarithm = nodes.call("ln", nodes.call("det", *high.args))
         if is_domain := logarithm in self.notation.objective.walk():
-            self.notes.append(f"{show(sides[0].args[0])} ≻ 0 holds wherever {show(logarithm)} is defined.")
+            self.notes.append(f"{show(high.args[0])} ≻ 0 holds wherever {show(logarithm)} is defined.")
         return is_domain
 
     def _rows(self, rows: Rows) -> Constraints:
