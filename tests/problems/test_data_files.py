@@ -139,6 +139,12 @@ def test_columns_name_a_table_with_no_header(saved):
     assert (data["x2"]().tolist(), data["y"]().tolist()) == ([1, 3], [2, 4])
 
 
+def test_data_may_name_its_file_as_the_other_keys_do(saved):
+    path = saved("x,y\n1,2\n3,4\n")
+    assert open_data({"file": path.name}, path.parent)["y"]().tolist() == [2, 4]
+    assert open_data({"file": [5, 6]}, path.parent)["file"]().tolist() == [5, 6]
+
+
 def test_columns_beside_a_header_must_repeat_it(saved):
     assert everything(saved("X,y\n1,2\n"), ["x", "y"]) == {"x": [1], "y": [2]}
     assert everything(saved("# y,x\n1,2\n"), ["x", "y"]) == {"x": [1], "y": [2]}

@@ -23,7 +23,7 @@ def open_data(data: Any, folder: Path, columns: Sequence[str] | None = None) -> 
 
     `data` is a file's name, or lists written in place: data = { x = [1, 2], y = [3, 5] }.
     """
-    if isinstance(data, Mapping) and data:
+    if isinstance(data, Mapping) and data and not _names_a_file(data):
         if columns is not None:
             raise InputError("columns names the columns of a file, and these data have their names. Delete it.")
         return _in_place(data, folder)
@@ -44,7 +44,14 @@ def open_data(data: Any, folder: Path, columns: Sequence[str] | None = None) -> 
     return found
 
 
+def _names_a_file(data: Any) -> bool:
+    """data = { file = "lab.mat" } is written as every other key names its file."""
+    return isinstance(data, Mapping) and data.keys() == {"file"} and isinstance(data["file"], str)
+
+
 def data_path(name: Any, folder: Path) -> Path:
+    if _names_a_file(name):
+        name = name["file"]
     if not isinstance(name, str | Path) or not str(name).strip():
         raise InputError('a file name in quotes is needed, such as "points.csv".')
     return folder / str(name).replace("\\", "/")
