@@ -13,7 +13,7 @@ from tutor.errors import InputError, located
 from tutor.files import known_keys, texts_of
 from tutor.numerics.matrices import Operator, entries, is_sparse
 from tutor.problems.io.arrays.checks import Arrays, check_shape, real_array, size_text, sparse_matrix
-from tutor.problems.io.values import read_array, read_number, variable_name
+from tutor.problems.io.values import data_path, names_a_file, read_array, read_number, variable_name
 
 _SPARSE_KEYS = ("shape", "rows", "columns", "values")
 
@@ -23,7 +23,7 @@ def open_data(data: Any, folder: Path, columns: Sequence[str] | None = None) -> 
 
     `data` is a file's name, or lists written in place: data = { x = [1, 2], y = [3, 5] }.
     """
-    if isinstance(data, Mapping) and data and not _names_a_file(data):
+    if isinstance(data, Mapping) and data and not names_a_file(data):
         if columns is not None:
             raise InputError("columns names the columns of a file, and these data have their names. Delete it.")
         return _in_place(data, folder)
@@ -42,19 +42,6 @@ def open_data(data: Any, folder: Path, columns: Sequence[str] | None = None) -> 
     if not found:
         raise InputError(f"no heading can stand in a formula: {', '.join(source.columns)}. Use names such as x and y.")
     return found
-
-
-def _names_a_file(data: Any) -> bool:
-    """data = { file = "lab.mat" } is written as every other key names its file."""
-    return isinstance(data, Mapping) and data.keys() == {"file"} and isinstance(data["file"], str)
-
-
-def data_path(name: Any, folder: Path) -> Path:
-    if _names_a_file(name):
-        name = name["file"]
-    if not isinstance(name, str | Path) or not str(name).strip():
-        raise InputError('a file name in quotes is needed, such as "points.csv".')
-    return folder / str(name).replace("\\", "/")
 
 
 def column_names(columns: Any) -> list[str] | None:

@@ -16,12 +16,12 @@ from tutor.numerics.matrices import Operator, dense, stack_columns, stored_value
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Function
 from tutor.problems.io.arrays.checks import Arrays, size_text
-from tutor.problems.io.data import column_names, data_path
+from tutor.problems.io.data import column_names
 from tutor.problems.io.formulas import listed_variables
 from tutor.problems.io.matrices import as_matrix, as_vector
 from tutor.problems.io.sources import open_source
 from tutor.problems.io.table import Table
-from tutor.problems.io.values import variable_name
+from tutor.problems.io.values import data_path, variable_name
 from tutor.problems.limits import MAX_ENTRIES, check_size
 from tutor.problems.problem import Problem, numbered_variables
 from tutor.trace import Vector

@@ -76,12 +76,24 @@ def read_point(value: Any, variables: Sequence[str]) -> Vector:
     return point
 
 
+def names_a_file(value: Any) -> bool:
+    return isinstance(value, Mapping) and value.keys() == {"file"} and isinstance(value["file"], str)
+
+
+def data_path(value: Any, folder: Path) -> Path:
+    """Of a file that is written "lab.mat" or { file = "lab.mat" }."""
+    name = value["file"] if names_a_file(value) else value
+    if not isinstance(name, str | Path) or not str(name).strip():
+        raise InputError('a file name in quotes is needed, such as "points.csv".')
+    return folder / str(name).replace("\\", "/")
+
+
 def _by_name(value: Any, folder: Path) -> Any:
     """A point in one of two forms: a table from names to arrays, or what `read_point` takes."""
-    if isinstance(value, Mapping) and value.keys() == {"file"} and isinstance(value["file"], str):
+    if names_a_file(value):
         from tutor.problems.io.sources import read_array_file
 
-        return dense(read_array_file(folder / value["file"].replace("\\", "/")))
+        return dense(read_array_file(data_path(value, folder)))
     if isinstance(value, str) and "=" in (text := plain_characters(value).strip()):
         bare = text[1:-1] if text[0] + text[-1] in ("()", "[]", "{}") else text
         pairs = [part.partition("=")[::2] for part in split_outside_brackets(bare, ",;") if part.strip()]
