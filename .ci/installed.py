@@ -6,7 +6,7 @@ from pathlib import Path
 import tutor
 from tutor.cli import _options, execute
 from tutor.course.catalogue import course
-from tutor.course.debugger import Debugger
+from tutor.debugger.position import Debugger
 from tutor.ui.app import TutorApp
 from tutor.ui.book.home import Home
 from tutor.ui.stepper.screen import Stepper

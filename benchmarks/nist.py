@@ -17,8 +17,8 @@ from pathlib import Path
 import tomli_w
 
 from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
-from tutor.algorithms.settings import split_assignments
+from tutor.algorithms.core.driver import Options, Run
+from tutor.algorithms.core.settings import split_assignments
 from tutor.errors import InputError, located
 from tutor.files import read_text
 from tutor.problems.io import load

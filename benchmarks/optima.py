@@ -14,7 +14,7 @@ from collections import Counter
 from pathlib import Path
 
 from tutor import algorithms
-from tutor.algorithms.driver import Run
+from tutor.algorithms.core.driver import Run
 from tutor.errors import InputError
 from tutor.files import read_text
 from tutor.problems.io import load

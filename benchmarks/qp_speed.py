@@ -18,7 +18,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from cvxopt import matrix, solvers
 
 from tutor import algorithms
-from tutor.algorithms.driver import Run
+from tutor.algorithms.core.driver import Run
 from tutor.problems.io import load
 
 TARGET = 1.5

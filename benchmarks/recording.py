@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
+from tutor.algorithms.core.driver import Options, Run
 from tutor.problems.io import from_document, load
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import tutor as package
-from tutor.algorithms.driver import Run
+from tutor.algorithms.core.driver import Run
 from tutor.cli import _options
 from tutor.problems.io import load
 

@@ -9,11 +9,11 @@ import pytest
 from tutor import algorithms
 from tutor.course.catalogue import course
 from tutor.course.entries import Experiment, Lesson, Quoted, Staged, Theorem
-from tutor.course.experiments import Setup
-from tutor.course.explain import from_lesson
-from tutor.course.moment import Moment
-from tutor.course.readouts import tally
-from tutor.course.study import Study
+from tutor.debugger.experiments import Setup
+from tutor.debugger.explain import from_lesson
+from tutor.debugger.moment import Moment
+from tutor.debugger.readouts import tally
+from tutor.debugger.study import Study
 from tutor.language import evaluate, parse
 
 CHAPTERS = [pytest.param(chapter, id=chapter.name) for chapter in course().chapters]
@@ -113,3 +113,9 @@ def test_a_chapter_has_its_parts_in_order_and_shows_all_its_entries(chapter):
     assert len(chapter.all(Experiment)) >= 3
     linked = set(re.findall(r"\.toml#([\w-]+)\)", chapter.text))
     assert linked == {entry.name for entry in chapter.all(Theorem) + chapter.all(Experiment)}
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_every_chapter_folder_has_the_same_files(chapter):
+    names = ["chapter.md", "experiments.toml", "explanations.toml", "methods.toml", "theorems.toml"]
+    assert sorted(path.name for path in chapter.folder.iterdir()) == names

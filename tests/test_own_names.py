@@ -9,13 +9,13 @@ import scipy.sparse
 from scipy.io import savemat
 
 from tutor import algorithms
-from tutor.algorithms import saved
-from tutor.algorithms.driver import Options, Run
-from tutor.course import results, variations
-from tutor.course.debugger import Debugger
-from tutor.course.letters import gloss, letter_lines
-from tutor.course.study import Study
-from tutor.course.watches import Watch, inspected
+from tutor.algorithms.core import saved
+from tutor.algorithms.core.driver import Options, Run
+from tutor.debugger import results, variations
+from tutor.debugger.letters import gloss, letter_lines
+from tutor.debugger.position import Debugger
+from tutor.debugger.study import Study
+from tutor.debugger.watches import Watch, inspected
 from tutor.errors import InputError
 from tutor.figures import pictures, terminal
 from tutor.figures.report import pictures_of, write_report

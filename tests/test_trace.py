@@ -5,6 +5,7 @@ import pytest
 
 from tutor.trace import Budget, Halt, Iterate, Move, Status, Step, Trace
 from tutor.trace.recorder import NoReferee
+from tutor.trace.watching import Stop, Watched, encloses_box
 
 
 class Tick(Step):
@@ -51,3 +52,40 @@ def test_an_overruled_choice_reaches_the_generator():
 def test_a_method_cannot_declare_itself_converged():
     with pytest.raises(ValueError, match="cannot declare"):
         Halt(Status.CONVERGED, "")
+
+
+def halving(x):
+    while True:
+        yield Iterate(x, x @ x)
+        alpha = yield from inner(1)
+        alpha = yield Move(-x, alpha)
+        x = x - alpha * x
+
+
+@encloses_box
+def safeguarded(watcher):
+    yield from inner(1)
+    x = yield from Watched(halving(np.ones(1)), watcher)
+    yield Iterate(x, 0.0)
+
+
+def test_a_watcher_and_its_enclosure_are_off_the_stack_until_they_act():
+    def watcher(step):
+        yield step
+        if isinstance(step, Move):
+            yield from inner(1)
+            raise Stop(np.zeros(1))
+
+    stacks = [[frame.routine for frame in r.frames] for r in Trace(safeguarded(watcher), NoReferee(), Budget())]
+    inside = ["halving", "inner"]
+    assert stacks == [["safeguarded", "inner"], ["halving"], inside, ["halving"], inside, ["safeguarded"]]
+
+
+def test_a_watcher_or_a_learner_may_change_a_choice():
+    def watcher(step):
+        yield step
+        return 0.75 if isinstance(step, Move) and step.d[0] > -1 else None
+
+    trace = Trace(safeguarded(watcher), NoReferee(), Budget(2), {3: 0.25})
+    trace.finish()
+    assert [row["x"][0] for row in trace.rows] == [1, 0.75, 0.75 / 4]

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tutor.course.catalogue import read_entries, toml_files
-from tutor.course.checking import check_theorem
+from tutor.debugger.checking import check_theorem
 
 SEEDS = [int(seed) for seed in os.environ.get("TWIN_SEEDS", "1").split(",")]
 TWINS = [

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tutor.algorithms.driver import Options
-from tutor.algorithms.driver import Run as Recording
+from tutor.algorithms.core.driver import Options
+from tutor.algorithms.core.driver import Run as Recording
 from tutor.claims.claim import Claim, read_shape
 from tutor.claims.verdict import Verdict
-from tutor.course import results
 from tutor.course.catalogue import course
-from tutor.course.study import Study
-from tutor.course.variations import find_method
+from tutor.debugger import results
+from tutor.debugger.study import Study
+from tutor.debugger.variations import find_method
 from tutor.errors import InputError
 from tutor.files import texts_of
 from tutor.numerics.matrices import is_sparse
@@ -158,7 +158,7 @@ def run(
     *,
     tol: float | None = None,
     max_iter: int | None = None,
-    **settings: str | float,
+    **settings: Any,
 ) -> Run:
     """A method on a problem; with none, on its teaching example. The settings are those of `--set`."""
     method = find_method(algorithm)

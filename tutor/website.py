@@ -11,9 +11,9 @@ from tutor.course import book
 from tutor.course.catalogue import Chapter
 from tutor.course.entries import Experiment, Theorem
 from tutor.course.exercises import Exercise, exercises, number_of
-from tutor.course.experiments import Setup
 from tutor.course.typeset import link_of, new_parser
 from tutor.course.typeset.mathml import as_html
+from tutor.debugger.experiments import Setup
 from tutor.errors import located
 from tutor.figures import pictures
 from tutor.figures.page import document, image, preformatted

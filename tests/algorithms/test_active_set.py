@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog, nnls
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
-from tutor.algorithms.support.active_steps import Drop, Project, RatioTest, Relax
-from tutor.algorithms.support.fit import needs_convex
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
+from tutor.algorithms.methods.active_set.steps import Drop, Project, RatioTest, Relax
+from tutor.algorithms.parts.requirements import needs_convex
+from tutor.certificates import reference
+from tutor.certificates.solution import solution_of
 from tutor.errors import InputError
-from tutor.problems import families, reference
 from tutor.problems.io import from_document, load
 
 
@@ -185,7 +186,7 @@ def test_families_agree_with_clarabel(name):
     for problem in [*map(family.build, family.extremes()), *(family.sample(seed, 1 + seed % 6) for seed in range(40))]:
         run, pstar = solve(problem), problem.objective(reference.solve(problem))
         assert run.trace.outcome.status == "converged"
-        assert run.answer.f == pytest.approx(pstar, abs=1e-7) == problem.facts.pstar
+        assert run.answer.f == pytest.approx(pstar, abs=1e-7) == solution_of(problem).pstar
 
 
 def test_degenerate_integer_lps_agree_with_highs_at_any_scale():
@@ -214,4 +215,7 @@ def test_nonnegative_least_squares_with_updated_factors():
 
 def test_nonnegative_lab_agrees_with_clarabel():
     run = solve("lab-nonnegative-qp")
-    assert (run.trace.outcome.status, run.answer.x) == ("converged", pytest.approx(run.problem.facts.xstar, abs=1e-6))
+    assert (run.trace.outcome.status, run.answer.x) == (
+        "converged",
+        pytest.approx(solution_of(run.problem).xstar, abs=1e-6),
+    )

@@ -8,8 +8,8 @@ from scipy.optimize import linprog, lsq_linear, minimize
 from scipy.sparse import csc_matrix, csr_array
 
 import tutor
-from tutor.algorithms import referee
-from tutor.course import results
+from tutor.algorithms.core import referee
+from tutor.debugger import results
 from tutor.errors import InputError
 
 RNG = np.random.default_rng(0)

@@ -6,7 +6,7 @@ from scipy.linalg import hilbert
 from scipy.sparse.linalg import cg as scipy_cg
 
 from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
+from tutor.algorithms.core.driver import Options, Run
 from tutor.errors import InputError
 from tutor.problems.io import from_document, load
 

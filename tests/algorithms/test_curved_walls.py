@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from tutor import algorithms
-from tutor.algorithms.driver import Run
+from tutor.algorithms.core.driver import Run
+from tutor.certificates.solution import solution_of
 from tutor.errors import InputError
 from tutor.problems.io import from_document
 
@@ -97,4 +98,4 @@ def test_centres_are_true_centres_when_the_wall_is_distant():
 
 def test_the_reference_optimum_is_exact_on_a_steep_wall():
     problem = from_document({"minimize": "exp(x) + exp(-y)", "subject_to": ["x >= 20", "y <= 0"]})
-    assert problem.facts.pstar == pytest.approx(math.exp(20) + 1, rel=1e-12)
+    assert solution_of(problem).pstar == pytest.approx(math.exp(20) + 1, rel=1e-12)

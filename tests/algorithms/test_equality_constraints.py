@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.linalg import null_space
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
-from tutor.algorithms.methods.elimination import Partition
-from tutor.algorithms.support.equalities import independent_rows
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
+from tutor.algorithms.methods.equality.elimination import Partition
+from tutor.certificates.equalities import independent_rows
+from tutor.certificates.solution import solution_of
 from tutor.errors import InputError
-from tutor.problems import families
 from tutor.problems.io import from_document, load
 
 NEWTON = ["newton-feasible", "newton-infeasible"]
@@ -165,5 +165,5 @@ def test_nearly_dependent_rows_are_still_satisfied(name):
 
 
 def test_the_reference_is_exact_at_the_origin_and_on_a_tiny_objective():
-    assert typed("x + y", "x >= 0", "y >= 0").facts.xstar.tolist() == [0, 0]
-    assert typed("1e-12 (x^2 + y^2)", "x + 2y = 1").facts.xstar == pytest.approx([0.2, 0.4], rel=1e-10)
+    assert solution_of(typed("x + y", "x >= 0", "y >= 0")).xstar.tolist() == [0, 0]
+    assert solution_of(typed("1e-12 (x^2 + y^2)", "x + 2y = 1")).xstar == pytest.approx([0.2, 0.4], rel=1e-10)

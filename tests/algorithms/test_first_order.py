@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize, minimize_scalar
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
 from tutor.claims.checker import check
 from tutor.claims.claim import Claim
-from tutor.course.readouts import tally
-from tutor.course.study import Study
+from tutor.debugger.readouts import tally
+from tutor.debugger.study import Study
 from tutor.errors import InputError
-from tutor.problems import families
 from tutor.problems.io import from_document, load
 
 METHODS = ["gradient-descent", "heavy-ball", "nesterov"]

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
-from tutor.algorithms.support.certificates import farkas, improving_ray
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
+from tutor.certificates.infeasibility import farkas, improving_ray
 from tutor.errors import InputError
-from tutor.problems import Constraints, Problem, Quadratic, families
+from tutor.problems import Constraints, Problem, Quadratic
 from tutor.problems.io import from_document, load
 
 BOTH = ["barrier", "primal-dual"]

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
-from tutor.algorithms.support.hessians import newton_direction
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
+from tutor.algorithms.parts.hessians import newton_direction
 from tutor.errors import InputError
-from tutor.problems import families
 from tutor.problems.io import from_document, load
 
 FOR_SYSTEMS = ["newton-system", "gauss-newton", "inexact-newton", "trust-region"]

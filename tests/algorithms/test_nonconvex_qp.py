@@ -3,10 +3,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
-from tutor.problems import families
-from tutor.problems.faces import global_minimiser
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
+from tutor.certificates.faces import global_minimiser
+from tutor.certificates.solution import solution_of
 from tutor.problems.io import from_document, load
 
 BOTH = ["sca", "branch-and-bound"]
@@ -139,7 +139,7 @@ def test_concave_minimum_is_the_best_corner_of_the_cube():
 def test_branch_and_bound_agrees_with_trying_every_face():
     family = families.find("nonconvex-qp")
     for problem in [*map(family.build, family.extremes()), *(family.sample(seed, 1 + seed % 4) for seed in range(25))]:
-        run, pstar = solve("branch-and-bound", problem), problem.facts.pstar
+        run, pstar = solve("branch-and-bound", problem), solution_of(problem).pstar
         assert ending(run) == ("converged", pytest.approx(pstar, rel=2e-8, abs=2e-8))
         assert all(row["lower"] <= pstar + 1e-10 for row in run.trace.rows)
 
@@ -166,7 +166,7 @@ def test_a_ray_on_which_the_curvature_cancels(name):
     ],
 )
 def test_the_reference_has_no_optimum_where_f_falls_for_ever(problem, pstar):
-    assert typed(*problem).facts.pstar == pytest.approx(pstar)
+    assert solution_of(typed(*problem)).pstar == pytest.approx(pstar)
 
 
 def test_the_split_and_an_lps_standard_form_are_shown_on_request():

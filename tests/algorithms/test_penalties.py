@@ -4,20 +4,20 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
-from tutor.algorithms.support.inside import Margin, Widened
-from tutor.algorithms.support.path_start import Damped, Fenced
-from tutor.algorithms.support.penalised import first_minimum
-from tutor.algorithms.support.penalty_guard import TooSoft
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
+from tutor.algorithms.methods.path_following.safeguards import Damped, Fenced
+from tutor.algorithms.methods.path_following.strict_start import Margin, Widened
+from tutor.algorithms.methods.penalties.safeguards import TooSoft
+from tutor.algorithms.parts.penalised import first_minimum
+from tutor.certificates.optimality import Tolerance, semidefinite
 from tutor.errors import InputError
 from tutor.language import parse
-from tutor.problems import Constraints, Problem, Quadratic, families
+from tutor.problems import Constraints, Problem, Quadratic
 from tutor.problems.composition import sum_is_convex
 from tutor.problems.conic import constraint_of
 from tutor.problems.formula import function_of
 from tutor.problems.io import from_document, load
-from tutor.problems.optimality import Tolerance, semidefinite
 
 PENALTIES = ["penalty", "augmented-lagrangian"]
 FOR_QP = [*PENALTIES, "short-step"]

@@ -7,10 +7,10 @@ from scipy.optimize import linprog
 from scipy.sparse import csc_matrix
 
 from tutor import algorithms
-from tutor.algorithms.driver import Run
-from tutor.algorithms.support.mehrotra.certificates import contradiction, ray
-from tutor.algorithms.support.mehrotra.program import Program
-from tutor.algorithms.support.mehrotra.steps import Lift
+from tutor.algorithms.core.driver import Run
+from tutor.algorithms.methods.interior_point.mehrotra.certificates import contradiction, ray
+from tutor.algorithms.methods.interior_point.mehrotra.program import Program
+from tutor.algorithms.methods.interior_point.mehrotra.steps import Lift
 from tutor.errors import InputError
 from tutor.problems.io import from_document, load
 

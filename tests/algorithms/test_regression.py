@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
+from tutor.certificates.solution import solution_of
 from tutor.convex.duals import solve_dual
 from tutor.errors import InputError
-from tutor.problems import families
 from tutor.problems.io import from_document, load
 from tutor.problems.io.writer import to_document
 
@@ -43,7 +43,7 @@ def test_lasso_closes_in_on_the_dual_optimum(seed, accelerated):
     problem = families.find("lasso").sample(seed, 1 + seed % 4)
     optimum, run = solve_dual(problem).value, solve(problem, accelerated=accelerated)
     assert run.trace.outcome.status == "converged"
-    assert (run.answer.f, problem.facts.pstar) == pytest.approx((optimum, optimum), abs=1e-7)
+    assert (run.answer.f, solution_of(problem).pstar) == pytest.approx((optimum, optimum), abs=1e-7)
     for row in run.trace.rows[:50]:
         assert row["dual"] <= optimum + 1e-9
         assert row["gap"] == pytest.approx(row["f"] - row["dual"], abs=1e-9)

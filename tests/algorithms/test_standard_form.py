@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tutor.algorithms.support.standard_form import needs_linear_program, standard_form
 from tutor.problems.io import from_document
+from tutor.problems.standard_form import needs_linear_program, standard_form
 
 EVERY_KIND_OF_ROW = {
     "maximize": "3a + 2b - u + w + 7",

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
+from tutor.certificates.descent import settle
+from tutor.certificates.optimality import Tolerance, assess
+from tutor.certificates.solution import solution_of
 from tutor.errors import InputError
-from tutor.problems import families
-from tutor.problems.descent import settle
 from tutor.problems.io import from_document, load
-from tutor.problems.optimality import Tolerance, assess
 from tutor.trace import Iterate
 
 
@@ -78,8 +78,8 @@ def test_best_value_obeys_its_bound(seed):
     problem = families.find("nonsmooth").sample(seed, 3)
     rows = solve(problem, max_iter=100, step="diminishing").trace.rows
     alpha, G = np.array([row["alpha"] for row in rows[:-1]]), max(np.linalg.norm(row["g"]) for row in rows)
-    bound = (np.sum((problem.x0 - problem.facts.xstar) ** 2) + G**2 * alpha @ alpha) / (2 * alpha.sum())
-    assert 0 <= min(row["f"] for row in rows) - problem.facts.pstar <= bound
+    bound = (np.sum((problem.x0 - solution_of(problem).xstar) ** 2) + G**2 * alpha @ alpha) / (2 * alpha.sum())
+    assert 0 <= min(row["f"] for row in rows) - solution_of(problem).pstar <= bound
 
 
 @pytest.mark.parametrize(

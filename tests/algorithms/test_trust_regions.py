@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
+from tutor.certificates.optimality import Tolerance, assess
 from tutor.errors import InputError
-from tutor.problems import families
 from tutor.problems.io import from_document, load
-from tutor.problems.optimality import Tolerance, assess
 from tutor.trace import Iterate
 
 

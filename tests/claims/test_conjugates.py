@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tutor.claims.conjugates import Conjugate
-from tutor.claims.subgradients import failing_point
 from tutor.cli import execute
 from tutor.cli._formula import read_function
+from tutor.convex.conjugates import Conjugate
 from tutor.convex.duals import solve_dual
+from tutor.convex.subgradients import failing_point
 from tutor.problems.io import from_document
 
 

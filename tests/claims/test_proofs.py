@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from tutor.claims.proof_file import proof_of
-from tutor.claims.proofs import Checking, check_proof
-from tutor.course.checking import citable
+from tutor.debugger.checking import citable
 from tutor.errors import InputError
+from tutor.proofs.checker import Checking, check_proof
+from tutor.proofs.proof_file import proof_of
 
 TEXTBOOK = tomllib.loads((Path(__file__).parents[2] / "examples/linear-rate.toml").read_text("utf-8"))
 SCALARS = {"hypotheses": ["0 < m <= M", "E1 <= E0 - G/(2M)", "E0 <= G/(2m)"]}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
+from tutor.algorithms.core.driver import Options, Run
 from tutor.claims.claim import Claim
 from tutor.claims.counterexample import Counterexample
 from tutor.claims.subject import Subject

@@ -5,10 +5,11 @@ import json
 import numpy as np
 import pytest
 
-from tutor.claims.subgradients import failing_point
 from tutor.cli._formula import read_function
+from tutor.convex.subgradients import failing_point
 from tutor.convex.typed_subdifferential import subdifferential
-from tutor.language.precise import mp, sharpen
+from tutor.language.precise import sharpen
+from tutor.numerics.precision import mp
 
 MATRIX = ("--let", "A = [[1, 2], [3, 4], [5, 7]]")
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from tutor.certificates.optimality import Tolerance, assess
+from tutor.certificates.optimality.kkt import estimate_multipliers, residuals
 from tutor.problems.io import from_document
-from tutor.problems.optimality import Tolerance, assess
-from tutor.problems.optimality.kkt import estimate_multipliers, residuals
 from tutor.trace import Iterate
 
 

@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
 from tutor.errors import InputError
-from tutor.problems import families
 from tutor.problems.io import from_document, load
 from tutor.problems.io.writer import to_document
 

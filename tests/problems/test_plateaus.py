@@ -3,7 +3,7 @@
 import pytest
 
 from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
+from tutor.algorithms.core.driver import Options, Run
 from tutor.problems.io import from_document
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tutor.problems import families
+from tutor import families
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 6])

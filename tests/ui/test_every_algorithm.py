@@ -2,9 +2,9 @@ import pytest
 from rich.cells import cell_len
 
 from tutor import algorithms
-from tutor.course.debugger import Debugger
 from tutor.course.entries import Staged
-from tutor.course.study import Study
+from tutor.debugger.position import Debugger
+from tutor.debugger.study import Study
 from tutor.ui.stepper.painting import Choices, Painting, tab_titles
 
 NARROW = {"header": (78, 1), "vitals": (78, 1), "tabs": (78, 1), "main": (78, 13), "explanation": (78, 4)}

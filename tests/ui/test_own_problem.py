@@ -4,7 +4,7 @@ import threading
 import numpy as np
 from scipy.io import savemat
 
-from tutor.course import own_problem
+from tutor.debugger import own_problem
 from tutor.ui.book.home import Home
 from tutor.ui.book.own_problem import OwnProblem
 from tutor.ui.stepper.screen import Stepper

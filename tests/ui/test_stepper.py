@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from tutor.course.debugger import Debugger
 from tutor.course.entries import Staged
-from tutor.course.study import Study
+from tutor.debugger.position import Debugger
+from tutor.debugger.study import Study
 from tutor.ui.stepper.screen import Stepper
 
 SIZES = [(80, 24), (140, 40)]

@@ -1,6 +1,7 @@
-"""One generator for each textbook box. A module in `methods/` is named after its command and holds ALGORITHM."""
+"""One generator for each textbook box. A method's module is named after its command and holds ALGORITHM."""
 
 import pkgutil
+from functools import cache
 from importlib import import_module
 
 from tutor.algorithms import methods
@@ -10,12 +11,25 @@ from tutor.errors import unknown
 __all__ = ["Algorithm", "Launch", "Parameter", "Settings", "find", "names"]
 
 
+@cache
+def _modules() -> dict[str, str]:
+    """A family lists its METHODS. A module that stands in `methods/` by itself is a method too."""
+    found: dict[str, str] = {}
+    for entry in pkgutil.iter_modules(methods.__path__):
+        home = f"{methods.__name__}.{entry.name}"
+        if entry.ispkg:
+            found |= {name: f"{home}.{name.replace('-', '_')}" for name in import_module(home).METHODS}
+        else:
+            found[entry.name.replace("_", "-")] = home
+    return found
+
+
 def names() -> list[str]:
-    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(methods.__path__)]
+    return sorted(_modules())
 
 
 def find(name: str) -> Algorithm:
-    if name not in names():
+    if name not in _modules():
         raise unknown("algorithm", name, names())
-    algorithm: Algorithm = import_module(f"{methods.__name__}.{name.replace('-', '_')}").ALGORITHM
+    algorithm: Algorithm = import_module(_modules()[name]).ALGORITHM
     return algorithm

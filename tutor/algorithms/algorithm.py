@@ -18,7 +18,7 @@ class Parameter:
 
     `default` is one of `words` or a formula; `fallback` stands in when the default needs an m or M that is unknown.
     `condition` is a statement that a number must satisfy; with none, only `words` are allowed. A `schedule` may use
-    k, and reaches the method as a function of k.
+    k, and reaches the method as a function of k. A `vector` is a number or a list of numbers.
     """
 
     name: str
@@ -28,6 +28,7 @@ class Parameter:
     fallback: str | None = None
     schedule: bool = False
     aliases: tuple[str, ...] = ()
+    vector: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Claims: on one trace, over a family, in the worst case, and line by line in a proof."""
+"""Claims: on one trace, over a family, and in the worst case."""

@@ -7,11 +7,11 @@ import numpy as np
 
 from tutor.claims.claim import Claim, NoClosedForm
 from tutor.claims.counterexample import Counterexample, as_floats
-from tutor.claims.deadline import deadline
 from tutor.claims.search import Confirmed, Search
 from tutor.claims.shrink import shrink
 from tutor.claims.subject import Subject
 from tutor.claims.verdict import Verdict
+from tutor.deadline import deadline
 from tutor.language import show_number, show_value
 from tutor.language.printing import show_name, show_shapes
 

@@ -15,10 +15,10 @@ from tutor.claims.run_names import NoSuchIndex, RunNames, pick
 from tutor.claims.subject import FREE, Subject
 from tutor.claims.weighing import Reading, Truth, Undefined, weigh_statement
 from tutor.errors import InputError
+from tutor.families import Knobs
 from tutor.language import Unavailable
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.problems import Problem
-from tutor.problems.families import Knobs
 
 WHOLE_RUN = 600
 SAFE_MARGIN = 1000

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.referee import cycle_length
+from tutor.algorithms.core.referee import cycle_length
 from tutor.claims.noise import size_of
 from tutor.claims.run_names import NoSuchIndex, RunNames, pick
 from tutor.errors import InputError

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tutor.certificates.solution import solution_of
 from tutor.claims.run_names import NoSuchIndex, RunNames
 from tutor.claims.weighing import Doubt
 from tutor.language import Scope
@@ -76,7 +77,7 @@ class Noise(Doubt):
             size = size_of(value) + self._scale("x[]" if key == "xstar" else "f[]")
             if key != "xstar" and self.solved and self.problem and self.problem.is_qp:
                 # Of many minimisers, the solver's may lie far from the run, and p* has the rounding of that one.
-                xstar = self.problem.facts.xstar
+                xstar = solution_of(self.problem).xstar
                 size += 0 if xstar is None else 1e-4 * self._scale("g[]") * size_of(xstar)
             return self._shake(value, error * size)
         if key in ("m", "kappa") and self.problem and (kappa := self.problem.facts.kappa):

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.support.linalg import solve
+from tutor.certificates.solution import solution_of
 from tutor.language.precise import sharpen
+from tutor.numerics.linalg import solve
 from tutor.problems import Constraints, Function, Problem
 from tutor.trace import Vector
 
@@ -22,20 +23,22 @@ def sharpened(problem: Problem, needs_solution: bool) -> Problem | None:
     if f.quadratic and stated:  # rounding in P may have moved an eigenvalue past them
         low, high = f.quadratic.curvature_bounds()
         stated = {name: min(value, low) if name == "m" else max(value, high) for name, value in stated.items()}
-    if needs_solution and problem.facts.xstar is not None:
+    if needs_solution and solution_of(problem).xstar is not None:
         xstar = _refined(f, rows, problem)
         if xstar is not None:
             stated |= {"xstar": xstar, "pstar": f(xstar)}
     sharp = replace(problem, objective=f, constraints=rows, start=sharpen(problem.x0), stated=stated)
     sharp = replace(sharp, radius=sharpen(problem.radius))
     if needs_solution and "xstar" not in stated:
-        vars(sharp.facts).update(xstar=sharpen(problem.facts.xstar), pstar=sharpen(problem.facts.pstar))
+        vars(solution_of(sharp)).update(
+            xstar=sharpen(solution_of(problem).xstar), pstar=sharpen(solution_of(problem).pstar)
+        )
     return sharp
 
 
 def _refined(f: Function, rows: Constraints, problem: Problem) -> Vector | None:
     """Newton's method on the optimality conditions, with the active constraints as equations."""
-    rough: Any = problem.facts.xstar
+    rough: Any = solution_of(problem).xstar
     on = np.flatnonzero(problem.constraints.is_equality | (problem.constraints.values(rough) > -1e-8))
     active, x, n = rows.select(on), sharpen(rough), len(rough)
     y = np.linalg.lstsq(problem.constraints.jacobian(rough)[on].T, -problem.objective.gradient(rough))[0]

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.driver import Run
+from tutor.algorithms.core.driver import Run
+from tutor.algorithms.core.scope import OwnNames, ProblemScope, shapes_of
 from tutor.language import Node, Unavailable, Vocabulary
 from tutor.language.vocabulary import Shape
-from tutor.problems.scope import OwnNames, ProblemScope, shapes_of
 from tutor.trace import Iterate
 
 
@@ -64,7 +64,7 @@ class RunNames(Mapping[str, Any]):
         self._own |= {f"{name}[]": lru_cache(64)(partial(self._derived, name, how)) for name, how in derived.items()}
         for parameter in algorithm.parameters:
             value = run.chosen.values[parameter.name]
-            self._own |= {word: value == word for word in parameter.words if word.isalpha()}
+            self._own |= {word: isinstance(value, str) and value == word for word in parameter.words if word.isalpha()}
             if callable(value):
                 self._own.setdefault(f"{parameter.name}[]", value)
             elif not isinstance(value, str):

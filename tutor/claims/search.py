@@ -12,7 +12,7 @@ from tutor.claims.examining import Finding, confirm, examine, suspicion
 from tutor.claims.noise import size_of
 from tutor.claims.subject import LONGEST, Subject
 from tutor.claims.weighing import CLEAR, Reading, Truth
-from tutor.problems.families import Knobs
+from tutor.families import Knobs
 
 SIZES = (2, 1, 2, 3, 2, 2, 5, 1, 3, 2, 4, 8)
 MOST_RANDOM, MOST_CLIMBING = 4000, 4000

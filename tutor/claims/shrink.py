@@ -9,7 +9,7 @@ from tutor.claims.examining import Finding, confirm, examine
 from tutor.claims.search import Confirmed
 from tutor.claims.subject import FREE, Subject
 from tutor.claims.weighing import Truth
-from tutor.problems.families import Knobs
+from tutor.families import Knobs
 
 
 def shrink(subject: Subject, confirmed: Confirmed, seconds: float = 0.8) -> Confirmed:

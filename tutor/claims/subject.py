@@ -9,23 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run, fitted
-from tutor.algorithms.settings import STATED, canonical
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run, prepared
+from tutor.algorithms.core.scope import OwnNames, ProblemScope
+from tutor.algorithms.core.settings import STATED, canonical
 from tutor.claims.claim import Claim, Shape
 from tutor.claims.free_values import FreeValues
 from tutor.claims.monitor import lookups
 from tutor.claims.run_names import RunNames, pick, vocabulary_of
 from tutor.claims.statement import Reader, Statement
 from tutor.errors import InputError, located, unknown
+from tutor.families import Family, Knobs
 from tutor.language import Node, evaluate
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.language.vocabulary import OTHER_LETTERS
-from tutor.problems import Problem, families, gallery
-from tutor.problems.families import Family, Knobs
+from tutor.problems import Problem, gallery
 from tutor.problems.io import load
 from tutor.problems.io.values import read_number, with_stated
-from tutor.problems.scope import OwnNames, ProblemScope
 
 FREE = "free "
 HORIZON, LONGEST = 25, 5000
@@ -111,7 +111,7 @@ class Subject:
                 errors.append((problem, error))
         if not keys:
             if self.algorithm:
-                fitted(self.algorithm, errors[0][0])  # type: ignore[arg-type]
+                prepared(self.algorithm, errors[0][0])  # type: ignore[arg-type]
             raise errors[0][1]
         if not self.algorithm:  # a problem's unused letters, such as b or q, are free for the claim to use
             known = self.names(self.family.sample(0) if self.family else self.problem)

@@ -16,7 +16,7 @@ from typer import Argument, Option
 from tutor.errors import InputError
 
 if TYPE_CHECKING:
-    from tutor.course.study import Study
+    from tutor.debugger.study import Study
     from tutor.problems import Problem
 
 AlgorithmName = Annotated[
@@ -69,7 +69,7 @@ class ProblemArguments:
 
 def data_keys(let: list[str] | None, size: list[str] | None, data: str | None = None) -> dict[str, Any]:
     """--let, --size and --data as the keys of a problem file."""
-    from tutor.algorithms.settings import split_assignments
+    from tutor.algorithms.core.settings import split_assignments
     from tutor.problems.io.document import is_reserved
 
     keys: dict[str, Any] = {}
@@ -86,11 +86,11 @@ def data_keys(let: list[str] | None, size: list[str] | None, data: str | None = 
 def open_study(
     algorithm: str, problem: ProblemArguments, settings: list[str] | None, tol: float | None, max_iter: int | None
 ) -> Study:
-    from tutor.algorithms.driver import Options, Run
-    from tutor.algorithms.settings import split_assignments
+    from tutor.algorithms.core.driver import Options, Run
+    from tutor.algorithms.core.settings import split_assignments
     from tutor.course.catalogue import course
-    from tutor.course.study import Study
-    from tutor.course.variations import find_method, is_trace, open_saved
+    from tutor.debugger.study import Study
+    from tutor.debugger.variations import find_method, is_trace, open_saved
 
     if is_trace(algorithm):
         if (

@@ -99,21 +99,21 @@ def _for_problem(assignments: list[str] | None, formulas: str) -> tuple[list[str
 
 
 def _pairs(flag: str, assignments: list[str] | None) -> dict[str, str]:
-    from tutor.algorithms.settings import split_assignments
+    from tutor.algorithms.core.settings import split_assignments
 
     return split_assignments(assignments or [], flag)
 
 
 def _check_stored(word: str, seed: int, effort: float) -> Verdict | None:
     if word.lower().endswith((".toml", ".txt")) or os.path.isfile(word):
-        from tutor.claims.proofs import check_proof_file
-        from tutor.course.checking import citable
+        from tutor.debugger.checking import citable
+        from tutor.proofs.checker import check_proof_file
 
         return check_proof_file(Path(word), citable, seed, effort)
     if re.fullmatch(r"\w+(-\w+)*", word) and word != "converges" and len(word) > 5:
         from tutor.course.catalogue import course
-        from tutor.course.checking import check_theorem
         from tutor.course.entries import Theorem
+        from tutor.debugger.checking import check_theorem
 
         return check_theorem(course().find(Theorem, word), seed, effort)
     return None
@@ -121,8 +121,8 @@ def _check_stored(word: str, seed: int, effort: float) -> Verdict | None:
 
 def _check_book(chapter: str | None, seed: int, effort: float, json: bool) -> int:
     from tutor.course.catalogue import course
-    from tutor.course.checking import check_all
     from tutor.course.entries import Theorem
+    from tutor.debugger.checking import check_all
 
     theorems = (course().chapter(chapter) if chapter else course()).all(Theorem)
     outcomes = []

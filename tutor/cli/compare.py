@@ -11,7 +11,7 @@ from tutor.cli import _options as options
 from tutor.errors import InputError
 
 if TYPE_CHECKING:
-    from tutor.course.study import Study
+    from tutor.debugger.study import Study
 
 MOST = 5
 
@@ -37,10 +37,10 @@ def command(
     json: options.Json = False,
 ) -> int:
     """Step several methods or settings in lockstep. Without a terminal, print how each ends."""
-    from tutor.algorithms.settings import split_assignments
+    from tutor.algorithms.core.settings import split_assignments
     from tutor.course.catalogue import course
-    from tutor.course.results import comparison_lines, final_line
-    from tutor.course.variations import contenders
+    from tutor.debugger.results import comparison_lines, final_line
+    from tutor.debugger.variations import contenders
 
     if not 2 <= len(methods) <= MOST:
         raise InputError(f"name 2 to {MOST} methods, as in: tutor compare gradient-descent heavy-ball --on zigzag")
@@ -61,7 +61,7 @@ def command(
     elif output or not options.has_terminal():
         print(*comparison_lines(studies), sep="\n")
     else:
-        from tutor.course.debugger import Debugger
+        from tutor.debugger.position import Debugger
         from tutor.ui.app import show
         from tutor.ui.stepper.screen import Stepper
 

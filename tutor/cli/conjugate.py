@@ -11,8 +11,8 @@ from tutor.cli import _formula, _options
 from tutor.errors import InputError, located
 
 if TYPE_CHECKING:
-    from tutor.claims.conjugates import Conjugate, Part
-    from tutor.claims.suprema import Supremum
+    from tutor.convex.conjugates import Conjugate, Part
+    from tutor.convex.suprema import Supremum
     from tutor.problems import FormulaFunction
 
 CONTEXT = _formula.CONTEXT
@@ -30,7 +30,7 @@ def command(
     json: _options.Json = False,
 ) -> int:
     """Find the conjugate of a function."""
-    from tutor.claims.conjugates import Conjugate
+    from tutor.convex.conjugates import Conjugate
     from tutor.convex.named_conjugates import named_conjugate
     from tutor.problems.io.values import read_point
 

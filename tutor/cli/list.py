@@ -29,7 +29,7 @@ def _problems() -> Entries:
 
 
 def _families() -> Entries:
-    from tutor.problems import families
+    from tutor import families
 
     return ({"name": name, "title": families.find(name).description} for name in families.names())
 

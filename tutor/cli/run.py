@@ -10,7 +10,7 @@ from typer import Option
 from tutor.cli import _options as options
 
 if TYPE_CHECKING:
-    from tutor.course.study import Study
+    from tutor.debugger.study import Study
 
 
 def command(
@@ -33,7 +33,7 @@ def command(
     details: Annotated[bool, Option("--details", help="Show the form that the method solves.")] = False,
 ) -> int:
     """Print the iteration table and the result."""
-    from tutor.course import results
+    from tutor.debugger import results
 
     stated = options.ProblemArguments(problem, minimize, maximize, subject_to, start, solve, let, size, data)
     study = options.open_study(algorithm, stated, settings, tol, max_iter)
@@ -59,10 +59,10 @@ def command(
 
 
 def _print_explanations(study: Study) -> None:
-    from tutor.course.explain import explain
-    from tutor.course.letters import letter_lines
-    from tutor.course.moment import Moment
-    from tutor.course.readouts import SIGNS, tally
+    from tutor.debugger.explain import explain
+    from tutor.debugger.letters import letter_lines
+    from tutor.debugger.moment import Moment
+    from tutor.debugger.readouts import SIGNS, tally
 
     for line in letter_lines(study):
         print(line, end="\n\n")

@@ -26,8 +26,8 @@ def command(
     at: Annotated[int | None, Option(metavar="K", min=0, help="Open at this iteration.")] = None,
 ) -> int:
     """Step through a method: → steps, ← steps back, ? helps, q quits."""
-    from tutor.course.debugger import Debugger
-    from tutor.course.watches import Watch
+    from tutor.debugger.position import Debugger
+    from tutor.debugger.watches import Watch
 
     stated = options.ProblemArguments(problem, minimize, maximize, subject_to, start, solve, let, size, data)
     debugger = Debugger(options.open_study(algorithm, stated, settings, tol, max_iter))

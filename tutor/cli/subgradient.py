@@ -61,7 +61,7 @@ def _print_set(f: FormulaFunction, answer: Answer, json: bool) -> int:
 
 
 def _test_vector(f: FormulaFunction, x: Any, g: Any, json: bool) -> int:
-    from tutor.claims.subgradients import failing_point
+    from tutor.convex.subgradients import failing_point
     from tutor.language import show_number, show_value
 
     failure = failing_point(f, x, g)

@@ -1,1 +1,1 @@
-"""Convex analysis of a typed function or problem: subdifferentials and duals."""
+"""Convex analysis of a function or problem: conjugates, subdifferentials and duals."""

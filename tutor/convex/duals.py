@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tutor.certificates.solution import solution_of
 from tutor.convex.cone_program import ConeProgram
 from tutor.convex.lagrange import comparisons, derive
 from tutor.convex.optimum import Dual, Optimum
@@ -95,8 +96,8 @@ def solve_primal(problem: Problem, dual: Dual) -> Optimum:
             return found._replace(value=value) if np.isfinite(value) else found
         if found.status != "failed" or dual.point is None:
             return found
-    facts = problem.facts
-    return Optimum("failed") if facts.pstar is None else Optimum("solved", facts.xstar, facts.pstar)
+    reference = solution_of(problem)
+    return Optimum("failed") if reference.pstar is None else Optimum("solved", reference.xstar, reference.pstar)
 
 
 def lacks_interior(problem: Problem) -> bool:
@@ -143,7 +144,9 @@ def _polished(notation: Notation, objective: Node, found: Optimum) -> Optimum:
         for statement in notation.constraints:
             reader.read(statement, show(statement))
         problem = Problem(function_of(objective, notation), notation.variables, reader.constraints(), found.x)
-        if (problem.smooth or problem.epigraph and problem.epigraph.is_qp) and (x := problem.facts.xstar) is not None:
+        if (problem.smooth or problem.epigraph and problem.epigraph.is_qp) and (
+            x := solution_of(problem).xstar
+        ) is not None:
             value, violation = problem.objective(x), problem.constraints.violations(x).max(initial=0)
             if abs(value - found.value) <= 1e-7 * (1 + abs(value)) and violation <= 1e-10 * (1 + abs(x).max()):
                 return Optimum("solved", x, float(value))

@@ -13,9 +13,10 @@ from tutor.errors import InputError
 from tutor.language import evaluate
 from tutor.language.arithmetic import each
 from tutor.language.graph.lowering import Lowering
-from tutor.language.precise import PRECISE, mp, sharpen
+from tutor.language.precise import PRECISE, sharpen
 from tutor.language.shapes import read
 from tutor.numerics.matrices import dense
+from tutor.numerics.precision import mp
 from tutor.problems.io.given import vocabulary_for
 from tutor.problems.io.values import split_outside_brackets
 from tutor.problems.notation import Notation

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tutor.language import nodes, show, show_number
-from tutor.language.precise import mp
+from tutor.numerics.precision import mp
 
 # Two numbers that agree to this share of their size are equal.
 TIE = mp.mpf(10) ** -80

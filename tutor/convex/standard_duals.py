@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from tutor.certificates.solution import solution_of
 from tutor.convex.adjoints import Definition
 from tutor.convex.lagrange import Variable
 from tutor.convex.optimum import Dual
@@ -73,7 +74,7 @@ def check_dense(what: str, variables: int, constraints: int = 0) -> None:
 
 def _solve(f: Quadratic, matrix: Matrix, rhs: Vector, is_equality: Vector) -> Vector | None:
     rows = Constraints(matrix, rhs, is_equality, ("",) * len(rhs))
-    return Problem.of(f, len(f.q), rows).facts.xstar
+    return solution_of(Problem.of(f, len(f.q), rows)).xstar
 
 
 def _dual(

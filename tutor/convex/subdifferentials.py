@@ -22,8 +22,9 @@ from tutor.language.graph.derivatives import gradient
 from tutor.language.graph.kernels import Groups, kernel
 from tutor.language.graph.structure import degree, exponent, quadratic, summands
 from tutor.language.graph.terms import Term, constant, gather, in_order
-from tutor.language.precise import PRECISE, mp
+from tutor.language.precise import PRECISE
 from tutor.numerics.matrices import dense
+from tutor.numerics.precision import mp
 
 MOST_KINKS = 200
 # What is left of a difference that floating point would have called 0.

@@ -14,8 +14,8 @@ from tutor.language import Node, nodes, show
 from tutor.language.graph.convexity import each_is_convex, split_off_quadratic
 from tutor.language.graph.structure import quadratic, sum_of, summands
 from tutor.language.graph.terms import Term
-from tutor.language.precise import mp
 from tutor.numerics.matrices import dense
+from tutor.numerics.precision import mp
 from tutor.numerics.spectrum import eigenvalues
 from tutor.problems import FormulaFunction
 from tutor.problems.formula import MOST_PRECISE

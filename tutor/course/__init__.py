@@ -1,1 +1,1 @@
-"""Loads the chapters and exercises, and fills their explanations from a step."""
+"""Loads the chapters and exercises, and sets their mathematics."""

@@ -83,7 +83,7 @@ def as_shown(text: str, theorem: Theorem) -> str:
 
 
 def conditions_of(theorem: Theorem) -> str:
-    from tutor.problems import families
+    from tutor import families
 
     settings = [f"{name} = {' or '.join(choices)}" for name, choices in theorem.set.items()]
     parts = [f"for {' and '.join(theorem.algorithm)}" + f" with {', '.join(settings)}" * bool(settings)] * bool(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tutor.course.entries import Curves
-from tutor.course.moment import Moment
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Points, Role
 from tutor.figures.plane import View
 from tutor.language import FormulaError

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tutor.course.moment import Moment
-from tutor.problems.optimality.kkt import estimate_multipliers
+from tutor.certificates.optimality.kkt import estimate_multipliers
+from tutor.debugger.moment import Moment
 from tutor.trace import Vector
 
 MOST_TO_ESTIMATE = 400

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from tutor import __version__
-from tutor.course import results
-from tutor.course.letters import letter_lines
-from tutor.course.readouts import SIGNS, tally
-from tutor.course.study import Study
-from tutor.course.unknowns import by_name, point_name
+from tutor.certificates.solution import solution_of
+from tutor.debugger import results
+from tutor.debugger.letters import letter_lines
+from tutor.debugger.readouts import SIGNS, tally
+from tutor.debugger.study import Study
+from tutor.debugger.unknowns import by_name, point_name
 from tutor.language import show_number
 from tutor.language.printing import show_name
 from tutor.problems import Problem
@@ -89,8 +90,8 @@ def _sections(study: Study, whose: str) -> Iterator[str]:
     yield table((), [("method", run.algorithm.name), *chosen, ("tol", show_number(run.tol))])
     yield f"<h2>Result{escape(whose)}</h2><p>{escape(results.result_lines(run)[0])}</p>"
     values = [("p*" if solved else "f at the last point", show_number(final["f"], 12))]
-    if problem.facts.pstar is not None:
-        values.append(("p* by a reference solver", show_number(problem.in_users_sense(problem.facts.pstar), 12)))
+    if (pstar := solution_of(problem).pstar) is not None:
+        values.append(("p* by a reference solver", show_number(problem.in_users_sense(pstar), 12)))
     yield table((), values)
     yield from _point(run.problem.as_stated, final["x"], solved)
     if "multipliers" in final:

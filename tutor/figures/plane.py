@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.support.line_search import Reject, Trial
-from tutor.course.moment import Moment
-from tutor.course.unknowns import point_name
+from tutor.algorithms.parts.line_search import Reject, Trial
+from tutor.certificates.solution import solution_of
+from tutor.debugger.moment import Moment
+from tutor.debugger.unknowns import point_name
 from tutor.errors import InputError
 from tutor.figures.marks import SERIES, Arrow, Contours, Graph, Line, Mark, Plot, Points, Region, Role, Window
 from tutor.language.printing import show_name
@@ -48,7 +49,7 @@ class Plane:
 
     @cached_property
     def solution(self) -> Vector | None:
-        xstar = self.problem.facts.xstar
+        xstar = solution_of(self.problem).xstar
         return xstar if xstar is not None and np.all(abs(xstar) < 1e100) else None
 
     @cached_property

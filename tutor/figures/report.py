@@ -7,11 +7,11 @@ from pathlib import Path
 from textwrap import shorten
 from typing import Any
 
-from tutor.algorithms.support.line_search import Accept
-from tutor.course.letters import letter_lines
-from tutor.course.moment import Moment
-from tutor.course.results import column_values, iteration_lines, statement_lines
-from tutor.course.study import Study
+from tutor.algorithms.parts.line_search import Accept
+from tutor.debugger.letters import letter_lines
+from tutor.debugger.moment import Moment
+from tutor.debugger.results import column_values, iteration_lines, statement_lines
+from tutor.debugger.study import Study
 from tutor.errors import InputError
 from tutor.figures import pictures
 from tutor.figures.marks import Picture, Plot
@@ -137,7 +137,7 @@ def write_report(
     check_suffix(path)
     suffix, title = path.suffix.lower(), title_of(study, others)
     if suffix == ".trace":
-        from tutor.algorithms.saved import save_trace
+        from tutor.algorithms.core.saved import save_trace
 
         save_trace(study.run, path)
     elif suffix == ".csv":

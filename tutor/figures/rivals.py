@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import Any
 
 from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
-from tutor.course.moment import Moment
+from tutor.algorithms.core.driver import Options, Run
+from tutor.debugger.moment import Moment
 
 NAMES = {"penalty": "penalty", "augmented-lagrangian": "augmented"}
 

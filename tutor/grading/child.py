@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.own import generator_in
+from tutor.algorithms.core.own import generator_in
 from tutor.errors import InputError
 from tutor.grading.program import Call, Walk, build_problem, follow
 from tutor.grading.rules import is_forbidden
@@ -35,9 +35,13 @@ class _Counter(io.TextIOBase):
         return len(text)
 
 
+# What a problem's own functions load when they are first called.
+_FOR_THE_PROBLEM = ("tutor.language", "tutor.numerics", "tutor.problems", "tutor.certificates", "scipy.sparse")
+
+
 class _NoSolvers(MetaPathFinder):
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> None:
-        if is_forbidden(name) and not name.startswith(("tutor.language", "tutor.problems", "scipy.sparse")):
+        if is_forbidden(name) and not name.startswith(_FOR_THE_PROBLEM):
             raise ImportError(f"{name} would do the exercise for you, so it cannot be used here.")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch
-from tutor.algorithms.driver import Run
+from tutor.algorithms.core.driver import Run
 from tutor.claims.claim import Claim
 from tutor.claims.monitor import Monitor
 from tutor.claims.run_names import RunNames

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.own import as_point, describe_failure, fields_of, offered
+from tutor import families
+from tutor.algorithms.core.own import as_point, describe_failure, fields_of, offered
+from tutor.algorithms.core.scope import ProblemScope
 from tutor.errors import InputError
 from tutor.language import Vocabulary, evaluate, parse
-from tutor.problems import Problem, families
+from tutor.problems import Problem
 from tutor.problems.io import load
-from tutor.problems.scope import ProblemScope
 
 MOST_YIELDS = 200_000
 

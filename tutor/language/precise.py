@@ -4,15 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-import mpmath
 import numpy as np
 
 from tutor.language.arithmetic import Arithmetic, each, is_array
-
-DIGITS = 100
-# A context of our own: mpmath's global precision belongs to sympy and to the user.
-mp = mpmath.mp.clone()
-mp.dps = DIGITS
+from tutor.numerics.precision import DIGITS, mp
 
 
 def sharpen(value: Any) -> Any:

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tutor.numerics.matrices import Operator, dense, entries, identity, sparse
+from tutor.numerics.tolerances import EPS
 
 # Up to this order all the eigenvalues are found, in a few seconds at most.
 MOST_DENSE = 3000
 MOST_FILL = 40_000_000
-EPS = float(np.finfo(float).eps)
 
 
 def eigenvalues(matrix: Operator) -> NDArray[Any]:

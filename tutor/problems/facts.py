@@ -1,14 +1,13 @@
-"""What is known of a problem: its curvature, its convexity, its solution. Each is worked out when first asked for."""
+"""What is known of a problem: its curvature and its convexity. Each is worked out when first asked for."""
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tutor.language import show_number, show_value
-from tutor.numerics.spectrum import largest_eigenvalue
 from tutor.problems.functions import Function
 from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Vector
@@ -43,40 +42,11 @@ class Facts:
         return M / m if m is not None and M is not None and m > 0 else None
 
     @cached_property
-    def xstar(self) -> Vector | None:
-        """A minimiser from a reference solver; a local one if the problem is not convex."""
-        if "xstar" in self.problem.stated:
-            return self.problem.stated["xstar"]
-        from tutor.problems.reference import solve
-
-        with np.errstate(all="ignore"):
-            return solve(self.problem)
-
-    @cached_property
-    def pstar(self) -> float | None:
-        if "pstar" in self.problem.stated:
-            return self.problem.stated["pstar"]
-        return None if self.xstar is None else self.problem.objective(self.xstar)
-
-    @cached_property
     def nonconvexity(self) -> str | None:
         """Why the objective is not convex. None if it is, or if sampling around the start finds no such sign."""
         if self.problem.stated.get("m", -1) >= 0:
             return None
         return nonconvexity(self.problem.objective, self.problem.x0)
-
-    @cached_property
-    def M0(self) -> float:
-        """A stand-in for an unknown M: the largest curvature between the start and the solution."""
-        x0 = self.problem.x0.astype(float)
-        end = x0 if self.xstar is None else self.xstar
-        with np.errstate(all="ignore"):
-            # A norm's curvature is unbounded beside its kink, where the solution often lies.
-            f = self.problem.objective
-            if len(x0) > 500:
-                return max(largest_eigenvalue(partial(f.hessian_product, x), len(x)) for x in (x0, end)) or 1.0
-            hessians = [f.hessian(x) for x in np.linspace(x0, end, 9, endpoint=f.smooth)]
-        return max((float(np.linalg.norm(H, 2)) for H in hessians if np.isfinite(H).all()), default=0.0) or 1.0
 
 
 def nonconvexity(f: Function, around: Vector) -> str | None:

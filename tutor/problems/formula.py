@@ -148,7 +148,7 @@ class GraphFunction(Function):
     def assess(self, x: Vector, tolerance: Tolerance) -> Finding | None:
         if not self._may_have_kinks:
             return None
-        from tutor.problems.optimality import nonsmooth
+        from tutor.certificates.optimality import nonsmooth
 
         return nonsmooth.assess(self, x, tolerance)
 

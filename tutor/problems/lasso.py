@@ -13,13 +13,13 @@ from tutor.language import show_number, show_value
 from tutor.numerics.matrices import Operator, dense, is_sparse, stored
 from tutor.numerics.proximal import Kinks, Penalty, shrink
 from tutor.numerics.spectrum import largest_eigenvalue
+from tutor.numerics.tolerances import EPS
 from tutor.problems.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.functions import Composite, Function
 from tutor.problems.least_squares import LinearResiduals
 from tutor.problems.limits import MAX_DENSE_VARIABLES, MAX_ENTRIES
 from tutor.trace import Matrix, Vector
 
-EPS = float(np.finfo(float).eps)
 _RECOGNISED: WeakKeyDictionary[Function, Lasso | None] = WeakKeyDictionary()
 
 

@@ -92,7 +92,7 @@ class LeastSquares(Function):
         return x
 
     def assess(self, x: Vector, tolerance: Tolerance) -> Finding:
-        from tutor.problems.optimality import fits, roots
+        from tutor.certificates.optimality import fits, roots
 
         with np.errstate(all="ignore"):
             return (roots if self.needs_root else fits).assess(self, x, tolerance)

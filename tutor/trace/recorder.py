@@ -10,6 +10,7 @@ import numpy as np
 
 from tutor.trace.outcome import Halt, Outcome, Status
 from tutor.trace.steps import Iterate, Step, Steps
+from tutor.trace.watching import frames_of
 
 
 class Frame(NamedTuple):
@@ -148,19 +149,15 @@ class Trace:
 
     def _stack(self) -> tuple[Frame, ...]:
         """Follow `yield from` to the generator that spoke. Equal stacks are stored once."""
-        key: tuple[int, ...] = ()
         generator: Any = self._steps
         if self._is_playback:
             return generator.frames
-        while frame := getattr(generator, "gi_frame", None):
+        key: tuple[int, ...] = ()
+        for frame in (frames := frames_of(generator)):
             key += (id(frame.f_code), frame.f_lasti)
-            generator = generator.gi_yieldfrom
         if (stack := self._stacks.get(key)) is None:
-            frames, generator = [], self._steps
-            while frame := getattr(generator, "gi_frame", None):
-                code = frame.f_code
-                self._codes.append(code)  # keeps its id from being used again
-                frames.append(Frame(code.co_filename, code.co_name, code.co_firstlineno, frame.f_lineno))
-                generator = generator.gi_yieldfrom
-            stack = self._stacks[key] = tuple(frames)
+            self._codes += (frame.f_code for frame in frames)  # keeps their ids from being used again
+            stack = self._stacks[key] = tuple(
+                Frame(f.f_code.co_filename, f.f_code.co_name, f.f_code.co_firstlineno, f.f_lineno) for f in frames
+            )
         return stack

@@ -5,10 +5,10 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, TypeAlias, TypeVar, dataclass_transform
 
 import numpy as np
-from numpy.typing import NDArray
 
-Vector: TypeAlias = NDArray[Any]
-Matrix: TypeAlias = NDArray[Any]
+from tutor.numerics.linalg import Matrix as Matrix
+from tutor.numerics.linalg import Vector as Vector
+
 _MUTABLE = frozenset((np.ndarray, list, set))
 
 

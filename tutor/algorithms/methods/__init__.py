@@ -1,1 +1,1 @@
-"""The methods of the course, one module each."""
+"""The methods of the course: a folder for each family, and in it a module for each box."""

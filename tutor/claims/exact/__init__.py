@@ -5,11 +5,11 @@ from typing import Any
 
 import sympy
 
-from tutor.claims.deadline import deadline
 from tutor.claims.exact.inference import Reasoner
 from tutor.claims.exact.translation import Inexact, Shapes
 from tutor.claims.free_values import as_fraction
 from tutor.claims.statement import Statement
+from tutor.deadline import deadline
 from tutor.errors import InputError
 from tutor.language import Node
 from tutor.language.arithmetic import each

@@ -5,8 +5,8 @@ from typing import Any
 
 import sympy
 
-from tutor.claims.deadline import deadline
 from tutor.claims.exact.translation import Fact
+from tutor.deadline import deadline
 
 DEPTH, SECONDS = 3, 1.1
 # Whether a goal follows by algebra, given some more facts.

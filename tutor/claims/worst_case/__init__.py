@@ -15,9 +15,9 @@ from tutor.claims.subject import Subject
 from tutor.claims.worst_case.forms import NotLinear
 from tutor.claims.worst_case.instance import Case, UnknownRun
 from tutor.errors import InputError
+from tutor.families import Knobs
+from tutor.families._smooth import ENVELOPE, knobs
 from tutor.language import show_number
-from tutor.problems.families import Knobs
-from tutor.problems.families._smooth import ENVELOPE, knobs
 
 KAPPAS = (10, 2, 100, 1000, 1.1)
 ITERATIONS = (0, 1, 2, 3, 4, 5, 7, 10)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.driver import Options, Run
+from tutor.algorithms.core.driver import Options, Run
 from tutor.claims.run_names import RunNames, pick
 from tutor.claims.subject import Subject
 from tutor.claims.worst_case.forms import FORMS, SIZE, Form, Length, NotLinear, Oracle, unit

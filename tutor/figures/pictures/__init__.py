@@ -13,8 +13,8 @@ import numpy as np
 
 from tutor.course.catalogue import course
 from tutor.course.entries import Curves
-from tutor.course.moment import Moment
-from tutor.course.study import Study
+from tutor.debugger.moment import Moment
+from tutor.debugger.study import Study
 from tutor.errors import unknown
 from tutor.figures.curves import draw_curves
 from tutor.figures.marks import Picture

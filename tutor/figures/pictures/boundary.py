@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tutor.algorithms.methods.primal_dual import Direction
-from tutor.algorithms.support.constrained_search import ResidualAccept, ResidualReject
-from tutor.course.moment import Moment
+from tutor.algorithms.methods.interior_point.primal_dual import Direction
+from tutor.algorithms.parts.residual_search import ResidualAccept, ResidualReject
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Points, Role, Window
 from tutor.figures.plane import View
 from tutor.language import show_number

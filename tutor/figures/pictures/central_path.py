@@ -6,10 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
-from tutor.algorithms.support.centring import Centring
-from tutor.algorithms.support.phase_one import Projected, Relaxed, Violation
-from tutor.course.moment import Moment
+from tutor.algorithms.core.driver import Options, Run
+from tutor.algorithms.parts.centring import Centring
+from tutor.algorithms.parts.phase_one import Projected, Relaxed, Violation
+from tutor.certificates.solution import solution_of
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Contours, Graph, Mark, Plot, Region
 from tutor.figures.plane import Plane, View
 from tutor.problems import Problem
@@ -48,7 +49,8 @@ def central_path(problem: Problem) -> Matrix:
     barrier = algorithms.find("barrier")
     if problem.n > MOST_VARIABLES or len(problem.constraints) > MOST_ROWS or barrier.misfit(problem):
         return np.zeros((0, problem.n))
-    x = problem.x0 if problem.facts.xstar is None else problem.facts.xstar
+    xstar = solution_of(problem).xstar
+    x = problem.x0 if xstar is None else xstar
     slopes = abs(problem.objective.gradient(x)) + abs(problem.objective.gradient(problem.x0))
     spread = float(slopes @ (1 + abs(x) + abs(problem.x0))) or 1.0
     run = Run(barrier, problem, Options({"t0": f"{0.03 / spread:.3e}", "mu": "1.6"}, tol=0, max_iter=28))

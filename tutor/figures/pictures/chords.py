@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tutor.algorithms.support.search_tree import Branch, Range
-from tutor.course.moment import Moment
+from tutor.algorithms.methods.nonconvex_qp.search_tree import Branch, Range
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Points
 from tutor.figures.plane import View
 from tutor.trace import Vector

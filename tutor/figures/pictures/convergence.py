@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tutor.course.moment import Moment
+from tutor.debugger.moment import Moment
 from tutor.errors import InputError
 from tutor.figures.curves import curve
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Role

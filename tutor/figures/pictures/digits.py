@@ -4,8 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from tutor.course.moment import Moment
-from tutor.course.study import Study
+from tutor.certificates.solution import solution_of
+from tutor.debugger.moment import Moment
+from tutor.debugger.study import Study
 from tutor.figures.marks import Table
 from tutor.figures.plane import View
 from tutor.language.printing import show_name
@@ -23,7 +24,7 @@ def draw(moment: Moment, view: View) -> Table | None:
     moment.trace.reach_iteration(moment.k + LOOK_AHEAD)
     outcome = moment.trace.outcome
     converged = outcome is not None and outcome.status is Status.CONVERGED
-    limit = _limit(moment.study) if converged else moment.problem.facts.xstar
+    limit = _limit(moment.study) if converged else solution_of(moment.problem).xstar
     axis, rows = view.axes[0] % moment.problem.n, []
     for k in range(max(0, moment.k + 1 - MOST_ROWS), moment.k + 1):
         x = moment.trace.rows[k]["x"]

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.support.path_duals import NearPath
-from tutor.course.moment import Moment
+from tutor.algorithms.methods.path_following.duals import NearPath
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Role, Window
 from tutor.figures.plane import Plane, View
 from tutor.trace import Matrix, Vector

@@ -1,6 +1,6 @@
 """dᵢᵀAdⱼ, which is diagonal when the directions are conjugate."""
 
-from tutor.course.moment import Moment
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Heatmap
 from tutor.figures.pictures._products import products
 from tutor.figures.plane import View

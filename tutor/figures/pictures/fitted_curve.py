@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tutor.course.moment import Moment
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Graph, Line, Mark, Plot, Points, Window
 from tutor.figures.pictures import zero_curves
 from tutor.figures.plane import View

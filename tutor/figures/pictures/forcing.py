@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from tutor.algorithms.driver import Options, Run
-from tutor.course.moment import Moment
+from tutor.algorithms.core.driver import Options, Run
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Points
 from tutor.figures.plane import View
 from tutor.trace import Vector

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from tutor.course.moment import Moment
+from tutor.certificates.optimality.kkt import residuals
+from tutor.debugger.moment import Moment
 from tutor.figures.duals import point_and_multipliers
 from tutor.figures.marks import Table
 from tutor.figures.plane import View
 from tutor.language import show_number
-from tutor.problems.optimality.kkt import residuals
 
 TITLE = "KKT"
 DIGITS = 10

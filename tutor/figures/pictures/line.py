@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tutor.algorithms.support.line_search import Reject, Trial
-from tutor.course.moment import Moment
+from tutor.algorithms.parts.line_search import Reject, Trial
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Graph, Line, Mark, Plot, Points, Window
 from tutor.figures.plane import View, search_line
 from tutor.trace import Iterate, Move, Vector

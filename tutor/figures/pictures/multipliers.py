@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tutor.course.moment import Moment
+from tutor.debugger.moment import Moment
 from tutor.figures.duals import active_rows, point_and_multipliers
 from tutor.figures.marks import Table
 from tutor.figures.plane import View

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tutor.algorithms.support.penalised import Penalised
-from tutor.algorithms.support.penalty_guard import Minimiser, TooSoft
-from tutor.algorithms.support.subproblem import InnerStep
-from tutor.course.moment import Moment
+from tutor.algorithms.methods.penalties.safeguards import Minimiser, TooSoft
+from tutor.algorithms.parts.penalised import Penalised
+from tutor.algorithms.parts.subproblem import InnerStep
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Contours, Graph, Mark, Plot, Region
 from tutor.figures.plane import Plane, View
 from tutor.language import show_number

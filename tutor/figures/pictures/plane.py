@@ -1,6 +1,6 @@
 """Level sets, constraints and the path."""
 
-from tutor.course.moment import Moment
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Plot
 from tutor.figures.plane import Plane, View
 from tutor.problems import Problem

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from tutor.algorithms.support.mehrotra.steps import Advance, Corrector, Predictor
-from tutor.course.moment import Moment
+from tutor.algorithms.methods.interior_point.mehrotra.steps import Advance, Corrector, Predictor
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Mark, Plot
 from tutor.figures.pictures.central_path import central_path
 from tutor.figures.plane import Plane, View

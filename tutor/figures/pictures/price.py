@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tutor.course.moment import Moment
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Points
 from tutor.figures.plane import View
 from tutor.figures.rivals import rivals

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from tutor.algorithms.support.active_steps import Drop, RatioTest, Release, WorkingPoint
-from tutor.course.moment import Moment
+from tutor.algorithms.methods.active_set.steps import Drop, RatioTest, Release, WorkingPoint
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Table
 from tutor.figures.plane import View
 from tutor.language import show_number

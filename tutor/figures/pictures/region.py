@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tutor.algorithms.methods.trust_region import Centre, Ratio
-from tutor.algorithms.support.local_model import curvature
-from tutor.course.moment import Moment
+from tutor.algorithms.methods.trust_regions.local_model import curvature
+from tutor.algorithms.methods.trust_regions.trust_region import Centre, Ratio
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Plot, Window
 from tutor.figures.pictures.local_model import model_contour
 from tutor.figures.plane import Plane, View

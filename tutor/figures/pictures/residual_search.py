@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tutor.algorithms.support.constrained_search import ResidualAccept, ResidualTrial
-from tutor.course.moment import Moment
+from tutor.algorithms.parts.residual_search import ResidualAccept, ResidualTrial
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Points, Window
 from tutor.figures.plane import View
 

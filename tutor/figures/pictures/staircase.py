@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tutor.algorithms.support.centring import CentringMove
-from tutor.course.moment import Moment
+from tutor.algorithms.parts.centring import CentringMove
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Points
 from tutor.figures.plane import View
 from tutor.trace import Vector

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
-from tutor.algorithms.support.path_duals import NearPath
-from tutor.course.moment import Moment
+from tutor.algorithms.core.driver import Options, Run
+from tutor.algorithms.methods.path_following.duals import NearPath
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Points
 from tutor.figures.plane import View
 from tutor.problems.gallery._polygon import polygon

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tutor.claims.subgradients import gradients_around
-from tutor.course.moment import Moment
+from tutor.convex.subgradients import gradients_around
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Arrow, Graph, Line, Mark, Plot, Points, Role, Window
 from tutor.figures.plane import Plane, View
 from tutor.language.printing import show_name

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tutor.course.moment import Moment
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Points, Window
 from tutor.figures.plane import View
 from tutor.problems import Problem

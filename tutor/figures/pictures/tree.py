@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from tutor.algorithms.support.search_tree import Bound, Branch, Improve, Prune
-from tutor.course.moment import Moment
+from tutor.algorithms.methods.nonconvex_qp.search_tree import Bound, Branch, Improve, Prune
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Table
 from tutor.figures.plane import View
 from tutor.language import show_number

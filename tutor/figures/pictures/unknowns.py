@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tutor.course.moment import Moment
-from tutor.course.unknowns import by_name
+from tutor.debugger.moment import Moment
+from tutor.debugger.unknowns import by_name
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Points, Table, Window
 from tutor.figures.plane import View
 from tutor.language import show_number

@@ -1,7 +1,7 @@
 """The active-set method in the plane: phase I's way in, and where the subproblem would go if nothing blocked it."""
 
-from tutor.algorithms.support.active_steps import Feasible, Project, Relax, Subproblem, WorkingPoint
-from tutor.course.moment import Moment
+from tutor.algorithms.methods.active_set.steps import Feasible, Project, Relax, Subproblem, WorkingPoint
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import Mark, Plot
 from tutor.figures.plane import Plane, View
 

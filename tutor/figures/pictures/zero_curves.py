@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from tutor.course.moment import Moment
+from tutor.debugger.moment import Moment
 from tutor.figures.marks import SERIES, Graph, Line, Mark, Plot, Points, Window
 from tutor.figures.plane import Plane, View
 from tutor.language.printing import show_name

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tutor.claims.deadline import deadline
 from tutor.course.exercises import Exercise
+from tutor.deadline import deadline
 from tutor.errors import InputError
 from tutor.grading.grade import Grade
 
 if TYPE_CHECKING:
-    from tutor.course.debugger import Debugger
+    from tutor.debugger.position import Debugger
 
 MAX_ANSWER = 200_000
 SECONDS = 60.0

@@ -6,23 +6,22 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
+from tutor import algorithms, families
+from tutor.algorithms.core.driver import Options, Run
 from tutor.claims.checker import check
 from tutor.claims.claim import Claim
 from tutor.claims.statement import head_of
 from tutor.claims.subject import Subject
-from tutor.course.debugger import Debugger
 from tutor.course.entries import Sizes, Texts, TextTable, read_entry
 from tutor.course.exercises import Exercise
-from tutor.course.study import Study
+from tutor.debugger.position import Debugger
+from tutor.debugger.study import Study
 from tutor.errors import InputError, located, unknown
 from tutor.grading.grade import Grade, sentences
 from tutor.grading.kinds._task import Task
 from tutor.language import Vocabulary, parse, show
 from tutor.language.phrases import split_outside_brackets
 from tutor.language.printing import show_name
-from tutor.problems import families
 from tutor.problems.io import from_document
 
 EFFORT = 0.25

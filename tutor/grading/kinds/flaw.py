@@ -7,10 +7,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from tutor.claims.proof_file import SETTING_KEYS, Line, proof_of
-from tutor.claims.proofs import Checking
-from tutor.course.checking import citable
 from tutor.course.exercises import Exercise
+from tutor.debugger.checking import citable
 from tutor.errors import InputError, located
 from tutor.files import known_keys
 from tutor.grading.grade import Grade, sentences
@@ -18,6 +16,8 @@ from tutor.grading.kinds._task import Task
 from tutor.grading.kinds.prove import setting_lines
 from tutor.language import Node, show
 from tutor.language.nodes import RELATIONS
+from tutor.proofs.checker import Checking
+from tutor.proofs.proof_file import SETTING_KEYS, Line, proof_of
 
 EFFORT = 0.25
 FOR_THE_LINE = 0.5

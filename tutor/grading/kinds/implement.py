@@ -13,14 +13,15 @@ from typing import Any
 
 import numpy as np
 
+from tutor import families
 from tutor.algorithms.algorithm import Algorithm, Launch
-from tutor.algorithms.driver import Run
-from tutor.algorithms.own import Supervised, describe_failure, generator_in
-from tutor.claims.deadline import deadline
-from tutor.course.debugger import Debugger
+from tutor.algorithms.core.driver import Run
+from tutor.algorithms.core.own import Supervised, describe_failure, generator_in
 from tutor.course.entries import Texts, TextTable, read_entry
 from tutor.course.exercises import Exercise
-from tutor.course.study import Study
+from tutor.deadline import deadline
+from tutor.debugger.position import Debugger
+from tutor.debugger.study import Study
 from tutor.errors import InputError, located
 from tutor.grading.grade import Grade, sentences
 from tutor.grading.judging import Departure, Reference
@@ -28,7 +29,6 @@ from tutor.grading.kinds._task import Task
 from tutor.grading.program import Call, Walk, build_problem, follow
 from tutor.grading.rules import breach
 from tutor.grading.runner import Case, run_child
-from tutor.problems import families
 
 MOST_FOR_A_PART = 0.6
 TRIES = 12

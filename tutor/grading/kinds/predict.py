@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from tutor import algorithms
-from tutor.algorithms.driver import Options, Run
-from tutor.course.debugger import Debugger
+from tutor.algorithms.core.driver import Options, Run
 from tutor.course.entries import Choices, Texts, TextTable, read_entry
 from tutor.course.exercises import Exercise
-from tutor.course.experiments import first_step, yes_or_no
-from tutor.course.study import Study
+from tutor.debugger.experiments import first_step, yes_or_no
+from tutor.debugger.position import Debugger
+from tutor.debugger.study import Study
 from tutor.errors import InputError
 from tutor.grading.grade import Grade, sentences
 from tutor.grading.kinds._task import Task

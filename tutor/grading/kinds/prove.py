@@ -7,18 +7,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from tutor.claims.claim import Claim
-from tutor.claims.proof_file import SETTING_KEYS, Line, Proof, lines_of, proof_of
-from tutor.claims.proofs import Checking, ProofVerdict, check_proof
-from tutor.claims.reasons import read_reason
 from tutor.claims.subject import Subject
 from tutor.course.catalogue import course
-from tutor.course.checking import citable
 from tutor.course.entries import Theorem
 from tutor.course.exercises import Exercise
+from tutor.debugger.checking import citable
 from tutor.errors import InputError
 from tutor.files import known_keys, text_of, texts_of
 from tutor.grading.grade import Grade, sentences
 from tutor.grading.kinds._task import Task, content_lines
+from tutor.proofs.checker import Checking, ProofVerdict, check_proof
+from tutor.proofs.proof_file import SETTING_KEYS, Line, Proof, lines_of, proof_of
+from tutor.proofs.reasons import read_reason
 
 EFFORT = 0.3
 UNUSED_LINE = 0.8

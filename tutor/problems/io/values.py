@@ -173,6 +173,11 @@ def _in_order(pairs: Iterable[tuple[str, Any]], variables: Sequence[str]) -> lis
     return [named[name] for name in variables]
 
 
+def read_vector(text: str) -> Vector:
+    """From "1, 2", "[1, 2]", "(1; 2)" or a single number."""
+    return read_array(_point_from_text(text, ()), 1)
+
+
 def _point_from_text(text: str, variables: Sequence[str]) -> Any:
     bare = text[1:-1] if text[:1] + text[-1:] in ("()", "[]", "{}") else text
     if "=" in text:

@@ -98,7 +98,7 @@ class ChapterScreen(Reading):
 
     def _check(self, theorem: Theorem) -> None:
         def work() -> tuple[Verdict, str]:
-            from tutor.course.checking import check_theorem
+            from tutor.debugger.checking import check_theorem
 
             try:
                 verdict = check_theorem(theorem)
@@ -171,8 +171,8 @@ def open_exercise(screen: Reading, exercise: Exercise, replacing: bool = False) 
 
 
 def staged(experiment: Experiment) -> tuple[Any, ...]:
-    from tutor.course.debugger import Debugger
-    from tutor.course.experiments import Setup
+    from tutor.debugger.experiments import Setup
+    from tutor.debugger.position import Debugger
 
     setup = Setup(experiment)
     debugger = Debugger(setup.study)
@@ -181,7 +181,7 @@ def staged(experiment: Experiment) -> tuple[Any, ...]:
 
 
 def _replayed(example: Any) -> tuple[Any, ...]:
-    from tutor.course.checking import replay
+    from tutor.debugger.checking import replay
 
     debugger = replay(example)
     return debugger, None, (lambda: debugger.until_broken(debugger.watches[0])) if debugger.watches else None

@@ -85,8 +85,8 @@ def _chapter_rows(chapter: Chapter, passed: int, is_begun: bool, width: int) -> 
 
 
 def _example(lesson: Lesson, problem: str) -> tuple[Any, ...]:
-    from tutor.course.debugger import Debugger
-    from tutor.course.study import Study
+    from tutor.debugger.position import Debugger
+    from tutor.debugger.study import Study
 
     return (Debugger(Study.staged(Staged(algorithm=lesson.name, problem=problem))),)
 

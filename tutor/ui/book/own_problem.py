@@ -19,7 +19,7 @@ from tutor.ui.book.reading import Reading, text_card
 from tutor.ui.rows import cropped, wrapped
 
 if TYPE_CHECKING:
-    from tutor.course.own_problem import Offer, Understood
+    from tutor.debugger.own_problem import Offer, Understood
 
 PAUSE_SECONDS = 0.3
 NAME_WIDTH = 22
@@ -123,9 +123,9 @@ class OwnProblem(Reading):
     def _step(self, found: Understood, offer: Offer) -> None:
         def prepare() -> tuple[Any, ...]:
             from tutor import algorithms
-            from tutor.algorithms.driver import Run
-            from tutor.course.debugger import Debugger
-            from tutor.course.study import Study
+            from tutor.algorithms.core.driver import Run
+            from tutor.debugger.position import Debugger
+            from tutor.debugger.study import Study
 
             return (Debugger(Study(Run(algorithms.find(offer.method), found.problem))),)
 
@@ -156,7 +156,7 @@ class OwnProblem(Reading):
 
 
 def _understood(text: str) -> Understood | InputError | None:
-    from tutor.course.own_problem import understand
+    from tutor.debugger.own_problem import understand
 
     try:
         return understand(text) if text.strip() else None

@@ -9,13 +9,13 @@ from textwrap import shorten
 
 import numpy as np
 
-from tutor.course.debugger import Debugger
-from tutor.course.explain import explain, own_letters
-from tutor.course.letters import letter_lines
-from tutor.course.moment import Moment
-from tutor.course.readouts import Readout, readout
-from tutor.course.results import column_values
-from tutor.course.unknowns import by_name, has_own_names
+from tutor.debugger.explain import explain, own_letters
+from tutor.debugger.letters import letter_lines
+from tutor.debugger.moment import Moment
+from tutor.debugger.position import Debugger
+from tutor.debugger.readouts import Readout, readout
+from tutor.debugger.results import column_values
+from tutor.debugger.unknowns import by_name, has_own_names
 from tutor.errors import InputError
 from tutor.figures import pictures, terminal
 from tutor.figures.canvas import Row

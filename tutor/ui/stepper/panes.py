@@ -10,13 +10,13 @@ from typing import Any, overload
 
 import numpy as np
 
-from tutor.algorithms.saved import source_of
-from tutor.course.letters import letter_lines
-from tutor.course.moment import Moment
-from tutor.course.readouts import SIGNS, Readout
-from tutor.course.results import data_lines, problem_lines
-from tutor.course.study import Study
-from tutor.course.unknowns import has_own_names, labelled, matrix_lines, point_text
+from tutor.algorithms.core.saved import source_of
+from tutor.debugger.letters import letter_lines
+from tutor.debugger.moment import Moment
+from tutor.debugger.readouts import SIGNS, Readout
+from tutor.debugger.results import data_lines, problem_lines
+from tutor.debugger.study import Study
+from tutor.debugger.unknowns import has_own_names, labelled, matrix_lines, point_text
 from tutor.figures.canvas import Row
 from tutor.language import show_number, show_value
 from tutor.language.printing import show_name

@@ -12,8 +12,8 @@ from textual.screen import Screen
 from textual.timer import Timer
 from textual.widgets import Input, Label
 
-from tutor.course.debugger import Debugger
-from tutor.course.experiments import Setup
+from tutor.debugger.experiments import Setup
+from tutor.debugger.position import Debugger
 from tutor.errors import InputError
 from tutor.ui.engine import Engine, FromEngine, Job
 from tutor.ui.rows import Rows

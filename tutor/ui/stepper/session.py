@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tutor.course import variations
-from tutor.course.debugger import Debugger, Walk
-from tutor.course.experiments import Setup
-from tutor.course.study import Study
-from tutor.course.watches import Watch, inspected
+from tutor.debugger import variations
+from tutor.debugger.experiments import Setup
+from tutor.debugger.position import Debugger, Walk
+from tutor.debugger.study import Study
+from tutor.debugger.watches import Watch, inspected
 from tutor.errors import InputError
 from tutor.figures.canvas import Row
 from tutor.figures.plane import Plane, View

@@ -1,0 +1,1 @@
+"""What runs any method: the driver, the referee, the settings, and saved traces."""

@@ -1,0 +1,110 @@
+"""Decides when a run is over and what to call the ending."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tutor.certificates.optimality import Tolerance, assess
+from tutor.certificates.optimality.smooth import endless_descent
+from tutor.language import show_number, show_value
+from tutor.problems import Problem
+from tutor.trace import Iterate, Outcome, Record, Status, Trace
+
+FAR = 1e30
+REPEATS = 4
+MOST_BYTES = 4 * 10**9
+
+
+class Referee:
+    def __init__(self, problem: Problem, tol: float, ready: Callable[[Iterate], bool] | None = None) -> None:
+        self.problem, self.tolerance, self.ready = problem, Tolerance(tol), ready
+        self._too_far = self._affordable = math.inf
+
+    def inspect(self, trace: Trace) -> Outcome | None:
+        point, rows = trace.iterate(-1), trace.rows
+        size = point.x.dot(point.x)
+        if len(rows) == 1:
+            self._too_far = FAR**2 * (1 + size)
+        if not (size <= self._too_far and math.isfinite(point.f)):
+            return self._unless_unbounded(trace, Outcome(Status.DIVERGED, _divergence(point, size > self._too_far)))
+        if len(rows) == 3:
+            self._affordable = MOST_BYTES // _bytes_of(trace.records[trace.starts[1] : trace.starts[2]])
+        if len(rows) > self._affordable:
+            reason = (
+                f"Every step is kept, and these {len(rows) - 1} iterations fill {MOST_BYTES // 10**9} GB of memory."
+            )
+            return self.last_word(trace, Outcome(Status.MAX_ITERATIONS, reason))
+        if self.ready is None or self.ready(point):
+            finding = assess(self.problem, point, self.tolerance)
+            if finding.optimal:
+                return Outcome(Status.CONVERGED, finding.reason)
+            if finding.hopeless or (finding.dead_end and self._has_tried_to_leave(trace)):
+                return self._unless_unbounded(trace, Outcome(Status.STALLED, finding.reason))
+        recent = rows[-REPEATS - 1 : -1] if len(rows) > REPEATS and rows[-1]["f"] == rows[-REPEATS - 1]["f"] else []
+        if recent and all(_same(recent[0], row) for row in recent[1:]):
+            return self.last_word(trace, Outcome(Status.STALLED, "The steps no longer change anything."))
+        return None
+
+    @staticmethod
+    def _has_tried_to_leave(trace: Trace) -> bool:
+        """Momentum or negative curvature can carry a method off a saddle, so it gets one more iteration."""
+        if len(trace.rows) < 2:
+            return False
+        last, before = trace.rows[-1], trace.rows[-2]
+        rejected = before.get("alpha") == 0 and np.any(before["d"])  # a trust region will try again, shorter
+        return np.array_equal(last["x"], before["x"]) and not rejected
+
+    def last_word(self, trace: Trace, proposed: Outcome) -> Outcome:
+        if not trace.rows or proposed.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return proposed
+        point = trace.iterate(-1)
+        finding = assess(self.problem, point, Tolerance(self.tolerance.value, exhausted=True))
+        if finding.optimal and (self.ready is None or self.ready(point)):
+            return Outcome(Status.CONVERGED, finding.reason)
+        period = cycle_length(trace)
+        cycle = f"The iterates repeat in a cycle of length {period}." if period else ""
+        reason = " ".join(filter(None, [proposed.reason, cycle, "" if finding.optimal else finding.reason]))
+        return self._unless_unbounded(trace, Outcome(proposed.status, reason))
+
+    def _unless_unbounded(self, trace: Trace, otherwise: Outcome) -> Outcome:
+        finite = [row for row in trace.rows[-3:] if math.isfinite(row["f"]) and np.all(abs(row["x"]) < 1e100)]
+        if self.problem.constraints or not finite or finite[-1]["x"].dtype == object:
+            return otherwise
+        x = finite[-1]["x"]
+        d = endless_descent(self.problem.objective, x, x - trace.rows[0]["x"])
+        if d is None:
+            return otherwise
+        verb = "rises" if self.problem.maximize else "falls"
+        return Outcome(Status.UNBOUNDED, f"The objective {verb} without bound along {show_value(d, 3)}.")
+
+
+def _bytes_of(records: Sequence[Record]) -> int:
+    fields = (value for record in records for value in vars(record.step).values())
+    return 1 + sum(
+        value.nbytes if isinstance(value, np.ndarray) else 36 * len(value)
+        for value in fields
+        if isinstance(value, np.ndarray | tuple)
+    )
+
+
+def _divergence(point: Iterate, far: bool) -> str:
+    if far:
+        return f"The iterates have run off to ‖x‖ = {show_number(np.linalg.norm(point.x.astype(float)), 3)}."
+    return f"The step led to {show_value(point.x, 3)}, where f is undefined or overflows."
+
+
+def _same(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    return one.keys() == other.keys() and all(np.array_equal(one[name], other[name]) for name in one)
+
+
+def cycle_length(trace: Trace, longest: int = 24) -> int | None:
+    """The period, if the last iterates go round a cycle far more exactly than they move."""
+    points = np.array([row["x"] for row in trace.rows[-3 * longest :]])
+    for period in range(2, len(points) // 3 + 1):
+        recent = points[-3 * period :]
+        drift, stride = abs(recent[period:] - recent[:-period]).max(), abs(np.diff(recent, axis=0)).max()
+        if stride > 1e-9 * abs(recent).max() and drift <= 1e-11 * stride:
+            return period
+    return None

@@ -1,0 +1,133 @@
+"""The names by which a formula may speak of a problem."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from tutor.certificates.solution import solution_of
+from tutor.errors import InputError
+from tutor.language.vocabulary import Shape
+from tutor.numerics.matrices import dense
+from tutor.problems.limits import MAX_ENTRIES, too_large_for_dense
+from tutor.problems.problem import Problem
+
+
+def _at_point(problem: Problem, function: Callable[[Any], Any]) -> Callable[..., Any]:
+    def apply(*coordinates: Any) -> Any:
+        x = np.hstack(coordinates)
+        if x.shape != (problem.n,):
+            raise InputError(f"f, ∇f and ∇²f take a point with {problem.n} entries.")
+        return function(x)
+
+    return apply
+
+
+def _linear(problem: Problem, kind: str, part: str) -> Any:
+    rows = getattr(problem.constraints, kind)
+    is_given = problem.constraints and not rows.curved and not too_large_for_dense(problem.n, len(rows))
+    return getattr(rows, part) if is_given else None
+
+
+_ENTRIES: dict[str, Callable[[Problem], Any]] = {
+    **{name: lambda p, name=name: getattr(p.facts, name) for name in ("m", "M", "kappa")},
+    **{name: lambda p, name=name: getattr(solution_of(p), name) for name in ("M0", "xstar", "pstar")},
+    "n": lambda p: p.n,
+    "fstar": lambda p: solution_of(p).pstar,
+    "radius": lambda p: p.radius,
+    "P": lambda p: None if too_large_for_dense(p.n) or not p.objective.quadratic else p.objective.quadratic.P,
+    "q": lambda p: p.objective.quadratic and p.objective.quadratic.q,
+    "A": lambda p: _linear(p, "equalities", "matrix"),
+    "b": lambda p: _linear(p, "equalities", "rhs"),
+    "G": lambda p: _linear(p, "inequalities", "matrix"),
+    "h": lambda p: _linear(p, "inequalities", "rhs"),
+    "f()": lambda p: _at_point(p, p.objective),
+    "grad()": lambda p: _at_point(p, p.objective.gradient),
+    "hess()": lambda p: _at_point(p, p.objective.hessian),
+    "label()": lambda p: lambda rows: ", ".join(p.constraints.labels[int(i)] for i in np.atleast_1d(rows)) or "none",
+}
+
+_SHAPES: dict[str, Shape] = {
+    **dict.fromkeys(("m", "M", "M0", "kappa", "pstar", "fstar", "n", "radius", "f()"), ()),
+    **dict.fromkeys(("xstar", "q", "b", "h", "grad()"), ("n",)),
+    **dict.fromkeys(("P", "A", "G", "hess()"), ("n", "n")),
+}
+
+
+def shapes_of(values: Mapping[str, Any]) -> dict[str, Shape]:
+    """With no lengths, since those may differ from one problem of a family to the next."""
+    return {name: ("n",) * np.ndim(v) for name, v in values.items() if isinstance(v, np.ndarray | float | int)}
+
+
+class ProblemScope(Mapping[str, Any]):
+    """Lazy, since x* may take a reference solve. What is not known is None."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self._own = problem, problem.objective.names()
+
+    @property
+    def shapes(self) -> dict[str, Shape]:
+        return _SHAPES | shapes_of(self._own)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._own[name] if name in self._own else _ENTRIES[name](self.problem)
+
+    def __contains__(self, name: object) -> bool:
+        return name in _ENTRIES or name in self._own
+
+    def __iter__(self) -> Iterator[str]:
+        return iter({**_ENTRIES, **self._own})
+
+    def __len__(self) -> int:
+        return len({**_ENTRIES, **self._own})
+
+
+class OwnNames(Mapping[str, Any]):
+    """The user's own data and unknowns, in front of `others`: their A is the A of a claim or a watch.
+
+    On a run, each unknown is a sequence. A fit's columns give way to the method's names.
+    """
+
+    def __init__(self, others: Mapping[str, Any], problem: Problem) -> None:
+        self.others, self._own, self._hidden = others, dict[str, Callable[[], Any]](), set[str]()
+        self.shapes: dict[str, Shape] = dict(getattr(others, "shapes", {}))
+        if (notation := problem.notation) is None:
+            return
+        taken = {key.rstrip("[]") for key in others} if "fit" in notation.source else {"k"}
+        for name, value in notation.data.items():
+            if name not in taken:
+                self._own[name], self.shapes[name] = cache(partial(_as_dense, value)), value.shape
+                self._hidden |= {name + "[]"} if value.shape else set()
+        for name, places in notation.places.items() if not notation.is_plain and "x[]" in others else ():
+            if name not in taken and (name != "x" or places.ndim):
+                self._own[name + "[]"] = lambda places=places: lambda k: others["x[]"](k)[places]  # type: ignore[misc]
+                self._own[name + "star"] = partial(_part_of_solution, problem, places)
+                self.shapes |= dict.fromkeys((name, name + "star"), places.shape)
+                self._hidden.add(name)
+
+    def __getitem__(self, key: str) -> Any:
+        if key in self._hidden:
+            raise KeyError(key)
+        return self._own[key]() if key in self._own else self.others[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._own or (key in self.others and key not in self._hidden)
+
+    def __iter__(self) -> Iterator[str]:
+        return (key for key in dict.fromkeys([*self._own, *self.others]) if key in self)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def is_own(self, name: str) -> bool:
+        return name in self._own or name + "[]" in self._own
+
+
+def _as_dense(value: Any) -> Any:
+    return dense(value)[()] if np.prod(value.shape) <= MAX_ENTRIES else None
+
+
+def _part_of_solution(problem: Problem, places: Any) -> Any:
+    xstar = solution_of(problem).xstar
+    return None if xstar is None else xstar[places]

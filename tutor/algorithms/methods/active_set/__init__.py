@@ -1,0 +1,3 @@
+"""The active-set method (chapter 7)."""
+
+METHODS = ("active-set",)

@@ -1,0 +1,3 @@
+"""Conjugate gradients (chapter 3)."""
+
+METHODS = ("cg",)

@@ -1,0 +1,66 @@
+"""What conjugate gradients needs beside its recurrence: guards against rounding, and the Krylov spaces."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from tutor.language import show_number, show_value
+from tutor.numerics.linalg import norm
+from tutor.numerics.tolerances import epsilon_of
+from tutor.problems import Quadratic
+from tutor.trace import Halt, Matrix, Status, Vector
+
+
+def require_minimum(f: Quadratic, d: Vector, curvature: float) -> None:
+    """Halt unless f curves upwards along d. Where rounding hides the sign, the referee looks for the evidence."""
+    noise = 4 * epsilon_of(d) * abs(f.eigenvalues).max() * d.dot(d) if f.eigenvalues[0] <= 0 else 0
+    if curvature < -noise and f.eigenvalues[0] < 0:
+        reason = f"dᵀAd = {show_number(curvature, 3)} < 0, so the objective has no bound along {show_value(d, 3)}."
+        raise Halt(Status.UNBOUNDED, reason)
+    if not curvature > noise:
+        raise Halt(Status.STALLED, "dᵀAd is 0 to within rounding, so the step length is undefined.")
+
+
+def is_rounding(f: Quadratic, x: Vector, r: Vector) -> bool:
+    """Whether the residual is too small to be told from the rounding error of b − Ax."""
+    return bool(np.all(abs(r) <= epsilon_of(x) * (abs(f.curvature).dot(abs(x)) + abs(f.q))))
+
+
+def has_drifted(f: Quadratic, x: Vector, r: Vector) -> bool:
+    """Whether the updated residual has lost touch with b − Ax, while that could still be made smaller."""
+    true = -f.gradient(x)
+    return norm(r - true) > norm(true) / 2 and not is_rounding(f, x, true / 4)
+
+
+def orthogonalised(v: Vector, others: Sequence[Vector]) -> Vector:
+    """v without its components along some mutually orthogonal vectors. The second pass mends the first."""
+    for other in (*others, *others):
+        v = v - other * (other.dot(v) / other.dot(other))
+    return v
+
+
+class KrylovSpaces:
+    """span{r, Ar, …, Aᵏr}, built by Arnoldi's process and not from the method's own vectors."""
+
+    def __init__(self, A: Matrix, r: Vector) -> None:
+        self._A, self._basis, self._next = A, list[Vector](), r
+
+    def project(self, v: Vector, k: float) -> Vector:
+        while len(self._basis) < min(int(k) + 1, len(v)):
+            new = orthogonalised(self._next, self._basis)
+            if not norm(new) > epsilon_of(new) * norm(self._next):
+                break
+            self._basis.append(new / norm(new))
+            self._next = self._A.dot(self._basis[-1])
+        return v - orthogonalised(v, self._basis[: max(int(k) + 1, 0)])
+
+
+@lru_cache(maxsize=8)
+def distinct_eigenvalues(f: Quadratic) -> int:
+    values = f.eigenvalues
+    if f.P.dtype == object:
+        from tutor.numerics.precision import mp
+
+        values = np.array(sorted(mp.eigsy(mp.matrix(f.P.tolist()), eigvals_only=True)))
+    return 1 + int(np.sum(np.diff(values) > 8 * len(values) * epsilon_of(f.P) * abs(values[1:])))

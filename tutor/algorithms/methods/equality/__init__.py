@@ -1,0 +1,3 @@
+"""Methods for Ax = b (chapter 6)."""
+
+METHODS = ("elimination", "kkt", "newton-feasible", "newton-infeasible")

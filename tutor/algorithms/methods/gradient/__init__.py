@@ -1,0 +1,3 @@
+"""Gradient descent and momentum (chapter 2)."""
+
+METHODS = ("gradient-descent", "heavy-ball", "nesterov")

@@ -1,0 +1,133 @@
+"""What the methods for equations and least squares share: their steps, their linear algebra and their merit."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY
+from typing import Any
+
+import numpy as np
+
+from tutor.algorithms.algorithm import Parameter, needs_no_constraints
+from tutor.algorithms.parts.line_search import ARMIJO
+from tutor.algorithms.parts.ray import Ray
+from tutor.numerics.linalg import norm, solve
+from tutor.numerics.tolerances import epsilon_of
+from tutor.problems import Problem
+from tutor.problems.least_squares import LeastSquares
+from tutor.problems.limits import too_large_for_jacobian
+from tutor.trace import Halt, Iterate, Matrix, Status, Step, Vector
+
+DAMPING = (
+    Parameter("step", "armijo", "step > 0", words=("armijo", "exact"), schedule=True, aliases=("alpha",)),
+    *ARMIJO[:2],
+)
+JACOBIAN: dict[str, Callable[[Mapping[str, Any], Any], Any]] = {"J": lambda row, p: residuals_of(p).jacobian(row["x"])}
+
+
+class Residual(Iterate):
+    """An iterate with its residuals; f is the merit ½‖r‖², and g = Jᵀr."""
+
+    _: KW_ONLY
+    r: Vector
+
+
+class Linearised(Step):
+    """d comes from the linear model r + J d, which keeps the fraction `leftover` of ‖r‖. `slope` is the merit's."""
+
+    d: Vector
+    slope: float
+    leftover: float
+    singular: bool
+
+
+def linearised(J: Matrix, r: Vector, d: Vector, singular: bool) -> Linearised:
+    return Linearised(d, r.dot(J.dot(d)), norm(r + J.dot(d)) / (norm(r) or 1), singular)
+
+
+def needs_residuals(problem: Problem) -> str | None:
+    if reason := needs_no_constraints(problem):
+        return reason
+    if (f := problem.objective.least_squares) is None:
+        return "it needs equations, residuals, a fit or a sum of squares"
+    return too_large_for_jacobian(f.size, problem.n)
+
+
+def needs_square_system(problem: Problem) -> str | None:
+    if reason := needs_residuals(problem):
+        return reason
+    size = residuals_of(problem).size
+    return None if size == problem.n else f"it needs as many equations as unknowns, not {size} for {problem.n}"
+
+
+def residuals_of(problem: Problem) -> LeastSquares:
+    f = problem.objective.least_squares
+    assert f is not None
+    return f
+
+
+def column_sizes(J: Matrix) -> Vector:
+    """The largest entry of each column, or 1 for a column of zeros."""
+    rough = abs(J).astype(float)
+    if not np.isfinite(rough).all():
+        raise Halt(Status.STALLED, "The Jacobian is undefined here, so there is no linear model.")
+    return np.where(rough.max(axis=0) > 1e-300, rough.max(axis=0), 1)
+
+
+def solve_square(J: Matrix, b: Vector) -> tuple[Vector, bool]:
+    """d with J d = b, and whether J is singular; d is then the least-squares solution.
+
+    Rows and columns are balanced first, so that the units of equations and unknowns do not make J look singular.
+    """
+    rows = column_sizes(J.T)
+    columns = column_sizes(J / rows[:, None])
+    balanced = J / rows[:, None] / columns
+    if np.linalg.matrix_rank(balanced.astype(float)) < len(b):
+        return least_squares(J, b)[0], True
+    return solve(balanced, b / rows) / columns, False
+
+
+def least_squares(J: Matrix, b: Vector) -> tuple[Vector, bool]:
+    """A d that minimises ‖J d − b‖, and whether there are many; it is then the shortest."""
+    columns = column_sizes(J)
+    # With no more equations than unknowns, independent rows can all be met, and their weights do not matter.
+    rows = column_sizes((J / columns).T)
+    if len(b) <= len(columns) and np.linalg.matrix_rank((J / columns / rows[:, None]).astype(float)) == len(b):
+        J, b = J / rows[:, None], b / rows
+    A = J / columns
+    d, _, rank, _ = np.linalg.lstsq(A.astype(float), b.astype(float), rcond=1e-14)
+    if rank == len(columns):
+        return (solve(A.T.dot(A), A.T.dot(b)) if b.dtype == object else d) / columns, False
+    idle = np.linalg.svd(A.astype(float), full_matrices=len(b) < len(columns))[2][rank:].T / columns[:, None]
+    if b.dtype == object and rank:  # long numbers need the step to all their digits
+        Z = np.linalg.qr(idle, mode="complete")[0][:, idle.shape[1] :]
+        B = J.dot(Z)
+        return Z.dot(solve(B.T.dot(B), B.T.dot(b))), True
+    idle = np.linalg.qr(idle)[0]
+    return d / columns - idle @ (idle.T @ (d / columns)) + 0 * b[0], True
+
+
+class Merit(Ray):
+    """½‖r(x + α d)‖². Its changes are judged against the rounding of the residuals, whatever their scale."""
+
+    f: LeastSquares
+
+    def __init__(self, f: LeastSquares, x: Vector, d: Vector) -> None:
+        super().__init__(f, x, d, f.gradient(x))
+        self.r = f.residuals(x)
+        self.noise = abs(self.r).dot(f.rounding(x)) + epsilon_of(x) * self(0)
+
+    def rise(self, alpha: float) -> float:
+        point = self.x + alpha * self.d
+        if (point == self.x).all():
+            raise Halt(Status.STALLED, "No step from here lowers ‖r‖, however short.")
+        r = self.f.residuals(point)
+        rise = (r - self.r).dot(r + self.r) / 2
+        if not math.isfinite(rise):
+            return math.nan
+        if max(abs(rise), abs(alpha * self.slope)) > self.noise or not self.f.smooth:
+            return rise
+        # A long way from any root, a change that drowns in rounding leads nowhere, unless the slope stays steep.
+        if self.f.needs_root and self.noise < 1e-3 * self(0) and not self.slope_at(alpha) < 0.9 * self.slope:
+            raise Halt(Status.STALLED, "No step from here lowers ‖r‖ by more than rounding.")
+        # The two values differ by rounding alone, while the slopes still show the change.
+        return alpha * (self.slope + self.slope_at(alpha)) / 2

@@ -1,0 +1,3 @@
+"""The penalty method and the augmented Lagrangian (chapter 9)."""
+
+METHODS = ("penalty", "augmented-lagrangian", "alm-dual-lp")

@@ -1,0 +1,138 @@
+"""A problem as the interior-point methods see it: minimise f with g(x) ≤ 0 and independent rows Ax = b."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tutor.algorithms.parts.requirements import needs_convex
+from tutor.certificates.equalities import independent_rows
+from tutor.language import nodes, show
+from tutor.problems import Constraints, Problem, Quadratic
+from tutor.problems.domain import confined, convex_within_bounds, domain_rows
+from tutor.problems.functions import combination
+from tutor.trace import Iterate, Matrix, Steps, Vector
+
+
+class Program:
+    """Each of `pins` weighs the constraints so that they add up to 0 ≤ 0.
+
+    The inequalities in such a sum are tight at every feasible point, and are treated as equalities here.
+    """
+
+    def __init__(self, problem: Problem, pins: tuple[Vector, ...] = ()) -> None:
+        self.problem, self.pins, self.f = problem, pins, problem.objective
+        every = replace(problem.constraints, curved={**problem.constraints.curved, **confined(problem)})
+        self.is_tied = np.any([every.is_equality, *(y != 0 for y in pins)], axis=0)
+        self.g, tied = every.select(np.flatnonzero(~self.is_tied)), every.select(np.flatnonzero(self.is_tied))
+        self.rows = independent_rows(tied.matrix, tied.rhs, tied.labels)
+        self.A, self.b, self.m = self.rows.A, self.rows.b, len(self.g)
+
+    def pinned(self, y: Vector) -> Program:
+        return Program(self.problem, (*self.pins, y))
+
+    @cached_property
+    def domain(self) -> Constraints:
+        return domain_rows(self.problem)
+
+    def details(self) -> dict[str, str]:
+        """The problem in the chapter's form, each row beside the user's own text."""
+        problem, names = self.problem, [nodes.name(name) for name in self.problem.variables]
+
+        def row(rows: Constraints, i: int) -> str:
+            if i in rows.curved:
+                return rows.curved[i].describe(problem.variables)
+            terms = [(a, name) for a, name in zip(rows.matrix[i], names) if a]
+            return show(combination(terms, -rows.rhs[i])) if len(terms) <= 8 else f"{len(terms)} terms"
+
+        lines = [f"minimize f(x) = {self.f.describe(problem.variables)}"]
+        lines += [f"g{i + 1}(x) = {row(self.g, i)} ≤ 0    from {label}" for i, label in enumerate(self.g.labels)]
+        equalities = problem.constraints.equalities
+        lines += [f"{row(equalities, i)} = 0    from {equalities.labels[i]}" for i in self.rows.kept]
+        return {"The form that is solved: g(x) ≤ 0, Ax = b": "\n".join(lines)}
+
+    def hessian(self, x: Vector, lam: Vector) -> Matrix:
+        """Of the Lagrangian."""
+        return self.f.hessian(x) + self.g.hessian(x, lam) if self.g.curved else self.f.hessian(x)
+
+    def overflows_at(self, x: Vector) -> bool:
+        """A second derivative can overflow long before the value does, and no Newton step leads on from there."""
+        functions = (self.f, *self.g.curved.values())
+        return not all(f.quadratic or np.isfinite(f.hessian(x)).all() for f in functions)
+
+    def damping(self, x: Vector, share: float) -> Vector:
+        """Far less curvature than a constraint has, anywhere near x, when its share of the gap is `share`."""
+        rates, room = abs(self.g.jacobian(x)), abs(self.g.values(x))
+        nearest = np.divide(room[:, None], rates, out=np.full(rates.shape, np.inf), where=rates > 0).min(
+            axis=0, initial=np.inf
+        )
+        reach = 1 + abs(x) + np.where(nearest < 1e30, nearest, 0)  # from 0, the first wall may be 1e9 away
+        return np.maximum(1e-7 * share / reach, 1e-14 * abs(self.f.gradient(x)).max()) / reach + 1e-100
+
+    def is_in_domain(self, x: Vector) -> bool:
+        """Its edge does not count: √x is defined at 0, but has no slope there."""
+        inside = np.all(self.domain.values(x) < 0) and np.isfinite(self.g.values(x)).all()
+        return self.problem.defined_at(x) and bool(inside)
+
+    def is_interior(self, x: Vector) -> bool:
+        """Strictly inside the inequalities, by more than rounding, and where every function is defined."""
+        if not self.is_in_domain(x):
+            return False
+        sizes = abs(self.g.jacobian(x))
+        rounding = 1e-13 * (sizes @ abs(x)) + 1e-14 * sizes.max(axis=1) * (1 + abs(x).max())
+        return bool(np.all(self.g.values(x) < -rounding))
+
+    def meets_equalities(self, x: Vector) -> bool:
+        sizes = abs(self.A)
+        return bool(np.all(abs(self.A @ x - self.b) <= 1e-12 * (sizes @ abs(x) + 0.01 * sizes.max(axis=1))))
+
+    def everywhere(self, lam: Vector, v: Vector | None = None) -> Vector:
+        """One entry for each of the user's constraints, from those of g and of Ax = b."""
+        y = np.zeros(len(self.is_tied))
+        y[~self.is_tied], y[self.is_tied] = lam, 0 if v is None else self.rows.spread(v)
+        return y
+
+    def with_signs(self, y: Vector) -> Vector:
+        """Adding a pin changes nothing in the Lagrangian, and makes the multipliers of its inequalities nonnegative."""
+        for pin in reversed(self.pins):
+            own = (pin > 0) & ~self.problem.constraints.is_equality
+            y = y + np.max(-y[own] / pin[own], initial=0) * pin
+        return np.where(self.problem.constraints.is_equality, y, np.maximum(y, 0))
+
+    def duals(self, x: Vector, lam: Vector, v: Vector) -> dict[str, Any]:
+        """An Iterate's `multipliers` and `active`. No iterate is on the boundary, so active means close and pushing."""
+        if not self.problem.constraints:
+            return {}
+        sizes = abs(self.g.jacobian(x))
+        slack, norms = abs(self.g.values(x)), sizes.max(axis=1)
+        close = (slack <= 1e-3 * (norms + sizes @ abs(x))) & (slack < lam * norms**2)
+        active = np.flatnonzero(self.is_tied | (self.everywhere(close) > 0))
+        return {"multipliers": self.with_signs(self.everywhere(lam, v)), "active": tuple(active.tolist())}
+
+
+def stops_on_gap(steps: Steps[Any], tol: float) -> Callable[[Iterate], bool]:
+    """Ready once the gap and any residual are below tol. If rounding ends the method first, the KKT test decides."""
+
+    def ready(point: Iterate) -> bool:
+        if point.gap is None:
+            return False
+        has_ended = getattr(steps, "gi_frame", None) is None
+        return has_ended or max(point.gap, getattr(point, "error", 0)) <= max(tol, 1e-14 * abs(point.f))
+
+    return ready
+
+
+def needs_convex_within_bounds(problem: Problem) -> str | None:
+    """These methods can keep x inside its bounds, so 1/x with x ≥ 0 fits, though it is not convex everywhere."""
+    f, rows = problem.objective, problem.constraints
+    if within := confined(problem):
+        others = rows.select([i for i in range(len(rows)) if i not in within])
+        problem = replace(problem, constraints=others, start=problem.x0)
+    if f.quadratic or not f.smooth or not problem.facts.nonconvexity or not convex_within_bounds(problem):
+        return needs_convex(problem)
+    level = Quadratic(np.zeros((problem.n, problem.n)), np.zeros(problem.n))
+    return needs_convex(replace(problem, objective=level, start=problem.x0, stated={}))

@@ -1,1 +1,0 @@
-"""Linear algebra, safeguards and inner loops that the methods share."""

@@ -1,0 +1,67 @@
+"""The optimality conditions, checked on the user's own problem. Nothing else may call a run converged."""
+
+import numpy as np
+
+from tutor.certificates.optimality import ball, composite, kkt, semidefinite, smooth
+from tutor.certificates.optimality.plateau import can_be_probed, plateau
+from tutor.problems.finding import Finding, Tolerance
+from tutor.problems.lasso import as_lasso
+from tutor.problems.limits import too_large_for_dense, too_large_for_jacobian
+from tutor.problems.problem import Problem
+from tutor.trace import Iterate, Vector
+
+__all__ = ["Finding", "Tolerance", "assess"]
+
+# Beyond this many variables, a kink is too slow to be judged from the gradients around it.
+FEW_VARIABLES = 30
+
+
+def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
+    if problem.radius:
+        return ball.assess(problem, point, tolerance)
+    if duals := getattr(point, "duals", None):
+        return semidefinite.assess(problem, point, dict(duals), tolerance)
+    if (found := _as_composite(problem, point, tolerance)) is not None:
+        return found
+    if problem.constraints:
+        return _unless_on_plateau(kkt.assess(problem, point, tolerance), problem, point.x, tolerance)
+    if own := problem.objective.assess(point.x, tolerance):
+        return _unless_on_plateau(own, problem, point.x, tolerance)
+    return smooth.assess(problem.objective, point, tolerance)
+
+
+def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding | None:
+    """For a point that a proximal step led to, and for a problem that the other tests cannot take."""
+    f, rows = problem.objective, problem.constraints
+    system = f.stated_residuals
+    is_large = (
+        too_large_for_dense(problem.n, len(rows))
+        or (not f.smooth and problem.n > FEW_VARIABLES)
+        or (system is not None and too_large_for_jacobian(system.size, problem.n))
+    )
+    has_kinks = not problem.smooth
+    is_needed = is_large or (rows and has_kinks) or getattr(point, "support", None) is not None
+    if not is_needed or point.x.dtype == object or (form := problem.composite) is None:
+        return None
+    if not rows and not f.smooth and (lasso := as_lasso(f)):
+        return lasso.assess(point.x, tolerance)
+    if not (rows or is_large or has_kinks):
+        return None
+    with np.errstate(all="ignore"):
+        found = _unless_on_plateau(composite.assess(form, point.x, tolerance), problem, point.x, tolerance)
+    if found.optimal and system and system.needs_root and not abs(system.residuals(point.x)).max() <= tolerance.value:
+        return Finding(False, "The sum of squares is least here, but the equations do not hold to the tolerance.")
+    return found
+
+
+def _unless_on_plateau(finding: Finding, problem: Problem, x: Vector, tolerance: Tolerance) -> Finding:
+    """The conditions for constraints and for kinks also hold wherever f has merely become flat."""
+    f = problem.objective
+    if not finding.optimal or not can_be_probed(f, x):
+        return finding
+    with np.errstate(all="ignore"):
+        found = plateau(f, x, problem.constraints, max(100 * tolerance.value, 1e-6) * (1 + abs(f(x))))
+    if found is None:
+        return finding
+    why, endless = found
+    return Finding(False, f"The slopes balance only because f is flat here: {why}.", dead_end=True, hopeless=endless)

@@ -1,0 +1,149 @@
+"""How far f(x) can be from p*, for a point whose KKT residuals are small.
+
+A small residual proves nothing by itself: a slope of 1e-9 is worth 1 if the variable can move by 1e9. So the residuals
+are removed. Multipliers that make the Lagrangian stationary bound p* from below, and a feasible point bounds it from
+above. Each number is changed in proportion to its own size, so the choice of units plays no part.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tutor.certificates.optimality.least_change import SMALL, least_change
+from tutor.numerics.tolerances import EPS
+from tutor.trace import Matrix, Vector
+
+# A residual that is this small beside its own terms is rounding.
+ROUNDING = 1e-13
+_ROUNDS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The problem around x: the gradient g, the constraints c + J dx, and the Lagrangian's Hessian H."""
+
+    x: Vector
+    g: Vector
+    c: Vector
+    J: Matrix
+    H: Matrix
+    is_equality: Vector
+
+    @cached_property
+    def sizes(self) -> Matrix:
+        return abs(self.J)
+
+    @cached_property
+    def hessian_sizes(self) -> Matrix:
+        return abs(self.H)
+
+    @cached_property
+    def row_terms(self) -> Vector:
+        """The size of the terms that add up to each cᵢ."""
+        return self.sizes @ abs(self.x) + abs(self.c - self.J @ self.x)
+
+    @cached_property
+    def row_norms(self) -> Vector:
+        return self.sizes.max(axis=1)
+
+    @cached_property
+    def gradient_terms(self) -> Vector:
+        return abs(self.g) + self.hessian_sizes @ abs(self.x)
+
+    def column_terms(self, y: Vector) -> Vector:
+        """The size of the terms that add up to each entry of g + Jᵀy."""
+        return self.gradient_terms + abs(y) @ self.sizes
+
+    def violations(self, c: Vector) -> Vector:
+        return np.where(self.is_equality, abs(c), np.maximum(c, 0))
+
+    @cached_property
+    def curvature(self) -> tuple[Matrix, bool]:
+        """R with RRᵀ = |H|, and whether H is positive semidefinite."""
+        used = np.flatnonzero(self.H.any(axis=0))
+        scale = np.sqrt(abs(np.diag(self.H)[used]))
+        scale[scale == 0] = np.sqrt(abs(self.H).max())
+        H, R = self.H[np.ix_(used, used)] / scale / scale[:, None], np.zeros((len(self.x), len(used)))
+        try:
+            R[used] = scale[:, None] * np.linalg.cholesky(H + 1e-15 * (len(H) + 4) * np.eye(len(H)))
+        except np.linalg.LinAlgError:
+            values, vectors = np.linalg.eigh(H)
+            R[used] = scale[:, None] * vectors * np.sqrt(abs(values))
+            return R, bool(values[0] >= -1e-12 * values[-1])
+        return R, True
+
+
+def excess(model: Model, y: Vector, budget: float, tol: float) -> tuple[float, Vector]:
+    """A bound on f(x) − p* for the model, and the step to the point at which the mended Lagrangian is stationary."""
+    terms = model.column_terms(y)
+    terms[terms == 0] = 1
+    r, dx, fall = model.g + y @ model.J, np.zeros(len(model.x)), 0.0
+
+    def worth(r: Vector) -> float:
+        return float(np.maximum(abs(r) - 4 * EPS * terms, 0) @ abs(model.x))
+
+    if np.any(abs(r) > ROUNDING * terms) or worth(r) > budget / 10:
+        R = model.curvature[0] * np.sqrt(budget)
+        w = np.zeros(R.shape[1])
+        for _ in range(_ROUNDS):
+            used = np.flatnonzero(y)
+            u, z = least_change(np.hstack([R, model.J[used].T * abs(y[used])]) / terms[:, None], -r / terms)
+            w, dx, y = w + u[: len(w)], dx + budget * z / terms, y.copy()
+            y[used] += abs(y[used]) * u[len(w) :]
+            clipped = (y < 0) & ~model.is_equality
+            y[clipped] = 0
+            before, r = abs(r / terms).max(), model.g + R @ w + y @ model.J
+            after = abs(r / terms).max()
+            if after <= ROUNDING or (after > before / 2 and not clipped.any()):
+                break
+        fall = budget * (w @ w) / 2
+        if after > max(tol, ROUNDING):
+            return np.inf, dx
+        fall += worth(r)
+        r[abs(r) <= ROUNDING * terms] = 0
+        fall += _fall_along(model, r, -r / terms**2) if after > 10 * ROUNDING else 0
+    return float(fall - y @ model.c), dx
+
+
+def shortfall(model: Model, y: Vector, tol: float) -> float:
+    """A bound on p* − f(x) for the model: what it costs to make x feasible."""
+    noise = ROUNDING * (model.row_terms + model.row_norms)
+    dx, c = _restore(model, abs(model.x), noise)
+    if np.any(model.violations(c) > tol * model.row_terms + noise):
+        return np.inf
+    if np.any(model.violations(c) > 10 * noise) and model.J.size <= SMALL:
+        # Nearly parallel rows may meet far from x, where entries that are zero here are not.
+        far, there = _restore(model, 1 + abs(model.x), noise)
+        if np.all(model.violations(there) <= noise + ROUNDING * (model.sizes @ abs(far))):
+            dx, c = far, there
+    left = np.where(model.is_equality, c, np.maximum(c, 0))
+    return float(model.g @ dx + abs(dx @ model.H @ dx) / 2 + abs(y @ left))
+
+
+def _restore(model: Model, units: Vector, noise: Vector) -> tuple[Vector, Vector]:
+    """A step towards feasibility that is short in these units, and the constraints' values after it."""
+    c, dx, moving = model.c, np.zeros(len(units)), np.flatnonzero(units)
+    held, before = model.is_equality.copy(), np.inf
+    scale = np.maximum(model.sizes @ units + model.row_terms + 1e-3 * noise, 1e-300)
+    for _ in range(_ROUNDS):
+        violations = model.violations(c)
+        worst = (violations / np.maximum(noise, 1e-300)).max()
+        added = (violations > noise) & ~held
+        if worst <= 1 or (worst > before / 2 and not added.any()):
+            break
+        held, before = held | added, worst
+        wanted = np.where(model.is_equality, -c, -violations)[held] / scale[held]
+        u, _ = least_change(model.J[np.ix_(np.flatnonzero(held), moving)] * units[moving] / scale[held, None], wanted)
+        dx[moving] += units[moving] * u
+        c = model.c + model.J @ dx
+    return dx, c
+
+
+def _fall_along(model: Model, r: Vector, d: Vector) -> float:
+    """How far a function with gradient r falls along d before a constraint or the curvature stops it."""
+    d = d / abs(d).max()
+    slope, curvature, rates = -(r @ d), d @ model.H @ d, model.J @ d
+    blocking = np.where(model.is_equality, abs(rates), rates) > 1e-4 * (model.sizes @ abs(d))
+    length = (np.maximum(-model.c[blocking], 0) / abs(rates[blocking])).min(initial=np.inf)
+    return float(slope * min(length, slope / curvature if curvature > 0 else np.inf))

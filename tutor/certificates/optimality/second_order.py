@@ -1,0 +1,72 @@
+"""Negative curvature along the active constraints: the sign of a KKT point that is no local minimum."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from itertools import chain, combinations, islice
+
+import numpy as np
+
+from tutor.certificates.optimality.repair import Model
+from tutor.problems.functions import Quadratic
+from tutor.trace import Matrix, Vector
+
+
+@lru_cache(maxsize=1)
+def is_convex(f: Quadratic) -> bool:
+    """A Cholesky factor settles a definite P at a fraction of the price of its eigenvalues."""
+    with suppress(np.linalg.LinAlgError):
+        np.linalg.cholesky(np.asarray(f.P, dtype=float))
+        return True
+    return bool(f.eigenvalues[0] >= 0)
+
+
+def is_definite_on_equalities(model: Model) -> bool:
+    rows = model.J[model.is_equality]
+    Z = _null_space(rows / np.maximum(np.linalg.norm(rows, axis=1), 1e-300)[:, None])
+    return bool(np.all(np.linalg.eigvalsh(Z.T @ model.H @ Z) > 1e-12 * abs(model.H).max()))
+
+
+def way_down(model: Model, y: Vector, tol: float) -> Vector | None:
+    """A feasible direction with no slope along which the Lagrangian curves downwards.
+
+    The direction keeps each constraint that has a multiplier, and may leave an active one that has none. The least
+    curvature on that cone belongs to an eigenvector on one of its faces, so the faces are tried in turn.
+    """
+    if model.curvature[1]:
+        return None
+    near, reach = max(tol, 1e-14) ** 0.5, 1 + abs(model.x)
+    pushes = y * model.row_norms > near * (abs(model.g) + abs(model.H) @ reach).max()
+    slack = -model.c / np.maximum(model.sizes @ reach, 1e-300)
+    held = model.is_equality | (pushes & (slack <= near))
+    loose = ~held & (slack <= near) & (model.row_norms > 0)
+    diagonal = abs(np.diag(model.H))
+    units = 1 / np.sqrt(np.where(diagonal > 1e-14 * diagonal.max(), diagonal, abs(model.H).max()))
+    H, J = model.H * units * units[:, None], model.J * units
+    J = J / np.maximum(np.linalg.norm(J, axis=1), 1e-300)[:, None]
+    Z = _null_space(J[held])
+    reduced, walls, clear = Z.T @ H @ Z, J[loose] @ Z, -max(100 * tol, 1e-10) * abs(H).max()
+    # The multiplier of a loose constraint may be small and still real; its slope must not outweigh the curvature.
+    slopes = (y[loose] @ model.J[loose] * units) @ Z
+    for face in islice(_faces(len(walls)), 1024 if len(reduced) <= 30 else 24):
+        basis = _null_space(walls[list(face)])
+        values, vectors = np.linalg.eigh(basis.T @ reduced @ basis)
+        if not face and not np.any(values < clear):
+            return None
+        for value, v in zip(values[values < clear], (basis @ vectors).T):
+            for way in (v, -v):
+                d = units * (Z @ way)
+                length = 1e-4 / abs(d / reach).max()
+                if np.all(walls @ way <= 1e-9) and -(slopes @ way) <= -value * length:
+                    return d / np.linalg.norm(d) + 0.0
+    return None
+
+
+def _faces(count: int) -> Iterator[tuple[int, ...]]:
+    """Sets of walls to stay on: none, all, all but one, and so on."""
+    return chain([()], *(combinations(range(count), size) for size in range(count, 0, -1)))
+
+
+def _null_space(rows: Matrix) -> Matrix:
+    _, values, Vt = np.linalg.svd(rows)
+    return Vt[np.count_nonzero(values > 1e-10) :].T

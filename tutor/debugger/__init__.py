@@ -1,0 +1,1 @@
+"""A position in a run: its explanation, watches, monitors' readouts and what-ifs."""

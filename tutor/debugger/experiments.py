@@ -1,0 +1,66 @@
+"""A guided experiment: a run stopped at the telling step, and a prediction to judge."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tutor.course.entries import Experiment
+from tutor.debugger.moment import Moment
+from tutor.debugger.study import Study
+from tutor.errors import InputError
+from tutor.language import Unavailable, Vocabulary, evaluate, parse
+from tutor.language.evaluate import truth
+
+NEAR_ENOUGH = 0.02
+_YES, _NO = ("yes", "y", "true", "是", "да"), ("no", "n", "false", "否", "нет")
+
+
+def yes_or_no(text: str) -> bool:
+    word = text.strip().rstrip(".!").casefold()
+    if word not in _YES + _NO:
+        raise InputError("answer yes or no.")
+    return word in _YES
+
+
+def first_step(study: Study, condition: str, step: str = "") -> Moment:
+    """The first step, of the class named `step` if one is, at which the condition holds."""
+    for position, record in enumerate(study.run.trace):
+        if not step or step in (kind.__name__ for kind in type(record.step).__mro__):
+            moment = Moment(study, position)
+            try:
+                if truth(moment.value(condition)):
+                    return moment
+            except Unavailable:
+                continue
+    raise InputError(f"the run never reaches {condition}.")
+
+
+class Setup:
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment, self.study = experiment, Study.staged(experiment)
+        self.moment = first_step(self.study, experiment.at, experiment.step)
+        self.question = self.moment.fill(experiment.question)
+
+    @cached_property
+    def answer(self) -> Any:
+        return self.moment.value(self.experiment.answer)
+
+    @property
+    def reveal(self) -> str:
+        return self.moment.fill(self.experiment.reveal)
+
+    @property
+    def is_yes_or_no(self) -> bool:
+        return np.asarray(self.answer).dtype == bool
+
+    def judge(self, prediction: str) -> bool:
+        if self.is_yes_or_no:
+            return yes_or_no(prediction) == truth(self.answer)
+        wanted = np.ravel(self.answer).astype(float)
+        given = np.ravel(
+            evaluate(parse(f"({prediction})" if ", " in prediction else prediction, Vocabulary.of()), {})
+        ).astype(float)
+        if given.shape != wanted.shape:
+            raise InputError(f"the answer is {'one number' if wanted.size == 1 else f'{wanted.size} numbers'}.")
+        return bool(np.linalg.norm(given - wanted) <= NEAR_ENOUGH * np.linalg.norm(wanted) + 1e-12 * (not given.any()))

@@ -1,0 +1,30 @@
+from collections.abc import Iterator
+
+from tutor.families import _smooth
+from tutor.families._family import Family, Knobs
+from tutor.problems.problem import Problem
+
+
+def _extremes() -> Iterator[Knobs]:
+    for M in (1, 10, 0.1):
+        for level in (0.5, 1, 0.1, 0.01, 1e-4, 0):
+            yield _smooth.knobs(_smooth.QUADRATIC, 0, M, [1, 1], levels=[1, level])
+            yield _smooth.knobs(_smooth.QUADRATIC, 0, M, [1], levels=[level])
+        yield from _smooth.bent_extremes(0, M)
+    for pstar in (3, -3):
+        yield _smooth.knobs(_smooth.QUADRATIC, 0, 1, [1, 2], levels=[1, 0.1], xstar=[1, -2], pstar=pstar)
+
+
+def _outside(problem: Problem) -> str | None:
+    return _smooth.not_convex(problem) or (_smooth.unknown_constant("M") if problem.facts.M is None else None)
+
+
+FAMILY = Family(
+    "convex",
+    "every M-smooth convex function that has a minimiser",
+    draw=lambda rng, n: _smooth.draw(rng, n, int(rng.choice([0, 1, 1, 2])), strongly=False),
+    build=_smooth.build,
+    outside=_outside,
+    extremes=_extremes,
+    interpolable=True,
+)

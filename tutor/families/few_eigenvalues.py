@@ -1,0 +1,43 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from tutor.families import _smooth
+from tutor.families._family import Family, Knobs
+from tutor.families.quadratic import FAMILY as QUADRATIC
+from tutor.problems.functions import Quadratic
+from tutor.problems.problem import Problem
+
+
+def _draw(rng: np.random.Generator, n: int) -> Knobs:
+    size, count = n + int(rng.integers(1, 4)), int(rng.integers(1, min(n, 4) + 1))
+    return {
+        "eigenvalues": 10 ** rng.uniform(-0.5, 1.5, count),
+        "which": rng.integers(count, size=size),
+        "start": rng.standard_normal(size),
+        "q": rng.standard_normal(size),
+    }
+
+
+def _build(knobs: Knobs) -> Problem | None:
+    """P is diagonal, since a rotation in floating point would split the repeated eigenvalues."""
+    diagonal = knobs["eigenvalues"][knobs["which"]]
+    if diagonal.min() < 1e-6 or diagonal.max() > _smooth.MAX_KAPPA * diagonal.min():
+        return None
+    return Problem.of(Quadratic(np.diag(diagonal), knobs["q"]), len(diagonal), start=knobs["start"])
+
+
+def _extremes() -> Iterator[Knobs]:
+    for count, copies in ((1, 2), (2, 1), (2, 2), (3, 2), (4, 3)):
+        which = np.repeat(np.arange(count), copies)
+        yield {"eigenvalues": np.arange(1.0, count + 1), "which": which, "start": 0.0 * which, "q": 1.0 + 0 * which}
+
+
+FAMILY = Family(
+    "few-eigenvalues",
+    "positive definite quadratics, most of them with repeated eigenvalues",
+    draw=_draw,
+    build=_build,
+    outside=QUADRATIC.outside,
+    extremes=_extremes,
+)

@@ -1,0 +1,48 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from tutor.families._family import Family, Knobs
+from tutor.problems.logistic import Logistic
+from tutor.problems.problem import Problem
+
+
+def _draw(rng: np.random.Generator, n: int) -> Knobs:
+    return {
+        "disputed": rng.standard_normal((n, n)),
+        "plain": rng.standard_normal((int(rng.integers(1, 2 * n + 2)), n)),
+        "start": rng.standard_normal(n) * rng.integers(2),
+    }
+
+
+def _build(knobs: Knobs) -> Problem | None:
+    """Each `disputed` case is seen with both labels. They span the space, so no plane separates the classes."""
+    disputed, plain = knobs["disputed"], knobs["plain"]
+    features = np.vstack([disputed, disputed, plain])
+    if np.linalg.svd(disputed, compute_uv=False).min() < 0.05 or abs(features).max() > 20:
+        return None
+    labels = np.repeat([-1.0, 1.0], [len(disputed), len(disputed) + len(plain)])
+    return Problem.of(Logistic(features, labels), len(disputed), start=knobs["start"])
+
+
+def _extremes() -> Iterator[Knobs]:
+    for plain in ([[1.0]], [[0.0]], [[5.0], [5.0]]):
+        for start in (0.0, 3.0):
+            yield {"disputed": np.eye(1), "plain": np.array(plain), "start": np.array([start])}
+
+
+def _outside(problem: Problem) -> str | None:
+    f = problem.objective
+    if not isinstance(f, Logistic) or f.ridge or problem.constraints:
+        return "the problem is not a logistic regression with no penalty"
+    return None if f.separating_direction is None else "the classes are separable, so there is no minimiser"
+
+
+FAMILY = Family(
+    "logistic",
+    "logistic regressions whose classes no plane separates",
+    draw=_draw,
+    build=_build,
+    outside=_outside,
+    extremes=_extremes,
+)

@@ -1,0 +1,18 @@
+from tutor.families import _polyhedral
+from tutor.families._family import Family
+from tutor.problems.problem import Problem
+
+
+def _outside(problem: Problem) -> str | None:
+    linear = problem.is_qp and problem.objective.is_linear
+    return _polyhedral.not_solvable_qp(problem) if linear else "the problem is not a linear program"
+
+
+FAMILY = Family(
+    "lp",
+    "linear programs that have a solution",
+    draw=lambda rng, n: _polyhedral.draw(rng, n, rank=0),
+    build=_polyhedral.build,
+    outside=_outside,
+    extremes=_polyhedral.extremes,
+)

@@ -1,0 +1,30 @@
+"""Small relatives of `lab-nonnegative-qp`. Like it, they start from all ones, and some x > 0 is feasible."""
+
+import numpy as np
+
+from tutor.families._family import Family, Knobs
+from tutor.families._planted import as_knobs
+from tutor.families._standard import in_standard_form, not_standard
+from tutor.problems.functions import Quadratic
+from tutor.problems.problem import Problem
+
+
+def _draw(rng: np.random.Generator, n: int) -> Knobs:
+    n = max(n, 2)
+    F, q, A = rng.standard_normal((n, n)), 3 * rng.standard_normal(n), rng.standard_normal((n // 2, n))
+    return as_knobs(F=F, q=q, A=A, inside=rng.uniform(0.1, 1, n))
+
+
+def _build(knobs: Knobs) -> Problem | None:
+    F, n = knobs["F"], len(knobs["q"])
+    f = Quadratic(F.T @ F / n + 0.1 * np.eye(n), knobs["q"])
+    return in_standard_form(f, knobs["A"], knobs["inside"], np.ones(n))
+
+
+FAMILY = Family(
+    "nonnegative-qp",
+    "convex quadratics under Ax = b and x ≥ 0 that have a solution",
+    draw=_draw,
+    build=_build,
+    outside=not_standard,
+)

@@ -1,0 +1,18 @@
+from tutor.families import _smooth
+from tutor.families._family import Family
+from tutor.families.strongly_convex import FAMILY as STRONGLY_CONVEX
+from tutor.problems.problem import Problem
+
+
+def _outside(problem: Problem) -> str | None:
+    return STRONGLY_CONVEX.outside(problem) if problem.objective.quadratic else "f is not quadratic"
+
+
+FAMILY = Family(
+    "quadratic",
+    "quadratics whose extreme eigenvalues are 0 < m ≤ M",
+    draw=lambda rng, n: _smooth.draw(rng, n, _smooth.QUADRATIC),
+    build=lambda knobs: _smooth.build(knobs, tight=True),
+    outside=_outside,
+    extremes=_smooth.quadratic_extremes,
+)

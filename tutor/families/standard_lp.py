@@ -1,0 +1,37 @@
+"""Each member starts strictly inside, with a Newton decrement of at most 1/10 for t = 1."""
+
+import numpy as np
+
+from tutor.families._family import Family, Knobs
+from tutor.families._planted import as_knobs
+from tutor.families._standard import in_standard_form, not_standard
+from tutor.problems.functions import Quadratic
+from tutor.problems.problem import Problem
+
+
+def _draw(rng: np.random.Generator, n: int) -> Knobs:
+    n = max(n, 2)
+    A, y = rng.standard_normal((n // 2, n)), rng.standard_normal(n // 2)
+    return as_knobs(A=A, y=y, start=rng.uniform(0.5, 5, n), miss=rng.uniform(-0.1, 0.1, n) / np.sqrt(n))
+
+
+def _build(knobs: Knobs) -> Problem | None:
+    A, start, miss = knobs["A"], knobs["start"], knobs["miss"]
+    if start.min() <= 0 or np.linalg.norm(miss) > 0.1:
+        return None
+    cost = A.T @ knobs["y"] + (1 + miss) / start
+    return in_standard_form(Quadratic(np.zeros((len(start), len(start))), cost), A, start, start)
+
+
+def _outside(problem: Problem) -> str | None:
+    linear = problem.objective.is_linear
+    return not_standard(problem) if linear else "the problem is not a linear program"
+
+
+FAMILY = Family(
+    "standard-lp",
+    "linear programs min cᵀx, Ax = b, x ≥ 0 that have a solution",
+    draw=_draw,
+    build=_build,
+    outside=_outside,
+)

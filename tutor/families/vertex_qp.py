@@ -1,0 +1,69 @@
+"""QPs on which the active-set method needs no phase I and no ray, but has rows to drop from its first iteration."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from tutor.families import _polyhedral
+from tutor.families._family import Family, Knobs
+from tutor.families._planted import as_knobs
+from tutor.problems.problem import Problem
+
+WORST_CONDITION = 100
+LEAST_SLACK = 1e-3
+
+
+def _knobs(B: Any, xstar: Any, start: Any, corner: Any, walls: Any, weights: Any) -> Knobs:
+    """The rows `corner` meet at the start. Each of the `walls` has a weight, as in `_polyhedral.knobs`."""
+    return as_knobs(B=B, xstar=xstar, start=start, corner=corner, walls=walls, weights=weights)
+
+
+def _draw(rng: np.random.Generator, n: int) -> Knobs:
+    B, corner = rng.standard_normal((2, n, n))
+    corner = np.linalg.qr(corner)[0] @ (np.eye(n) + np.triu(rng.uniform(-0.6, 0.6, (n, n)), 1))
+    weights = rng.uniform(0.1, 2, 2 * n) * np.where(np.arange(2 * n) < rng.integers(1, n + 1), 5, -0.5)
+    xstar, start = 2 * rng.standard_normal((2, n))
+    return _knobs(B, xstar, start, corner, rng.standard_normal((2 * n, n)), rng.permutation(weights))
+
+
+def _extremes() -> Iterator[Knobs]:
+    for weight in (1, 0, -1):
+        yield _knobs([[0]], [1], [0], [[1]], [[1]], [weight])
+        yield _knobs([[1, 2], [0, 1]], [1, 1], [0, 0], np.eye(2), [[1, 1]], [weight])
+
+
+def _build(knobs: Knobs) -> Problem | None:
+    way, n = knobs["xstar"] - knobs["start"], len(knobs["start"])
+    # Every row is turned so that both the start and x* satisfy it.
+    corner = -knobs["corner"] * np.sign(knobs["corner"] @ way)[:, None]
+    G = np.vstack([corner, knobs["walls"] * np.sign(knobs["walls"] @ way)[:, None]])
+    if not (np.all(abs(G @ way) > LEAST_SLACK) and np.linalg.cond(corner) < WORST_CONDITION):
+        return None
+    weights, B = np.concatenate([corner @ way, knobs["weights"]]), np.vstack([knobs["B"], np.eye(n)])
+    return _polyhedral.build(_polyhedral.knobs(knobs["xstar"], knobs["start"], G, weights, B=B))
+
+
+def _outside(problem: Problem) -> str | None:
+    if why := _polyhedral.not_solvable_qp(problem):
+        return why
+    rows = problem.constraints
+    if not rows or rows.equalities:
+        return "the constraints are not inequalities alone"
+    if np.linalg.eigvalsh(problem.objective.hessian(problem.x0))[0] <= 0:
+        return "P is not positive definite"
+    slacks = rows.rhs - rows.matrix @ problem.x0
+    rounding = 1e-12 * (1 + abs(rows.rhs) + abs(rows.matrix) @ abs(problem.x0))
+    active = rows.matrix[abs(slacks) <= rounding]
+    is_vertex = np.all(slacks >= -rounding) and len(active) == problem.n == np.linalg.matrix_rank(active)
+    return None if is_vertex else "the start is not a vertex at which exactly n rows are active"
+
+
+FAMILY = Family(
+    "vertex-qp",
+    "strongly convex quadratics under inequalities alone, started at a vertex that is not degenerate",
+    draw=_draw,
+    build=_build,
+    outside=_outside,
+    extremes=_extremes,
+)

@@ -1,0 +1,31 @@
+"""Dense linear algebra that also works on object arrays of 100-digit numbers."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector: TypeAlias = NDArray[Any]
+Matrix: TypeAlias = NDArray[Any]
+
+
+def norm(v: Vector) -> float:
+    return v.dot(v) ** 0.5
+
+
+def solve(A: Matrix, b: Vector) -> Vector:
+    if object not in (A.dtype, b.dtype):
+        return np.linalg.solve(A, b)
+    from tutor.numerics.precision import mp
+
+    return np.array(list(mp.lu_solve(mp.matrix(A.tolist()), mp.matrix(b.tolist()))), dtype=object)
+
+
+def or_one(sizes: Vector) -> Vector:
+    """The sizes with 1 in the place of each 0, so that one can divide by them."""
+    return np.where(sizes > 0, sizes, 1.0)
+
+
+def unit_rows(matrix: Matrix) -> Matrix:
+    """Each row scaled to the length 1. A row of zeros stays as it is."""
+    return matrix / or_one(np.linalg.norm(matrix, axis=1))[:, None]

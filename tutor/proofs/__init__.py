@@ -1,0 +1,1 @@
+"""Reads a proof, and checks it line by line."""
