@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tutor.algorithms.methods.interior_point.mehrotra.factors import SHIFT, factoriser
 from tutor.algorithms.methods.interior_point.mehrotra.program import Point, Program
+from tutor.numerics.factorisation import SHIFT, factoriser
 from tutor.numerics.matrices import entries
 from tutor.numerics.tolerances import EPS
 from tutor.trace import Vector

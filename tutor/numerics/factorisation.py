@@ -1,4 +1,9 @@
-"""Factors of the matrix (P + diag(diagonal), Cᵀ; C, −diag(softness)), by whichever way suits its size and state."""
+"""Factors of the KKT matrix (P + diag(diagonal), Cᵀ; C, −diag(softness)), dense or sparse.
+
+factorise = factoriser(P, C, equalities)        once for a problem
+solve, is_stable = factorise(diagonal, softness)        once for an iteration
+dx, dy = solve(top, bottom)        once for a right-hand side
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,20 +11,21 @@ from functools import partial
 
 import numpy as np
 
-from tutor.numerics.matrices import Operator, dense, sparse
-from tutor.trace import Matrix, Vector
+from tutor.numerics.linalg import Matrix, Vector
+from tutor.numerics.matrices import Operator, dense, nonzeros, sparse
+from tutor.numerics.tolerances import AGREEMENT, FACTOR_ERROR, NEGLIGIBLE, SUM_ERROR
 
 Solver = Callable[[Vector, Vector], tuple[Vector, Vector]]
 # From the diagonal and the softness to a solver, and whether its pivots were all found to be safe.
 Factoriser = Callable[[Vector, Vector], tuple[Solver, bool]]
-SHIFT = 1e-15
-SAFE_PIVOT = 1e-12  # a Cholesky pivot below this share of its diagonal entry has lost too many digits
+# On the diagonal of a matrix with entries near 1, this keeps it regular under free variables and dependent rows.
+SHIFT = SUM_ERROR / 10
 
 
 def factoriser(P: Operator, C: Operator, equalities: int) -> Factoriser:
     """The first rows of C are equalities, whose softness is only the shift."""
     n, size = P.shape[0], P.shape[0] + C.shape[0]
-    if size <= 120 or _count(P) + 2 * _count(C) > 0.3 * n * size:
+    if size <= 120 or nonzeros(P) + 2 * nonzeros(C) > 0.3 * n * size:
         eliminate = size > 120 and 0 < equalities == C.shape[0] < n
         return _by_elimination(dense(P), dense(C)) if eliminate else partial(_dense, dense(P), dense(C))
     from scipy.sparse import block_array, eye_array
@@ -31,17 +37,13 @@ def factoriser(P: Operator, C: Operator, equalities: int) -> Factoriser:
 
     def factorise(diagonal: Vector, softness: Vector) -> tuple[Solver, bool]:
         wanted = np.concatenate([own + diagonal, -softness])
-        for growth in (0, 1e-13, 1e-9):  # the shift can be lost beside larger entries
+        for growth in (0, FACTOR_ERROR, AGREEMENT):  # the shift can be lost beside larger entries
             K.data[on_diagonal] = wanted + growth * (wanted + 100 * np.sign(wanted))
             with suppress(RuntimeError):
                 return _in_two_parts(splu(K, diag_pivot_thresh=0.1).solve), False
         raise np.linalg.LinAlgError("the Newton system is singular")
 
     return factorise
-
-
-def _count(matrix: Operator) -> int:
-    return int(np.count_nonzero(matrix != 0)) if isinstance(matrix, np.ndarray) else matrix.nnz
 
 
 def _in_two_parts(solve: Callable[[Vector], Vector]) -> Solver:
@@ -94,7 +96,7 @@ def _by_elimination(P: Matrix, A: Matrix) -> Factoriser:
         H = dsyrk(1.0, Tt * np.sqrt(diagonal[basic]), beta=1.0, c=ZtPZ, lower=1)
         np.fill_diagonal(H, own := H.diagonal() + diagonal[free])
         L, failed = dpotrf(H, lower=1, clean=0, overwrite_a=True)
-        if failed or (L.diagonal() ** 2 / own).min() < SAFE_PIVOT:
+        if failed or (L.diagonal() ** 2 / own).min() < NEGLIGIBLE:
             return _dense(P, A, diagonal, softness)
 
         def solve(top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
