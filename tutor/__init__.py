@@ -3,10 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tutor.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from tutor.api import InputError, Iteration, Problem, Run, Verdict, check, problem, run
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "Iteration", "Problem", "Run", "Verdict", "check", "problem", "run"]
 
 

@@ -14,8 +14,8 @@ from tutor.certificates.optimality import Tolerance, semidefinite
 from tutor.errors import InputError
 from tutor.language import parse
 from tutor.problems import Constraints, Problem, Quadratic
-from tutor.problems.composition import sum_is_convex
 from tutor.problems.conic import constraint_of
+from tutor.problems.convexity import sum_is_convex
 from tutor.problems.formula import function_of
 from tutor.problems.io import from_document, load
 

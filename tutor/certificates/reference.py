@@ -10,6 +10,7 @@ from tutor.certificates.faces import global_minimiser, has_few_faces
 from tutor.certificates.optimality import Tolerance, assess, composite
 from tutor.certificates.optimality.kkt import estimate_multipliers
 from tutor.numerics.matrices import dense
+from tutor.problems.epigraph import epigraph_form
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.lasso import as_lasso
 from tutor.problems.limits import MAX_ENTRIES, too_large_for_dense
@@ -34,7 +35,7 @@ def solve(problem: Problem) -> Vector | None:
             return _without_dust(best, problem)
     if not problem.constraints and problem.n <= 1000 and (lasso := as_lasso(problem.objective)):
         return lasso.minimiser()
-    if (lifted := problem.epigraph) and lifted.is_qp and (x := solve(lifted)) is not None:
+    if (lifted := epigraph_form(problem)) and lifted.is_qp and (x := solve(lifted)) is not None:
         return x[: problem.n]
     if not problem.smooth and problem.composite and (x := _by_proximal_steps(problem)) is not None:
         return x

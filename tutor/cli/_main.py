@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from tutor import __version__
 from tutor.errors import InputError
+from tutor.version import __version__
 
 _ORDER = ("read", "step", "run", "compare", "report", "check", "exercise", "grade", "list", "export")
 

@@ -14,6 +14,7 @@ from tutor.errors import InputError
 from tutor.language import Node, show
 from tutor.numerics.matrices import dense
 from tutor.problems import Problem
+from tutor.problems.epigraph import epigraph_form
 from tutor.problems.formula import function_of
 from tutor.problems.io.given import read_in
 from tutor.problems.io.programs import ConstraintReader
@@ -144,9 +145,8 @@ def _polished(notation: Notation, objective: Node, found: Optimum) -> Optimum:
         for statement in notation.constraints:
             reader.read(statement, show(statement))
         problem = Problem(function_of(objective, notation), notation.variables, reader.constraints(), found.x)
-        if (problem.smooth or problem.epigraph and problem.epigraph.is_qp) and (
-            x := solution_of(problem).xstar
-        ) is not None:
+        is_solvable = problem.smooth or ((lifted := epigraph_form(problem)) and lifted.is_qp)
+        if is_solvable and (x := solution_of(problem).xstar) is not None:
             value, violation = problem.objective(x), problem.constraints.violations(x).max(initial=0)
             if abs(value - found.value) <= 1e-7 * (1 + abs(value)) and violation <= 1e-10 * (1 + abs(x).max()):
                 return Optimum("solved", x, float(value))

@@ -6,7 +6,7 @@ import numpy as np
 
 from tutor.families._family import Knobs
 from tutor.problems.functions import Function
-from tutor.problems.io.matrices import between
+from tutor.problems.linear_rows import between
 from tutor.problems.problem import Problem, numbered_variables
 
 

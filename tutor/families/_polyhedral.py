@@ -9,7 +9,7 @@ from tutor.certificates.solution import solution_of
 from tutor.families._family import Knobs
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic
-from tutor.problems.io.matrices import between
+from tutor.problems.linear_rows import between
 from tutor.problems.problem import Problem, numbered_variables
 from tutor.trace import Matrix, Vector
 

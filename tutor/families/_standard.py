@@ -5,7 +5,7 @@ import numpy as np
 from tutor.families._polyhedral import LARGEST, not_solvable_qp
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic
-from tutor.problems.io.matrices import between
+from tutor.problems.linear_rows import between
 from tutor.problems.problem import Problem, numbered_variables
 from tutor.trace import Matrix, Vector
 

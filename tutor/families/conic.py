@@ -7,9 +7,8 @@ import numpy as np
 
 from tutor.families import _polyhedral
 from tutor.families._family import Family, Knobs
-from tutor.problems.conic import MatrixInequality
 from tutor.problems.constraints import Constraints
-from tutor.problems.functions import Function, Quadratic
+from tutor.problems.functions import Function, MatrixInequality, Quadratic
 from tutor.problems.problem import Problem
 from tutor.trace import Vector
 

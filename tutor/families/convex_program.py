@@ -10,7 +10,7 @@ from tutor.families import _polyhedral
 from tutor.families._family import Family, Knobs
 from tutor.families.qp import FAMILY as QP
 from tutor.problems.constraints import Constraints
-from tutor.problems.facts import nonconvexity
+from tutor.problems.convexity import nonconvexity
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.problem import Problem
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from tutor import __version__
 from tutor.certificates.solution import solution_of
 from tutor.debugger import results
 from tutor.debugger.letters import letter_lines
@@ -19,6 +18,7 @@ from tutor.language import show_number
 from tutor.language.printing import show_name
 from tutor.problems import Problem
 from tutor.trace import Vector
+from tutor.version import __version__
 
 MOST_IN_VIEW = 12
 

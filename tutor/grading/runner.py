@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-import tutor
 from tutor.files import MAX_FILE_BYTES
 from tutor.grading.program import Call, Walk
 
@@ -26,7 +25,7 @@ def run_child(code: str, file: str, call: Call, cases: Sequence[Case], seconds: 
     """A walk for each case, up to the first that ends in an error."""
     order = {"code": code, "file": file, "call": asdict(call), "cases": cases, "seconds": seconds}
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    path = os.pathsep.join([str(Path(tutor.__file__).parent.parent), *filter(None, [os.environ.get("PYTHONPATH")])])
+    path = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])])
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         Path(folder, "order.json").write_text(json.dumps(order), "utf-8")
         child = subprocess.Popen(

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from tutor.language import Node, nodes, show
-from tutor.problems.functions import Function, Quadratic, combination
-from tutor.problems.least_squares import LeastSquares
+from tutor.problems.functions import Function, LeastSquares, Quadratic, combination
 from tutor.trace import Matrix, Vector
 
 # The third derivative of √(1 + x²) is largest in size at x = ½.

@@ -9,62 +9,17 @@ from typing import Any
 import numpy as np
 
 from tutor.errors import InputError
-from tutor.language import Node, nodes, show
+from tutor.language import Node, show
 from tutor.language.graph import structure
 from tutor.language.graph.terms import Term
 from tutor.numerics.matrices import Operator, dense, stack_columns, zeros
 from tutor.problems.formula import FormulaFunction
-from tutor.problems.functions import Function, Quadratic, combination
+from tutor.problems.functions import Function, MatrixInequality, Quadratic
 from tutor.problems.notation import Notation
 from tutor.trace import Matrix, Vector
 
 MOST_MATRIX_ENTRIES = 20_000_000
 _FORM = "write eigmin(X) >= 0, X ⪰ 0 or eigmax(X) <= t, with a symmetric X whose entries are linear in the variables"
-
-
-class MatrixInequality(Function):
-    """c(x) = −λ_min(X(x)), with X(x) = constant + Σ xᵢ slopes[i]. It is convex, with kinks where eigenvalues meet."""
-
-    smooth, is_convex = False, True
-
-    def __init__(self, constant: Matrix, slopes: Matrix) -> None:
-        self.constant, self.slopes = constant, slopes
-
-    @property
-    def matrix_inequality(self) -> MatrixInequality:
-        return self
-
-    def matrix(self, x: Vector) -> Matrix:
-        return self.constant + np.tensordot(x.astype(float), self.slopes, 1)
-
-    def __call__(self, x: Vector) -> float:
-        return self.values(x[None])[0]
-
-    def values(self, points: Matrix) -> Vector:
-        matrices = self.matrix(points)
-        finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
-        return np.where(finite, -np.linalg.eigvalsh(np.where(finite[:, None, None], matrices, 0))[:, 0], np.nan)
-
-    def gradient(self, x: Vector) -> Vector:
-        v = np.linalg.eigh(np.nan_to_num(self.matrix(x)))[1][:, 0]
-        return self.cut(np.outer(v, v)).q
-
-    def hessian(self, x: Vector) -> Matrix:
-        """That of the cut which touches at x."""
-        return np.zeros((len(x), len(x)))
-
-    def cut(self, Z: Matrix) -> Quadratic:
-        """−⟨Z, X(x)⟩. For Z ⪰ 0 it is at most 0 wherever the constraint holds."""
-        n = len(self.slopes)
-        return Quadratic(np.zeros((n, n)), -np.tensordot(self.slopes, Z, 2), -float((self.constant * Z).sum()))
-
-    def padded(self, extra: int) -> MatrixInequality:
-        return MatrixInequality(self.constant, np.pad(self.slopes, ((0, extra), (0, 0), (0, 0))))
-
-    def formula(self, variables: Sequence[str]) -> Node:
-        x, size = [nodes.name(name) for name in variables], range(len(self.constant))
-        rows = [[combination([*zip(self.slopes[:, i, j], x)], self.constant[i, j]) for j in size] for i in size]
-        return -nodes.call("eigmin", Node("array", tuple(Node("array", tuple(row)) for row in rows)))
 
 
 class SecondOrderCone(Function):

@@ -6,18 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tutor.language.graph.penalties import round_ball, sublevel_set
 from tutor.numerics.matrices import Operator, dense, stack_rows, stored
 from tutor.numerics.proximal import Penalty, combined, polyhedron
-from tutor.problems.functions import Function
+from tutor.problems.functions import Function, MatrixInequality
 from tutor.trace import Matrix, Vector
-
-if TYPE_CHECKING:
-    from tutor.problems.conic import MatrixInequality
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from tutor.language.graph import structure
 from tutor.language.graph.terms import Term, in_order, restricted
 from tutor.numerics.proximal import bounds_of
 from tutor.problems import Constraints, FormulaFunction, Function, Problem
-from tutor.problems.facts import nonconvexity
-from tutor.problems.formula import GraphFunction
+from tutor.problems.convexity import nonconvexity
+from tutor.problems.graph_functions import GraphFunction
 from tutor.trace import Matrix, Vector
 
 

@@ -20,8 +20,8 @@ from tutor.language.printing import show_name
 from tutor.numerics.matrices import stack_columns, stored_values, zeros
 from tutor.problems.conic import SecondOrderCone
 from tutor.problems.constraints import Constraints
-from tutor.problems.formula import GraphFunction
 from tutor.problems.functions import Function
+from tutor.problems.graph_functions import GraphFunction
 from tutor.problems.limits import too_large_for_dense
 from tutor.problems.problem import Problem
 
@@ -29,7 +29,13 @@ _RISING = ("gather", "scatter", "expand", "total", "exp", "softplus", "logsumexp
 
 
 def epigraph_form(problem: Problem) -> Problem | None:
-    """None if the problem has no kinks, or has some that cannot be removed in this way."""
+    """None if the problem has no kinks, or has some that cannot be removed in this way. It is kept on the problem."""
+    if "_epigraph" not in vars(problem):
+        vars(problem)["_epigraph"] = _lifted(problem)
+    return vars(problem)["_epigraph"]
+
+
+def _lifted(problem: Problem) -> Problem | None:
     rows = problem.constraints
     kinked = {i: f for i, f in {-1: problem.objective, **rows.curved}.items() if not (f.smooth or f.matrix_inequality)}
     graphs = [f.graph for f in kinked.values() if f.graph is not None]

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tutor.errors import InputError
 from tutor.language import Node, nodes, show
 from tutor.language.numbers import exact_text
 from tutor.numerics.matrices import Operator, dense, entries, nonzeros, stack_columns, stack_rows, zeros
@@ -20,10 +21,7 @@ from tutor.trace import Matrix, Vector
 
 if TYPE_CHECKING:
     from tutor.language.graph.terms import Term
-    from tutor.problems.conic import MatrixInequality
-    from tutor.problems.finding import Finding, Tolerance
     from tutor.problems.finite_sum import FiniteSum
-    from tutor.problems.least_squares import LeastSquares
 
 
 class Function(ABC):
@@ -121,10 +119,6 @@ class Function(ABC):
         """What claims may call this function's own parts. A key such as "conjugate()" holds a function."""
         return {}
 
-    def assess(self, x: Vector, tolerance: Tolerance) -> Finding | None:
-        """An optimality test for the unconstrained problem, where a kind of function has one of its own."""
-        return None
-
 
 @dataclass(frozen=True)
 class Composite:
@@ -207,6 +201,125 @@ class Quadratic(Function):
         from tutor.language.precise import sharpen
 
         return Quadratic(sharpen(self.P), sharpen(self.q), sharpen(self.r)) if len(self.q) <= 16 else None
+
+
+class LeastSquares(Function):
+    """`size` residuals of `unknowns` variables. Equations have `needs_root`: a minimum with r ≠ 0 solves nothing."""
+
+    size: int
+    unknowns: int
+    needs_root: bool
+    # Of a fit to data, its equation.
+    fitted: Node | None = None
+
+    @abstractmethod
+    def residuals(self, x: Vector) -> Vector: ...
+
+    @abstractmethod
+    def jacobian(self, x: Vector) -> Matrix: ...
+
+    @abstractmethod
+    def bending(self, x: Vector, weights: Vector) -> Matrix:
+        """Σ weightsᵢ ∇²rᵢ(x)."""
+
+    @abstractmethod
+    def term_sizes(self, x: Vector) -> Vector:
+        """For each residual, the size of the numbers whose rounding errors reach it. x is in floats."""
+
+    @property
+    def least_squares(self) -> LeastSquares:
+        return self
+
+    @property
+    def stated_residuals(self) -> LeastSquares:
+        return self
+
+    @property
+    def linear(self) -> tuple[Operator, Vector] | None:
+        """A and b, if the residuals are Ax − b."""
+        return None
+
+    def precise(self) -> LeastSquares | None:
+        return None
+
+    def residual_values(self, i: int, points: Matrix) -> Vector:
+        """rᵢ at each row of `points`."""
+        return np.array([self.residuals(x)[i] for x in points], dtype=float)
+
+    def label(self, i: int) -> str:
+        return f"r{i + 1} = 0"
+
+    def rounding(self, x: Vector) -> Vector:
+        """How large each residual can be through rounding alone."""
+        sizes = self.term_sizes(x.astype(float))
+        return 1e-98 * sizes if x.dtype == object else 2 * np.finfo(float).eps * sizes + 1e-300
+
+    def __call__(self, x: Vector) -> float:
+        r = self.residuals(x)
+        return r.dot(r) / 2
+
+    def gradient(self, x: Vector) -> Vector:
+        r, J = self.residuals(x), self.jacobian(x)
+        # A residual that is zero adds nothing, even where its own slope is infinite, as that of √x is at 0.
+        return J[r != 0].T.dot(r[r != 0]) if not r.all() else J.T.dot(r)
+
+    def hessian(self, x: Vector) -> Matrix:
+        J = self.jacobian(x)
+        return J.T.dot(J) + self.bending(x, self.residuals(x))
+
+    def names(self) -> Mapping[str, Any]:
+        return {"res()": lambda *x: self.residuals(self._point(x)), "jac()": lambda *x: self.jacobian(self._point(x))}
+
+    def _point(self, coordinates: tuple[Any, ...]) -> Vector:
+        x = np.hstack(coordinates)
+        if x.shape != (self.unknowns,):
+            raise InputError(f"res and jac take a point with {self.unknowns} entries.")
+        return x
+
+
+class MatrixInequality(Function):
+    """c(x) = −λ_min(X(x)), with X(x) = constant + Σ xᵢ slopes[i]. It is convex, with kinks where eigenvalues meet."""
+
+    smooth, is_convex = False, True
+
+    def __init__(self, constant: Matrix, slopes: Matrix) -> None:
+        self.constant, self.slopes = constant, slopes
+
+    @property
+    def matrix_inequality(self) -> MatrixInequality:
+        return self
+
+    def matrix(self, x: Vector) -> Matrix:
+        return self.constant + np.tensordot(x.astype(float), self.slopes, 1)
+
+    def __call__(self, x: Vector) -> float:
+        return self.values(x[None])[0]
+
+    def values(self, points: Matrix) -> Vector:
+        matrices = self.matrix(points)
+        finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
+        return np.where(finite, -np.linalg.eigvalsh(np.where(finite[:, None, None], matrices, 0))[:, 0], np.nan)
+
+    def gradient(self, x: Vector) -> Vector:
+        v = np.linalg.eigh(np.nan_to_num(self.matrix(x)))[1][:, 0]
+        return self.cut(np.outer(v, v)).q
+
+    def hessian(self, x: Vector) -> Matrix:
+        """That of the cut which touches at x."""
+        return np.zeros((len(x), len(x)))
+
+    def cut(self, Z: Matrix) -> Quadratic:
+        """−⟨Z, X(x)⟩. For Z ⪰ 0 it is at most 0 wherever the constraint holds."""
+        n = len(self.slopes)
+        return Quadratic(np.zeros((n, n)), -np.tensordot(self.slopes, Z, 2), -float((self.constant * Z).sum()))
+
+    def padded(self, extra: int) -> MatrixInequality:
+        return MatrixInequality(self.constant, np.pad(self.slopes, ((0, extra), (0, 0), (0, 0))))
+
+    def formula(self, variables: Sequence[str]) -> Node:
+        x, size = [nodes.name(name) for name in variables], range(len(self.constant))
+        rows = [[combination([*zip(self.slopes[:, i, j], x)], self.constant[i, j]) for j in size] for i in size]
+        return -nodes.call("eigmin", Node("array", tuple(Node("array", tuple(row)) for row in rows)))
 
 
 def literal(value: float) -> Node:

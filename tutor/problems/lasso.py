@@ -9,18 +9,44 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from tutor.language import show_number, show_value
+from tutor.language import show_value
 from tutor.numerics.matrices import Operator, dense, is_sparse, stored
 from tutor.numerics.proximal import Kinks, Penalty, shrink
 from tutor.numerics.spectrum import largest_eigenvalue
 from tutor.numerics.tolerances import EPS
-from tutor.problems.finding import NOT_YET, Finding, Tolerance
-from tutor.problems.functions import Composite, Function
-from tutor.problems.least_squares import LinearResiduals
+from tutor.problems.functions import Composite, Function, LeastSquares
 from tutor.problems.limits import MAX_DENSE_VARIABLES, MAX_ENTRIES
 from tutor.trace import Matrix, Vector
 
 _RECOGNISED: WeakKeyDictionary[Function, Lasso | None] = WeakKeyDictionary()
+
+
+class LinearResiduals(LeastSquares):
+    """r = Ax − b."""
+
+    needs_root = False
+
+    def __init__(self, A: Operator, b: Vector) -> None:
+        self.A, self.b, (self.size, self.unknowns) = A, b, A.shape
+
+    @property
+    def linear(self) -> tuple[Operator, Vector]:
+        return self.A, self.b
+
+    def residuals(self, x: Vector) -> Vector:
+        return self.A @ x - self.b
+
+    def gradient(self, x: Vector) -> Vector:
+        return self.A.T @ self.residuals(x)
+
+    def jacobian(self, x: Vector) -> Matrix:
+        return dense(self.A)
+
+    def bending(self, x: Vector, weights: Vector) -> Matrix:
+        return np.zeros((len(x), len(x)))
+
+    def term_sizes(self, x: Vector) -> Vector:
+        return abs(self.A) @ abs(x) + abs(self.b)
 
 
 class Lasso(Function):
@@ -31,7 +57,7 @@ class Lasso(Function):
     def __init__(self, A: Operator, b: Vector, tau: Any, constant: float = 0.0) -> None:
         self.A, self.b, self.tau, self.constant = A, b, tau, constant
         self.weights = np.full(A.shape[1], tau)
-        self._penalised = self.weights > 0
+        self.penalised = self.weights > 0
 
     def __call__(self, x: Vector) -> float:
         r = self.A @ x - self.b
@@ -69,14 +95,14 @@ class Lasso(Function):
 
     @cached_property
     def _free_range(self) -> Matrix:
-        return orthonormal_range(dense(self.A[:, np.flatnonzero(~self._penalised)]).astype(float))
+        return orthonormal_range(dense(self.A[:, np.flatnonzero(~self.penalised)]).astype(float))
 
     def dual_point(self, x: Vector) -> Vector:
         """The residual, shortened until |Aᵀu| ≤ τ."""
         u = self.A @ x - self.b
-        if not self._penalised.all():
+        if not self.penalised.all():
             u = u - self._free_range @ (self._free_range.T @ u)
-        return u / max(1, (abs(self.A.T @ u)[self._penalised] / self.weights[self._penalised]).max(initial=0))
+        return u / max(1, (abs(self.A.T @ u)[self.penalised] / self.weights[self.penalised]).max(initial=0))
 
     def dual_value(self, u: Vector) -> float:
         return -(u @ u) / 2 - self.b @ u + self.constant
@@ -85,22 +111,7 @@ class Lasso(Function):
         """f(x) minus the dual value, as a sum of terms that are each at least 0, so that no digits cancel."""
         u = self.dual_point(x)
         miss, slack = self.A @ x - self.b - u, self.weights * abs(x) + x * (self.A.T @ u)
-        return miss @ miss / 2 + np.maximum(slack[self._penalised], 0).sum()
-
-    def assess(self, x: Vector, tolerance: Tolerance) -> Finding:
-        tol, gap, value = tolerance.value, self.duality_gap(x), self(x) - self.constant
-        optimal = gap <= tol * min(1, value)
-        if not optimal and (tolerance.exhausted or gap <= tol * max(value, EPS * (self.b @ self.b))):
-            optimal = gap <= min(self._rounding(x), max(tol, 1e-12) * max(value, EPS * (self.b @ self.b)))
-        if optimal:
-            return Finding(True, f"A dual feasible point proves that f − p* ≤ {show_number(gap, 3)}.")
-        return Finding(False, f"The duality gap is still {show_number(gap, 3)}.") if tolerance.exhausted else NOT_YET
-
-    def _rounding(self, x: Vector) -> float:
-        """The gap that the rounding error of Aᵀ(Ax − b) leaves even at the solution."""
-        in_residual = 8 * EPS * (abs(self.A) @ abs(x) + abs(self.b))
-        in_scale = ((abs(self.A).T @ in_residual)[self._penalised] / self.weights[self._penalised]).max(initial=0)
-        return min(in_scale, 1) * (self.weights @ abs(x) + in_scale * self(x)) + in_residual @ in_residual
+        return miss @ miss / 2 + np.maximum(slack[self.penalised], 0).sum()
 
     def minimiser(self) -> Vector | None:
         """The dual projects −b on a polytope, which nonnegative least squares does exactly; x is its multiplier."""
@@ -110,7 +121,7 @@ class Lasso(Function):
             return None
         lengths, size = np.linalg.norm(dense(self.A), axis=0), np.linalg.norm(self.b) or 1.0
         lengths[lengths == 0] = 1
-        A, free = dense(self.A) / lengths, ~self._penalised
+        A, free = dense(self.A) / lengths, ~self.penalised
         rest = (A - self._free_range @ (self._free_range.T @ A))[:, ~free]
         pull, tau, x = rest.T @ self.b / size, (self.weights / lengths / size)[~free], np.zeros(len(lengths))
         R = np.linalg.qr(rest).R
@@ -133,7 +144,7 @@ class Lasso(Function):
     def precise(self) -> Lasso | None:
         from tutor.language.precise import sharpen
 
-        small = np.prod(self.A.shape) <= 400 and self._penalised.all()
+        small = np.prod(self.A.shape) <= 400 and self.penalised.all()
         return Lasso(*map(sharpen, (self.A, self.b, self.tau, self.constant))) if small else None
 
 

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tutor.language import show_number, show_value
+from tutor.language import show_number
 from tutor.numerics.matrices import Operator, column_squares, dense, diagonal, is_sparse, scale_rows, sparse
 from tutor.numerics.spectrum import largest_eigenvalue
-from tutor.problems.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.functions import Function
 from tutor.problems.lasso import orthonormal_range
 from tutor.problems.limits import MAX_ENTRIES, too_large_for_dense
@@ -84,7 +83,7 @@ class Logistic(Function):
         kept = squares > len(V) * np.finfo(float).eps * squares.max()
         return B, V[:, kept] / np.sqrt(squares[kept])
 
-    def _corrected(self, x: Vector) -> Vector | None:
+    def corrected_probabilities(self, x: Vector) -> Vector | None:
         """The probabilities of error as Newton's step predicts them, which have Aᵀs = 0, if they lie inside (0, 1)."""
         if is_sparse(self.rows) and too_large_for_dense(len(x)):
             return None
@@ -99,7 +98,7 @@ class Logistic(Function):
 
     def dual_point(self, x: Vector) -> Vector:
         """A feasible s. Far from the solution it may be only s = 0, which proves p* ≥ 0."""
-        s = sigmoid(self.rows @ x) if self.ridge else self._corrected(x)
+        s = sigmoid(self.rows @ x) if self.ridge else self.corrected_probabilities(x)
         return s if s is not None and self.dual_value(s) > 0 else np.zeros(len(self.labels))
 
     def dual_value(self, s: Vector) -> float:
@@ -126,16 +125,6 @@ class Logistic(Function):
             return None
         d = np.linalg.lstsq(self.A, B @ found.x)[0] if factors is None else factors * found.x
         return np.round(d / abs(d).max(), 12) + 0.0
-
-    def assess(self, x: Vector, tolerance: Tolerance) -> Finding | None:
-        """On separable data the gradient and the gap both tend to 0, and yet there is no minimiser."""
-        if not tolerance.exhausted and not np.linalg.norm(self.gradient(x)) <= tolerance.value:
-            return NOT_YET
-        if self.ridge or self._corrected(x) is not None or self.separating_direction is None:
-            return None
-        d = show_value(self.separating_direction, 3)
-        reason = f"The classes are separable: the loss falls for ever along {d}, so no minimiser exists."
-        return Finding(False, f"{reason} A penalty such as ridge = 0.1 gives it one.", hopeless=True)
 
     def names(self) -> Mapping[str, Any]:
         functions = {"entropy()": entropy, "dualpoint()": self.dual_point, "dualvalue()": self.dual_value}

@@ -13,7 +13,7 @@ from tutor.errors import InputError
 from tutor.language import show, show_value
 from tutor.numerics.proximal import combined
 from tutor.problems.constraints import Constraints
-from tutor.problems.facts import Facts
+from tutor.problems.convexity import nonconvexity
 from tutor.problems.functions import Composite, Function
 from tutor.problems.notation import Notation
 from tutor.trace import Vector
@@ -64,13 +64,6 @@ class Problem:
             return found
         penalty = combined([found.penalty, self.constraints.simple_set])
         return None if penalty is None else Composite(found.smooth, penalty)
-
-    @cached_property
-    def epigraph(self) -> Problem | None:
-        """An equivalent problem with no kinks, in more variables."""
-        from tutor.problems.epigraph import epigraph_form
-
-        return epigraph_form(self)
 
     @property
     def as_stated(self) -> Problem:
@@ -128,6 +121,39 @@ class Problem:
             return f"maximize {show(formula.args[0] if formula.op == 'neg' else -formula)}"
         text = self.objective.describe(self.variables)
         return f"maximize −({text})" if self.maximize else f"minimize {text}"
+
+
+class Facts:
+    """A problem's curvature and convexity. Each is worked out when first asked for, and is None if unknown."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    @cached_property
+    def _bounds(self) -> tuple[float | None, float | None]:
+        stated = self.problem.stated
+        m, M = (None, None) if {"m", "M"} <= stated.keys() else self.problem.objective.curvature_bounds()
+        return stated.get("m", m), stated.get("M", M)
+
+    @property
+    def m(self) -> float | None:
+        return self._bounds[0]
+
+    @property
+    def M(self) -> float | None:
+        return self._bounds[1]
+
+    @property
+    def kappa(self) -> float | None:
+        m, M = self._bounds
+        return M / m if m is not None and M is not None and m > 0 else None
+
+    @cached_property
+    def nonconvexity(self) -> str | None:
+        """Why the objective is not convex. None if it is, or if sampling around the start finds no such sign."""
+        if self.problem.stated.get("m", -1) >= 0:
+            return None
+        return nonconvexity(self.problem.objective, self.problem.x0)
 
 
 def numbered_variables(n: int) -> tuple[str, ...]:

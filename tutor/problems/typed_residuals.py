@@ -1,130 +1,21 @@
-"""Residuals that come from formulas: typed as equations, residuals or a fit, or found in a sum of squares."""
+"""Residuals that were typed: as equations, as residuals or as a fit to data."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from tutor.language import Node, nodes, show
 from tutor.language.arithmetic import FLOATS, Arithmetic
-from tutor.language.graph import structure, terms
-from tutor.language.graph.derivatives import gradient
-from tutor.language.graph.jacobian import Jacobian
-from tutor.language.graph.program import Program
-from tutor.language.graph.rounding import Rounding
-from tutor.language.graph.terms import Term
-from tutor.numerics.matrices import SMALL, Operator, dense
-from tutor.problems.finite_sum import FiniteSum
-from tutor.problems.formula import GraphFunction
-from tutor.problems.functions import Quadratic
-from tutor.problems.least_squares import LeastSquares
+from tutor.language.graph import terms
+from tutor.problems.graph_functions import GraphResiduals
 from tutor.problems.notation import Notation
 from tutor.problems.statements import Rows
-from tutor.trace import Matrix, Vector
+from tutor.trace import Vector
 
 # The most rows of data that are worked out in 100 digits.
 FEW_ROWS = 300
-
-
-class GraphResiduals(LeastSquares):
-    """With `careful`, 0 · ∞ is 0 in a slope, as it is for a row of data such as t = 0 in (t/a)ᵇ."""
-
-    needs_root = False
-
-    def __init__(self, term: Term, n: int, careful: bool = False) -> None:
-        self.term, self.size, self.unknowns, self._careful = term, term.size or 1, n, careful
-        self._program, self._remembered = Program([term]), dict[str, tuple[bytes, Any]]()
-        self.graph = terms.total(term**2) / 2
-        self._whole = GraphFunction(self.graph, n)
-
-    @cached_property
-    def smooth(self) -> bool:  # type: ignore[override]
-        return not structure.kinks(self.term)
-
-    @cached_property
-    def linear(self) -> tuple[Operator, Vector] | None:
-        if structure.degree(self.term) > 1:
-            return None
-        F, offset = structure.affine(self.term, self.unknowns)
-        return F, -offset
-
-    @cached_property
-    def quadratic(self) -> Quadratic | None:
-        return self._whole.quadratic if self.term.arithmetic is FLOATS else None
-
-    def curvature_bounds(self) -> tuple[float | None, float | None]:
-        return self.quadratic.curvature_bounds() if self.quadratic else (None, None)
-
-    @property
-    def finite_sum(self) -> FiniteSum | None:
-        return self._whole.finite_sum
-
-    def _at(self, x: Vector, compute: Callable[[Vector], Vector]) -> Vector:
-        """The method, its line search and the referee all ask about the same point."""
-        if x.dtype == object:
-            return compute(x) + 0
-        x = x.astype(float, copy=False)
-        key, known = x.tobytes(), self._remembered.get(compute.__name__)
-        if known is None or known[0] != key:
-            with np.errstate(all="ignore"):
-                known = self._remembered[compute.__name__] = (key, compute(x.copy()))
-        return known[1].copy()
-
-    def residuals(self, x: Vector) -> Vector:
-        return self._at(x, self._residuals)
-
-    def jacobian(self, x: Vector) -> Matrix:
-        return self._at(x, self._jacobian)
-
-    def term_sizes(self, x: Vector) -> Vector:
-        return self._at(x, self._term_sizes)
-
-    def gradient(self, x: Vector) -> Vector:
-        is_large = self.size * self.unknowns > SMALL
-        return g if is_large and np.isfinite(g := self._whole.gradient(x)).all() else super().gradient(x)
-
-    def hessian_product(self, x: Vector, v: Vector) -> Vector:
-        return self._whole.hessian_product(x, v)
-
-    def _residuals(self, x: Vector) -> Vector:
-        return self._program(x)[0]
-
-    @cached_property
-    def _slopes(self) -> Jacobian:
-        return Jacobian(self.term, self.unknowns, self._careful)
-
-    def _jacobian(self, x: Vector) -> Matrix:
-        J = np.array(dense(self._slopes(x)))
-        # A slope's formula can be ∞/∞ in a row that is smooth, as when exp overflows above and below.
-        for j in np.flatnonzero(np.isnan(J).any(axis=0)) if self._careful and x.dtype != object else ():
-            h = 1e-6 * (abs(x[j]) or 1) * np.eye(1, len(x), int(j))[0]
-            J[:, j] = np.where(
-                np.isnan(J[:, j]), (self._program(x + h)[0] - self._program(x - h)[0]) / (2 * h[j]), J[:, j]
-            )
-        return J
-
-    def bending(self, x: Vector, weights: Vector) -> Matrix:
-        weighted = terms.total(terms.entrywise("times0", self.term.like(weights), self.term))
-        with np.errstate(all="ignore"):
-            S = dense(Jacobian(gradient(weighted, len(x)), len(x))(x))
-        return (np.where(S == S, S, 0) + np.where(S == S, S, 0).T) / 2 if self._careful else (S + S.T) / 2
-
-    @cached_property
-    def _rounding(self) -> Rounding:
-        return Rounding(self.term)
-
-    def _term_sizes(self, x: Vector) -> Vector:
-        sizes = self._rounding(x)
-        return np.where(np.isfinite(sizes), sizes, 0.0)
-
-    def values(self, points: Matrix) -> Vector:
-        return self._whole.values(points)
-
-    def residual_values(self, i: int, points: Matrix) -> Vector:
-        return Program([terms.restricted(self.term, i)]).at_each(points)
 
 
 class TypedResiduals(GraphResiduals):

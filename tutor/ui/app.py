@@ -42,6 +42,11 @@ class TutorApp(App[int]):
         else:
             self.exit(0)
 
+    def action_look_up(self, what: str) -> None:
+        from tutor.ui.book import lookup
+
+        self.push_screen({"search": lookup.Search, "glossary": lookup.Glossary, "notation": lookup.Notation}[what]())
+
     def action_interrupt(self) -> None:
         self.exit(130)
 

@@ -12,6 +12,7 @@ from tutor.algorithms.core.settings import STATED, as_schedule, canonical, choos
 from tutor.errors import InputError, located
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.problems import Problem
+from tutor.problems.epigraph import epigraph_form
 from tutor.problems.io.values import read_number, with_stated
 from tutor.trace import Budget, Iterate, Status, Trace
 
@@ -71,7 +72,8 @@ def form_for(algorithm: Algorithm, problem: Problem) -> Problem | None:
     """The problem as the method can take it: as it is, or with its kinks turned into constraints."""
     if not algorithm.refusal(problem):
         return problem
-    return problem.epigraph if problem.epigraph and not algorithm.refusal(problem.epigraph) else None
+    lifted = epigraph_form(problem)
+    return lifted if lifted and not algorithm.refusal(lifted) else None
 
 
 def applicable(problem: Problem) -> list[str]:

@@ -9,7 +9,7 @@ from tutor.certificates.infeasibility import FEASIBLE, satisfies
 from tutor.certificates.polyhedron import Polyhedron
 from tutor.language import show_number, show_value
 from tutor.problems import Constraints, Problem, Quadratic
-from tutor.problems.composition import sum_is_convex
+from tutor.problems.convexity import sum_is_convex
 from tutor.trace import Halt, Status, Vector
 
 

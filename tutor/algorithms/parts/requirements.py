@@ -1,7 +1,7 @@
 """Why a problem cannot be given to a method that relies on convexity. Each test returns None if it can."""
 
 from tutor.problems import Problem
-from tutor.problems.facts import nonconvexity
+from tutor.problems.convexity import nonconvexity
 
 
 def needs_qp(problem: Problem) -> str | None:

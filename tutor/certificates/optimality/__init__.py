@@ -2,11 +2,23 @@
 
 import numpy as np
 
-from tutor.certificates.optimality import ball, composite, kkt, semidefinite, smooth
+from tutor.certificates.optimality import (
+    ball,
+    composite,
+    kkt,
+    least_squares,
+    nonsmooth,
+    regression,
+    semidefinite,
+    smooth,
+)
+from tutor.certificates.optimality.finding import Finding, Tolerance
 from tutor.certificates.optimality.plateau import can_be_probed, plateau
-from tutor.problems.finding import Finding, Tolerance
-from tutor.problems.lasso import as_lasso
+from tutor.problems.functions import Function, LeastSquares
+from tutor.problems.graph_functions import GraphFunction
+from tutor.problems.lasso import Lasso, as_lasso
 from tutor.problems.limits import too_large_for_dense, too_large_for_jacobian
+from tutor.problems.logistic import Logistic
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Vector
 
@@ -25,9 +37,23 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
         return found
     if problem.constraints:
         return _unless_on_plateau(kkt.assess(problem, point, tolerance), problem, point.x, tolerance)
-    if own := problem.objective.assess(point.x, tolerance):
+    if own := _by_kind(problem.objective, point.x, tolerance):
         return _unless_on_plateau(own, problem, point.x, tolerance)
     return smooth.assess(problem.objective, point, tolerance)
+
+
+def _by_kind(f: Function, x: Vector, tolerance: Tolerance) -> Finding | None:
+    """None where the test for smooth functions applies."""
+    match f:
+        case LeastSquares():
+            return least_squares.assess(f, x, tolerance)
+        case Lasso():
+            return regression.assess_lasso(f, x, tolerance)
+        case Logistic():
+            return regression.assess_logistic(f, x, tolerance)
+        case GraphFunction(may_have_kinks=True):
+            return nonsmooth.assess(f, x, tolerance)
+    return None
 
 
 def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding | None:
@@ -44,7 +70,7 @@ def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Fin
     if not is_needed or point.x.dtype == object or (form := problem.composite) is None:
         return None
     if not rows and not f.smooth and (lasso := as_lasso(f)):
-        return lasso.assess(point.x, tolerance)
+        return regression.assess_lasso(lasso, point.x, tolerance)
     if not (rows or is_large or has_kinks):
         return None
     with np.errstate(all="ignore"):

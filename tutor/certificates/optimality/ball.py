@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from tutor.certificates.optimality.finding import Finding, Tolerance
 from tutor.language import show_number
 from tutor.numerics.tolerances import EPS
-from tutor.problems.finding import Finding, Tolerance
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Matrix, Vector
 

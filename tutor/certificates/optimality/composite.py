@@ -5,9 +5,9 @@ The test needs no Hessian matrix, so with no penalty it also serves smooth probl
 
 import numpy as np
 
+from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.language import show_number, show_value
 from tutor.numerics.tolerances import EPS
-from tutor.problems.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.functions import Composite
 from tutor.trace import Vector
 

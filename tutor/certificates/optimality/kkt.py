@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.repair import ROUNDING, Model, excess, shortfall
 from tutor.certificates.optimality.second_order import is_convex, is_definite_on_equalities, way_down
 from tutor.language import show_number, show_value
 from tutor.numerics.tolerances import EPS
-from tutor.problems.facts import nonconvexity
-from tutor.problems.finding import NOT_YET, Finding, Tolerance
+from tutor.problems.convexity import nonconvexity
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Matrix, Vector
 

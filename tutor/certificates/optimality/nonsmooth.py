@@ -7,18 +7,16 @@ If Σλᵢgᵢ = 0 for gradients gᵢ at points yᵢ, and the tangent plane from
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from tutor.certificates.descent import descend
+from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.language import show_number, show_value
 from tutor.numerics.tolerances import EPS
-from tutor.problems.finding import NOT_YET, Finding, Tolerance
+from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
-
-if TYPE_CHECKING:
-    from tutor.problems.functions import Function
 
 
 class Balance(NamedTuple):

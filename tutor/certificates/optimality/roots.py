@@ -1,37 +1,11 @@
-"""Does x solve r(x) = 0? A small residual is not enough: eˣ and x² + 1e-12 get small and have no root."""
+"""Is a root of r at x? A small residual is not enough: eˣ and x² + 1e-12 get small and have no root."""
 
 import numpy as np
 
-from tutor.certificates.optimality import fits
-from tutor.language import show_number
-from tutor.problems.finding import NOT_YET, Finding, Tolerance
-from tutor.problems.least_squares import LeastSquares
+from tutor.problems.functions import LeastSquares
 from tutor.trace import Vector
 
 _CORRECTIONS = 100
-
-
-def assess(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
-    r, tol = f.residuals(x), tolerance.value
-    size = float(np.hypot.reduce(abs(r.astype(float))))
-    said = f"‖r‖ = {show_number(size, 3)}"
-    if not np.isfinite(size):
-        return Finding(False, "The equations are undefined here.")
-    small = size <= tol or bool(np.all(abs(r) <= np.maximum(f.rounding(x), tol / len(r))))
-    if small and is_beside_root(f, x, max(tol, 1e-6) if tolerance.exhausted else tol):
-        enough = f"≤ {show_number(tol)}" if size <= tol else "is as small as rounding allows"
-        return Finding(True, f"{said} {enough}, and a root lies at this point.")
-    merit = NOT_YET if small else fits.stationarity(f, x, Tolerance(1e-7, tolerance.exhausted))
-    if merit.dead_end:
-        return Finding(False, f"This is no root. {merit.reason}", dead_end=True)
-    if merit.optimal:
-        advice = "The equations have no solution near here; they may have one elsewhere, or none."
-        return Finding(False, f"{said} is a local minimum of ‖r‖, but no root. {advice}", dead_end=True)
-    if not tolerance.exhausted:
-        return NOT_YET
-    if small:
-        return Finding(False, f"{said} is small, but no root is near: further corrections do not close in on one.")
-    return Finding(False, f"{said}, so this is no root. Another start may find one, if there is any.")
 
 
 def is_beside_root(f: LeastSquares, x: Vector, tol: float) -> bool:

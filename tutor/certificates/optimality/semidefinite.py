@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from tutor.certificates.optimality import kkt
+from tutor.certificates.optimality.finding import Finding, Tolerance
 from tutor.certificates.optimality.repair import ROUNDING
 from tutor.problems.constraints import Constraints
-from tutor.problems.finding import Finding, Tolerance
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Matrix
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.plateau import can_be_probed, plateau
 from tutor.certificates.optimality.valley import is_flat, principal_directions, valley_fault
 from tutor.language import show_number, show_value
 from tutor.numerics.tolerances import EPS
 from tutor.problems.constraints import Constraints
-from tutor.problems.finding import NOT_YET, Finding, Tolerance
 from tutor.problems.functions import Function
 from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Iterate, Matrix, Vector

@@ -8,7 +8,7 @@ from tutor.debugger.moment import Moment
 from tutor.figures.marks import SERIES, Graph, Line, Mark, Plot, Points, Window
 from tutor.figures.plane import Plane, View
 from tutor.language.printing import show_name
-from tutor.problems.least_squares import LeastSquares
+from tutor.problems.functions import LeastSquares
 from tutor.trace import Matrix, Vector
 
 TITLE = "Curves"

@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 
 from tutor.errors import InputError
-from tutor.language.arithmetic import FLOATS, RATIONALS, Arithmetic, each
-from tutor.language.evaluate import evaluate
+from tutor.language.arithmetic import FLOATS, Arithmetic, each
 from tutor.language.graph import matrices, terms
 from tutor.language.graph.kernels import Groups, Place
 from tutor.language.graph.terms import Term, apply, entrywise, gather
@@ -36,6 +35,14 @@ def _is_fraction(node: Node) -> bool:
         size = exponent.args[0] if exponent.op == "neg" else exponent
         return size.op == "number" and size.value % 1 == 0 and _is_fraction(base)
     return node.op in ("number", "add", "neg", "mul", "div") and all(map(_is_fraction, node.args))
+
+
+def _fraction(node: Node) -> Fraction:
+    if node.op == "number":
+        return node.value
+    parts = [_fraction(arg) for arg in node.args]
+    operations = {"add": operator.add, "mul": operator.mul, "div": operator.truediv, "pow": operator.pow}
+    return -parts[0] if node.op == "neg" else reduce(operations[node.op], parts)
 
 
 class Lowering:
@@ -92,7 +99,7 @@ class Lowering:
             return self._condition(node)
         if op == "add" and _is_fraction(node):
             with suppress(ZeroDivisionError):  # in fractions, so that 0.1 + 0.2 − 0.3 is 0
-                return self.number(evaluate(node, {}, RATIONALS))
+                return self.number(_fraction(node))
         if self.eager and self._is_fixed(node):
             return self._evaluated(node)
         if op == "index":

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tutor.problems.functions import Quadratic
-from tutor.problems.io.matrices import between
+from tutor.problems.linear_rows import between
 from tutor.problems.problem import Problem
 
 

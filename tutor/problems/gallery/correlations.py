@@ -1,8 +1,7 @@
 import numpy as np
 
-from tutor.problems.conic import MatrixInequality
 from tutor.problems.constraints import Constraints
-from tutor.problems.functions import Quadratic
+from tutor.problems.functions import MatrixInequality, Quadratic
 from tutor.problems.problem import Problem
 
 TITLE = "A semidefinite program: the correlations x and y of a sequence, one and two steps apart"

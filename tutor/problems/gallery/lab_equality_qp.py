@@ -3,7 +3,7 @@
 import numpy as np
 
 from tutor.problems import Problem, Quadratic
-from tutor.problems.io.matrices import between
+from tutor.problems.linear_rows import between
 from tutor.problems.problem import numbered_variables
 
 TITLE = "Lab: a convex QP with 200 variables and 100 equalities"

@@ -6,7 +6,7 @@ import numpy as np
 
 from tutor.problems import Problem
 from tutor.problems.gallery import lab_equality_qp
-from tutor.problems.io.matrices import between
+from tutor.problems.linear_rows import between
 
 TITLE = "Lab: a convex QP with 200 variables, 100 equalities and x ≥ 0"
 CHAPTER = 10

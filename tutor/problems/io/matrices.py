@@ -1,42 +1,38 @@
 """½xᵀPx + qᵀx + r with Ax = b, Gx ≤ h, l ≤ Ax ≤ u, lb ≤ x ≤ ub, or a trust-region radius."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tutor.errors import InputError, located
-from tutor.language import nodes, show, show_number
+from tutor.language import show_number
 from tutor.numerics.matrices import (
     Operator,
     dense,
-    entries,
     identity,
     is_sparse,
-    scale_rows,
     stored,
     stored_values,
     zeros,
 )
 from tutor.problems.constraints import Constraints
-from tutor.problems.functions import Quadratic, combination
+from tutor.problems.functions import Quadratic
 from tutor.problems.io.arrays.checks import check_numbers, size_text
 from tutor.problems.io.data import open_data, read_data_value
 from tutor.problems.io.formulas import listed_variables
 from tutor.problems.io.values import read_array, read_number
-from tutor.problems.limits import MAX_STATEMENTS, check_size
+from tutor.problems.limits import check_size
+from tutor.problems.linear_rows import between
 from tutor.problems.problem import Problem, numbered_variables
 from tutor.trace import Vector
 
 ARRAYS = ("P", "q", "r", "A", "b", "G", "h", "l", "u", "lb", "ub")
 KEYS = (*ARRAYS, "radius", "data", "columns")
-INFINITE = 1e20
 LARGEST = 1e300
 _SIDES = ("h", "l", "u", "lb", "ub")
-_SHORT_ROW = 4
 
 
 def read(document: Mapping[str, Any], folder: Path = Path()) -> Problem:
@@ -159,41 +155,3 @@ def _check_shapes(arrays: Mapping[str, Operator], called: Mapping[str, str], n: 
         if array.shape != shape and not (key in ("lb", "ub") and array.size == 1):
             has, needs = size_text(array.shape), size_text(shape)
             raise InputError(f"{called[key]} has size {has}, where the other arrays call for {needs}.")
-
-
-def between(
-    lower: Vector | None, rows: Operator, upper: Vector | None, variables: Sequence[str], names: str | Sequence[str]
-) -> Constraints:
-    """lower ≤ rows·x ≤ upper: an equality where the two meet, otherwise one row for each finite side.
-
-    `names` is a name for each row, or the name of the matrix; then a short row is labelled by its own formula.
-    """
-    low = np.broadcast_to(-np.inf if lower is None else lower, rows.shape[0])
-    high = np.broadcast_to(np.inf if upper is None else upper, rows.shape[0])
-    row_names = _row_texts(rows, variables, names) if isinstance(names, str) else names
-    if (wrong := np.flatnonzero((low >= INFINITE) | (high <= -INFINITE))).size:
-        raise InputError(f"{row_names[wrong[0]]} has an infinite bound on the wrong side.")
-    picked, is_upper = np.nonzero(np.column_stack([(low > -INFINITE) & (low != high), high < INFINITE]))
-    bounds, signs = np.where(is_upper, high[picked], low[picked]).astype(float), 2.0 * is_upper - 1
-    is_equality, shown = (low == high)[picked], cache(show_number)
-    relations = np.where(is_equality, "=", np.where(is_upper, "≤", "≥")).tolist()
-    labels = tuple(
-        f"{row_names[i]} {relation} {shown(bound)}"
-        for i, relation, bound in zip(picked.tolist(), relations, bounds.tolist())
-    )
-    matrix = scale_rows(signs, rows[picked])
-    return Constraints(matrix if is_sparse(matrix) else matrix + 0.0, signs * bounds + 0.0, is_equality, labels)
-
-
-def _row_texts(matrix: Operator, variables: Sequence[str], name: str) -> list[str]:
-    """Setting a formula takes time, so among very many rows only a bound gets its own."""
-    (rows, columns, values), count = entries(matrix), matrix.shape[0]
-    starts = np.searchsorted(rows, np.arange(count + 1)).tolist()
-
-    def text(i: int, start: int, end: int) -> str:
-        if count <= MAX_STATEMENTS and end - start <= _SHORT_ROW:
-            terms = sorted(zip(columns[start:end].tolist(), values[start:end]))
-            return show(combination([(float(f"{value:.6g}"), nodes.name(variables[j])) for j, value in terms]))
-        return variables[columns[start]] if end - start == 1 and values[start] == 1 else f"{name}[{i + 1}]·x"
-
-    return list(map(text, range(count), starts, starts[1:]))

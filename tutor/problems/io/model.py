@@ -10,8 +10,8 @@ from tutor.errors import InputError
 from tutor.numerics.matrices import from_entries, identity
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic
-from tutor.problems.io.matrices import INFINITE, between
 from tutor.problems.limits import MAX_CONSTRAINTS, MAX_VARIABLES, check_size
+from tutor.problems.linear_rows import INFINITE, between
 from tutor.problems.problem import Problem
 
 AS_FORMULAS = 'In a problem file, it can be a formula: subject_to = ["x^2 + y^2 <= 1"].'

@@ -17,14 +17,12 @@ from tutor.grading import progress
 from tutor.grading.desk import SIGNS, state_of
 from tutor.ui.book.page import Card
 from tutor.ui.book.prose import block_rows, verbatim
-from tutor.ui.book.reading import Reading
+from tutor.ui.book.reading import STATE_STYLES, Reading
 from tutor.ui.rows import spread, wrapped
 from tutor.ui.sheet import Sheet
 
 if TYPE_CHECKING:
     from tutor.claims.verdict import Verdict
-
-STATE_STYLES = {"passed": "good", "begun": "key", "new": "dim"}
 
 
 class ChapterScreen(Reading):
@@ -157,17 +155,13 @@ def exercise_rows(exercise: Exercise, state: str, width: int) -> list[Row]:
     return [spread(left, [(f"{exercise.kind}, {exercise.level}", "dim")], width)]
 
 
-def open_exercise(screen: Reading, exercise: Exercise, replacing: bool = False) -> None:
+def open_exercise(screen: Reading, exercise: Exercise) -> None:
     def work() -> Any:
-        from tutor.grading.desk import Desk
-        from tutor.ui.book.exercise import ExerciseScreen
+        from tutor.ui.book.exercise import prepared
 
-        desk = Desk(exercise)
-        return partial(ExerciseScreen, desk, desk.task.given())
+        return prepared(exercise)
 
-    show = screen.app.switch_screen if replacing else screen.app.push_screen
-    if not screen.working:
-        screen.in_background(work, lambda make: screen.is_current and show(make()))
+    screen.open_screen(work)
 
 
 def staged(experiment: Experiment) -> tuple[Any, ...]:

@@ -1,6 +1,6 @@
 """One exercise: its statement, the answer, the feedback, the hints."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -9,17 +9,16 @@ from textual.binding import Binding
 from textual.containers import Horizontal
 from textual.widgets import Input, Label, TextArea
 
-from tutor.course.exercises import exercises, number_of
+from tutor.course.exercises import Exercise, exercises, number_of
 from tutor.errors import InputError
 from tutor.figures.canvas import Row
 from tutor.files import read_text, write_atomically
 from tutor.grading import progress
 from tutor.grading.desk import SIGNS, Desk, state_of
 from tutor.grading.grade import Grade
-from tutor.ui.book.chapter import STATE_STYLES, open_exercise
 from tutor.ui.book.page import Card
 from tutor.ui.book.prose import prose_rows, verbatim
-from tutor.ui.book.reading import Reading, text_card
+from tutor.ui.book.reading import STATE_STYLES, Reading, text_card
 
 POLL_SECONDS = 0.4
 
@@ -211,7 +210,12 @@ class ExerciseScreen(Reading):
 
     def action_turn(self, by: int) -> None:
         if 0 <= (following := exercises().index(self.desk.exercise) + by) < len(exercises()):
-            open_exercise(self, exercises()[following], replacing=True)
+            self.open_screen(partial(prepared, exercises()[following]), replacing=True)
+
+
+def prepared(exercise: Exercise) -> Callable[[], ExerciseScreen]:
+    desk = Desk(exercise)
+    return partial(ExerciseScreen, desk, desk.task.given())
 
 
 def _lines(text: str) -> Card:

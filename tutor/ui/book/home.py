@@ -98,9 +98,8 @@ class Commands(Provider):
         screen = self.screen
         yield "Dark or light", self.app.action_toggle_dark
         if isinstance(screen, Reading):
-            yield from (
-                (what.capitalize(), partial(screen.action_open, what)) for what in ("search", "glossary", "notation")
-            )
+            for what in ("search", "glossary", "notation"):
+                yield what.capitalize(), partial(self.app.run_action, f"look_up('{what}')")
             yield "Your own problem", partial(_open_own_problem, screen)
             for chapter in course().chapters:
                 yield f"Read {chapter.number}: {chapter.title}", partial(Home.open_chapter, screen, chapter)  # type: ignore[arg-type]

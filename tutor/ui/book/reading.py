@@ -1,6 +1,7 @@
 """What the book's screens share: a page of cards between two bars, and the keys that move in it."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from threading import Thread
 from typing import Any, TypeVar
 
@@ -40,6 +41,7 @@ KEYS = [
     ]),
     ("Anywhere", [("d", "dark or light"), ("? q", "this help; back, or quit")]),
 ]  # fmt: skip
+STATE_STYLES = {"passed": "good", "begun": "key", "new": "dim"}
 
 
 class Reading(Screen[None]):
@@ -56,9 +58,9 @@ class Reading(Screen[None]):
         Binding("tab", "choose(1)"),
         Binding("shift+tab", "choose(-1)"),
         Binding("enter", "act"),
-        Binding("slash", "open('search')"),
-        Binding("g", "open('glossary')"),
-        Binding("n", "open('notation')"),
+        Binding("slash", "app.look_up('search')"),
+        Binding("g", "app.look_up('glossary')"),
+        Binding("n", "app.look_up('notation')"),
         Binding("colon", "app.command_palette"),
         Binding("d", "app.toggle_dark"),
         Binding("question_mark", "help"),
@@ -139,10 +141,15 @@ class Reading(Screen[None]):
         def work() -> Any:
             from tutor.ui.stepper.screen import Stepper
 
-            return Stepper, prepare()
+            return partial(Stepper, *prepare())
 
+        self.open_screen(work)
+
+    def open_screen(self, work: Callable[[], Callable[[], Screen[Any]]], replacing: bool = False) -> None:
+        """`work` does the slow part in the background, and returns what makes the screen."""
+        show = self.app.switch_screen if replacing else self.app.push_screen
         if not self.working:
-            self.in_background(work, lambda found: self.is_current and self.app.push_screen(found[0](*found[1])))
+            self.in_background(work, lambda make: self.is_current and show(make()))
 
     def action_arrow(self, by: int) -> None:
         self.page.choose_next(by) if self.menu else self.page.move(by)
@@ -155,13 +162,6 @@ class Reading(Screen[None]):
 
     def action_act(self) -> None:
         self.page.act()
-
-    def action_open(self, what: str) -> None:
-        from tutor.ui.book import lookup
-
-        self.app.push_screen(
-            {"search": lookup.Search, "glossary": lookup.Glossary, "notation": lookup.Notation}[what]()
-        )
 
     def action_help(self) -> None:
         self.app.push_screen(Sheet("Keys of the book", key_table(KEYS)))

@@ -11,7 +11,7 @@ from tutor.algorithms.methods.newton.residuals import (
     residuals_of,
 )
 from tutor.algorithms.parts.line_search import LineSearch, rule_for
-from tutor.problems.least_squares import LeastSquares
+from tutor.problems.functions import LeastSquares
 from tutor.trace import Move, Steps, Vector
 
 

@@ -15,7 +15,7 @@ from tutor.algorithms.methods.newton.residuals import (
 from tutor.algorithms.parts.line_search import LineSearch, rule_for
 from tutor.numerics.linalg import norm
 from tutor.problems import Problem
-from tutor.problems.least_squares import LeastSquares
+from tutor.problems.functions import LeastSquares
 from tutor.trace import Matrix, Move, Step, Steps, Vector
 
 Forcing = Callable[[float], float]

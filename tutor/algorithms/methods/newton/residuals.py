@@ -13,7 +13,7 @@ from tutor.algorithms.parts.ray import Ray
 from tutor.numerics.linalg import norm, solve
 from tutor.numerics.tolerances import epsilon_of
 from tutor.problems import Problem
-from tutor.problems.least_squares import LeastSquares
+from tutor.problems.functions import LeastSquares
 from tutor.problems.limits import too_large_for_jacobian
 from tutor.trace import Halt, Iterate, Matrix, Status, Step, Vector
 

@@ -15,7 +15,7 @@ from tutor.certificates.equalities import Independent, independent_equalities, l
 from tutor.certificates.unboundedness import require_bounded
 from tutor.language import show_number, show_value
 from tutor.problems import Problem
-from tutor.problems.composition import sum_is_convex
+from tutor.problems.convexity import sum_is_convex
 from tutor.trace import Halt, Iterate, Status, Step, Vector
 
 LARGEST_SIGMA = 1e24

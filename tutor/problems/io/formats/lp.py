@@ -9,9 +9,9 @@ from tutor.errors import InputError, located
 from tutor.files import read_unpacked_text, without_fence
 from tutor.language import show_value
 from tutor.problems.io.lp_expressions import NAME, Scanner
-from tutor.problems.io.matrices import INFINITE
 from tutor.problems.io.model import Model, Row, check_coefficient
 from tutor.problems.limits import MAX_MODEL_ENTRIES
+from tutor.problems.linear_rows import INFINITE
 from tutor.problems.problem import Problem
 
 SUFFIXES = (".lp",)

@@ -8,9 +8,9 @@ from pathlib import Path
 from tutor.errors import InputError, did_you_mean, located
 from tutor.files import read_unpacked_text, without_fence
 from tutor.language import show_value
-from tutor.problems.io.matrices import INFINITE
 from tutor.problems.io.model import AS_FORMULAS, Model, Row, check_coefficient
 from tutor.problems.limits import MAX_MODEL_ENTRIES
+from tutor.problems.linear_rows import INFINITE
 from tutor.problems.problem import Problem
 
 SUFFIXES = (".mps", ".qps")

@@ -1,16 +1,43 @@
-"""Is x a local minimiser of ½‖r‖²? Every test is relative, so the units of data and unknowns do not matter."""
+"""Does x solve r(x) = 0, or minimise ½‖r‖²? The tests of a minimum are relative, so units do not matter."""
 
 import numpy as np
 
+from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
+from tutor.certificates.optimality.roots import is_beside_root
 from tutor.language import show_number, show_value
-from tutor.problems.finding import NOT_YET, Finding, Tolerance
-from tutor.problems.least_squares import LeastSquares
+from tutor.problems.functions import LeastSquares
 from tutor.trace import Matrix, Vector
 
 
 def assess(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
-    from tutor.certificates.optimality.roots import is_beside_root
+    with np.errstate(all="ignore"):
+        return (_assess_equations if f.needs_root else _assess_minimum)(f, x, tolerance)
 
+
+def _assess_equations(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
+    r, tol = f.residuals(x), tolerance.value
+    size = float(np.hypot.reduce(abs(r.astype(float))))
+    said = f"‖r‖ = {show_number(size, 3)}"
+    if not np.isfinite(size):
+        return Finding(False, "The equations are undefined here.")
+    small = size <= tol or bool(np.all(abs(r) <= np.maximum(f.rounding(x), tol / len(r))))
+    if small and is_beside_root(f, x, max(tol, 1e-6) if tolerance.exhausted else tol):
+        enough = f"≤ {show_number(tol)}" if size <= tol else "is as small as rounding allows"
+        return Finding(True, f"{said} {enough}, and a root lies at this point.")
+    merit = NOT_YET if small else _stationarity(f, x, Tolerance(1e-7, tolerance.exhausted))
+    if merit.dead_end:
+        return Finding(False, f"This is no root. {merit.reason}", dead_end=True)
+    if merit.optimal:
+        advice = "The equations have no solution near here; they may have one elsewhere, or none."
+        return Finding(False, f"{said} is a local minimum of ‖r‖, but no root. {advice}", dead_end=True)
+    if not tolerance.exhausted:
+        return NOT_YET
+    if small:
+        return Finding(False, f"{said} is small, but no root is near: further corrections do not close in on one.")
+    return Finding(False, f"{said}, so this is no root. Another start may find one, if there is any.")
+
+
+def _assess_minimum(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
     r, tol = f.residuals(x).astype(float), tolerance.value
     size, sizes = np.linalg.norm(r), f.term_sizes(x.astype(float))
     if not np.isfinite(size):
@@ -20,7 +47,7 @@ def assess(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
     # Where the terms vanish with the residuals, as in r = x², no relative test can ever pass.
     if size <= tol and is_beside_root(f, x, tol * tol if size < 1e-3 * sizes.max() else tol):
         return Finding(True, f"‖r‖ = {show_number(size, 3)}, and the residuals all vanish at this point.")
-    return stationarity(f, x, tolerance)
+    return _stationarity(f, x, tolerance)
 
 
 def _is_settled(f: LeastSquares, x: Vector, r: Vector, sizes: Vector) -> bool:
@@ -31,7 +58,7 @@ def _is_settled(f: LeastSquares, x: Vector, r: Vector, sizes: Vector) -> bool:
     return bool(np.all(abs(_gauss_newton(J, r)[1]) <= 1e-4 * abs(x) + 1e-12 * sizes.max() / abs(J).max(axis=0)))
 
 
-def stationarity(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
+def _stationarity(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
     """The step to the minimum of a local model must be negligible, both in r and in x, and f must rise all round."""
     tol, r, J = tolerance.value, f.residuals(x).astype(float), f.jacobian(x).astype(float)
     if not np.isfinite(J).all():

@@ -1,52 +1,26 @@
-"""What is known of a problem: its curvature and its convexity. Each is worked out when first asked for."""
+"""Is a function convex? Rules can show that it is, and samples that it is not."""
 
-from __future__ import annotations
-
-from functools import cached_property
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 import numpy as np
 
 from tutor.language import show_number, show_value
+from tutor.language.graph.convexity import is_convex
+from tutor.numerics.spectrum import eigenvalues
 from tutor.problems.functions import Function
 from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Vector
 
-if TYPE_CHECKING:
-    from tutor.problems.problem import Problem
 
-
-class Facts:
-    """A fact that is not known is None."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-
-    @cached_property
-    def _bounds(self) -> tuple[float | None, float | None]:
-        stated = self.problem.stated
-        m, M = (None, None) if {"m", "M"} <= stated.keys() else self.problem.objective.curvature_bounds()
-        return stated.get("m", m), stated.get("M", M)
-
-    @property
-    def m(self) -> float | None:
-        return self._bounds[0]
-
-    @property
-    def M(self) -> float | None:
-        return self._bounds[1]
-
-    @property
-    def kappa(self) -> float | None:
-        m, M = self._bounds
-        return M / m if m is not None and M is not None and m > 0 else None
-
-    @cached_property
-    def nonconvexity(self) -> str | None:
-        """Why the objective is not convex. None if it is, or if sampling around the start finds no such sign."""
-        if self.problem.stated.get("m", -1) >= 0:
-            return None
-        return nonconvexity(self.problem.objective, self.problem.x0)
+def sum_is_convex(terms: Iterable[tuple[float, Function]], n: int) -> bool:
+    """Whether Σ weight·f is shown to be convex, on a convex domain. False means only that the rules do not show it."""
+    P = np.zeros((n, n))
+    for weight, f in terms:
+        if f.quadratic:
+            P += weight * f.quadratic.P
+        elif weight and not (f.is_convex if weight > 0 else f.graph is not None and is_convex(-f.graph, n)):
+            return False
+    return bool(np.isfinite(P).all() and eigenvalues(P)[0] >= 0)
 
 
 def nonconvexity(f: Function, around: Vector) -> str | None:
