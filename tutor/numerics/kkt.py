@@ -3,17 +3,18 @@
 import numpy as np
 
 from tutor.numerics.linalg import Matrix, Vector
-from tutor.numerics.null_space import Basis, ReducedHessian
+from tutor.numerics.null_space import Basis, ReducedHessian, choose_basis
 from tutor.numerics.tolerances import EPS
 
 SPREAD = 1e6  # how many times heavier than the lightest a row may be, and still be added into the Hessian
 
 
-def solve_kkt(H: Matrix, basis: Basis, top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+def solve_kkt(H: Matrix, A: Matrix, top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
     """d and w with H d + Aᵀw = top and A d = bottom. If H is flat along some A d = 0, d does not move that way."""
     if not np.isfinite(H).all():
         raise ArithmeticError("the Hessian is undefined or overflows here")
-    A, reduced = basis.A, ReducedHessian(H, basis)
+    basis = choose_basis(A, worst=0)
+    reduced = ReducedHessian(H, basis)
     if not reduced.nullity:
         K = np.block([[H, A.T], [A, np.zeros((len(A), len(A)))]])
         solution = _refined_solve(K, np.concatenate([top, bottom]), np.zeros(len(K)))
@@ -32,7 +33,7 @@ def newton_step(H: Matrix, basis: Basis, g: Vector, violation: Vector) -> tuple[
 
     Where that model falls for ever along a flat direction, as x⁴ + x does at 0, d goes one unit down it as well.
     """
-    d, w = solve_kkt(H, basis, -g, -violation)
+    d, w = solve_kkt(H, basis.A, -g, -violation)
     downhill = ReducedHessian(H, basis).flat_descent(g + H @ d, abs(g) + abs(H) @ abs(d))
     return (d if downhill is None else d + downhill / np.linalg.norm(downhill)), w
 

@@ -68,6 +68,11 @@ def _listing(frame: Frame, innermost: bool, width: int) -> tuple[list[Row], int]
     return rows, lit
 
 
+def box_height(frames: Sequence[Frame], width: int) -> int:
+    """The rows that the present generator needs, below a line for each of its callers."""
+    return len(_listing(frames[-1], True, width)[0]) + len(frames) - 1
+
+
 def code_rows(frames: Sequence[Frame], width: int, height: int) -> list[Row]:
     """The whole call stack if it fits; or else the present generator, below the lines that called it."""
     listings = [_listing(frame, frame is frames[-1], width) for frame in frames]

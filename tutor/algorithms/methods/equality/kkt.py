@@ -23,7 +23,7 @@ def kkt(qp: Affine, f: Quadratic, x: Vector) -> Steps[None]:
     # ( P  Aᵀ ) ( x )   ( −q )
     # ( A  0  ) ( v ) = (  b )
     yield inertia(f.P, qp)
-    solution, v = solve_kkt(f.P, qp.basis, -f.q, qp.b)
+    solution, v = solve_kkt(f.P, qp.A, -f.q, qp.b)
     yield Move(solution - x, 1.0)
     x = solution
     yield Iterate(x, f(x), f.gradient(x), **qp.report(v))
