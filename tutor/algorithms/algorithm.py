@@ -56,7 +56,8 @@ class Algorithm:
     accuracy of what it yields. `precise` means that it also runs on object arrays of 100-digit numbers; `first_order`
     that it uses only gradients and linear combinations, so that its worst case can be computed. At a `steerable` step
     it goes on with the value that its `yield` is answered with. A `matrix_free` method forms no dense n × n matrix, so
-    it takes problems of any size.
+    it takes problems of any size. One that `may_rest` has state that its steps do not show, such as the coordinate
+    whose turn it is, so that equal iterations in a row do not prove it stuck.
     """
 
     name: str
@@ -72,6 +73,7 @@ class Algorithm:
     first_order: bool = False
     steerable: tuple[type[Step], ...] = ()
     matrix_free: bool = False
+    may_rest: bool = False
 
     def refusal(self, problem: Problem) -> str | None:
         """Why the problem cannot be given to this method. The cheap reasons come first."""

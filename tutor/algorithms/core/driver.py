@@ -52,7 +52,7 @@ class Run:
         self.launch = algorithm.launch(self.problem, {"tol": self.tol, **settings})
         sense = (MAXIMIZE_NOTE,) * problem.maximize
         self.notes = (*self.problem.notes, *self.chosen.notes, *self.launch.notes, *sense)
-        referee = Referee(self.problem, self.tol, self.launch.ready)
+        referee = Referee(self.problem, self.tol, self.launch.ready, algorithm.may_rest)
         self.trace = Trace(self.launch.steps, referee, Budget(max_iter), self.options.overrides)
 
     @property

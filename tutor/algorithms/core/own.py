@@ -166,4 +166,4 @@ def own_algorithm(source: str) -> Algorithm:
             raise InputError(f"{path}: {generator.__name__} has no `yield`, so it is not a generator.")
         return Launch(Supervised(generator(**given), problem, path))
 
-    return Algorithm(path.name, launch, lambda problem: None, tuple(parameters), max_iter=10_000)
+    return Algorithm(path.name, launch, lambda problem: None, tuple(parameters), max_iter=10_000, may_rest=True)

@@ -1,26 +1,29 @@
 """Decides when a run is over and what to call the ending."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from tutor.algorithms.core.standstill import Standstill, same
 from tutor.certificates.optimality import Tolerance, assess
 from tutor.certificates.optimality.smooth import endless_descent
 from tutor.language import show_number, show_value
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE
 from tutor.problems import Problem
 from tutor.trace import Iterate, Outcome, Record, Status, Trace
 
 FAR = 1e30
-REPEATS = 4
 MOST_BYTES = 4 * 10**9
 
 
 class Referee:
-    def __init__(self, problem: Problem, tol: float, ready: Callable[[Iterate], bool] | None = None) -> None:
+    def __init__(
+        self, problem: Problem, tol: float, ready: Callable[[Iterate], bool] | None = None, may_rest: bool = False
+    ) -> None:
         self.problem, self.tolerance, self.ready = problem, Tolerance(tol), ready
         self._too_far = self._affordable = math.inf
+        self._standstill = Standstill(may_rest)
 
     def inspect(self, trace: Trace) -> Outcome | None:
         point, rows = trace.iterate(-1), trace.rows
@@ -36,23 +39,26 @@ class Referee:
                 f"Every step is kept, and these {len(rows) - 1} iterations fill {MOST_BYTES // 10**9} GB of memory."
             )
             return self.last_word(trace, Outcome(Status.MAX_ITERATIONS, reason))
-        if self.ready is None or self.ready(point):
+        standstill = self._standstill
+        standstill.update(rows)
+        is_resting = standstill.may_rest and standstill.length > 1 and same(vars(point), vars(trace.iterate(-2)))
+        if not is_resting and (self.ready is None or self.ready(point)):
             finding = assess(self.problem, point, self.tolerance)
             if finding.optimal:
                 return Outcome(Status.CONVERGED, finding.reason)
             if finding.hopeless or (finding.dead_end and self._has_tried_to_leave(trace)):
                 return self._unless_unbounded(trace, Outcome(Status.STALLED, finding.reason))
-        recent = rows[-REPEATS - 1 : -1] if len(rows) > REPEATS and rows[-1]["f"] == rows[-REPEATS - 1]["f"] else []
-        if recent and all(_same(recent[0], row) for row in recent[1:]):
+        if standstill.is_stuck(rows):
             return self.last_word(trace, Outcome(Status.STALLED, "The steps no longer change anything."))
         return None
 
-    @staticmethod
-    def _has_tried_to_leave(trace: Trace) -> bool:
-        """Momentum or negative curvature can carry a method off a saddle, so it gets one more iteration."""
-        if len(trace.rows) < 2:
+    def _has_tried_to_leave(self, trace: Trace) -> bool:
+        """Momentum or negative curvature can carry a method off a saddle, so it gets one more iteration, or a rest."""
+        rows, standstill = trace.rows, self._standstill
+        wait = standstill.patience(rows) if standstill.may_rest else 1
+        if len(rows) <= wait:
             return False
-        last, before = trace.rows[-1], trace.rows[-2]
+        last, before = rows[-1], rows[-1 - wait]
         rejected = before.get("alpha") == 0 and np.any(before["d"])  # a trust region will try again, shorter
         return np.array_equal(last["x"], before["x"]) and not rejected
 
@@ -65,7 +71,10 @@ class Referee:
             return Outcome(Status.CONVERGED, finding.reason)
         period = cycle_length(trace)
         cycle = f"The iterates repeat in a cycle of length {period}." if period else ""
-        reason = " ".join(filter(None, [proposed.reason, cycle, "" if finding.optimal else finding.reason]))
+        length = self._standstill.length
+        is_cut_short = proposed.status is Status.MAX_ITERATIONS and length > 1
+        rest = f"The last {length} iterations changed nothing." if is_cut_short else ""
+        reason = " ".join(filter(None, [proposed.reason, rest or cycle, "" if finding.optimal else finding.reason]))
         return self._unless_unbounded(trace, Outcome(proposed.status, reason))
 
     def _unless_unbounded(self, trace: Trace, otherwise: Outcome) -> Outcome:
@@ -95,16 +104,12 @@ def _divergence(point: Iterate, far: bool) -> str:
     return f"The step led to {show_value(point.x, 3)}, where f is undefined or overflows."
 
 
-def _same(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
-    return one.keys() == other.keys() and all(np.array_equal(one[name], other[name]) for name in one)
-
-
 def cycle_length(trace: Trace, longest: int = 24) -> int | None:
     """The period, if the last iterates go round a cycle far more exactly than they move."""
     points = np.array([row["x"] for row in trace.rows[-3 * longest :]])
     for period in range(2, len(points) // 3 + 1):
         recent = points[-3 * period :]
         drift, stride = abs(recent[period:] - recent[:-period]).max(), abs(np.diff(recent, axis=0)).max()
-        if stride > 1e-9 * abs(recent).max() and drift <= 1e-11 * stride:
+        if stride > AGREEMENT * abs(recent).max() and drift <= 10 * NEGLIGIBLE * stride:
             return period
     return None

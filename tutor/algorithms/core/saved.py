@@ -151,7 +151,7 @@ def _played_back(content: dict[str, Any], path: Path) -> Run:
     if len(content["labels"]) == len(problem.constraints):
         problem = replace(problem, constraints=replace(problem.constraints, labels=tuple(map(str, content["labels"]))))
     ours = content["algorithm"] in algorithms.names()
-    bare = Algorithm(str(content["algorithm"]), lambda *_: Launch(iter(())), lambda _: None)  # type: ignore[arg-type]
+    bare = Algorithm(str(content["algorithm"]), lambda *_: Launch(iter(())), lambda _: None, may_rest=True)  # type: ignore[arg-type]
     method = algorithms.find(content["algorithm"]) if ours else bare
     stacks = [tuple(_frame(f"{path}#{i}.{j}", *f) for j, f in enumerate(s)) for i, s in enumerate(content["stacks"])]
     kinds: dict[Any, Any] = {}

@@ -214,7 +214,7 @@ class Implement(Task):
             steps: Any = Supervised(generator(*self.call.values(problem).values()), problem, file, self.call.yields)
             return Launch(steps)
 
-        return Study(Run(Algorithm(file.name, launch, lambda _: None, max_iter=1000), problem))
+        return Study(Run(Algorithm(file.name, launch, lambda _: None, max_iter=1000, may_rest=True), problem))
 
     def faults(self) -> Iterator[str]:
         for reference in self._references(0).values():
