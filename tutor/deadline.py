@@ -16,12 +16,12 @@ def deadline(seconds: float) -> Iterator[None]:
     """Raise TimeoutError from the block once the process has worked that long. It needs no signals, so it also works
     in a worker thread and on Windows."""
     own = type("OutOfTime", (OutOfTime,), {})  # so that a nested deadline catches only its own
-    thread, done, guard = ctypes.c_ulong(threading.get_ident()), threading.Event(), threading.Lock()
+    thread, done, lock = ctypes.c_ulong(threading.get_ident()), threading.Event(), threading.Lock()
     end, fired = time.process_time() + seconds, threading.Event()
 
     def watch() -> None:
         while not done.wait(0.05):
-            with guard:
+            with lock:
                 if time.process_time() > end and not done.is_set():
                     fired.set()
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(own))
@@ -32,7 +32,7 @@ def deadline(seconds: float) -> Iterator[None]:
         try:
             yield
         finally:
-            with guard:
+            with lock:
                 done.set()
             if fired.is_set():  # withdrawing the exception instead would hang Python 3.11 under a profiler
                 raise own

@@ -5,7 +5,7 @@ from tutor.claims.claim import Claim
 
 
 @pytest.mark.parametrize(("text", "verdict"), [("eigmin(P) < 0", "refuted"), ("eigmax(P) <= 2", "holds")])
-def test_a_double_eigenvalue_survives_the_shakes(text, verdict):
+def test_a_double_eigenvalue_survives_the_perturbations(text, verdict):
     assert check(Claim(text, on="nearest-point")).verdict == verdict
 
 

@@ -8,7 +8,7 @@ import pytest
 from tutor.cli._formula import read_function
 from tutor.convex.subgradients import failing_point
 from tutor.convex.typed_subdifferential import subdifferential
-from tutor.language.precise import sharpen
+from tutor.language.precise import to_precise
 from tutor.numerics.precision import mp
 
 MATRIX = ("--let", "A = [[1, 2], [3, 4], [5, 7]]")
@@ -100,7 +100,7 @@ def test_the_support_function_is_the_directional_derivative(seed):
     f = read_function(random_convex(rng, 1 + seed % 3), "x, y, z")
     found, precise, step = subdifferential(f, x).found, f.precise(), mp.mpf(10) ** -40
     for d in rng.standard_normal((6, 3)):
-        slope = (precise(sharpen(x) + sharpen(d) * step) - precise(sharpen(x))) / step
+        slope = (precise(to_precise(x) + to_precise(d) * step) - precise(to_precise(x))) / step
         assert found.support(d) == pytest.approx(float(slope), abs=1e-9)
 
 

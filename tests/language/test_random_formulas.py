@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 import tutor
 from tutor.language import Vocabulary, evaluate, parse, show
 from tutor.language.graph import jacobian
-from tutor.language.precise import sharpen
+from tutor.language.precise import to_precise
 from tutor.language.shapes import read
 from tutor.numerics import matrices
 from tutor.problems.callables import differences
@@ -219,7 +219,7 @@ def test_one_hundred_digits_agree_with_floats():
     for seed in range(2000, 2040):
         text, value, values = drawn(seed, depth=2)
         f, x = objective(text, values)
-        twin, point = getattr(f, "typed", f).precise(), sharpen(x)
+        twin, point = getattr(f, "typed", f).precise(), to_precise(x)
         assert float(twin(point)) == pytest.approx(value(values), rel=1e-10, abs=1e-12), text
         assert twin.gradient(point).astype(float) == pytest.approx(f.gradient(x), rel=1e-9, abs=1e-11), text
         assert twin.hessian(point).astype(float) == pytest.approx(f.hessian(x), rel=1e-9, abs=1e-10), text

@@ -1,7 +1,7 @@
 from tutor.course.catalogue import course
 from tutor.course.exercises import find_exercise
 from tutor.grading import progress
-from tutor.grading.desk import Desk
+from tutor.grading.assignment import Assignment
 from tutor.ui.book.chapter import ChapterScreen
 from tutor.ui.book.exercise import ExerciseScreen
 from tutor.ui.book.home import Home
@@ -14,8 +14,8 @@ def choose(user, name):
 
 
 def exercise_screen(name):
-    desk = Desk(find_exercise(name))
-    return ExerciseScreen(desk, desk.task.given())
+    assignment = Assignment(find_exercise(name))
+    return ExerciseScreen(assignment, assignment.task.given())
 
 
 async def test_the_book_resumes_where_the_reader_stopped(using):
@@ -87,10 +87,10 @@ async def test_a_short_answer_with_a_hint_and_partial_credit(using):
 
 async def test_a_program_is_graded_when_the_students_own_editor_saves_it(using):
     async with using(exercise_screen("write-gradient-descent")) as user:
-        desk = user.screen.desk
-        scratch = desk.file.with_suffix(".swap")
-        scratch.write_text(desk.exercise.wrong[0].answer)
-        scratch.replace(desk.file)
+        assignment = user.screen.assignment
+        scratch = assignment.file.with_suffix(".swap")
+        scratch.write_text(assignment.exercise.wrong[0].answer)
+        scratch.replace(assignment.file)
         await user.pilot.pause(0.6)
         await user.settle()
         assert "departs from the method" in user.sees()
@@ -99,6 +99,6 @@ async def test_a_program_is_graded_when_the_students_own_editor_saves_it(using):
         await user.press("w")
         assert "the method" in user.sees("summary") and f"on case {case}" in user.sees("header")
         await user.press("q", "enter")
-        user.screen.editor.text = desk.exercise.answer
+        user.screen.editor.text = assignment.exercise.answer
         await user.press("ctrl+s")
-        assert "Passed" in user.sees() and desk.file.read_text() == desk.exercise.answer
+        assert "Passed" in user.sees() and assignment.file.read_text() == assignment.exercise.answer

@@ -13,9 +13,9 @@ from tutor.claims.monitor import Instance, index_choices
 from tutor.claims.noise import FLOAT_ERROR, Noise, run_noise, size_of
 from tutor.claims.run_names import NoSuchIndex, RunNames, pick
 from tutor.claims.subject import FREE, Subject
-from tutor.claims.weighing import Reading, Truth, Undefined, weigh_statement
+from tutor.claims.truth import Reading, Truth, Undefined, judge_statement
 from tutor.errors import InputError
-from tutor.families import Knobs
+from tutor.families import Parameters
 from tutor.language import Unavailable
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.problems import Problem
@@ -32,7 +32,7 @@ class Finding:
     `tied` is a tie worth a closer look. `obstacle` says why nothing was tested.
     """
 
-    knobs: Knobs
+    parameters: Parameters
     problem: Problem | None = None
     values: Values = field(default_factory=dict)
     tested: int = 0
@@ -53,22 +53,22 @@ class Finding:
 
 def examine(
     subject: Subject,
-    knobs: Knobs,
+    parameters: Parameters,
     horizon: int | None = None,
     arithmetic: Arithmetic = FLOATS,
     only: Mapping[str, int] | None = None,
     thorough: bool = False,
 ) -> Finding | None:
-    """None if the knobs pick no case, or if the case cannot be had in this arithmetic."""
-    problem, statement = subject.build(knobs), subject.statement
+    """None if the parameters pick no case, or if the case cannot be had in this arithmetic."""
+    problem, statement = subject.build(parameters), subject.statement
     if problem is None and subject.family:
         return None
-    finding, used = Finding(knobs, problem), {name for part in _formulas(subject) for name in part.names()}
+    finding, used = Finding(parameters, problem), {name for part in _formulas(subject) for name in part.names()}
     if problem and arithmetic is not FLOATS:
-        from tutor.claims.precision import sharpened
+        from tutor.claims.precision import precise_problem
 
         needs_solution = bool(used & _SOLUTION) or subject.algorithm is not None
-        if (problem := sharpened(problem, needs_solution)) is None:
+        if (problem := precise_problem(problem, needs_solution)) is None:
             return None
     horizon = max(horizon or subject.horizon, WHOLE_RUN if statement.measured else 0)
     asymptotic = arithmetic is not FLOATS and any(
@@ -86,7 +86,7 @@ def examine(
         for name, node in statement.measured.items():
             scope[name], ends = measure(node, names, noise.accuracy)  # type: ignore[arg-type]
             noise.ranges = {**noise.ranges, name: ends} if ends else noise.ranges
-        given = {name[len(FREE) :]: value for name, value in knobs.items() if name.startswith(FREE)}
+        given = {name[len(FREE) :]: value for name, value in parameters.items() if name.startswith(FREE)}
         finding.values = subject.free.complete(given, scope, arithmetic)
         scope |= finding.values
         finding.values = finding.values | {name: scope[name] for name in statement.measured}
@@ -134,7 +134,7 @@ def _instances(subject: Subject, names: Any) -> Iterator[dict[str, int]]:
 def _take(finding: Finding, subject: Subject, scope: dict[str, Any], indices: dict[str, int], noise: Noise) -> bool:
     """Add one instance to the finding. False if there is no point in going on."""
     try:
-        reading = weigh_statement(subject.statement, scope | indices, noise)
+        reading = judge_statement(subject.statement, scope | indices, noise)
     except NoSuchIndex:
         return True
     except (Undefined, ZeroDivisionError):
@@ -169,14 +169,14 @@ def confirm(subject: Subject, suspect: Finding) -> tuple[Finding, str] | None:
     horizon = max([subject.horizon, *(2 * at + 5 for at in instance.indices.values())])
     if subject.algorithm is None or subject.algorithm.precise:
         try:
-            again = examine(subject, suspect.knobs, horizon, PRECISE, instance.indices, thorough=True)
+            again = examine(subject, suspect.parameters, horizon, PRECISE, instance.indices, thorough=True)
         except (TypeError, AttributeError, np.linalg.LinAlgError):  # some part of this case exists only in floats
             again = None
         if again is not None and not again.obstacle:
             if again.tied and again.tied.reading.truth is Truth.TIED and _is_real_tie(subject, again):
                 again.broken = again.tied
             return (again, "Confirmed with 100 digits.") if again.broken else None
-    again = examine(subject, suspect.knobs, horizon, FLOATS, instance.indices, thorough=True)
+    again = examine(subject, suspect.parameters, horizon, FLOATS, instance.indices, thorough=True)
     if again and again.broken and again.broken.reading.margin > SAFE_MARGIN:
         return again, f"The violation is more than {SAFE_MARGIN} times what rounding and inner solves could cause."
     if again and again.tied and _is_tie_of_counts(again.tied.reading):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tutor.claims.statement import Statement
-from tutor.claims.weighing import Doubt, Undefined, weigh
+from tutor.claims.truth import Uncertainty, Undefined, judge
 from tutor.language import Node, Scope, compile_formula, nodes
 from tutor.language.arithmetic import FLOATS, Arithmetic, each
 
@@ -144,11 +144,11 @@ class FreeValues:
 
     def repair(self, values: Values, scope: Scope, rng: np.random.Generator) -> Values:
         """Move one entry at a time across the boundary of a hypothesis that fails."""
-        values, doubt = {name: np.array(value) for name, value in values.items()}, Doubt()
+        values, uncertainty = {name: np.array(value) for name, value in values.items()}, Uncertainty()
         for _ in range(4 * len(self.limits) if values else 0):
             try:
                 known = {**scope, **self.complete(values, scope)}
-                failing = [reading for limit in self.limits if not (reading := weigh(limit, known, doubt)).holds]
+                failing = [reading for limit in self.limits if not (reading := judge(limit, known, uncertainty)).holds]
             except Undefined:
                 break
             if not failing:

@@ -11,7 +11,7 @@ from tutor.claims.claim import Claim
 from tutor.claims.noise import run_noise
 from tutor.claims.run_names import NoSuchIndex, RunNames, pick
 from tutor.claims.statement import Reader, Statement
-from tutor.claims.weighing import Reading, Truth, Undefined, weigh_statement
+from tutor.claims.truth import Reading, Truth, Undefined, judge_statement
 from tutor.errors import InputError
 from tutor.language import Node, Unavailable, evaluate, show
 
@@ -115,7 +115,7 @@ class Monitor:
         for indices in index_choices(self.statement, top) if self.obstacle is None else ():
             try:
                 with np.errstate(all="ignore"):
-                    reading = weigh_statement(self.statement, {**self._scope, **indices}, self._noise)
+                    reading = judge_statement(self.statement, {**self._scope, **indices}, self._noise)
             except (NoSuchIndex, Undefined):
                 continue
             except Unavailable as error:

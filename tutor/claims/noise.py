@@ -8,16 +8,16 @@ import numpy as np
 
 from tutor.certificates.solution import solution_of
 from tutor.claims.run_names import NoSuchIndex, RunNames
-from tutor.claims.weighing import Doubt
+from tutor.claims.truth import Uncertainty
 from tutor.language import Scope
 from tutor.language.arithmetic import FLOATS, Arithmetic, is_array
 from tutor.numerics.matrices import stored_values
 from tutor.problems import Problem
 
-SHAKES = 5
+PERTURBATIONS = 5
 FLOAT_ERROR, PRECISE_ERROR, REFERENCE_ERROR = 1e-15, 1e-88, 1e-9
 _COUNTS = {"k", "i", "j", "l", "N", "n", "iterations", "active[]"}
-_SHAKES = np.random.default_rng(0).uniform(0.5, 1, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
+_PERTURBATIONS = np.random.default_rng(0).uniform(0.5, 1, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
 
 
 def size_of(value: Any) -> Any:
@@ -31,8 +31,8 @@ def _is_inexact(value: Any) -> bool:
     return isinstance(value, float) or hasattr(value, "_mpf_")
 
 
-class Noise(Doubt):
-    """Shakes each value by `accuracy` times the largest that its sequence has been, which is what rounding leaves.
+class Noise(Uncertainty):
+    """Perturbs each value by `accuracy` times the largest that its sequence has been, which is what rounding leaves.
 
     `solved` says that x* and p* come from a reference solver. `ranges` has the ends of what was only estimated.
     """
@@ -58,18 +58,18 @@ class Noise(Doubt):
             for end in ends:
                 yield {**scope, name: end}
 
-    def shaken(self, scope: Scope) -> Iterator[Scope]:
-        self._drawn = 0  # the same shakes each time, so that a reading does not depend on what was asked before
-        for _ in range(SHAKES):
-            yield {key: self._shake_entry(key, value) for key, value in scope.items()}
+    def perturbed(self, scope: Scope) -> Iterator[Scope]:
+        self._drawn = 0  # the same draws each time, so that a reading does not depend on what was asked before
+        for _ in range(PERTURBATIONS):
+            yield {key: self._perturb_entry(key, value) for key, value in scope.items()}
 
-    def _shake_entry(self, key: str, value: Any) -> Any:
+    def _perturb_entry(self, key: str, value: Any) -> Any:
         if key in self.exact or key in self.ranges:
             return value
         if key.endswith("[]"):
-            return partial(self._shake_term, key, value)
+            return partial(self._perturb_term, key, value)
         if key.endswith("()"):
-            return partial(self._shake_call, key, value)
+            return partial(self._perturb_call, key, value)
         if not _is_inexact(value):
             return value
         if key in ("xstar", "pstar", "fstar"):
@@ -79,21 +79,21 @@ class Noise(Doubt):
                 # Of many minimisers, the solver's may lie far from the run, and p* has the rounding of that one.
                 xstar = solution_of(self.problem).xstar
                 size += 0 if xstar is None else 1e-4 * self._scale("g[]") * size_of(xstar)
-            return self._shake(value, error * size)
+            return self._perturb(value, error * size)
         if key in ("m", "kappa") and self.problem and (kappa := self.problem.facts.kappa):
-            return self._shake(value, abs(value) * self.rounding * kappa)  # the least eigenvalue is the least exact
-        return self._shake(value, 4 * self.rounding * size_of(value))
+            return self._perturb(value, abs(value) * self.rounding * kappa)  # the least eigenvalue is the least exact
+        return self._perturb(value, 4 * self.rounding * size_of(value))
 
-    def _shake(self, value: Any, error: Any) -> Any:
+    def _perturb(self, value: Any, error: Any) -> Any:
         count = np.size(value)
-        picks = _SHAKES[np.arange(self._drawn, self._drawn + count) % len(_SHAKES)]
+        picks = _PERTURBATIONS[np.arange(self._drawn, self._drawn + count) % len(_PERTURBATIONS)]
         self._drawn += count
         if np.ndim(value) == 2 and len(value) == len(value.T) and size_of(value - value.T) <= 1e-12 * size_of(value):
-            upper = np.triu(picks.reshape(value.shape))  # a lopsided shake could make its eigenvalues complex
+            upper = np.triu(picks.reshape(value.shape))  # a lopsided perturbation could make its eigenvalues complex
             picks = upper + np.triu(upper, 1).T
         return value + (picks.reshape(value.shape) * error if is_array(value) else error * float(picks[0]))
 
-    def _shake_term(self, key: str, sequence: Callable[[int], Any], k: int) -> Any:
+    def _perturb_term(self, key: str, sequence: Callable[[int], Any], k: int) -> Any:
         value = sequence(k)
         if not _is_inexact(value):
             return value
@@ -104,15 +104,15 @@ class Noise(Doubt):
             x, before = self.names["x[]"](k), self.names["x[]"](k - 1)
             if stride := size_of(x - before):
                 error += size * min(self.rounding * size_of(x) / stride, 0.01)
-        return self._shake(value, error)
+        return self._perturb(value, error)
 
-    def _shake_call(self, key: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    def _perturb_call(self, key: str, function: Callable[..., Any], *arguments: Any) -> Any:
         value = function(*arguments)
         if not _is_inexact(value):
             return value
         reach = max(map(size_of, arguments))
         hidden = self._curvature() * reach ** {"f()": 2, "grad()": 1}[key] if key in ("f()", "grad()") else 0
-        return self._shake(value, 100 * self.rounding * (size_of(value) + hidden))
+        return self._perturb(value, 100 * self.rounding * (size_of(value) + hidden))
 
     def _curvature(self) -> Any:
         if self.problem is None:

@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 
 from tutor.certificates.solution import solution_of
-from tutor.language.precise import sharpen
+from tutor.language.precise import to_precise
 from tutor.numerics.linalg import solve
 from tutor.problems import Constraints, Function, Problem
 from tutor.trace import Vector
 
 
-def sharpened(problem: Problem, needs_solution: bool) -> Problem | None:
+def precise_problem(problem: Problem, needs_solution: bool) -> Problem | None:
     """None if some function has no such version. If x* cannot be refined, it is left to the reference solver."""
     f, rows = problem.objective.precise(), problem.constraints
     curved: dict[int, Any] = {i: c.precise() for i, c in rows.curved.items()}
     if f is None or None in curved.values():
         return None
-    rows = replace(rows, coefficients=sharpen(rows.matrix), rhs=sharpen(rows.rhs), curved=curved) if rows else rows
-    stated = {name: sharpen(value) for name, value in problem.stated.items() if name in ("m", "M")}
+    rows = (
+        replace(rows, coefficients=to_precise(rows.matrix), rhs=to_precise(rows.rhs), curved=curved) if rows else rows
+    )
+    stated = {name: to_precise(value) for name, value in problem.stated.items() if name in ("m", "M")}
     if f.quadratic and stated:  # rounding in P may have moved an eigenvalue past them
         low, high = f.quadratic.curvature_bounds()
         stated = {name: min(value, low) if name == "m" else max(value, high) for name, value in stated.items()}
@@ -27,11 +29,11 @@ def sharpened(problem: Problem, needs_solution: bool) -> Problem | None:
         xstar = _refined(f, rows, problem)
         if xstar is not None:
             stated |= {"xstar": xstar, "pstar": f(xstar)}
-    sharp = replace(problem, objective=f, constraints=rows, start=sharpen(problem.x0), stated=stated)
-    sharp = replace(sharp, radius=sharpen(problem.radius))
+    sharp = replace(problem, objective=f, constraints=rows, start=to_precise(problem.x0), stated=stated)
+    sharp = replace(sharp, radius=to_precise(problem.radius))
     if needs_solution and "xstar" not in stated:
         vars(solution_of(sharp)).update(
-            xstar=sharpen(solution_of(problem).xstar), pstar=sharpen(solution_of(problem).pstar)
+            xstar=to_precise(solution_of(problem).xstar), pstar=to_precise(solution_of(problem).pstar)
         )
     return sharp
 
@@ -40,9 +42,9 @@ def _refined(f: Function, rows: Constraints, problem: Problem) -> Vector | None:
     """Newton's method on the optimality conditions, with the active constraints as equations."""
     rough: Any = solution_of(problem).xstar
     on = np.flatnonzero(problem.constraints.is_equality | (problem.constraints.values(rough) > -1e-8))
-    active, x, n = rows.select(on), sharpen(rough), len(rough)
+    active, x, n = rows.select(on), to_precise(rough), len(rough)
     y = np.linalg.lstsq(problem.constraints.jacobian(rough)[on].T, -problem.objective.gradient(rough))[0]
-    y, tiny = sharpen(y), sharpen(1e-45)
+    y, tiny = to_precise(y), to_precise(1e-45)
     try:
         for _ in range(12):
             J = active.jacobian(x)

@@ -11,8 +11,8 @@ import numpy as np
 from tutor.claims.examining import Finding, confirm, examine, suspicion
 from tutor.claims.noise import size_of
 from tutor.claims.subject import LONGEST, Subject
-from tutor.claims.weighing import CLEAR, Reading, Truth
-from tutor.families import Knobs
+from tutor.claims.truth import CLEAR, Reading, Truth
+from tutor.families import Parameters
 
 SIZES = (2, 1, 2, 3, 2, 2, 5, 1, 3, 2, 4, 8)
 MOST_RANDOM, MOST_CLIMBING = 4000, 4000
@@ -41,8 +41,8 @@ class Search:
         if self.subject.has_one_case:
             most = self.subject.algorithm.max_iter if self.subject.algorithm else 0
             return self._try({}, "corner", max(min(most, LONGEST), self.subject.horizon))
-        for _, knobs in zip(self._while(0.6, 20, 10_000), self.subject.extremes(self.rng)):
-            if found := self._try(knobs, "corner"):
+        for _, parameters in zip(self._while(0.6, 20, 10_000), self.subject.extremes(self.rng)):
+            if found := self._try(parameters, "corner"):
                 return found
         return None
 
@@ -61,8 +61,8 @@ class Search:
 
     def _random_cases(self) -> Confirmed | None:
         for _, n in zip(self._while(0.35, 24, MOST_RANDOM), cycle(SIZES)):
-            knobs = self.subject.draw(self.rng, n)
-            if knobs is not None and (found := self._try(knobs, "random")):
+            parameters = self.subject.draw(self.rng, n)
+            if parameters is not None and (found := self._try(parameters, "random")):
                 return found
         return None
 
@@ -71,7 +71,7 @@ class Search:
             return None
         leaders = sorted(self._leaders.values(), key=lambda finding: (-finding.tested, -finding.score))
         for _, finding in zip(self._while(0.15, 1, 6), leaders):
-            if found := self._try(finding.knobs, "long", max(LONG_RUN, self.subject.horizon)):
+            if found := self._try(finding.parameters, "long", max(LONG_RUN, self.subject.horizon)):
                 return found
         return None
 
@@ -82,8 +82,8 @@ class Search:
         for best in starts:
             stride = 0.3
             for _ in self._while(0.45 / len(starts), 4, MOST_CLIMBING // len(starts)):
-                knobs = nudged(best.knobs, stride, self.rng)
-                finding = examine(self.subject, knobs)
+                parameters = nudged(best.parameters, stride, self.rng)
+                finding = examine(self.subject, parameters)
                 if finding and (found := self._record(finding, "climbing")):
                     return found
                 better = finding is not None and not finding.broken and finding.score > best.score
@@ -101,8 +101,8 @@ class Search:
                 return found
         return None
 
-    def _try(self, knobs: Knobs, phase: str, horizon: int | None = None) -> Confirmed | None:
-        finding = examine(self.subject, knobs, horizon)
+    def _try(self, parameters: Parameters, phase: str, horizon: int | None = None) -> Confirmed | None:
+        finding = examine(self.subject, parameters, horizon)
         return self._record(finding, phase) if finding else None
 
     def _record(self, finding: Finding, phase: str) -> Confirmed | None:
@@ -125,14 +125,14 @@ class Search:
         finding.names = None
         if finding.tied and len(self._ties) < 500:
             self._ties.append(finding)
-        discrete = ((value.shape, value.tobytes() * (value.dtype.kind != "f")) for value in finding.knobs.values())
+        discrete = ((value.shape, value.tobytes() * (value.dtype.kind != "f")) for value in finding.parameters.values())
         kind = (*discrete, self.cases.total() % 3)
         if kind not in self._leaders or finding.score > self._leaders[kind].score:
             self._leaders[kind] = finding
         return None
 
     def _may_be_rounding(self, finding: Finding) -> bool:
-        """Plain numbers are not shaken, so the rounding left by a determinant of 0 can pass for a value."""
+        """Plain numbers are not perturbed, so the rounding left by a determinant of 0 can pass for a value."""
         if not self.subject.has_one_case or finding.problem or not finding.closest:
             return False
         reading = finding.closest.reading
@@ -152,7 +152,7 @@ class Search:
     def _note_reach(self, finding: Finding) -> None:
         if self.subject.algorithm:
             self.longest = max(self.longest, len(finding.names.trace.rows) - 1)
-        if finding.problem and "M" in finding.knobs and (kappa := finding.problem.facts.kappa):
+        if finding.problem and "M" in finding.parameters and (kappa := finding.problem.facts.kappa):
             self.kappas.append(float(kappa))
         for instance in (finding.closest, finding.tied):
             reading = instance and instance.reading
@@ -166,13 +166,13 @@ class Search:
                 self.tightest = reading
 
 
-def nudged(knobs: Knobs, stride: float, rng: np.random.Generator) -> Knobs:
-    """The knobs with one entry, one array or everything moved a little."""
-    movable = [name for name, value in knobs.items() if value.dtype.kind == "f" and value.size]
+def nudged(parameters: Parameters, stride: float, rng: np.random.Generator) -> Parameters:
+    """The parameters with one entry, one array or everything moved a little."""
+    movable = [name for name, value in parameters.items() if value.dtype.kind == "f" and value.size]
     style = rng.random()
-    moved = dict(knobs)
+    moved = dict(parameters)
     for name in movable if style < 0.3 or not movable else [movable[rng.integers(len(movable))]]:
-        value = knobs[name]
+        value = parameters[name]
         change = stride * rng.standard_normal(value.shape)
         if style > 0.6:
             change = change * (np.arange(value.size) == rng.integers(value.size)).reshape(value.shape)

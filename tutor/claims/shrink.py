@@ -8,8 +8,8 @@ import numpy as np
 from tutor.claims.examining import Finding, confirm, examine
 from tutor.claims.search import Confirmed
 from tutor.claims.subject import FREE, Subject
-from tutor.claims.weighing import Truth
-from tutor.families import Knobs
+from tutor.claims.truth import Truth
+from tutor.families import Parameters
 
 
 def shrink(subject: Subject, confirmed: Confirmed, seconds: float = 0.8) -> Confirmed:
@@ -18,11 +18,11 @@ def shrink(subject: Subject, confirmed: Confirmed, seconds: float = 0.8) -> Conf
     end = time.thread_time() + seconds
     horizon = max([subject.horizon, *(2 * at + 5 for at in first.indices.values())])
     history: list[Finding] = []
-    knobs = confirmed[0].knobs
+    parameters = confirmed[0].parameters
 
-    def keeps_failing(candidate: Knobs) -> bool:
-        nonlocal knobs
-        if time.thread_time() > end or all(np.array_equal(candidate[name], knobs[name]) for name in knobs):
+    def keeps_failing(candidate: Parameters) -> bool:
+        nonlocal parameters
+        if time.thread_time() > end or all(np.array_equal(candidate[name], parameters[name]) for name in parameters):
             return False
         try:
             finding = examine(subject, candidate, horizon)
@@ -33,40 +33,46 @@ def shrink(subject: Subject, confirmed: Confirmed, seconds: float = 0.8) -> Conf
             return False
         if failing.reading.excess < min(first.reading.excess / 10, 1e-3) - 1e-14:
             return False  # it would be too faint to see
-        knobs = candidate
+        parameters = candidate
         history.append(finding)
         return True
 
-    while any(keeps_failing(smaller) for smaller in _smaller(knobs) if _has_stated_sizes(subject, smaller)):
+    while any(keeps_failing(smaller) for smaller in _smaller(parameters) if _has_stated_sizes(subject, smaller)):
         pass
-    movable = [name for name, value in knobs.items() if value.dtype.kind == "f"]
+    movable = [name for name, value in parameters.items() if value.dtype.kind == "f"]
     for digits in range(1, 4):
-        if keeps_failing(knobs | {name: _rounded(knobs[name], digits) for name in movable}):
+        if keeps_failing(parameters | {name: _rounded(parameters[name], digits) for name in movable}):
             break
     for name in movable:
-        keeps_failing(knobs | {name: np.zeros_like(knobs[name])})
+        keeps_failing(parameters | {name: np.zeros_like(parameters[name])})
     for name in movable:
-        for place in np.ndindex(knobs[name].shape):
-            for simple in _simpler(float(knobs[name][place])):
-                entry = np.array(knobs[name])
+        for place in np.ndindex(parameters[name].shape):
+            for simple in _simpler(float(parameters[name][place])):
+                entry = np.array(parameters[name])
                 entry[place] = simple
-                if simple == knobs[name][place] or keeps_failing(knobs | {name: entry}):
+                if simple == parameters[name][place] or keeps_failing(parameters | {name: entry}):
                     break
     return next(filter(None, (confirm(subject, finding) for finding in history[:-4:-1])), confirmed)
 
 
-def _has_stated_sizes(subject: Subject, knobs: Knobs) -> bool:
+def _has_stated_sizes(subject: Subject, parameters: Parameters) -> bool:
     """A claim about 3 × 3 matrices says nothing of smaller ones."""
-    shapes = ((shape, knobs[FREE + name].shape) for name, shape in subject.free.shapes.items() if FREE + name in knobs)
+    shapes = (
+        (shape, parameters[FREE + name].shape)
+        for name, shape in subject.free.shapes.items()
+        if FREE + name in parameters
+    )
     return all(wanted in ("n", length) for shape, found in shapes for wanted, length in zip(shape, found))
 
 
-def _smaller(knobs: Knobs) -> Iterator[Knobs]:
+def _smaller(parameters: Parameters) -> Iterator[Parameters]:
     """Drop one place along every axis of some length: a variable, or a constraint."""
-    for length in sorted({length for value in knobs.values() for length in value.shape if length > 1}, reverse=True):
+    for length in sorted(
+        {length for value in parameters.values() for length in value.shape if length > 1}, reverse=True
+    ):
         for place in range(length):
             smaller = {}
-            for name, value in knobs.items():
+            for name, value in parameters.items():
                 for axis in np.flatnonzero(np.array(value.shape) == length):
                     value = np.delete(value, place, axis)
                 smaller[name] = value

@@ -1,4 +1,4 @@
-"""What a claim is about: a method, a family or a problem, and free variables. One set of knobs picks one case."""
+"""What a claim is about: a method, a family or a problem, and free variables. One set of parameters picks one case."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from tutor.claims.monitor import lookups
 from tutor.claims.run_names import RunNames, pick, vocabulary_of
 from tutor.claims.statement import Reader, Statement
 from tutor.errors import InputError, located, unknown
-from tutor.families import Family, Knobs
+from tutor.families import Family, Parameters
 from tutor.language import Node, evaluate
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.language.vocabulary import OTHER_LETTERS
@@ -130,10 +130,10 @@ class Subject:
         options = Options(self.settings, self.claim.tol if tol is None else tol, self.claim.max_iter or horizon)
         return RunNames(Run(self.algorithm, problem, options, arithmetic)).as_typed
 
-    def build(self, knobs: Knobs) -> Problem | None:
+    def build(self, parameters: Parameters) -> Problem | None:
         if self.family is None:
             return self.problem
-        own = {name: value for name, value in knobs.items() if not name.startswith(FREE)}
+        own = {name: value for name, value in parameters.items() if not name.startswith(FREE)}
         if {"m", "M"} <= own.keys() and self.pins:
             kappa = self.pins.get("kappa", own["M"] / own["m"])
             m = self.pins.get("m", self.pins["M"] / kappa if "M" in self.pins else own["m"])
@@ -142,24 +142,24 @@ class Subject:
             own["M"] = np.array(self.pins["M"])
         try:
             return self.family.build(own) if all(np.isfinite(value).all() for value in own.values()) else None
-        except (ValueError, IndexError, ArithmeticError):  # shrinking tries knobs that no draw would give
+        except (ValueError, IndexError, ArithmeticError):  # shrinking tries parameters that no draw would give
             return None
 
-    def extremes(self, rng: np.random.Generator) -> Iterator[Knobs]:
+    def extremes(self, rng: np.random.Generator) -> Iterator[Parameters]:
         """The family's corner cases with simple values, simplest first."""
         most = 1 if not self.free.shapes else 6 if self.family else 1500
         sized = any("n" in shape for shape in self.free.shapes.values())
         if sized and self.claim.on is None:
             yield from self._level()
-        for knobs in self.family.extremes() if self.family else [{}]:
-            problem = self.build(knobs)
+        for parameters in self.family.extremes() if self.family else [{}]:
+            problem = self.build(parameters)
             for n in (problem.n,) if problem else (1, 2) if sized else () if self.family else (1,):
                 for values in self.free.simple(n, most // (1 + (sized and not problem))):
-                    yield knobs | {FREE + name: value for name, value in values.items()}
-                if self.free.shapes and problem and (drawn := self._with_free(knobs, rng, n)):
+                    yield parameters | {FREE + name: value for name, value in values.items()}
+                if self.free.shapes and problem and (drawn := self._with_free(parameters, rng, n)):
                     yield drawn
 
-    def _level(self) -> Iterator[Knobs]:
+    def _level(self) -> Iterator[Parameters]:
         """Vectors with equal entries, at which many inequalities between norms are tightest. Random ones are short."""
         for n, value in product((1, 16), (1.0, 0.0)):
             sizes = {
@@ -168,14 +168,14 @@ class Subject:
             }
             yield {FREE + name: np.full(size, value) for name, size in sizes.items()}
 
-    def draw(self, rng: np.random.Generator, n: int) -> Knobs | None:
+    def draw(self, rng: np.random.Generator, n: int) -> Parameters | None:
         n = int(self.pins.get("n", n))
         return self._with_free(self.family.draw(rng, n) if self.family else {}, rng, n)
 
-    def _with_free(self, knobs: Knobs, rng: np.random.Generator, n: int) -> Knobs | None:
+    def _with_free(self, parameters: Parameters, rng: np.random.Generator, n: int) -> Parameters | None:
         if not self.free.shapes:
-            return knobs
-        problem = self.build(knobs)
+            return parameters
+        problem = self.build(parameters)
         if self.family and problem is None:
             return None
         centre = problem and (problem.stated.get("xstar", problem.x0) if rng.random() < 0.7 else problem.x0)
@@ -186,7 +186,7 @@ class Subject:
                 values = self.free.repair(values, scope, rng)
             except InputError:
                 pass  # examining the case reports it
-        return knobs | {FREE + name: value for name, value in values.items()}
+        return parameters | {FREE + name: value for name, value in values.items()}
 
     @property
     def has_one_case(self) -> bool:

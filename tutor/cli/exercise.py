@@ -13,7 +13,7 @@ from tutor.cli import _options as options
 from tutor.errors import InputError
 
 if TYPE_CHECKING:
-    from tutor.grading.desk import Desk
+    from tutor.grading.assignment import Assignment
     from tutor.grading.grade import Grade
 
 command = Typer(help="Work the exercises, hand them in, or verify a set of them.", rich_markup_mode=None)
@@ -21,11 +21,11 @@ Name = Annotated[str, Argument(metavar="EXERCISE", help="Its name, or its number
 POLL_SECONDS = 0.2
 
 
-def _desk(name: str) -> Desk:
+def _assignment(name: str) -> Assignment:
     from tutor.course.exercises import find_exercise
-    from tutor.grading.desk import Desk
+    from tutor.grading.assignment import Assignment
 
-    return Desk(find_exercise(name))
+    return Assignment(find_exercise(name))
 
 
 def _print_prose(text: str) -> None:
@@ -34,14 +34,14 @@ def _print_prose(text: str) -> None:
     print(plain_text(text))
 
 
-def _report(desk: Desk, grade: Grade, json: bool = False) -> int:
+def _report(assignment: Assignment, grade: Grade, json: bool = False) -> int:
     if json:
-        found = {"name": desk.exercise.name, "status": grade.status, "passed": grade.passed, "score": grade.score}
+        found = {"name": assignment.exercise.name, "status": grade.status, "passed": grade.passed, "score": grade.score}
         options.print_json(found | {"feedback": grade.feedback, "version": 1})
     else:
         print(grade, flush=True)
-        if desk.exercise.kind == "predict" and grade.started:
-            print(f"Watch it happen: tutor exercise step {desk.exercise.name}")
+        if assignment.exercise.kind == "predict" and grade.started:
+            print(f"Watch it happen: tutor exercise step {assignment.exercise.name}")
     return 0 if grade.passed else 1
 
 
@@ -50,14 +50,14 @@ def show(name: Annotated[str | None, Argument(metavar="[EXERCISE]", help="The ne
     """Print an exercise."""
     from tutor.course.exercises import number_of
     from tutor.grading import progress
-    from tutor.grading.desk import next_exercise, state_of
+    from tutor.grading.assignment import next_exercise, state_of
 
     saved = progress.load()
     if name is None and (following := next_exercise(saved)) is None:
         print("You have passed every exercise.")
         return 0
-    desk = _desk(name or following.name)  # type: ignore[union-attr]
-    exercise, task = desk.exercise, desk.task
+    assignment = _assignment(name or following.name)  # type: ignore[union-attr]
+    exercise, task = assignment.exercise, assignment.task
     state = {"new": "not started"}.get(state := state_of(saved, exercise), state)
     print(f"{number_of(exercise)} {exercise.title}  ({exercise.kind}, {exercise.level}; {state})\n")
     _print_prose(task.fill(exercise.statement))
@@ -75,21 +75,21 @@ def answer(
     json: options.Json = False,
 ) -> int:
     """Grade an answer."""
-    desk = _desk(name)
-    if desk.task.suffix == ".py":
+    assignment = _assignment(name)
+    if assignment.task.suffix == ".py":
         return check(name, Path(text[0]), json)
-    return _report(desk, desk.submit(("\n" if desk.task.is_long else " ").join(text)), json)
+    return _report(assignment, assignment.submit(("\n" if assignment.task.is_long else " ").join(text)), json)
 
 
 @command.command()
 def hint(name: Name) -> int:
     """Show the next hint."""
-    desk = _desk(name)
-    hints = desk.hints(1)
+    assignment = _assignment(name)
+    hints = assignment.hints(1)
     for i, text in enumerate(hints, 1):
-        _print_prose(f"Hint {i} of {len(desk.exercise.hints)}. {text}")
-    if len(hints) == len(desk.exercise.hints):
-        print(f"There is no further hint. The worked solution: tutor exercise solution {desk.exercise.name}")
+        _print_prose(f"Hint {i} of {len(assignment.exercise.hints)}. {text}")
+    if len(hints) == len(assignment.exercise.hints):
+        print(f"There is no further hint. The worked solution: tutor exercise solution {assignment.exercise.name}")
     return 0
 
 
@@ -98,11 +98,10 @@ def start(
     name: Name, folder: Annotated[Path | None, Option("--in", help="Keep the file in this folder.")] = None
 ) -> int:
     """Write the file to work in. One that exists is left as it is."""
-    desk = _desk(name)
-    path, is_new = desk.start(folder)
-    print(
-        f"{'Wrote' if is_new else 'Your work is in'} {path}\nEdit it, then: tutor exercise check {desk.exercise.name}"
-    )
+    assignment = _assignment(name)
+    path, is_new = assignment.start(folder)
+    print(f"{'Wrote' if is_new else 'Your work is in'} {path}")
+    print(f"Edit it, then: tutor exercise check {assignment.exercise.name}")
     return 0
 
 
@@ -115,13 +114,13 @@ def check(
     """Grade the exercise's file."""
     from tutor.files import read_text
 
-    desk = _desk(name)
-    status = _report(desk, grade := desk.submit(read_text(file) if file else desk.work), json)
+    assignment = _assignment(name)
+    status = _report(assignment, grade := assignment.submit(read_text(file) if file else assignment.work), json)
     if not (grade.started or json or file):
         print(
-            f"The file is {desk.file}"
-            if desk.file.exists()
-            else f"Begin with: tutor exercise start {desk.exercise.name}"
+            f"The file is {assignment.file}"
+            if assignment.file.exists()
+            else f"Begin with: tutor exercise start {assignment.exercise.name}"
         )
     return status
 
@@ -131,8 +130,8 @@ def watch(name: Name) -> int:
     """Grade the file on each save, until it passes."""
     from tutor.files import read_text
 
-    desk = _desk(name)
-    path, graded, seen = desk.start()[0], None, None
+    assignment = _assignment(name)
+    path, graded, seen = assignment.start()[0], None, None
     print(f"Watching {path}. Ctrl-C stops.", flush=True)
     while True:
         # The content is compared, so it does not matter how an editor saves. It must stand still for one look.
@@ -144,7 +143,7 @@ def watch(name: Name) -> int:
             graded = seen
             print(f"\n[{time.strftime('%H:%M:%S')}]", end=" ")
             try:
-                if _report(desk, desk.submit(seen)) == 0:
+                if _report(assignment, assignment.submit(seen)) == 0:
                     return 0
             except InputError as error:
                 print(error, flush=True)
@@ -156,8 +155,8 @@ def step(
     name: Name, case: Annotated[int | None, Option(min=0, help="The test problem that a check named.")] = None
 ) -> int:
     """Open the exercise's run in the stepper; for your own generator, beside the method."""
-    desk = _desk(name)
-    debugger = desk.task.debugger(desk.work, case)
+    assignment = _assignment(name)
+    debugger = assignment.task.debugger(assignment.work, case)
     options.need_terminal("tutor exercise check")
     from tutor.ui.app import show
     from tutor.ui.stepper.screen import Stepper
@@ -168,7 +167,7 @@ def step(
 @command.command()
 def solution(name: Name) -> int:
     """Show the worked solution."""
-    worked, typed = _desk(name).solution()
+    worked, typed = _assignment(name).solution()
     _print_prose(worked)
     print("\nAnswer:", *(f"    {line}".rstrip() for line in typed.splitlines()), sep="\n")
     return 0
@@ -177,9 +176,9 @@ def solution(name: Name) -> int:
 @command.command()
 def reset(name: Name) -> int:
     """Put the starter back. Your work is kept beside it."""
-    desk = _desk(name)
-    kept = desk.reset()
-    print(f"{desk.file} is the starter again." + (f" Your work is kept as {kept}" if kept else ""))
+    assignment = _assignment(name)
+    kept = assignment.reset()
+    print(f"{assignment.file} is the starter again." + (f" Your work is kept as {kept}" if kept else ""))
     return 0
 
 

@@ -52,7 +52,7 @@ def _theorems() -> Entries:
 def _exercises() -> Entries:
     from tutor.course.exercises import exercises, number_of
     from tutor.grading import progress
-    from tutor.grading.desk import state_of
+    from tutor.grading.assignment import state_of
 
     saved = progress.load()
     for one in exercises():

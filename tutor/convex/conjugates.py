@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
-from tutor.claims.weighing import Doubt, weigh
+from tutor.claims.truth import Uncertainty, judge
 from tutor.convex.known_conjugates import recognise
 from tutor.convex.legendre import Span, between, transform
-from tutor.convex.perturbation import Tilted
+from tutor.convex.perturbation import LinearPerturbation
 from tutor.convex.suprema import Supremum, supremum
 from tutor.deadline import deadline
 from tutor.errors import InputError
@@ -46,7 +46,7 @@ class Part:
     upper: Vector
 
     def search(self, s: Vector) -> Supremum:
-        return supremum(Tilted(self.f, s, self.lower, self.upper))
+        return supremum(LinearPerturbation(self.f, s, self.lower, self.upper))
 
     @cached_property
     def cases(self) -> list[Case] | None:
@@ -68,7 +68,7 @@ class Part:
         """Whether the cases leave nothing out. In one variable they adjoin, so only the two ends can be missing."""
         if self.cases is None or len(self.duals) > 1:
             return self.cases is not None and not self.cases[0].conditions
-        return all(self._fitting(self.cases, np.array([end])) for end in (-1e300, 1e300))
+        return all(self._case_at(self.cases, np.array([end])) for end in (-1e300, 1e300))
 
     def at(self, s: Vector) -> tuple[Supremum, bool]:
         """The value with a maximiser, and whether the value is that of the closed form."""
@@ -76,13 +76,15 @@ class Part:
         value = math.nan if self.cases is None else self._by_cases(self.cases, s)
         return (found, False) if math.isnan(value) else (Supremum(value, found.x), True)
 
-    def _fitting(self, cases: Sequence[Case], s: Vector) -> Case | None:
+    def _case_at(self, cases: Sequence[Case], s: Vector) -> Case | None:
         scope = dict(zip(self.duals, s))
         with np.errstate(all="ignore"):
-            return next((case for case in cases if all(weigh(c, scope, Doubt()).holds for c in case.conditions)), None)
+            return next(
+                (case for case in cases if all(judge(c, scope, Uncertainty()).holds for c in case.conditions)), None
+            )
 
     def _by_cases(self, cases: Sequence[Case], s: Vector) -> float:
-        case = self._fitting(cases, s)
+        case = self._case_at(cases, s)
         return math.inf if case is None else float(evaluate(case.value, dict(zip(self.duals, s)))) + 0.0
 
     def _derive(self) -> tuple[list[Case], list[Vector]] | None:

@@ -13,7 +13,7 @@ from tutor.errors import InputError
 from tutor.language import evaluate
 from tutor.language.arithmetic import each
 from tutor.language.graph.lowering import Lowering
-from tutor.language.precise import PRECISE, sharpen
+from tutor.language.precise import PRECISE, to_precise
 from tutor.language.shapes import read
 from tutor.numerics.matrices import dense
 from tutor.numerics.precision import mp
@@ -31,13 +31,13 @@ def _refined(number: float, precise: Any) -> Any:
     """The precise number, if it is the one that the float stands for. In both, 0.3 − 0.1 − 0.2 is only rounding."""
     if abs(precise) < TIE and abs(number) < 1e-13 and not abs(precise - number) <= 1e-6 * abs(number):
         return mp.zero
-    return precise if abs(precise - number) <= 1e-9 * abs(number) + 1e-15 else sharpen(number)
+    return precise if abs(precise - number) <= 1e-9 * abs(number) + 1e-15 else to_precise(number)
 
 
 def exact_data(notation: Notation, keys: Mapping[str, Any]) -> dict[str, Any]:
     """`keys` has the formulas that gave the data. A number from a file is the decimal that it prints as."""
     floats = {name: dense(value) * 1.0 for name, value in notation.data.items()}
-    known = {name: sharpen(value) for name, value in floats.items()}
+    known = {name: to_precise(value) for name, value in floats.items()}
     texts = {name: text for name, text in keys.items() if isinstance(text, str)}
     for name, text in [*texts.items()] * min(len(texts), 4):  # again, as one formula may use another
         with suppress(InputError):
@@ -57,7 +57,7 @@ def exact_point(text: str, x: Any) -> Any:
     """`x` is what the text was read as. Given by name, its entries may have come in another order."""
     typed = _numbers(text.strip())
     if len(typed) != len(x) or "=" in text:
-        typed = [min(typed, key=lambda number: abs(number - entry), default=sharpen(entry)) for entry in x]
+        typed = [min(typed, key=lambda number: abs(number - entry), default=to_precise(entry)) for entry in x]
     return np.array([*map(_refined, x, typed)], dtype=object)
 
 

@@ -47,9 +47,9 @@ def _of_known(h: Any, x: Sequence[Any], s: Sequence[Any]) -> Rule | None:
     if power == sympy.S.Half and _is_polynomial(base, x, 2) and (P := sympy.hessian(base, x) / 2).is_positive_definite:
         centre = sympy.solve([base.diff(name) for name in x], x)
         v, height = sympy.Matrix(s), base.subs(centre)
-        size, tilt = (v.T * P.inv() * v)[0], sum(entry * centre[name] for entry, name in zip(s, x))
+        size, linear = (v.T * P.inv() * v)[0], sum(entry * centre[name] for entry, name in zip(s, x))
         size = min(size, sympy.expand(size), key=sympy.count_ops)
-        return (tilt - sympy.sqrt(height * (1 - size)), [size <= 1]) if height >= 0 else None
+        return (linear - sympy.sqrt(height * (1 - size)), [size <= 1]) if height >= 0 else None
     if power.is_Rational and 0 < power < 1 and base == sum(abs(name) ** (1 / power) for name in x):
         return zero, [sum(abs(entry) ** (1 / (1 - power)) for entry in s) <= 1]
     return None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.language.precise import sharpen
+from tutor.language.precise import to_precise
 from tutor.numerics.tolerances import EPS
 from tutor.problems import Function
 from tutor.trace import Matrix, Vector
@@ -14,16 +14,16 @@ from tutor.trace import Matrix, Vector
 FAR, FARTHEST = 1e14, 1e80
 
 
-class Tilted(Function):
+class LinearPerturbation(Function):
     """It is +∞ where f is undefined, outside the box from `lower` to `upper`, and beyond `far`."""
 
     def __init__(self, f: Function, s: Vector, lower: Any = -math.inf, upper: Any = math.inf, far: float = FAR) -> None:
         self.f, self.s, self.far, self._box = f, s, far, (lower, upper)
         self.lower, self.upper = np.maximum(lower, -far + 0 * s), np.minimum(upper, far + 0 * s)
 
-    def widened(self) -> "Tilted":
+    def widened(self) -> "LinearPerturbation":
         """Out to where 100 digits still leave some after f(x) and sᵀx have cancelled."""
-        return Tilted(self.f, self.s, *self._box, FARTHEST)
+        return LinearPerturbation(self.f, self.s, *self._box, FARTHEST)
 
     @cached_property
     def _precise(self) -> Function:
@@ -43,14 +43,14 @@ class Tilted(Function):
         """With 100 digits, which do not overflow as ln(1 + eˣ) does at x = 710."""
         if not self.contains(x):
             return math.inf
-        fx = self._precise(sharpen(x))
-        fx = fx if fx == fx else sharpen(float(self.f(x)))
-        return fx - sharpen(self.s) @ sharpen(x) if fx == fx else math.inf
+        fx = self._precise(to_precise(x))
+        fx = fx if fx == fx else to_precise(float(self.f(x)))
+        return fx - to_precise(self.s) @ to_precise(x) if fx == fx else math.inf
 
     def gradient(self, x: Vector) -> Vector:
         g = self.f.gradient(x)
         if not np.isfinite(g).all() and self.contains(x):
-            g = self._precise.gradient(sharpen(x)).astype(float)
+            g = self._precise.gradient(to_precise(x)).astype(float)
         return g - self.s
 
     def hessian(self, x: Vector) -> Matrix:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tutor.certificates.descent import descend
 from tutor.certificates.optimality.nonsmooth import balance
-from tutor.convex.perturbation import EPS, Tilted
+from tutor.convex.perturbation import EPS, LinearPerturbation
 from tutor.errors import InputError
 from tutor.language import show_value
 from tutor.problems import Function
@@ -35,18 +35,18 @@ class Failure:
 def failing_point(f: Function, x: Vector, g: Vector) -> Failure | None:
     """A failure, confirmed with 100 digits and beyond the rounding of x and g. None if the search finds none."""
     with np.errstate(all="ignore"):
-        tilted = Tilted(f, g)
-        if not math.isfinite(level := tilted.exactly(x)):
+        perturbed = LinearPerturbation(f, g)
+        if not math.isfinite(level := perturbed.exactly(x)):
             raise InputError(f"f has no finite value at {show_value(x)}, so it has no subgradient there.")
         slopes = abs(g) + np.nan_to_num(abs(f.gradient(x)), posinf=0)
 
         def failure(y: Vector) -> Failure | None:
-            shortfall = float(level - tilted.exactly(y))
+            shortfall = float(level - perturbed.exactly(y))
             if shortfall > 4 * EPS * (abs(g) @ abs(y - x) + slopes @ abs(x)) + 1e-80:
                 return Failure(y + 0.0, float(level + g @ y), shortfall)
             return None
 
-        for points in _candidates(tilted, x):
+        for points in _candidates(perturbed, x):
             values = f.values(points)
             slack = 8 * EPS * (abs(values) + abs(points) @ abs(g) + abs(float(level)))
             for y in points[~(values - points @ g > float(level) + slack) & ~np.isnan(values)][:120]:
@@ -55,7 +55,7 @@ def failing_point(f: Function, x: Vector, g: Vector) -> Failure | None:
     return None
 
 
-def _candidates(tilted: Tilted, x: Vector) -> Iterator[Matrix]:
+def _candidates(perturbed: LinearPerturbation, x: Vector) -> Iterator[Matrix]:
     n, rng = len(x), np.random.default_rng(0)
     axes = np.eye(n)
     diagonals = [a + sign * b for a, b in combinations(axes[:8], 2) for sign in (1, -1)]
@@ -64,14 +64,14 @@ def _candidates(tilted: Tilted, x: Vector) -> Iterator[Matrix]:
     for distance in _DISTANCES:
         yield x + distance * np.vstack([plain, -plain])
     # At a kink the way down may be a narrow wedge, which only the gradients around x reveal.
-    if (way := balance(tilted, x, 1e-9 * (1 + abs(x))).way_down) is not None:
+    if (way := balance(perturbed, x, 1e-9 * (1 + abs(x))).way_down) is not None:
         yield x + np.outer(_DISTANCES, way / abs(way).max())
     for spread in (1e-3, 1, 1, 10, 100):
         points = x + spread * (1 + abs(x)) * rng.standard_normal((200, n))
         yield points
-        start = points[np.argmin(np.nan_to_num(tilted.f.values(points) - points @ tilted.s, nan=np.inf))]
-        if math.isfinite(tilted(start)):
-            yield x + np.outer([1e-12, 1e-8, 1e-4, 1], descend(tilted, tilted.gradient, start, 60 + 10 * n) - x)
+        start = points[np.argmin(np.nan_to_num(perturbed.f.values(points) - points @ perturbed.s, nan=np.inf))]
+        if math.isfinite(perturbed(start)):
+            yield x + np.outer([1e-12, 1e-8, 1e-4, 1], descend(perturbed, perturbed.gradient, start, 60 + 10 * n) - x)
 
 
 def gradients_around(f: Function, x: Vector, radius: float, count: int = 48) -> Matrix:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tutor.certificates.descent import settle
 from tutor.certificates.optimality.nonsmooth import balance
-from tutor.convex.perturbation import EPS, FAR, Tilted
+from tutor.convex.perturbation import EPS, FAR, LinearPerturbation
 from tutor.errors import InputError
 from tutor.trace import Vector
 
@@ -24,9 +24,9 @@ class Supremum(NamedTuple):
     settled: bool = True
 
 
-def supremum(tilted: Tilted) -> Supremum:
+def supremum(perturbed: LinearPerturbation) -> Supremum:
     with np.errstate(all="ignore"):
-        return _on_line(tilted) if len(tilted.s) == 1 else _in_space(tilted)
+        return _on_line(perturbed) if len(perturbed.s) == 1 else _in_space(perturbed)
 
 
 def _keeps_growing(first: Any, second: Any, third: Any) -> bool:
@@ -34,18 +34,18 @@ def _keeps_growing(first: Any, second: Any, third: Any) -> bool:
     return bool(math.isfinite(first) and third - second >= 0.95 * (second - first) > 1e-60)
 
 
-def _on_line(tilted: Tilted) -> Supremum:
-    s, low, high = float(tilted.s[0]), float(tilted.lower[0]), float(tilted.upper[0])
+def _on_line(perturbed: LinearPerturbation) -> Supremum:
+    s, low, high = float(perturbed.s[0]), float(perturbed.lower[0]), float(perturbed.upper[0])
     doubt = 2 * EPS * abs(s) if len(repr(s)) > 15 else 0  # 2/3 in floating point is a little more than 2/3
 
     @cache
     def gain(x: float) -> Any:
-        return -tilted.exactly(np.array([x])) - doubt * abs(x)
+        return -perturbed.exactly(np.array([x])) - doubt * abs(x)
 
     for end in (low, high):
-        if abs(end) == tilted.far and _keeps_growing(gain(end / 1e4), gain(end / 100), gain(end)):
-            return _peak_beyond(tilted) or Supremum(math.inf, np.array([end]))
-    sizes = np.concatenate([10 ** np.arange(-12, math.log10(tilted.far), 0.25), np.arange(0.125, 10, 0.125)])
+        if abs(end) == perturbed.far and _keeps_growing(gain(end / 1e4), gain(end / 100), gain(end)):
+            return _peak_beyond(perturbed) or Supremum(math.inf, np.array([end]))
+    sizes = np.concatenate([10 ** np.arange(-12, math.log10(perturbed.far), 0.25), np.arange(0.125, 10, 0.125)])
     grid = np.unique(np.clip([*sizes, *-sizes, *np.linspace(low, high, 41), 0], low, high)).tolist()
     gains = [-math.inf, *map(gain, grid), -math.inf]
     peaks = [i for i in range(len(grid)) if -math.inf < gains[i + 1] >= max(gains[i], gains[i + 2])]
@@ -56,15 +56,15 @@ def _on_line(tilted: Tilted) -> Supremum:
     scale = abs(x) if abs(x) > 1e-25 else 1
     if any(_keeps_growing(*(gain(x + side * scale * 10.0**-e) for e in (5, 9, 13))) for side in (1, -1)):
         return Supremum(math.inf, np.array([x]))
-    settled = abs(x) < tilted.far / 2 or gain(x) - gain(x / 10) <= 1e-7 * (1 + abs(gain(x)))
+    settled = abs(x) < perturbed.far / 2 or gain(x) - gain(x / 10) <= 1e-7 * (1 + abs(gain(x)))
     return Supremum(float(gain(x)), np.array([x]), settled)
 
 
-def _peak_beyond(tilted: Tilted) -> Supremum | None:
+def _peak_beyond(perturbed: LinearPerturbation) -> Supremum | None:
     """2x − x^1.01 grows until x is 5e29, and only then turns down. Where f merely overflows, there is no peak."""
-    if tilted.far != FAR:
+    if perturbed.far != FAR:
         return None
-    wide = tilted.widened()
+    wide = perturbed.widened()
     found = _on_line(wide)
     overflows = wide.contains(2 * found.x) and wide.exactly(2 * found.x) == math.inf
     return None if overflows else found
@@ -79,30 +79,32 @@ def _climb(gain: Callable[[float], Any], left: float, best: float, right: float)
     return best
 
 
-def _in_space(tilted: Tilted) -> Supremum:
-    n, rng = len(tilted.s), np.random.default_rng(0)
+def _in_space(perturbed: LinearPerturbation) -> Supremum:
+    n, rng = len(perturbed.s), np.random.default_rng(0)
     scatter = np.vstack([rng.standard_normal((30, n)) * scale for scale in (0.1, 1, 10)])
-    points = np.clip(np.vstack([scatter, abs(scatter), abs(scatter) / n]), tilted.lower, tilted.upper)
-    starts = sorted((x for x in points if math.isfinite(tilted.f(x))), key=tilted)
+    points = np.clip(np.vstack([scatter, abs(scatter), abs(scatter) / n]), perturbed.lower, perturbed.upper)
+    starts = sorted((x for x in points if math.isfinite(perturbed.f(x))), key=perturbed)
     if not starts:
         raise InputError(_NO_POINT)
 
     # Clipping lets the search slide along a bound. The excess is charged for, so that it does not wander outside.
     def inside(y: Vector) -> Vector:
-        return np.clip(y, tilted.lower, tilted.upper)
+        return np.clip(y, perturbed.lower, perturbed.upper)
 
     def value(y: Vector) -> float:
-        return tilted(inside(y)) + abs(y - inside(y)).sum() if abs(y).max() <= FAR else math.inf
+        return perturbed(inside(y)) + abs(y - inside(y)).sum() if abs(y).max() <= FAR else math.inf
 
     def gradient(y: Vector) -> Vector:
-        return np.where(y == inside(y), tilted.gradient(inside(y)), np.sign(y - inside(y)))
+        return np.where(y == inside(y), perturbed.gradient(inside(y)), np.sign(y - inside(y)))
 
     found = []
     for start in (starts[0], starts[len(starts) // 2]):
         found.append(x := inside(settle(value, gradient, start)))
-        if abs(x).max() > 1e9 and _keeps_growing(*(-tilted.exactly(start + t * (x - start)) for t in (1e-4, 1e-2, 1))):
+        if abs(x).max() > 1e9 and _keeps_growing(
+            *(-perturbed.exactly(start + t * (x - start)) for t in (1e-4, 1e-2, 1))
+        ):
             return Supremum(math.inf, x)
-    x = min(found, key=tilted.exactly)
-    level = np.linalg.norm(np.clip(x - tilted.gradient(x), tilted.lower, tilted.upper) - x) <= 1e-6
-    settled = abs(x).max() < 1e9 and (level or balance(tilted, x, 1e-7 * (1 + abs(x))).epsilon <= 1e-6)
-    return Supremum(-float(tilted.exactly(x)), x, bool(settled))
+    x = min(found, key=perturbed.exactly)
+    level = np.linalg.norm(np.clip(x - perturbed.gradient(x), perturbed.lower, perturbed.upper) - x) <= 1e-6
+    settled = abs(x).max() < 1e9 and (level or balance(perturbed, x, 1e-7 * (1 + abs(x))).epsilon <= 1e-6)
+    return Supremum(-float(perturbed.exactly(x)), x, bool(settled))

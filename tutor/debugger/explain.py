@@ -42,7 +42,7 @@ def own_letters(moment: Moment) -> str:
 
 
 def _chosen(moment: Moment) -> tuple[str, str | None]:
-    """The first entry that fits, as it is written and with the run's numbers."""
+    """The first entry that applies, as it is written and with the run's numbers."""
     kinds = {kind.__name__ for kind in type(moment.step).__mro__}
     routines = {frame.routine for frame in moment.record.frames}
     for entry in _entries(moment):

@@ -1,4 +1,4 @@
-"""A problem of the student's own: how it is understood, and which methods fit it."""
+"""A problem of the student's own: how it is understood, and which methods apply to it."""
 
 from dataclasses import dataclass
 

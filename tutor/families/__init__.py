@@ -4,9 +4,9 @@ import pkgutil
 from importlib import import_module
 
 from tutor.errors import unknown
-from tutor.families._family import Family, Knobs
+from tutor.families._family import Family, Parameters
 
-__all__ = ["Family", "Knobs", "find", "names"]
+__all__ = ["Family", "Parameters", "find", "names"]
 
 
 def names() -> list[str]:

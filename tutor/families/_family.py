@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,24 +10,28 @@ from tutor.problems.problem import Problem
 from tutor.trace import Vector
 
 # The numbers that pick one member. The checker nudges and rounds every float array; integer arrays stay as they are.
-Knobs = dict[str, Vector]
+Parameters = dict[str, Vector]
+
+
+def as_parameters(**values: Any) -> Parameters:
+    return {name: np.array(value, dtype=float) for name, value in values.items()}
 
 
 @dataclass(frozen=True)
 class Family:
     """A class of problems.
 
-    `draw(rng, n)` picks knobs for about n variables. `build(knobs)` gives the member, or None if those knobs leave
+    `draw(rng, n)` picks parameters for about n variables. `build(parameters)` gives the member, or None if they leave
     the class. `extremes()` lists corner cases, simplest first. `outside(problem)` says, in a few words, why a
     problem is not known to belong. `interpolable` marks the classes whose worst case an SDP can find.
     """
 
     name: str
     description: str
-    draw: Callable[[np.random.Generator, int], Knobs]
-    build: Callable[[Knobs], Problem | None]
+    draw: Callable[[np.random.Generator, int], Parameters]
+    build: Callable[[Parameters], Problem | None]
     outside: Callable[[Problem], str | None]
-    extremes: Callable[[], Iterable[Knobs]] = tuple
+    extremes: Callable[[], Iterable[Parameters]] = tuple
     interpolable: bool = False
 
     def sample(self, seed: int | np.random.Generator, n: int = 2) -> Problem:

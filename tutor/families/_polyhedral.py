@@ -1,4 +1,4 @@
-"""Knobs shared by the LP and QP families. A member is built backwards from its KKT conditions, so x* is known."""
+"""Parameters shared by the LP and QP families. A member is built backwards from its KKT conditions, so x* is known."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tutor.certificates.solution import solution_of
-from tutor.families._family import Knobs
+from tutor.families._family import Parameters
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic
 from tutor.problems.linear_rows import between
@@ -16,7 +16,7 @@ from tutor.trace import Matrix, Vector
 LARGEST = 1e6
 
 
-def knobs(xstar: Any, start: Any, G: Any, weights: Any, **rest: Any) -> Knobs:
+def parameters(xstar: Any, start: Any, G: Any, weights: Any, **rest: Any) -> Parameters:
     """A positive weight is the multiplier of a row that is active at x*, and a negative one is minus its slack.
 
     Optional are B, with P = BᵀB, and the equalities A with their multipliers v.
@@ -25,7 +25,7 @@ def knobs(xstar: Any, start: Any, G: Any, weights: Any, **rest: Any) -> Knobs:
     return {name: np.array(value, dtype=float) for name, value in values.items()}
 
 
-def draw(rng: np.random.Generator, n: int, rank: int) -> Knobs:
+def draw(rng: np.random.Generator, n: int, rank: int) -> Parameters:
     """A member whose P has this rank. It has a strictly feasible point, and a bounded set of solutions."""
     p = int(rng.integers(1, n)) if n > 1 and rng.random() < 0.3 else 0
     m = int(rng.integers(1 if rank == n else n, 2 * n + 3))
@@ -48,7 +48,7 @@ def draw(rng: np.random.Generator, n: int, rank: int) -> Knobs:
     rest = {"B": rng.standard_normal((rank, n))} if rank else {}
     if p:
         rest |= {"A": A, "v": rng.standard_normal(p)}
-    return knobs(xstar, start, G[order], weights[order], **rest)
+    return parameters(xstar, start, G[order], weights[order], **rest)
 
 
 def polyhedron(G: Matrix, h: Vector, A: Matrix | None = None, b: Vector | None = None) -> Constraints:
@@ -57,10 +57,14 @@ def polyhedron(G: Matrix, h: Vector, A: Matrix | None = None, b: Vector | None =
     return inequalities if A is None else between(b, A, b, variables, "A") + inequalities
 
 
-def build(knobs: Knobs) -> Problem | None:
-    xstar, G, weights, n = knobs["xstar"], knobs["G"], knobs["weights"], len(knobs["xstar"])
-    B, A, v = knobs.get("B", np.zeros((0, n))), knobs.get("A", np.zeros((0, n))), knobs.get("v", np.zeros(0))
-    if not all(abs(value).max(initial=0) <= LARGEST for value in knobs.values()):
+def build(parameters: Parameters) -> Problem | None:
+    xstar, G, weights, n = parameters["xstar"], parameters["G"], parameters["weights"], len(parameters["xstar"])
+    B, A, v = (
+        parameters.get("B", np.zeros((0, n))),
+        parameters.get("A", np.zeros((0, n))),
+        parameters.get("v", np.zeros(0)),
+    )
+    if not all(abs(value).max(initial=0) <= LARGEST for value in parameters.values()):
         return None
     if not (G.any(axis=1).all() and A.any(axis=1).all()):
         return None
@@ -69,27 +73,27 @@ def build(knobs: Knobs) -> Problem | None:
     if f.eigenvalues[0] < 0:
         return None
     constraints = polyhedron(G, G @ xstar + np.maximum(-weights, 0), A, A @ xstar)
-    return Problem.of(f, n, constraints, start=knobs["start"], stated={"xstar": xstar, "pstar": float(f(xstar))})
+    return Problem.of(f, n, constraints, start=parameters["start"], stated={"xstar": xstar, "pstar": float(f(xstar))})
 
 
-def extremes() -> Iterator[Knobs]:
+def extremes() -> Iterator[Parameters]:
     """LPs on bounded polyhedra. Each stays a member when any B is added."""
     box, corner = [[-1, 0], [0, -1], [1, 0], [0, 1]], [[-1, 0], [0, -1], [1, 1]]
     for x in (1, 2, -1, 0):
-        yield knobs([0], [x], [[-1], [1]], [1, -2])
+        yield parameters([0], [x], [[-1], [1]], [1, -2])
     for start in ([1, 1], [2, 2], [-1, 3]):
-        yield knobs([0, 0], start, box, [1, 2, -2, -2])
-    yield knobs([1, -2], [2, 0], corner, [1, 1, -4])
-    yield knobs([0, 1], [1, 0.5], box, [1, -1, -2, -1])  # a whole edge is optimal
-    yield knobs([0, 0], [1, 2], [*corner, [-1, -1]], [1, 1, -4, 0])  # three rows through one vertex
-    yield knobs([0, 0], [1, 2], [*corner, [-2, 0]], [1, 1, -4, 1])  # a repeated row
-    yield knobs([1, 0, 0], [0.25, 0.25, 0.5], -np.eye(3), [-1, 1, 2], A=[[1, 1, 1]], v=[-1])
-    yield knobs([1, 0, 0], [1, 1, 1], -np.eye(3), [-1, 1, 2], A=[[1, 1, 1], [2, 2, 2]], v=[1, 0])
+        yield parameters([0, 0], start, box, [1, 2, -2, -2])
+    yield parameters([1, -2], [2, 0], corner, [1, 1, -4])
+    yield parameters([0, 1], [1, 0.5], box, [1, -1, -2, -1])  # a whole edge is optimal
+    yield parameters([0, 0], [1, 2], [*corner, [-1, -1]], [1, 1, -4, 0])  # three rows through one vertex
+    yield parameters([0, 0], [1, 2], [*corner, [-2, 0]], [1, 1, -4, 1])  # a repeated row
+    yield parameters([1, 0, 0], [0.25, 0.25, 0.5], -np.eye(3), [-1, 1, 2], A=[[1, 1, 1]], v=[-1])
+    yield parameters([1, 0, 0], [1, 1, 1], -np.eye(3), [-1, 1, 2], A=[[1, 1, 1], [2, 2, 2]], v=[1, 0])
     pyramid = [[1, 0, -1], [-1, 0, -1], [0, 1, -1], [0, -1, -1], [0, 0, 1]]
-    yield knobs([0, 0, 0], [1, 1, 1], pyramid, [1, 2, 1, 0, -1])
+    yield parameters([0, 0, 0], [1, 1, 1], pyramid, [1, 2, 1, 0, -1])
     for scale in (1e3, 1e-3):
-        yield knobs([0, 0], [1, 1], box, [scale, 2 * scale, -2, -2])
-        yield knobs([0, 0], [scale, 1], box, [1, 2, -2 * scale, -2])
+        yield parameters([0, 0], [1, 1], box, [scale, 2 * scale, -2, -2])
+        yield parameters([0, 0], [scale, 1], box, [1, 2, -2 * scale, -2])
 
 
 def not_solvable_qp(problem: Problem) -> str | None:

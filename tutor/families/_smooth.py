@@ -1,22 +1,22 @@
-"""Knobs shared by the unconstrained convex families. Each member has curvature in [m, M], and a known x* and p*."""
+"""Shared by the unconstrained convex families. Each member has curvature in [m, M], and a known x* and p*."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from tutor.families._family import Knobs
+from tutor.families._family import Parameters
 from tutor.problems.envelope import Envelope
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.problem import Problem
-from tutor.problems.ridges import BentQuadratic, LogCosh
+from tutor.problems.ridges import LogCosh, PiecewiseQuadratic
 
-QUADRATIC, BENT, LOG_COSH, ENVELOPE = range(4)
+QUADRATIC, PIECEWISE, LOG_COSH, ENVELOPE = range(4)
 KAPPAS = (10, 2, 100, 4, 25, 1.5, 1e3, 1.01, 1e4, 1e6, 1.0001, 1)
 MAX_KAPPA = 1e7
 
 
-def draw(rng: np.random.Generator, n: int, shape: int, strongly: bool = True) -> Knobs:
+def draw(rng: np.random.Generator, n: int, shape: int, strongly: bool = True) -> Parameters:
     def sometimes(values: Any) -> Any:
         return values * (rng.random() < 0.5)
 
@@ -32,68 +32,70 @@ def draw(rng: np.random.Generator, n: int, shape: int, strongly: bool = True) ->
     }
     if shape == QUADRATIC:
         chosen |= {"levels": rng.random(n), "mirror": sometimes(rng.standard_normal(n))}
-    elif shape == BENT:
+    elif shape == PIECEWISE:
         chosen |= {"levels": levels(n, 6), "widths": 10 ** rng.uniform(-1, 0.5, (n, 4))}
     else:
         chosen["slopes"] = rng.standard_normal((n + int(rng.integers(2)), n))
-    return knobs(shape, scale * strongly, scale * kappa, **chosen)
+    return parameters(shape, scale * strongly, scale * kappa, **chosen)
 
 
-def knobs(shape: int, m: float, M: float, start: Any, **rest: Any) -> Knobs:
+def parameters(shape: int, m: float, M: float, start: Any, **rest: Any) -> Parameters:
     """`start` is measured from x*, and a level from 0 to 1 is a curvature from m to M."""
     values = {"M": M, "start": start, "xstar": np.zeros(len(start)), "pstar": 0, **({"m": m} if m else {}), **rest}
     return {"shape": np.array(shape), **{name: np.array(value, dtype=float) for name, value in values.items()}}
 
 
-def build(knobs: Knobs, tight: bool = False) -> Problem | None:
+def build(parameters: Parameters, tight: bool = False) -> Problem | None:
     """With `tight`, m and M are the quadratic's own extreme eigenvalues."""
-    m, M, pstar = float(knobs.get("m", 0)), float(knobs["M"]), float(knobs["pstar"])
-    xstar, n = knobs["xstar"], len(knobs["xstar"])
-    if not (0 <= m <= M and 1e-6 <= M <= 1e12) or ("m" in knobs and M > MAX_KAPPA * m):
+    m, M, pstar = float(parameters.get("m", 0)), float(parameters["M"]), float(parameters["pstar"])
+    xstar, n = parameters["xstar"], len(parameters["xstar"])
+    if not (0 <= m <= M and 1e-6 <= M <= 1e12) or ("m" in parameters and M > MAX_KAPPA * m):
         return None
-    curvatures = m + (M - m) * np.clip(knobs.get("levels", np.zeros(n)), 0, 1)
+    curvatures = m + (M - m) * np.clip(parameters.get("levels", np.zeros(n)), 0, 1)
     stated = {"m": m, "M": M, "xstar": xstar, "pstar": pstar}
     f: Function
-    if knobs["shape"] == BENT:
-        f = BentQuadratic(np.clip(curvatures, m, M), abs(knobs["widths"]), xstar, pstar)
-    elif knobs["shape"] == ENVELOPE:
+    if parameters["shape"] == PIECEWISE:
+        f = PiecewiseQuadratic(np.clip(curvatures, m, M), abs(parameters["widths"]), xstar, pstar)
+    elif parameters["shape"] == ENVELOPE:
         if xstar.any() or pstar:
             return None
-        f = Envelope(m, M, knobs["anchors"], abs(knobs["heights"]))
-    elif knobs["shape"] == LOG_COSH:
-        if not knobs["slopes"].any():
+        f = Envelope(m, M, parameters["anchors"], abs(parameters["heights"]))
+    elif parameters["shape"] == LOG_COSH:
+        if not parameters["slopes"].any():
             return None
-        f = LogCosh(m, (M - m) / np.linalg.norm(knobs["slopes"], 2) ** 2 * (1 - 1e-12), knobs["slopes"], xstar, pstar)
+        f = LogCosh(
+            m, (M - m) / np.linalg.norm(parameters["slopes"], 2) ** 2 * (1 - 1e-12), parameters["slopes"], xstar, pstar
+        )
     else:
         if tight:
             curvatures[[-1, 0]] = m, M
-        v = knobs.get("mirror", np.zeros(n))
+        v = parameters.get("mirror", np.zeros(n))
         mirror = np.eye(n) - 2 * np.outer(v, v) / (v @ v) if m and v.any() else np.eye(n)
         P = mirror @ np.diag(curvatures) @ mirror
         f = Quadratic(P, -P @ xstar, float(xstar @ P @ xstar / 2 + pstar))
         if tight:
             stated = {}
-    return Problem.of(f, n, start=xstar + knobs["start"], stated=stated)
+    return Problem.of(f, n, start=xstar + parameters["start"], stated=stated)
 
 
-def quadratic_extremes() -> Iterator[Knobs]:
+def quadratic_extremes() -> Iterator[Parameters]:
     """Two curvatures, from the starts that are worst for exact and for fixed steps, at several scales."""
     for kappa in KAPPAS:
         for start in ([1, kappa], [1, 1], [0, 1], [1, 0]):
-            yield knobs(QUADRATIC, 1, kappa, start, levels=[1, 0])
+            yield parameters(QUADRATIC, 1, kappa, start, levels=[1, 0])
     for m, size in ((0.01, 1), (100, 1), (1, 1e-3), (1, 1e3)):
-        yield knobs(QUADRATIC, m, 10 * m, [size, 10 * size], levels=[1, 0])
+        yield parameters(QUADRATIC, m, 10 * m, [size, 10 * size], levels=[1, 0])
     for pstar in (3, -3):
-        yield knobs(QUADRATIC, 1, 10, [1, 10], levels=[1, 0], xstar=[1, -2], pstar=pstar)
+        yield parameters(QUADRATIC, 1, 10, [1, 10], levels=[1, 0], xstar=[1, -2], pstar=pstar)
     for n in (3, 6, 12):
-        yield knobs(QUADRATIC, 1, 100, np.ones(n), levels=(1 + np.cos(np.linspace(0, np.pi, n))) / 2)
+        yield parameters(QUADRATIC, 1, 100, np.ones(n), levels=(1 + np.cos(np.linspace(0, np.pi, n))) / 2)
 
 
-def bent_extremes(m: float, M: float) -> Iterator[Knobs]:
+def piecewise_extremes(m: float, M: float) -> Iterator[Parameters]:
     """One variable, with the curvature switching between m and M: Huber's function, its opposite, and a flat ledge."""
     for levels in ([1, 0, 0, 1, 0, 0], [1, 0, 1, 1, 1, 1], [0, 1, 1, 0, 1, 1], [0, 0, 0, 1, 1, 1]):
         for start in (2, 3, 5, 11, -1):
-            yield knobs(BENT, m, M, [start], levels=[levels], widths=[[1, 1, 1, 1]])
+            yield parameters(PIECEWISE, m, M, [start], levels=[levels], widths=[[1, 1, 1, 1]])
 
 
 def not_convex(problem: Problem) -> str | None:

@@ -3,26 +3,26 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families._family import Family, Knobs
+from tutor.families._family import Family, Parameters
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic
 from tutor.problems.linear_rows import between
 from tutor.problems.problem import Problem, numbered_variables
 
 
-def _knobs(c: Any, a: Any, lower: Any, widths: Any, shares: Any) -> Knobs:
+def _parameters(c: Any, a: Any, lower: Any, widths: Any, shares: Any) -> Parameters:
     """The equality passes through the point that lies these `shares` of the way across the box."""
     values = {"c": c, "a": a, "lower": lower, "widths": widths, "shares": shares}
     return {name: np.array(value, dtype=float) for name, value in values.items()}
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
     c, a, lower = rng.standard_normal((3, n)) * 2
-    return _knobs(c, a, lower, rng.uniform(0.5, 3, n), rng.random(n))
+    return _parameters(c, a, lower, rng.uniform(0.5, 3, n), rng.random(n))
 
 
-def _build(knobs: Knobs) -> Problem | None:
-    c, a, lower, widths, shares = (knobs[name] for name in ("c", "a", "lower", "widths", "shares"))
+def _build(parameters: Parameters) -> Problem | None:
+    c, a, lower, widths, shares = (parameters[name] for name in ("c", "a", "lower", "widths", "shares"))
     if widths.min() < 1e-3 or abs(a).max() < 1e-3 or not np.all((shares >= 0.01) & (shares <= 0.99)):
         return None
     n, b = len(c), np.array([a @ (lower + shares * widths)])
@@ -31,10 +31,10 @@ def _build(knobs: Knobs) -> Problem | None:
     return Problem(Quadratic(np.zeros((n, n)), c), names, Constraints.stack(n, rows))
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     for c in ([1, 2], [1, 1], [0, 0], [-1, 2]):
         for lower in ([0, 0], [1, -2]):
-            yield _knobs(c, [1, 1], lower, [2, 2], [0.5, 0.5])
+            yield _parameters(c, [1, 1], lower, [2, 2], [0.5, 0.5])
 
 
 def _outside(problem: Problem) -> str | None:

@@ -5,8 +5,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from tutor.families._family import Family, Knobs
-from tutor.families._planted import as_knobs
+from tutor.families._family import Family, Parameters, as_parameters
 from tutor.families.equality_qp import FAMILY as EQUALITY_QP
 from tutor.families.qp import FAMILY as QP
 from tutor.problems.constraints import Constraints
@@ -14,11 +13,11 @@ from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
 
 
-def _on_sphere(xstar: object, start: object, B: object, weight: float, outside: bool = False) -> Knobs:
-    return as_knobs(xstar=xstar, start=start, B=B, weight=[weight]) | {"outside": np.array([int(outside)])}
+def _on_sphere(xstar: object, start: object, B: object, weight: float, outside: bool = False) -> Parameters:
+    return as_parameters(xstar=xstar, start=start, B=B, weight=[weight]) | {"outside": np.array([int(outside)])}
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
     kind = rng.integers(3)
     if kind < 2:
         return (QP, EQUALITY_QP)[kind].draw(rng, n)
@@ -26,21 +25,21 @@ def _draw(rng: np.random.Generator, n: int) -> Knobs:
     return _on_sphere(xstar, start, B, 2 * rng.standard_normal(), rng.random() < 0.3)
 
 
-def _build(knobs: Knobs) -> Problem | None:
+def _build(parameters: Parameters) -> Problem | None:
     """On the sphere, the Lagrangian's Hessian is BᵀB ⪰ 0, so the planted x* is a global minimiser."""
-    if "weight" not in knobs:
-        return (QP if "G" in knobs else EQUALITY_QP).build(knobs)
-    xstar, H, outside = knobs["xstar"], knobs["B"].T @ knobs["B"], bool(knobs["outside"][0])
-    n, sign, weight = len(xstar), -1 if outside else 1, knobs["weight"][0]
+    if "weight" not in parameters:
+        return (QP if "G" in parameters else EQUALITY_QP).build(parameters)
+    xstar, H, outside = parameters["xstar"], parameters["B"].T @ parameters["B"], bool(parameters["outside"][0])
+    n, sign, weight = len(xstar), -1 if outside else 1, parameters["weight"][0]
     if (outside and weight < 0) or not 1e-4 < xstar @ xstar < 1e6 or max(abs(H).max(), abs(weight)) > 1e6:
         return None
     f = Quadratic(H - 2 * sign * weight * np.eye(n), -H @ xstar + 0.0)
     sphere = Quadratic(2 * sign * np.eye(n), np.zeros(n), -sign * xstar @ xstar)
     rows = Constraints.of(n, [(sphere, not outside, f"‖x‖² {'≥' if outside else '='} {xstar @ xstar:.6g}")])
-    return Problem.of(f, n, rows, start=knobs["start"], stated={"xstar": xstar, "pstar": float(f(xstar))})
+    return Problem.of(f, n, rows, start=parameters["start"], stated={"xstar": xstar, "pstar": float(f(xstar))})
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     circles = [_on_sphere([1, 0], [0, 1], B, weight) for B in (np.eye(2), [[1, 2], [0, 1]]) for weight in (0.5, 2, -1)]
     hole = _on_sphere([1, 0], [-2, 1], np.eye(2), 1, outside=True)
     return chain(islice(EQUALITY_QP.extremes(), 2), circles, [hole], QP.extremes(), EQUALITY_QP.extremes())

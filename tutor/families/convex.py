@@ -1,18 +1,18 @@
 from collections.abc import Iterator
 
 from tutor.families import _smooth
-from tutor.families._family import Family, Knobs
+from tutor.families._family import Family, Parameters
 from tutor.problems.problem import Problem
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     for M in (1, 10, 0.1):
         for level in (0.5, 1, 0.1, 0.01, 1e-4, 0):
-            yield _smooth.knobs(_smooth.QUADRATIC, 0, M, [1, 1], levels=[1, level])
-            yield _smooth.knobs(_smooth.QUADRATIC, 0, M, [1], levels=[level])
-        yield from _smooth.bent_extremes(0, M)
+            yield _smooth.parameters(_smooth.QUADRATIC, 0, M, [1, 1], levels=[1, level])
+            yield _smooth.parameters(_smooth.QUADRATIC, 0, M, [1], levels=[level])
+        yield from _smooth.piecewise_extremes(0, M)
     for pstar in (3, -3):
-        yield _smooth.knobs(_smooth.QUADRATIC, 0, 1, [1, 2], levels=[1, 0.1], xstar=[1, -2], pstar=pstar)
+        yield _smooth.parameters(_smooth.QUADRATIC, 0, 1, [1, 2], levels=[1, 0.1], xstar=[1, -2], pstar=pstar)
 
 
 def _outside(problem: Problem) -> str | None:

@@ -1,4 +1,4 @@
-"""Convex QPs, some of whose inequalities are bent into balls. The bend vanishes at x*, so x* stays optimal."""
+"""Convex QPs, some of whose inequalities are balls. The quadratic term vanishes at x*, so x* stays optimal."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor.certificates.solution import solution_of
 from tutor.families import _polyhedral
-from tutor.families._family import Family, Knobs
+from tutor.families._family import Family, Parameters
 from tutor.families.qp import FAMILY as QP
 from tutor.problems.constraints import Constraints
 from tutor.problems.convexity import nonconvexity
@@ -15,31 +15,35 @@ from tutor.problems.functions import Function, Quadratic
 from tutor.problems.problem import Problem
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
-    knobs = QP.draw(rng, n)
-    m = len(knobs["G"])
-    return knobs | {"bends": rng.uniform(0, 1, m) * (rng.random(m) < 0.5)}
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
+    parameters = QP.draw(rng, n)
+    m = len(parameters["G"])
+    return parameters | {"curvatures": rng.uniform(0, 1, m) * (rng.random(m) < 0.5)}
 
 
-def _extremes() -> Iterator[Knobs]:
-    yield _polyhedral.knobs([0], [1], [[-1]], [1])  # min x over x ≥ 0, where the error is the whole gap
+def _extremes() -> Iterator[Parameters]:
+    yield _polyhedral.parameters([0], [1], [[-1]], [1])  # min x over x ≥ 0, where the error is the whole gap
     yield from QP.extremes()
     for start in ([1, 0], [1, 0.5], [3, 3]):
-        yield _polyhedral.knobs([0, 0], start, [[-1, 0]], [1], bends=[1])
-        yield _polyhedral.knobs([0, 0], start, [[-1, 0], [0, -1]], [1, 2], bends=[0.5, 0.25])
+        yield _polyhedral.parameters([0, 0], start, [[-1, 0]], [1], curvatures=[1])
+        yield _polyhedral.parameters([0, 0], start, [[-1, 0], [0, -1]], [1, 2], curvatures=[0.5, 0.25])
 
 
-def _build(knobs: Knobs) -> Problem | None:
-    problem, bends, xstar = _polyhedral.build(knobs), knobs.get("bends", np.zeros(0)), knobs["xstar"]
-    if problem is None or np.any(bends < 0):
+def _build(parameters: Parameters) -> Problem | None:
+    problem, curvatures, xstar = (
+        _polyhedral.build(parameters),
+        parameters.get("curvatures", np.zeros(0)),
+        parameters["xstar"],
+    )
+    if problem is None or np.any(curvatures < 0):
         return None
-    if not bends.any():
+    if not curvatures.any():
         return problem
     flat, n = problem.constraints.inequalities, problem.n
     rows: list[tuple[Function, bool, str]] = []
-    for a, h, bend, label in zip(flat.matrix, flat.rhs, bends, flat.labels):
-        c = Quadratic(bend * np.eye(n), a - bend * xstar, bend * (xstar @ xstar) / 2 - h)
-        rows.append((c, False, f"{c.describe(problem.variables)} ≤ 0" if bend else label))
+    for a, h, curvature, label in zip(flat.matrix, flat.rhs, curvatures, flat.labels):
+        c = Quadratic(curvature * np.eye(n), a - curvature * xstar, curvature * (xstar @ xstar) / 2 - h)
+        rows.append((c, False, f"{c.describe(problem.variables)} ≤ 0" if curvature else label))
     return replace(problem, constraints=problem.constraints.equalities + Constraints.of(n, rows))
 
 

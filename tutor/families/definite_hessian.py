@@ -1,22 +1,22 @@
-from tutor.families import _bent
+from tutor.families import _pseudo_huber
 from tutor.families._family import Family
-from tutor.problems.bent import BentFunction
 from tutor.problems.problem import Problem
+from tutor.problems.pseudo_huber import PseudoHuberFunction
 
 
 def _outside(problem: Problem) -> str | None:
     f = problem.objective
     if problem.constraints:
         return "the problem has constraints"
-    known = (isinstance(f, BentFunction) and f.c.min() > 0) or (f.quadratic and f.quadratic.eigenvalues[0] > 0)
+    known = (isinstance(f, PseudoHuberFunction) and f.c.min() > 0) or (f.quadratic and f.quadratic.eigenvalues[0] > 0)
     return None if known else "the Hessian is not known to be positive definite and Lipschitz everywhere"
 
 
 FAMILY = Family(
     "definite-hessian",
     "strictly convex functions with a minimiser, whose Hessian is positive definite and L-Lipschitz",
-    draw=lambda rng, n: _bent.draw_function(rng, n, convex=True),
-    build=lambda knobs: _bent.build_function(knobs) if knobs["c"].min() > 0 else None,
+    draw=lambda rng, n: _pseudo_huber.draw_function(rng, n, convex=True),
+    build=lambda parameters: _pseudo_huber.build_function(parameters) if parameters["c"].min() > 0 else None,
     outside=_outside,
-    extremes=_bent.convex_functions,
+    extremes=_pseudo_huber.convex_functions,
 )

@@ -3,8 +3,8 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families._family import Family, Knobs
-from tutor.families._planted import as_knobs, on_equalities
+from tutor.families._family import Family, Parameters, as_parameters
+from tutor.families._planted import on_equalities
 from tutor.language import Node, nodes
 from tutor.problems.functions import Function, combination
 from tutor.problems.problem import Problem
@@ -36,29 +36,29 @@ class LogUtility(Function):
         return combination([*zip(self.q, x), *zip(-self.w, (nodes.call("ln", name) for name in x))])
 
 
-def _knobs(w: Any, A: Any, xstar: Any, v: Any, start: Any) -> Knobs:
-    return as_knobs(w=w, A=A, xstar=xstar, v=v, start=start)
+def _parameters(w: Any, A: Any, xstar: Any, v: Any, start: Any) -> Parameters:
+    return as_parameters(w=w, A=A, xstar=xstar, v=v, start=start)
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
     n = max(n, 2)
     p = int(rng.integers(1, n))
     w, xstar, start = 10 ** rng.uniform(-0.7, 0.7, (3, n))
-    return _knobs(w, rng.standard_normal((p, n)), xstar, rng.standard_normal(p), start)
+    return _parameters(w, rng.standard_normal((p, n)), xstar, rng.standard_normal(p), start)
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     for start in ([2, 2], [10, 1], [0.1, 0.1], [1.5, 0.5], [1, 1]):
-        yield _knobs([1, 1], [[1, 1]], [1, 1], [1], start)
-    yield _knobs([1, 2, 3], [[1, 1, 1], [1, -1, 0]], [1, 1, 0.1], [1, 0], [5, 1, 5])
+        yield _parameters([1, 1], [[1, 1]], [1, 1], [1], start)
+    yield _parameters([1, 2, 3], [[1, 1, 1], [1, -1, 0]], [1, 1, 0.1], [1, 0], [5, 1, 5])
 
 
-def _build(knobs: Knobs) -> Problem | None:
-    w, A, xstar, start = knobs["w"], knobs["A"], knobs["xstar"], knobs["start"]
+def _build(parameters: Parameters) -> Problem | None:
+    w, A, xstar, start = parameters["w"], parameters["A"], parameters["xstar"], parameters["start"]
     sizes = np.concatenate([w, xstar, start, np.linalg.svd(A, compute_uv=False)])
-    if not (np.all((1 / RANGE <= sizes) & (sizes <= RANGE)) and abs(knobs["v"]).max() <= RANGE):
+    if not (np.all((1 / RANGE <= sizes) & (sizes <= RANGE)) and abs(parameters["v"]).max() <= RANGE):
         return None
-    return on_equalities(LogUtility(w / xstar - A.T @ knobs["v"], w), knobs)
+    return on_equalities(LogUtility(w / xstar - A.T @ parameters["v"], w), parameters)
 
 
 def _outside(problem: Problem) -> str | None:

@@ -3,8 +3,8 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families._family import Family, Knobs
-from tutor.families._planted import as_knobs, on_equalities
+from tutor.families._family import Family, Parameters, as_parameters
+from tutor.families._planted import on_equalities
 from tutor.families._polyhedral import LARGEST
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
@@ -13,27 +13,27 @@ from tutor.trace import Matrix
 WORST_CONDITION = 1e5
 
 
-def _knobs(P: Any, A: Any, xstar: Any, v: Any, start: Any) -> Knobs:
-    return as_knobs(P=P, A=A, xstar=xstar, v=v, start=start)
+def _parameters(P: Any, A: Any, xstar: Any, v: Any, start: Any) -> Parameters:
+    return as_parameters(P=P, A=A, xstar=xstar, v=v, start=start)
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
     n = max(n, 2)
     p = int(rng.integers(1, n))
     A, F = rng.standard_normal((p, n)), rng.standard_normal((int(rng.integers(n - p, n + 2)), n))
     A[:, 0] *= rng.random() < 0.8  # sometimes the leading block is singular
     P = F.T @ F - (rng.random() < 0.2) * A.T @ A  # or P is indefinite
-    return _knobs(P, A, 2 * rng.standard_normal(n), rng.standard_normal(p), 3 * rng.standard_normal(n))
+    return _parameters(P, A, 2 * rng.standard_normal(n), rng.standard_normal(p), 3 * rng.standard_normal(n))
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     for start in ([0, 0], [2, 0], [3, 3], [1, 1]):
-        yield _knobs(2 * np.eye(2), [[1, 1]], [1, 1], [-2], start)
-    yield _knobs(np.eye(2), [[0, 1]], [1, 2], [1], [0, 0])
+        yield _parameters(2 * np.eye(2), [[1, 1]], [1, 1], [-2], start)
+    yield _parameters(np.eye(2), [[0, 1]], [1, 2], [1], [0, 0])
     for curvatures in ([1, 0], [2, -1], [1e4, 1]):
-        yield _knobs(np.diag(curvatures), [[1, 2]], [1, -1], [1], [2, 2])
-    yield _knobs(np.eye(3), [[1, 2, 0], [2, 4, 1]], [1, 1, 1], [1, -1], [0, 0, 0])
-    yield _knobs(np.eye(3), [[1e3, 1e3, 0], [0, 1, 1]], [1, 2, 3], [0, 1], [1, 1, 1])
+        yield _parameters(np.diag(curvatures), [[1, 2]], [1, -1], [1], [2, 2])
+    yield _parameters(np.eye(3), [[1, 2, 0], [2, 4, 1]], [1, 1, 1], [1, -1], [0, 0, 0])
+    yield _parameters(np.eye(3), [[1e3, 1e3, 0], [0, 1, 1]], [1, 2, 3], [0, 1], [1, 1, 1])
 
 
 def _fault(P: Matrix, A: Matrix, worst: float) -> str | None:
@@ -47,11 +47,11 @@ def _fault(P: Matrix, A: Matrix, worst: float) -> str | None:
     return None
 
 
-def _build(knobs: Knobs) -> Problem | None:
-    P, A, xstar = (knobs["P"] + knobs["P"].T) / 2, knobs["A"], knobs["xstar"]
-    if not all(abs(value).max() <= LARGEST for value in knobs.values()) or _fault(P, A, WORST_CONDITION):
+def _build(parameters: Parameters) -> Problem | None:
+    P, A, xstar = (parameters["P"] + parameters["P"].T) / 2, parameters["A"], parameters["xstar"]
+    if not all(abs(value).max() <= LARGEST for value in parameters.values()) or _fault(P, A, WORST_CONDITION):
         return None
-    return on_equalities(Quadratic(P, -P @ xstar - A.T @ knobs["v"] + 0.0), knobs)
+    return on_equalities(Quadratic(P, -P @ xstar - A.T @ parameters["v"] + 0.0), parameters)
 
 
 def _outside(problem: Problem) -> str | None:

@@ -3,13 +3,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from tutor.families import _smooth
-from tutor.families._family import Family, Knobs
+from tutor.families._family import Family, Parameters
 from tutor.families.quadratic import FAMILY as QUADRATIC
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
     size, count = n + int(rng.integers(1, 4)), int(rng.integers(1, min(n, 4) + 1))
     return {
         "eigenvalues": 10 ** rng.uniform(-0.5, 1.5, count),
@@ -19,15 +19,15 @@ def _draw(rng: np.random.Generator, n: int) -> Knobs:
     }
 
 
-def _build(knobs: Knobs) -> Problem | None:
+def _build(parameters: Parameters) -> Problem | None:
     """P is diagonal, since a rotation in floating point would split the repeated eigenvalues."""
-    diagonal = knobs["eigenvalues"][knobs["which"]]
+    diagonal = parameters["eigenvalues"][parameters["which"]]
     if diagonal.min() < 1e-6 or diagonal.max() > _smooth.MAX_KAPPA * diagonal.min():
         return None
-    return Problem.of(Quadratic(np.diag(diagonal), knobs["q"]), len(diagonal), start=knobs["start"])
+    return Problem.of(Quadratic(np.diag(diagonal), parameters["q"]), len(diagonal), start=parameters["start"])
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     for count, copies in ((1, 2), (2, 1), (2, 2), (3, 2), (4, 3)):
         which = np.repeat(np.arange(count), copies)
         yield {"eigenvalues": np.arange(1.0, count + 1), "which": which, "start": 0.0 * which, "q": 1.0 + 0 * which}

@@ -3,38 +3,40 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families._family import Family, Knobs
+from tutor.families._family import Family, Parameters
 from tutor.problems.lasso import Lasso, as_lasso
 from tutor.problems.problem import Problem
 
 
-def _knobs(A: Any, b: Any, tau: float, start: Any) -> Knobs:
+def _parameters(A: Any, b: Any, tau: float, start: Any) -> Parameters:
     return {name: np.array(value, dtype=float) for name, value in {"A": A, "b": b, "tau": tau, "start": start}.items()}
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
     cases = int(rng.integers(1, 2 * n + 2))
     A, b = rng.standard_normal((cases, n)) * 10 ** rng.uniform(-1, 1), rng.standard_normal(cases) * 3
-    return _knobs(A, b, abs(A.T @ b).max() * 10 ** rng.uniform(-2, 0.2), rng.standard_normal(n) * rng.choice([0, 1, 5]))
+    return _parameters(
+        A, b, abs(A.T @ b).max() * 10 ** rng.uniform(-2, 0.2), rng.standard_normal(n) * rng.choice([0, 1, 5])
+    )
 
 
-def _build(knobs: Knobs) -> Problem | None:
-    if not (1e-6 < knobs["tau"] < 1e6 and 1e-4 < abs(knobs["A"]).max() < 1e4):
+def _build(parameters: Parameters) -> Problem | None:
+    if not (1e-6 < parameters["tau"] < 1e6 and 1e-4 < abs(parameters["A"]).max() < 1e4):
         return None
-    f = Lasso(knobs["A"], knobs["b"], float(knobs["tau"]))
-    return Problem.of(f, len(knobs["start"]), start=knobs["start"], stated={"xstar": f.minimiser()})
+    f = Lasso(parameters["A"], parameters["b"], float(parameters["tau"]))
+    return Problem.of(f, len(parameters["start"]), start=parameters["start"], stated={"xstar": f.minimiser()})
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     """One variable, equal columns, a zero column, and a slide down |x| alone, which is the worst case."""
     for tau in (1, 2, 3, 0.1):
-        yield _knobs([[1]], [2], tau, [0])
-        yield _knobs([[1, 1], [0, 1], [1, 0]], [3, 1, 3], tau, [0, 0])
-        yield _knobs([[1, 1]], [3], tau, [1, -2])
+        yield _parameters([[1]], [2], tau, [0])
+        yield _parameters([[1, 1], [0, 1], [1, 0]], [3, 1, 3], tau, [0, 0])
+        yield _parameters([[1, 1]], [3], tau, [1, -2])
     for distance in (2, 4, 10, 40):
-        yield _knobs([[1, 0]], [0], 1, [0, distance])
-    yield _knobs([[1, 0], [0, 0.1]], [1, 1], 0.01, [0, 0])
-    yield _knobs([[1]], [0], 1, [0])
+        yield _parameters([[1, 0]], [0], 1, [0, distance])
+    yield _parameters([[1, 0], [0, 0.1]], [1, 1], 0.01, [0, 0])
+    yield _parameters([[1]], [0], 1, [0])
 
 
 def _outside(problem: Problem) -> str | None:

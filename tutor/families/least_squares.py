@@ -1,17 +1,17 @@
 from collections.abc import Iterator
 
-from tutor.families import _bent
-from tutor.families._family import Family, Knobs
+from tutor.families import _pseudo_huber
+from tutor.families._family import Family, Parameters, as_parameters
 from tutor.problems.problem import Problem
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     """A straight line through three points; then ever larger residuals at the minimum; then square systems."""
-    yield _bent.knobs(A=[[1, 0], [1, 1], [1, 2]], C=[[0, 0]] * 3, b=[0, 2, 1], start=[0, 0])
+    yield as_parameters(A=[[1, 0], [1, 1], [1, 2]], C=[[0, 0]] * 3, b=[0, 2, 1], start=[0, 0])
     for miss in (0, 0.5, 3):
-        yield _bent.knobs(A=[[1], [0]], C=[[0], [1]], b=[0, 1 - miss], start=[1])
-    yield from _bent.irregular_systems()
-    yield from _bent.regular_systems()
+        yield as_parameters(A=[[1], [0]], C=[[0], [1]], b=[0, 1 - miss], start=[1])
+    yield from _pseudo_huber.irregular_systems()
+    yield from _pseudo_huber.regular_systems()
 
 
 def _outside(problem: Problem) -> str | None:
@@ -22,8 +22,8 @@ def _outside(problem: Problem) -> str | None:
 FAMILY = Family(
     "least-squares",
     "f = ½‖r‖² for smooth residuals r",
-    draw=lambda rng, n: _bent.draw_residuals(rng, n + int(rng.integers(1, 4)), n),
-    build=lambda knobs: _bent.build_residuals(knobs, needs_root=False),
+    draw=lambda rng, n: _pseudo_huber.draw_residuals(rng, n + int(rng.integers(1, 4)), n),
+    build=lambda parameters: _pseudo_huber.build_residuals(parameters, needs_root=False),
     outside=_outside,
     extremes=_extremes,
 )

@@ -2,12 +2,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tutor.families._family import Family, Knobs
+from tutor.families._family import Family, Parameters
 from tutor.problems.logistic import Logistic
 from tutor.problems.problem import Problem
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
     return {
         "disputed": rng.standard_normal((n, n)),
         "plain": rng.standard_normal((int(rng.integers(1, 2 * n + 2)), n)),
@@ -15,17 +15,17 @@ def _draw(rng: np.random.Generator, n: int) -> Knobs:
     }
 
 
-def _build(knobs: Knobs) -> Problem | None:
+def _build(parameters: Parameters) -> Problem | None:
     """Each `disputed` case is seen with both labels. They span the space, so no plane separates the classes."""
-    disputed, plain = knobs["disputed"], knobs["plain"]
+    disputed, plain = parameters["disputed"], parameters["plain"]
     features = np.vstack([disputed, disputed, plain])
     if np.linalg.svd(disputed, compute_uv=False).min() < 0.05 or abs(features).max() > 20:
         return None
     labels = np.repeat([-1.0, 1.0], [len(disputed), len(disputed) + len(plain)])
-    return Problem.of(Logistic(features, labels), len(disputed), start=knobs["start"])
+    return Problem.of(Logistic(features, labels), len(disputed), start=parameters["start"])
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     for plain in ([[1.0]], [[0.0]], [[5.0], [5.0]]):
         for start in (0.0, 3.0):
             yield {"disputed": np.eye(1), "plain": np.array(plain), "start": np.array([start])}

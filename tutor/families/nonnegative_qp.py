@@ -2,23 +2,22 @@
 
 import numpy as np
 
-from tutor.families._family import Family, Knobs
-from tutor.families._planted import as_knobs
+from tutor.families._family import Family, Parameters, as_parameters
 from tutor.families._standard import in_standard_form, not_standard
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
     n = max(n, 2)
     F, q, A = rng.standard_normal((n, n)), 3 * rng.standard_normal(n), rng.standard_normal((n // 2, n))
-    return as_knobs(F=F, q=q, A=A, inside=rng.uniform(0.1, 1, n))
+    return as_parameters(F=F, q=q, A=A, inside=rng.uniform(0.1, 1, n))
 
 
-def _build(knobs: Knobs) -> Problem | None:
-    F, n = knobs["F"], len(knobs["q"])
-    f = Quadratic(F.T @ F / n + 0.1 * np.eye(n), knobs["q"])
-    return in_standard_form(f, knobs["A"], knobs["inside"], np.ones(n))
+def _build(parameters: Parameters) -> Problem | None:
+    F, n = parameters["F"], len(parameters["q"])
+    f = Quadratic(F.T @ F / n + 0.1 * np.eye(n), parameters["q"])
+    return in_standard_form(f, parameters["A"], parameters["inside"], np.ones(n))
 
 
 FAMILY = Family(

@@ -4,14 +4,14 @@ from typing import Any
 import numpy as np
 
 from tutor.families import _smooth
-from tutor.families._family import Family, Knobs
-from tutor.problems.cones import Cone, Facets
+from tutor.families._family import Family, Parameters
+from tutor.problems.max_affine import MaxAffine, NormOfAffine
 from tutor.problems.problem import Problem
 
 FACETS, CONE = range(2)
 
 
-def _knobs(shape: int, slopes: Any, start: Any, **rest: Any) -> Knobs:
+def _parameters(shape: int, slopes: Any, start: Any, **rest: Any) -> Parameters:
     """`start` is measured from x*. `weights` say which mixture of the `slopes` a last piece cancels."""
     n = len(start)
     plain = {"weights": np.ones(len(slopes)), "xstar": np.zeros(n), "pstar": 0, "outer": np.zeros((0, n + 1))}
@@ -19,9 +19,9 @@ def _knobs(shape: int, slopes: Any, start: Any, **rest: Any) -> Knobs:
     return {"shape": np.array(shape), **{name: np.array(value, dtype=float) for name, value in values.items()}}
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
     count, scale = int(rng.integers(1, n + 2)), 10 ** rng.uniform(-2, 2)
-    return _knobs(
+    return _parameters(
         int(rng.random() < 0.3),
         rng.standard_normal((count, n)) * scale,
         rng.standard_normal(n) * 10 ** rng.uniform(-1, 1),
@@ -32,28 +32,33 @@ def _draw(rng: np.random.Generator, n: int) -> Knobs:
     )
 
 
-def _build(knobs: Knobs) -> Problem | None:
-    slopes, outer, xstar, pstar = knobs["slopes"], knobs["outer"], knobs["xstar"], float(knobs["pstar"])
-    if knobs["weights"].min() < 0 or not 1e-6 < abs(slopes).max() < 1e6:
+def _build(parameters: Parameters) -> Problem | None:
+    slopes, outer, xstar, pstar = (
+        parameters["slopes"],
+        parameters["outer"],
+        parameters["xstar"],
+        float(parameters["pstar"]),
+    )
+    if parameters["weights"].min() < 0 or not 1e-6 < abs(slopes).max() < 1e6:
         return None
-    f: Facets = Cone(slopes, np.zeros(len(slopes)), xstar, pstar)
-    if knobs["shape"] == FACETS:
-        A = np.vstack([slopes, -knobs["weights"] @ slopes, outer[:, :-1]])
-        f = Facets(A, np.concatenate([np.zeros(len(slopes) + 1), abs(outer[:, -1])]), xstar, pstar)
-    return Problem.of(f, len(xstar), start=xstar + knobs["start"], stated={"xstar": xstar, "pstar": pstar})
+    f: MaxAffine = NormOfAffine(slopes, np.zeros(len(slopes)), xstar, pstar)
+    if parameters["shape"] == FACETS:
+        A = np.vstack([slopes, -parameters["weights"] @ slopes, outer[:, :-1]])
+        f = MaxAffine(A, np.concatenate([np.zeros(len(slopes) + 1), abs(outer[:, -1])]), xstar, pstar)
+    return Problem.of(f, len(xstar), start=xstar + parameters["start"], stated={"xstar": xstar, "pstar": pstar})
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     """|x| from near and far, a hinge, a crease, and the maximum of coordinates, which is the worst case."""
     for start in (1.1, 0.5, 2, 10, 0.01, 0):
         for slope in (1, 10, 0.1):
-            yield _knobs(FACETS, [[slope]], [start])
-    yield _knobs(FACETS, [[1]], [1.1], weights=[0], xstar=[2], pstar=3)
+            yield _parameters(FACETS, [[slope]], [start])
+    yield _parameters(FACETS, [[1]], [1.1], weights=[0], xstar=[2], pstar=3)
     for steep in (2, 10, 100):
-        yield _knobs(FACETS, [[1, steep], [1, -steep]], [2, 0], weights=[0.5, 0.5])
-        yield _knobs(CONE, [[1, 0], [0, steep]], [1, 0.1], pstar=-3)
+        yield _parameters(FACETS, [[1, steep], [1, -steep]], [2, 0], weights=[0.5, 0.5])
+        yield _parameters(CONE, [[1, 0], [0, steep]], [1, 0.1], pstar=-3)
     for n in (2, 4, 9):
-        yield _knobs(FACETS, np.eye(n), np.full(n, n**-0.5), weights=np.zeros(n))
+        yield _parameters(FACETS, np.eye(n), np.full(n, n**-0.5), weights=np.zeros(n))
 
 
 FAMILY = Family(

@@ -12,7 +12,7 @@ FAMILY = Family(
     "quadratic",
     "quadratics whose extreme eigenvalues are 0 < m ≤ M",
     draw=lambda rng, n: _smooth.draw(rng, n, _smooth.QUADRATIC),
-    build=lambda knobs: _smooth.build(knobs, tight=True),
+    build=lambda parameters: _smooth.build(parameters, tight=True),
     outside=_outside,
     extremes=_smooth.quadratic_extremes,
 )

@@ -1,31 +1,37 @@
 import numpy as np
 
-from tutor.families import _bent
-from tutor.families._family import Family, Knobs
-from tutor.problems.bent import BentResiduals
+from tutor.families import _pseudo_huber
+from tutor.families._family import Family, Parameters
 from tutor.problems.problem import Problem
+from tutor.problems.pseudo_huber import PseudoHuberResiduals
 from tutor.trace import Matrix
 
 
-def _share_of_bend(A: Matrix, C: Matrix) -> float:
+def _nonlinear_share(A: Matrix, C: Matrix) -> float:
     """J = A(I + A⁻¹C S) with ‖S‖ < 1, so below 1 the inverse of J is bounded, and there is exactly one root."""
     return float(np.linalg.norm(np.linalg.solve(A, C), 2)) if np.linalg.cond(A) < 1e7 else np.inf
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
-    knobs = _bent.draw_residuals(rng, n, n)
-    return knobs | {"C": knobs["C"] * rng.uniform(0.3, 0.95) / _share_of_bend(knobs["A"], knobs["C"])}
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
+    parameters = _pseudo_huber.draw_residuals(rng, n, n)
+    return parameters | {
+        "C": parameters["C"] * rng.uniform(0.3, 0.95) / _nonlinear_share(parameters["A"], parameters["C"])
+    }
 
 
-def _build(knobs: Knobs) -> Problem | None:
-    return _bent.build_residuals(knobs, True) if _share_of_bend(knobs["A"], knobs["C"]) <= 0.995 else None
+def _build(parameters: Parameters) -> Problem | None:
+    return (
+        _pseudo_huber.build_residuals(parameters, True)
+        if _nonlinear_share(parameters["A"], parameters["C"]) <= 0.995
+        else None
+    )
 
 
 def _outside(problem: Problem) -> str | None:
     f = problem.objective
-    if why := _bent.not_square(problem):
+    if why := _pseudo_huber.not_square(problem):
         return why
-    known = isinstance(f, BentResiduals) and _share_of_bend(f.A.astype(float), f.C.astype(float)) < 1
+    known = isinstance(f, PseudoHuberResiduals) and _nonlinear_share(f.A.astype(float), f.C.astype(float)) < 1
     return None if known else "the Jacobian is not known to be nonsingular everywhere"
 
 
@@ -35,5 +41,5 @@ FAMILY = Family(
     draw=_draw,
     build=_build,
     outside=_outside,
-    extremes=_bent.regular_systems,
+    extremes=_pseudo_huber.regular_systems,
 )

@@ -2,24 +2,23 @@
 
 import numpy as np
 
-from tutor.families._family import Family, Knobs
-from tutor.families._planted import as_knobs
+from tutor.families._family import Family, Parameters, as_parameters
 from tutor.families._standard import in_standard_form, not_standard
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
     n = max(n, 2)
     A, y = rng.standard_normal((n // 2, n)), rng.standard_normal(n // 2)
-    return as_knobs(A=A, y=y, start=rng.uniform(0.5, 5, n), miss=rng.uniform(-0.1, 0.1, n) / np.sqrt(n))
+    return as_parameters(A=A, y=y, start=rng.uniform(0.5, 5, n), miss=rng.uniform(-0.1, 0.1, n) / np.sqrt(n))
 
 
-def _build(knobs: Knobs) -> Problem | None:
-    A, start, miss = knobs["A"], knobs["start"], knobs["miss"]
+def _build(parameters: Parameters) -> Problem | None:
+    A, start, miss = parameters["A"], parameters["start"], parameters["miss"]
     if start.min() <= 0 or np.linalg.norm(miss) > 0.1:
         return None
-    cost = A.T @ knobs["y"] + (1 + miss) / start
+    cost = A.T @ parameters["y"] + (1 + miss) / start
     return in_standard_form(Quadratic(np.zeros((len(start), len(start))), cost), A, start, start)
 
 

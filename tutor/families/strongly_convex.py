@@ -2,19 +2,19 @@ from collections.abc import Iterator
 from itertools import islice
 
 from tutor.families import _smooth
-from tutor.families._family import Family, Knobs
+from tutor.families._family import Family, Parameters
 from tutor.problems.problem import Problem
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     """A few of each shape come first, so that even the shortest search meets a function that is not quadratic."""
     quadratics = _smooth.quadratic_extremes()
     yield from islice(quadratics, 12)
-    yield _smooth.knobs(_smooth.BENT, 1, 25, [3.3], levels=[[1, 0, 1, 1, 1, 1]], widths=[[1, 1, 1, 1]])
-    yield from islice(_smooth.bent_extremes(1, 100), 5)
+    yield _smooth.parameters(_smooth.PIECEWISE, 1, 25, [3.3], levels=[[1, 0, 1, 1, 1, 1]], widths=[[1, 1, 1, 1]])
+    yield from islice(_smooth.piecewise_extremes(1, 100), 5)
     yield from quadratics
     for kappa in (10, 25, 100, 1e4):
-        yield from _smooth.bent_extremes(1, kappa)
+        yield from _smooth.piecewise_extremes(1, kappa)
 
 
 def _outside(problem: Problem) -> str | None:

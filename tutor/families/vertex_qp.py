@@ -6,42 +6,41 @@ from typing import Any
 import numpy as np
 
 from tutor.families import _polyhedral
-from tutor.families._family import Family, Knobs
-from tutor.families._planted import as_knobs
+from tutor.families._family import Family, Parameters, as_parameters
 from tutor.problems.problem import Problem
 
 WORST_CONDITION = 100
 LEAST_SLACK = 1e-3
 
 
-def _knobs(B: Any, xstar: Any, start: Any, corner: Any, walls: Any, weights: Any) -> Knobs:
-    """The rows `corner` meet at the start. Each of the `walls` has a weight, as in `_polyhedral.knobs`."""
-    return as_knobs(B=B, xstar=xstar, start=start, corner=corner, walls=walls, weights=weights)
+def _parameters(B: Any, xstar: Any, start: Any, corner: Any, others: Any, weights: Any) -> Parameters:
+    """The rows `corner` meet at the start. Each of the `others` has a weight, as in `_polyhedral.parameters`."""
+    return as_parameters(B=B, xstar=xstar, start=start, corner=corner, others=others, weights=weights)
 
 
-def _draw(rng: np.random.Generator, n: int) -> Knobs:
+def _draw(rng: np.random.Generator, n: int) -> Parameters:
     B, corner = rng.standard_normal((2, n, n))
     corner = np.linalg.qr(corner)[0] @ (np.eye(n) + np.triu(rng.uniform(-0.6, 0.6, (n, n)), 1))
     weights = rng.uniform(0.1, 2, 2 * n) * np.where(np.arange(2 * n) < rng.integers(1, n + 1), 5, -0.5)
     xstar, start = 2 * rng.standard_normal((2, n))
-    return _knobs(B, xstar, start, corner, rng.standard_normal((2 * n, n)), rng.permutation(weights))
+    return _parameters(B, xstar, start, corner, rng.standard_normal((2 * n, n)), rng.permutation(weights))
 
 
-def _extremes() -> Iterator[Knobs]:
+def _extremes() -> Iterator[Parameters]:
     for weight in (1, 0, -1):
-        yield _knobs([[0]], [1], [0], [[1]], [[1]], [weight])
-        yield _knobs([[1, 2], [0, 1]], [1, 1], [0, 0], np.eye(2), [[1, 1]], [weight])
+        yield _parameters([[0]], [1], [0], [[1]], [[1]], [weight])
+        yield _parameters([[1, 2], [0, 1]], [1, 1], [0, 0], np.eye(2), [[1, 1]], [weight])
 
 
-def _build(knobs: Knobs) -> Problem | None:
-    way, n = knobs["xstar"] - knobs["start"], len(knobs["start"])
+def _build(parameters: Parameters) -> Problem | None:
+    way, n = parameters["xstar"] - parameters["start"], len(parameters["start"])
     # Every row is turned so that both the start and x* satisfy it.
-    corner = -knobs["corner"] * np.sign(knobs["corner"] @ way)[:, None]
-    G = np.vstack([corner, knobs["walls"] * np.sign(knobs["walls"] @ way)[:, None]])
+    corner = -parameters["corner"] * np.sign(parameters["corner"] @ way)[:, None]
+    G = np.vstack([corner, parameters["others"] * np.sign(parameters["others"] @ way)[:, None]])
     if not (np.all(abs(G @ way) > LEAST_SLACK) and np.linalg.cond(corner) < WORST_CONDITION):
         return None
-    weights, B = np.concatenate([corner @ way, knobs["weights"]]), np.vstack([knobs["B"], np.eye(n)])
-    return _polyhedral.build(_polyhedral.knobs(knobs["xstar"], knobs["start"], G, weights, B=B))
+    weights, B = np.concatenate([corner @ way, parameters["weights"]]), np.vstack([parameters["B"], np.eye(n)])
+    return _polyhedral.build(_polyhedral.parameters(parameters["xstar"], parameters["start"], G, weights, B=B))
 
 
 def _outside(problem: Problem) -> str | None:

@@ -1,4 +1,4 @@
-"""Pictures through matplotlib, fit for a homework."""
+"""Pictures through matplotlib, to hand in with a homework."""
 
 import textwrap
 from typing import Any

@@ -155,11 +155,11 @@ class Plane:
             return rows.curved[i].values if i in rows.curved else lambda points: points @ rows.matrix[i] - rows.rhs[i]
 
         marks: list[Mark] = []
-        if walls := [c(i) for i in shown if not rows.is_equality[i]]:
+        if inequalities := [c(i) for i in shown if not rows.is_equality[i]]:
 
             def feasible(pairs: Matrix) -> Vector:
                 points = self.lift(pairs)
-                return np.all([wall(points) <= 0 for wall in walls], axis=0)
+                return np.all([inequality(points) <= 0 for inequality in inequalities], axis=0)
 
             label = "inequalities hold" if self.n > 2 and rows.is_equality.any() else "feasible"
             marks.append(Region(feasible, (self.problem, *self.axes), label))

@@ -13,7 +13,7 @@ import numpy as np
 
 from tutor.algorithms.core.own import generator_in
 from tutor.errors import InputError
-from tutor.grading.program import Call, Walk, build_problem, follow
+from tutor.grading.program import Call, Trajectory, build_problem, follow
 from tutor.grading.rules import is_forbidden
 
 MEMORY_BYTES = 2 * 10**9
@@ -65,17 +65,17 @@ def main() -> None:
     sys.stdout = sys.stderr = _Counter()
     sys.meta_path.insert(0, _NoSolvers())
     np.seterr(all="ignore")
-    with open("walks.jsonl", "w", encoding="utf-8") as report:
+    with open("trajectories.jsonl", "w", encoding="utf-8") as report:
         try:
             generator = generator_in(order["code"], file, call.function)
         except InputError as error:
-            report.write(json.dumps(asdict(Walk(error=str(error)))) + "\n")
+            report.write(json.dumps(asdict(Trajectory(error=str(error)))) + "\n")
             return
         for problem, values in zip(problems, arguments):
-            walk = follow(generator, call, values, problem.n, file)
-            report.write(json.dumps(vars(walk)) + "\n")
+            trajectory = follow(generator, call, values, problem.n, file)
+            report.write(json.dumps(vars(trajectory)) + "\n")
             report.flush()
-            if walk.error:
+            if trajectory.error:
                 return
 
 

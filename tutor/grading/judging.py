@@ -1,4 +1,4 @@
-"""A student's walk, held against the method's on the same problem."""
+"""A student's trajectory, held against the method's on the same problem."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from tutor.algorithms.core.driver import Run
 from tutor.claims.claim import Claim
 from tutor.claims.monitor import Monitor
 from tutor.claims.run_names import RunNames
-from tutor.grading.program import Walk
+from tutor.grading.program import Trajectory
 from tutor.language import show_value
 from tutor.problems import Problem
 from tutor.trace import Budget, Iterate, Trace
@@ -29,10 +29,10 @@ class Departure:
 
 
 class Reference:
-    """The model's walk. Only its first `settled` points are binding: after those, correct solutions differ."""
+    """The model's trajectory. Only its first `settled` points are binding: after those, correct solutions differ."""
 
     def __init__(
-        self, problem: Problem, model: Walk, others: Sequence[Walk], tolerance: float, stops: bool = False
+        self, problem: Problem, model: Trajectory, others: Sequence[Trajectory], tolerance: float, stops: bool = False
     ) -> None:
         self.problem, self.tolerance, self.stopped = problem, tolerance, model.stopped
         self.must_stop = stops and model.stopped
@@ -67,20 +67,22 @@ class Reference:
         pairs = enumerate(zip(points, self.points))
         return next((k for k, (a, b) in pairs if self._differing(a, b, tolerance)), len(self.points))
 
-    def follows(self, walk: Walk, other: Walk) -> bool:
-        """Whether two walks make the same first moves."""
-        pairs = list(zip(self._aligned(walk.points), self._aligned(other.points)))[: self._first_departure(walk) + 2]
-        alike = len(pairs) > self._first_departure(walk) or len(walk.points) == len(other.points)
+    def follows(self, trajectory: Trajectory, other: Trajectory) -> bool:
+        """Whether two trajectories make the same first moves."""
+        pairs = list(zip(self._aligned(trajectory.points), self._aligned(other.points)))[
+            : self._first_departure(trajectory) + 2
+        ]
+        alike = len(pairs) > self._first_departure(trajectory) or len(trajectory.points) == len(other.points)
         return alike and not any(self._differing(a, b, self.tolerance) for a, b in pairs)
 
-    def _first_departure(self, walk: Walk) -> int:
-        return self._agreed(self._aligned(walk.points), self.tolerance)
+    def _first_departure(self, trajectory: Trajectory) -> int:
+        return self._agreed(self._aligned(trajectory.points), self.tolerance)
 
-    def departure(self, walk: Walk) -> Departure | None:
-        points = self._aligned(walk.points)
+    def departure(self, trajectory: Trajectory) -> Departure | None:
+        points = self._aligned(trajectory.points)
         if not points:
             return Departure(0, "It yields no point.")
-        k, arrived = self._first_departure(walk), self._has_arrived(points[-1])
+        k, arrived = self._first_departure(trajectory), self._has_arrived(points[-1])
         if k < min(self.settled, len(points)):
             name = self._differing(points[k], self.points[k], self.tolerance) or "x"
             yours, ours = (show_value(np.array(point[name])) for point in (points[k], self.points[k]))
@@ -93,7 +95,7 @@ class Reference:
                 return Departure(end, f"It goes on past iteration {end}, where the stopping test is met.")
             return Departure(last, f"It ends at iteration {last}, but the stopping test is first met at {end}.")
         if len(points) < self.settled and not arrived:
-            how = "stops" if walk.stopped else "stands still"
+            how = "stops" if trajectory.stopped else "stands still"
             return Departure(len(points) - 1, f"It {how} after iteration {len(points) - 1}, before it has converged.")
         if self.settled < len(self.points) and self._has_converged() and not arrived:
             return Departure(self.settled - 1, f"After iteration {self.settled - 1} it does not reach the solution.")
@@ -109,8 +111,10 @@ class Reference:
             abs(x - last).max() <= NEAR_THE_END * way + self.tolerance * self.scale["x"]
         )
 
-    def broken_invariant(self, walk: Walk, invariants: Mapping[str, str], constants: Mapping[str, Any]) -> str:
-        f, xs = self.problem.objective, [np.array(point["x"]) for point in self._aligned(walk.points)]
+    def broken_invariant(
+        self, trajectory: Trajectory, invariants: Mapping[str, str], constants: Mapping[str, Any]
+    ) -> str:
+        f, xs = self.problem.objective, [np.array(point["x"]) for point in self._aligned(trajectory.points)]
         if not xs or any(x.shape != (self.problem.n,) for x in xs):
             return ""
         launch = Launch((Iterate(x, f(x), f.gradient(x)) for x in xs), constants)

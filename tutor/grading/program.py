@@ -59,7 +59,7 @@ def build_problem(source: str, seed: int, n: int) -> Problem:
 
 
 @dataclass
-class Walk:
+class Trajectory:
     """Each point has the yielded values by name. A point that repeats the last one is left out."""
 
     points: list[dict[str, list[float]]] = field(default_factory=list)
@@ -67,8 +67,8 @@ class Walk:
     error: str = ""
 
 
-def follow(generator: Callable[..., Any], call: Call, values: Mapping[str, Any], n: int, file: Path) -> Walk:
-    walk = Walk()
+def follow(generator: Callable[..., Any], call: Call, values: Mapping[str, Any], n: int, file: Path) -> Trajectory:
+    trajectory = Trajectory()
     try:
         steps = generator(*values.values())
         if not inspect.isgenerator(steps):
@@ -76,18 +76,18 @@ def follow(generator: Callable[..., Any], call: Call, values: Mapping[str, Any],
         for count, value in enumerate(steps):
             if steps.gi_yieldfrom is None or _is_point(value, n):
                 point = _point(value, call.yields, n)
-                if not walk.points or point != walk.points[-1]:
-                    walk.points.append(point)
-            if len(walk.points) > call.iterations or count > min(MOST_YIELDS, 200 * call.iterations):
-                return walk
-        walk.stopped = True
+                if not trajectory.points or point != trajectory.points[-1]:
+                    trajectory.points.append(point)
+            if len(trajectory.points) > call.iterations or count > min(MOST_YIELDS, 200 * call.iterations):
+                return trajectory
+        trajectory.stopped = True
     except InputError as error:
-        walk.error = f"{file.name}: {error}"
+        trajectory.error = f"{file.name}: {error}"
     except BaseException as error:
         if not isinstance(error, Exception | SystemExit):
             raise
-        walk.error = describe_failure(error, file)
-    return walk
+        trajectory.error = describe_failure(error, file)
+    return trajectory
 
 
 def _is_point(value: Any, n: int) -> bool:

@@ -15,14 +15,14 @@ from typing import Any
 import numpy as np
 
 from tutor.files import MAX_FILE_BYTES
-from tutor.grading.program import Call, Walk
+from tutor.grading.program import Call, Trajectory
 
 # A family or a problem, a seed, and a size.
 Case = tuple[str, int, int]
 
 
-def run_child(code: str, file: str, call: Call, cases: Sequence[Case], seconds: int) -> list[Walk]:
-    """A walk for each case, up to the first that ends in an error."""
+def run_child(code: str, file: str, call: Call, cases: Sequence[Case], seconds: int) -> list[Trajectory]:
+    """A trajectory for each case, up to the first that ends in an error."""
     order = {"code": code, "file": file, "call": asdict(call), "cases": cases, "seconds": seconds}
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     path = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])])
@@ -44,14 +44,14 @@ def run_child(code: str, file: str, call: Call, cases: Sequence[Case], seconds: 
             status = None
         finally:
             _kill(child)
-        walks = _read_walks(Path(folder, "walks.jsonl"), call)[: len(cases)]
-    if len(walks) < len(cases) and not (walks and walks[-1].error):
+        trajectories = _read_trajectories(Path(folder, "trajectories.jsonl"), call)[: len(cases)]
+    if len(trajectories) < len(cases) and not (trajectories and trajectories[-1].error):
         timed_out = status is None or -status in (getattr(signal, "SIGXCPU", None), getattr(signal, "SIGKILL", None))
         why = f"it ran for more than {seconds} seconds. Is there a loop that never yields?"
-        walks.append(
-            Walk(error=f"{file}: {why if timed_out else f'the program ended abruptly, with status {status}.'}")
+        trajectories.append(
+            Trajectory(error=f"{file}: {why if timed_out else f'the program ended abruptly, with status {status}.'}")
         )
-    return walks
+    return trajectories
 
 
 def _kill(child: subprocess.Popen[bytes]) -> None:
@@ -62,9 +62,9 @@ def _kill(child: subprocess.Popen[bytes]) -> None:
     child.wait()
 
 
-def _read_walks(path: Path, call: Call) -> list[Walk]:
+def _read_trajectories(path: Path, call: Call) -> list[Trajectory]:
     """The student's code could have written this file, so only numbers and one message are taken from it."""
-    walks = []
+    trajectories = []
     with suppress(OSError, ValueError, LookupError, TypeError, OverflowError, RecursionError):
         text = path.read_text("utf-8") if path.is_file() and path.stat().st_size < MAX_FILE_BYTES else ""
         for line in text.splitlines():
@@ -72,5 +72,5 @@ def _read_walks(path: Path, call: Call) -> list[Walk]:
             listed = found["points"][: call.iterations + 1]
             points = [{name: np.array(p[name], dtype=float).ravel().tolist() for name in call.yields} for p in listed]
             error = "".join(c if c.isprintable() else " " for c in str(found["error"])[:500])
-            walks.append(Walk(points, bool(found["stopped"]), error))
-    return walks
+            trajectories.append(Trajectory(points, bool(found["stopped"]), error))
+    return trajectories

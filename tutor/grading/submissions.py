@@ -13,7 +13,7 @@ from tutor.course.exercises import exercises
 from tutor.errors import InputError
 from tutor.files import FORMAT_VERSION, check_version, decode, read_bytes, write_atomically
 from tutor.grading import progress
-from tutor.grading.desk import Desk
+from tutor.grading.assignment import Assignment
 
 FORMAT = "opt-tutor submission"
 MAX_SUBMISSION_BYTES = 5_000_000
@@ -40,8 +40,12 @@ def export_to(path: Path, student: str | None = None) -> tuple[str, int]:
     with progress.editing_if_possible() as saved:
         saved["student"] = student = student or str(saved.get("student") or getpass.getuser())
     saved = progress.load()
-    desks = [Desk(exercise) for exercise in exercises() if exercise.name in saved["exercises"]]
-    answers = {desk.exercise.name: work for desk in desks if not desk.task.is_untouched(work := desk.best_work())}
+    assignments = [Assignment(exercise) for exercise in exercises() if exercise.name in saved["exercises"]]
+    answers = {
+        assignment.exercise.name: work
+        for assignment in assignments
+        if not assignment.task.is_untouched(work := assignment.best_work())
+    }
     # Answers to a teacher's exercises go in even when that course is not loaded now.
     known = {exercise.name for exercise in exercises()}
     answers |= {

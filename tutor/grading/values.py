@@ -32,7 +32,7 @@ def read_answer(text: str, vocabulary: Vocabulary) -> Node:
     return node
 
 
-def fitted(given: Any, wanted: Any) -> Any:
+def reshaped(given: Any, wanted: Any) -> Any:
     """The given value in the shape of the wanted one, where a row may stand for a column."""
     if np.shape(np.squeeze(given)) != np.shape(np.squeeze(wanted)):
         raise InputError(f"the answer is {describe_shape(wanted)}, and this is {describe_shape(given)}.")
@@ -41,7 +41,7 @@ def fitted(given: Any, wanted: Any) -> Any:
 
 def agreement(given: Any, wanted: Any, tolerance: float, floor: float) -> Any:
     """Entry by entry. `floor` is the share of the largest entry that counts as zero."""
-    given, wanted = np.ravel(fitted(given, wanted)), np.ravel(wanted)
+    given, wanted = np.ravel(reshaped(given, wanted)), np.ravel(wanted)
     zero = floor * max([abs(entry) for entry in wanted if abs(entry) < np.inf] + [1e-3])
     return np.array([a == b or abs(a - b) <= tolerance * abs(b) + zero < np.inf for a, b in zip(given, wanted)])
 

@@ -10,10 +10,10 @@ from tutor.language.arithmetic import Arithmetic, each, is_array
 from tutor.numerics.precision import DIGITS, mp
 
 
-def sharpen(value: Any) -> Any:
+def to_precise(value: Any) -> Any:
     """A float, or an array of them, as the decimal that it prints as. Other values pass unchanged."""
     if is_array(value):
-        return each(sharpen, value.astype(object))
+        return each(to_precise, value.astype(object))
     if isinstance(value, float | np.floating):
         return mp.mpf(repr(float(value)))
     return mp.mpf(int(value)) if isinstance(value, int | np.integer) and not isinstance(value, bool) else value

@@ -51,14 +51,12 @@ class Confined(Function):
 
     def __init__(self, c: Function, problem: Problem) -> None:
         with np.errstate(all="ignore"):  # a variable in which c is linear has a zero row in the Hessian everywhere
-            self.c, self.bent = (
-                c,
-                np.flatnonzero(c.hessian(np.random.default_rng(0).uniform(1, 2, problem.n)).any(axis=1)),
-            )
-        self.low, self.high = (side[self.bent] for side in _box(problem))
+            H = c.hessian(np.random.default_rng(0).uniform(1, 2, problem.n))
+        self.c, self.nonlinear = c, np.flatnonzero(H.any(axis=1))
+        self.low, self.high = (side[self.nonlinear] for side in _box(problem))
 
     def __call__(self, x: Vector) -> float:
-        return self.c(x) if np.all((self.low < x[self.bent]) & (x[self.bent] < self.high)) else np.nan
+        return self.c(x) if np.all((self.low < x[self.nonlinear]) & (x[self.nonlinear] < self.high)) else np.nan
 
     def gradient(self, x: Vector) -> Vector:
         return self.c.gradient(x) + 0 * self(x)

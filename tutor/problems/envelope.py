@@ -55,9 +55,9 @@ class Envelope(Function):
         return {"envelope": self.anchors.tolist(), "heights": self.heights.tolist(), "m": self.m, "M": self.M}
 
     def precise(self) -> Envelope:
-        from tutor.language.precise import sharpen
+        from tutor.language.precise import to_precise
 
-        return Envelope(*map(sharpen, (self.m, self.M, self.anchors, self.heights)))
+        return Envelope(*map(to_precise, (self.m, self.M, self.anchors, self.heights)))
 
 
 def _least_on_simplex(Q: Matrix, c: Vector) -> Vector:

@@ -61,17 +61,17 @@ class FormulaFunction(GraphFunction):
         return show(self.formula(variables) or self.node)
 
     def precise(self) -> FormulaFunction | None:
-        return self._twin
+        return self._precise
 
     @cached_property
-    def _twin(self) -> FormulaFunction | None:
+    def _precise(self) -> FormulaFunction | None:
         from tutor.language.precise import PRECISE
 
         if self.work > MOST_PRECISE:
             return None
-        twin = FormulaFunction(self.node, self.notation, PRECISE)
-        vars(twin).update(smooth=self.smooth, is_convex=self.is_convex, quadratic=None)
-        return twin
+        precise = FormulaFunction(self.node, self.notation, PRECISE)
+        vars(precise).update(smooth=self.smooth, is_convex=self.is_convex, quadratic=None)
+        return precise
 
 
 def function_of(node: Node, variables: Notation | Sequence[str]) -> Function:

@@ -198,9 +198,9 @@ class Quadratic(Function):
         return f"{'qᵀx' if self.is_linear else '½xᵀPx + qᵀx'}{' + r' if self.r else ''} in {len(variables)} variables"
 
     def precise(self) -> Quadratic | None:
-        from tutor.language.precise import sharpen
+        from tutor.language.precise import to_precise
 
-        return Quadratic(sharpen(self.P), sharpen(self.q), sharpen(self.r)) if len(self.q) <= 16 else None
+        return Quadratic(to_precise(self.P), to_precise(self.q), to_precise(self.r)) if len(self.q) <= 16 else None
 
 
 class LeastSquares(Function):
@@ -219,7 +219,7 @@ class LeastSquares(Function):
     def jacobian(self, x: Vector) -> Matrix: ...
 
     @abstractmethod
-    def bending(self, x: Vector, weights: Vector) -> Matrix:
+    def second_order_term(self, x: Vector, weights: Vector) -> Matrix:
         """Σ weightsᵢ ∇²rᵢ(x)."""
 
     @abstractmethod
@@ -265,7 +265,7 @@ class LeastSquares(Function):
 
     def hessian(self, x: Vector) -> Matrix:
         J = self.jacobian(x)
-        return J.T.dot(J) + self.bending(x, self.residuals(x))
+        return J.T.dot(J) + self.second_order_term(x, self.residuals(x))
 
     def names(self) -> Mapping[str, Any]:
         return {"res()": lambda *x: self.residuals(self._point(x)), "jac()": lambda *x: self.jacobian(self._point(x))}

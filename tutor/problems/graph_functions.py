@@ -268,7 +268,7 @@ class GraphResiduals(LeastSquares):
             )
         return J
 
-    def bending(self, x: Vector, weights: Vector) -> Matrix:
+    def second_order_term(self, x: Vector, weights: Vector) -> Matrix:
         weighted = terms.total(terms.entrywise("times0", self.term.like(weights), self.term))
         with np.errstate(all="ignore"):
             S = dense(Jacobian(gradient(weighted, len(x)), len(x))(x))

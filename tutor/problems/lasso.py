@@ -42,7 +42,7 @@ class LinearResiduals(LeastSquares):
     def jacobian(self, x: Vector) -> Matrix:
         return dense(self.A)
 
-    def bending(self, x: Vector, weights: Vector) -> Matrix:
+    def second_order_term(self, x: Vector, weights: Vector) -> Matrix:
         return np.zeros((len(x), len(x)))
 
     def term_sizes(self, x: Vector) -> Vector:
@@ -142,10 +142,10 @@ class Lasso(Function):
         return f"½‖Ax − b‖² + τ‖x‖₁ with τ = {tau}, A of size {len(self.b)} × {len(variables)}"
 
     def precise(self) -> Lasso | None:
-        from tutor.language.precise import sharpen
+        from tutor.language.precise import to_precise
 
         small = np.prod(self.A.shape) <= 400 and self.penalised.all()
-        return Lasso(*map(sharpen, (self.A, self.b, self.tau, self.constant))) if small else None
+        return Lasso(*map(to_precise, (self.A, self.b, self.tau, self.constant))) if small else None
 
 
 def orthonormal_range(A: Matrix) -> Matrix:

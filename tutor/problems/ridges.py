@@ -16,7 +16,7 @@ _TWO, _ZERO = nodes.number(2), nodes.number(0)
 _SIDES = np.array([1, 1, 1, -1, -1, -1])
 
 
-class BentQuadratic(Function):
+class PiecewiseQuadratic(Function):
     """A sum over the coordinates of piecewise quadratics with a continuous slope.
 
     Row i of `curvatures` has three pieces going right from the centre, then three going left; row i of `widths` has
@@ -53,10 +53,10 @@ class BentQuadratic(Function):
                 terms.append((jump / 2, past**_TWO))
         return combination(terms, self.floor)
 
-    def precise(self) -> BentQuadratic:
-        from tutor.language.precise import sharpen
+    def precise(self) -> PiecewiseQuadratic:
+        from tutor.language.precise import to_precise
 
-        return BentQuadratic(*map(sharpen, (self.curvatures, self.widths, self.centre, self.floor)))
+        return PiecewiseQuadratic(*map(to_precise, (self.curvatures, self.widths, self.centre, self.floor)))
 
 
 class LogCosh(Function):
@@ -92,7 +92,7 @@ class LogCosh(Function):
         return combination([*((self.m / 2, part**_TWO) for part in t), *((self.weight, r) for r in ridges)], self.floor)
 
     def precise(self) -> LogCosh:
-        from tutor.language.precise import PRECISE, sharpen
+        from tutor.language.precise import PRECISE, to_precise
 
-        m, weight, A, centre, floor = map(sharpen, (self.m, self.weight, self.A, self.centre, self.floor))
+        m, weight, A, centre, floor = map(to_precise, (self.m, self.weight, self.A, self.centre, self.floor))
         return LogCosh(m, weight, A, centre, floor, PRECISE)

@@ -44,10 +44,10 @@ class TypedResiduals(GraphResiduals):
 
     def _residuals(self, x: Vector) -> Vector:
         r = self._program(x)[0]
-        if self._is_nearly_exact_fit(x, r) and (twin := self.precise()):
-            from tutor.language.precise import sharpen
+        if self._is_nearly_exact_fit(x, r) and (precise := self.precise()):
+            from tutor.language.precise import to_precise
 
-            return twin.residuals(sharpen(x)).astype(float)
+            return precise.residuals(to_precise(x)).astype(float)
         return r
 
     def _is_nearly_exact_fit(self, x: Vector, r: Vector) -> bool:
@@ -88,10 +88,10 @@ class TypedResiduals(GraphResiduals):
         return {"equations" if self.needs_root else "residuals": texts}
 
     def precise(self) -> TypedResiduals | None:
-        return self._twin
+        return self._precise
 
     @cached_property
-    def _twin(self) -> TypedResiduals | None:
+    def _precise(self) -> TypedResiduals | None:
         from tutor.language.precise import PRECISE
 
         if self.term.arithmetic is PRECISE:

@@ -63,15 +63,15 @@ class Engine:
             except queue.Empty:
                 deadline = time.perf_counter() + 0.2
                 while more and self._jobs.empty() and time.perf_counter() < deadline:
-                    more = self._guarded(self._idle)
+                    more = self._reporting_errors(self._idle)
                 continue
             if job is None:
                 return
-            self._guarded(lambda job=job: self._work(job))  # type: ignore[misc]
+            self._reporting_errors(lambda job=job: self._work(job))  # type: ignore[misc]
             self._stop_work.clear()
             self.is_slow = False
             if self._jobs.empty():
-                self._guarded(lambda: self._publish(False))
+                self._reporting_errors(lambda: self._publish(False))
             self._jobs.task_done()
             more = True
 
@@ -86,7 +86,7 @@ class Engine:
                     self._publish(True)
                     due = time.perf_counter() + PROGRESS_SECONDS
 
-    def _guarded(self, action: Callable[[], Any]) -> bool:
+    def _reporting_errors(self, action: Callable[[], Any]) -> bool:
         try:
             return bool(action())
         except Exception as error:

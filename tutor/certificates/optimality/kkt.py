@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
-from tutor.certificates.optimality.repair import ROUNDING, Model, excess, shortfall
 from tutor.certificates.optimality.second_order import is_convex, is_definite_on_equalities, way_down
+from tutor.certificates.optimality.value_error import ROUNDING, Model, excess, shortfall
 from tutor.language import show_number, show_value
 from tutor.numerics.tolerances import EPS
 from tutor.problems.convexity import nonconvexity
@@ -42,7 +42,7 @@ def estimate_multipliers(problem: Problem, x: Vector, tol: float) -> Vector:
     """The multipliers that best fit stationarity, using only the constraints that are active at x."""
     rows = problem.constraints
     g, J, c = (np.asarray(a, dtype=float) for a in (problem.objective.gradient(x), rows.jacobian(x), rows.values(x)))
-    return _fit(g, J, rows.is_equality, _active(J, c, np.asarray(x, dtype=float), rows.is_equality, tol))
+    return _multipliers(g, J, rows.is_equality, _active(J, c, np.asarray(x, dtype=float), rows.is_equality, tol))
 
 
 def _active(J: Matrix, c: Vector, x: Vector, is_equality: Vector, tol: float) -> Vector:
@@ -50,15 +50,15 @@ def _active(J: Matrix, c: Vector, x: Vector, is_equality: Vector, tol: float) ->
     return is_equality | (c >= -max(tol, ROUNDING) * (sizes.max(axis=1, initial=0) + sizes @ abs(x)))
 
 
-def _fit(g: Vector, J: Matrix, is_equality: Vector, active: Vector, hopeless: float = np.inf) -> Vector:
-    """Least squares with signs. The signs are not worked for if the residual is above `hopeless` without them."""
+def _multipliers(g: Vector, J: Matrix, is_equality: Vector, active: Vector, ceiling: float = np.inf) -> Vector:
+    """Least squares with signs. The signs are not worked for if the residual is above `ceiling` without them."""
     y, norms, size = np.zeros(len(J)), np.linalg.norm(J, axis=1), abs(g).max()
     active = active & (norms > 0)
     if active.any() and 0 < size < np.inf and np.isfinite(norms).all():
         B, free = J[active].T / norms[active], is_equality[active]
         lowest = np.where(free, -np.inf, 0)
         fitted = np.linalg.lstsq(B, -g / size)[0]
-        if fitted[~free].min(initial=0) < -ROUNDING and abs(B @ fitted * size + g).max() <= hopeless:
+        if fitted[~free].min(initial=0) < -ROUNDING and abs(B @ fitted * size + g).max() <= ceiling:
             from scipy.optimize import lsq_linear
 
             fitted = lsq_linear(B, -g / size, (lowest, np.inf), method="bvls", tol=1e-14).x
@@ -83,11 +83,11 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
         tight, loose = (
             _active(J, c, x.astype(float), rows.is_equality, tol) for tol in (tolerance.value, tolerance.value**0.5)
         )
-        hopeless = np.inf if tolerance.exhausted else max(tolerance.value**0.5, 1e-4) * (1 + abs(g).max())
-        found = _judge(problem, x, g, c, J, _fit(g, J, rows.is_equality, tight, hopeless), tolerance)
+        ceiling = np.inf if tolerance.exhausted else max(tolerance.value**0.5, 1e-4) * (1 + abs(g).max())
+        found = _judge(problem, x, g, c, J, _multipliers(g, J, rows.is_equality, tight, ceiling), tolerance)
         if found.optimal or found.dead_end or np.array_equal(tight, loose):
             return found
-        return _judge(problem, x, g, c, J, _fit(g, J, rows.is_equality, loose, hopeless), tolerance)
+        return _judge(problem, x, g, c, J, _multipliers(g, J, rows.is_equality, loose, ceiling), tolerance)
 
 
 def _plainly_off(problem: Problem, point: Iterate, tol: float) -> bool:

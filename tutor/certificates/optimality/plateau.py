@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tutor.certificates.optimality.valley import is_flat, principal_directions, small_twin
+from tutor.certificates.optimality.valley import is_flat, precise_if_small, principal_directions
 from tutor.language import show_value
 from tutor.language.graph.structure import KINKS
 from tutor.language.graph.terms import in_order
@@ -39,13 +39,13 @@ def can_be_probed(f: Function, x: Vector) -> bool:
     )
 
 
-def plateau(f: Function, x: Vector, rows: Constraints, trifle: float | None = None) -> tuple[str, bool] | None:
+def plateau(f: Function, x: Vector, rows: Constraints, margin: float | None = None) -> tuple[str, bool] | None:
     """Why x is no minimiser although f has no slope there, if a feasible ray shows it; and whether f never turns.
 
-    With a `trifle`, a minimum ahead counts only if it is lower by more than that, or if the fall to it steepens.
+    With a `margin`, a minimum ahead counts only if it is lower by more than that, or if the fall to it steepens.
     """
     faces = list(_faces(rows, x))
-    slopes = _Slopes(f, _settled(f, x, faces[0]) if f.smooth else x, rows, trifle)
+    slopes = _Slopes(f, _settled(f, x, faces[0]) if f.smooth else x, rows, margin)
     is_analytic = f.graph is not None and not any(term.op in KINKS for term in in_order([f.graph]))
     for v in slopes.directions(faces):
         sides = [slopes.side(v), slopes.side(-v)]
@@ -77,8 +77,8 @@ def _settled(f: Function, x: Vector, face: Matrix) -> Vector:
     for _ in range(3 if face.size else 0):
         curvatures, directions = principal_directions(face.T @ f.hessian(x) @ face)
         steep = ~is_flat(curvatures)
-        walls = face @ directions[:, steep]
-        d = -walls @ (f.gradient(x) @ walls / curvatures[steep])
+        across = face @ directions[:, steep]
+        d = -across @ (f.gradient(x) @ across / curvatures[steep])
         if not abs(d).max() <= 1e-3 * (1 + abs(x).max()):
             break
         x = x + d
@@ -86,27 +86,27 @@ def _settled(f: Function, x: Vector, face: Matrix) -> Vector:
 
 
 class _Slopes:
-    def __init__(self, f: Function, x: Vector, rows: Constraints, trifle: float | None) -> None:
-        self.f, self.x, self.rows, self.trifle, self.size = f, x, rows, trifle, 1 + float(abs(x).max())
+    def __init__(self, f: Function, x: Vector, rows: Constraints, margin: float | None) -> None:
+        self.f, self.x, self.rows, self.margin, self.size = f, x, rows, margin, 1 + float(abs(x).max())
 
     def directions(self, faces: list[Matrix]) -> Iterator[Vector]:
         H = np.nan_to_num(self.f.hessian(self.x), posinf=1e150, neginf=-1e150)
         for face in (face for face in faces if face.size):
             curvatures, directions = principal_directions(face.T @ H @ face)
-            if self.trifle is not None:  # along a clearly curved direction, the caller's model can be believed
-                directions = directions[:, abs(curvatures) * self.size**2 <= 1e4 * self.trifle]
+            if self.margin is not None:  # along a clearly curved direction, the caller's model can be believed
+                directions = directions[:, abs(curvatures) * self.size**2 <= 1e4 * self.margin]
             for v in (face @ directions).T[:20]:
                 yield np.where(abs(v) > 4 * EPS, v, 0) if self.rows else v
 
     def side(self, v: Vector) -> Side:
-        fell, gained, last = False, self.trifle is None, 0.0
+        fell, gained, last = False, self.margin is None, 0.0
         for distance in DISTANCES:
             point = self.x + distance * self.size * v
             slope = self._slope(point, v) if self._is_feasible(point) else None
             if slope is None:
                 return Side.DIPS if fell and gained else Side.ENDS
             steepens = distance > NEAR and slope < 2 * last < 0
-            gained = gained or steepens or self.f(point) < self.f(self.x) - (self.trifle or 0)
+            gained = gained or steepens or self.f(point) < self.f(self.x) - (self.margin or 0)
             if slope > 0:
                 return Side.DIPS if fell and gained else Side.RISES
             fell, last = fell or (slope < 0 and distance > NEAR), slope
@@ -122,10 +122,10 @@ class _Slopes:
     def _slope(self, point: Vector, v: Vector) -> float | None:
         """Along v: 0 if the rounding of x and v could cause it, and None outside the domain."""
         value, slope, noise = self._measure(self.f, point, v)
-        if not (np.isfinite(value) and noise + 1e-9 < abs(slope) < np.inf) and self._twin:
-            from tutor.language.precise import sharpen  # long numbers neither underflow nor overflow
+        if not (np.isfinite(value) and noise + 1e-9 < abs(slope) < np.inf) and self._precise:
+            from tutor.language.precise import to_precise  # long numbers neither underflow nor overflow
 
-            value, slope, noise = self._measure(self._twin, sharpen(point), v)
+            value, slope, noise = self._measure(self._precise, to_precise(point), v)
         return None if np.isnan(float(value)) else slope if abs(slope) > noise else 0.0
 
     def _measure(self, f: Function, point: Vector, v: Vector) -> tuple[float, float, float]:
@@ -134,5 +134,5 @@ class _Slopes:
         return f(point), g @ v[moving], 64 * EPS * abs(v[moving]) @ (abs(g) + abs(H) @ (abs(point) + abs(self.x)))
 
     @cached_property
-    def _twin(self) -> Function | None:
-        return small_twin(self.f, len(self.x))
+    def _precise(self) -> Function | None:
+        return precise_if_small(self.f, len(self.x))

@@ -16,11 +16,11 @@ def is_beside_root(f: LeastSquares, x: Vector, tol: float) -> bool:
     if x.dtype != object:
         slopes, rounding = abs(f.jacobian(x)) @ (1 + abs(x)), f.rounding(x)
         doubtful = np.any(rounding >= 1e-6 * slopes) or np.linalg.norm(rounding) > max(tol, 1e-8)
-        if doubtful and (twin := f.precise()):
-            from tutor.language.precise import sharpen
+        if doubtful and (precise := f.precise()):
+            from tutor.language.precise import to_precise
 
             blurred = np.all(abs(f.residuals(x)) <= rounding)
-            return _closes_in(twin, sharpen(x), 1e-2 if blurred else tol**0.5, max(tol, 1e-12))
+            return _closes_in(precise, to_precise(x), 1e-2 if blurred else tol**0.5, max(tol, 1e-12))
     return _closes_in(f, x, tol**0.5, tol)
 
 

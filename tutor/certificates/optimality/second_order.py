@@ -7,7 +7,7 @@ from itertools import chain, combinations, islice
 
 import numpy as np
 
-from tutor.certificates.optimality.repair import Model
+from tutor.certificates.optimality.value_error import Model
 from tutor.problems.functions import Quadratic
 from tutor.trace import Matrix, Vector
 
@@ -45,11 +45,11 @@ def way_down(model: Model, y: Vector, tol: float) -> Vector | None:
     H, J = model.H * units * units[:, None], model.J * units
     J = J / np.maximum(np.linalg.norm(J, axis=1), 1e-300)[:, None]
     Z = _null_space(J[held])
-    reduced, walls, clear = Z.T @ H @ Z, J[loose] @ Z, -max(100 * tol, 1e-10) * abs(H).max()
+    reduced, normals, clear = Z.T @ H @ Z, J[loose] @ Z, -max(100 * tol, 1e-10) * abs(H).max()
     # The multiplier of a loose constraint may be small and still real; its slope must not outweigh the curvature.
     slopes = (y[loose] @ model.J[loose] * units) @ Z
-    for face in islice(_faces(len(walls)), 1024 if len(reduced) <= 30 else 24):
-        basis = _null_space(walls[list(face)])
+    for face in islice(_faces(len(normals)), 1024 if len(reduced) <= 30 else 24):
+        basis = _null_space(normals[list(face)])
         values, vectors = np.linalg.eigh(basis.T @ reduced @ basis)
         if not face and not np.any(values < clear):
             return None
@@ -57,13 +57,13 @@ def way_down(model: Model, y: Vector, tol: float) -> Vector | None:
             for way in (v, -v):
                 d = units * (Z @ way)
                 length = 1e-4 / abs(d / reach).max()
-                if np.all(walls @ way <= 1e-9) and -(slopes @ way) <= -value * length:
+                if np.all(normals @ way <= 1e-9) and -(slopes @ way) <= -value * length:
                     return d / np.linalg.norm(d) + 0.0
     return None
 
 
 def _faces(count: int) -> Iterator[tuple[int, ...]]:
-    """Sets of walls to stay on: none, all, all but one, and so on."""
+    """Sets of constraints to keep active: none, all, all but one, and so on."""
     return chain([()], *(combinations(range(count), size) for size in range(count, 0, -1)))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor.certificates.optimality import kkt
 from tutor.certificates.optimality.finding import Finding, Tolerance
-from tutor.certificates.optimality.repair import ROUNDING
+from tutor.certificates.optimality.value_error import ROUNDING
 from tutor.problems.constraints import Constraints
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Matrix

@@ -30,7 +30,7 @@ def is_flat(curvatures: Vector) -> Vector:
     return curvatures <= 1e-6 * abs(curvatures).max()
 
 
-def small_twin(f: Function, n: int) -> Function | None:
+def precise_if_small(f: Function, n: int) -> Function | None:
     """f in 100 digits, if many of its Hessians can be afforded."""
     work = sum(term.size or 1 for term in in_order([f.graph])) if f.graph else 0
     return f.precise() if work * n <= 20_000 else None
@@ -40,22 +40,22 @@ def valley_fault(f: Function, x: Vector) -> tuple[str, bool] | None:
     """Why x is no minimiser, if the floor of a valley through it shows that; and whether floats cannot follow it."""
     curvatures, directions = principal_directions(f.hessian(x))
     flat = is_flat(curvatures)
-    if not flat.any() or len(x) > MOST_VARIABLES or (twin := small_twin(f, len(x))) is None:
+    if not flat.any() or len(x) > MOST_VARIABLES or (precise := precise_if_small(f, len(x))) is None:
         return None
-    from tutor.language.precise import sharpen
+    from tutor.language.precise import to_precise
 
-    walls, size = directions[:, ~flat], 1 + abs(x).max()
+    across, size = directions[:, ~flat], 1 + abs(x).max()
     reach = max(0.01 * min(size, 10), 1e-8 * size)  # a valley may wind, however far out it lies
     # At an exactly stationary x, a fall however short is evidence: x⁴ − x³/1000 at 0.
-    reaches = (reach,) if twin.gradient(sharpen(x)).any() else (reach, 1e-7 * size)
-    here = _floor(f, twin, x, walls)
+    reaches = (reach,) if precise.gradient(to_precise(x)).any() else (reach, 1e-7 * size)
+    here = _floor(f, precise, x, across)
     noise = 1e-90 * (1 + abs(here))
     for v in directions[:, flat].T[:3]:
         for length, way in product(reaches, (v, -v)):
-            far = _floor(f, twin, x + length * way, walls)
+            far = _floor(f, precise, x + length * way, across)
             if far > here + noise:
                 continue
-            near, middle = (_floor(f, twin, x + share * length * way, walls) for share in (0.25, 0.5))
+            near, middle = (_floor(f, precise, x + share * length * way, across) for share in (0.25, 0.5))
             if here - noise > near > middle > far:
                 along = show_value(way + 0.0, 3)
                 return f"it still improves in a valley that sets out along {along}", here - far < 1e-30
@@ -64,20 +64,20 @@ def valley_fault(f: Function, x: Vector) -> tuple[str, bool] | None:
     return None
 
 
-def _floor(f: Function, twin: Function, start: Vector, walls: Matrix) -> float:
-    """The least value across the valley from `start`, by Newton's method in the span of `walls`."""
-    from tutor.language.precise import sharpen
+def _floor(f: Function, precise: Function, start: Vector, across: Matrix) -> float:
+    """The least value across the valley from `start`, by Newton's method in the span of `across`."""
+    from tutor.language.precise import to_precise
 
-    x = sharpen(start)
-    for _ in range(8 if walls.size else 0):
-        H, g = walls.T @ f.hessian(x.astype(float)) @ walls, walls.T @ twin.gradient(x).astype(float)
+    x = to_precise(start)
+    for _ in range(8 if across.size else 0):
+        H, g = across.T @ f.hessian(x.astype(float)) @ across, across.T @ precise.gradient(x).astype(float)
         if not (np.isfinite(H).all() and np.isfinite(g).all() and g.any()):
             break
-        d = walls @ np.linalg.lstsq(H, -g)[0]
+        d = across @ np.linalg.lstsq(H, -g)[0]
         if not abs(d).max() <= 0.1 * (1 + abs(start).max()):  # this would be another valley
             break
         x = x + d
-    return twin(x)
+    return precise(x)
 
 
 def _saturated(f: Function, x: Vector, other: Vector) -> Iterator[Node]:

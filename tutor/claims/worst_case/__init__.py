@@ -15,8 +15,8 @@ from tutor.claims.subject import Subject
 from tutor.claims.worst_case.forms import NotLinear
 from tutor.claims.worst_case.instance import Case, UnknownRun
 from tutor.errors import InputError
-from tutor.families import Knobs
-from tutor.families._smooth import ENVELOPE, knobs
+from tutor.families import Parameters
+from tutor.families._smooth import ENVELOPE, parameters
 from tutor.language import show_number
 
 KAPPAS = (10, 2, 100, 1000, 1.1)
@@ -140,11 +140,11 @@ def _realise(subject: Subject, case: Case) -> Confirmed | None:
     return None
 
 
-def _envelope(case: Case, n: int) -> Knobs:
+def _envelope(case: Case, n: int) -> Parameters:
     assert case.violation is not None
     m, stiffness, scale = case.m, case.M - case.m, abs(case.violation.points[0]).max() or 1
     x, g, f = case.violation.points / scale, case.violation.gradients / scale, case.violation.values / scale**2
     slopes = g - m * x
     heights = f - m / 2 * (x * x).sum(axis=1) - (slopes * slopes).sum(axis=1) / (2 * stiffness)
     anchors = (x - slopes / stiffness)[:, :n]
-    return knobs(ENVELOPE, m, case.M, x[0, :n], anchors=anchors, heights=np.maximum(heights, 0))
+    return parameters(ENVELOPE, m, case.M, x[0, :n], anchors=anchors, heights=np.maximum(heights, 0))

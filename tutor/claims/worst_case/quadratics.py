@@ -11,9 +11,9 @@ class Quadratics:
 
     def __init__(self, oracle: Oracle, m: float) -> None:
         flat = np.unique([*np.geomspace(m or 1e-3, 1, 9), *np.linspace(m or 1e-3, 1, 9)])
-        tilts = [0 * flat, *(flat**power for power in (0, 0.5, 1, 1.5))] if oracle.zero else [0 * flat]
-        curvatures = np.column_stack([np.tile(flat, len(tilts)), np.ones(len(flat) * len(tilts))])
-        start = np.column_stack([np.ones(len(curvatures)), np.concatenate(tilts)])
+        offsets = [0 * flat, *(flat**power for power in (0, 0.5, 1, 1.5))] if oracle.zero else [0 * flat]
+        curvatures = np.column_stack([np.tile(flat, len(offsets)), np.ones(len(flat) * len(offsets))])
+        start = np.column_stack([np.ones(len(curvatures)), np.concatenate(offsets)])
         self.basis = basis = np.zeros((len(oracle.origins) + 2, *start.shape))
         basis[1] = start / np.linalg.norm(start, axis=1, keepdims=True)
         for i, (point, direction) in enumerate(oracle.origins, 2):
@@ -21,8 +21,8 @@ class Quadratics:
             basis[i] = curvatures * x
             if direction is not None:
                 d = self._at(direction)
-                slope, bend = (basis[i] * d).sum(axis=1), (curvatures * d * d).sum(axis=1)
-                basis[i] = x - (slope / np.where(bend > 0, bend, 1))[:, None] * d
+                slope, along = (basis[i] * d).sum(axis=1), (curvatures * d * d).sum(axis=1)
+                basis[i] = x - (slope / np.where(along > 0, along, 1))[:, None] * d
         self.heights = np.array([(curvatures * self._at(point) ** 2).sum(axis=1) / 2 for point in oracle.points])
 
     def _at(self, vector: Vector) -> Vector:

@@ -1,4 +1,4 @@
-"""The Dikin ellipsoid at the iterate and at a few earlier ones: always inside, and flattened against the walls."""
+"""The Dikin ellipsoid at the iterate and at a few earlier ones: always inside, and flattened against the boundary."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""Mehrotra's two directions from one point: the predictor, which runs into a wall, and the corrected one."""
+"""Mehrotra's two directions from one point: the predictor, which runs into the boundary, and the corrected one."""
 
 from dataclasses import replace
 

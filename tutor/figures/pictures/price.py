@@ -4,14 +4,14 @@ import numpy as np
 
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Points
+from tutor.figures.penalty_runs import penalty_runs
 from tutor.figures.plane import View
-from tutor.figures.rivals import rivals
 
 TITLE = "Price"
 
 
 def draw(moment: Moment, view: View) -> Plot | None:
-    if not (runs := rivals(moment)):
+    if not (runs := penalty_runs(moment)):
         return None
     telling = all(1 < row["condition"] < np.inf for rows in runs.values() for row in rows[:1])
     field, label = ("condition", "condition number") if telling else ("sigma", "σ")

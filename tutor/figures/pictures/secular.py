@@ -42,9 +42,9 @@ def draw(moment: Moment, view: View) -> Plot | None:
     heights = np.append(phi(np.linspace(model.pole + 1e-9 * span, right, 20)), 0)
     low, high = heights[np.isfinite(heights)].min(), heights[np.isfinite(heights)].max()
     pad = (high - low) / 8 or 1 / Delta
-    wall = "H + λI singular" if not model.is_definite else "λ = 0"
+    label = "H + λI singular" if not model.is_definite else "λ = 0"
     marks: list[Mark] = [Line([left, right], [0, 0], "level"), Graph(phi, "path", "φ")]
-    marks.append(Line([model.pole] * 2, [low - pad, high + pad], "constraint", wall))
+    marks.append(Line([model.pole] * 2, [low - pad, high + pad], "constraint", label))
     pairs = [(a, b) for a, b in zip(steps, steps[1:]) if isinstance(a, Shifted) and isinstance(b, Tangent)]
     for i, (point, tangent) in enumerate(pairs):
         touch = 1 / Delta - 1 / (point.reach or np.nan)

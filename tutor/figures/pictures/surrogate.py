@@ -36,14 +36,14 @@ def draw(moment: Moment, view: View) -> Plot | None:
 
     wide = np.linspace(left - margin, right + margin, 81)
     inside = np.clip(wide, low, high)
-    here, walls = np.zeros(1), np.array([end for end in (low, high) if left <= end <= right])
+    here, ends = np.zeros(1), np.array([end for end in (low, high) if left <= end <= right])
     marks: list[Mark] = [
         Line(place(wide), f(wide), "level"),
         Line(place(inside), f(inside), "path", "f, where feasible"),
         Line(place(wide), u(wide), "model", "surrogate"),
     ]
-    if len(walls):
-        marks.append(Points(place(walls), f(walls), "active", "boundary"))
+    if len(ends):
+        marks.append(Points(place(ends), f(ends), "active", "boundary"))
     if step and moment.horizon > moment.k:
         marks.append(Points(place(here + 1), u(here + 1), "accepted", "its best point"))
     marks.append(Points(place(here), f(here), "current", "x"))

@@ -4,8 +4,8 @@ import numpy as np
 
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Table
+from tutor.figures.penalty_runs import penalty_runs
 from tutor.figures.plane import View
-from tutor.figures.rivals import rivals
 from tutor.language import show_number
 
 TITLE = "Versus"
@@ -13,7 +13,7 @@ MOST_ITERATIONS = 5
 
 
 def draw(moment: Moment, view: View) -> Table | None:
-    runs = rivals(moment)
+    runs = penalty_runs(moment)
     if not runs or moment.iterate is None or moment.iterate.multipliers is None:
         return None
     i = int(abs(moment.iterate.multipliers).argmax())

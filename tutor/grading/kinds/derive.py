@@ -15,14 +15,14 @@ from tutor.claims.checker import check
 from tutor.claims.claim import Claim
 from tutor.claims.examining import examine
 from tutor.claims.subject import Subject
-from tutor.claims.weighing import Doubt, Undefined, weigh
+from tutor.claims.truth import Uncertainty, Undefined, judge
 from tutor.course.entries import Sizes, Texts, TextTable, read_entry
 from tutor.course.exercises import Exercise
 from tutor.errors import InputError
 from tutor.grading.grade import Grade, sentences
 from tutor.grading.kinds._task import Task
 from tutor.grading.sets import as_statement
-from tutor.grading.values import ROUNDED, agreement, fitted, partial_credit, read_answer
+from tutor.grading.values import ROUNDED, agreement, partial_credit, read_answer, reshaped
 from tutor.language import Node, evaluate, parse, show, show_value
 from tutor.language.nodes import RELATIONS
 from tutor.language.phrases import split_outside_brackets
@@ -71,16 +71,16 @@ class Derive(Task):
         rng, found = np.random.default_rng(0), []
         draws = (self.subject.draw(rng, 2 + i % 2) for i in range(40 * POINTS))
         for cases in (islice(self.subject.extremes(rng), 600), draws):
-            usable = filter(None, map(self._point, filter(lambda knobs: knobs is not None, cases)))
+            usable = filter(None, map(self._point, filter(lambda parameters: parameters is not None, cases)))
             found += list(islice(usable, POINTS if self.subject.free.shapes else 1))
         if not found:
             raise InputError("no values were found at which the hypotheses hold and the answer is defined.")
         return found
 
-    def _point(self, knobs: Any) -> tuple[dict[str, Any], Any] | None:
-        if any(abs(value).max() > 200 for value in knobs.values()):
+    def _point(self, parameters: Any) -> tuple[dict[str, Any], Any] | None:
+        if any(abs(value).max() > 200 for value in parameters.values()):
             return None  # e^x overflows even the long numbers' exponent when it is nested
-        finding = examine(self.subject, knobs, arithmetic=PRECISE)
+        finding = examine(self.subject, parameters, arithmetic=PRECISE)
         if not (finding and finding.tested):
             return None
         wanted = self._value(self._formula(self.exercise.answer), finding.values)
@@ -103,7 +103,7 @@ class Derive(Task):
         for values, wanted in self._points:
             wanted = wanted if other is None else self._value(other, values)
             given = self._value(formula, values)
-            given = np.full(np.shape(wanted), np.nan) if given is np.nan else fitted(given, wanted)
+            given = np.full(np.shape(wanted), np.nan) if given is np.nan else reshaped(given, wanted)
             agrees = agreement(given, wanted, ROUNDED if rounded else 1e-40, 1e-40)
             right = agrees if right is None else right & agrees if right.shape == agrees.shape else right & agrees.all()
             if not (agrees.all() or where):
@@ -164,8 +164,10 @@ class Derive(Task):
         for side in (side for side in sides if not side.names()):
             with suppress(InputError, Undefined, ZeroDivisionError):
                 at = {name: float(evaluate(side, {}))}
-                is_member = np.isfinite(at[name]) and all(weigh(node, at, Doubt()).holds for node in (first, *assumed))
-                if is_member and not weigh(second, at, Doubt()).holds:
+                is_member = np.isfinite(at[name]) and all(
+                    judge(node, at, Uncertainty()).holds for node in (first, *assumed)
+                )
+                if is_member and not judge(second, at, Uncertainty()).holds:
                     return _place(at)
         return None
 

@@ -26,7 +26,7 @@ from tutor.errors import InputError, located
 from tutor.grading.grade import Grade, sentences
 from tutor.grading.judging import Departure, Reference
 from tutor.grading.kinds._task import Task
-from tutor.grading.program import Call, Walk, build_problem, follow
+from tutor.grading.program import Call, Trajectory, build_problem, follow
 from tutor.grading.rules import breach
 from tutor.grading.runner import Case, run_child
 
@@ -90,7 +90,7 @@ class Implement(Task):
             raise InputError(f"there is no case {number}.")
         return listed[number % _PLACES]
 
-    def _walk(self, code: str, problem: Any, nudge: float = 0.0) -> Walk:
+    def _trajectory(self, code: str, problem: Any, nudge: float = 0.0) -> Trajectory:
         """For the teacher's own code, which is trusted."""
         values, rng = self.call.values(problem), np.random.default_rng(0)
         for name in values.keys() & {"x0", "x", "q"} if nudge else ():
@@ -101,15 +101,15 @@ class Implement(Task):
     def _reference(self, number: int) -> Reference | str:
         problem = build_problem(*self._case(number))
         try:
-            model = self._walk(self.exercise.answer, problem)
+            model = self._trajectory(self.exercise.answer, problem)
         except InputError as error:
             return str(error)
         if model.error or not model.points or not all(np.isfinite(v).all() for p in model.points for v in p.values()):
             return model.error or "its points are missing or not finite"
-        # Where a nudge or another correct solution changes the walk, there is a tie, and either way is valid.
+        # Where a nudge or another correct solution changes the trajectory, there is a tie, and either way is valid.
         others = [
-            self._walk(self.exercise.answer, problem, 1e-13),
-            *(self._walk(c, problem) for c in self.exercise.also),
+            self._trajectory(self.exercise.answer, problem, 1e-13),
+            *(self._trajectory(c, problem) for c in self.exercise.also),
         ]
         reference = Reference(problem, model, others, self.details.tolerance, self.details.stops)
         enough = reference.settled >= self.details.least
@@ -147,41 +147,50 @@ class Implement(Task):
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
             return Grade(0, describe_failure(error, self.file))
         references = self._references(seed)
-        walks = run_child(answer, self.file.name, self.call, list(map(self._case, references)), self.details.seconds)
+        trajectories = run_child(
+            answer, self.file.name, self.call, list(map(self._case, references)), self.details.seconds
+        )
         failures = []
-        for (number, reference), walk in zip(references.items(), walks):
-            departure = reference.departure(walk)
-            if walk.error and (departure is None or departure.k >= len(walk.points) - 1):
+        for (number, reference), trajectory in zip(references.items(), trajectories):
+            departure = reference.departure(trajectory)
+            if trajectory.error and (departure is None or departure.k >= len(trajectory.points) - 1):
                 # Dividing 0 by 0 at the solution is no fault of a generator that was told to go on for ever.
-                departure = Departure(len(walk.points), walk.error) if departure or not walk.points else None
-            failures += [(number, walk, departure)] if departure else []
-        if not failures and len(walks) == len(references):
+                departure = (
+                    Departure(len(trajectory.points), trajectory.error) if departure or not trajectory.points else None
+                )
+            failures += [(number, trajectory, departure)] if departure else []
+        if not failures and len(trajectories) == len(references):
             count = sum(reference.settled for reference in references.values())
-            return Grade(1, f"It follows the method on {len(walks)} fresh problems, through {count} iterates.")
-        right = len(walks) - len(failures)
-        number, walk, departure = (
-            failures[0] if failures else (list(references)[-1], walks[-1], Departure(0, walks[-1].error))
+            return Grade(1, f"It follows the method on {len(trajectories)} fresh problems, through {count} iterates.")
+        right = len(trajectories) - len(failures)
+        number, trajectory, departure = (
+            failures[0] if failures else (list(references)[-1], trajectories[-1], Departure(0, trajectories[-1].error))
         )
         share = f"It is right on {right} of the {len(references)} problems." if right else ""
-        runs = list(zip(references.values(), walks))
-        feedback = sentences(*self._diagnosis(number, references[number], walk, departure, runs), share)
+        runs = list(zip(references.values(), trajectories))
+        feedback = sentences(*self._diagnosis(number, references[number], trajectory, departure, runs), share)
         return Grade(MOST_FOR_A_PART * right / len(references), feedback, case=number)
 
-    def _is_like(self, code: str, reference: Reference, walk: Walk) -> bool:
+    def _is_like(self, code: str, reference: Reference, trajectory: Trajectory) -> bool:
         with suppress(InputError, TimeoutError), deadline(2):
-            return reference.follows(walk, self._walk(code, reference.problem))
+            return reference.follows(trajectory, self._trajectory(code, reference.problem))
         return False
 
     def _diagnosis(
-        self, number: int, reference: Reference, walk: Walk, departure: Departure, runs: list[tuple[Reference, Walk]]
+        self,
+        number: int,
+        reference: Reference,
+        trajectory: Trajectory,
+        departure: Departure,
+        runs: list[tuple[Reference, Trajectory]],
     ) -> Iterator[str]:
         yield departure.text
-        if departure.text == walk.error or not walk.points:
+        if departure.text == trajectory.error or not trajectory.points:
             return
         values = self.call.values(reference.problem)
         constants = {name: values[name] for name in self.call.parameters if name in values}
-        yield reference.broken_invariant(walk, self.details.invariants, constants)
-        alike = [w for w in self.exercise.wrong if w.feedback and self._is_like(w.answer, reference, walk)]
+        yield reference.broken_invariant(trajectory, self.details.invariants, constants)
+        alike = [w for w in self.exercise.wrong if w.feedback and self._is_like(w.answer, reference, trajectory)]
         if len(alike) > 1:  # two mistakes can agree on one problem, so the others decide
             alike.sort(key=lambda wrong: -sum(self._is_like(wrong.answer, *run) for run in runs))
         yield from (wrong.feedback for wrong in alike[:1])
@@ -191,11 +200,16 @@ class Implement(Task):
         if self.is_untouched(answer):
             raise InputError("write your generator first.")
         numbers = list(self._references(0)) if case is None else [case]
-        walks = run_child(answer, self.file.name, self.call, list(map(self._case, numbers)), self.details.seconds)
-        if not walks[0].points:
-            raise InputError(walks[0].error or "it yields no point.")
+        trajectories = run_child(
+            answer, self.file.name, self.call, list(map(self._case, numbers)), self.details.seconds
+        )
+        if not trajectories[0].points:
+            raise InputError(trajectories[0].error or "it yields no point.")
         references = [self._reference(number) for number in numbers]
-        departures = [r.departure(walk) if isinstance(r, Reference) else None for r, walk in zip(references, walks)]
+        departures = [
+            r.departure(trajectory) if isinstance(r, Reference) else None
+            for r, trajectory in zip(references, trajectories)
+        ]
         place = next((i for i, departure in enumerate(departures) if departure), 0)
         problem = build_problem(*self._case(numbers[place]))
         if self._case(numbers[place])[2]:  # a drawn problem's formula has 17 digits in each number
@@ -220,8 +234,8 @@ class Implement(Task):
         for reference in self._references(0).values():
             values = self.call.values(reference.problem)
             constants = {name: values[name] for name in self.call.parameters if name in values}
-            walk = Walk(list(reference.points[: reference.settled]))  # type: ignore[arg-type]
-            if broken := reference.broken_invariant(walk, self.details.invariants, constants):
+            trajectory = Trajectory(list(reference.points[: reference.settled]))  # type: ignore[arg-type]
+            if broken := reference.broken_invariant(trajectory, self.details.invariants, constants):
                 yield f"the model solution: {broken}"
 
 

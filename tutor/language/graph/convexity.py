@@ -155,7 +155,7 @@ def is_convex(output: Term, n: int) -> bool:
 _BENDS = {"softplus": (0, 0.25), "logsumexp": (0, 0.5), "sin": (-1, 1), "cos": (-1, 1), "sigmoid": (-0.0963, 0.0963)}
 
 
-def _bend(term: Term) -> tuple[Term, tuple[float, float]] | None:
+def _curvature_range(term: Term) -> tuple[Term, tuple[float, float]] | None:
     if term.op in _BENDS:
         return term.args[0], _BENDS[term.op]
     if exponent(term) != 2:
@@ -181,12 +181,12 @@ def curvature_bounds(output: Term, n: int) -> tuple[float | None, float | None]:
     is_convex = m >= 0 and each_is_convex(rest, n)
     forms: list[tuple[Operator, Any]] = []
     for part in (part for part in parts if found[part.term] >= 2 and not any(part is other for other in others)):
-        if (bend := _bend(part.term)) is None or found[bend[0]] > 1:
+        if (bounded := _curvature_range(part.term)) is None or found[bounded[0]] > 1:
             return (m if is_convex and m > 0 else None), None
-        steepest = abs(part.weights) * max(map(abs, bend[1]))
+        steepest = abs(part.weights) * max(map(abs, bounded[1]))
         if part.term.op == "logsumexp":
-            steepest = steepest[part.term.data.owners] if part.term.data else np.full(bend[0].size or 1, steepest[0])
-        forms.append((affine(bend[0], n)[0], steepest))
+            steepest = steepest[part.term.data.owners] if part.term.data else np.full(bounded[0].size or 1, steepest[0])
+        forms.append((affine(bounded[0], n)[0], steepest))
     return (m if is_convex else None), _largest(forms, quadratic(sum_of(others, output), n)[0] if others else None, n)
 
 

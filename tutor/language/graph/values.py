@@ -95,8 +95,8 @@ class Table(Value):
         return Value(terms.constant(dense(self.matrix).ravel(), self.arithmetic), self.shape, self.count).term
 
     def as_matrix(self, rows: int, columns: int) -> Operator:
-        fits = self.matrix.shape == ((self.count or 1) * rows, columns)
-        return self.matrix if fits else super().as_matrix(rows, columns)
+        has_shape = self.matrix.shape == ((self.count or 1) * rows, columns)
+        return self.matrix if has_shape else super().as_matrix(rows, columns)
 
     def transposed(self) -> Value:
         if self.count is None and min(self.shape) > 1:

@@ -20,7 +20,7 @@ from tutor.language.shapes.lengths import (
     as_shape,
     counted_by,
     describe,
-    fit_to_total,
+    infer_from_total,
     largest_indices,
     lengths_of,
 )
@@ -74,7 +74,7 @@ class Elaboration:
         for length in largest.keys() - in_whole:
             length.match(Length(largest[length]))
         if self.context.entries is not None:
-            fit_to_total(list(unknowns.values()), self.context.entries)
+            infer_from_total(list(unknowns.values()), self.context.entries)
         for length, index in largest.items():
             if index > 1:
                 length.match(Length(index))

@@ -108,7 +108,7 @@ def counted_by(name: str, lookups: Sequence[Lookup], numbers: Mapping[str, float
     return exact or [length for length, excess in beyond.items() if excess < 0]
 
 
-def fit_to_total(shapes: Sequence[Lengths], total: int) -> None:
+def infer_from_total(shapes: Sequence[Lengths], total: int) -> None:
     """If one length is unknown, make it the one at which the shapes have `total` entries in all."""
     unknown = {length.root for shape in shapes for length in shape if length.value is None}
     for n in range(1, total + 1) if len(unknown) == 1 else ():

@@ -14,7 +14,7 @@ from tutor.course.entries import Experiment, Theorem
 from tutor.course.exercises import Exercise, number_of
 from tutor.figures.canvas import Row
 from tutor.grading import progress
-from tutor.grading.desk import SIGNS, state_of
+from tutor.grading.assignment import SIGNS, state_of
 from tutor.ui.book.page import Card
 from tutor.ui.book.prose import block_rows, verbatim
 from tutor.ui.book.reading import STATE_STYLES, Reading

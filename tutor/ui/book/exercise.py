@@ -14,7 +14,7 @@ from tutor.errors import InputError
 from tutor.figures.canvas import Row
 from tutor.files import read_text, write_atomically
 from tutor.grading import progress
-from tutor.grading.desk import SIGNS, Desk, state_of
+from tutor.grading.assignment import SIGNS, Assignment, state_of
 from tutor.grading.grade import Grade
 from tutor.ui.book.page import Card
 from tutor.ui.book.prose import prose_rows, verbatim
@@ -37,41 +37,43 @@ class ExerciseScreen(Reading):
         Binding("left_square_bracket", "turn(-1)"),
     ]
 
-    def __init__(self, desk: Desk, given: list[str]) -> None:
+    def __init__(self, assignment: Assignment, given: list[str]) -> None:
         super().__init__()
-        self.desk, self.is_long, self._given = desk, desk.task.is_long, given
+        self.assignment, self.is_long, self._given = assignment, assignment.task.is_long, given
         self.grade: Grade | None = None
         self._said: list[Card] = []
         self._state, self._on_disk, self._wants_solution = "new", "", False
-        self.reply = Input("" if self.is_long else desk.record.get("answer", ""), id="reply", compact=True)
-        self.editor = TextArea(id="editor", tab_behavior="indent", soft_wrap=desk.task.suffix != ".py")
+        self.reply = Input("" if self.is_long else assignment.record.get("answer", ""), id="reply", compact=True)
+        self.editor = TextArea(id="editor", tab_behavior="indent", soft_wrap=assignment.task.suffix != ".py")
 
     def below(self) -> ComposeResult:
         yield self.editor if self.is_long else Horizontal(Label("Answer", id="question"), self.reply, id="entry")
 
     def on_mount(self) -> None:
         if self.is_long:
-            self.editor.show_line_numbers = self.desk.task.suffix == ".py"
+            self.editor.show_line_numbers = self.assignment.task.suffix == ".py"
             try:
-                self._path = self.desk.file if self.desk.file.is_file() else self.desk.start()[0]
+                self._path = self.assignment.file if self.assignment.file.is_file() else self.assignment.start()[0]
                 self._load()
             except InputError as error:
-                self._path, self.editor.text = self.desk.file, self.desk.task.starter
+                self._path, self.editor.text = self.assignment.file, self.assignment.task.starter
                 self.show_error(error)
             self.set_interval(POLL_SECONDS, self._look_at_file)
         elif not self.reply.value:
             self.action_act()
 
     def heading(self) -> tuple[Row, Row]:
-        exercise, state = self.desk.exercise, self._state
+        exercise, state = self.assignment.exercise, self._state
         about = [(f"{exercise.kind}, {exercise.level}  ", "dim"), (f"{SIGNS[state]} {state}", STATE_STYLES[state])]
         return [(f"{number_of(exercise)}  {exercise.title}", "title")], about
 
     def hints(self) -> Sequence[tuple[str, str]]:
         if self.focused:
             return [("Ctrl-S" if self.is_long else "Enter", "grade"), ("Esc", "to the keys for hints and going back")]
-        has_run = self.desk.exercise.kind in ("predict", "implement") or "algorithm" in self.desk.exercise.details
-        watch = [("w", "watch")] * (has_run and self.desk.exercise.kind not in ("prove", "flaw"))
+        has_run = (
+            self.assignment.exercise.kind in ("predict", "implement") or "algorithm" in self.assignment.exercise.details
+        )
+        watch = [("w", "watch")] * (has_run and self.assignment.exercise.kind not in ("prove", "flaw"))
         first = [
             ("Enter", "edit" if self.is_long else "answer"),
             ("h", "hint"),
@@ -82,13 +84,13 @@ class ExerciseScreen(Reading):
         return [*first, *[("r", "reset")] * self.is_long, ("?", "help"), ("q", "back")]
 
     def cards(self) -> list[Card]:
-        task, self._state = self.desk.task, state_of(progress.load(), self.desk.exercise)
-        cards = [Card(partial(prose_rows, task.fill(self.desk.exercise.statement)))]
+        task, self._state = self.assignment.task, state_of(progress.load(), self.assignment.exercise)
+        cards = [Card(partial(prose_rows, task.fill(self.assignment.exercise.statement)))]
         cards += [Card(partial(verbatim, self._given, style="math"))] * bool(self._given)
-        own_editor = f" Edit it here, or save {self.desk.file} from your own editor." * self.is_long
+        own_editor = f" Edit it here, or save {self.assignment.file} from your own editor." * self.is_long
         cards.append(text_card([(task.how + own_editor, "dim")]))
-        for i, hint in enumerate(self.desk.hints(), 1):
-            cards.append(Card(partial(prose_rows, f"**Hint {i} of {len(self.desk.exercise.hints)}.** {hint}")))
+        for i, hint in enumerate(self.assignment.hints(), 1):
+            cards.append(Card(partial(prose_rows, f"**Hint {i} of {len(self.assignment.exercise.hints)}.** {hint}")))
         return cards + self._said
 
     def _say(self, *cards: Card, above: int = 0) -> None:
@@ -135,7 +137,7 @@ class ExerciseScreen(Reading):
             sign, style = ("✓", "good") if grade.passed else ("◐", "key") if grade.score else ("✗", "bad")
             onward = (
                 "Press w to watch it happen, or ] for the next."
-                if self.desk.exercise.kind == "predict"
+                if self.assignment.exercise.kind == "predict"
                 else "Press ] for the next."
             )
             verdict = [
@@ -150,7 +152,7 @@ class ExerciseScreen(Reading):
             )
 
         if not self.working:
-            self.in_background(partial(self.desk.submit, answer), show)
+            self.in_background(partial(self.assignment.submit, answer), show)
 
     def _load(self) -> None:
         self._on_disk = self.editor.text = read_text(self._path)
@@ -162,7 +164,9 @@ class ExerciseScreen(Reading):
         try:
             if self.editor.text != self._on_disk:
                 if self._path.is_file() and read_text(self._path) != self._on_disk:
-                    self.notify(f"The file had changed. That version is kept as {self.desk.reset()}", markup=False)
+                    self.notify(
+                        f"The file had changed. That version is kept as {self.assignment.reset()}", markup=False
+                    )
                 write_atomically(self._path, self.editor.text)
                 self._on_disk = self.editor.text
         except InputError as error:
@@ -179,7 +183,7 @@ class ExerciseScreen(Reading):
                 self._submit(self._on_disk)
 
     def action_hint(self) -> None:
-        if len(self.desk.hints()) == len(self.desk.hints(1)):
+        if len(self.assignment.hints()) == len(self.assignment.hints(1)):
             self._say(text_card([("There is no further hint. Press s for the worked solution.", "dim")]))
         else:
             self._say(above=1)
@@ -189,19 +193,19 @@ class ExerciseScreen(Reading):
             self._say(text_card([("Press s again to see the worked solution.", "key")]))
             self._wants_solution = True
             return
-        worked, typed = self.desk.solution()
+        worked, typed = self.assignment.solution()
         answer = Card(partial(verbatim, typed.splitlines(), style="math"))
         self._say(text_card([("Solution", "title")]), Card(partial(prose_rows, worked)), answer)
 
     def action_watch(self) -> None:
         answer = self.editor.text if self.is_long else self.reply.value
         case = self.grade.case if self.grade else None
-        self.open_stepper(lambda: (self.desk.task.debugger(answer, case),))
+        self.open_stepper(lambda: (self.assignment.task.debugger(answer, case),))
 
     def action_reset(self) -> None:
         if self.is_long:
             try:
-                kept = self.desk.reset()
+                kept = self.assignment.reset()
                 self._load()
             except InputError as error:
                 self.show_error(error)
@@ -209,13 +213,13 @@ class ExerciseScreen(Reading):
             self._say(text_card([("The starter is back." + (f" Your work is kept as {kept}" if kept else ""), "")]))
 
     def action_turn(self, by: int) -> None:
-        if 0 <= (following := exercises().index(self.desk.exercise) + by) < len(exercises()):
+        if 0 <= (following := exercises().index(self.assignment.exercise) + by) < len(exercises()):
             self.open_screen(partial(prepared, exercises()[following]), replacing=True)
 
 
 def prepared(exercise: Exercise) -> Callable[[], ExerciseScreen]:
-    desk = Desk(exercise)
-    return partial(ExerciseScreen, desk, desk.task.given())
+    assignment = Assignment(exercise)
+    return partial(ExerciseScreen, assignment, assignment.task.given())
 
 
 def _lines(text: str) -> Card:

@@ -12,7 +12,7 @@ from tutor.course.entries import Experiment, Lesson, Staged
 from tutor.course.exercises import exercises, number_of
 from tutor.figures.canvas import Row
 from tutor.grading import progress
-from tutor.grading.desk import next_exercise, state_of
+from tutor.grading.assignment import next_exercise, state_of
 from tutor.ui.book.chapter import ChapterScreen, open_exercise, staged
 from tutor.ui.book.page import Card
 from tutor.ui.book.reading import Reading, text_card

@@ -69,8 +69,8 @@ class OwnProblem(Reading):
 
     def heading(self) -> tuple[Row, Row]:
         count = len(self._offers())
-        fit = f"{count} method{' fits' if count == 1 else 's fit'}" if count else ""
-        return [("Your own problem", "title")], [(fit, "dim")]
+        summary = f"{count} method{' fits' if count == 1 else 's fit'}" if count else ""
+        return [("Your own problem", "title")], [(summary, "dim")]
 
     def hints(self) -> Sequence[tuple[str, str]]:
         if self.focused:

@@ -24,7 +24,7 @@ def next_exercise(saved: dict[str, Any], chapter: int | None = None) -> Exercise
     return next((one for one in exercises(chapter) if state_of(saved, one) != "passed"), None)
 
 
-class Desk:
+class Assignment:
     def __init__(self, exercise: Exercise) -> None:
         from tutor.grading.kinds import task_of
 

@@ -11,7 +11,7 @@ from tutor.debugger.moment import Moment
 NAMES = {"penalty": "penalty", "augmented-lagrangian": "augmented"}
 
 
-def rivals(moment: Moment) -> dict[str, Sequence[Mapping[str, Any]]]:
+def penalty_runs(moment: Moment) -> dict[str, Sequence[Mapping[str, Any]]]:
     """The rows of both methods up to this iteration, under short names. Empty for any other method."""
     if moment.run.algorithm.name not in NAMES or moment.k < 0:
         return {}

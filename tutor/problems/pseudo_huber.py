@@ -1,4 +1,4 @@
-"""Linear and quadratic functions bent by terms √(1 + x²), whose derivatives are all bounded."""
+"""Linear and quadratic functions plus pseudo-Huber terms √(1 + x²), whose derivatives are all bounded."""
 
 from __future__ import annotations
 
@@ -15,15 +15,15 @@ from tutor.trace import Matrix, Vector
 _THIRD_DERIVATIVE = 1.5 / 1.25**2.5
 
 
-def _bend(x: Vector) -> Vector:
+def _root(x: Vector) -> Vector:
     return (1 + x * x) ** 0.5
 
 
-def _bend_formulas(variables: Sequence[str]) -> list[Node]:
+def _root_formulas(variables: Sequence[str]) -> list[Node]:
     return [nodes.call("sqrt", nodes.number(1) + nodes.name(name) ** nodes.number(2)) for name in variables]
 
 
-class BentResiduals(LeastSquares):
+class PseudoHuberResiduals(LeastSquares):
     """r(x) = A x + C √(1 + x²) − b, with the root taken entry by entry. Claims know L, the Lipschitz constant of J."""
 
     def __init__(self, A: Matrix, C: Matrix, b: Vector, needs_root: bool) -> None:
@@ -31,16 +31,16 @@ class BentResiduals(LeastSquares):
         self.size, self.unknowns = A.shape
 
     def residuals(self, x: Vector) -> Vector:
-        return self.A.dot(x) + self.C.dot(_bend(x)) - self.b
+        return self.A.dot(x) + self.C.dot(_root(x)) - self.b
 
     def jacobian(self, x: Vector) -> Matrix:
-        return self.A + self.C * (x / _bend(x))
+        return self.A + self.C * (x / _root(x))
 
-    def bending(self, x: Vector, weights: Vector) -> Matrix:
-        return np.diag(weights.dot(self.C) / _bend(x) ** 3)
+    def second_order_term(self, x: Vector, weights: Vector) -> Matrix:
+        return np.diag(weights.dot(self.C) / _root(x) ** 3)
 
     def term_sizes(self, x: Vector) -> Vector:
-        return 2 * (abs(self.A).dot(abs(x)) + abs(self.C).dot(_bend(x)) + abs(self.b)).astype(float)
+        return 2 * (abs(self.A).dot(abs(x)) + abs(self.C).dot(_root(x)) + abs(self.b)).astype(float)
 
     def names(self) -> Mapping[str, Any]:
         return {**super().names(), "L": np.linalg.norm(self.C.astype(float), 2)}
@@ -52,39 +52,39 @@ class BentResiduals(LeastSquares):
         return f"½‖r‖² for the {kind} r = ({', '.join(self.document(variables)[kind])})"
 
     def document(self, variables: Sequence[str]) -> dict[str, Any]:
-        terms = [*map(nodes.name, variables), *_bend_formulas(variables)]
+        terms = [*map(nodes.name, variables), *_root_formulas(variables)]
         rows = [combination(list(zip([*a, *c], terms)), -b) for a, c, b in zip(self.A, self.C, self.b)]
         return {"equations" if self.needs_root else "residuals": list(map(show, rows))}
 
-    def precise(self) -> BentResiduals:
-        from tutor.language.precise import sharpen
+    def precise(self) -> PseudoHuberResiduals:
+        from tutor.language.precise import to_precise
 
-        return BentResiduals(sharpen(self.A), sharpen(self.C), sharpen(self.b), self.needs_root)
+        return PseudoHuberResiduals(to_precise(self.A), to_precise(self.C), to_precise(self.b), self.needs_root)
 
 
-class BentFunction(Function):
+class PseudoHuberFunction(Function):
     """f(x) = ½xᵀPx + qᵀx + Σ cᵢ √(1 + xᵢ²). Claims know L, the Lipschitz constant of its Hessian."""
 
     def __init__(self, P: Matrix, q: Vector, c: Vector) -> None:
         self.base, self.c = Quadratic(P, q), c
 
     def __call__(self, x: Vector) -> float:
-        return self.base(x) + self.c.dot(_bend(x))
+        return self.base(x) + self.c.dot(_root(x))
 
     def gradient(self, x: Vector) -> Vector:
-        return self.base.gradient(x) + self.c * x / _bend(x)
+        return self.base.gradient(x) + self.c * x / _root(x)
 
     def hessian(self, x: Vector) -> Matrix:
-        return self.base.P + np.diag(self.c / _bend(x) ** 3)
+        return self.base.P + np.diag(self.c / _root(x) ** 3)
 
     def names(self) -> Mapping[str, Any]:
         return {"L": _THIRD_DERIVATIVE * abs(self.c).max()}
 
     def formula(self, variables: Sequence[str]) -> Node:
-        bends = combination(list(zip(self.c, _bend_formulas(variables))))
-        return self.base.formula(variables) + bends if self.base.P.any() or self.base.q.any() else bends
+        roots = combination(list(zip(self.c, _root_formulas(variables))))
+        return self.base.formula(variables) + roots if self.base.P.any() or self.base.q.any() else roots
 
-    def precise(self) -> BentFunction:
-        from tutor.language.precise import sharpen
+    def precise(self) -> PseudoHuberFunction:
+        from tutor.language.precise import to_precise
 
-        return BentFunction(sharpen(self.base.P), sharpen(self.base.q), sharpen(self.c))
+        return PseudoHuberFunction(to_precise(self.base.P), to_precise(self.base.q), to_precise(self.c))

@@ -49,7 +49,7 @@ class Reading:
         return self.truth >= Truth.TIGHT
 
 
-class Doubt:
+class Uncertainty:
     """How far the values in a scope may be off. This base trusts them, and allows only for the formula's rounding."""
 
     arithmetic: Arithmetic = FLOATS
@@ -57,7 +57,7 @@ class Doubt:
     floor = 0.0
     thorough = False
 
-    def shaken(self, scope: Scope) -> Iterator[Scope]:
+    def perturbed(self, scope: Scope) -> Iterator[Scope]:
         """The scope with its values moved at random by their possible errors."""
         return iter(())
 
@@ -66,46 +66,46 @@ class Doubt:
         return iter(())
 
 
-def weigh_statement(statement: Statement, scope: Scope, doubt: Doubt) -> Reading:
+def judge_statement(statement: Statement, scope: Scope, uncertainty: Uncertainty) -> Reading:
     for hypothesis in statement.hypotheses:
-        if not (reading := weigh(hypothesis, scope, doubt)).holds:
+        if not (reading := judge(hypothesis, scope, uncertainty)).holds:
             return replace(reading, assumed=True)
-    return weigh(statement.conclusion, scope, doubt)
+    return judge(statement.conclusion, scope, uncertainty)
 
 
-def weigh(node: Node, scope: Scope, doubt: Doubt, denied: bool = False) -> Reading:
+def judge(node: Node, scope: Scope, uncertainty: Uncertainty, denied: bool = False) -> Reading:
     if node.op in RELATIONS:
-        return _deny(node, scope, doubt) if denied else _compare(node, scope, doubt)
+        return _deny(node, scope, uncertainty) if denied else _compare(node, scope, uncertainty)
     if node.op == "not":
-        return weigh(node.args[0], scope, doubt, not denied)
+        return judge(node.args[0], scope, uncertainty, not denied)
     if node.op == "forall":
-        scopes = index_scopes(node, scope, doubt.arithmetic)
-        each = [weigh(node.args[0], inner, doubt, denied) for inner in scopes]
+        scopes = index_scopes(node, scope, uncertainty.arithmetic)
+        each = [judge(node.args[0], inner, uncertainty, denied) for inner in scopes]
         empty = Reading(Truth.FALSE if denied else Truth.TRUE, 1.0 if denied else -1.0, node)
         return (max if denied else min)(each, key=lambda reading: (reading.truth, -reading.excess), default=empty)
     if node.op not in ("and", "or", "implies"):
-        holds = truth(compile_formula(node, doubt.arithmetic)(scope)) != denied
+        holds = truth(compile_formula(node, uncertainty.arithmetic)(scope)) != denied
         return Reading(Truth.TRUE if holds else Truth.FALSE, -1.0 if holds else 1.0, node)
     needs_all, readings = (node.op == "and") != denied, []
     for i, part in enumerate(node.args):
-        readings.append(weigh(part, scope, doubt, denied != (node.op == "implies" and i == 0)))
+        readings.append(judge(part, scope, uncertainty, denied != (node.op == "implies" and i == 0)))
         if readings[-1].truth is Truth.FALSE if needs_all else readings[-1].holds:
             return readings[-1]
     return (min if needs_all else max)(readings, key=lambda reading: (reading.truth, -reading.excess))
 
 
-def _deny(relation: Node, scope: Scope, doubt: Doubt) -> Reading:
+def _deny(relation: Node, scope: Scope, uncertainty: Uncertainty) -> Reading:
     """An inequality of vectors fails as soon as one entry does."""
     opposite = replace(relation, op=OPPOSITE[relation.op])
-    reading = _compare(opposite, scope, doubt)
+    reading = _compare(opposite, scope, uncertainty)
     if reading.holds or relation.op in ("=", "!=") or not (is_array(reading.left) or is_array(reading.right)):
         return reading
-    stated = _compare(relation, scope, doubt)
+    stated = _compare(relation, scope, uncertainty)
     return replace(stated, truth=Truth(Truth.TRUE - stated.truth), excess=-stated.excess, relation=opposite)
 
 
-def _compare(relation: Node, scope: Scope, doubt: Doubt) -> Reading:
-    op, (first, second) = relation.op, (compile_formula(side, doubt.arithmetic) for side in relation.args)
+def _compare(relation: Node, scope: Scope, uncertainty: Uncertainty) -> Reading:
+    op, (first, second) = relation.op, (compile_formula(side, uncertainty.arithmetic) for side in relation.args)
     left, right = first(scope), second(scope)
     if isinstance(left, str) or isinstance(right, str):
         raise InputError("a word cannot be compared with a number.")
@@ -117,21 +117,21 @@ def _compare(relation: Node, scope: Scope, doubt: Doubt) -> Reading:
         return Reading(Truth.TRUE, -1.0, relation)
     if np.any(over != over):
         raise Undefined
-    both_ways, size = op in ("=", "!="), _size(relation, left, right, scope, doubt)
+    both_ways, size = op in ("=", "!="), _size(relation, left, right, scope, uncertainty)
     worst = _largest(abs(over) if both_ways else over)
     excess = float(worst / size) if 0 < size < math.inf else float((worst > 0) - 1.0 * (worst < 0))
     if is_array(over) and not both_ways and worst < 0:  # each entry on its own scale, or a large one hides the rest
         excess = max(excess, float(_largest(over / (abs(left) + abs(right)))))
-    if excess < -CLEAR and not doubt.thorough:
+    if excess < -CLEAR and not uncertainty.thorough:
         return Reading(Truth.TRUE, excess, relation, left, right)
 
-    error = doubt.rounding * (size if size < math.inf else 0) + doubt.floor
-    for shaken in doubt.shaken(scope) if error < abs(worst) < math.inf else ():
-        moved = _largest(abs(_difference(first(shaken), second(shaken)) * sign - over))
+    error = uncertainty.rounding * (size if size < math.inf else 0) + uncertainty.floor
+    for perturbed in uncertainty.perturbed(scope) if error < abs(worst) < math.inf else ():
+        moved = _largest(abs(_difference(first(perturbed), second(perturbed)) * sign - over))
         error = max(error, 4 * moved) if moved == moved else math.inf
         if error >= abs(worst):
             break
-    others = [_difference(first(corner), second(corner)) * sign for corner in doubt.corners(scope)]
+    others = [_difference(first(corner), second(corner)) * sign for corner in uncertainty.corners(scope)]
     if _largest(abs(over) if both_ways else over) > error and all(_largest(other * over) > 0 for other in others):
         found = Truth.TRUE if op == "!=" else Truth.FALSE
     elif worst < -error:
@@ -152,9 +152,9 @@ def _largest(value: Any) -> Any:
     return value.max() if is_array(value) else value
 
 
-def _size(relation: Node, left: Any, right: Any, scope: Scope, doubt: Doubt) -> Any:
+def _size(relation: Node, left: Any, right: Any, scope: Scope, uncertainty: Uncertainty) -> Any:
     """What a difference is measured against. Beside a bare 0, that is the other side's terms."""
     for side, other in (relation.args, relation.args[::-1]):
         if other.op == "number" and other.value == 0 and side.op == "add":
-            return sum(_largest(abs(compile_formula(term, doubt.arithmetic)(scope))) for term in side.args)
+            return sum(_largest(abs(compile_formula(term, uncertainty.arithmetic)(scope))) for term in side.args)
     return _largest(abs(left * 1)) + _largest(abs(right * 1))

@@ -11,7 +11,7 @@ from tutor.problems.functions import Function, combination
 from tutor.trace import Matrix, Vector
 
 
-class Facets(Function):
+class MaxAffine(Function):
     """maxᵢ (aᵢᵀ(x − centre) − dropᵢ) + floor."""
 
     smooth = False
@@ -41,13 +41,13 @@ class Facets(Function):
     def formula(self, variables: Sequence[str]) -> Node:
         return combination([(1, nodes.call("max", *self._piece_formulas(variables)))], self.floor)
 
-    def precise(self) -> Facets:
-        from tutor.language.precise import sharpen
+    def precise(self) -> MaxAffine:
+        from tutor.language.precise import to_precise
 
-        return type(self)(*map(sharpen, (self.A, self.drops, self.centre, self.floor)))
+        return type(self)(*map(to_precise, (self.A, self.drops, self.centre, self.floor)))
 
 
-class Cone(Facets):
+class NormOfAffine(MaxAffine):
     """The Euclidean length of the same pieces, in place of their maximum."""
 
     def __call__(self, x: Vector) -> float:
