@@ -103,7 +103,7 @@ def test_saddle_that_is_convex_on_its_equality(name):
     assert ending(solve(name, typed("x^2 - y^2", "x = 2y + 3"))) == ("converged", pytest.approx(-3))
 
 
-def test_bounded_problem_on_an_endless_set_is_not_called_unbounded():
+def test_bounded_problem_on_an_unbounded_set_is_not_called_unbounded():
     outcome = solve("branch-and-bound", typed("x y", "x >= 1", "y >= 1")).trace.outcome
     assert outcome.status == "stalled"
     assert "bounds" in outcome.reason

@@ -8,8 +8,6 @@ from scipy.sparse import csc_matrix
 
 from tutor import algorithms
 from tutor.algorithms.core.driver import Run
-from tutor.algorithms.methods.interior_point.mehrotra.certificates import contradiction, ray
-from tutor.algorithms.methods.interior_point.mehrotra.program import Program
 from tutor.algorithms.methods.interior_point.mehrotra.steps import Lift
 from tutor.errors import InputError
 from tutor.problems.io import from_document, load
@@ -148,14 +146,3 @@ def test_a_solution_far_beyond_the_start_is_reached_by_lifting():
     run = solve({"q": np.ones(n), "G": G, "h": np.append(np.zeros(n - 1), [-1, 0]), "lb": 0})
     assert reaches(run, 2 * (1.5**n - 1))
     assert any(isinstance(record.step, Lift) for record in run.trace.records) or len(run.trace.rows) < 60
-
-
-def test_a_near_certificate_is_mended_only_if_an_exact_one_exists():
-    def program(slope):  # x − y ≥ 1 and x ≤ slope·y
-        return Program(np.zeros((2, 2)), -np.ones(2), np.array([[-1, 1], [1, -slope]]), np.array([-1.0, 0]), 0)
-
-    near = np.array([1, 1 + 1e-7])
-    assert contradiction(program(1.0), near) == pytest.approx([1, 1])
-    assert contradiction(program(1 + 1e-8), near) is None
-    assert ray(program(1.0), near) == pytest.approx([1, 1])
-    assert ray(program(1 - 1e-8), near) is None

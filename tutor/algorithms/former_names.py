@@ -1,7 +1,11 @@
 """The names that steps and routines had in format version 1. Saved traces and teachers' explanations still use them."""
 
 # From the former name of a step's class to the present one.
-STEPS: dict[str, str] = {}
+STEPS: dict[str, str] = {
+    "Endless": "UnboundedRay",
+}
 
 # The same for generators, which an explanation names with `inside`.
-ROUTINES: dict[str, str] = {}
+ROUTINES: dict[str, str] = {
+    "endless": "check_unbounded",
+}

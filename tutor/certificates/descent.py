@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.trace import Vector
 
 Value = Callable[[Vector], float]
@@ -40,7 +41,7 @@ def _weak_wolfe(
     low, high, t, found = 0.0, math.inf, 1.0, (x, fx, g)
     for _ in range(100):
         y = x + t * d
-        if -math.inf < (fy := value(y)) < fx + 1e-6 * t * (g @ d) and np.isfinite(gy := gradient(y)).all():
+        if -math.inf < (fy := value(y)) < fx + SIX_DIGITS * t * (g @ d) and np.isfinite(gy := gradient(y)).all():
             low, found = t, (y, fy, gy)
             if gy @ d >= g @ d / 2:
                 break
@@ -56,7 +57,7 @@ def settle(value: Value, gradient: Gradient, x: Vector) -> Vector:
     """The lowest point of several descents. Each starts a little off the last, which may have jammed on a kink."""
     rng, best = np.random.default_rng(0), x
     with np.errstate(all="ignore"):
-        for spread in (0.0, 1e-2, 1e-6):
+        for spread in (0.0, 1e-2, SIX_DIGITS):
             start = best + spread * (1 + abs(best)) * rng.standard_normal(len(x))
             if math.isfinite(value(start)) and value(found := descend(value, gradient, start)) < value(best):
                 best = found

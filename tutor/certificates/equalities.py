@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tutor.language import show_number
-from tutor.numerics.tolerances import EPS
+from tutor.certificates.infeasibility import infeasibility_verdict
+from tutor.language import listed
+from tutor.numerics.null_space import cutoff, row_basis
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE
 from tutor.problems import Constraints
-from tutor.trace import Halt, Matrix, Status, Vector
-
-AGREEMENT = 1e-9  # right-hand sides that agree to this relative accuracy do not contradict each other
+from tutor.trace import Halt, Matrix, Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class Independent:
     labels: Sequence[str]
     contradiction: Vector | None = None
     mismatch: float = 0.0
+    verdict: Halt | None = None
 
     def spread(self, v: Vector) -> Vector:
         """Multipliers for all the rows, from those of the rows kept."""
@@ -48,12 +49,8 @@ class Independent:
 
     def require_consistent(self) -> None:
         """Halts the run as infeasible if the rows contradict each other."""
-        if (y := self.contradiction) is not None:
-            terms = listed([f"{show_number(y[i], 4)} × ({self.labels[i]})" for i in np.flatnonzero(y).tolist()])
-            reason = (
-                f"The equalities contradict each other: adding up {terms} gives 0 = {show_number(self.mismatch, 4)}."
-            )
-            raise Halt(Status.INFEASIBLE, reason)
+        if self.verdict:
+            raise self.verdict
 
 
 def independent_equalities(constraints: Constraints) -> Independent:
@@ -63,48 +60,29 @@ def independent_equalities(constraints: Constraints) -> Independent:
 
 
 def independent_rows(A: Matrix, b: Vector | None = None, labels: Sequence[str] | None = None) -> Independent:
-    """QR with pivoting on the equilibrated rows. Of two rows that are equally good, the earlier is kept."""
+    """Right sides that agree to within AGREEMENT do not contradict each other."""
     b = np.zeros(len(A)) if b is None else b
     labels = [f"row {i + 1}" for i in range(len(A))] if labels is None else labels
     if not len(A):
         return Independent(A, b, np.arange(0), np.arange(0), labels)
-    from scipy.linalg import qr, solve_triangular
-
-    scaled, row_sizes = _equilibrate(A.astype(float))
-    row_sizes = row_sizes * (tilt := 1 + 1e-9 * np.arange(len(A)) / len(A))
-    R, order = qr((scaled / tilt[:, None]).T, mode="r", pivoting=True)
-    rank = int(np.count_nonzero(abs(np.diag(R)) > 50 * EPS * max(A.shape)))
-    basis, rest = order[:rank], order[rank:]
+    found = row_basis(A)
+    basis, rest, weights = found.basis, found.rest, found.weights
     kept, dropped = np.sort(basis), np.sort(rest)
     if len(rest):
-        sides = b.astype(float) / row_sizes
-        weights = solve_triangular(R[:rank, :rank], R[:rank, rank:]) if rank else np.zeros((0, len(rest)))
-        shortest = solve_triangular(R[:rank, :rank], sides[basis], trans="T") if rank else sides[:0]
+        sides = b.astype(float) / found.sizes
         mismatches = sides[rest] - sides[basis] @ weights
-        rounding = 50 * EPS * max(A.shape) * (1 + np.linalg.norm(shortest))
+        rounding = cutoff(A) * (1 + np.linalg.norm(np.linalg.solve(found.R.T, sides[basis])))
         excess = abs(mismatches) / (AGREEMENT * (abs(sides[rest]) + abs(sides[basis]) @ abs(weights)) + rounding)
         if excess.max() > 1:
             worst, y = int(excess.argmax()), np.zeros(len(A))
             y[basis], y[rest[worst]] = -weights[:, worst], 1
-            y = np.where(abs(y) > 1e-12, y, 0) / row_sizes * row_sizes[rest[worst]] * np.sign(mismatches[worst])
-            return Independent(A[kept], b[kept], kept, dropped, labels, y, float(b @ y))
+            y = (
+                np.where(abs(y) > NEGLIGIBLE, y, 0)
+                / found.sizes
+                * found.sizes[rest[worst]]
+                * np.sign(mismatches[worst])
+            )
+            rows = Constraints(A.astype(float), b.astype(float), np.ones(len(A), dtype=bool), tuple(labels))
+            verdict = infeasibility_verdict(rows, np.zeros(A.shape[1]), -y)
+            return Independent(A[kept], b[kept], kept, dropped, labels, y, float(b @ y), verdict)
     return Independent(A[kept], b[kept], kept, dropped, labels)
-
-
-def _equilibrate(A: Matrix) -> tuple[Matrix, Vector]:
-    """Rows of length 1, and what each was divided by. Columns are scaled too, so that units cannot hide a rank."""
-    first = _or_one(abs(A).max(axis=1, initial=0))
-    A = A / first[:, None]
-    A = A / _or_one(abs(A).max(axis=0))
-    second = _or_one(np.linalg.norm(A, axis=1))
-    return A / second[:, None], first * second
-
-
-def _or_one(sizes: Vector) -> Vector:
-    return np.where(sizes > 0, sizes, 1.0)
-
-
-def listed(names: Sequence[str], most: int = 4) -> str:
-    """The names as a phrase: "a, b and c", or "a, b, c, d and 7 more"."""
-    parts = [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

@@ -5,6 +5,9 @@ from math import comb
 
 import numpy as np
 
+from tutor.numerics.linalg import or_one
+from tutor.numerics.null_space import null_space
+from tutor.numerics.tolerances import CLEAR, NEGLIGIBLE
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic
 from tutor.trace import Matrix, Vector
@@ -22,7 +25,7 @@ def global_minimiser(f: Quadratic, rows: Constraints) -> Vector | None:
     beyond = _best_on_faces(f, rows + Constraints(walls, far, far < 0, ("wall",) * len(far)), 4 * MAX_FACES)
     if beyond is None:
         return best
-    rounding = 1e-10 * (abs(beyond) @ abs(f.P) @ abs(beyond) + abs(f.q) @ abs(beyond) + abs(f.r))
+    rounding = CLEAR * (abs(beyond) @ abs(f.P) @ abs(beyond) + abs(f.q) @ abs(beyond) + abs(f.r))
     return None if f(beyond) < f(best) - rounding else best
 
 
@@ -36,7 +39,7 @@ def _far_walls(rows: Constraints) -> Matrix:
     every, G = _unit_rows(rows)[0], _unit_rows(rows.inequalities)[0]
     if ((G == 1).any(axis=0) & (G == -1).any(axis=0)).all():
         return G[:0]
-    lines = np.linalg.svd(every)[2][np.linalg.matrix_rank(every) :]
+    lines = null_space(every).T
     return np.vstack([lines, -G.sum(axis=0) - lines.sum(axis=0)])
 
 
@@ -47,21 +50,20 @@ def _best_on_faces(f: Quadratic, rows: Constraints, most: int = MAX_FACES) -> Ve
     A, b = _unit_rows(rows.equalities)
     G, h = _unit_rows(rows.inequalities)
     origin = np.linalg.lstsq(A, b)[0]
-    Z = np.linalg.svd(A)[2][np.linalg.matrix_rank(A) :].T if len(A) else np.eye(len(origin))
+    Z = null_space(A)
     sizes = range(min(Z.shape[1], len(h)) + 1)
     if sum(comb(len(h), size) for size in sizes) > most:
         return None
     unit = abs(f.P).max() or 1.0
     reduced = (Z.T @ f.P @ Z / unit, f.gradient(origin) @ Z / unit, G @ Z, h - G @ origin)
     points = origin + np.vstack([_stationary_points(*reduced, size) for size in sizes]) @ Z.T
-    rounding = 1e-11 * (abs(points).max(axis=1, keepdims=True) + 1e-3 * abs(h).max(initial=0))
+    rounding = 10 * NEGLIGIBLE * (abs(points).max(axis=1, keepdims=True) + 1e-3 * abs(h).max(initial=0))
     inside = (points @ G.T - h <= rounding).all(axis=1) & (abs(points @ A.T - b) <= rounding).all(axis=1)
     return points[inside][f.values(points[inside]).argmin()] + 0.0 if inside.any() else None
 
 
 def _unit_rows(rows: Constraints) -> tuple[Matrix, Vector]:
-    lengths = np.linalg.norm(rows.matrix, axis=1)
-    lengths[lengths == 0] = 1
+    lengths = or_one(np.linalg.norm(rows.matrix, axis=1))
     return rows.matrix / lengths[:, None], rows.rhs / lengths
 
 

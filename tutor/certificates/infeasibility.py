@@ -1,24 +1,63 @@
-"""Turns the rough evidence of a run into a proof, to rounding, that a convex problem is infeasible or unbounded."""
+"""Farkas certificates: weights under which the constraints add up to something that no point satisfies.
+
+`farkas` turns a method's rough multipliers into a certificate, `verified` checks one, and `Farkas.verdict` words it.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from tutor.problems import Constraints, Function, Problem
-from tutor.trace import Matrix, Vector
+from tutor.language import listed, show_number, show_value
+from tutor.numerics.cancellation import CANCELLED, cancelling_change, into_null_space, trimmed
+from tutor.numerics.tolerances import AGREEMENT, CLEAR, HALF_DIGITS, ROUNDING, SUM_ERROR
+from tutor.problems import Constraints
+from tutor.problems.convexity import sum_is_convex
+from tutor.trace import Halt, Status, Vector
 
-ROUNDING = 3e-13
-PASSES = 12
-FEASIBLE = 1e-11  # a violation this small, beside the terms of its constraint, is none
+FEASIBLE = CLEAR / 10  # a violation this small, beside the terms of its constraint, is none
+NEWTON_STEPS = 60  # enough for x⁴ + 1, whose minimiser Newton's method nears by a third at a time
+_UNDECIDED = "No feasible point was found, and rounding hides whether there is one."
 
 
 @dataclass(frozen=True, eq=False)
 class Farkas:
-    """Σ yᵢcᵢ(x) is at most 0 at a feasible x, and at least `least` at every x. `noise` is the error of `least`."""
+    """Σ yᵢcᵢ is at most 0 at a feasible point. It is convex, and takes its least value at x, to within `error`."""
 
+    rows: Constraints
+    x: Vector
     y: Vector
     least: float
-    noise: float
+    error: float
+
+    @property
+    def noise(self) -> float:
+        """The error, and what the last digits of the data could add. Up to this, the set may be meant as thin."""
+        weights = abs(self.y)
+        digits = min(AGREEMENT * weights @ abs(self.rows.rhs), 10 * HALF_DIGITS * weights.sum())
+        return float(self.error + digits + SUM_ERROR * (weights @ abs(self.rows.coefficients)).max())
+
+    def verdict(self) -> Halt:
+        """`infeasible` if the least value is positive beyond rounding, and `stalled` if not."""
+        if not self.least > self.error:
+            return Halt(Status.STALLED, _UNDECIDED)
+        rows, used = self.rows, np.flatnonzero(self.y)
+        terms = listed([f"{show_number(self.y[i], 4)} × ({rows.labels[i]})" for i in used])
+        if any(self.y[i] for i in rows.curved):
+            why = (
+                f"with each constraint written as c(x) ≤ 0 or c(x) = 0, the sum of {terms} is convex, and its least "
+                f"value is {show_number(self.least, 4)} > 0, near {show_value(self.x, 4)}"
+            )
+        elif rows.is_equality[used].all():
+            why = f"the equalities contradict each other, as the sum of {terms} reads 0 = {show_number(-self.least, 4)}"
+        else:
+            why = f"written with ≤, the sum of {terms} reads 0 ≤ {show_number(-self.least, 4)}"
+        return Halt(Status.INFEASIBLE, f"No point is feasible: {why}.")
+
+
+def infeasibility_verdict(rows: Constraints, x: Vector, rough: Vector) -> Halt:
+    """For a method that cannot go on: `infeasible` if its multipliers lead to a proof, and `stalled` if not."""
+    proof = farkas(rows, x, rough)
+    return proof.verdict() if proof else Halt(Status.STALLED, _UNDECIDED)
 
 
 def satisfies(rows: Constraints, x: Vector) -> bool:
@@ -26,88 +65,63 @@ def satisfies(rows: Constraints, x: Vector) -> bool:
     return bool(np.all(rows.violations(x) <= FEASIBLE * (sizes @ (1e-2 + abs(x)) + abs(rows.rhs))))
 
 
-def farkas(rows: Constraints, x: Vector, y: Vector) -> Farkas | None:
-    """Adjusts x and the multipliers y until Σ yᵢ∇cᵢ(x) = 0, so that x minimises the convex function Σ yᵢcᵢ."""
-    for _ in range(PASSES * (4 if rows.curved else 1)):
-        J, H = rows.jacobian(x), rows.hessian(x, y)
-        if not (np.isfinite(J).all() and np.isfinite(H).all() and y[~rows.is_equality].any()):
+def verified(rows: Constraints, x: Vector, y: Vector) -> Farkas | None:
+    """The certificate, if y has the right signs, Σ yᵢcᵢ is convex, and each entry of its gradient cancels at x."""
+    if not y.any() or (y[~rows.is_equality] < 0).any():
+        return None
+    used, weights = rows.select(np.flatnonzero(y)), y[y != 0]
+    if not used.curved:
+        x = np.zeros(len(x))  # the sum is the same everywhere, and has the least rounding here
+    c, J = used.values(x), used.jacobian(x) if used.curved else used.coefficients
+    reach, least = 1 + abs(x), weights @ c
+    H = used.hessian(x, weights) if used.curved else None
+    bending = 0 * x if H is None else abs(H) @ reach
+    terms = abs(weights) @ abs(J) + bending
+    level = abs(weights @ J) <= CANCELLED * terms
+    if H is not None:  # exp(x) + 1 has no minimiser, and its slope dies away instead
+        level |= (np.diag(H) > 0) & (terms * reach <= ROUNDING * least)
+    size = abs(weights) @ (abs(c) + abs(J) @ abs(x)) + abs(x) @ bending
+    error = 4 * CANCELLED * (size + abs(weights) @ abs(used.rhs)) + SUM_ERROR * bending.max()
+    if not (level.all() and np.isfinite(error)):
+        return None
+    if used.curved and not sum_is_convex([(weights[i], g) for i, g in used.curved.items()], len(x)):
+        return None
+    return Farkas(rows, x, y, float(least), float(error))
+
+
+def farkas(rows: Constraints, x: Vector, rough: Vector) -> Farkas | None:
+    """A certificate near the multipliers `rough`. Of those that prove infeasibility, it has the fewest constraints."""
+    rough, found = np.where(rows.is_equality, rough, np.maximum(rough, 0)), None
+    sizes = abs(rows.jacobian(x) if rows.curved else rows.coefficients).sum(axis=1)
+    for y in trimmed(rough, sizes + abs(rows.values(x)) / (1 + abs(x).max())):
+        if any(y[i] for i in rows.curved):
+            found = _at_minimiser(rows, x, y) or found
+        elif (exact := into_null_space(rows.coefficients.T, y, ~rows.is_equality)) is not None:
+            found = verified(rows, x, exact) or found
+        if found and found.least > found.noise:
+            break
+    return found
+
+
+def _at_minimiser(rows: Constraints, x: Vector, y: Vector) -> Farkas | None:
+    """Newton's method for Σ yᵢ∇cᵢ(x) = 0. It moves x where that helps, and y for the rest."""
+    for _ in range(NEWTON_STEPS):
+        if not y.any():
             return None
         y = y / abs(y).max()
-        reach, slope, H = 1 + abs(x), J.T @ y, rows.hessian(x, y)
-        c, terms = rows.values(x), abs(J.T) @ abs(y) + abs(H) @ reach
-        # exp(x) + 1 ≤ 0 has no minimiser, and its slope dies away instead.
-        faded = (np.diag(H) > 0) & (terms * reach <= 1e-15 * (y @ c))
-        if np.all((abs(slope) <= ROUNDING * terms) | faded):
-            size = abs(y) @ (abs(c) + abs(J) @ abs(x)) + abs(x) @ abs(H) @ abs(x)
-            noise = 1e-9 * abs(y) @ abs(rows.rhs) + 4 * ROUNDING * size + 1e-14 * terms.max()
-            return Farkas(y, float(y @ c), float(noise))
-        moving, used = H.any(axis=0), y != 0
-        columns = np.hstack([J.T[:, used] * y[used], 1e3 * H[:, moving] * reach[moving]])
-        change = _least_change(columns, slope, terms)
-        x, y = x.copy(), y.copy()
-        x[moving] += 1e3 * reach[moving] * change[used.sum() :]
-        y[used] *= _snap(1 + change[: used.sum()])
+        if found := verified(rows, x, y):
+            return found
+        used = np.flatnonzero(y)
+        chosen, reach = rows.select(used), 1 + abs(x)
+        J, H = chosen.jacobian(x), chosen.hessian(x, y[used])
+        if not (np.isfinite(J).all() and np.isfinite(H).all()):
+            return None
+        moving = H.any(axis=0)
+        stride = 1e3 * reach[moving]
+        columns = np.hstack([J.T * y[used], H[:, moving] * stride])
+        change = cancelling_change(columns, y[used] @ J, abs(y[used]) @ abs(J) + abs(H) @ reach)
+        x, factors = x.copy(), 1 + change[: len(used)]
+        x[moving] += stride * change[len(used) :]
+        y[used] *= np.where(abs(factors) > 10 * HALF_DIGITS, factors, 0)
         y[~rows.is_equality & (y < 0)] = 0
     return None
-
-
-def improving_ray(problem: Problem, x: Vector, rough: Vector) -> Vector | None:
-    """A direction near `rough` along which the feasible x stays feasible for ever while f falls without bound."""
-    f, rows = problem.objective, problem.constraints
-    if not (np.isfinite(rough).all() and f.gradient(x) @ rough < 0):
-        return None
-    quadratics = {i: c.quadratic for i, c in rows.curved.items() if c.quadratic}
-    normals = np.array([quadratics[i].q if i in quadratics else rows.matrix[i] for i in range(len(rows))])
-    normals = normals.reshape(len(rows), problem.n)
-    flat = [c.P for c in (f.quadratic, *quadratics.values()) if c]
-    level = np.vstack([normals[rows.is_equality], *flat])
-    others = [c for i, c in rows.curved.items() if i not in quadratics]
-    for negligible in (1e-3, 1e-10):
-        trimmed = np.where(abs(rough) > negligible * abs(rough).max(), rough, 0)
-        d = _recession_direction(level[level.any(axis=1)], normals[~rows.is_equality], trimmed)
-        if d is not None and _falls_for_ever(f, x, d) and all(_never_rises(c, x, d) for c in others):
-            return d
-    return None
-
-
-def _recession_direction(level: Matrix, normals: Matrix, d: Vector) -> Vector | None:
-    """Adjusts d until level·d = 0 and normals·d ≤ 0."""
-    held = np.zeros(len(normals), dtype=bool)
-    for _ in range(PASSES):
-        if not d.any():
-            return None
-        d = d / abs(d).max()
-        held |= normals @ d > ROUNDING * (abs(normals) @ abs(d))
-        M, used = np.vstack([level, normals[held]]), d != 0
-        if np.all(abs(M @ d) <= ROUNDING * (abs(M) @ abs(d))):
-            return d
-        d[used] *= _snap(1 + _least_change(M[:, used] * d[used], M @ d, abs(M) @ abs(d)))
-    return None
-
-
-def _least_change(columns: Matrix, residual: Vector, terms: Vector) -> Vector:
-    """The shortest combination of the columns that cancels the residual, each of whose entries has its own scale."""
-    live = terms > 0
-    return np.linalg.lstsq(columns[live] / terms[live, None], -residual[live] / terms[live], rcond=1e-13)[0]
-
-
-def _snap(factors: Vector) -> Vector:
-    return np.where(abs(factors) > 1e-7, factors, 0)
-
-
-def _strides(f: Function, x: Vector, d: Vector) -> Vector:
-    return f.values(x + np.outer((1 + abs(x).max()) * 2.0 ** np.arange(-4, 250), d))
-
-
-def _falls_for_ever(f: Function, x: Vector, d: Vector) -> bool:
-    """Beyond quadratics the ray is followed to 1e75, and the falls must not die away as they do above an asymptote."""
-    if f.quadratic:
-        return bool(f.quadratic.q @ d < -1e-9 * (abs(f.quadratic.q) @ abs(d)))
-    if not f(x + 1e30 * d) < f(x + 1e15 * d):
-        return False
-    falls = -np.diff(_strides(f, x, d))
-    return bool(np.isfinite(falls).all() and np.all(falls > 0) and falls[-1] >= 0.9 * falls[-50])
-
-
-def _never_rises(c: Function, x: Vector, d: Vector) -> bool:
-    return bool(np.all(_strides(c, x, d) <= max(c(x), 0)))

@@ -1,4 +1,4 @@
-"""The feasible set of an LP or QP, rescaled so that one tolerance suits every row, and the proofs it can give."""
+"""The feasible set of an LP or QP, rescaled so that one tolerance suits every row."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from tutor.certificates.equalities import Independent, independent_equalities, listed
-from tutor.language import show_number, show_value
+from tutor.certificates.equalities import Independent, independent_equalities
+from tutor.certificates.infeasibility import infeasibility_verdict
+from tutor.language import listed
+from tutor.numerics.linalg import or_one
+from tutor.numerics.tolerances import AGREEMENT, HALF_DIGITS, NEGLIGIBLE, SUM_ERROR
 from tutor.problems import Constraints, Problem, Quadratic
-from tutor.trace import Halt, Matrix, Status, Vector
-
-ROUNDING = 1e-12  # a slack this small, beside the terms that make it up, is zero
-EVIDENCE = 1e-10  # a certificate's equations must hold this well
+from tutor.trace import Matrix, Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +35,12 @@ class Polyhedron:
         curvatures = np.sqrt(abs(np.diag(problem.objective.hessian(np.zeros(problem.n)))))
         couplings = abs(rows.matrix[np.count_nonzero(rows.matrix, axis=1) > 1])
         sizes = np.vstack([couplings, curvatures])
-        sizes = sizes / _or_one(sizes.max(axis=1))[:, None]
+        sizes = sizes / or_one(sizes.max(axis=1))[:, None]
         return Polyhedron(rows, 1 / _coarse(sizes.max(axis=0)), independent_equalities(rows))
 
     @cached_property
     def lengths(self) -> Vector:
-        return _or_one(np.linalg.norm(self.rows.matrix * self.scale, axis=1))
+        return or_one(np.linalg.norm(self.rows.matrix * self.scale, axis=1))
 
     @cached_property
     def C(self) -> Matrix:
@@ -65,7 +65,7 @@ class Polyhedron:
     def slacks(self, x: Vector) -> tuple[Vector, Vector]:
         """The distance to each row, negative where it is violated, and how much of that may be rounding."""
         z = x / self.scale
-        return self.h - self.C @ z, ROUNDING * (self.magnitudes @ abs(z) + abs(self.h) + 1e-3 * abs(z).max())
+        return self.h - self.C @ z, NEGLIGIBLE * (self.magnitudes @ abs(z) + abs(self.h) + 1e-3 * abs(z).max())
 
     def violated(self, x: Vector) -> Vector:
         """A mask of the inequalities that x breaks."""
@@ -111,68 +111,18 @@ class Polyhedron:
 
     def require_feasible(self, x: Vector, y: Vector) -> None:
         """Halts the run if phase I ended outside the set. Its multipliers y must then pass Farkas's test."""
-        weights = _without_dust(y * self.lengths)
+        weights = y * self.lengths
         size = abs(weights) @ (abs(self.h) + self.magnitudes @ abs(x / self.scale))
-        margin = -weights @ self.h
-        if margin <= max(ROUNDING * size, min(1e-9 * size, 1e-7 * abs(y).sum())):
-            return
-        if not _vanishes(self.C.T, weights):
-            raise Halt(Status.STALLED, "Phase I found no feasible point, and rounding hides whether there is one.")
-        used = np.flatnonzero(weights)
-        y = y / abs(y[used]).max()
-        terms = listed([f"{show_number(y[i], 4)} × ({self.rows.labels[i]})" for i in used])
-        total = show_number(y[used] @ self.rows.rhs[used], 4)
-        raise Halt(Status.INFEASIBLE, f"No point is feasible: written with ≤, the sum of {terms} reads 0 ≤ {total}.")
-
-    def recedes_along(self, d: Vector) -> bool:
-        """Whether x + αd stays in the set for every α ≥ 0."""
-        z = d / self.scale
-        return _vanishes(self.C[self.rows.is_equality | (self.C @ z > 0)], z)
-
-    def endless(self, f: Quadratic, x: Vector, d: Vector) -> Halt | None:
-        """The verdict `unbounded`, if the whole ray from x along d is feasible and f falls without bound on it."""
-        d = _without_dust(d / self.scale) * self.scale
-        if not (d.any() and self.recedes_along(d)):
-            return None
-        terms = abs(d) @ abs(f.P) @ abs(d)
-        bends_down = d @ f.P @ d < -EVIDENCE * terms
-        flat = _vanishes(f.P * self.scale, d / self.scale, ROUNDING) and f.q @ d < -EVIDENCE * (abs(f.q) @ abs(d))
-        slope, slope_terms = f.gradient(x) @ d, (abs(f.P) @ abs(x) + abs(f.q)) @ abs(d)
-        bilinear = terms == 0 and slope < -EVIDENCE * slope_terms
-        # An indefinite P can cancel along d, as x² − y² does on x = y, without Pd being zero.
-        cancels = d @ f.P @ d <= 1e-15 * terms and slope < -1e-4 * slope_terms and f.eigenvalues[0] < 0
-        if not (bends_down or flat or bilinear or cancels):
-            return None
-        ray = f"from {show_value(x, 4)} along {show_value(d / abs(d).max(), 4)}"
-        return Halt(Status.UNBOUNDED, f"The objective improves without bound on the feasible ray {ray}.")
+        if -weights @ self.h > max(NEGLIGIBLE * size, min(AGREEMENT * size, 10 * HALF_DIGITS * abs(y).sum())):
+            raise infeasibility_verdict(self.rows, x, y)
 
 
 def advance(x: Vector, step: Vector) -> Vector:
     """x + step, in which an entry that cancels to rounding is exactly zero."""
     moved = x + step
-    return np.where(abs(moved) > 1e-14 * abs(step), moved, 0.0)
-
-
-def null_space(C: Matrix) -> Matrix:
-    """Orthonormal columns, for rows of length at most 1."""
-    _, values, directions = np.linalg.svd(C)
-    return directions[np.count_nonzero(values > ROUNDING) :].T
-
-
-def _vanishes(matrix: Matrix, v: Vector, accuracy: float = EVIDENCE) -> bool:
-    """Whether each entry of matrix·v is zero, beside the terms that it adds up."""
-    errors = accuracy * abs(v) + 1e-13 * abs(v).max(initial=0) * (v != 0)
-    return bool(np.all(abs(matrix @ v) <= abs(matrix) @ errors))
-
-
-def _without_dust(v: Vector) -> Vector:
-    return np.where(abs(v) > ROUNDING * abs(v).max(initial=0), v, 0.0)
+    return np.where(abs(moved) > SUM_ERROR * abs(step), moved, 0.0)
 
 
 def _coarse(sizes: Vector) -> Vector:
     """Powers of 16 near the sizes. They cause no rounding, and leave a well-scaled problem as it was typed."""
-    return 16.0 ** np.trunc(np.log2(_or_one(sizes)) / 4)
-
-
-def _or_one(sizes: Vector) -> Vector:
-    return np.where(sizes > 0, sizes, 1.0)
+    return 16.0 ** np.trunc(np.log2(or_one(sizes)) / 4)

@@ -9,7 +9,9 @@ from tutor.certificates.descent import settle
 from tutor.certificates.faces import global_minimiser, has_few_faces
 from tutor.certificates.optimality import Tolerance, assess, composite
 from tutor.certificates.optimality.kkt import estimate_multipliers
+from tutor.numerics.linalg import or_one
 from tutor.numerics.matrices import dense
+from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, FACTOR_ERROR, HALF_DIGITS, NEGLIGIBLE, SIX_DIGITS, TINY
 from tutor.problems.epigraph import epigraph_form
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.lasso import as_lasso
@@ -51,10 +53,9 @@ def solve(problem: Problem) -> Vector | None:
 
 def _least_squares(A: Matrix, b: Vector) -> Vector:
     """From A itself, as AᵀA has the square of its condition number."""
-    lengths = np.linalg.norm(A, axis=0)
-    if np.linalg.matrix_rank(scaled := A / np.where(lengths > 0, lengths, 1)) < len(lengths):
-        return np.linalg.lstsq(A, b)[0] + 0.0
-    return np.linalg.lstsq(scaled, b)[0] / lengths + 0.0
+    lengths = or_one(np.linalg.norm(A, axis=0))
+    x, _, rank, _ = np.linalg.lstsq(A / lengths, b)
+    return (x / lengths if rank == len(x) else np.linalg.lstsq(A, b)[0]) + 0.0
 
 
 def _by_proximal_steps(problem: Problem) -> Vector | None:
@@ -66,16 +67,18 @@ def _by_proximal_steps(problem: Problem) -> Vector | None:
     x = y = f.penalty.prox(problem.x0, 0)
     for _ in range(5000):
         new = f.penalty.prox(y - t * f.smooth.gradient(y), t)
-        if np.linalg.norm(new - y) <= 1e-15 * np.linalg.norm(y):
+        if np.linalg.norm(new - y) <= 4 * EPS * np.linalg.norm(y):
             break
         age = 0 if (y - new) @ (new - x) > 0 else age + 1
         x, y = new, new + age / (age + 3) * (new - x)
-    return new if composite.assess(f, new, Tolerance(1e-9, exhausted=True)).optimal else None
+    return new if composite.assess(f, new, Tolerance(AGREEMENT, exhausted=True)).optimal else None
 
 
 def _stationary_point(f: Quadratic) -> Vector | None:
     x = np.linalg.solve(f.P, -f.q) if f.eigenvalues[0] > 0 else np.linalg.lstsq(f.P, -f.q)[0]
-    return x + 0.0 if np.linalg.norm(f.gradient(x)) <= 1e-9 * np.linalg.norm(abs(f.P) @ abs(x) + abs(f.q)) else None
+    return (
+        x + 0.0 if np.linalg.norm(f.gradient(x)) <= AGREEMENT * np.linalg.norm(abs(f.P) @ abs(x) + abs(f.q)) else None
+    )
 
 
 def _of_unit_size(f: Quadratic) -> Quadratic:
@@ -86,7 +89,7 @@ def _of_unit_size(f: Quadratic) -> Quadratic:
 
 def _without_dust(x: Vector | None, problem: Problem) -> Vector | None:
     """A solution at the origin comes back as rounding, and has no size of its own beside which that is small."""
-    if x is None or abs(x).max() > 1e-11:
+    if x is None or abs(x).max() > 10 * NEGLIGIBLE:
         return x
     f, rows, origin = problem.objective, problem.constraints, np.zeros(problem.n)
     if rows.violations(origin).any():
@@ -95,7 +98,7 @@ def _without_dust(x: Vector | None, problem: Problem) -> Vector | None:
     normals, g = np.vstack([tight.matrix, -tight.equalities.matrix, origin]), f.gradient(origin)
     from scipy.optimize import nnls
 
-    return origin if nnls(normals.T, -g)[1] <= 1e-13 * np.linalg.norm(g) else x
+    return origin if nnls(normals.T, -g)[1] <= FACTOR_ERROR * np.linalg.norm(g) else x
 
 
 def _convex_qp(f: Quadratic, problem: Problem) -> Vector | None:
@@ -106,7 +109,7 @@ def _convex_qp(f: Quadratic, problem: Problem) -> Vector | None:
     rows = equalities + inequalities
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-12
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = NEGLIGIBLE
     cones = [clarabel.ZeroConeT(len(equalities)), clarabel.NonnegativeConeT(len(inequalities))]
     solver = clarabel.DefaultSolver(csc_matrix(np.triu(f.P)), f.q, csc_matrix(rows.matrix), rows.rhs, cones, settings)
     solution = solver.solve()
@@ -119,15 +122,17 @@ def _convex_qp(f: Quadratic, problem: Problem) -> Vector | None:
     active = rows.select(np.flatnonzero(rows.is_equality | (np.array(solution.z) > np.array(solution.s))))
     K = np.block([[f.P, active.matrix.T], [active.matrix, np.zeros((len(active),) * 2)]])
     polished = x - np.linalg.lstsq(K, np.concatenate([f.gradient(x), active.values(x)]))[0][: problem.n]
-    feasible = rows.violations(polished).max() <= 1e-12 * (1 + abs(rows.rhs).max())
-    return polished if feasible and f(polished) <= f(x) + 1e-9 * (1 + abs(f(x))) else x
+    feasible = rows.violations(polished).max() <= NEGLIGIBLE * (1 + abs(rows.rhs).max())
+    return polished if feasible and f(polished) <= f(x) + AGREEMENT * (1 + abs(f(x))) else x
 
 
 def _unconstrained(problem: Problem) -> Vector | None:
     f, x0 = problem.objective, problem.x0
 
     def optimal(x: Vector) -> bool:
-        return problem.defined_at(x) and assess(problem, Iterate(x, f(x)), Tolerance(1e-8, exhausted=True)).optimal
+        return (
+            problem.defined_at(x) and assess(problem, Iterate(x, f(x)), Tolerance(HALF_DIGITS, exhausted=True)).optimal
+        )
 
     # Plain Newton settles most classroom problems, and spares the half second that scipy.optimize takes to load.
     if f.smooth and optimal(x := _polish(f, x0, 60)) and f(x) <= f(x0):
@@ -138,7 +143,7 @@ def _unconstrained(problem: Problem) -> Vector | None:
         return float(np.nan_to_num(f(x), nan=np.inf, posinf=np.inf))
 
     steps = 2000 if f.smooth else 30  # at a kink its line search only flounders
-    x = minimize(value, x0, jac=f.gradient, method="BFGS", options={"gtol": 1e-10, "maxiter": steps}).x
+    x = minimize(value, x0, jac=f.gradient, method="BFGS", options={"gtol": CLEAR, "maxiter": steps}).x
     if not f.smooth or not optimal(x):
         x = settle(f, f.gradient, x if problem.defined_at(x) else x0)
     candidates = (_polish(f, x, 20), x) if f.smooth else (x, _polish(f, x, 20))
@@ -167,25 +172,25 @@ def _constrained(problem: Problem) -> Vector | None:
         )
     scatter = np.random.default_rng(0).standard_normal((8 if problem.n <= 10 else 0, problem.n))
     starts = [x for x in (problem.x0, *(problem.x0 + scatter * (1 + abs(problem.x0)))) if problem.defined_at(x)]
-    options: Any = {"ftol": 1e-15, "maxiter": 300}
+    options: Any = {"ftol": 4 * EPS, "maxiter": 300}
     found = [minimize(f, x, jac=f.gradient, constraints=rows, method="SLSQP", options=options).x for x in starts]
-    tolerance = Tolerance(1e-6)
+    tolerance = Tolerance(SIX_DIGITS)
     good = [x for x in found if problem.defined_at(x) and assess(problem, Iterate(x, f(x)), tolerance).optimal]
     return _polish_on_active(problem, min(good, key=f)) if good else None
 
 
 def _polish_on_active(problem: Problem, x: Vector) -> Vector:
     """Newton's method on the KKT conditions. A slightly infeasible x* would put p* below the true optimum."""
-    f, multipliers, better = problem.objective, estimate_multipliers(problem, x, 1e-6), x
+    f, multipliers, better = problem.objective, estimate_multipliers(problem, x, SIX_DIGITS), x
     active = np.flatnonzero(problem.constraints.is_equality | (multipliers > 0))
     rows, y = problem.constraints.select(active), multipliers[active]
     for _ in range(4):
         J, H, g = rows.jacobian(better), f.hessian(better) + rows.hessian(better, y), f.gradient(better)
-        size = max(abs(H).max(), abs(g).max(), 1e-300)
+        size = max(abs(H).max(), abs(g).max(), TINY)
         K = np.block([[H / size, J.T], [J, np.zeros((len(J), len(J)))]])
         if not np.isfinite(K).all():
             return x
         step = np.linalg.lstsq(K, -np.concatenate([g / size, rows.values(better)]))[0]
         better, y = better + step[: problem.n], size * step[problem.n :]
     is_near = abs(better - x).max() <= 1e-3 * (1 + abs(x).max()) and problem.defined_at(better)
-    return better if is_near and assess(problem, Iterate(better, f(better)), Tolerance(1e-9)).optimal else x
+    return better if is_near and assess(problem, Iterate(better, f(better)), Tolerance(AGREEMENT)).optimal else x

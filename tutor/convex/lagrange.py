@@ -23,7 +23,7 @@ from tutor.language.graph.structure import degree
 from tutor.problems.notation import Notation
 from tutor.problems.statements import Rows, difference
 
-_ENDLESS = (nodes.name("infinity"), -nodes.name("infinity"))
+_INFINITIES = (nodes.name("infinity"), -nodes.name("infinity"))
 
 
 class Variable(NamedTuple):
@@ -50,7 +50,7 @@ def comparisons(statement: Node) -> Iterator[Node]:
     for part in nodes.conjuncts(statement):
         if part.op == "forall":
             yield from (replace(part, args=(inner, *part.args[1:])) for inner in comparisons(part.args[0]))
-        elif part.op != "space" and not any(total([side]) in _ENDLESS for side in part.args):
+        elif part.op != "space" and not any(total([side]) in _INFINITIES for side in part.args):
             yield part
 
 

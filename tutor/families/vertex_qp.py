@@ -7,6 +7,7 @@ import numpy as np
 
 from tutor.families import _polyhedral
 from tutor.families._family import Family, Parameters, as_parameters
+from tutor.numerics.null_space import rank
 from tutor.problems.problem import Problem
 
 WORST_CONDITION = 100
@@ -54,7 +55,7 @@ def _outside(problem: Problem) -> str | None:
     slacks = rows.rhs - rows.matrix @ problem.x0
     rounding = 1e-12 * (1 + abs(rows.rhs) + abs(rows.matrix) @ abs(problem.x0))
     active = rows.matrix[abs(slacks) <= rounding]
-    is_vertex = np.all(slacks >= -rounding) and len(active) == problem.n == np.linalg.matrix_rank(active)
+    is_vertex = np.all(slacks >= -rounding) and len(active) == problem.n == rank(active)
     return None if is_vertex else "the start is not a vertex at which exactly n rows are active"
 
 

@@ -2,7 +2,7 @@
 
 from tutor.language.evaluate import Scope, Unavailable, compile_formula, evaluate
 from tutor.language.nodes import FormulaError, Node
-from tutor.language.numbers import show_number, show_value
+from tutor.language.numbers import listed, show_number, show_value
 from tutor.language.parser import parse
 from tutor.language.printing import show
 from tutor.language.vocabulary import Vocabulary
@@ -15,6 +15,7 @@ __all__ = [
     "Vocabulary",
     "compile_formula",
     "evaluate",
+    "listed",
     "parse",
     "show",
     "show_number",

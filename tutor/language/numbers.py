@@ -1,6 +1,7 @@
 """Numbers, vectors and matrices as short text."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -44,3 +45,9 @@ def show_value(value: Any, digits: int = 6, most: int = 6) -> str:
 def exact_text(value: Any) -> str:
     """The shortest text that reads back as the same floating-point number."""
     return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """The names as a phrase: "a, b and c", or "a, b, c, d and 7 more"."""
+    parts = [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

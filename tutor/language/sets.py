@@ -7,7 +7,7 @@ from tutor.language import nodes
 from tutor.language.indices import Fail
 from tutor.language.nodes import Node
 
-_ENDLESS = nodes.name("infinity")
+_INFINITY = nodes.name("infinity")
 
 
 def all_of(parts: Sequence[Node]) -> Node:
@@ -25,8 +25,8 @@ def in_space(member: Node, letter: str, lengths: Sequence[Node]) -> list[Node]:
 
 
 def in_interval(member: Node, brackets: str, low: Node, high: Node) -> Node:
-    links = [_relation("<=" if brackets[0] == "[" else "<", low, member)] * (low != -_ENDLESS)
-    links += [_relation("<=" if brackets[1] == "]" else "<", member, high)] * (high != _ENDLESS)
+    links = [_relation("<=" if brackets[0] == "[" else "<", low, member)] * (low != -_INFINITY)
+    links += [_relation("<=" if brackets[1] == "]" else "<", member, high)] * (high != _INFINITY)
     if not links:
         return in_space(member, "R", ())[0]
     return links[0] if len(links) == 1 else replace(all_of(links), value="chain")

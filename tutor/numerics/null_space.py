@@ -1,14 +1,75 @@
-"""The directions that keep Ax = b, and a Hessian restricted to them."""
+"""Ranks, null spaces and independent rows, and a Hessian restricted to the directions that keep Ax = b.
+
+One cut-off decides every rank. It is applied to rows of length 1, so the units of a row never matter.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from tutor.numerics.linalg import Matrix, Vector
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.linalg import Matrix, Vector, or_one, unit_rows
+from tutor.numerics.tolerances import CLEAR, EPS, ROOT_OF_TINY
 
 WORST_LEADING_BLOCK = 1e5  # ZᵀPZ can be worse conditioned than P by the square of this
+
+
+def cutoff(A: Matrix) -> float:
+    """What rounding can leave of a singular value that is zero, when the rows of A have length 1."""
+    return 50 * EPS * max(A.shape)
+
+
+def equilibrated(A: Matrix) -> tuple[Matrix, Vector]:
+    """Rows of length 1, and what each was divided by. Columns are scaled too, so that units cannot hide a rank."""
+    first = or_one(abs(A := A.astype(float)).max(axis=1, initial=0))
+    A = A / first[:, None]
+    A = A / or_one(abs(A).max(axis=0, initial=0))
+    return unit_rows(A), first * or_one(np.linalg.norm(A, axis=1))
+
+
+def rank(A: Matrix) -> int:
+    return int(np.count_nonzero(np.linalg.svd(equilibrated(A)[0], compute_uv=False) > cutoff(A)))
+
+
+def null_space(A: Matrix, within: Matrix | None = None) -> Matrix:
+    """Orthonormal columns that span {d : Ad = 0}. With orthonormal columns `within`, they span {u : A·within·u = 0}.
+
+    Do not pass that product as A: a row of it that is only rounding would be scaled up and taken for a constraint.
+    """
+    rows = unit_rows(A / or_one(abs(A).max(axis=1, initial=0))[:, None])
+    _, values, axes = np.linalg.svd(rows if within is None else rows @ within)
+    return axes[np.count_nonzero(values > cutoff(A)) :].T
+
+
+def right_inverse(A: Matrix) -> Matrix:
+    """For independent rows: the matrix that takes b to the shortest x with Ax = b."""
+    sizes = or_one(abs(A).max(axis=1, initial=0))
+    return np.linalg.pinv(A / sizes[:, None], rtol=0) / sizes
+
+
+@dataclass(frozen=True, eq=False)
+class RowBasis:
+    """With each row divided by its entry of `sizes`, the rows `rest` are weightsᵀ times the independent rows `basis`.
+
+    RᵀR holds the inner products of the latter.
+    """
+
+    basis: Vector
+    rest: Vector
+    weights: Matrix
+    sizes: Vector
+    R: Matrix
+
+
+def row_basis(A: Matrix) -> RowBasis:
+    """QR with pivoting on the equilibrated rows. Of two rows that are equally good, the earlier is kept."""
+    from scipy.linalg import qr, solve_triangular
+
+    (scaled, sizes), handicap = equilibrated(A), 1 + 10 * CLEAR * np.arange(len(A)) / len(A)
+    R, order = qr((scaled / handicap[:, None]).T, mode="r", pivoting=True)
+    r = int(np.count_nonzero(abs(np.diag(R)) > cutoff(A)))
+    weights = solve_triangular(R[:r, :r], R[:r, r:]) if 0 < r < len(A) else np.zeros((r, len(A) - r))
+    return RowBasis(order[:r], order[r:], weights, sizes * handicap, R[:r, :r])
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +109,7 @@ def choose_basis(A: Matrix, worst: float = WORST_LEADING_BLOCK) -> Basis:
         return Basis(A, np.arange(0), np.arange(n), 1.0)
     scaled = A / abs(A).max(axis=1, keepdims=True)
     sizes = np.linalg.svd(scaled[:, :p], compute_uv=False)
-    leading = max(1, sizes[0]) / sizes[-1] if sizes[-1] > p * EPS * sizes[0] else np.inf
+    leading = max(1, sizes[0]) / sizes[-1] if sizes[-1] > cutoff(A) else np.inf
     order = np.arange(n)
     if not leading < worst:
         from scipy.linalg import qr
@@ -66,7 +127,7 @@ class ReducedHessian:
         self.Z = Z = np.where(noise, 0.0, basis.Z)
         self.matrix = Z.T @ H @ Z
         scale = np.sqrt((abs(Z) * (abs(H) @ abs(Z))).sum(axis=0))
-        scale[scale < 1e-140] = 1
+        scale[scale < ROOT_OF_TINY] = 1
         curvatures, axes = np.linalg.eigh(self.matrix / scale / scale[:, None])
         self.is_flat = abs(curvatures) <= 8 * len(H) * EPS * abs(curvatures).max(initial=1)
         self.curvatures, self.axes = np.where(self.is_flat, 0.0, curvatures), axes / scale[:, None]
@@ -87,7 +148,7 @@ class ReducedHessian:
         """A direction of no curvature that goes down the gradient g, which was summed from `terms`."""
         axes = self.axes[:, self.is_flat]
         slopes = axes.T @ (self.Z.T @ g)
-        rounding = 1e-10 * abs(axes.T) @ (abs(self.Z.T) @ terms)
+        rounding = CLEAR * abs(axes.T) @ (abs(self.Z.T) @ terms)
         curved = abs(self.curvatures[~self.is_flat])
         # Rounding mixes a little of each curved axis into the flat ones.
         rounding += 8 * len(g) * EPS * (abs(self.axes[:, ~self.is_flat].T @ (self.Z.T @ g)) / curved).sum()

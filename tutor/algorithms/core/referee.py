@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor.algorithms.core.standstill import Standstill, same
 from tutor.certificates.optimality import Tolerance, assess
-from tutor.certificates.optimality.smooth import endless_descent
+from tutor.certificates.unboundedness import ray_verdict
 from tutor.language import show_number, show_value
 from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE
 from tutor.problems import Problem
@@ -82,11 +82,8 @@ class Referee:
         if self.problem.constraints or not finite or finite[-1]["x"].dtype == object:
             return otherwise
         x = finite[-1]["x"]
-        d = endless_descent(self.problem.objective, x, x - trace.rows[0]["x"])
-        if d is None:
-            return otherwise
-        verb = "rises" if self.problem.maximize else "falls"
-        return Outcome(Status.UNBOUNDED, f"The objective {verb} without bound along {show_value(d, 3)}.")
+        verdict = ray_verdict(self.problem, x, x - trace.rows[0]["x"])
+        return verdict.outcome if verdict else otherwise
 
 
 def _bytes_of(records: Sequence[Record]) -> int:

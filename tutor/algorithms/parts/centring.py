@@ -9,9 +9,8 @@ import numpy as np
 
 from tutor.algorithms.parts.line_search import backtrack
 from tutor.algorithms.parts.log_barrier import Barrier, NewtonStep
-from tutor.algorithms.parts.presolve import endless
+from tutor.algorithms.parts.presolve import check_unbounded
 from tutor.algorithms.parts.residual_search import Armijo, TangentRay, backtrack_on_residual
-from tutor.certificates.infeasibility import improving_ray
 from tutor.certificates.unboundedness import require_bounded
 from tutor.trace import Halt, Iterate, Move, Status, Step, Steps, Vector
 
@@ -133,9 +132,7 @@ def call_back(F: Barrier, x: Vector) -> Steps[tuple[Barrier, Vector]]:
 
 
 def look_for_ray(F: Barrier, x: Vector) -> Steps[None]:
-    ray = improving_ray(F.program.problem, F.anchor, x - F.anchor)
-    if ray is not None:
-        yield from endless(F.program.f, F.anchor, ray)
+    yield from check_unbounded(F.program.problem, F.anchor, x - F.anchor)
 
 
 def _along(F: Barrier, x: Vector, w: Vector, d: Vector, dw: Vector) -> Callable[[float], float]:

@@ -9,9 +9,8 @@ from tutor.algorithms.parts.convex_program import Program
 from tutor.algorithms.parts.log_barrier import Barrier
 from tutor.algorithms.parts.presolve import project
 from tutor.algorithms.parts.residual_search import Armijo, remainder
-from tutor.certificates.equalities import listed
 from tutor.certificates.infeasibility import Farkas, farkas
-from tutor.language import show_number
+from tutor.language import listed
 from tutor.problems import Constraints, Function, Problem, Quadratic
 from tutor.trace import Halt, Matrix, Status, Step, Steps, Vector
 
@@ -89,7 +88,7 @@ def conclude(relaxed: "Relaxation", proof: Farkas) -> Steps[Program]:
     if proof.least > proof.noise:
         named = listed([rows.labels[i] for i in used])
         yield Impossible(named, proof.least)
-        raise Halt(Status.INFEASIBLE, _IMPOSSIBLE.format(named, show_number(proof.least, 3)))
+        raise proof.verdict()
     named = listed([rows.labels[i] for i in used if not rows.is_equality[i]])
     pin = relaxed.as_pin(proof.y)
     yield NoInterior(named, pin is None)
@@ -99,7 +98,6 @@ def conclude(relaxed: "Relaxation", proof: Farkas) -> Steps[Program]:
 
 
 _NO_START = "Phase I found neither a strictly feasible point nor a proof that there is none. Give one with --start."
-_IMPOSSIBLE = "No point satisfies {}: a weighted sum of these, which should be at most 0, is at least {} everywhere."
 _NO_INTERIOR = (
     "No feasible point is strictly inside {}, so the method has nowhere to start. Slater's condition fails, and "
     "multipliers may not exist."

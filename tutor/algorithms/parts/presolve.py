@@ -1,14 +1,13 @@
 """What is settled about Ax = b, and about a quadratic on it, before a method takes its first step."""
 
-from typing import NoReturn
-
 import numpy as np
 
 from tutor.certificates.equalities import Independent
-from tutor.language import show_value
-from tutor.numerics.null_space import ReducedHessian, choose_basis
-from tutor.problems import Function, Problem
-from tutor.trace import Halt, Status, Step, Steps, Vector
+from tutor.certificates.unboundedness import unbounded, unbounded_direction
+from tutor.numerics.null_space import ReducedHessian, choose_basis, right_inverse
+from tutor.numerics.tolerances import NEGLIGIBLE
+from tutor.problems import Problem
+from tutor.trace import Step, Steps, Vector
 
 
 class Redundant(Step):
@@ -26,7 +25,7 @@ class Contradiction(Step):
     mismatch: float
 
 
-class Endless(Step):
+class UnboundedRay(Step):
     """From a feasible point the whole ray is feasible, and f falls along it without bound."""
 
     ray: Vector
@@ -49,23 +48,24 @@ def preflight(problem: Problem, rows: Independent) -> Steps[None]:
         if ray is None:
             ray = reduced.flat_descent(f.gradient(x), abs(f.q) + 1e-3 * abs(f.P) @ abs(x))
         if ray is not None:
-            yield from endless(f, x, ray if f.gradient(x) @ ray <= 0 else -ray)
+            yield from check_unbounded(problem, x, ray if f.gradient(x) @ ray <= 0 else -ray)
 
 
-def endless(f: Function, x: Vector, ray: Vector) -> Steps[NoReturn]:
-    ray = ray / abs(ray).max() + 0.0
-    H = f.hessian(x)
-    curvature = ray @ H @ ray
-    yield Endless(ray, f.gradient(x) @ ray, curvature if abs(curvature) > 1e-12 * abs(ray) @ abs(H) @ abs(ray) else 0)
-    reason = f"From a feasible point, every step along {show_value(ray, 3)} is feasible and improves f without bound."
-    raise Halt(Status.UNBOUNDED, reason)
+def check_unbounded(problem: Problem, x: Vector, rough: Vector) -> Steps[None]:
+    """Halts the run if f falls without bound on a feasible ray from the feasible x, in about the direction `rough`."""
+    f = problem.objective
+    if (ray := unbounded_direction(f, problem.constraints, x, rough)) is not None:
+        H = f.hessian(x)
+        curvature = ray @ H @ ray
+        is_curved = abs(curvature) > NEGLIGIBLE * abs(ray) @ abs(H) @ abs(ray)
+        yield UnboundedRay(ray + 0.0, f.gradient(x) @ ray, curvature if is_curved else 0)
+        raise unbounded(ray, x)
 
 
 def project(x: Vector, rows: Independent) -> Vector:
     """The point of Ax = b that is nearest to x. The second pass removes the rounding error of the first."""
     if len(rows.A):
-        sizes = abs(rows.A).max(axis=1)
-        inverse = np.linalg.pinv(rows.A / sizes[:, None], rtol=0)
+        inverse = right_inverse(rows.A)
         for _ in range(2):
-            x = x - inverse @ ((rows.A @ x - rows.b) / sizes)
+            x = x - inverse @ (rows.A @ x - rows.b)
     return x

@@ -2,7 +2,7 @@
 
 import math
 
-from tutor.language import show_value
+from tutor.certificates.unboundedness import is_unbounded_along, unbounded
 from tutor.numerics.tolerances import epsilon_of
 from tutor.problems import Function
 from tutor.trace import Halt, Status, Vector
@@ -63,7 +63,9 @@ class Ray:
         if self.f.quadratic:
             curvature = self.d.dot(self.f.quadratic.hessian_product(self.x, self.d))
             if curvature <= 0:
-                raise Halt(Status.UNBOUNDED, f"The objective has no bound along {show_value(self.d, 3)}.")
+                if is_unbounded_along(self.f, None, self.x, self.d):
+                    raise unbounded(self.d)
+                raise Halt(Status.STALLED, "f has no curvature along this direction, to within rounding.")
             return -self.slope / curvature
         low, high = 0 * self.slope, 0 * self.slope + 1
         while self._still_falling(low, high):

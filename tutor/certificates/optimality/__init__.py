@@ -89,5 +89,5 @@ def _unless_on_plateau(finding: Finding, problem: Problem, x: Vector, tolerance:
         found = plateau(f, x, problem.constraints, max(100 * tolerance.value, 1e-6) * (1 + abs(f(x))))
     if found is None:
         return finding
-    why, endless = found
-    return Finding(False, f"The slopes balance only because f is flat here: {why}.", dead_end=True, hopeless=endless)
+    why, hopeless = found
+    return Finding(False, f"The slopes balance only because f is flat here: {why}.", dead_end=True, hopeless=hopeless)

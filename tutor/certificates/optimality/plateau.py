@@ -10,6 +10,7 @@ from tutor.certificates.optimality.valley import is_flat, precise_if_small, prin
 from tutor.language import show_value
 from tutor.language.graph.structure import KINKS
 from tutor.language.graph.terms import in_order
+from tutor.numerics.null_space import null_space
 from tutor.numerics.tolerances import EPS
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Function
@@ -66,10 +67,8 @@ def _faces(rows: Constraints, x: Vector) -> Iterator[Matrix]:
         return
     J = rows.jacobian(x)
     active = rows.is_equality | (rows.values(x) >= -1e-6 * (abs(J) @ (1 + abs(x))))
-    J = J / np.maximum(np.linalg.norm(J, axis=1), 1e-300)[:, None]
     for held in (active, rows.is_equality) if np.any(active != rows.is_equality) else (active,):
-        _, values, Vt = np.linalg.svd(J[held])
-        yield Vt[np.count_nonzero(values > 1e-10) :].T
+        yield null_space(J[held])
 
 
 def _settled(f: Function, x: Vector, face: Matrix) -> Vector:

@@ -8,8 +8,9 @@ from itertools import chain, combinations, islice
 import numpy as np
 
 from tutor.certificates.optimality.value_error import Model
+from tutor.numerics.null_space import null_space
 from tutor.problems.functions import Quadratic
-from tutor.trace import Matrix, Vector
+from tutor.trace import Vector
 
 
 @lru_cache(maxsize=1)
@@ -22,8 +23,7 @@ def is_convex(f: Quadratic) -> bool:
 
 
 def is_definite_on_equalities(model: Model) -> bool:
-    rows = model.J[model.is_equality]
-    Z = _null_space(rows / np.maximum(np.linalg.norm(rows, axis=1), 1e-300)[:, None])
+    Z = null_space(model.J[model.is_equality])
     return bool(np.all(np.linalg.eigvalsh(Z.T @ model.H @ Z) > 1e-12 * abs(model.H).max()))
 
 
@@ -44,12 +44,12 @@ def way_down(model: Model, y: Vector, tol: float) -> Vector | None:
     units = 1 / np.sqrt(np.where(diagonal > 1e-14 * diagonal.max(), diagonal, abs(model.H).max()))
     H, J = model.H * units * units[:, None], model.J * units
     J = J / np.maximum(np.linalg.norm(J, axis=1), 1e-300)[:, None]
-    Z = _null_space(J[held])
+    Z = null_space(J[held])
     reduced, normals, clear = Z.T @ H @ Z, J[loose] @ Z, -max(100 * tol, 1e-10) * abs(H).max()
     # The multiplier of a loose constraint may be small and still real; its slope must not outweigh the curvature.
     slopes = (y[loose] @ model.J[loose] * units) @ Z
     for face in islice(_faces(len(normals)), 1024 if len(reduced) <= 30 else 24):
-        basis = _null_space(normals[list(face)])
+        basis = null_space(J[loose][list(face)], within=Z)
         values, vectors = np.linalg.eigh(basis.T @ reduced @ basis)
         if not face and not np.any(values < clear):
             return None
@@ -65,8 +65,3 @@ def way_down(model: Model, y: Vector, tol: float) -> Vector | None:
 def _faces(count: int) -> Iterator[tuple[int, ...]]:
     """Sets of constraints to keep active: none, all, all but one, and so on."""
     return chain([()], *(combinations(range(count), size) for size in range(count, 0, -1)))
-
-
-def _null_space(rows: Matrix) -> Matrix:
-    _, values, Vt = np.linalg.svd(rows)
-    return Vt[np.count_nonzero(values > 1e-10) :].T

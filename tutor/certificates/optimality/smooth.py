@@ -9,7 +9,6 @@ from tutor.language import show_number, show_value
 from tutor.numerics.tolerances import EPS
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Function
-from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Iterate, Matrix, Vector
 
 
@@ -40,8 +39,8 @@ def assess(f: Function, point: Iterate, tolerance: Tolerance) -> Finding:
     if (is_near or tolerance.exhausted) and can_be_probed(f, x):
         with np.errstate(all="ignore"):
             if found := plateau(f, x, Constraints.of(len(x))) or (valley_fault(f, x) if is_near else None):
-                why, endless = found
-                return Finding(False, f"{flat}: {why}.", dead_end=not size, hopeless=endless)
+                why, hopeless = found
+                return Finding(False, f"{flat}: {why}.", dead_end=not size, hopeless=hopeless)
     if not is_near:
         return Finding(False, f"{flat}; no minimum is near.")
     if size <= tol:
@@ -65,37 +64,3 @@ def _way_down(f: Function, x: Vector, curvatures: Vector, directions: Matrix) ->
                 if 0 < falls[0] < falls[1] < falls[2] and falls[2] > max(noise, curvature * h * h):
                     return way
     return None
-
-
-def endless_descent(f: Function, x: Vector, travelled: Vector) -> Vector | None:
-    """A direction from x along which f falls without bound, if one of the natural candidates does."""
-    if f.least_squares:
-        return None
-    if f.quadratic and not too_large_for_dense(len(x)):
-        if (f := f.quadratic).eigenvalues[0] > 0:
-            return None
-        curvatures, directions = np.linalg.eigh(f.P.astype(float))
-        flat = directions[:, : np.count_nonzero(f.eigenvalues == 0)]
-        d = directions[:, 0] if f.eigenvalues[0] < 0 else -flat @ (flat.T @ f.q.astype(float))
-        unbounded = f.eigenvalues[0] < 0 or np.linalg.norm(d) > 1e-9 * np.linalg.norm(f.q.astype(float))
-        return d / np.linalg.norm(d) if unbounded else None
-    axes = np.eye(min(len(x), 10), len(x))
-    for d in (-f.gradient(x), travelled, *axes, *-axes):
-        length = np.linalg.norm(d)
-        if 0 < length < np.inf and _falls_for_ever(f, x, d / length):
-            return d / length
-    return None
-
-
-def _falls_for_ever(f: Function, x: Vector, d: Vector) -> bool:
-    """Follow the ray in doubling strides to 1e75. The falls must not die away, as they do above an asymptote."""
-    values: list[float] = []
-    stride = (1 + abs(x).max()) * d
-    for j in range(-4, 250):
-        value = float(f(x + 2.0**j * stride))
-        if not np.isfinite(value):
-            return len(values) >= 3 and value == -np.inf and values[-1] < -1e100
-        if values and value >= values[-1]:
-            return False
-        values.append(value)
-    return values[-2] - values[-1] >= 0.9 * (values[-51] - values[-50])

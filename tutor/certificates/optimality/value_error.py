@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tutor.certificates.optimality.least_change import SMALL, least_change
+from tutor.numerics.least_change import SMALL, least_change
 from tutor.numerics.tolerances import EPS
 from tutor.trace import Matrix, Vector
 

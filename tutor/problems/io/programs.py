@@ -29,7 +29,7 @@ from tutor.problems.notation import Notation
 from tutor.problems.problem import Problem
 from tutor.problems.statements import Rows
 
-_ENDLESS = nodes.name("infinity")
+_INFINITY = nodes.name("infinity")
 
 
 def numbered(document: Mapping[str, Any], key: str, noun: str) -> list[Text]:
@@ -139,9 +139,9 @@ class ConstraintReader:
         if "infinity" not in relation.names() or "infinity" in self.notation.shapes:
             return False
         low, high = nodes.low_and_high(relation)
-        if relation.op != "=" and (high == _ENDLESS or low == -_ENDLESS):
+        if relation.op != "=" and (high == _INFINITY or low == -_INFINITY):
             return True
-        if any(_ENDLESS in node.args for node in relation.walk() if not node.is_call("norm") and node.op != "array"):
+        if any(_INFINITY in node.args for node in relation.walk() if not node.is_call("norm") and node.op != "array"):
             raise FormulaError("infinity can only stand as in -inf <= x <= inf.", text, relation.column)
         return False
 

@@ -10,6 +10,7 @@ import numpy as np
 from tutor.errors import InputError, located
 from tutor.language import FormulaError, Node
 from tutor.language.nodes import conjuncts
+from tutor.numerics.null_space import rank
 from tutor.problems.functions import Quadratic
 from tutor.problems.io.formulas import FORMULA_KEYS, Formulas, Text, check_expression
 from tutor.problems.io.programs import numbered, problem_of
@@ -65,8 +66,6 @@ def _regular_start(problem: Problem, f: TypedResiduals) -> Vector | None:
     """A simple point where the Jacobian has full rank. At 0, or with all unknowns equal, it often has not."""
     ramp = np.arange(1.0, problem.n + 1)
     for x in () if f.linear else (0 * ramp, ramp**0, ramp, ramp / (problem.n + 1), ramp[::-1] / 100):
-        if problem.defined_at(x) and np.isfinite(J := f.jacobian(x)).all():
-            columns = abs(J).max(axis=0)
-            if np.linalg.matrix_rank(J / np.where(columns > 0, columns, 1)) == min(J.shape):
-                return x
+        if problem.defined_at(x) and np.isfinite(J := f.jacobian(x)).all() and rank(J) == min(J.shape):
+            return x
     return None

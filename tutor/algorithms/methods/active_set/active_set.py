@@ -20,7 +20,8 @@ from tutor.algorithms.methods.active_set.steps import (
 )
 from tutor.algorithms.methods.active_set.working_set import WorkingSet
 from tutor.algorithms.parts.requirements import needs_convex_qp
-from tutor.certificates.polyhedron import Polyhedron, null_space
+from tutor.certificates.polyhedron import Polyhedron
+from tutor.numerics.null_space import null_space
 from tutor.problems import Problem, Quadratic
 from tutor.trace import Move, Steps, Vector
 

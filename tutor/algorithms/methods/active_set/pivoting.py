@@ -6,8 +6,9 @@ import numpy as np
 
 from tutor.algorithms.methods.active_set.steps import Drop, RatioTest, Release
 from tutor.algorithms.methods.active_set.working_set import Solution, WorkingSet
-from tutor.certificates.equalities import listed
+from tutor.certificates.unboundedness import unbounded_verdict
 from tutor.errors import InputError
+from tutor.language import listed
 from tutor.trace import Halt, Status, Vector
 
 RULES = ("safeguarded", "most-negative", "bland")
@@ -86,4 +87,4 @@ class Pivoting:
     def unblocked(self, x: Vector, d: Vector) -> Halt:
         """The end of a run whose ray meets no constraint."""
         doubt = "No constraint blocks the direction, but rounding hides whether f falls for ever along it."
-        return self.W.region.endless(self.W.f, x, d) or Halt(Status.STALLED, doubt)
+        return unbounded_verdict(self.W.f, self.W.region.rows, x, d) or Halt(Status.STALLED, doubt)

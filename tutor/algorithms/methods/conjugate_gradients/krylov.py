@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tutor.language import show_number, show_value
+from tutor.certificates.unboundedness import is_unbounded_along, unbounded
 from tutor.numerics.linalg import norm
 from tutor.numerics.tolerances import epsilon_of
 from tutor.problems import Quadratic
@@ -15,9 +15,8 @@ from tutor.trace import Halt, Matrix, Status, Vector
 def require_minimum(f: Quadratic, d: Vector, curvature: float) -> None:
     """Halt unless f curves upwards along d. Where rounding hides the sign, the referee looks for the evidence."""
     noise = 4 * epsilon_of(d) * abs(f.eigenvalues).max() * d.dot(d) if f.eigenvalues[0] <= 0 else 0
-    if curvature < -noise and f.eigenvalues[0] < 0:
-        reason = f"dᵀAd = {show_number(curvature, 3)} < 0, so the objective has no bound along {show_value(d, 3)}."
-        raise Halt(Status.UNBOUNDED, reason)
+    if curvature < -noise and is_unbounded_along(f, None, 0 * d, d):
+        raise unbounded(d)
     if not curvature > noise:
         raise Halt(Status.STALLED, "dᵀAd is 0 to within rounding, so the step length is undefined.")
 

@@ -7,7 +7,8 @@ from numpy.linalg import solve
 from tutor.algorithms.algorithm import Algorithm, Launch, Settings
 from tutor.algorithms.methods.equality.safeguards import Affine, needs_equality_qp
 from tutor.algorithms.parts.presolve import preflight
-from tutor.certificates.equalities import independent_equalities, listed
+from tutor.certificates.equalities import independent_equalities
+from tutor.language import listed
 from tutor.numerics.null_space import Basis, ReducedHessian, choose_basis
 from tutor.problems import Problem
 from tutor.trace import Iterate, Move, Step, Steps, Vector

@@ -10,10 +10,9 @@ import numpy as np
 from tutor.algorithms.algorithm import Parameter, Settings
 from tutor.algorithms.parts.convex_program import Program
 from tutor.algorithms.parts.phase_one import phase_one
-from tutor.algorithms.parts.presolve import endless, project
+from tutor.algorithms.parts.presolve import check_unbounded, project
 from tutor.algorithms.parts.requirements import needs_convex, needs_qp
 from tutor.algorithms.parts.residual_search import Armijo, above_rounding
-from tutor.certificates.infeasibility import improving_ray
 from tutor.numerics.kkt import newton_step
 from tutor.numerics.null_space import ReducedHessian, choose_basis
 from tutor.problems import Problem
@@ -89,8 +88,8 @@ def look_ahead(problem: Affine, x: Vector, d: Vector, rule: Armijo, last_alpha: 
         if last_alpha < 1e-2 and not (problem.has_room or problem.is_interior(feasible)) and problem.domain:
             _, feasible = yield from phase_one(problem, x, rule)
             problem.has_room = True
-        if problem.is_interior(feasible) and (ray := improving_ray(problem.problem, feasible, d)) is not None:
-            yield from endless(problem.f, feasible, ray)
+        if problem.is_interior(feasible):
+            yield from check_unbounded(problem.problem, feasible, d)
     if last_alpha == 0:
         raise Halt(Status.STALLED, "No step along the Newton direction lowers ‖r‖.")
 

@@ -7,9 +7,8 @@ from tutor.algorithms.parts.centring import centre, look_for_ray
 from tutor.algorithms.parts.convex_program import Program
 from tutor.algorithms.parts.log_barrier import Barrier
 from tutor.algorithms.parts.phase_one import phase_one
-from tutor.algorithms.parts.presolve import endless
+from tutor.algorithms.parts.presolve import check_unbounded
 from tutor.algorithms.parts.residual_search import Armijo
-from tutor.certificates.infeasibility import improving_ray
 from tutor.certificates.optimality import Tolerance, assess
 from tutor.trace import Halt, Iterate, Status, Step, Steps, Vector
 
@@ -74,8 +73,7 @@ class Lookout:
         F = self.stage
         if F is None:
             program, x = yield from phase_one(program, self.origin.x, self.rule)
-            if (ray := improving_ray(program.problem, x, z.x - x)) is not None:
-                yield from endless(program.f, x, ray)
+            yield from check_unbounded(program.problem, x, z.x - x)
             fresh = starting_point(program, x)
             F = Barrier(program, program.m / (fresh.lam @ fresh.s) if program.m else 1.0, x)
         F, x, _, v, _ = yield from centre(F, F.anchor, self.rule)

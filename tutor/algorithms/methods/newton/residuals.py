@@ -11,6 +11,7 @@ from tutor.algorithms.algorithm import Parameter, needs_no_constraints
 from tutor.algorithms.parts.line_search import ARMIJO
 from tutor.algorithms.parts.ray import Ray
 from tutor.numerics.linalg import norm, solve
+from tutor.numerics.null_space import rank
 from tutor.numerics.tolerances import epsilon_of
 from tutor.problems import Problem
 from tutor.problems.functions import LeastSquares
@@ -81,7 +82,7 @@ def solve_square(J: Matrix, b: Vector) -> tuple[Vector, bool]:
     rows = column_sizes(J.T)
     columns = column_sizes(J / rows[:, None])
     balanced = J / rows[:, None] / columns
-    if np.linalg.matrix_rank(balanced.astype(float)) < len(b):
+    if rank(J) < len(b):
         return least_squares(J, b)[0], True
     return solve(balanced, b / rows) / columns, False
 
@@ -91,14 +92,14 @@ def least_squares(J: Matrix, b: Vector) -> tuple[Vector, bool]:
     columns = column_sizes(J)
     # With no more equations than unknowns, independent rows can all be met, and their weights do not matter.
     rows = column_sizes((J / columns).T)
-    if len(b) <= len(columns) and np.linalg.matrix_rank((J / columns / rows[:, None]).astype(float)) == len(b):
+    if len(b) <= len(columns) and rank(J / columns) == len(b):
         J, b = J / rows[:, None], b / rows
     A = J / columns
-    d, _, rank, _ = np.linalg.lstsq(A.astype(float), b.astype(float), rcond=1e-14)
-    if rank == len(columns):
+    d, _, r, _ = np.linalg.lstsq(A.astype(float), b.astype(float), rcond=1e-14)
+    if r == len(columns):
         return (solve(A.T.dot(A), A.T.dot(b)) if b.dtype == object else d) / columns, False
-    idle = np.linalg.svd(A.astype(float), full_matrices=len(b) < len(columns))[2][rank:].T / columns[:, None]
-    if b.dtype == object and rank:  # long numbers need the step to all their digits
+    idle = np.linalg.svd(A.astype(float), full_matrices=len(b) < len(columns))[2][r:].T / columns[:, None]
+    if b.dtype == object and r:  # long numbers need the step to all their digits
         Z = np.linalg.qr(idle, mode="complete")[0][:, idle.shape[1] :]
         B = J.dot(Z)
         return Z.dot(solve(B.T.dot(B), B.T.dot(b))), True

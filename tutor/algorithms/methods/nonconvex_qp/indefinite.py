@@ -4,7 +4,8 @@ from itertools import chain, combinations, islice
 
 import numpy as np
 
-from tutor.certificates.polyhedron import Polyhedron, null_space
+from tutor.certificates.polyhedron import Polyhedron
+from tutor.numerics.null_space import null_space
 from tutor.problems import Quadratic
 from tutor.trace import Matrix, Vector
 
@@ -66,7 +67,7 @@ def _negative_curvature(f: Quadratic, region: Polyhedron, held: Vector, sides: V
         return None
     sizes = sorted(range(min(len(G), len(H) - 1) + 1), key=lambda size: min(size, len(G) - size))
     for face in islice(chain.from_iterable(combinations(range(len(G)), size) for size in sizes), MAX_FACES):
-        basis = null_space(G[list(face)])
+        basis = null_space(region.C[sides][list(face)], within=Z)
         curvatures, vectors = np.linalg.eigh(basis.T @ H @ basis)
         for d in (basis @ vectors[:, curvatures < -rounding]).T:
             for way in (d, -d):

@@ -9,6 +9,7 @@ import numpy as np
 from tutor.algorithms.methods.active_set.working_set import WorkingSet
 from tutor.algorithms.methods.nonconvex_qp.indefinite import concave_part, is_convex_on_equalities, ray_down, split
 from tutor.certificates.polyhedron import Polyhedron
+from tutor.certificates.unboundedness import unbounded_verdict
 from tutor.language import nodes, show, show_number
 from tutor.problems import Problem, Quadratic
 from tutor.problems.functions import combination
@@ -184,7 +185,7 @@ class SearchTree:
             f"The objective is not convex along {self.names[i]}, which has no bound on the feasible set, so there is "
             "no box to branch on. Give the variables bounds, or use sca for a KKT point."
         )
-        return (ray is not None and self.region.endless(self.f, x, ray)) or Halt(Status.STALLED, reason)
+        return (ray is not None and unbounded_verdict(self.f, self.region.rows, x, ray)) or Halt(Status.STALLED, reason)
 
     def _node(
         self, parent: int, condition: str, low: Vector, high: Vector, x: Vector, bound: float = -math.inf

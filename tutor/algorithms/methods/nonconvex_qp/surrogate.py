@@ -6,6 +6,7 @@ import numpy as np
 
 from tutor.algorithms.methods.nonconvex_qp.indefinite import way_down
 from tutor.certificates.polyhedron import Polyhedron
+from tutor.certificates.unboundedness import unbounded_verdict
 from tutor.language import show_value
 from tutor.problems import Quadratic
 from tutor.trace import Halt, Iterate, Matrix, Status, Vector
@@ -56,9 +57,9 @@ class Split:
             f"SCA has stopped at a KKT point that is no local optimum: the objective improves along "
             f"{show_value(escape, 3)}, where it has no slope. Start a little way along it, or use branch-and-bound."
         )
-        return self.region.endless(self.f, x, escape) or Halt(Status.STALLED, reason)
+        return unbounded_verdict(self.f, self.region.rows, x, escape) or Halt(Status.STALLED, reason)
 
     def require_bounded(self, x: Vector, d: Vector) -> None:
         """Halts the run if f falls for ever along the last step, which no single surrogate need show."""
-        if halt := self.region.endless(self.f, x, d):
+        if halt := unbounded_verdict(self.f, self.region.rows, x, d):
             raise halt

@@ -14,6 +14,7 @@ import numpy as np
 
 from tutor.certificates.equalities import independent_equalities, independent_rows
 from tutor.numerics.linalg import norm
+from tutor.numerics.null_space import null_space, right_inverse
 from tutor.problems import Constraints, Problem, Quadratic
 from tutor.problems.standard_form import needs_linear_program, standard_form
 from tutor.trace import Halt, Matrix, Status, Vector
@@ -47,8 +48,7 @@ class Barrier:
     @cached_property
     def fitter(self) -> Matrix:
         """g @ fitter is the v for which Aᵀv is nearest to g."""
-        lengths = np.linalg.norm(self.equalities.A, axis=1)
-        return np.linalg.pinv(_unit(self.equalities.A)) / lengths
+        return right_inverse(self.equalities.A)
 
     def start(self, x: Vector, room: Vector, height: float = 1.0) -> Point:
         """The point x, with τ = f(x) + height, where each of the user's constraints is widened by its `room`."""
@@ -72,11 +72,10 @@ class Barrier:
         A, B = _unit(A), _unit(B)
         coupled = np.vstack([A, B[np.count_nonzero(B, axis=1) > 1]])
         scale = 1 / _or_one(abs(coupled).max(axis=0, initial=0))
-        free = np.linalg.svd(_unit(A * scale))[2][len(A) :].T if len(A) else np.eye(len(scale))
-        _, sizes, axes = np.linalg.svd(_unit(B * scale) @ free)
-        rank = int(np.count_nonzero(sizes > 1e-12))
-        self.basis = scale[:, None] * (free if rank == free.shape[1] else free @ axes[:rank].T)
-        self.lines = scale[:, None] * (free @ axes[rank:].T)
+        free = null_space(A * scale)
+        lines = null_space(B * scale, within=free)
+        self.basis = scale[:, None] * (free @ null_space(lines.T) if lines.size else free)
+        self.lines = scale[:, None] * (free @ lines)
 
 
 class Newton(NamedTuple):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tutor.algorithms.methods.path_following.dikin import Barrier, Point
-from tutor.certificates.equalities import listed
 from tutor.certificates.unboundedness import require_bounded
+from tutor.language import listed
 from tutor.numerics.linalg import norm
 from tutor.problems import Problem, Quadratic
 from tutor.trace import Halt, Iterate, Matrix, Status, Step, Steps, Vector

@@ -7,6 +7,7 @@ from tutor.algorithms.parts.penalised import Penalised
 from tutor.algorithms.parts.subproblem import newton
 from tutor.certificates.equalities import independent_equalities
 from tutor.language import show_value
+from tutor.numerics.null_space import right_inverse
 from tutor.problems import Constraints
 from tutor.trace import Halt, Status, Step, Steps, Vector
 
@@ -83,9 +84,9 @@ class Search:
 
     def onto_equalities(self, x: Vector) -> Vector:
         A, b = self.equalities.A, self.equalities.b
-        lengths = np.linalg.norm(A, axis=1)
+        inverse = right_inverse(A)
         for _ in range(2 if len(A) else 0):  # the second pass removes the rounding of the first
-            x = x - np.linalg.lstsq(A / lengths[:, None], (A @ x - b) / lengths, rcond=1e-15)[0]
+            x = x - inverse @ (A @ x - b)
         return x
 
     def depth(self, x: Vector) -> float:

@@ -11,9 +11,9 @@ from tutor.algorithms.algorithm import Parameter
 from tutor.algorithms.parts.least_violation import feasible_point, linear_rows
 from tutor.algorithms.parts.penalised import Penalised
 from tutor.algorithms.parts.subproblem import Solved
-from tutor.certificates.equalities import Independent, independent_equalities, listed
+from tutor.certificates.equalities import Independent, independent_equalities
 from tutor.certificates.unboundedness import require_bounded
-from tutor.language import show_number, show_value
+from tutor.language import listed, show_number, show_value
 from tutor.problems import Problem
 from tutor.problems.convexity import sum_is_convex
 from tutor.trace import Halt, Iterate, Status, Step, Vector

@@ -5,8 +5,8 @@ import numpy as np
 from tutor.algorithms.methods.interior_point.mehrotra.program import Point, Program
 from tutor.algorithms.methods.interior_point.mehrotra.scaling import choose_units
 from tutor.algorithms.methods.interior_point.mehrotra.steps import Advance, Corrector, Interior, Predictor, Recentre
-from tutor.certificates.equalities import independent_equalities, listed
-from tutor.language import show_number, show_value
+from tutor.certificates.equalities import independent_equalities
+from tutor.language import listed, show_number
 from tutor.numerics.matrices import stored
 from tutor.problems import Problem
 from tutor.trace import Halt, Status, Vector
@@ -38,7 +38,7 @@ class Presolved:
         for i in np.flatnonzero(self.empty & (rows.rhs < -1e-14)) if self.has_empty_rows else ():
             raise Halt(Status.INFEASIBLE, f"The constraint {rows.labels[i]} has no variable in it, and is false.")
 
-    def _spread(self, values: Vector, rows: Vector) -> Vector:
+    def spread(self, values: Vector, rows: Vector) -> Vector:
         everywhere = np.zeros(len(self.problem.constraints))
         everywhere[rows] = values
         return everywhere
@@ -48,7 +48,7 @@ class Presolved:
         rows = self.units.rows[self.qp.p :]
         s, lam = z.s / rows, z.lam * rows / self.units.cost
         if self.has_empty_rows:
-            s, lam = (self._spread(part, self.inequalities)[~self.problem.constraints.is_equality] for part in (s, lam))
+            s, lam = (self.spread(part, self.inequalities)[~self.problem.constraints.is_equality] for part in (s, lam))
         return z.x * self.units.columns, s, lam
 
     def iterate(self, z: Point, lifts: int) -> Interior:
@@ -64,7 +64,7 @@ class Presolved:
             r_dual=float(abs(dual / units.columns).max() / units.cost),
             lifts=lifts,
             gap=float(z.s @ z.lam) / units.cost,
-            multipliers=self._spread(z.y * units.rows / units.cost, self.kept),
+            multipliers=self.spread(z.y * units.rows / units.cost, self.kept),
         )
 
     def predictor(self, d: Point, alpha: float, mu: float, sigma: float) -> Predictor:
@@ -81,19 +81,6 @@ class Presolved:
         side, i = divmod(int(rates.argmin()), self.qp.m) if boundary < np.inf else (0, None)
         blocker = None if i is None else int(self.inequalities[i])
         return Advance(d.x * self.units.columns, alpha, boundary, blocker, side == 0)
-
-    def infeasible(self, y: Vector) -> Halt:
-        rows, used = self.problem.constraints, np.flatnonzero(y)
-        y = self._spread(y * self.units.rows, self.kept)
-        y /= abs(y).max()
-        terms = listed([f"{show_number(y[i], 4)} × ({rows.labels[i]})" for i in np.sort(self.kept[used])])
-        said = f"each written as c(x) ≤ 0 or c(x) = 0, gives {show_number(-(y @ rows.rhs), 4)} ≤ 0"
-        return Halt(Status.INFEASIBLE, f"No point meets the constraints: adding up {terms}, {said}.")
-
-    def unbounded(self, d: Vector) -> Halt:
-        d = d * self.units.columns
-        verb, along = "rises" if self.problem.maximize else "falls", show_value(d / abs(d).max() + 0.0, 3)
-        return Halt(Status.UNBOUNDED, f"From a feasible point, f {verb} without bound along the feasible ray {along}.")
 
     def details(self) -> dict[str, str]:
         qp, units, labels = self.qp, self.units, self.problem.constraints.labels

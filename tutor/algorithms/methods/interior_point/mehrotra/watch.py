@@ -5,11 +5,12 @@ from itertools import chain, islice
 
 import numpy as np
 
-from tutor.algorithms.methods.interior_point.mehrotra.certificates import contradiction, ray
+from tutor.algorithms.methods.interior_point.mehrotra.certificates import ray, refute
 from tutor.algorithms.methods.interior_point.mehrotra.presolve import Presolved
 from tutor.algorithms.methods.interior_point.mehrotra.program import Point, Program
 from tutor.algorithms.methods.interior_point.mehrotra.safeguards import lifted
 from tutor.algorithms.methods.interior_point.mehrotra.steps import FeasibilitySearch, Lift, RaySearch
+from tutor.certificates.unboundedness import unbounded
 from tutor.numerics.matrices import Operator, dense, sparse
 from tutor.problems import Constraints, Problem, Quadratic
 from tutor.trace import Halt, Iterate, Status, Step, Steps, Vector
@@ -45,9 +46,9 @@ class Watch:
         if self.method is not None:
             self.feasible = self.feasible or (errors[1] < 1e-9 and self._is_feasible(z.x))
             if not (self.feasible or broken or is_closing_in):
-                self._refute(z.y)
-                self._refute(z.y - before.y)
-            d = None if broken else ray(qp, z.x - before.x)
+                refute(self.form, z.y)
+                refute(self.form, z.y - before.y)
+            d = None if broken else ray(self.form, z.x - before.x)
             in_trouble = broken or self.lifts > 1 or self._is_jammed(PATIENCE) or abs(z.x).max() > 1e18
             if (d is not None and self.feasible) or ((d is not None or in_trouble) and not self.searched):
                 yield from self._settle(d)
@@ -74,27 +75,23 @@ class Watch:
         terms = self.qp.sizes @ np.minimum(abs(x), 1e6)
         return bool(np.all(self.qp.violations(x) <= tol * (1 + abs(self.qp.rhs)) + 1e-14 * terms))
 
-    def _refute(self, y: Vector, promise: float = 1e-4) -> None:
-        if (certificate := contradiction(self.qp, y, promise)) is not None:
-            raise self.form.infeasible(certificate)
-
     def _settle(self, d: Vector | None) -> Steps[None]:
         qp, self.searched = self.qp, True
         searches = chain(self._solve(_least_violation), self._solve(_nearest_point))
         for point in searches if not self.feasible else ():
             yield FeasibilitySearch(float(qp.violations(point.x[: qp.n]).sum()))
             assert point.multipliers is not None
-            self._refute(point.multipliers[: len(qp.rhs)], 1e-2)
+            refute(self.form, point.multipliers[: len(qp.rhs)], 1e-2)
             # Once a search has ended without a certificate, the accuracy of a `converged` is enough.
             if self._is_feasible(point.x[: qp.n], 1e-8 if (point.gap or 0) < 1e-13 else 1e-11):
                 self.feasible = True
                 break
         for point in self._solve(_steepest_ray) if self.feasible and d is None else ():
             yield RaySearch(point.f)
-            if (d := ray(qp, point.x, 1e-2)) is not None:
+            if (d := ray(self.form, point.x, 1e-2)) is not None:
                 break
         if self.feasible and d is not None:
-            raise self.form.unbounded(d)
+            raise unbounded(d)
         if d is not None:
             raise Halt(Status.STALLED, "There is no solution, but rounding hides whether any point is feasible.")
 

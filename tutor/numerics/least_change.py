@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from tutor.numerics.linalg import Matrix, Vector
 from tutor.numerics.tolerances import EPS
-from tutor.trace import Matrix, Vector
 
 SMALL = 20_000  # entries of a matrix whose SVD costs next to nothing
 _DAMPING = 1e-11
