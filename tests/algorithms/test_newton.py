@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import optimize
+from scipy.linalg import invhilbert
 
 from tutor import algorithms, families
 from tutor.algorithms.core.driver import Options, Run
@@ -183,3 +184,25 @@ def test_gauss_newton_takes_the_shortest_step_when_many_will_do():
 def test_misfits_are_refused(name, document, words):
     with pytest.raises(InputError, match=words):
         solve(name, document)
+
+
+def kinds(run):
+    return {type(record.step).__name__ for record in run.trace.records}
+
+
+def test_the_inner_solve_is_plain_cg_however_the_columns_are_scaled():
+    """One step of conjugate gradients is an exact line search along −Jᵀr, and here it reaches η = ½."""
+    run = solve("inexact-newton", {"equations": ["x + 10y = 11", "x^2 - y = 0"], "start": [3, 3]}, forcing="constant")
+    J, r = np.array([[1, 10], [6, -1]]), np.array([22, 6])
+    g = J.T @ r
+    assert run.trace.rows[0]["d"] == pytest.approx(-g * (g @ g) / (J @ g @ J @ g))
+    assert [frame.routine for frame in run.trace.records[2].frames] == ["inexact_newton", "cg"]
+    assert "DirectSolve" not in kinds(run)
+
+
+def test_a_direct_solve_shows_where_cg_is_lost_in_rounding():
+    """The Hilbert matrix of order 7 has the condition number 5e8, whose square is beyond floats."""
+    rows = [" + ".join(f"x{j + 1}/{i + j + 1}" for j in range(7)) + f" = {int(i == 6)}" for i in range(7)]
+    run = solve("inexact-newton", {"equations": rows, "start": [0] * 7}, forcing="1e-4")
+    assert run.trace.rows[1]["x"] == pytest.approx(invhilbert(7)[6], rel=1e-6)
+    assert "DirectSolve" in kinds(run)

@@ -3,9 +3,11 @@
 # From the former name of a step's class to the present one.
 STEPS: dict[str, str] = {
     "Endless": "UnboundedRay",
+    "Coast": "MomentumMove",
 }
 
 # The same for generators, which an explanation names with `inside`.
 ROUTINES: dict[str, str] = {
     "endless": "check_unbounded",
+    "inner_cg": "cg",
 }

@@ -11,6 +11,7 @@ from tutor.trace import Step, Steps
 
 LineSearch = Callable[[Ray], Steps[float]]
 
+STEP = Parameter("step", "armijo", "step > 0", words=("armijo", "exact"), schedule=True, aliases=("alpha",))
 ARMIJO = (
     Parameter("c1", "0.1", "0 < c1 < 1"),
     Parameter("beta", "0.5", "0 < beta < 1"),
@@ -42,11 +43,15 @@ class Fixed(Trial):
     pass
 
 
+# Armijo's test has f(x) on its left, since near a minimum the difference is known better than the two values.
+# It is written with `not`, so that NaN, outside the domain, fails it.
 def backtrack(ray: Ray, c1: float, beta: float, alpha_max: float = 1.0) -> Steps[float]:
+    rise = ray.rise  # f(x + α d) − f(x)
+    slope = ray.slope  # gᵀd
     alpha = alpha_max
-    while not ray.rise(alpha) <= c1 * alpha * ray.slope:
+    while not rise(alpha) <= c1 * alpha * slope:
         yield Reject(alpha, ray(alpha), ray.line(alpha, c1))
-        alpha *= beta
+        alpha = beta * alpha
     yield Accept(alpha, ray(alpha), ray.line(alpha, c1))
     return alpha
 

@@ -1,65 +1,45 @@
-from collections.abc import Mapping
-from dataclasses import KW_ONLY
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
-from tutor.algorithms.methods.conjugate_gradients.krylov import (
-    KrylovSpaces,
-    distinct_eigenvalues,
-    has_drifted,
-    is_rounding,
-    orthogonalised,
-    require_minimum,
-)
+from tutor.algorithms.methods.conjugate_gradients.krylov import KrylovSpaces, distinct_eigenvalues
+from tutor.algorithms.methods.conjugate_gradients.safeguards import Safeguards, is_rounding
+from tutor.algorithms.methods.conjugate_gradients.steps import Conjugate, Residual
 from tutor.problems import Problem, Quadratic
 from tutor.problems.limits import too_large_for_dense
-from tutor.trace import Iterate, Move, Step, Steps, Vector
+from tutor.trace import Move, Steps, Vector
+from tutor.trace.watching import Watched, encloses_box
+
+# Whether x, with the residual r, is good enough.
+StoppingRule = Callable[[Vector, Vector], bool]
 
 
-class Residual(Iterate):
-    """An iterate with its residual r = b − Ax, as the recurrence has it."""
-
-    _: KW_ONLY
-    r: Vector
-
-
-class Conjugate(Step):
-    """The direction is the residual plus `beta` times the last direction. `curvature` is dᵀAd."""
-
-    d: Vector
-    beta: float
-    curvature: float
-
-
-class Restart(Step):
-    """Rounding has carried the updated residual away from b − Ax."""
-
-    updated: Vector
-    actual: Vector
-
-
-def cg(f: Quadratic, x: Vector, reorthogonalize: bool) -> Steps[None]:
+def cg(f: Quadratic, x: Vector, is_solved: StoppingRule) -> Steps[Vector]:
     A, b = f.curvature, -f.q
     r = b - A @ x
-    d, beta, earlier = r, 0.0, []
-    while True:
-        yield Residual(x, f(x), -r, r=r)
-        if is_rounding(f, x, r):
-            return
-        d = r + beta * d
+    d, beta = r, 0.0
+    yield Residual(x, f(x), -r, r=r)
+    while not is_solved(x, r):
         Ad = A @ d
         yield Conjugate(d, beta, d @ Ad)
-        require_minimum(f, d, d @ Ad)
         alpha = (r @ r) / (d @ Ad)
         yield Move(d, alpha)
-        x, r, last = x + alpha * d, r - alpha * Ad, r
-        if reorthogonalize:  # in exact arithmetic, no change
-            earlier.append(last)
-            r = orthogonalised(r, earlier)
+        x = x + alpha * d
+        last, r = r, r - alpha * Ad
+        r = yield Residual(x, f(x), -r, r=r)
         beta = (r @ r) / (last @ last)
-        if has_drifted(f, x, r):
-            yield Restart(r, b - A @ x)
-            r, beta, earlier = b - A @ x, 0.0, []
+        d = r + beta * d
+    return x
+
+
+@encloses_box
+def restarted_cg(f: Quadratic, x: Vector, reorthogonalize: bool) -> Steps[None]:
+    while True:
+        safeguards = Safeguards(f, reorthogonalize)
+        x = yield from Watched(cg(f, x, partial(is_rounding, f)), safeguards)
+        if not safeguards.restarts:
+            return
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:
@@ -68,7 +48,7 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     constants: dict[str, Any] = {"A": None, "b": -f.q, "krylov()": None}
     if not too_large_for_dense(problem.n):
         constants |= {"A": f.P, "krylov()": KrylovSpaces(f.P, -f.gradient(x)).project}
-    return Launch(cg(f, x, settings["reorthogonalize"] == "yes"), constants)
+    return Launch(restarted_cg(f, x, settings["reorthogonalize"] == "yes"), constants)
 
 
 def _distinct(row: Mapping[str, Any], problem: Problem) -> int | None:

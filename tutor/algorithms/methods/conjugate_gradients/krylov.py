@@ -1,35 +1,14 @@
-"""What conjugate gradients needs beside its recurrence: guards against rounding, and the Krylov spaces."""
+"""The Krylov spaces and the eigenvalues that the theorems on conjugate gradients speak of."""
 
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from tutor.certificates.unboundedness import is_unbounded_along, unbounded
 from tutor.numerics.linalg import norm
 from tutor.numerics.tolerances import epsilon_of
 from tutor.problems import Quadratic
-from tutor.trace import Halt, Matrix, Status, Vector
-
-
-def require_minimum(f: Quadratic, d: Vector, curvature: float) -> None:
-    """Halt unless f curves upwards along d. Where rounding hides the sign, the referee looks for the evidence."""
-    noise = 4 * epsilon_of(d) * abs(f.eigenvalues).max() * d.dot(d) if f.eigenvalues[0] <= 0 else 0
-    if curvature < -noise and is_unbounded_along(f, None, 0 * d, d):
-        raise unbounded(d)
-    if not curvature > noise:
-        raise Halt(Status.STALLED, "dᵀAd is 0 to within rounding, so the step length is undefined.")
-
-
-def is_rounding(f: Quadratic, x: Vector, r: Vector) -> bool:
-    """Whether the residual is too small to be told from the rounding error of b − Ax."""
-    return bool(np.all(abs(r) <= epsilon_of(x) * (abs(f.curvature).dot(abs(x)) + abs(f.q))))
-
-
-def has_drifted(f: Quadratic, x: Vector, r: Vector) -> bool:
-    """Whether the updated residual has lost touch with b − Ax, while that could still be made smaller."""
-    true = -f.gradient(x)
-    return norm(r - true) > norm(true) / 2 and not is_rounding(f, x, true / 4)
+from tutor.trace import Matrix, Vector
 
 
 def orthogonalised(v: Vector, others: Sequence[Vector]) -> Vector:

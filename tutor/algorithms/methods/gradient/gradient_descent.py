@@ -1,5 +1,5 @@
-from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, needs_no_constraints
-from tutor.algorithms.parts.line_search import ARMIJO, LineSearch, rule_for
+from tutor.algorithms.algorithm import Algorithm, Launch, needs_no_constraints
+from tutor.algorithms.parts.line_search import ARMIJO, STEP, LineSearch, rule_for
 from tutor.algorithms.parts.ray import Ray
 from tutor.problems import Function
 from tutor.trace import Iterate, Move, Steps, Vector
@@ -19,10 +19,7 @@ ALGORITHM = Algorithm(
     "gradient-descent",
     launch=lambda problem, settings: Launch(gradient_descent(problem.objective, problem.x0, rule_for(settings))),
     misfit=needs_no_constraints,
-    parameters=(
-        Parameter("step", "armijo", "step > 0", words=("armijo", "exact"), schedule=True, aliases=("alpha",)),
-        *ARMIJO,
-    ),
+    parameters=(STEP, *ARMIJO),
     max_iter=10_000,
     precise=True,
     first_order=True,

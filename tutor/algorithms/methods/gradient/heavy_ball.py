@@ -3,7 +3,7 @@ from tutor.problems import Function, Problem
 from tutor.trace import Iterate, Move, Steps, Vector
 
 
-class Coast(Move):
+class MomentumMove(Move):
     """A move made of a gradient step and `momentum`, a share of the last move."""
 
     momentum: Vector
@@ -15,8 +15,9 @@ def heavy_ball(f: Function, x: Vector, alpha: float, beta: float) -> Steps[None]
         g = f.gradient(x)
         yield Iterate(x, f(x), g)
         momentum = beta * (x - previous)
-        d = momentum / alpha - g
-        step = yield Coast(d, alpha, momentum)
+        new = x - alpha * g + momentum
+        d = (new - x) / alpha  # so that new = x + α d
+        step = yield MomentumMove(d, alpha, momentum)
         previous, x = x, x + step * d
 
 
@@ -32,10 +33,10 @@ ALGORITHM = Algorithm(
         Parameter("step", "4/(M (1 + 1/√κ)²)", "step > 0", fallback="1/M0", aliases=("alpha",)),
         Parameter("beta", "((√κ - 1)/(√κ + 1))²", "0 <= beta < 1", fallback="0.8"),
     ),
-    step_types=(Iterate, Coast),
+    step_types=(Iterate, MomentumMove),
     max_iter=10_000,
     precise=True,
     first_order=True,
-    steerable=(Coast,),
+    steerable=(MomentumMove,),
     matrix_free=True,
 )

@@ -21,7 +21,8 @@ def nesterov(f: Function, x: Vector, alpha: float, beta: Callable[[int], float])
         y = x + beta(k) * (x - previous)
         gy = f.gradient(y)
         yield LookAhead(y, gy, beta(k))
-        d = (y - x) / alpha - gy  # so x + α d = y − α ∇f(y)
+        new = y - alpha * gy
+        d = (new - x) / alpha  # so that new = x + α d
         step = yield Move(d, alpha)
         previous, x = x, x + step * d
 

@@ -1,24 +1,27 @@
 from collections.abc import Callable
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
-from tutor.algorithms.methods.newton.conjugate_set import ConjugateSet
+from tutor.algorithms.methods.conjugate_gradients.cg import StoppingRule
+from tutor.algorithms.methods.newton.inner_solve import InnerSolve
 from tutor.algorithms.methods.newton.residuals import (
     DAMPING,
     JACOBIAN,
     Linearised,
     Merit,
     Residual,
-    linearised,
     needs_square_system,
     residuals_of,
 )
 from tutor.algorithms.parts.line_search import LineSearch, rule_for
 from tutor.numerics.linalg import norm
-from tutor.problems import Problem
+from tutor.numerics.tolerances import NEGLIGIBLE
+from tutor.problems import Problem, Quadratic
 from tutor.problems.functions import LeastSquares
-from tutor.trace import Matrix, Move, Step, Steps, Vector
+from tutor.trace import Move, Step, Steps, Vector
+from tutor.trace.watching import Watched
 
 Forcing = Callable[[float], float]
+Solver = Callable[[Quadratic, Vector, StoppingRule], Steps[Vector]]
 
 FORCING_TERMS: dict[str, Forcing] = {
     "constant": lambda size: 0.5,
@@ -33,42 +36,28 @@ class Target(Step):
     eta: float
 
 
-class InnerStep(Step):
-    """After one more step of conjugate gradients, ‖J d + r‖ is `left` times ‖r‖."""
+def inexact_newton(f: LeastSquares, x: Vector, forcing: Forcing, cg: Solver, search: LineSearch) -> Steps[None]:
+    def is_solved(d: Vector, _: Vector) -> bool:
+        return norm(J @ d + r) <= eta * norm(r)
 
-    left: float
-
-
-def inexact_newton(f: LeastSquares, x: Vector, forcing: Forcing, search: LineSearch) -> Steps[None]:
     while True:
         r, J = f.residuals(x), f.jacobian(x)
-        yield Residual(x, f(x), f.gradient(x), r=r)  # f = ½‖r‖²
+        yield Residual(x, f(x), f.gradient(x), r=r)
         eta = forcing(norm(r))
         yield Target(eta)
-        d, singular = yield from inner_cg(J, r, eta)
-        yield linearised(J, r, d, singular)
-        alpha = yield from search(Merit(f, x, d))
+        model = Quadratic(J.T @ J, J.T @ r)
+        d = yield from cg(model, 0 * r, is_solved)
+        yield Linearised.of(J, r, d)
+        alpha = yield from search(Merit(f, x, d))  # ½‖r‖²
         alpha = yield Move(d, alpha)
         x = x + alpha * d
-
-
-def inner_cg(J: Matrix, r: Vector, eta: float) -> Steps[tuple[Vector, bool]]:
-    d, s, directions = 0 * r, -r, ConjugateSet(J)  # s = −r − J d
-    while norm(s) > eta * norm(r):
-        p = directions.add(J.T.dot(s))  # conjugate for JᵀJ
-        if p is None:
-            return d, directions.is_short
-        q = J.dot(p)
-        t = q.dot(s) / q.dot(q)
-        d, s = d + t * p, s - t * q
-        yield InnerStep(norm(s) / norm(r))
-    return d, False
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
     eta = settings["forcing"]
     forcing = FORCING_TERMS[eta] if isinstance(eta, str) else lambda size: eta
-    return Launch(inexact_newton(residuals_of(problem), problem.x0, forcing, rule_for(settings)))
+    inner = InnerSolve(f := residuals_of(problem))
+    return Launch(Watched(inexact_newton(f, problem.x0, forcing, inner.cg, rule_for(settings)), inner.watch))
 
 
 ALGORITHM = Algorithm(
@@ -82,7 +71,7 @@ ALGORITHM = Algorithm(
     step_types=(Residual, Target, Linearised, Move),
     derived=JACOBIAN,
     max_iter=500,
-    noise=1e-12,
+    noise=NEGLIGIBLE,
     precise=True,
     steerable=(Move,),
 )

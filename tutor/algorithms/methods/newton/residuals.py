@@ -1,27 +1,21 @@
-"""What the methods for equations and least squares share: their steps, their linear algebra and their merit."""
+"""What the methods for equations and least squares share: their steps and their merit."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY
 from typing import Any
 
-import numpy as np
-
-from tutor.algorithms.algorithm import Parameter, needs_no_constraints
-from tutor.algorithms.parts.line_search import ARMIJO
+from tutor.algorithms.algorithm import needs_no_constraints
+from tutor.algorithms.parts.line_search import ARMIJO, STEP
 from tutor.algorithms.parts.ray import Ray
-from tutor.numerics.linalg import norm, solve
-from tutor.numerics.null_space import rank
+from tutor.numerics.linalg import norm
 from tutor.numerics.tolerances import epsilon_of
 from tutor.problems import Problem
 from tutor.problems.functions import LeastSquares
 from tutor.problems.limits import too_large_for_jacobian
 from tutor.trace import Halt, Iterate, Matrix, Status, Step, Vector
 
-DAMPING = (
-    Parameter("step", "armijo", "step > 0", words=("armijo", "exact"), schedule=True, aliases=("alpha",)),
-    *ARMIJO[:2],
-)
+DAMPING = (STEP, *ARMIJO[:2])
 JACOBIAN: dict[str, Callable[[Mapping[str, Any], Any], Any]] = {"J": lambda row, p: residuals_of(p).jacobian(row["x"])}
 
 
@@ -40,9 +34,9 @@ class Linearised(Step):
     leftover: float
     singular: bool
 
-
-def linearised(J: Matrix, r: Vector, d: Vector, singular: bool) -> Linearised:
-    return Linearised(d, r.dot(J.dot(d)), norm(r + J.dot(d)) / (norm(r) or 1), singular)
+    @staticmethod
+    def of(J: Matrix, r: Vector, d: Vector, singular: bool = False) -> "Linearised":
+        return Linearised(d, r.dot(J.dot(d)), norm(r + J.dot(d)) / (norm(r) or 1), singular)
 
 
 def needs_residuals(problem: Problem) -> str | None:
@@ -64,47 +58,6 @@ def residuals_of(problem: Problem) -> LeastSquares:
     f = problem.objective.least_squares
     assert f is not None
     return f
-
-
-def column_sizes(J: Matrix) -> Vector:
-    """The largest entry of each column, or 1 for a column of zeros."""
-    rough = abs(J).astype(float)
-    if not np.isfinite(rough).all():
-        raise Halt(Status.STALLED, "The Jacobian is undefined here, so there is no linear model.")
-    return np.where(rough.max(axis=0) > 1e-300, rough.max(axis=0), 1)
-
-
-def solve_square(J: Matrix, b: Vector) -> tuple[Vector, bool]:
-    """d with J d = b, and whether J is singular; d is then the least-squares solution.
-
-    Rows and columns are balanced first, so that the units of equations and unknowns do not make J look singular.
-    """
-    rows = column_sizes(J.T)
-    columns = column_sizes(J / rows[:, None])
-    balanced = J / rows[:, None] / columns
-    if rank(J) < len(b):
-        return least_squares(J, b)[0], True
-    return solve(balanced, b / rows) / columns, False
-
-
-def least_squares(J: Matrix, b: Vector) -> tuple[Vector, bool]:
-    """A d that minimises ‖J d − b‖, and whether there are many; it is then the shortest."""
-    columns = column_sizes(J)
-    # With no more equations than unknowns, independent rows can all be met, and their weights do not matter.
-    rows = column_sizes((J / columns).T)
-    if len(b) <= len(columns) and rank(J / columns) == len(b):
-        J, b = J / rows[:, None], b / rows
-    A = J / columns
-    d, _, r, _ = np.linalg.lstsq(A.astype(float), b.astype(float), rcond=1e-14)
-    if r == len(columns):
-        return (solve(A.T.dot(A), A.T.dot(b)) if b.dtype == object else d) / columns, False
-    idle = np.linalg.svd(A.astype(float), full_matrices=len(b) < len(columns))[2][r:].T / columns[:, None]
-    if b.dtype == object and r:  # long numbers need the step to all their digits
-        Z = np.linalg.qr(idle, mode="complete")[0][:, idle.shape[1] :]
-        B = J.dot(Z)
-        return Z.dot(solve(B.T.dot(B), B.T.dot(b))), True
-    idle = np.linalg.qr(idle)[0]
-    return d / columns - idle @ (idle.T @ (d / columns)) + 0 * b[0], True
 
 
 class Merit(Ray):
