@@ -1,0 +1,134 @@
+"""Chapters 10 and 11. The primal-dual methods solve the full Newton system, with nothing eliminated."""
+
+import numpy as np
+from numpy import zeros
+from numpy.linalg import norm, solve
+
+from ..functions import Function, jacobian, values, weighted_hessian
+from .equalities import feasible_steps, infeasible_steps, solve_kkt
+
+
+def log_barrier(g):
+    def hess(x):
+        J, s = jacobian(g, x), -values(g, x)
+        return J.T / s**2 @ J + weighted_hessian(g, 1 / s, x)
+
+    return Function("", lambda x: -np.log(-values(g, x)).sum(), lambda x: jacobian(g, x).T @ (-1 / values(g, x)), hess)
+
+
+def barrier(problem, mu=10, t0=1.0, c1=0.1, beta=0.5):
+    (A, b), x, t = problem.equality_data, problem.x0, t0
+    yield {"x": x}
+    while True:
+        F, steps = t * problem.f + log_barrier(problem.g), 0
+        if norm(A @ x - b) > 1e-8:
+            for steps, row in enumerate(infeasible_steps(F, A, b, x, np.ones(len(b)), c1, beta)):  # noqa: B007
+                if norm(row["r"]) < 1e-8:
+                    break
+            x = row["x"]
+        else:
+            for row in feasible_steps(F, A, x, c1, beta):
+                d, steps = row["direction"], steps + 1
+                x = row["x"] + row["step"] * d
+                if d @ F.hess(row["x"]) @ d / 2 < 1e-8:
+                    break
+        multipliers = np.concatenate([-1 / values(problem.g, x), row["multipliers"]]) / t
+        yield {"x": x, "t": t, "gap": len(problem.g) / t, "newton_steps": steps, "multipliers": multipliers}
+        t = mu * t
+
+
+def residuals(problem, z, tau):
+    """r_d, r_s, r_c and r_e at z = (x, s, λ, v)."""
+    (x, s, lam, v), (A, b) = parts(problem, z), problem.equality_data
+    r_d = problem.f.grad(x) + jacobian(problem.g, x).T @ lam + A.T @ v
+    return np.concatenate([r_d, values(problem.g, x) + s, lam * s - tau, A @ x - b])
+
+
+def parts(problem, z):
+    return np.split(z, np.cumsum([len(problem.x0), len(problem.g), len(problem.g)]))
+
+
+def newton_step(problem, z, tau):
+    (x, s, lam, v), (A, _) = parts(problem, z), problem.equality_data
+    H, J = problem.f.hess(x) + weighted_hessian(problem.g, lam, x), jacobian(problem.g, x)
+    n, m, p = len(x), len(s), len(v)
+    K = np.block(
+        [
+            [H, zeros((n, m)), J.T, A.T],
+            [J, np.eye(m), zeros((m, m)), zeros((m, p))],
+            [zeros((m, n)), np.diag(lam), np.diag(s), zeros((m, p))],
+            [A, zeros((p, m)), zeros((p, m)), zeros((p, p))],
+        ]
+    )
+    return solve(K, -residuals(problem, z, tau))
+
+
+def to_boundary(problem, z, dz):
+    positive, change = (np.concatenate(parts(problem, vector)[1:3]) for vector in (z, dz))
+    return min(-positive[change < 0] / change[change < 0], default=np.inf)
+
+
+def primal_dual(problem, sigma=0.1, c1=0.1, beta=0.5, lambda0=None, v0=0.0, first=None):
+    """With `lambda0`, the start is inside and s = −g(x). Without, the books leave s, λ and v open."""
+    x, m = problem.x0, len(problem.g)
+    if lambda0:
+        z = np.concatenate([x, -values(problem.g, x), np.full(m, lambda0), np.full(len(problem.h), v0)])
+    else:
+        z = np.concatenate([x, first("s"), first("multipliers")])
+    while True:
+        x, s, lam, v = parts(problem, z)
+        tau = sigma * lam @ s / m
+        dz = newton_step(problem, z, tau)
+        alpha = min(1, 0.95 * to_boundary(problem, z, dz))
+        while not norm(residuals(problem, z + alpha * dz, tau)) <= (1 - c1 * alpha) * norm(residuals(problem, z, tau)):
+            alpha *= beta
+        yield {
+            "x": x,
+            "s": s,
+            "multipliers": np.concatenate([lam, v]),
+            "gap": lam @ s,
+            "direction": dz[: len(x)],
+            "step": alpha,
+        }
+        z = z + alpha * dz
+
+
+def predictor_corrector(problem, eta=0.99, first=None):
+    z, m = np.concatenate([first("x"), first("s"), first("multipliers")]), len(problem.g)
+    while True:
+        x, s, lam, v = parts(problem, z)
+        mu = lam @ s / m
+        affine = newton_step(problem, z, 0)
+        _, ds, dlam, _ = parts(problem, affine)
+        alpha = min(1, to_boundary(problem, z, affine))
+        sigma = min(1, (lam + alpha * dlam) @ (s + alpha * ds) / m / mu) ** 3
+        dz = newton_step(problem, z, sigma * mu - dlam * ds)
+        alpha = min(1, eta * to_boundary(problem, z, dz))
+        yield {
+            "x": x,
+            "s": s,
+            "multipliers": np.concatenate([lam, v]),
+            "mu": mu,
+            "direction": dz[: len(x)],
+            "step": alpha,
+        }
+        z = z + alpha * dz
+
+
+def short_step(problem, gamma=1 / 8, t0=None, first=None):
+    """With `t0`, damped Newton steps lead from the start to the path. Without, the books leave the first t open."""
+    (_, c), (A, b), F, nu = problem.objective_data, problem.equality_data, log_barrier(problem.g), len(problem.g)
+
+    def newton(x, t):
+        d = solve_kkt(F.hess(x), A, -t * c - F.grad(x), 0 * b)[0]
+        return d, np.sqrt(d @ F.hess(x) @ d)
+
+    x, t = (problem.x0, t0) if t0 else (first("x"), first("t"))
+    d, decrement = newton(x, t)
+    while decrement > 1 / 9:
+        x = x + d / (1 + decrement)
+        d, decrement = newton(x, t)
+    while True:
+        yield {"x": x, "t": t, "nu": nu, "decrement": newton(x, t)[1]}
+        t = t * (1 + gamma / np.sqrt(nu))
+        x = x + newton(x, t)[0]
