@@ -10,14 +10,15 @@ import numpy as np
 from tutor.claims.free_values import Values
 from tutor.claims.measures import Unmeasured, measure
 from tutor.claims.monitor import Instance, index_choices
-from tutor.claims.noise import FLOAT_ERROR, Noise, run_noise, size_of
+from tutor.claims.noise import Noise, run_noise, size_of
 from tutor.claims.run_names import NoSuchIndex, RunNames, pick
 from tutor.claims.subject import FREE, Subject
-from tutor.claims.truth import Reading, Truth, Undefined, judge_statement
+from tutor.claims.truth import FLOAT_ERROR, Reading, Truth, Undefined, judge_statement
 from tutor.errors import InputError
 from tutor.families import Parameters
 from tutor.language import Unavailable
 from tutor.language.arithmetic import FLOATS, Arithmetic
+from tutor.numerics.tolerances import CLEAR, HALF_DIGITS, PRECISE_CLEAR
 from tutor.problems import Problem
 
 WHOLE_RUN = 600
@@ -75,7 +76,7 @@ def examine(
         node.value in ("rate", "order") for node in statement.measured.values()
     )
     try:
-        names = finding.names = subject.names(problem, horizon, arithmetic, 1e-60 if asymptotic else None)
+        names = finding.names = subject.names(problem, horizon, arithmetic, PRECISE_CLEAR if asymptotic else None)
     except InputError as error:
         finding.obstacle = str(error)
         return finding
@@ -113,7 +114,7 @@ def _noise(subject: Subject, names: Any, problem: Problem | None, arithmetic: Ar
         noise = Noise(arithmetic, problem, solved=solved)
         noise.rounding = max(noise.rounding, subject.claim.accuracy or 0)
     if any(part.calls() & {"sup", "inf"} for part in subject.statement.parts):
-        noise.rounding, noise.floor = max(noise.rounding, 1e-7), 1e-7
+        noise.rounding, noise.floor = max(noise.rounding, 10 * HALF_DIGITS), 10 * HALF_DIGITS
     return noise
 
 
@@ -194,7 +195,8 @@ def _is_real_tie(subject: Subject, finding: Finding) -> bool:
     reading = finding.tied.reading
     if np.all(abs(reading.left) == np.inf):
         return True  # long numbers do not overflow
-    if size_of(reading.left - reading.right) > 1e-70 * max(size_of(reading.left), size_of(reading.right), 1e-10):
+    size = max(size_of(reading.left), size_of(reading.right), CLEAR)
+    if size_of(reading.left - reading.right) > PRECISE_CLEAR * CLEAR * size:
         return False  # the tie comes from a value that is known only roughly
     if subject.claim.on is not None:
         sizes = [size_of(value) for value in finding.values.values()] + [size_of(finding.problem.x0)]  # type: ignore[union-attr]

@@ -11,8 +11,18 @@ from tutor.claims.statement import Statement
 from tutor.claims.truth import Uncertainty, Undefined, judge
 from tutor.language import Node, Scope, compile_formula, nodes
 from tutor.language.arithmetic import FLOATS, Arithmetic, each
+from tutor.numerics.tolerances import (
+    AGREEMENT,
+    EPS,
+    HALF_DIGITS,
+    NEGLIGIBLE,
+    PRECISE_EPS,
+    PRECISE_NEGLIGIBLE,
+    SIX_DIGITS,
+)
 
 Values = dict[str, Any]
+# The values that are tried first, so that a counterexample is easy to check by hand.
 SIMPLE = (1, 0, 2, -1, 0.5, 3, -2, 10, -0.5, 0.1, 4, -3, 100, -10, 0.01, 1000, 1e-3, 1e6, 1e-6)
 
 
@@ -127,9 +137,9 @@ class FreeValues:
         z, chosen = np.concatenate([np.ravel(value) for value in values.values()]), None
         for _ in range(12 if arithmetic is FLOATS else 25):
             r = residual(z)
-            if not abs(r).max() > (2e-16 if arithmetic is FLOATS else 1e-97) * abs(z).max():
+            if not abs(r).max() > (EPS if arithmetic is FLOATS else 1000 * PRECISE_EPS) * abs(z).max():
                 break
-            nudges = np.diag(1e-7 * (abs(z.astype(float)) + 1e-3))
+            nudges = np.diag(10 * HALF_DIGITS * (abs(z.astype(float)) + 1e-3))
             columns = range(len(z)) if chosen is None else chosen
             J = np.array([(residual(z + nudges[j]) - r) / nudges[j, j] for j in columns], dtype=float).T
             if not np.isfinite(J).all() or not J.any():
@@ -139,7 +149,7 @@ class FreeValues:
                 J = J[:, chosen]
             z[chosen] -= np.linalg.pinv(J) @ r
         if chosen and arithmetic is not FLOATS:  # what is left of an entry that should be 0 would have a sign
-            z[[j for j in chosen if abs(z[j]) < 1e-90 * abs(z).max()]] = arithmetic.number(Fraction(0))
+            z[[j for j in chosen if abs(z[j]) < PRECISE_NEGLIGIBLE * abs(z).max()]] = arithmetic.number(Fraction(0))
         return unpacked(z)
 
     def repair(self, values: Values, scope: Scope, rng: np.random.Generator) -> Values:
@@ -174,7 +184,8 @@ class FreeValues:
         way = np.reshape(way, start.shape)
         t, previous, height = -0.01 * (1 + abs(start).max()) / (abs(way).max() or 1), 0.0, np.max(first)
         for _ in range(8):  # the secant method
-            if abs(now := np.max(excess(np.asarray(start + t * way)))) < 1e-12 * abs(np.max(first)) or now == height:
+            now = np.max(excess(np.asarray(start + t * way)))
+            if abs(now) < NEGLIGIBLE * abs(np.max(first)) or now == height:
                 break
             t, previous, height = t - now * (t - previous) / (now - height), t, now
         edge = start + t * way
@@ -182,7 +193,7 @@ class FreeValues:
             rng.choice([0, 1e-3, 0.1, 1]) * rng.random() * min(abs(t), (1 + abs(edge).max()) / (abs(way).max() or 1))
         )
         if np.isfinite(t):
-            values[name] = np.asarray(edge + np.sign(t) * (beyond + 1e-9 * abs(t)) * way)
+            values[name] = np.asarray(edge + np.sign(t) * (beyond + AGREEMENT * abs(t)) * way)
 
 
 def _zero_factors(equation: Node) -> list[str]:
@@ -198,6 +209,6 @@ def _zero_factors(equation: Node) -> list[str]:
 def _independent_columns(J: Any) -> list[int]:
     chosen: list[int] = []
     for j in reversed(range(J.shape[1])):
-        if np.linalg.matrix_rank(J[:, [*chosen, j]], tol=1e-5 * abs(J).max()) > len(chosen):
+        if np.linalg.matrix_rank(J[:, [*chosen, j]], tol=10 * SIX_DIGITS * abs(J).max()) > len(chosen):
             chosen.append(j)
     return chosen

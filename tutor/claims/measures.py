@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from tutor.algorithms.core.referee import cycle_length
-from tutor.claims.noise import size_of
+from tutor.claims.noise import PRECISE_ERROR, size_of
 from tutor.claims.run_names import NoSuchIndex, RunNames, pick
 from tutor.errors import InputError
 from tutor.language import Node, evaluate, show
 from tutor.language.arithmetic import FLOATS
+from tutor.numerics.tolerances import SIX_DIGITS, TINY
 from tutor.trace import Status
 
 # A value, and the ends of its range if it is only an estimate.
@@ -41,7 +42,7 @@ def measure(node: Node, names: RunNames, accuracy: float) -> Measure:
         return _limit(terms, converged)
     if any(np.ndim(term) for term in terms):
         raise InputError(f"{show(node)} needs a sequence of numbers. Take a norm.")
-    logs = _logarithms(terms, accuracy if names.run.arithmetic is FLOATS else 1e-85)
+    logs = _logarithms(terms, accuracy if names.run.arithmetic is FLOATS else 1000 * PRECISE_ERROR)
     return _rate(logs) if node.value == "rate" else _order(logs)
 
 
@@ -59,7 +60,7 @@ def _limit(terms: list[Any], converged: bool) -> Measure:
     if not converged or len(terms) < 2:
         raise Unmeasured
     # The second half's travel bounds what is left, even if that shrinks only like 1/k.
-    error = 3 * size_of(terms[-1] - terms[(len(terms) - 1) // 2]) + 1e-5 * max(map(size_of, terms))
+    error = 3 * size_of(terms[-1] - terms[(len(terms) - 1) // 2]) + 10 * SIX_DIGITS * max(map(size_of, terms))
     return terms[-1], (terms[-1] - error, terms[-1] + error)
 
 
@@ -70,7 +71,7 @@ def _logarithms(terms: list[Any], accuracy: float) -> Any:
         raise Unmeasured
     clear = sizes > 100 * accuracy * max(sizes.max(), 1e-3)
     sizes = sizes if clear.all() else sizes[: np.argmin(clear)]
-    if len(sizes) < 4 or sizes[-1] > 1e-5 * sizes.max():
+    if len(sizes) < 4 or sizes[-1] > 10 * SIX_DIGITS * sizes.max():
         raise Unmeasured
     return np.log(sizes)
 
@@ -91,6 +92,6 @@ def _order(logs: Any) -> Measure:
         return 1.0, (0.95, 1.05)
     if np.any(falls[-3:] <= 0):
         raise Unmeasured
-    orders = np.array([*(falls[-2:] / falls[-3:-1]), (logs[-1] - logs[0]) / (logs[-2] - logs[0] - 1e-300)])
+    orders = np.array([*(falls[-2:] / falls[-3:-1]), (logs[-1] - logs[0]) / (logs[-2] - logs[0] - TINY)])
     doubt = 0.1 + 2 / falls[-2]  # the constant in e₊ = C e² still shows
     return orders[1], (orders.min() - doubt, orders.max() + doubt)

@@ -8,14 +8,16 @@ import numpy as np
 
 from tutor.certificates.solution import solution_of
 from tutor.claims.run_names import NoSuchIndex, RunNames
-from tutor.claims.truth import Uncertainty
+from tutor.claims.truth import FLOAT_ERROR, Uncertainty
 from tutor.language import Scope
 from tutor.language.arithmetic import FLOATS, Arithmetic, is_array
+from tutor.numerics.linalg import is_symmetric
 from tutor.numerics.matrices import stored_values
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, PRECISE_NEGLIGIBLE, ROUGH, SIX_DIGITS
 from tutor.problems import Problem
 
 PERTURBATIONS = 5
-FLOAT_ERROR, PRECISE_ERROR, REFERENCE_ERROR = 1e-15, 1e-88, 1e-9
+PRECISE_ERROR = 100 * PRECISE_NEGLIGIBLE
 _COUNTS = {"k", "i", "j", "l", "N", "n", "iterations", "active[]"}
 _PERTURBATIONS = np.random.default_rng(0).uniform(0.5, 1, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
 
@@ -73,12 +75,12 @@ class Noise(Uncertainty):
         if not _is_inexact(value):
             return value
         if key in ("xstar", "pstar", "fstar"):
-            error = REFERENCE_ERROR if self.solved else 100 * self.rounding
+            error = AGREEMENT if self.solved else 100 * self.rounding
             size = size_of(value) + self._scale("x[]" if key == "xstar" else "f[]")
             if key != "xstar" and self.solved and self.problem and self.problem.is_qp:
                 # Of many minimisers, the solver's may lie far from the run, and p* has the rounding of that one.
                 xstar = solution_of(self.problem).xstar
-                size += 0 if xstar is None else 1e-4 * self._scale("g[]") * size_of(xstar)
+                size += 0 if xstar is None else ROUGH * self._scale("g[]") * size_of(xstar)
             return self._perturb(value, error * size)
         if key in ("m", "kappa") and self.problem and (kappa := self.problem.facts.kappa):
             return self._perturb(value, abs(value) * self.rounding * kappa)  # the least eigenvalue is the least exact
@@ -88,7 +90,7 @@ class Noise(Uncertainty):
         count = np.size(value)
         picks = _PERTURBATIONS[np.arange(self._drawn, self._drawn + count) % len(_PERTURBATIONS)]
         self._drawn += count
-        if np.ndim(value) == 2 and len(value) == len(value.T) and size_of(value - value.T) <= 1e-12 * size_of(value):
+        if np.ndim(value) == 2 and len(value) == len(value.T) and is_symmetric(value):
             upper = np.triu(picks.reshape(value.shape))  # a lopsided perturbation could make its eigenvalues complex
             picks = upper + np.triu(upper, 1).T
         return value + (picks.reshape(value.shape) * error if is_array(value) else error * float(picks[0]))
@@ -134,7 +136,7 @@ class Noise(Uncertainty):
                 peak += (
                     self.rounding * size_of(self.problem.objective.gradient(np.zeros(self.problem.n))) / curvature
                 )  # every iterate may be a rounded 0
-            elif key != "x[]" and peak < 1e-6 * self._scale("x[]") and self.problem and self.problem.constraints:
+            elif key != "x[]" and peak < SIX_DIGITS * self._scale("x[]") and self.problem and self.problem.constraints:
                 peak = self._scale("x[]")  # a residual that is nothing but rounding from the start
             self._peaks[key] = peak
         return self._peaks[key]
@@ -156,5 +158,5 @@ def run_noise(names: RunNames, accuracy: float | None = None) -> Noise:
     exact_optimum = "xstar" in problem.stated or (floats and problem.is_qp and not problem.constraints)
     accuracy = max(accuracy or 0, run.algorithm.noise)
     # What rounding explains shrinks with the digits; what an inner solve's tolerance explains does not.
-    accuracy = accuracy if floats or accuracy > 2e-12 else accuracy * PRECISE_ERROR / FLOAT_ERROR
+    accuracy = accuracy if floats or accuracy > 2 * NEGLIGIBLE else accuracy * PRECISE_ERROR / FLOAT_ERROR
     return Noise(run.arithmetic, problem, names, accuracy, solved=not exact_optimum)

@@ -8,6 +8,7 @@ import numpy as np
 from tutor.certificates.solution import solution_of
 from tutor.language.precise import to_precise
 from tutor.numerics.linalg import solve
+from tutor.numerics.tolerances import HALF_DIGITS, PRECISE_HALF_DIGITS, PRECISE_NEGLIGIBLE, SIX_DIGITS
 from tutor.problems import Constraints, Function, Problem
 from tutor.trace import Vector
 
@@ -41,16 +42,17 @@ def precise_problem(problem: Problem, needs_solution: bool) -> Problem | None:
 def _refined(f: Function, rows: Constraints, problem: Problem) -> Vector | None:
     """Newton's method on the optimality conditions, with the active constraints as equations."""
     rough: Any = solution_of(problem).xstar
-    on = np.flatnonzero(problem.constraints.is_equality | (problem.constraints.values(rough) > -1e-8))
+    normals, values = problem.constraints.jacobian(rough), problem.constraints.values(rough)
+    on = np.flatnonzero(problem.constraints.is_equality | (values > -HALF_DIGITS * abs(normals).max(axis=1)))
     active, x, n = rows.select(on), to_precise(rough), len(rough)
-    y = np.linalg.lstsq(problem.constraints.jacobian(rough)[on].T, -problem.objective.gradient(rough))[0]
-    y, tiny = to_precise(y), to_precise(1e-45)
+    y = np.linalg.lstsq(normals[on].T, -problem.objective.gradient(rough))[0]
+    y, tiny = to_precise(y), to_precise(PRECISE_HALF_DIGITS)
     try:
         for _ in range(12):
             J = active.jacobian(x)
             residual = np.concatenate([f.gradient(x) + J.T @ y, active.values(x)]) if len(on) else f.gradient(x)
-            if abs(residual).max() <= 1e-90 * (1 + abs(x).max()):
-                return x if abs(x - rough).max() <= 1e-6 * (1 + abs(rough).max()) else None
+            if abs(residual).max() <= PRECISE_NEGLIGIBLE * (1 + abs(x).max()):
+                return x if abs(x - rough).max() <= SIX_DIGITS * (1 + abs(rough).max()) else None
             H = f.hessian(x) + active.hessian(x, y) + np.eye(n) * tiny
             step = solve(np.block([[H, J.T], [J, -np.eye(len(on)) * tiny]]), -residual)
             x, y = x + step[:n], y + step[n:]

@@ -11,14 +11,17 @@ import numpy as np
 from tutor.claims.examining import Finding, confirm, examine, suspicion
 from tutor.claims.noise import size_of
 from tutor.claims.subject import LONGEST, Subject
-from tutor.claims.truth import CLEAR, Reading, Truth
+from tutor.claims.truth import Reading, Truth
 from tutor.families import Parameters
+from tutor.numerics.tolerances import AGREEMENT, SIX_DIGITS
 
 SIZES = (2, 1, 2, 3, 2, 2, 5, 1, 3, 2, 4, 8)
 MOST_RANDOM, MOST_CLIMBING = 4000, 4000
 LONG_RUN = 400
 MOST_FALSE_ALARMS = 25
 Confirmed = tuple[Finding, str]
+# A climb whose stride has shrunk to this begins again with a long one.
+LEAST_STRIDE = 1e-5
 
 
 class Search:
@@ -88,7 +91,7 @@ class Search:
                     return found
                 better = finding is not None and not finding.broken and finding.score > best.score
                 best = finding if finding and better else best
-                stride = min(stride * 1.6, 1.0) if better else stride * 0.92 if stride > 1e-5 else 0.3
+                stride = min(stride * 1.6, 1.0) if better else stride * 0.92 if stride > LEAST_STRIDE else 0.3
         return None
 
     def _look_closer(self) -> Confirmed | None:
@@ -136,7 +139,7 @@ class Search:
         if not self.subject.has_one_case or finding.problem or not finding.closest:
             return False
         reading = finding.closest.reading
-        return reading.left is not None and bool(size_of(reading.left * 1 - reading.right * 1) < CLEAR)
+        return reading.left is not None and bool(size_of(reading.left * 1 - reading.right * 1) < SIX_DIGITS)
 
     def _confirm(self, finding: Finding) -> Confirmed | None:
         assert finding.broken is not None
@@ -156,11 +159,11 @@ class Search:
             self.kappas.append(float(kappa))
         for instance in (finding.closest, finding.tied):
             reading = instance and instance.reading
-            telling = reading and reading.left is not None and size_of(reading.right) > 1e-9
+            telling = reading and reading.left is not None and size_of(reading.right) > AGREEMENT
             if (
                 reading
                 and telling
-                and reading.excess < 1e-9
+                and reading.excess < AGREEMENT
                 and (not self.tightest or reading.excess > self.tightest.excess)
             ):
                 self.tightest = reading

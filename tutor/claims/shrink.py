@@ -10,6 +10,7 @@ from tutor.claims.search import Confirmed
 from tutor.claims.subject import FREE, Subject
 from tutor.claims.truth import Truth
 from tutor.families import Parameters
+from tutor.numerics.tolerances import SUM_ERROR
 
 
 def shrink(subject: Subject, confirmed: Confirmed, seconds: float = 0.8) -> Confirmed:
@@ -31,7 +32,7 @@ def shrink(subject: Subject, confirmed: Confirmed, seconds: float = 0.8) -> Conf
         failing = finding and (finding.broken or (first.reading.truth is Truth.TIED and finding.tied))
         if not (finding and failing and not failing.reading.holds):
             return False
-        if failing.reading.excess < min(first.reading.excess / 10, 1e-3) - 1e-14:
+        if failing.reading.excess < min(first.reading.excess / 10, 1e-3) - SUM_ERROR:
             return False  # it would be too faint to see
         parameters = candidate
         history.append(finding)

@@ -14,9 +14,11 @@ from tutor.language import Node, Scope, compile_formula
 from tutor.language.arithmetic import FLOATS, Arithmetic, describe_shape, is_array
 from tutor.language.evaluate import index_scopes, truth
 from tutor.language.nodes import RELATIONS
+from tutor.numerics.tolerances import SIX_DIGITS
 
 OPPOSITE = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "=": "!=", "!=": "="}
-CLEAR = 1e-6
+# The error of one side of a relation. A larger one would let more false claims pass as ties.
+FLOAT_ERROR = 1e-15
 
 
 class Truth(IntEnum):
@@ -53,7 +55,7 @@ class Uncertainty:
     """How far the values in a scope may be off. This base trusts them, and allows only for the formula's rounding."""
 
     arithmetic: Arithmetic = FLOATS
-    rounding = 1e-15
+    rounding = FLOAT_ERROR
     floor = 0.0
     thorough = False
 
@@ -122,7 +124,7 @@ def _compare(relation: Node, scope: Scope, uncertainty: Uncertainty) -> Reading:
     excess = float(worst / size) if 0 < size < math.inf else float((worst > 0) - 1.0 * (worst < 0))
     if is_array(over) and not both_ways and worst < 0:  # each entry on its own scale, or a large one hides the rest
         excess = max(excess, float(_largest(over / (abs(left) + abs(right)))))
-    if excess < -CLEAR and not uncertainty.thorough:
+    if excess < -SIX_DIGITS and not uncertainty.thorough:
         return Reading(Truth.TRUE, excess, relation, left, right)
 
     error = uncertainty.rounding * (size if size < math.inf else 0) + uncertainty.floor

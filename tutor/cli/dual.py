@@ -6,12 +6,12 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from tutor.cli import _options as options
+from tutor.numerics.tolerances import NEGLIGIBLE, SIX_DIGITS
 
 if TYPE_CHECKING:
     from tutor.convex.optimum import Dual, Optimum
     from tutor.problems import Problem
 
-_AGREEMENT = 1e-6
 _INDENT = " " * 8
 
 
@@ -34,7 +34,7 @@ def command(
     found = solve_primal(primal, dual)
     is_solved = found.status in ("solved", "approached")
     gap = found.value - dual.value if is_solved and dual.point is not None else None
-    agree = gap is not None and abs(gap) <= _AGREEMENT * (1 + abs(dual.value))
+    agree = gap is not None and abs(gap) <= SIX_DIGITS * (1 + abs(dual.value))
     verdict = _why_no_gap(primal, found, dual) if gap is None else _verdict(gap, agree, found, dual)
     if dual.is_typed and is_solved and (not agree or dual.status == "approached") and lacks_interior(primal):
         verdict += " No strictly feasible point was found. Without Slater's condition, the dual need have no maximiser."
@@ -125,7 +125,7 @@ def _solved(symbol: str, optimum: Optimum | Dual, values: Any, dual: Dual) -> st
     from tutor.language.printing import show_name
 
     # The solver's noise would hide the zeros. That of the cone solver has a size of its own.
-    floor = 2e-12 * dual.is_typed
+    floor = 2 * NEGLIGIBLE * dual.is_typed
     noise = 10.0 ** -(optimum.digits + 4) * max(np.max(abs(value)) for value in values.values())
     noise, value = max(noise, floor), optimum.value * (abs(optimum.value) > floor) + 0.0
     shown = {name: show_value(x * (abs(x) > noise) + 0.0, optimum.digits, 8) for name, x in values.items()}

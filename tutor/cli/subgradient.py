@@ -8,6 +8,7 @@ from typer import Option
 
 from tutor.cli import _formula, _options
 from tutor.errors import located
+from tutor.numerics.tolerances import SIX_DIGITS
 
 if TYPE_CHECKING:
     from tutor.convex.typed_subdifferential import Answer
@@ -79,6 +80,6 @@ def _test_vector(f: FormulaFunction, x: Any, g: Any, json: bool) -> int:
     promised, value = (show_number(number, digits) for number in (failure.promised, failure.value))
     print(f"refuted: {question}.")
     print(f"At {show_value(failure.y, 15, 12)} it promises f ≥ {promised}, and f is {value}.")
-    if failure.shortfall < 1e-5 * (abs(g) @ abs(failure.y - x)) or digits > 8:
+    if failure.shortfall < 10 * SIX_DIGITS * (abs(g) @ abs(failure.y - x)) or digits > 8:
         print("The miss is small. If g or the point is a rounded decimal, give it exactly, as in 1/sqrt(2).")
     return 1

@@ -16,6 +16,7 @@ from tutor.language.graph.structure import affine
 from tutor.language.graph.terms import Term
 from tutor.language.printing import show_name
 from tutor.numerics import matrices
+from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.notation import Notation
 
 # Up to this length, a vector of coefficients is written out and gets no name.
@@ -81,7 +82,7 @@ class Affine:
             for name, block in self._blocks.items():
                 given = np.ravel(value(found[name]).term.data) if name in found else np.zeros(block.shape[1])
                 if given.shape != block.shape[1:] or np.any(
-                    abs(given - block.T @ probe) > 1e-12 * (abs(block).T @ probe)
+                    abs(given - block.T @ probe) > NEGLIGIBLE * (abs(block).T @ probe)
                 ):
                     return False
         except InputError:

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from tutor.language import Node, nodes
 from tutor.language.numbers import exact_text
+from tutor.numerics.tolerances import ROUNDING
 
 ZERO, ONE = nodes.number(0), nodes.number(1)
 
@@ -13,7 +14,7 @@ ZERO, ONE = nodes.number(0), nodes.number(1)
 def fraction(value: float) -> Fraction:
     """The simple fraction that a float stands for, or else its decimal."""
     simple = Fraction(float(value)).limit_denominator(10_000)
-    return simple if abs(simple - value) <= 1e-15 * abs(value) else Fraction(exact_text(value))
+    return simple if abs(simple - value) <= ROUNDING * abs(value) else Fraction(exact_text(value))
 
 
 def number(value: float) -> Node:

@@ -9,6 +9,7 @@ from tutor.language import nodes
 from tutor.language.graph.structure import affine, degree, exponent
 from tutor.language.graph.terms import Term, concatenate, constant, expand, linear, variable
 from tutor.numerics.matrices import dense
+from tutor.numerics.tolerances import ROUNDING, SUM_ERROR
 from tutor.problems.conic import norm_of_affine
 
 
@@ -100,7 +101,7 @@ def _maximum(term: Term) -> Atom:
 def _power(z: Term, p: float) -> Atom | None:
     if 0 < p < 1:
         inner = z.args[0] if z.op == "total" and z.size is None else z
-        if inner is not z and abs((exponent(inner) or 0) * p - 1) < 1e-15:
+        if inner is not z and abs((exponent(inner) or 0) * p - 1) < ROUNDING:
             raised = _power(inner.args[0], exponent(inner) or 0)
             return raised._replace(kind=Kind.NORM) if raised and raised.kind is Kind.POWER else None
         return Atom(Kind.ROOT, z, p, scale=-1)
@@ -126,4 +127,4 @@ def ratio(left: Term, right: Term, n: int) -> Any:
     if not b[largest].all():
         return None
     c = a[largest] / b[largest]
-    return c if np.all(abs(a - c[:, None] * b) <= 1e-14 * abs(a)) else None
+    return c if np.all(abs(a - c[:, None] * b) <= SUM_ERROR * abs(a)) else None

@@ -20,6 +20,7 @@ from tutor.language.graph.kernels import Groups
 from tutor.language.graph.structure import affine, degree, exponent, quadratic, sum_of, summands
 from tutor.language.graph.terms import Term
 from tutor.numerics.matrices import dense
+from tutor.numerics.tolerances import FACTOR_ERROR, HALF_DIGITS
 from tutor.trace import Vector
 
 # Affine functions, one a row. Column 0 has the constants, and the others the unknowns and the new variables.
@@ -75,7 +76,8 @@ class ConeProgram:
         cost, squared = self.cost[:, : self.count].toarray()[0], self.squared[:, 1 : self.count]
         settings.verbose, settings.max_threads = False, 1
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
-        settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = max(tolerance, 1e-7)
+        reduced = max(tolerance, 10 * HALF_DIGITS)
+        settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = reduced
         P, A, b = sparse.csc_matrix(2 * squared.T @ squared), sparse.csc_matrix(-rows[:, 1:]), rows[:, [0]].toarray()
         found = clarabel.DefaultSolver(P, cost[1:], A, b.ravel(), self.cones, settings).solve()
         status = _STATUSES.get(str(found.status).removeprefix("Almost"), "failed")
@@ -236,6 +238,6 @@ def _root(P: Any) -> Any:
     used = np.flatnonzero(P.diagonal() > 0)
     scale = np.sqrt(P.diagonal()[used])
     values, vectors = np.linalg.eigh(((P + P.T) / 2)[np.ix_(used, used)] / scale / scale[:, None])
-    R = np.zeros((np.count_nonzero(kept := values > 1e-13), len(P)))
+    R = np.zeros((np.count_nonzero(kept := values > FACTOR_ERROR), len(P)))
     R[:, used] = (vectors[:, kept] * np.sqrt(values[kept])).T * scale
     return R

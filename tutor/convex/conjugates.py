@@ -20,6 +20,7 @@ from tutor.deadline import deadline
 from tutor.errors import InputError
 from tutor.language import Node, evaluate, nodes
 from tutor.language.symbolic import SYMBOLS, from_sympy, to_sympy
+from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.problems import FormulaFunction
 from tutor.problems.functions import literal
 from tutor.trace import Vector
@@ -106,7 +107,7 @@ class Part:
 def _agree(value: float, found: Supremum) -> bool:
     if math.isnan(value):
         return False
-    close = value == found.value or abs(value - found.value) <= 1e-6 * (1 + abs(found.value)) < math.inf
+    close = value == found.value or abs(value - found.value) <= SIX_DIGITS * (1 + abs(found.value)) < math.inf
     return close or (not found.settled and value > found.value)
 
 

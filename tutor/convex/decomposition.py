@@ -17,6 +17,7 @@ from tutor.language.graph.structure import Summand, degree, exponent, quadratic,
 from tutor.language.graph.terms import Term
 from tutor.numerics.matrices import Operator, dense, nonzeros
 from tutor.numerics.spectrum import eigenvalues
+from tutor.numerics.tolerances import ROUNDING
 from tutor.problems.notation import Notation
 
 # Beyond this, the inverse of a matrix has too few correct digits to be used.
@@ -138,7 +139,7 @@ class Decomposition:
         for name in core.names() if isinstance(core, Node) and len(weights) > 1 else ():
             given = self.notation.data.get(name, np.zeros(0))
             for sign in (1, -1):
-                if given.shape == weights.shape and np.allclose(given, sign * weights, 1e-15, 0):
+                if given.shape == weights.shape and np.allclose(given, sign * weights, ROUNDING, 0):
                     return times(number(sign), nodes.name(name)), True
         if not np.ptp(weights):
             return number(weights[0]), False

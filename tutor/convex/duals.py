@@ -13,6 +13,7 @@ from tutor.convex.standard_duals import check_dense, standard_dual, standard_for
 from tutor.errors import InputError
 from tutor.language import Node, show
 from tutor.numerics.matrices import dense
+from tutor.numerics.tolerances import CLEAR, HALF_DIGITS, NEGLIGIBLE, SIX_DIGITS
 from tutor.problems import Problem
 from tutor.problems.epigraph import epigraph_form
 from tutor.problems.formula import function_of
@@ -104,8 +105,8 @@ def solve_primal(problem: Problem, dual: Dual) -> Optimum:
 def lacks_interior(problem: Problem) -> bool:
     """For a problem made of atoms: whether it is feasible, and Slater's condition seems to fail."""
     assert problem.notation
-    found = _cone_program(problem.notation, _minimised(problem), phase_one=True).solve(1e-10)
-    return found.status == "solved" and abs(found.value) <= 1e-8
+    found = _cone_program(problem.notation, _minimised(problem), phase_one=True).solve(CLEAR)
+    return found.status == "solved" and abs(found.value) <= HALF_DIGITS
 
 
 def _minimised(problem: Problem) -> Node:
@@ -123,13 +124,13 @@ def _cone_program(notation: Notation, objective: Node, phase_one: bool = False) 
 
 def _minimum(notation: Notation, objective: Node) -> Optimum:
     program = _cone_program(notation, objective)
-    for tolerance in (1e-12, 1e-10, 1e-8):
+    for tolerance in (NEGLIGIBLE, CLEAR, HALF_DIGITS):
         if (found := program.solve(tolerance)).status == "solved":
             break
     else:
         return Optimum(found.status)
     # Where the optimum is only approached, the point moves further out as the tolerance falls.
-    rough = found if program.is_polyhedral else program.solve(1e-5)
+    rough = found if program.is_polyhedral else program.solve(10 * SIX_DIGITS)
     if rough.status == "solved" and abs(found.x).max() > 1.3 * abs(rough.x).max() + 2:
         has_settled = abs(found.value - rough.value) <= 1e-2 * (1 + abs(found.value))
         return Optimum("approached", found.x, found.value, 3) if has_settled else Optimum("failed")
@@ -148,6 +149,7 @@ def _polished(notation: Notation, objective: Node, found: Optimum) -> Optimum:
         is_solvable = problem.smooth or ((lifted := epigraph_form(problem)) and lifted.is_qp)
         if is_solvable and (x := solution_of(problem).xstar) is not None:
             value, violation = problem.objective(x), problem.constraints.violations(x).max(initial=0)
-            if abs(value - found.value) <= 1e-7 * (1 + abs(value)) and violation <= 1e-10 * (1 + abs(x).max()):
+            agrees = abs(value - found.value) <= 10 * HALF_DIGITS * (1 + abs(value))
+            if agrees and violation <= CLEAR * (1 + abs(x).max()):
                 return Optimum("solved", x, float(value))
     return found

@@ -17,6 +17,7 @@ from tutor.language.precise import PRECISE, to_precise
 from tutor.language.shapes import read
 from tutor.numerics.matrices import dense
 from tutor.numerics.precision import mp
+from tutor.numerics.tolerances import AGREEMENT, FACTOR_ERROR, ROUNDING, SIX_DIGITS
 from tutor.problems.io.given import vocabulary_for
 from tutor.problems.io.values import split_outside_brackets
 from tutor.problems.notation import Notation
@@ -29,9 +30,9 @@ def _evaluated(text: str, data: Mapping[str, Any]) -> Any:
 
 def _refined(number: float, precise: Any) -> Any:
     """The precise number, if it is the one that the float stands for. In both, 0.3 − 0.1 − 0.2 is only rounding."""
-    if abs(precise) < TIE and abs(number) < 1e-13 and not abs(precise - number) <= 1e-6 * abs(number):
+    if abs(precise) < TIE and abs(number) < FACTOR_ERROR and not abs(precise - number) <= SIX_DIGITS * abs(number):
         return mp.zero
-    return precise if abs(precise - number) <= 1e-9 * abs(number) + 1e-15 else to_precise(number)
+    return precise if abs(precise - number) <= AGREEMENT * abs(number) + ROUNDING else to_precise(number)
 
 
 def exact_data(notation: Notation, keys: Mapping[str, Any]) -> dict[str, Any]:

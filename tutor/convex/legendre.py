@@ -12,6 +12,8 @@ from typing import Any
 import sympy
 from sympy import oo
 
+from tutor.numerics.tolerances import CLEAR
+
 _SOME_SHARE = sympy.Rational(3, 7)
 
 
@@ -108,7 +110,7 @@ def _curved(piece: Any, x: Any, s: Any, stretch: tuple[Any, Any], slopes: tuple[
 
 def _agree(one: Any, other: Any) -> bool:
     difference = (one - other).evalf(30, chop=True)
-    return bool(difference.is_real and abs(difference) <= 1e-20 * (1 + abs(other.evalf())))
+    return bool(difference.is_real and abs(difference) <= CLEAR**2 * (1 + abs(other.evalf())))
 
 
 def _simplest(value: Any, s: Any, slopes: tuple[Any, Any], probes: list[Any]) -> Any:

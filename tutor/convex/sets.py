@@ -15,6 +15,7 @@ import numpy as np
 
 from tutor.language import nodes, show, show_number
 from tutor.numerics.precision import mp
+from tutor.numerics.tolerances import TINY
 
 # Two numbers that agree to this share of their size are equal.
 TIE = mp.mpf(10) ** -80
@@ -212,7 +213,7 @@ def show_exactly(value: Any) -> str:
 
 
 def _fraction(value: Any) -> Fraction | None:
-    if not 1e-300 < value < 1e300:
+    if not TINY < value < 1e300:
         return None
     candidates = Fraction(mp.nstr(value, 25)), Fraction(mp.nstr(value, 60)).limit_denominator(10**6)
     return next((c for c in candidates if are_tied(mp.mpf(c.numerator) / c.denominator, value)), None)

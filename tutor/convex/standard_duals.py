@@ -11,6 +11,7 @@ from tutor.convex.optimum import Dual
 from tutor.errors import InputError
 from tutor.numerics.matrices import dense
 from tutor.numerics.proximal import bounds_of
+from tutor.numerics.tolerances import EPS, HALF_DIGITS, NEGLIGIBLE, SUM_ERROR, TINY
 from tutor.problems import Constraints, Problem, Quadratic
 from tutor.problems.lasso import Lasso, as_lasso, orthonormal_range
 from tutor.problems.limits import MAX_ENTRIES, too_large_for_dense
@@ -58,7 +59,7 @@ def why_no_solution(problem: Problem) -> str:
             return "The primal is infeasible, so the dual is unbounded or infeasible."
         level = np.vstack([A.matrix, f.P])
         ray = linprog(f.q, G.matrix, 0 * G.rhs, level, np.zeros(len(level)), bounds=(-1, 1))
-        if ray.success and ray.fun < -1e-7 * abs(f.q).max():
+        if ray.success and ray.fun < -10 * HALF_DIGITS * abs(f.q).max():
             return "The primal is unbounded, so by weak duality the dual is infeasible."
     return "The reference solver failed on one side, so the two cannot be compared."
 
@@ -144,7 +145,7 @@ def _program_dual(f: Quadratic, rows: Constraints) -> Dual:
 
 
 def _lasso_dual(f: Lasso) -> Dual:
-    constant = f.constant if abs(f.constant) > 1e-14 * (f.b @ f.b) else 0
+    constant = f.constant if abs(f.constant) > SUM_ERROR * (f.b @ f.b) else 0
     statement = f"maximize −½‖u‖² − bᵀu{' + r' * bool(constant)} subject to |Aᵀu| ≤ τ in each entry"
     check_dense("dual", len(f.b))
     A, variables = dense(f.A), [Variable("u", len(f.b), "½‖Ax − b‖²", False)]
@@ -173,8 +174,8 @@ def _logistic_dual(f: Logistic) -> Dual:
         slope, spread = np.log1p(-s) - np.log(s), s * (1 - s)
         w = np.linalg.lstsq((A.T * spread) @ A + f.ridge * np.eye(A.shape[1]), A.T @ (s + spread * slope))[0]
         d = spread * (slope - A @ w)
-        if abs(d).max() <= 1e-11:
+        if abs(d).max() <= 10 * NEGLIGIBLE:
             return _dual(statement, variables, data, s, f.dual_value(s))
         # Each entry keeps a hundredth of its room, so that one that tends to 0 does not hold the others back.
-        s = np.clip(s + d, np.maximum(s / 100, 1e-300), np.minimum(1 - (1 - s) / 100, 1 - 1e-16))
+        s = np.clip(s + d, np.maximum(s / 100, TINY), np.minimum(1 - (1 - s) / 100, 1 - EPS / 2))
     return _dual(statement, variables, data, None)

@@ -25,10 +25,9 @@ from tutor.language.graph.terms import Term, constant, gather, in_order
 from tutor.language.precise import PRECISE
 from tutor.numerics.matrices import dense
 from tutor.numerics.precision import mp
+from tutor.numerics.tolerances import AGREEMENT, FACTOR_ERROR
 
 MOST_KINKS = 200
-# What is left of a difference that floating point would have called 0.
-_NEAR = 1e-9
 _SUMS = ("add", "total", "scatter", "linear")
 
 
@@ -57,7 +56,7 @@ class Values:
         else:
             return value
         pairs = list(np.broadcast(np.asarray(value, dtype=object), np.asarray(size, dtype=object)))
-        if any(TIE * s < abs(v) <= _NEAR * s for v, s in pairs):
+        if any(TIE * s < abs(v) <= AGREEMENT * s for v, s in pairs):
             self.nearly_cancelled.add(term)
         snapped = [mp.zero if abs(v) <= TIE * s < mp.inf else v for v, s in pairs]
         return np.array(snapped, dtype=object) if term.size else snapped[0]
@@ -133,7 +132,7 @@ class Subdifferential:
             pieces = [(z, j) for j in _members(term, i)] if op == "largest" else [(arg, i) for arg in term.args]
             heights = [self.at(arg)[j if arg.size else 0] for arg, j in pieces]
             tied = [piece for piece, height in zip(pieces, heights) if are_tied(height, value)]
-            self.is_near_kink |= sum(value - height <= _NEAR * abs(value) for height in heights) > len(tied)
+            self.is_near_kink |= sum(value - height <= AGREEMENT * abs(value) for height in heights) > len(tied)
             if op == "largest" and z.op == "abs" and value == 0:
                 return partial(self._ball, term, z.args[0], _members(term, i), mp.one)
             return (lambda: sets.hull([self._of(*piece) for piece in tied])) if len(tied) > 1 else None
@@ -238,4 +237,4 @@ def _has_tied_spectrum(term: Term, entries: Any) -> bool:
     matrix = entries.reshape(shape)
     values = PRECISE.eigh((matrix + matrix.T) / 2)[0][::-1] if function == "eigmax" else PRECISE.svd(matrix)[1]
     gap = values[-1] if function == "nuclear" else values[0] - values[1]
-    return bool(gap <= 1e-13 * abs(values).max())
+    return bool(gap <= FACTOR_ERROR * abs(values).max())

@@ -9,14 +9,18 @@ import numpy as np
 
 from tutor.certificates.descent import descend
 from tutor.certificates.optimality.nonsmooth import balance
-from tutor.convex.perturbation import EPS, LinearPerturbation
+from tutor.convex.perturbation import LinearPerturbation
+from tutor.convex.sets import TIE
 from tutor.errors import InputError
 from tutor.language import show_value
+from tutor.numerics.tolerances import AGREEMENT, EPS
 from tutor.problems import Function
 from tutor.trace import Matrix, Vector
 
 # Plain distances first, so that the point is one that can be checked by hand.
 _DISTANCES = (1, 2, 0.5, 3, 5, 10, 0.1, *(10.0 ** (sign * power) for power in range(2, 11) for sign in (-1, 1)))
+# Of the way to a low point. Where that is lost in rounding, one close to x may still show the failure.
+_SHARES = (1e-12, 1e-8, 1e-4, 1)
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ def failing_point(f: Function, x: Vector, g: Vector) -> Failure | None:
 
         def failure(y: Vector) -> Failure | None:
             shortfall = float(level - perturbed.exactly(y))
-            if shortfall > 4 * EPS * (abs(g) @ abs(y - x) + slopes @ abs(x)) + 1e-80:
+            if shortfall > 4 * EPS * (abs(g) @ abs(y - x) + slopes @ abs(x)) + TIE:
                 return Failure(y + 0.0, float(level + g @ y), shortfall)
             return None
 
@@ -64,14 +68,15 @@ def _candidates(perturbed: LinearPerturbation, x: Vector) -> Iterator[Matrix]:
     for distance in _DISTANCES:
         yield x + distance * np.vstack([plain, -plain])
     # At a kink the way down may be a narrow wedge, which only the gradients around x reveal.
-    if (way := balance(perturbed, x, 1e-9 * (1 + abs(x))).way_down) is not None:
+    if (way := balance(perturbed, x, AGREEMENT * (1 + abs(x))).way_down) is not None:
         yield x + np.outer(_DISTANCES, way / abs(way).max())
     for spread in (1e-3, 1, 1, 10, 100):
         points = x + spread * (1 + abs(x)) * rng.standard_normal((200, n))
         yield points
         start = points[np.argmin(np.nan_to_num(perturbed.f.values(points) - points @ perturbed.s, nan=np.inf))]
         if math.isfinite(perturbed(start)):
-            yield x + np.outer([1e-12, 1e-8, 1e-4, 1], descend(perturbed, perturbed.gradient, start, 60 + 10 * n) - x)
+            way = descend(perturbed, perturbed.gradient, start, 60 + 10 * n) - x
+            yield x + np.outer(_SHARES, way)
 
 
 def gradients_around(f: Function, x: Vector, radius: float, count: int = 48) -> Matrix:

@@ -9,11 +9,14 @@ import numpy as np
 
 from tutor.certificates.descent import settle
 from tutor.certificates.optimality.nonsmooth import balance
-from tutor.convex.perturbation import EPS, FAR, LinearPerturbation
+from tutor.convex.perturbation import FAR, LinearPerturbation
 from tutor.errors import InputError
+from tutor.numerics.tolerances import EPS, HALF_DIGITS, NEGLIGIBLE, PRECISE_CLEAR, SIX_DIGITS
 from tutor.trace import Vector
 
 _NO_POINT = "no point was found at which f is defined. Say where it is with --domain."
+# Of the way to a distant point, at evenly spaced scales.
+_SHARES = (1e-4, 1e-2, 1)
 
 
 class Supremum(NamedTuple):
@@ -31,7 +34,7 @@ def supremum(perturbed: LinearPerturbation) -> Supremum:
 
 def _keeps_growing(first: Any, second: Any, third: Any) -> bool:
     """Three values at evenly spaced scales. Under a finite limit the gains would die away."""
-    return bool(math.isfinite(first) and third - second >= 0.95 * (second - first) > 1e-60)
+    return bool(math.isfinite(first) and third - second >= 0.95 * (second - first) > PRECISE_CLEAR)
 
 
 def _on_line(perturbed: LinearPerturbation) -> Supremum:
@@ -53,10 +56,10 @@ def _on_line(perturbed: LinearPerturbation) -> Supremum:
         raise InputError(_NO_POINT)
     peaks.sort(key=lambda i: (-gains[i + 1], abs(grid[i])))
     x = max((_climb(gain, grid[max(i - 1, 0)], grid[i], grid[min(i + 1, len(grid) - 1)]) for i in peaks[:6]), key=gain)
-    scale = abs(x) if abs(x) > 1e-25 else 1
+    scale = abs(x) if abs(x) > NEGLIGIBLE**2 else 1
     if any(_keeps_growing(*(gain(x + side * scale * 10.0**-e) for e in (5, 9, 13))) for side in (1, -1)):
         return Supremum(math.inf, np.array([x]))
-    settled = abs(x) < perturbed.far / 2 or gain(x) - gain(x / 10) <= 1e-7 * (1 + abs(gain(x)))
+    settled = abs(x) < perturbed.far / 2 or gain(x) - gain(x / 10) <= 10 * HALF_DIGITS * (1 + abs(gain(x)))
     return Supremum(float(gain(x)), np.array([x]), settled)
 
 
@@ -100,11 +103,11 @@ def _in_space(perturbed: LinearPerturbation) -> Supremum:
     found = []
     for start in (starts[0], starts[len(starts) // 2]):
         found.append(x := inside(settle(value, gradient, start)))
-        if abs(x).max() > 1e9 and _keeps_growing(
-            *(-perturbed.exactly(start + t * (x - start)) for t in (1e-4, 1e-2, 1))
-        ):
+        gains = (-perturbed.exactly(start + t * (x - start)) for t in _SHARES)
+        if abs(x).max() > 1e9 and _keeps_growing(*gains):
             return Supremum(math.inf, x)
     x = min(found, key=perturbed.exactly)
-    level = np.linalg.norm(np.clip(x - perturbed.gradient(x), perturbed.lower, perturbed.upper) - x) <= 1e-6
-    settled = abs(x).max() < 1e9 and (level or balance(perturbed, x, 1e-7 * (1 + abs(x))).epsilon <= 1e-6)
+    level = np.linalg.norm(np.clip(x - perturbed.gradient(x), perturbed.lower, perturbed.upper) - x) <= SIX_DIGITS
+    reach = 10 * HALF_DIGITS * (1 + abs(x))
+    settled = abs(x).max() < 1e9 and (level or balance(perturbed, x, reach).epsilon <= SIX_DIGITS)
     return Supremum(-float(perturbed.exactly(x)), x, bool(settled))

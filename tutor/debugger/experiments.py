@@ -11,6 +11,7 @@ from tutor.debugger.study import Study
 from tutor.errors import InputError
 from tutor.language import Unavailable, Vocabulary, evaluate, parse
 from tutor.language.evaluate import truth
+from tutor.numerics.tolerances import NEGLIGIBLE
 
 NEAR_ENOUGH = 0.02
 _YES, _NO = ("yes", "y", "true", "是", "да"), ("no", "n", "false", "否", "нет")
@@ -63,4 +64,5 @@ class Setup:
         ).astype(float)
         if given.shape != wanted.shape:
             raise InputError(f"the answer is {'one number' if wanted.size == 1 else f'{wanted.size} numbers'}.")
-        return bool(np.linalg.norm(given - wanted) <= NEAR_ENOUGH * np.linalg.norm(wanted) + 1e-12 * (not given.any()))
+        miss = np.linalg.norm(given - wanted)
+        return bool(miss <= NEAR_ENOUGH * np.linalg.norm(wanted) + NEGLIGIBLE * (not given.any()))

@@ -14,6 +14,7 @@ from tutor.debugger.unknowns import added_variables, has_own_names
 from tutor.language import show_number
 from tutor.language.printing import show_name
 from tutor.numerics.matrices import dense, is_sparse
+from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems import Problem
 
 # Unless a lesson has `letters` of its own.
@@ -27,7 +28,6 @@ _WORDS = re.compile(
     r"'s\b|\b(?:It|At|As|Is|If|In|By|We|Of|On|No|So|To|An|Up|a|I|[LQ]Ps?|SCA|KKT)\b"
     r"|(?:^|(?<=[.:] ))A (?!is |has )(?=[A-Za-z]{2})|[A-Za-z]*[a-z]{2}[A-Za-z]*"
 )
-_SAME = 1e-12
 
 
 def gloss(study: Study, template: str) -> str:
@@ -116,6 +116,6 @@ def _among_data(name: str, value: Any, problem: Problem) -> tuple[str, float]:
         # Any number is a multiple of any other, so numbers must be equal.
         ratios = [size / own_size, -size / own_size] if np.size(value) > 1 and size and own_size else []
         for factor in (1, *[-1] * bool(ratios), *ratios):
-            if abs(mine - factor * theirs).max() <= _SAME * size:
+            if abs(mine - factor * theirs).max() <= NEGLIGIBLE * size:
                 return yours, factor
     return "", 0

@@ -11,6 +11,7 @@ from tutor.course.entries import Theorem
 from tutor.errors import InputError
 from tutor.language import show_number, show_value
 from tutor.language.printing import RELATION_SIGNS
+from tutor.numerics.tolerances import HALF_DIGITS
 
 State = Literal["holds", "broken", "silent", "waiting", "value"]
 SIGNS: dict[State, str] = {"holds": "✓", "broken": "✗", "silent": "–", "waiting": "·", "value": "▸"}
@@ -57,7 +58,7 @@ def _sides(monitor: Monitor, instance: Instance, per: str) -> tuple[str, float |
     text = f"{prefix}{show_value(left, 6, 3)} {RELATION_SIGNS[op]} {show_value(right, 6, 3)}"
     if instance.broken:
         return f"{text} is false", None
-    if reading.truth is not Truth.TRUE and (reading.excess > 1e-7 or reading.truth is Truth.TIED):
+    if reading.truth is not Truth.TRUE and (reading.excess > 10 * HALF_DIGITS or reading.truth is Truth.TIED):
         return f"{text} to rounding", None
     if op in ("=", "!=") or np.ndim(left) or np.ndim(right) or not np.isfinite(left * right) or left * right <= 0:
         return text, None

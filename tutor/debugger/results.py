@@ -15,6 +15,7 @@ from tutor.files import FORMAT_VERSION
 from tutor.language import evaluate, parse, show, show_number, show_value
 from tutor.language.printing import show_name
 from tutor.numerics.matrices import is_sparse, nonzeros
+from tutor.numerics.tolerances import HALF_DIGITS
 from tutor.problems import Problem
 from tutor.problems.classification import structure_of
 from tutor.trace import Vector
@@ -113,7 +114,8 @@ def result_lines(run: Run) -> list[str]:
     lines = [f"{final['status']} after {count} iteration{'s' * (count != 1)}. {final['reason']}"]
     lines += [f"f = {show_number(final['f'], 10)}", *_unknown_lines(run.problem, final["x"])]
     if "multipliers" in final:
-        pairs = sorted(zip(final["constraints"], final["multipliers"]), key=lambda pair: abs(pair[1]) < 1e-7)
+        zero = 10 * HALF_DIGITS * max(map(abs, final["multipliers"]), default=0)
+        pairs = sorted(zip(final["constraints"], final["multipliers"]), key=lambda pair: abs(pair[1]) <= zero)
         lines.append("multipliers: " + _some([f"{show_number(value)} for {label}" for label, value in pairs], "; "))
     return lines
 

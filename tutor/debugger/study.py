@@ -19,6 +19,7 @@ from tutor.course.entries import Explanation, Staged, Theorem
 from tutor.errors import InputError
 from tutor.language import Node, Unavailable, compile_formula, show
 from tutor.language.shapes import read
+from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.io import load
 from tutor.problems.io.values import with_start
 from tutor.trace import Vector
@@ -85,7 +86,7 @@ class Study:
         if isinstance(wanted, str) or isinstance(actual, str):
             return bool(wanted == actual)
         pairs = ([value(k) if callable(value) else value for value in (wanted, actual)] for k in (0, 1, 2, 7, 100))
-        return all(math.isclose(*pair, rel_tol=1e-12) for pair in pairs)
+        return all(math.isclose(*pair, rel_tol=NEGLIGIBLE) for pair in pairs)
 
     def series(
         self, formula: str | Node, iterations: Iterable[int], complete: bool = True, typed: bool = False

@@ -11,6 +11,8 @@ from tutor.trace import Vector
 
 # The numbers that pick one member. The checker nudges and rounds every float array; integer arrays stay as they are.
 Parameters = dict[str, Vector]
+# The sizes of data that a member may have. Beyond them, rounding would pass for a counterexample.
+SMALLEST, SMALL, LARGEST = 1e-6, 1e-4, 1e6
 
 
 def as_parameters(**values: Any) -> Parameters:

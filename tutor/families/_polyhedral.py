@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 
 from tutor.certificates.solution import solution_of
-from tutor.families._family import Parameters
+from tutor.families._family import LARGEST, Parameters
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic
 from tutor.problems.linear_rows import between
 from tutor.problems.problem import Problem, numbered_variables
 from tutor.trace import Matrix, Vector
-
-LARGEST = 1e6
 
 
 def parameters(xstar: Any, start: Any, G: Any, weights: Any, **rest: Any) -> Parameters:

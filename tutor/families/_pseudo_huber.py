@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tutor.families._family import Parameters, as_parameters
+from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.problems.problem import Problem
 from tutor.problems.pseudo_huber import PseudoHuberFunction, PseudoHuberResiduals
 
@@ -59,7 +60,7 @@ def draw_function(rng: np.random.Generator, n: int, convex: bool) -> Parameters:
 def build_function(parameters: Parameters) -> Problem | None:
     """P = rootᵀroot. There is a minimiser if P is definite, or if each cᵢ exceeds |qᵢ|."""
     P, q, c = parameters["root"].T @ parameters["root"], parameters["q"], parameters["c"]
-    if not (np.linalg.eigvalsh(P)[0] > 1e-6 * (1 + abs(P).max()) or np.all(abs(q) < 0.99 * c)):
+    if not (np.linalg.eigvalsh(P)[0] > SIX_DIGITS * (1 + abs(P).max()) or np.all(abs(q) < 0.99 * c)):
         return None
     return Problem.of(PseudoHuberFunction(P, q, c), len(q), start=parameters["start"])
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families._family import Parameters
+from tutor.families._family import LARGEST, SMALLEST, Parameters
+from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.envelope import Envelope
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.problem import Problem
@@ -49,7 +50,7 @@ def build(parameters: Parameters, tight: bool = False) -> Problem | None:
     """With `tight`, m and M are the quadratic's own extreme eigenvalues."""
     m, M, pstar = float(parameters.get("m", 0)), float(parameters["M"]), float(parameters["pstar"])
     xstar, n = parameters["xstar"], len(parameters["xstar"])
-    if not (0 <= m <= M and 1e-6 <= M <= 1e12) or ("m" in parameters and M > MAX_KAPPA * m):
+    if not (0 <= m <= M and SMALLEST <= M <= LARGEST**2) or ("m" in parameters and M > MAX_KAPPA * m):
         return None
     curvatures = m + (M - m) * np.clip(parameters.get("levels", np.zeros(n)), 0, 1)
     stated = {"m": m, "M": M, "xstar": xstar, "pstar": pstar}
@@ -63,9 +64,8 @@ def build(parameters: Parameters, tight: bool = False) -> Problem | None:
     elif parameters["shape"] == LOG_COSH:
         if not parameters["slopes"].any():
             return None
-        f = LogCosh(
-            m, (M - m) / np.linalg.norm(parameters["slopes"], 2) ** 2 * (1 - 1e-12), parameters["slopes"], xstar, pstar
-        )
+        A = parameters["slopes"]
+        f = LogCosh(m, (M - m) / np.linalg.norm(A, 2) ** 2 * (1 - NEGLIGIBLE), A, xstar, pstar)
     else:
         if tight:
             curvatures[[-1, 0]] = m, M

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tutor.families._family import Family, Parameters, as_parameters
+from tutor.families._family import LARGEST, SMALL, SMALLEST, Family, Parameters, as_parameters
 from tutor.problems.ball import ball_of
 from tutor.problems.functions import Quadratic
 from tutor.problems.io.matrices import ball
@@ -21,7 +21,7 @@ def _draw(rng: np.random.Generator, n: int) -> Parameters:
 
 def _build(parameters: Parameters) -> Problem | None:
     radius, n = float(parameters["radius"][0]), len(parameters["q"])
-    if not 1e-6 < radius < 1e6:
+    if not SMALLEST < radius < LARGEST:
         return None
     return Problem.of(Quadratic(parameters["P"], parameters["q"]), n, ball(n, radius), radius=radius)
 
@@ -31,7 +31,7 @@ def _extremes() -> Iterator[Parameters]:
     for curvature in (1, 0, -1):
         yield as_parameters(P=[[curvature]], q=[2], radius=[1])
     for curvatures in ([-1, 1], [1, 3], [0, 1], [-1, -1], [0, 0], [1e-3, 1e3]):
-        for q in ([1, 1], [0, 1], [1e-4, 1], [0, 0]):
+        for q in ([1, 1], [0, 1], [SMALL, 1], [0, 0]):
             for radius in (1, 0.1, 10):
                 yield as_parameters(P=np.diag(curvatures), q=q, radius=[radius])
 

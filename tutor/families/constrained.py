@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from tutor.families._family import Family, Parameters, as_parameters
+from tutor.families._family import LARGEST, SMALL, Family, Parameters, as_parameters
 from tutor.families.equality_qp import FAMILY as EQUALITY_QP
 from tutor.families.qp import FAMILY as QP
 from tutor.problems.constraints import Constraints
@@ -31,7 +31,7 @@ def _build(parameters: Parameters) -> Problem | None:
         return (QP if "G" in parameters else EQUALITY_QP).build(parameters)
     xstar, H, outside = parameters["xstar"], parameters["B"].T @ parameters["B"], bool(parameters["outside"][0])
     n, sign, weight = len(xstar), -1 if outside else 1, parameters["weight"][0]
-    if (outside and weight < 0) or not 1e-4 < xstar @ xstar < 1e6 or max(abs(H).max(), abs(weight)) > 1e6:
+    if (outside and weight < 0) or not SMALL < xstar @ xstar < LARGEST or max(abs(H).max(), abs(weight)) > LARGEST:
         return None
     f = Quadratic(H - 2 * sign * weight * np.eye(n), -H @ xstar + 0.0)
     sphere = Quadratic(2 * sign * np.eye(n), np.zeros(n), -sign * xstar @ xstar)

@@ -1,13 +1,13 @@
 from collections.abc import Iterator
 
 from tutor.families import _smooth
-from tutor.families._family import Family, Parameters
+from tutor.families._family import SMALL, Family, Parameters
 from tutor.problems.problem import Problem
 
 
 def _extremes() -> Iterator[Parameters]:
     for M in (1, 10, 0.1):
-        for level in (0.5, 1, 0.1, 0.01, 1e-4, 0):
+        for level in (0.5, 1, 0.1, 0.01, SMALL, 0):
             yield _smooth.parameters(_smooth.QUADRATIC, 0, M, [1, 1], levels=[1, level])
             yield _smooth.parameters(_smooth.QUADRATIC, 0, M, [1], levels=[level])
         yield from _smooth.piecewise_extremes(0, M)

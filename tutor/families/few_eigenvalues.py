@@ -3,7 +3,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tutor.families import _smooth
-from tutor.families._family import Family, Parameters
+from tutor.families._family import SMALLEST, Family, Parameters
 from tutor.families.quadratic import FAMILY as QUADRATIC
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
@@ -22,7 +22,7 @@ def _draw(rng: np.random.Generator, n: int) -> Parameters:
 def _build(parameters: Parameters) -> Problem | None:
     """P is diagonal, since a rotation in floating point would split the repeated eigenvalues."""
     diagonal = parameters["eigenvalues"][parameters["which"]]
-    if diagonal.min() < 1e-6 or diagonal.max() > _smooth.MAX_KAPPA * diagonal.min():
+    if diagonal.min() < SMALLEST or diagonal.max() > _smooth.MAX_KAPPA * diagonal.min():
         return None
     return Problem.of(Quadratic(np.diag(diagonal), parameters["q"]), len(diagonal), start=parameters["start"])
 

@@ -3,7 +3,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families._family import Family, Parameters
+from tutor.families._family import LARGEST, SMALL, SMALLEST, Family, Parameters
 from tutor.problems.lasso import Lasso, as_lasso
 from tutor.problems.problem import Problem
 
@@ -21,7 +21,7 @@ def _draw(rng: np.random.Generator, n: int) -> Parameters:
 
 
 def _build(parameters: Parameters) -> Problem | None:
-    if not (1e-6 < parameters["tau"] < 1e6 and 1e-4 < abs(parameters["A"]).max() < 1e4):
+    if not (SMALLEST < parameters["tau"] < LARGEST and SMALL < abs(parameters["A"]).max() < 1 / SMALL):
         return None
     f = Lasso(parameters["A"], parameters["b"], float(parameters["tau"]))
     return Problem.of(f, len(parameters["start"]), start=parameters["start"], stated={"xstar": f.minimiser()})

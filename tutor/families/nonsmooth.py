@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 
 from tutor.families import _smooth
-from tutor.families._family import Family, Parameters
+from tutor.families._family import LARGEST, SMALLEST, Family, Parameters
 from tutor.problems.max_affine import MaxAffine, NormOfAffine
 from tutor.problems.problem import Problem
 
@@ -39,7 +39,7 @@ def _build(parameters: Parameters) -> Problem | None:
         parameters["xstar"],
         float(parameters["pstar"]),
     )
-    if parameters["weights"].min() < 0 or not 1e-6 < abs(slopes).max() < 1e6:
+    if parameters["weights"].min() < 0 or not SMALLEST < abs(slopes).max() < LARGEST:
         return None
     f: MaxAffine = NormOfAffine(slopes, np.zeros(len(slopes)), xstar, pstar)
     if parameters["shape"] == FACETS:

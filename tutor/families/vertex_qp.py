@@ -8,6 +8,7 @@ import numpy as np
 from tutor.families import _polyhedral
 from tutor.families._family import Family, Parameters, as_parameters
 from tutor.numerics.null_space import rank
+from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.problem import Problem
 
 WORST_CONDITION = 100
@@ -53,7 +54,7 @@ def _outside(problem: Problem) -> str | None:
     if np.linalg.eigvalsh(problem.objective.hessian(problem.x0))[0] <= 0:
         return "P is not positive definite"
     slacks = rows.rhs - rows.matrix @ problem.x0
-    rounding = 1e-12 * (1 + abs(rows.rhs) + abs(rows.matrix) @ abs(problem.x0))
+    rounding = NEGLIGIBLE * (1 + abs(rows.rhs) + abs(rows.matrix) @ abs(problem.x0))
     active = rows.matrix[abs(slacks) <= rounding]
     is_vertex = np.all(slacks >= -rounding) and len(active) == problem.n == rank(active)
     return None if is_vertex else "the start is not a vertex at which exactly n rows are active"

@@ -4,10 +4,12 @@ import numpy as np
 
 from tutor.certificates.optimality.kkt import estimate_multipliers
 from tutor.debugger.moment import Moment
+from tutor.numerics.tolerances import HALF_DIGITS
 from tutor.trace import Vector
 
 MOST_TO_ESTIMATE = 400
-NEAR = 1e-7
+# An iterate this near to a constraint is drawn as lying on it.
+NEAR = 10 * HALF_DIGITS
 
 
 def point_and_multipliers(moment: Moment) -> tuple[Vector, Vector, bool] | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from tutor.figures.marks import Arrow, Contours, Line, Plot, Points, Region, Text, Window
 from tutor.language import show_number
+from tutor.numerics.tolerances import NEGLIGIBLE, TINY
 from tutor.trace import Matrix, Vector
 
 LEVELS = 9
@@ -40,7 +41,7 @@ def window_of(plot: Plot, aspect: float) -> Window:
 def _span(values: Vector, share: float) -> tuple[float, float]:
     values = values[abs(values) < 1e150]
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
-    pad = share * (high - low) if high - low > 1e-12 * abs(high) else 0.5 if abs(high) < 20 else abs(high) / 10
+    pad = share * (high - low) if high - low > NEGLIGIBLE * abs(high) else 0.5 if abs(high) < 20 else abs(high) / 10
     return low - pad, high + pad
 
 
@@ -71,7 +72,7 @@ def shaded(mark: Region, window: Window, columns: int, rows: int) -> Matrix:
 def ticks(low: float, high: float, most: int, log: bool = False, whole: bool = False) -> list[tuple[float, str]]:
     """Round positions in axis units, with their texts."""
     rough = (high - low) / max(most, 1)
-    if not 1e-300 < rough < 1e300:
+    if not TINY < rough < 1e300:
         return []
     decade = 10.0 ** math.floor(math.log10(rough))
     step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough * 0.999)

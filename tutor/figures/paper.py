@@ -29,6 +29,7 @@ from tutor.figures.marks import (
     Window,
 )  # fmt: skip
 from tutor.language import show_value
+from tutor.numerics.tolerances import EPS
 
 PANEL = (6.0, 4.8)
 MOST_ROWS = 16
@@ -161,7 +162,7 @@ def _table(axes: Axes, table: Table) -> None:
 
 
 def _heatmap(axes: Axes, heatmap: Heatmap) -> None:
-    image = axes.imshow(np.maximum(heatmap.values, 1e-16), norm=LogNorm(1e-16, 1), cmap="viridis")
+    image = axes.imshow(np.maximum(heatmap.values, EPS), norm=LogNorm(EPS, 1), cmap="viridis")
     axes.figure.colorbar(image, ax=axes, format=lambda value, _: show_value(value, 3))
     axes.set(xlabel=heatmap.x_label, ylabel=heatmap.y_label)
     for axis in (axes.xaxis, axes.yaxis):

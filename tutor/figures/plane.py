@@ -15,8 +15,10 @@ from tutor.certificates.solution import solution_of
 from tutor.debugger.moment import Moment
 from tutor.debugger.unknowns import point_name
 from tutor.errors import InputError
+from tutor.figures.duals import active_rows
 from tutor.figures.marks import SERIES, Arrow, Contours, Graph, Line, Mark, Plot, Points, Region, Role, Window
 from tutor.language.printing import show_name
+from tutor.numerics.tolerances import AGREEMENT, FACTOR_ERROR
 from tutor.problems import Constraints
 from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Iterate, Matrix, Move, Vector
@@ -172,13 +174,9 @@ class Plane:
         return marks
 
     def _active(self) -> set[int]:
-        rows, point = self.problem.constraints, self.moment.iterate
-        active = set(np.flatnonzero(rows.is_equality).tolist())
-        if point is None:
-            return active
-        if point.active is not None:
-            return active | set(point.active)
-        return active | set(np.flatnonzero(abs(rows.values(point.x)) <= 1e-7 * (1 + abs(rows.rhs))).tolist())
+        point = self.moment.iterate
+        mask = self.problem.constraints.is_equality if point is None else active_rows(self.moment, point.x)
+        return set(np.flatnonzero(mask).tolist())
 
     @cached_property
     def window(self) -> Window:
@@ -215,7 +213,7 @@ class Plane:
         rows = self.problem.constraints
         if self.n != 2 or rows.curved or not 1 < len(rows) <= MOST_CONSTRAINTS or not points:
             return []
-        reach = 4 * max(float(np.ptp(points, axis=0).max()), 1e-9)
+        reach = 4 * max(float(np.ptp(points, axis=0).max()), AGREEMENT)
         return [corner for corner in _vertices(rows) if abs(corner - self.origin).max() <= reach]
 
     def _is_squarish(self) -> bool:
@@ -227,7 +225,7 @@ class Plane:
 def _vertices(rows: Constraints) -> list[Vector]:
     pairs = [list(pair) for pair in combinations(range(len(rows)), 2)]
     found = [np.linalg.solve(rows.matrix[p], rows.rhs[p]) for p in pairs if np.linalg.cond(rows.matrix[p]) < 1e9]
-    return [x for x in found if rows.violations(x).max() <= 1e-9 * (1 + abs(x).max())]
+    return [x for x in found if rows.violations(x).max() <= AGREEMENT * (1 + abs(x).max())]
 
 
 def _until_blow_up(points: list[Vector], centre: Vector) -> list[Vector]:
@@ -242,7 +240,7 @@ def _padded(values: Vector, share: float, least: float) -> tuple[float, float]:
     low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
     least = least if np.isfinite(least) else 0
     pad = max(share * (high - low), (least - (high - low)) / 2) or 1 + abs(high) / 10
-    pad = max(pad, 1e-13 * abs(high))
+    pad = max(pad, FACTOR_ERROR * abs(high))
     return float(low - pad), float(high + pad)
 
 

@@ -52,6 +52,8 @@ _STYLES: dict[Role, tuple[str, str, str]] = {
 }
 _SHADES = " ·░▒▓█"
 _backgrounds: dict[Hashable, Matrix] = {}
+# Where the shade of a heat map changes. Its key names the same numbers.
+HEAT_LEVELS = (1e-12, 1e-8, 1e-4, 0.1)
 
 
 @dataclass
@@ -210,7 +212,7 @@ def _heat(heatmap: Heatmap, width: int, height: int) -> list[Row]:
     block = max(math.ceil(len(values) / (height - 1)), math.ceil(values.shape[1] / ((width - 4) // 2)), 1)
     for axis in (0, 1) if values.size else ():
         values = np.fmax.reduceat(values, np.arange(0, values.shape[axis], block), axis=axis)
-    levels = np.where(np.isnan(values), 0, np.digitize(values, [1e-12, 1e-8, 1e-4, 0.1]) + 1)
+    levels = np.where(np.isnan(values), 0, np.digitize(values, HEAT_LEVELS) + 1)
     key = f"↓{heatmap.y_label} →{heatmap.x_label}  · <1e-12  ░ <1e-8  ▒ <1e-4  ▓ <0.1  █ more"
     rows: list[Row] = [[(key if len(key) <= width else "· zero  ░▒▓ growing  █ about 1", "dim")]]
     cell = 4 if len(levels) * 4 < width - 4 and len(levels) < 9 else 2

@@ -13,6 +13,7 @@ from tutor.claims.monitor import Monitor
 from tutor.claims.run_names import RunNames
 from tutor.grading.program import Trajectory
 from tutor.language import show_value
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, SIX_DIGITS
 from tutor.problems import Problem
 from tutor.trace import Budget, Iterate, Trace
 from tutor.trace.recorder import NoReferee
@@ -37,7 +38,7 @@ class Reference:
         self.problem, self.tolerance, self.stopped = problem, tolerance, model.stopped
         self.must_stop = stops and model.stopped
         self.scale = {
-            name: max(float(abs(np.array(point[name])).max(initial=1e-9)) for point in model.points)
+            name: max(float(abs(np.array(point[name])).max(initial=AGREEMENT)) for point in model.points)
             for name in model.points[0]
         }
         self.points = self._distinct(model.points)
@@ -54,7 +55,7 @@ class Reference:
 
     def _distinct(self, points: Points) -> Points:
         """A step that does not move may be yielded or not."""
-        return [p for i, p in enumerate(points) if not i or self._differing(p, points[i - 1], 1e-12)]
+        return [p for i, p in enumerate(points) if not i or self._differing(p, points[i - 1], NEGLIGIBLE)]
 
     def _aligned(self, points: Points) -> Points:
         points = self._distinct(points)
@@ -102,7 +103,7 @@ class Reference:
         return None
 
     def _has_converged(self) -> bool:
-        return self.stopped or not self._differing(self.points[-1], self.points[len(self.points) * 3 // 4], 1e-6)
+        return self.stopped or not self._differing(self.points[-1], self.points[len(self.points) * 3 // 4], SIX_DIGITS)
 
     def _has_arrived(self, point: Any) -> bool:
         x, first, last = (np.array(p["x"]) for p in (point, self.points[0], self.points[-1]))

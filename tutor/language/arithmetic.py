@@ -10,6 +10,7 @@ import numpy as np
 
 from tutor.errors import InputError
 from tutor.language.vocabulary import ELEMENTARY
+from tutor.numerics.tolerances import SUM_ERROR
 
 MAX_FILLED = 25_000_000
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -140,7 +141,7 @@ class Arithmetic:
             rounded, is_positive = matrix.astype(float), float(exponent) > 0
         except (TypeError, ValueError):
             raise InputError("here the power of a matrix must be a whole number.") from None
-        rounding = 1e-14 * len(matrix) * abs(rounded).max()
+        rounding = SUM_ERROR * len(matrix) * abs(rounded).max()
         if abs(rounded - rounded.T).max() <= rounding < np.inf:
             values, vectors = self.eigh(matrix)
             if (values[0] >= -rounding) if is_positive else (values[0] > rounding):

@@ -9,6 +9,7 @@ import numpy as np
 
 from tutor.errors import InputError
 from tutor.language.arithmetic import FLOATS, Arithmetic, is_array
+from tutor.numerics.tolerances import SIX_DIGITS
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _FAR = (1e4, 1e5, 1e6, 1e8, 1e10)
@@ -31,7 +32,11 @@ def supremum(function: Callable[[Any], Any], arithmetic: Arithmetic, low: Any = 
     if best == -math.inf or low > high:
         return zero + math.nan
     for end, outer in ((low, values[:3]), (high, values[:-4:-1])):
-        if not math.isfinite(end) and len(outer) == 3 and outer[0] - outer[1] > 0.9 * (outer[1] - outer[2]) > 1e-6:
+        if (
+            not math.isfinite(end)
+            and len(outer) == 3
+            and outer[0] - outer[1] > 0.9 * (outer[1] - outer[2]) > SIX_DIGITS
+        ):
             return zero + math.inf
     peaks = [i for i, v in enumerate(values) if v > -math.inf and v >= max(values[max(i - 1, 0) : i + 2])]
     for i in sorted(peaks, key=values.__getitem__)[-6 if fine else -2 :]:

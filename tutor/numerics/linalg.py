@@ -5,6 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from tutor.numerics.tolerances import NEGLIGIBLE
+
 Vector: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = NDArray[Any]
 
@@ -29,3 +31,8 @@ def or_one(sizes: Vector) -> Vector:
 def unit_rows(matrix: Matrix) -> Matrix:
     """Each row scaled to the length 1. A row of zeros stays as it is."""
     return matrix / or_one(np.linalg.norm(matrix, axis=1))[:, None]
+
+
+def is_symmetric(matrix: Matrix) -> bool:
+    """But for rounding, which is judged by the largest entry."""
+    return bool(abs(matrix - matrix.T).max() <= NEGLIGIBLE * abs(matrix).max())

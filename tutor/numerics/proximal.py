@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tutor.numerics.matrices import Operator, dense, entries
+from tutor.numerics.tolerances import CLEAR, EPS, PRECISE_EPS, SUM_ERROR
 
 Array: TypeAlias = NDArray[Any]
 
@@ -38,7 +39,7 @@ def falling_root(excess: Callable[[Any], Any], scale: Any) -> Any:
         low, above, high = high, below, 4 * high
     else:
         return low
-    resolution = 1e-16 if isinstance(above, float) else 1e-100
+    resolution = EPS / 2 if isinstance(above, float) else PRECISE_EPS
     for step in range(800):
         if -below <= resolution * first or high - low <= 2 * resolution * high:
             break
@@ -306,12 +307,12 @@ def polyhedron(rows: Operator, rhs: Array, is_equality: Array) -> Penalty | None
         A = dense(rows)
         whole = AffineSet(np.arange(A.shape[1]), A, rhs, np.linalg.pinv(A.astype(float)))
         miss = A @ whole.prox(np.zeros(A.shape[1]), 1) - rhs
-        return Penalty((whole,)) if abs(miss).max() <= 1e-10 * abs(rhs).max() else None
+        return Penalty((whole,)) if abs(miss).max() <= CLEAR * abs(rhs).max() else None
     if not len(others):
         return Penalty(box)
     a, b, equal = dense(rows[others])[0], rhs[others[0]], bool(is_equality[others[0]])
     least, most = (_reach(a, *ends) for ends in ((lower, upper), (upper, lower)))
-    slack = 1e-14 * abs(b)
+    slack = SUM_ERROR * abs(b)
     return (
         Penalty(box, (a, b, equal))
         if np.any(a != 0) and least <= b + slack and (b - slack <= most or not equal)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tutor.numerics.matrices import Operator, dense, entries, identity, sparse
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.tolerances import EPS, FACTOR_ERROR, NEGLIGIBLE
 
 # Up to this order all the eigenvalues are found, in a few seconds at most.
 MOST_DENSE = 3000
@@ -35,11 +35,11 @@ def largest_eigenvalue(product: Callable[[NDArray[Any]], NDArray[Any]], n: int) 
         diagonal.append(float(w @ v))
         w -= diagonal[-1] * v
         size = float(np.linalg.norm(w))
-        has_ended = size <= 1e-13 * max(map(abs, diagonal))
+        has_ended = size <= FACTOR_ERROR * max(map(abs, diagonal))
         if has_ended or step % 10 == 0:
             [value], vector = eigh_tridiagonal(diagonal, beside[1:], select="i", select_range=(step - 1, step - 1))
             error = size * abs(vector[-1, 0])
-            if has_ended or error <= 1e-12 * abs(value):
+            if has_ended or error <= NEGLIGIBLE * abs(value):
                 break
         before, v = v, w / size
         beside.append(size)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tutor.errors import InputError
 from tutor.language import show_value
+from tutor.numerics.tolerances import HALF_DIGITS
 from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
 
@@ -65,6 +66,6 @@ class CallableFunction(Function):
         x = start + 1e-2 * (0.1 + abs(start)) * np.random.default_rng(0).uniform(0.3, 1, len(start))
         with np.errstate(all="ignore"):
             given, measured = self.gradient(x), differences(self, x)
-            if abs(given - measured).max() > 1e-3 * abs(measured).max() + 1e-8 * abs(self(x)):
+            if abs(given - measured).max() > 1e-3 * abs(measured).max() + HALF_DIGITS * abs(self(x)):
                 found = f"at {show_value(x)} it gives {show_value(given)}, and differences give {show_value(measured)}"
                 raise InputError(f"gradient does not belong to the function: {found}.")

@@ -13,6 +13,7 @@ from tutor.language import Node, show
 from tutor.language.graph import structure
 from tutor.language.graph.terms import Term
 from tutor.numerics.matrices import Operator, dense, stack_columns, zeros
+from tutor.numerics.tolerances import SUM_ERROR
 from tutor.problems.formula import FormulaFunction
 from tutor.problems.functions import Function, MatrixInequality, Quadratic
 from tutor.problems.notation import Notation
@@ -88,9 +89,9 @@ def norm_of_affine(term: Term, n: int) -> tuple[Operator, Vector] | None:
         return None
     P, q, r = structure.quadratic(inside, n)
     values, vectors = np.linalg.eigh(np.block([[dense(P), q[:, None]], [q, 2 * r]]) / 2)
-    if not values[0] >= -1e-14 * values[-1]:
+    if not values[0] >= -SUM_ERROR * values[-1]:
         return None
-    root = (vectors * np.sqrt(values.clip(0))).T[values > 1e-14 * values[-1]]
+    root = (vectors * np.sqrt(values.clip(0))).T[values > SUM_ERROR * values[-1]]
     return root[:, :n], root[:, n]
 
 

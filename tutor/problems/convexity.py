@@ -7,6 +7,7 @@ import numpy as np
 from tutor.language import show_number, show_value
 from tutor.language.graph.convexity import is_convex
 from tutor.numerics.spectrum import eigenvalues
+from tutor.numerics.tolerances import AGREEMENT, HALF_DIGITS, ROUGH
 from tutor.problems.functions import Function
 from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Vector
@@ -41,11 +42,10 @@ def nonconvexity(f: Function, around: Vector) -> str | None:
         for x in inside:
             if np.isfinite(H := f.hessian(x)).all():
                 curvatures = np.linalg.eigvalsh(H)
-                if curvatures[0] < -1e-8 * max(
-                    float(abs(curvatures).max()), float(np.linalg.norm(f.gradient(x)) ** 2), 1e-4
-                ):
+                size = max(float(abs(curvatures).max()), float(np.linalg.norm(f.gradient(x)) ** 2), ROUGH)
+                if curvatures[0] < -HALF_DIGITS * size:
                     return f"its Hessian has the eigenvalue {show_number(curvatures[0], 3)} at {show_value(x, 3)}"
         for a, b in zip(inside, inside[1:]) if not f.smooth else ():
-            if f((a + b) / 2) > (f(a) + f(b)) / 2 + 1e-9 * (1 + abs(f(a)) + abs(f(b))):
+            if f((a + b) / 2) > (f(a) + f(b)) / 2 + AGREEMENT * (1 + abs(f(a)) + abs(f(b))):
                 return f"it rises above its chord from {show_value(a, 3)} to {show_value(b, 3)}"
     return None

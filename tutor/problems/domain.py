@@ -9,6 +9,7 @@ from tutor.language import Node, show
 from tutor.language.graph import structure
 from tutor.language.graph.terms import Term, in_order, restricted
 from tutor.numerics.proximal import bounds_of
+from tutor.numerics.tolerances import AGREEMENT
 from tutor.problems import Constraints, FormulaFunction, Function, Problem
 from tutor.problems.convexity import nonconvexity
 from tutor.problems.graph_functions import GraphFunction
@@ -101,6 +102,6 @@ def convex_within_bounds(problem: Problem) -> bool:
             )
             if np.isfinite(H := problem.objective.hessian(x)).all() and np.isfinite(problem.objective(x)):
                 curvatures, seen = np.linalg.eigvalsh(H), seen + 1
-                if curvatures[0] < -1e-9 * abs(curvatures).max():
+                if curvatures[0] < -AGREEMENT * abs(curvatures).max():
                     return False
     return seen >= 10 and bool(np.isfinite([low, high]).any())

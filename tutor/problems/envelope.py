@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tutor.numerics.tolerances import EPS, PRECISE_EPS
 from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
 
@@ -66,7 +67,7 @@ def _least_on_simplex(Q: Matrix, c: Vector) -> Vector:
     if not np.isfinite(c.astype(float)).all():
         return c * np.nan
     # A trace of curvature makes the faces of dependent anchors solvable.
-    tiny = (abs(Q).max() or 1) * (1e-95 if long else 1e-15)
+    tiny = (abs(Q).max() or 1) * (1e5 * PRECISE_EPS if long else 4 * EPS)
     w, face = c * 0, [int(np.argmin(Q.diagonal() / 2 + c))]
     w[face] += 1
     for _ in range(10 * len(c)):

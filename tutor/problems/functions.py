@@ -17,6 +17,7 @@ from tutor.language.numbers import exact_text
 from tutor.numerics.matrices import Operator, dense, entries, nonzeros, stack_columns, stack_rows, zeros
 from tutor.numerics.proximal import Penalty
 from tutor.numerics.spectrum import eigenvalues
+from tutor.numerics.tolerances import EPS, PRECISE_EPS, TINY
 from tutor.trace import Matrix, Vector
 
 if TYPE_CHECKING:
@@ -252,7 +253,7 @@ class LeastSquares(Function):
     def rounding(self, x: Vector) -> Vector:
         """How large each residual can be through rounding alone."""
         sizes = self.term_sizes(x.astype(float))
-        return 1e-98 * sizes if x.dtype == object else 2 * np.finfo(float).eps * sizes + 1e-300
+        return 100 * PRECISE_EPS * sizes if x.dtype == object else 2 * EPS * sizes + TINY
 
     def __call__(self, x: Vector) -> float:
         r = self.residuals(x)

@@ -17,6 +17,7 @@ from tutor.language.graph.program import Program
 from tutor.language.graph.rounding import Rounding
 from tutor.language.graph.terms import Term, concatenate, expand
 from tutor.numerics.matrices import SMALL, Operator, dense, nonzeros, stored_values, zeros
+from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.problems.finite_sum import FiniteSum
 from tutor.problems.functions import Composite, Function, LeastSquares, Quadratic
 from tutor.problems.limits import MAX_DENSE_VARIABLES
@@ -262,7 +263,7 @@ class GraphResiduals(LeastSquares):
         J = np.array(dense(self._slopes(x)))
         # A slope's formula can be ∞/∞ in a row that is smooth, as when exp overflows above and below.
         for j in np.flatnonzero(np.isnan(J).any(axis=0)) if self._careful and x.dtype != object else ():
-            h = 1e-6 * (abs(x[j]) or 1) * np.eye(1, len(x), int(j))[0]
+            h = SIX_DIGITS * (abs(x[j]) or 1) * np.eye(1, len(x), int(j))[0]
             J[:, j] = np.where(
                 np.isnan(J[:, j]), (self._program(x + h)[0] - self._program(x - h)[0]) / (2 * h[j]), J[:, j]
             )

@@ -13,7 +13,7 @@ from tutor.language import show_value
 from tutor.numerics.matrices import Operator, dense, is_sparse, stored
 from tutor.numerics.proximal import Kinks, Penalty, shrink
 from tutor.numerics.spectrum import largest_eigenvalue
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.tolerances import EPS, FACTOR_ERROR, NEGLIGIBLE
 from tutor.problems.functions import Composite, Function, LeastSquares
 from tutor.problems.limits import MAX_DENSE_VARIABLES, MAX_ENTRIES
 from tutor.trace import Matrix, Vector
@@ -185,8 +185,8 @@ def _from_quadratic(P: Matrix, q: Vector, r: float, tau: Any) -> Lasso | None:
     scale = np.sqrt(abs(np.diag(P)))
     scale[scale == 0] = 1
     curvatures, directions = np.linalg.eigh(P / scale / scale[:, None])
-    root, q = np.sqrt(np.where(curvatures > 1e-13, curvatures, 0))[:, None] * directions.T, q / scale
+    root, q = np.sqrt(np.where(curvatures > FACTOR_ERROR, curvatures, 0))[:, None] * directions.T, q / scale
     b = np.linalg.lstsq(root.T, -q)[0]
-    if curvatures[0] < -1e-13 or np.linalg.norm(root.T @ b + q) > 1e-12 * np.linalg.norm(q):
+    if curvatures[0] < -FACTOR_ERROR or np.linalg.norm(root.T @ b + q) > NEGLIGIBLE * np.linalg.norm(q):
         return None
     return Lasso(root * scale, b, tau, float(r - b @ b / 2))

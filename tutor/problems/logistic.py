@@ -10,6 +10,7 @@ import numpy as np
 from tutor.language import show_number
 from tutor.numerics.matrices import Operator, column_squares, dense, diagonal, is_sparse, scale_rows, sparse
 from tutor.numerics.spectrum import largest_eigenvalue
+from tutor.numerics.tolerances import CLEAR, EPS, NEGLIGIBLE, SIX_DIGITS, TINY
 from tutor.problems.functions import Function
 from tutor.problems.lasso import orthonormal_range
 from tutor.problems.limits import MAX_ENTRIES, too_large_for_dense
@@ -80,7 +81,7 @@ class Logistic(Function):
             return U, np.eye(U.shape[1])
         B, _ = _unit_columns(self.rows)
         squares, V = np.linalg.eigh(dense(B.T @ B))
-        kept = squares > len(V) * np.finfo(float).eps * squares.max()
+        kept = squares > len(V) * EPS * squares.max()
         return B, V[:, kept] / np.sqrt(squares[kept])
 
     def corrected_probabilities(self, x: Vector) -> Vector | None:
@@ -90,7 +91,10 @@ class Logistic(Function):
         z, (B, W) = self.rows @ x, self._range
         s, rest = sigmoid(z), sigmoid(-z)
         H = W.T @ _weighted_gram(B, s * rest) @ W
-        if not np.isfinite(H).all() or np.linalg.eigvalsh(H).min(initial=1) <= 1e-11 * H.max(initial=0) + 1e-290:
+        if (
+            not np.isfinite(H).all()
+            or np.linalg.eigvalsh(H).min(initial=1) <= 10 * NEGLIGIBLE * H.max(initial=0) + TINY / CLEAR
+        ):
             return None
         change = -(B @ (W @ np.linalg.solve(H, W.T @ (B.T @ s))))
         inside = np.all(rest * change > -0.999) and np.all(s * change < 0.999)
@@ -119,9 +123,9 @@ class Logistic(Function):
         used = np.flatnonzero(abs(self.rows).sum(axis=1))
         if not used.size:
             return None
-        rows = scale_rows(1 / np.maximum(np.sqrt((B * B).sum(axis=1)), 1e-300), B)[used]
+        rows = scale_rows(1 / np.maximum(np.sqrt((B * B).sum(axis=1)), TINY), B)[used]
         found = linprog(rows.sum(axis=0), A_ub=rows, b_ub=np.zeros(len(used)), bounds=(-1, 1))
-        if not found.success or found.fun > -1e-6:
+        if not found.success or found.fun > -SIX_DIGITS:
             return None
         d = np.linalg.lstsq(self.A, B @ found.x)[0] if factors is None else factors * found.x
         return np.round(d / abs(d).max(), 12) + 0.0

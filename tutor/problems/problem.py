@@ -18,6 +18,9 @@ from tutor.problems.functions import Composite, Function
 from tutor.problems.notation import Notation
 from tutor.trace import Vector
 
+# The multiples of I that are tried as a start, plainest first.
+MATRIX_STARTS = (1.0, 0.1, 10.0, 0.01, 100.0, 1e-4, 1e4)
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -97,7 +100,7 @@ class Problem:
         matrices = []
         if self.notation and self.notation.symmetric and not self.original:
             # Phase I cannot see that ln det X needs X ≻ 0, so a multiple of I inside the inequalities comes first.
-            matrices = [size * self.notation.identity() for size in (1.0, 0.1, 10.0, 0.01, 100.0, 1e-4, 1e4)]
+            matrices = [size * self.notation.identity() for size in MATRIX_STARTS]
             matrices.sort(key=lambda x: not np.all(self.constraints.inequalities.values(x) < 0))
         for x in (*matrices, *levels, ramp, ramp[::-1]):
             if self.defined_at(x):

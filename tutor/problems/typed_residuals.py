@@ -9,6 +9,7 @@ from typing import Any
 from tutor.language import Node, nodes, show
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.language.graph import terms
+from tutor.numerics.tolerances import CLEAR
 from tutor.problems.graph_functions import GraphResiduals
 from tutor.problems.notation import Notation
 from tutor.problems.statements import Rows
@@ -55,7 +56,7 @@ class TypedResiduals(GraphResiduals):
         if x.dtype == object or not self.columns:
             return False
         largest = abs(r).max()
-        return bool(largest < 1e-10 * self._largest_datum and largest < 1e-10 * self.term_sizes(x).max())
+        return bool(largest < CLEAR * self._largest_datum and largest < CLEAR * self.term_sizes(x).max())
 
     @cached_property
     def _largest_datum(self) -> float:

@@ -14,6 +14,7 @@ from tutor.certificates.optimality import (
 )
 from tutor.certificates.optimality.finding import Finding, Tolerance
 from tutor.certificates.optimality.plateau import can_be_probed, plateau
+from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.problems.functions import Function, LeastSquares
 from tutor.problems.graph_functions import GraphFunction
 from tutor.problems.lasso import Lasso, as_lasso
@@ -86,7 +87,7 @@ def _unless_on_plateau(finding: Finding, problem: Problem, x: Vector, tolerance:
     if not finding.optimal or not can_be_probed(f, x):
         return finding
     with np.errstate(all="ignore"):
-        found = plateau(f, x, problem.constraints, max(100 * tolerance.value, 1e-6) * (1 + abs(f(x))))
+        found = plateau(f, x, problem.constraints, max(100 * tolerance.value, SIX_DIGITS) * (1 + abs(f(x))))
     if found is None:
         return finding
     why, hopeless = found

@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.language import show_number, show_value
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.tolerances import CLEAR, EPS, HALF_DIGITS, NEGLIGIBLE
 from tutor.problems.functions import Composite
 from tutor.trace import Vector
 
@@ -32,7 +32,7 @@ def assess(f: Composite, x: Vector, tolerance: Tolerance) -> Finding:
         if not size * t <= 1e3 * EPS * np.linalg.norm(x):
             return Finding(False, f"{said}, which is above the tolerance {show_number(tol)}.")
     # A small step may also mean that f is flat, or tiny in scale. Then a long one finds lower ground, far away.
-    value, reach = f(x), max(tol, 1e-12) ** 0.5 * (1 + abs(x))
+    value, reach = f(x), max(tol, NEGLIGIBLE) ** 0.5 * (1 + abs(x))
     noise = 1e3 * EPS * (abs(f.smooth(x)) + abs(h(x)) + abs(g) @ abs(x))
     far = x + _newton_step(f, x, g, t)
     trials = [h.prox(far - t * f.smooth.gradient(far), t), *(h.prox(x - s * g, s) for s in t * 8.0 ** np.arange(1, 40))]
@@ -59,7 +59,7 @@ def _curvature_along(f: Composite, x: Vector, g: Vector) -> float:
 def _newton_step(f: Composite, x: Vector, g: Vector, t: float) -> Vector:
     """Towards the fixed point of the proximal gradient step, by GMRES. It sees along valleys that gradients do not."""
     z = x - t * g
-    ahead, nudge = f.penalty.prox(z, t), 1e-7 * (1 + abs(x).max())
+    ahead, nudge = f.penalty.prox(z, t), 10 * HALF_DIGITS * (1 + abs(x).max())
 
     def product(v: Vector) -> Vector:
         curved = t * f.smooth.hessian_product(x, v)
@@ -71,11 +71,11 @@ def _newton_step(f: Composite, x: Vector, g: Vector, t: float) -> Vector:
         length = np.linalg.norm(v)
         for _ in range(2):
             v = v - basis.T @ (basis @ v)
-        if not np.linalg.norm(v) > 1e-10 * length:
+        if not np.linalg.norm(v) > CLEAR * length:
             break
         basis = np.vstack([basis, v / np.linalg.norm(v)])
         images = np.vstack([images, v := np.nan_to_num(product(basis[-1]), posinf=0, neginf=0)])
-    return basis.T @ np.linalg.lstsq(images.T, residual, rcond=1e-12)[0] if len(basis) else 0 * x
+    return basis.T @ np.linalg.lstsq(images.T, residual, rcond=NEGLIGIBLE)[0] if len(basis) else 0 * x
 
 
 def _lower_point_nearby(f: Composite, x: Vector, t: float, level: float) -> Vector | None:

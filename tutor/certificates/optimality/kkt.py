@@ -6,15 +6,15 @@ import numpy as np
 
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.second_order import is_convex, is_definite_on_equalities, way_down
-from tutor.certificates.optimality.value_error import ROUNDING, Model, excess, shortfall
+from tutor.certificates.optimality.value_error import Model, excess, shortfall
 from tutor.language import show_number, show_value
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, ROUGH, SIX_DIGITS, SUM_ERROR
 from tutor.problems.convexity import nonconvexity
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Matrix, Vector
 
 # The error in f that is allowed, relative to max(1, |f|), unless the tolerance itself is looser.
-VALUE_ERROR = 5e-7
+VALUE_ERROR = SIX_DIGITS / 2
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def estimate_multipliers(problem: Problem, x: Vector, tol: float) -> Vector:
 
 def _active(J: Matrix, c: Vector, x: Vector, is_equality: Vector, tol: float) -> Vector:
     sizes = abs(J)
-    return is_equality | (c >= -max(tol, ROUNDING) * (sizes.max(axis=1, initial=0) + sizes @ abs(x)))
+    return is_equality | (c >= -max(tol, FACTOR_ERROR) * (sizes.max(axis=1, initial=0) + sizes @ abs(x)))
 
 
 def _multipliers(g: Vector, J: Matrix, is_equality: Vector, active: Vector, ceiling: float = np.inf) -> Vector:
@@ -58,10 +58,10 @@ def _multipliers(g: Vector, J: Matrix, is_equality: Vector, active: Vector, ceil
         B, free = J[active].T / norms[active], is_equality[active]
         lowest = np.where(free, -np.inf, 0)
         fitted = np.linalg.lstsq(B, -g / size)[0]
-        if fitted[~free].min(initial=0) < -ROUNDING and abs(B @ fitted * size + g).max() <= ceiling:
+        if fitted[~free].min(initial=0) < -FACTOR_ERROR and abs(B @ fitted * size + g).max() <= ceiling:
             from scipy.optimize import lsq_linear
 
-            fitted = lsq_linear(B, -g / size, (lowest, np.inf), method="bvls", tol=1e-14).x
+            fitted = lsq_linear(B, -g / size, (lowest, np.inf), method="bvls", tol=SUM_ERROR).x
         y[active] = np.maximum(fitted, lowest) * size / norms[active]
     return y
 
@@ -83,7 +83,7 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
         tight, loose = (
             _active(J, c, x.astype(float), rows.is_equality, tol) for tol in (tolerance.value, tolerance.value**0.5)
         )
-        ceiling = np.inf if tolerance.exhausted else max(tolerance.value**0.5, 1e-4) * (1 + abs(g).max())
+        ceiling = np.inf if tolerance.exhausted else max(tolerance.value**0.5, ROUGH) * (1 + abs(g).max())
         found = _judge(problem, x, g, c, J, _multipliers(g, J, rows.is_equality, tight, ceiling), tolerance)
         if found.optimal or found.dead_end or np.array_equal(tight, loose):
             return found
@@ -93,7 +93,7 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
 def _plainly_off(problem: Problem, point: Iterate, tol: float) -> bool:
     """Looks at the most violated constraint and at the gap, for the price of one evaluation of the constraints."""
     rows, x, y = problem.constraints, point.x, point.multipliers
-    c, tol = rows.values(x), tol if x.dtype == object else max(tol, ROUNDING)
+    c, tol = rows.values(x), tol if x.dtype == object else max(tol, FACTOR_ERROR)
     violations = np.where(rows.is_equality, abs(c), c)
     i = int(violations.argmax())
     sizes = abs(rows.curved[i].gradient(x) if i in rows.curved else rows.matrix[i])
@@ -113,7 +113,7 @@ def _judge(
     tolerance: Tolerance,
     gap: float | None = None,
 ) -> Finding:
-    rows, tol = problem.constraints, max(tolerance.value, ROUNDING)
+    rows, tol = problem.constraints, max(tolerance.value, FACTOR_ERROR)
     y = np.where(rows.is_equality, given, np.maximum(given, 0))
     own = np.asarray(problem.objective.hessian(at), dtype=float)
     H = own + np.asarray(rows.hessian(at, y.astype(at.dtype)), dtype=float) if rows.curved else own
@@ -150,10 +150,10 @@ def _large_residual(model: Model, y: Vector, slope: float, unit: float, tol: flo
         return "The point is not feasible."
     allowed = tol**0.5 / 10 if exhausted and tol < 1e-2 else tol
     terms = abs(model.g) + abs(y) @ model.sizes
-    noise = ROUNDING * (model.gradient_terms + terms.max())
+    noise = FACTOR_ERROR * (model.gradient_terms + terms.max())
     if np.any(abs(model.g + y @ model.J) > allowed * (slope + terms) + noise):
         return "The Lagrangian is not stationary."
-    slack = np.where(model.is_equality, 0, np.maximum(-model.c - ROUNDING * model.row_terms, 0))
+    slack = np.where(model.is_equality, 0, np.maximum(-model.c - FACTOR_ERROR * model.row_terms, 0))
     return (
         "A constraint that is not active has a multiplier." if y @ slack > (20 if exhausted else 2) * tol * unit else ""
     )
@@ -175,12 +175,12 @@ def _is_lost_in_rounding(problem: Problem, model: Model, y: Vector) -> bool:
     f = problem.objective.quadratic
     slopes = abs(model.g) + (abs(f.q.astype(float)) if f else abs(model.H) @ abs(model.x))
     noise, sloped = EPS * model.column_terms(y), slopes > 0
-    return bool(sloped.any() and noise[sloped].max() > 1e-3 * slopes.max() and noise.max() > 1e-9)
+    return bool(sloped.any() and noise[sloped].max() > 1e-3 * slopes.max() and noise.max() > AGREEMENT)
 
 
 def _model_is_trusted(problem: Problem, model: Model, y: Vector, dx: Vector, budget: float) -> bool:
     """A function that flattens out can fall much further than its quadratic model says, so dx is followed on."""
-    if problem.is_qp or not np.any(abs(dx) > 1e-6 * abs(model.x)):
+    if problem.is_qp or not np.any(abs(dx) > SIX_DIGITS * abs(model.x)):
         return True
     f, rows = problem.objective, problem.constraints
     start = last = float(f(model.x) + y @ model.c)

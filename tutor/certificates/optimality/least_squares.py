@@ -5,6 +5,16 @@ import numpy as np
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.roots import is_beside_root
 from tutor.language import show_number, show_value
+from tutor.numerics.tolerances import (
+    CLEAR,
+    FACTOR_ERROR,
+    HALF_DIGITS,
+    NEGLIGIBLE,
+    ROOT_OF_TINY,
+    ROUGH,
+    SIX_DIGITS,
+    SUM_ERROR,
+)
 from tutor.problems.functions import LeastSquares
 from tutor.trace import Matrix, Vector
 
@@ -21,10 +31,10 @@ def _assess_equations(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Findi
     if not np.isfinite(size):
         return Finding(False, "The equations are undefined here.")
     small = size <= tol or bool(np.all(abs(r) <= np.maximum(f.rounding(x), tol / len(r))))
-    if small and is_beside_root(f, x, max(tol, 1e-6) if tolerance.exhausted else tol):
+    if small and is_beside_root(f, x, max(tol, SIX_DIGITS) if tolerance.exhausted else tol):
         enough = f"≤ {show_number(tol)}" if size <= tol else "is as small as rounding allows"
         return Finding(True, f"{said} {enough}, and a root lies at this point.")
-    merit = NOT_YET if small else _stationarity(f, x, Tolerance(1e-7, tolerance.exhausted))
+    merit = NOT_YET if small else _stationarity(f, x, Tolerance(10 * HALF_DIGITS, tolerance.exhausted))
     if merit.dead_end:
         return Finding(False, f"This is no root. {merit.reason}", dead_end=True)
     if merit.optimal:
@@ -53,9 +63,9 @@ def _assess_minimum(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding
 def _is_settled(f: LeastSquares, x: Vector, r: Vector, sizes: Vector) -> bool:
     """Residuals also vanish in rounding while unknowns run off to infinity. Then the next step is still long."""
     J = f.jacobian(x).astype(float)
-    if not (np.isfinite(J).all() and np.all(abs(J).max(axis=0) * (1 + abs(x)) > 1e-10 * sizes.max())):
+    if not (np.isfinite(J).all() and np.all(abs(J).max(axis=0) * (1 + abs(x)) > CLEAR * sizes.max())):
         return False
-    return bool(np.all(abs(_gauss_newton(J, r)[1]) <= 1e-4 * abs(x) + 1e-12 * sizes.max() / abs(J).max(axis=0)))
+    return bool(np.all(abs(_gauss_newton(J, r)[1]) <= ROUGH * abs(x) + NEGLIGIBLE * sizes.max() / abs(J).max(axis=0)))
 
 
 def _stationarity(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
@@ -75,7 +85,7 @@ def _stationarity(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
     units = abs(x.astype(float)) + np.fmin(1, np.linalg.norm(r if size else rounding) / np.sqrt(abs(np.diag(H))))
     curvatures, axes = _principal_axes(H)
     candidates = [_gauss_newton(J, r)]
-    if curvatures[0] > 1e-12:
+    if curvatures[0] > NEGLIGIBLE:
         slopes = axes.T @ f.gradient(x).astype(float)
         candidates.append((float(np.linalg.norm(slopes / np.sqrt(curvatures))), axes @ (slopes / curvatures)))
     gain = min(gain for gain, _ in candidates)
@@ -83,14 +93,15 @@ def _stationarity(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
         return Finding(
             False, f"{said}, and a local model can still remove a part of r of length {show_number(gain, 3)}."
         )
-    if (way := _way_down(f, x, axes[:, curvatures < 1e-8], units, slack)) is not None:
+    if (way := _way_down(f, x, axes[:, curvatures < HALF_DIGITS], units, slack)) is not None:
         return Finding(False, f"{said} is stationary but no minimum: it falls along {show_value(way, 3)}.", True)
     if (j := _idle_unknown(f, x, J, units, slack)) is not None:
         reason = f"{said} lies on a plateau: unknown number {j + 1} has no effect here. Try another start."
         return Finding(False, reason, True)
-    if not any(gain <= allowed and np.all(abs(step) <= max(tol, 1e-8) ** 0.5 * units) for gain, step in candidates):
+    reach = max(tol, HALF_DIGITS) ** 0.5 * units
+    if not any(gain <= allowed and np.all(abs(step) <= reach) for gain, step in candidates):
         return Finding(False, f"{said} hardly changes here, but the unknowns still drift: no minimum is near.")
-    if curvatures[0] <= 1e-12 and _has_lost_rank(f, x.astype(float), J):
+    if curvatures[0] <= NEGLIGIBLE and _has_lost_rank(f, x.astype(float), J):
         reason = f"{said} is level here only because the model has degenerated: the data no longer fix every unknown."
         return Finding(False, f"{reason} Try another start.", True)
     share = show_number(gain / size if size else 0, 2)
@@ -107,13 +118,13 @@ def _falls_easily(f: LeastSquares, x: Vector, r: Vector, J: Matrix, slack: float
 def _gauss_newton(J: Matrix, r: Vector) -> tuple[float, Vector]:
     """The length of the part of r that lies in the range of J, and the step that removes it."""
     columns = np.where(J.any(axis=0), abs(J).max(axis=0), 1)
-    step = np.linalg.lstsq(J / columns, r, rcond=1e-14)[0]
+    step = np.linalg.lstsq(J / columns, r, rcond=SUM_ERROR)[0]
     return float(np.linalg.norm((J / columns) @ step)), step / columns
 
 
 def _principal_axes(H: Matrix) -> tuple[Vector, Matrix]:
     scale = np.sqrt(abs(np.diag(H)))
-    scale[scale < 1e-140] = 1
+    scale[scale < ROOT_OF_TINY] = 1
     curvatures, axes = np.linalg.eigh(np.clip(H / scale / scale[:, None], -1e150, 1e150))
     return curvatures, axes / scale[:, None]
 
@@ -124,7 +135,7 @@ def _way_down(f: LeastSquares, x: Vector, axes: Matrix, units: Vector, slack: fl
     mixtures = axes @ np.random.default_rng(0).uniform(-1, 1, (axes.shape[1], 12 if axes.shape[1] > 1 else 0))
     value = f(x)
     for v in (*axes.T[:20], *mixtures.T):
-        for h in (0.1, -0.1, 1e-2, -1e-2, 1e-4, -1e-4):
+        for h in (0.1, -0.1, 0.01, -0.01, ROUGH, -ROUGH):
             if f(x + h * v) < value - slack and f(x + h * v / 2) < value:
                 return np.sign(h) * v / np.linalg.norm(v)
     return None
@@ -139,12 +150,12 @@ def _has_lost_rank(f: LeastSquares, x: Vector, J: Matrix) -> bool:
         sound = J.size and np.isfinite(J).all() and J.any(axis=0).all()
         return int(np.linalg.matrix_rank(J / abs(J).max(axis=0), rtol=threshold)) if sound else 0
 
-    here, rng = rank(J, 1e-13), np.random.default_rng(0)
+    here, rng = rank(J, FACTOR_ERROR), np.random.default_rng(0)
     if here == min(len(J), acting.sum()):
         return False
     stretched = x * (1 + 30 * np.eye(len(x))[:12])
     probes = [*rng.uniform(0.2, 2, (3, len(x))), *x * rng.uniform(0.5, 1.5, (3, len(x))), *stretched]
-    return any(rank(f.jacobian(probe).astype(float), 1e-8) > here for probe in probes)
+    return any(rank(f.jacobian(probe).astype(float), HALF_DIGITS) > here for probe in probes)
 
 
 def _idle_unknown(f: LeastSquares, x: Vector, J: Matrix, units: Vector, slack: float) -> int | None:

@@ -14,7 +14,7 @@ import numpy as np
 from tutor.certificates.descent import descend
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.language import show_number, show_value
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.tolerances import EPS, NEGLIGIBLE, ROUNDING, SUM_ERROR
 from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
 
@@ -36,7 +36,7 @@ def assess(f: Function, x: Vector, tolerance: Tolerance) -> Finding | None:
         return NOT_YET
     if not has_kink(f, x, reach):
         return None
-    rounding = 8 * EPS * (abs(f(x)) + np.nansum(abs(g * x)))
+    rounding = ROUNDING * (abs(f(x)) + np.nansum(abs(g * x)))
     allowed = tol * (1 + min(abs(f(x)), 1e3)) + rounding
     found = balance(f, x, reach)
     if allowed < found.epsilon < math.inf:  # steep pieces that are not active at x may have been drawn in
@@ -57,7 +57,7 @@ def has_kink(f: Function, x: Vector, reach: Vector) -> bool:
     generic = np.cos(np.arange(1, len(x) + 1) ** 2)
     for d in (generic, np.sign(g) + generic / 8):
         near, far = (abs(f.gradient(x + t * reach * d) - f.gradient(x - t * reach * d)) for t in (1, 16))
-        if np.any(near > far / 2 + 1e-12 * abs(g)):
+        if np.any(near > far / 2 + NEGLIGIBLE * abs(g)):
             return True
     return False
 
@@ -78,7 +78,7 @@ def balance(f: Function, x: Vector, reach: Vector) -> Balance:
         scale = abs(np.array(gradients)).max(axis=0)
         scale[scale == 0] = 1
         weights, shortest = _nearest_to_zero(np.array(gradients) / scale)
-        if abs(shortest).max() <= 1e-14 * len(gradients):
+        if abs(shortest).max() <= SUM_ERROR * len(gradients):
             return Balance(float(weights @ errors))
         d = -shortest / scale
         y = x + d / np.linalg.norm(d / reach)
@@ -116,6 +116,6 @@ def _lower_point_nearby(f: Function, x: Vector, margin: float) -> Vector | None:
     for offset in rng.uniform(-0.5, 0.5, (2 if len(x) <= 20 else 1, len(x))):
         for start in (x + offset * box, x - offset * box):
             y = descend(fenced, f.gradient, start, 40, box.min() / 10) if math.isfinite(f(start)) else x
-            if f(y) < fx - margin - 1e-12 * abs(f(start) - fx) - 100 * EPS * abs(f.gradient(y) * y).sum():
+            if f(y) < fx - margin - NEGLIGIBLE * abs(f(start) - fx) - 100 * EPS * abs(f.gradient(y) * y).sum():
                 return y
     return None

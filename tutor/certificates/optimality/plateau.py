@@ -11,7 +11,7 @@ from tutor.language import show_value
 from tutor.language.graph.structure import KINKS
 from tutor.language.graph.terms import in_order
 from tutor.numerics.null_space import null_space
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.tolerances import AGREEMENT, EPS, SIX_DIGITS
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
@@ -66,7 +66,7 @@ def _faces(rows: Constraints, x: Vector) -> Iterator[Matrix]:
         yield np.eye(len(x))
         return
     J = rows.jacobian(x)
-    active = rows.is_equality | (rows.values(x) >= -1e-6 * (abs(J) @ (1 + abs(x))))
+    active = rows.is_equality | (rows.values(x) >= -SIX_DIGITS * (abs(J) @ (1 + abs(x))))
     for held in (active, rows.is_equality) if np.any(active != rows.is_equality) else (active,):
         yield null_space(J[held])
 
@@ -121,7 +121,7 @@ class _Slopes:
     def _slope(self, point: Vector, v: Vector) -> float | None:
         """Along v: 0 if the rounding of x and v could cause it, and None outside the domain."""
         value, slope, noise = self._measure(self.f, point, v)
-        if not (np.isfinite(value) and noise + 1e-9 < abs(slope) < np.inf) and self._precise:
+        if not (np.isfinite(value) and noise + AGREEMENT < abs(slope) < np.inf) and self._precise:
             from tutor.language.precise import to_precise  # long numbers neither underflow nor overflow
 
             value, slope, noise = self._measure(self._precise, to_precise(point), v)

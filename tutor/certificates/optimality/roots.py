@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tutor.numerics.tolerances import HALF_DIGITS, NEGLIGIBLE, SIX_DIGITS
 from tutor.problems.functions import LeastSquares
 from tutor.trace import Vector
 
@@ -15,12 +16,12 @@ def is_beside_root(f: LeastSquares, x: Vector, tol: float) -> bool:
     """
     if x.dtype != object:
         slopes, rounding = abs(f.jacobian(x)) @ (1 + abs(x)), f.rounding(x)
-        doubtful = np.any(rounding >= 1e-6 * slopes) or np.linalg.norm(rounding) > max(tol, 1e-8)
+        doubtful = np.any(rounding >= SIX_DIGITS * slopes) or np.linalg.norm(rounding) > max(tol, HALF_DIGITS)
         if doubtful and (precise := f.precise()):
             from tutor.language.precise import to_precise
 
             blurred = np.all(abs(f.residuals(x)) <= rounding)
-            return _closes_in(precise, to_precise(x), 1e-2 if blurred else tol**0.5, max(tol, 1e-12))
+            return _closes_in(precise, to_precise(x), 1e-2 if blurred else tol**0.5, max(tol, NEGLIGIBLE))
     return _closes_in(f, x, tol**0.5, tol)
 
 
@@ -43,7 +44,7 @@ def _closes_in(f: LeastSquares, start: Vector, relative: float, absolute: float)
         levels.append(abs(distances).max())
         ranks.append(rank)
         sizes.append(abs(r).max())
-        if rank < ranks[0] and levels[-1] <= 1e-5 * levels[0]:
+        if rank < ranks[0] and levels[-1] <= 10 * SIX_DIGITS * levels[0]:
             return True  # so close to a singular root that floats lose a direction of J
         stuck = len(levels) > 4 and not min(levels[-4:]) < 0.9 * min(levels[:-4])
         if stuck or np.any(abs(x + d - start) > relative * abs(start) + absolute):

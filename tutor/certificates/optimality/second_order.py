@@ -8,7 +8,9 @@ from itertools import chain, combinations, islice
 import numpy as np
 
 from tutor.certificates.optimality.value_error import Model
+from tutor.numerics.linalg import unit_rows
 from tutor.numerics.null_space import null_space
+from tutor.numerics.tolerances import AGREEMENT, CLEAR, NEGLIGIBLE, ROUGH, SUM_ERROR, TINY
 from tutor.problems.functions import Quadratic
 from tutor.trace import Vector
 
@@ -24,7 +26,7 @@ def is_convex(f: Quadratic) -> bool:
 
 def is_definite_on_equalities(model: Model) -> bool:
     Z = null_space(model.J[model.is_equality])
-    return bool(np.all(np.linalg.eigvalsh(Z.T @ model.H @ Z) > 1e-12 * abs(model.H).max()))
+    return bool(np.all(np.linalg.eigvalsh(Z.T @ model.H @ Z) > NEGLIGIBLE * abs(model.H).max()))
 
 
 def way_down(model: Model, y: Vector, tol: float) -> Vector | None:
@@ -35,17 +37,16 @@ def way_down(model: Model, y: Vector, tol: float) -> Vector | None:
     """
     if model.curvature[1]:
         return None
-    near, reach = max(tol, 1e-14) ** 0.5, 1 + abs(model.x)
+    near, reach = max(tol, SUM_ERROR) ** 0.5, 1 + abs(model.x)
     pushes = y * model.row_norms > near * (abs(model.g) + abs(model.H) @ reach).max()
-    slack = -model.c / np.maximum(model.sizes @ reach, 1e-300)
+    slack = -model.c / np.maximum(model.sizes @ reach, TINY)
     held = model.is_equality | (pushes & (slack <= near))
     loose = ~held & (slack <= near) & (model.row_norms > 0)
     diagonal = abs(np.diag(model.H))
-    units = 1 / np.sqrt(np.where(diagonal > 1e-14 * diagonal.max(), diagonal, abs(model.H).max()))
-    H, J = model.H * units * units[:, None], model.J * units
-    J = J / np.maximum(np.linalg.norm(J, axis=1), 1e-300)[:, None]
+    units = 1 / np.sqrt(np.where(diagonal > SUM_ERROR * diagonal.max(), diagonal, abs(model.H).max()))
+    H, J = model.H * units * units[:, None], unit_rows(model.J * units)
     Z = null_space(J[held])
-    reduced, normals, clear = Z.T @ H @ Z, J[loose] @ Z, -max(100 * tol, 1e-10) * abs(H).max()
+    reduced, normals, clear = Z.T @ H @ Z, J[loose] @ Z, -max(100 * tol, CLEAR) * abs(H).max()
     # The multiplier of a loose constraint may be small and still real; its slope must not outweigh the curvature.
     slopes = (y[loose] @ model.J[loose] * units) @ Z
     for face in islice(_faces(len(normals)), 1024 if len(reduced) <= 30 else 24):
@@ -56,8 +57,8 @@ def way_down(model: Model, y: Vector, tol: float) -> Vector | None:
         for value, v in zip(values[values < clear], (basis @ vectors).T):
             for way in (v, -v):
                 d = units * (Z @ way)
-                length = 1e-4 / abs(d / reach).max()
-                if np.all(normals @ way <= 1e-9) and -(slopes @ way) <= -value * length:
+                length = ROUGH / abs(d / reach).max()
+                if np.all(normals @ way <= AGREEMENT) and -(slopes @ way) <= -value * length:
                     return d / np.linalg.norm(d) + 0.0
     return None
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor.certificates.optimality import kkt
 from tutor.certificates.optimality.finding import Finding, Tolerance
-from tutor.certificates.optimality.value_error import ROUNDING
+from tutor.numerics.tolerances import FACTOR_ERROR, SUM_ERROR
 from tutor.problems.constraints import Constraints
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Matrix
@@ -21,11 +21,11 @@ def assess(problem: Problem, point: Iterate, duals: Mapping[int, Matrix], tolera
         c = rows.curved[i].matrix_inequality
         assert c is not None
         size = abs(c.constant).max() + abs(c.slopes).max(axis=(1, 2)) @ abs(x)
-        is_dual = np.isfinite(Z).all() and np.trace(Z) > 0 and np.linalg.eigvalsh(Z)[0] >= -1e-14 * np.trace(Z)
-        if not (is_dual and c(x) <= max(tolerance.value, ROUNDING) * size):
+        is_dual = np.isfinite(Z).all() and np.trace(Z) > 0 and np.linalg.eigvalsh(Z)[0] >= -SUM_ERROR * np.trace(Z)
+        if not (is_dual and c(x) <= max(tolerance.value, FACTOR_ERROR) * size):
             return Finding(False, f"The matrix of {rows.labels[i]}, or its multiplier, is not semidefinite.")
         cut = c.cut(Z / np.trace(Z))
         # A variable that is in no other term has the coefficient 0, and what is left of that is rounding.
-        cut.q[abs(cut.q) <= ROUNDING * np.tensordot(abs(c.slopes), abs(Z) / np.trace(Z), 2)] = 0
+        cut.q[abs(cut.q) <= FACTOR_ERROR * np.tensordot(abs(c.slopes), abs(Z) / np.trace(Z), 2)] = 0
         blocks[i] = Constraints.of(problem.n, [(cut, False, rows.labels[i])])
     return kkt.assess(replace(problem, constraints=Constraints.stack(problem.n, blocks)), point, tolerance)

@@ -6,7 +6,7 @@ from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.plateau import can_be_probed, plateau
 from tutor.certificates.optimality.valley import is_flat, principal_directions, valley_fault
 from tutor.language import show_number, show_value
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.tolerances import CLEAR, EPS, NEGLIGIBLE, ROUNDING, TINY
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Function
 from tutor.trace import Iterate, Matrix, Vector
@@ -26,15 +26,15 @@ def assess(f: Function, point: Iterate, tolerance: Tolerance) -> Finding:
     if not np.isfinite(g).all():
         return Finding(False, "The gradient is undefined here.")
     H = np.nan_to_num(H, nan=0.0, posinf=1e150, neginf=-1e150)
-    rounding = 8 * EPS * (abs(H) @ abs(x.astype(float)))
+    rounding = ROUNDING * (abs(H) @ abs(x.astype(float)))
     if not size <= tol and not np.all(abs(g) <= np.maximum(rounding, tol / len(g))):
         return Finding(False, f"{said} is above the tolerance {show_number(tol)}.")
     curvatures, directions = principal_directions(H)
     if (way_down := _way_down(f, x, curvatures, directions)) is not None:
         return Finding(False, f"{said}, but this is no minimum: f falls along {show_value(way_down, 3)}.", size == 0)
     slopes = np.maximum(abs(directions.T @ g) - abs(directions.T) @ rounding, 0)
-    newton_step = abs(directions) @ (slopes / np.maximum(curvatures, 1e-290))
-    is_near = np.all(newton_step <= max(tol, 1e-12) ** 0.5 * (1 + abs(x.astype(float))))
+    newton_step = abs(directions) @ (slopes / np.maximum(curvatures, TINY / CLEAR))
+    is_near = np.all(newton_step <= max(tol, NEGLIGIBLE) ** 0.5 * (1 + abs(x.astype(float))))
     flat = f"{said} is small only because f is flat here"
     if (is_near or tolerance.exhausted) and can_be_probed(f, x):
         with np.errstate(all="ignore"):

@@ -8,6 +8,14 @@ import numpy as np
 from tutor.language import Node, show, show_value
 from tutor.language.graph.program import Program
 from tutor.language.graph.terms import in_order
+from tutor.numerics.tolerances import (
+    FACTOR_ERROR,
+    HALF_DIGITS,
+    PRECISE_CLEAR,
+    PRECISE_NEGLIGIBLE,
+    ROOT_OF_TINY,
+    SIX_DIGITS,
+)
 from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
 
@@ -18,16 +26,16 @@ def principal_directions(H: Matrix) -> tuple[Vector, Matrix]:
     """Conjugate directions and the curvature along each, found after scaling so that no variable's units hide it."""
     H = np.nan_to_num(H, nan=0.0, posinf=1e150, neginf=-1e150)
     scale = np.sqrt(abs(np.diag(H)))
-    scale[scale < 1e-140] = 1
+    scale[scale < ROOT_OF_TINY] = 1
     curvatures, directions = np.linalg.eigh(np.clip(H / scale / scale[:, None], -1e150, 1e150))
-    curvatures[abs(curvatures) <= 1e-13 * abs(curvatures).max()] = 0
+    curvatures[abs(curvatures) <= FACTOR_ERROR * abs(curvatures).max()] = 0
     directions = directions / scale[:, None]
     lengths = np.linalg.norm(directions, axis=0)
     return curvatures / lengths**2, directions / lengths
 
 
 def is_flat(curvatures: Vector) -> Vector:
-    return curvatures <= 1e-6 * abs(curvatures).max()
+    return curvatures <= SIX_DIGITS * abs(curvatures).max()
 
 
 def precise_if_small(f: Function, n: int) -> Function | None:
@@ -45,11 +53,11 @@ def valley_fault(f: Function, x: Vector) -> tuple[str, bool] | None:
     from tutor.language.precise import to_precise
 
     across, size = directions[:, ~flat], 1 + abs(x).max()
-    reach = max(0.01 * min(size, 10), 1e-8 * size)  # a valley may wind, however far out it lies
+    reach = max(0.01 * min(size, 10), HALF_DIGITS * size)  # a valley may wind, however far out it lies
     # At an exactly stationary x, a fall however short is evidence: x⁴ − x³/1000 at 0.
-    reaches = (reach,) if precise.gradient(to_precise(x)).any() else (reach, 1e-7 * size)
+    reaches = (reach,) if precise.gradient(to_precise(x)).any() else (reach, 10 * HALF_DIGITS * size)
     here = _floor(f, precise, x, across)
-    noise = 1e-90 * (1 + abs(here))
+    noise = PRECISE_NEGLIGIBLE * (1 + abs(here))
     for v in directions[:, flat].T[:3]:
         for length, way in product(reaches, (v, -v)):
             far = _floor(f, precise, x + length * way, across)
@@ -58,7 +66,7 @@ def valley_fault(f: Function, x: Vector) -> tuple[str, bool] | None:
             near, middle = (_floor(f, precise, x + share * length * way, across) for share in (0.25, 0.5))
             if here - noise > near > middle > far:
                 along = show_value(way + 0.0, 3)
-                return f"it still improves in a valley that sets out along {along}", here - far < 1e-30
+                return f"it still improves in a valley that sets out along {along}", here - far < PRECISE_CLEAR**0.5
             if length == reach and (term := next(_saturated(f, x, x + 0.01 * size * way), None)) is not None:
                 return f"the term {show(term)} is lost in rounding, so no optimum can be confirmed", True
     return None

@@ -11,11 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from tutor.numerics.least_change import SMALL, least_change
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.tolerances import EPS, FACTOR_ERROR, NEGLIGIBLE, ROUGH, TINY
 from tutor.trace import Matrix, Vector
 
-# A residual that is this small beside its own terms is rounding.
-ROUNDING = 1e-13
 _ROUNDS = 8
 
 
@@ -66,11 +64,11 @@ class Model:
         scale[scale == 0] = np.sqrt(abs(self.H).max())
         H, R = self.H[np.ix_(used, used)] / scale / scale[:, None], np.zeros((len(self.x), len(used)))
         try:
-            R[used] = scale[:, None] * np.linalg.cholesky(H + 1e-15 * (len(H) + 4) * np.eye(len(H)))
+            R[used] = scale[:, None] * np.linalg.cholesky(H + 4 * EPS * (len(H) + 4) * np.eye(len(H)))
         except np.linalg.LinAlgError:
             values, vectors = np.linalg.eigh(H)
             R[used] = scale[:, None] * vectors * np.sqrt(abs(values))
-            return R, bool(values[0] >= -1e-12 * values[-1])
+            return R, bool(values[0] >= -NEGLIGIBLE * values[-1])
         return R, True
 
 
@@ -83,7 +81,7 @@ def excess(model: Model, y: Vector, budget: float, tol: float) -> tuple[float, V
     def worth(r: Vector) -> float:
         return float(np.maximum(abs(r) - 4 * EPS * terms, 0) @ abs(model.x))
 
-    if np.any(abs(r) > ROUNDING * terms) or worth(r) > budget / 10:
+    if np.any(abs(r) > FACTOR_ERROR * terms) or worth(r) > budget / 10:
         R = model.curvature[0] * np.sqrt(budget)
         w = np.zeros(R.shape[1])
         for _ in range(_ROUNDS):
@@ -95,27 +93,27 @@ def excess(model: Model, y: Vector, budget: float, tol: float) -> tuple[float, V
             y[clipped] = 0
             before, r = abs(r / terms).max(), model.g + R @ w + y @ model.J
             after = abs(r / terms).max()
-            if after <= ROUNDING or (after > before / 2 and not clipped.any()):
+            if after <= FACTOR_ERROR or (after > before / 2 and not clipped.any()):
                 break
         fall = budget * (w @ w) / 2
-        if after > max(tol, ROUNDING):
+        if after > max(tol, FACTOR_ERROR):
             return np.inf, dx
         fall += worth(r)
-        r[abs(r) <= ROUNDING * terms] = 0
-        fall += _fall_along(model, r, -r / terms**2) if after > 10 * ROUNDING else 0
+        r[abs(r) <= FACTOR_ERROR * terms] = 0
+        fall += _fall_along(model, r, -r / terms**2) if after > 10 * FACTOR_ERROR else 0
     return float(fall - y @ model.c), dx
 
 
 def shortfall(model: Model, y: Vector, tol: float) -> float:
     """A bound on p* − f(x) for the model: what it costs to make x feasible."""
-    noise = ROUNDING * (model.row_terms + model.row_norms)
+    noise = FACTOR_ERROR * (model.row_terms + model.row_norms)
     dx, c = _restore(model, abs(model.x), noise)
     if np.any(model.violations(c) > tol * model.row_terms + noise):
         return np.inf
     if np.any(model.violations(c) > 10 * noise) and model.J.size <= SMALL:
         # Nearly parallel rows may meet far from x, where entries that are zero here are not.
         far, there = _restore(model, 1 + abs(model.x), noise)
-        if np.all(model.violations(there) <= noise + ROUNDING * (model.sizes @ abs(far))):
+        if np.all(model.violations(there) <= noise + FACTOR_ERROR * (model.sizes @ abs(far))):
             dx, c = far, there
     left = np.where(model.is_equality, c, np.maximum(c, 0))
     return float(model.g @ dx + abs(dx @ model.H @ dx) / 2 + abs(y @ left))
@@ -125,10 +123,10 @@ def _restore(model: Model, units: Vector, noise: Vector) -> tuple[Vector, Vector
     """A step towards feasibility that is short in these units, and the constraints' values after it."""
     c, dx, moving = model.c, np.zeros(len(units)), np.flatnonzero(units)
     held, before = model.is_equality.copy(), np.inf
-    scale = np.maximum(model.sizes @ units + model.row_terms + 1e-3 * noise, 1e-300)
+    scale = np.maximum(model.sizes @ units + model.row_terms + 1e-3 * noise, TINY)
     for _ in range(_ROUNDS):
         violations = model.violations(c)
-        worst = (violations / np.maximum(noise, 1e-300)).max()
+        worst = (violations / np.maximum(noise, TINY)).max()
         added = (violations > noise) & ~held
         if worst <= 1 or (worst > before / 2 and not added.any()):
             break
@@ -144,6 +142,6 @@ def _fall_along(model: Model, r: Vector, d: Vector) -> float:
     """How far a function with gradient r falls along d before a constraint or the curvature stops it."""
     d = d / abs(d).max()
     slope, curvature, rates = -(r @ d), d @ model.H @ d, model.J @ d
-    blocking = np.where(model.is_equality, abs(rates), rates) > 1e-4 * (model.sizes @ abs(d))
+    blocking = np.where(model.is_equality, abs(rates), rates) > ROUGH * (model.sizes @ abs(d))
     length = (np.maximum(-model.c[blocking], 0) / abs(rates[blocking])).min(initial=np.inf)
     return float(slope * min(length, slope / curvature if curvature > 0 else np.inf))

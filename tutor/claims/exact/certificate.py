@@ -9,6 +9,7 @@ import sympy
 from sympy.polys.matrices import DomainMatrix
 
 from tutor.claims.exact.translation import Fact
+from tutor.numerics.tolerances import NEGLIGIBLE
 
 MOST_PRODUCTS = 1200
 # A polynomial that is at least 0, and whether it is above 0.
@@ -90,7 +91,7 @@ def _propose(target: Any, strict: bool, columns: list[_Product], rows: list[Any]
 
 
 def _verify(target: Any, strict: bool, columns: list[_Product], rows: list[Any], weights: Any) -> bool:
-    used = [int(j) for j in np.argsort(-weights) if weights[j] > 1e-12]
+    used = [int(j) for j in np.argsort(-weights) if weights[j] > NEGLIGIBLE]
     polynomials, QQ = [*(columns[j][0] for j in used), target], sympy.QQ
     entries = [[polynomial.get(monomial, QQ.zero) for polynomial in polynomials] for monomial in rows]
     reduced, pivots = DomainMatrix(entries, (len(rows), len(polynomials)), QQ).to_sparse().rref()

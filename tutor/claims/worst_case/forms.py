@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tutor.language.arithmetic import Floats, is_array
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE
 from tutor.problems import Function
 from tutor.trace import Matrix, Vector
 
@@ -165,9 +166,9 @@ class Oracle(Function):
 
     def _place(self, x: Vector) -> int:
         distances = abs(np.array(self.points) - x).max(axis=1)
-        if distances.min() < 1e-12 * abs(x).max():
+        if distances.min() < NEGLIGIBLE * abs(x).max():
             return int(distances.argmin())
-        if abs(x[0] - 1) > 1e-9:
+        if abs(x[0] - 1) > AGREEMENT:
             raise NotLinear  # such a point moves with the origin
         self.gradients.append(self._fresh(x))
         self.points.append(x)

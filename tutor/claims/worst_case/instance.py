@@ -15,14 +15,15 @@ from tutor.claims.worst_case.quadratics import Quadratics
 from tutor.language import Node, evaluate
 from tutor.language.arithmetic import COMPARISONS
 from tutor.language.nodes import RELATIONS, conjuncts
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, ROUGH, SIX_DIGITS
 from tutor.problems import Problem
 from tutor.trace import Budget, Trace
 from tutor.trace.recorder import NoReferee
 
 # Clarabel's answers are good to about 1e-8, and less on a badly conditioned class.
-TOLERANCE = 2e-6
+TOLERANCE = 2 * SIX_DIGITS
 # A side that is this small beside ‖x₀ − x*‖² is lost in that error, and so is a violation below the second number.
-SMALLEST, PLAIN = 1e-5, 1e-4
+SMALLEST, PLAIN = 10 * SIX_DIGITS, ROUGH
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class UnknownRun:
             for left, right, _, larger in _inequalities(part, scope):
                 if not isinstance(left, Form):
                     raise NotLinear
-                if _centred(left - right).size > 1e-12 * left.size:
+                if _centred(left - right).size > NEGLIGIBLE * left.size:
                     found.append(self._solve(left, right, larger, limits, scope, indices))
         yield from (case for case in found if case and (case.violation or all(found)))
 
@@ -88,7 +89,7 @@ class UnknownRun:
             tops, bottoms = known(left / left.size), known(right / right.size)
             if tops.max() < SMALLEST:
                 return None
-            allowed = np.all([bottoms > SMALLEST / 100, *(known(limit) <= 1e-12 for limit in limits)], axis=0)
+            allowed = np.all([bottoms > SMALLEST / 100, *(known(limit) <= NEGLIGIBLE for limit in limits)], axis=0)
             least = float((tops[allowed] / bottoms[allowed]).max(initial=0))
             if worst := program.maximise(left / left.size, right / right.size, limits):
                 if worst.value < 0.999 * least:
@@ -125,7 +126,7 @@ def _inequalities(relation: Node, scope: Any) -> Iterator[tuple[Any, Any, str, N
 
 def _is_centred(form: Form) -> bool:
     """Whether it stays the same when f is shifted sideways or upwards."""
-    return bool(max(abs(form.products[0]).max(), abs(form.values.sum())) <= 1e-9 * form.size)
+    return bool(max(abs(form.products[0]).max(), abs(form.values.sum())) <= AGREEMENT * form.size)
 
 
 def _centred(form: Form) -> Form:
@@ -138,7 +139,7 @@ def _is_a_size(form: Form) -> bool:
     """Whether it is never negative, as f − p* and ‖g‖² are."""
     used = np.flatnonzero(form.products.any(axis=0))
     lowest = np.linalg.eigvalsh(form.products[np.ix_(used, used)]).min(initial=0)
-    return bool(form.size and _is_centred(form) and min(lowest, form.values[1:].min()) >= -1e-12 * form.size)
+    return bool(form.size and _is_centred(form) and min(lowest, form.values[1:].min()) >= -NEGLIGIBLE * form.size)
 
 
 def _constant_of(side: Node, scope: Any) -> float:

@@ -5,6 +5,7 @@ import numpy as np
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Heatmap
 from tutor.numerics.matrices import Operator
+from tutor.numerics.tolerances import FACTOR_ERROR
 
 MOST = 48
 
@@ -19,7 +20,7 @@ def products(moment: Moment, name: str, known: int, title: str, A: Operator | No
     lengths = np.sqrt(abs(np.diag(inner)))
     # What is left after the last real step is rounding, and its direction means nothing.
     start = np.asarray(moment.trace.rows[0][name], dtype=float)
-    lengths[np.linalg.norm(V, axis=1) <= 1e-13 * np.linalg.norm(start)] = np.inf
+    lengths[np.linalg.norm(V, axis=1) <= FACTOR_ERROR * np.linalg.norm(start)] = np.inf
     values = np.full((max(min(moment.problem.n, MOST), len(V)),) * 2, np.nan)
     values[: len(V), : len(V)] = np.minimum(abs(inner) / lengths / lengths[:, None], 1)
     offset = f" − {first}" if first else ""

@@ -8,6 +8,7 @@ from tutor.figures.curves import curve
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Role
 from tutor.figures.plane import View
 from tutor.language import Node, parse, show
+from tutor.numerics.tolerances import EPS, SIX_DIGITS
 from tutor.trace import Vector
 
 TITLE = "Error"
@@ -33,7 +34,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
 def _without_zeros(errors: Vector) -> Vector:
     """A log scale has no place for 0, so an exact hit is drawn at the level of rounding."""
     positive = errors[errors > 0]
-    return np.where(errors == 0, min(1e-16 * positive[0], positive.min()), errors) if len(positive) else errors
+    return np.where(errors == 0, min(EPS / 2 * positive[0], positive.min()), errors) if len(positive) else errors
 
 
 def _bounds(moment: Moment) -> list[tuple[str, Node, Node]]:
@@ -56,6 +57,6 @@ def _plain_error(moment: Moment) -> Node:
             values = moment.study.series(node := parse(text, vocabulary), [0, moment.k])
         except InputError:
             continue
-        if np.isfinite(values).any() and not values[-1] < -1e-6 * abs(values[0]):
+        if np.isfinite(values).any() and not values[-1] < -SIX_DIGITS * abs(values[0]):
             return node
     return parse("|f|", vocabulary)

@@ -10,6 +10,7 @@ from tutor.debugger.study import Study
 from tutor.figures.marks import Table
 from tutor.figures.plane import View
 from tutor.language.printing import show_name
+from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.trace import Status, Vector
 
 TITLE = "Digits"
@@ -43,7 +44,7 @@ def _previous(moment: Moment, k: int) -> Vector:
 
 def correct_digits(x: Vector, limit: Vector) -> float:
     """An entry whose limit is zero is judged by its decimal places."""
-    error = (abs(x - limit) / np.where(abs(limit) > 1e-12, abs(limit), 1)).max()
+    error = (abs(x - limit) / np.where(abs(limit) > NEGLIGIBLE, abs(limit), 1)).max()
     return float(np.clip(-np.log10(error), 0, MOST_DIGITS)) + 0.0 if np.isfinite(error) else 0.0
 
 

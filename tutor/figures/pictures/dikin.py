@@ -9,6 +9,7 @@ from tutor.algorithms.methods.path_following.duals import NearPath
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Role, Window
 from tutor.figures.plane import Plane, View
+from tutor.numerics.tolerances import TINY
 from tutor.trace import Matrix, Vector
 
 TITLE = "Dikin"
@@ -44,7 +45,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
 
 def _outline(plane: Plane, x: Vector, shadow: Matrix, role: Role, label: str = "") -> Line:
     if plane.n == 1:
-        return plane.ellipse(x, 1 / np.maximum(shadow, 1e-300), 1.0, role, label)
+        return plane.ellipse(x, 1 / np.maximum(shadow, TINY), 1.0, role, label)
     squares, axes = np.linalg.eigh(shadow)
     rim = axes @ (np.sqrt(np.maximum(squares, 0))[:, None] * _CIRCLE)
     return Line(x[0] + rim[0], x[1] + rim[1], role, label)

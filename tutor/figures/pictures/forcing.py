@@ -8,6 +8,7 @@ from tutor.algorithms.core.driver import Options, Run
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Points
 from tutor.figures.plane import View
+from tutor.numerics.tolerances import NEGLIGIBLE, SUM_ERROR
 from tutor.trace import Vector
 
 TITLE = "Forcing"
@@ -32,7 +33,7 @@ def _three_runs(run: Run) -> dict[str, Vector]:
     found = {}
     for word in _FORMULAS:
         trace = Run(
-            run.algorithm, run.problem, Options(run.chosen.texts | {"forcing": word}, 1e-12, MOST_ITERATIONS)
+            run.algorithm, run.problem, Options(run.chosen.texts | {"forcing": word}, NEGLIGIBLE, MOST_ITERATIONS)
         ).trace
         trace.finish()
         found[word] = np.array([np.linalg.norm(row["r"]) for row in trace.rows])
@@ -41,7 +42,7 @@ def _three_runs(run: Run) -> dict[str, Vector]:
 
 def measured_order(sizes: Vector) -> float | None:
     """The slope of log ‖r₊‖ against log ‖r‖ over the end of a run, leaving out what is rounding."""
-    clear = sizes[sizes > 1e-14 * sizes[0]]
+    clear = sizes[sizes > SUM_ERROR * sizes[0]]
     if len(clear) < 3 or not clear[-1] < 1e-3 * clear[0]:
         return None
     logs = np.log(clear[-max(3, len(clear) // 2) :])

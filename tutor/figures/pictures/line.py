@@ -6,6 +6,7 @@ from tutor.algorithms.parts.line_search import Reject, Trial
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Graph, Line, Mark, Plot, Points, Window
 from tutor.figures.plane import View, search_line
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE
 from tutor.trace import Iterate, Move, Vector
 
 TITLE = "Line"
@@ -27,7 +28,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
         return f.values(x + alphas[:, None] * d)
 
     # A search may judge a merit function of its own; then only its trials are known.
-    judges_f = all(np.isclose(f(x + t.alpha * d), t.value, rtol=1e-9, equal_nan=True) for t in trials[-2:])
+    judges_f = all(np.isclose(f(x + t.alpha * d), t.value, rtol=AGREEMENT, equal_nan=True) for t in trials[-2:])
     marks: list[Mark] = [Graph(along, "path", "f(x + αd)"), Points([0], [f(x)], "current")] if judges_f else []
     marks += _demand(trials, f(x) if judges_f else None, reach)
     if rejected := [trial for trial in trials if isinstance(trial, Reject)]:
@@ -41,7 +42,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
     low, start = float(np.min(heights[np.isfinite(heights)], initial=f(x))), float(f(x))
     shown = [t.value for t in trials[-1:] if np.isfinite(t.value)] + [f(x + (alpha or 0) * d)]
     high = max(start + (start - low) / 2, *(value for value in shown if np.isfinite(value)), start)
-    pad = (high - low) / 12 or 1e-12 * abs(high) or 1.0
+    pad = (high - low) / 12 or NEGLIGIBLE * abs(high) or 1.0
     return Plot("f along the search line", marks, "step α", "f", window=Window(0, reach, low - pad, high + pad))
 
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from tutor.debugger.moment import Moment
-from tutor.figures.duals import active_rows, point_and_multipliers
+from tutor.figures.duals import NEAR, active_rows, point_and_multipliers
 from tutor.figures.marks import Table
 from tutor.figures.plane import View
 from tutor.language import show_number
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE
 
 TITLE = "Multipliers"
 MOST_ROWS = 40
@@ -18,10 +19,10 @@ def draw(moment: Moment, view: View) -> Table | None:
     x, y, own = found
     rows = moment.problem.constraints
     c, active = rows.values(x), active_rows(moment, x)
-    violated = rows.violations(x) > 1e-7 * (1 + abs(rows.rhs))
-    negative = ~rows.is_equality & (y < -1e-9 * abs(y).max())
+    violated = rows.violations(x) > NEAR * (1 + abs(rows.rhs))
+    negative = ~rows.is_equality & (y < -AGREEMENT * abs(y).max())
     # An active-set method leaves some rows out of its working set although they have no slack.
-    tight = active | (abs(c) <= 1e-12 * (abs(rows.matrix) @ abs(x) + abs(rows.rhs)))
+    tight = active | (abs(c) <= NEGLIGIBLE * (abs(rows.matrix) @ abs(x) + abs(rows.rhs)))
     words = ["violated", "wrong sign", "any sign", "active", "active, not held"]
     states = np.select([violated, negative, rows.is_equality, active, tight], words, "slack")
     shown = np.arange(len(rows))

@@ -6,6 +6,7 @@ from tutor.debugger.moment import Moment
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Points
 from tutor.figures.penalty_runs import penalty_runs
 from tutor.figures.plane import View
+from tutor.numerics.tolerances import EPS
 
 TITLE = "Price"
 
@@ -17,7 +18,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
     field, label = ("condition", "condition number") if telling else ("sigma", "σ")
     marks: list[Mark] = []
     for (name, rows), role in zip(runs.items(), SERIES):
-        digits = [-np.log10(max(float(np.linalg.norm(row["c"])), 1e-16)) for row in rows]
+        digits = [-np.log10(max(float(np.linalg.norm(row["c"])), EPS / 2)) for row in rows]
         price = [row[field] for row in rows]
         marks += [Line(digits, price, role, name), Points(digits, price, role)]
     return Plot("The price of feasibility", marks, "digits of feasibility, −log₁₀‖c‖", label, log_y=True)

@@ -11,6 +11,7 @@ from tutor.algorithms.methods.trust_regions.trust_region import Centre
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Graph, Line, Mark, Plot, Points, Window
 from tutor.figures.plane import View
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE
 from tutor.problems import Problem
 from tutor.problems.ball import ball_of
 from tutor.trace import Halt, Vector
@@ -39,7 +40,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
     root = min(grid[phi(grid) <= 0], default=furthest) if phi(grid[:1])[0] > 0 else model.pole
     span = 1.4 * (max([root, *tried]) - model.pole) or model.pole or max(values[0], 0) or 1.0
     left, right = model.pole - span / 10, model.pole + span
-    heights = np.append(phi(np.linspace(model.pole + 1e-9 * span, right, 20)), 0)
+    heights = np.append(phi(np.linspace(model.pole + AGREEMENT * span, right, 20)), 0)
     low, high = heights[np.isfinite(heights)].min(), heights[np.isfinite(heights)].max()
     pad = (high - low) / 8 or 1 / Delta
     label = "H + λI singular" if not model.is_definite else "λ = 0"
@@ -50,7 +51,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
         touch = 1 / Delta - 1 / (point.reach or np.nan)
         marks.append(Line([point.lam, tangent.newton], [touch, 0], "model", "" if i else "tangent"))
     if len(tried):
-        at = phi(np.maximum(tried, model.pole + 1e-12 * span))
+        at = phi(np.maximum(tried, model.pole + NEGLIGIBLE * span))
         marks += [Points(tried[:-1], at[:-1], "second"), Points(tried[-1:], at[-1:], "current", "λ")]
     rootless = "φ has no root: the hard case" if model.pole else "φ has no root: the interior case"
     title = "The secular equation" if high > 0 else rootless

@@ -7,6 +7,7 @@ from tutor.debugger.moment import Moment
 from tutor.figures.marks import Arrow, Graph, Line, Mark, Plot, Points, Role, Window
 from tutor.figures.plane import Plane, View
 from tutor.language.printing import show_name
+from tutor.numerics.tolerances import CLEAR
 from tutor.trace import Matrix, Move
 
 TITLE = "∂f"
@@ -18,7 +19,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
         return None
     x, names = point.x, [show_name(moment.problem.variables[axis]) for axis in plane.axes]
     count = 24 if len(x) <= 10 else 6
-    here = gradients_around(f, x, 1e-10 * (1 + abs(x).max()), count)
+    here = gradients_around(f, x, CLEAR * (1 + abs(x).max()), count)
     if len(x) == 1:
         marks: list[Mark] = [
             Graph(lambda xs: np.array([f.gradient(np.array([t]))[0] for t in xs]), "level", "slope of f"),

@@ -6,6 +6,7 @@ from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Points
 from tutor.figures.plane import View
 from tutor.language.printing import show_name
+from tutor.numerics.tolerances import AGREEMENT, CLEAR
 from tutor.problems import Constraints
 from tutor.trace import Vector
 
@@ -59,7 +60,7 @@ def _line(moment: Moment) -> tuple[Vector, bool]:
         return escape, False
     shortest = 1e-2 * abs(rows[k]["x"]).max()  # along a much shorter step, the axis could not show how f changes
     for j in range(k, max(k - 100, -1), -1):
-        if "d" in rows[j] and (length := abs(rows[j]["d"]).max()) > 1e-10 * shortest:
+        if "d" in rows[j] and (length := abs(rows[j]["d"]).max()) > CLEAR * shortest:
             return rows[j]["d"] * max(1, shortest / length), j == k and length >= shortest
     return np.eye(moment.problem.n)[0], False
 
@@ -67,6 +68,6 @@ def _line(moment: Moment) -> tuple[Vector, bool]:
 def _feasible_stretch(constraints: Constraints, x: Vector, d: Vector) -> tuple[float, float]:
     rows = constraints.inequalities
     slacks, rates = np.maximum(-rows.values(x), 0), rows.matrix @ d
-    noise = 1e-9 * (abs(rows.matrix) @ abs(d))
+    noise = AGREEMENT * (abs(rows.matrix) @ abs(d))
     ratios = slacks / rates
     return ratios[rates < -noise].max(initial=-np.inf), ratios[rates > noise].min(initial=np.inf)

@@ -31,6 +31,8 @@ from tutor.language.printing import show_name
 
 POINTS = 24
 SET_EFFORT = 0.15
+# Two formulas agree this well in 100 digits only if they are the same, even where a root has halved the digits.
+EXACT = 1e-40
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ class Derive(Task):
             wanted = wanted if other is None else self._value(other, values)
             given = self._value(formula, values)
             given = np.full(np.shape(wanted), np.nan) if given is np.nan else reshaped(given, wanted)
-            agrees = agreement(given, wanted, ROUNDED if rounded else 1e-40, 1e-40)
+            agrees = agreement(given, wanted, ROUNDED if rounded else EXACT, EXACT)
             right = agrees if right is None else right & agrees if right.shape == agrees.shape else right & agrees.all()
             if not (agrees.all() or where):
                 yours = "is undefined" if np.any(given != given) else f"is {_shown(given)}"

@@ -29,6 +29,7 @@ from tutor.grading.kinds._task import Task
 from tutor.grading.program import Call, Trajectory, build_problem, follow
 from tutor.grading.rules import breach
 from tutor.grading.runner import Case, run_child
+from tutor.numerics.tolerances import FACTOR_ERROR, SIX_DIGITS
 
 MOST_FOR_A_PART = 0.6
 TRIES = 12
@@ -47,7 +48,7 @@ class Details:
     invariants: TextTable = field(default_factory=dict)
     iterations: int = 30
     least: int = 3
-    tolerance: float = 1e-6
+    tolerance: float = SIX_DIGITS
     seconds: int = 5
     stops: bool = False
 
@@ -108,7 +109,7 @@ class Implement(Task):
             return model.error or "its points are missing or not finite"
         # Where a nudge or another correct solution changes the trajectory, there is a tie, and either way is valid.
         others = [
-            self._trajectory(self.exercise.answer, problem, 1e-13),
+            self._trajectory(self.exercise.answer, problem, FACTOR_ERROR),
             *(self._trajectory(c, problem) for c in self.exercise.also),
         ]
         reference = Reference(problem, model, others, self.details.tolerance, self.details.stops)

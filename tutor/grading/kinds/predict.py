@@ -24,6 +24,7 @@ from tutor.grading.kinds._task import Task
 from tutor.grading.values import ROUNDED, agreement, partial_credit, read_answer
 from tutor.language import Node, Vocabulary, evaluate, nodes, parse, show, show_number, show_value
 from tutor.language.shapes import Context, Formula, settle
+from tutor.numerics.tolerances import AGREEMENT, SIX_DIGITS
 from tutor.problems.io import from_document
 
 MOST_DRAWS = 300
@@ -85,7 +86,7 @@ class Predict(Task):
         if not all(np.isfinite(value).all() for value in values):
             return "an answer is not finite."
         pairs = [(a, b) for i, a in enumerate(values) for b in values[:i] if np.shape(a) == np.shape(b)]
-        close = any(agreement(a * 1.0, b * 1.0, 4 * ROUNDED, 1e-6).all() for a, b in pairs)
+        close = any(agreement(a * 1.0, b * 1.0, 4 * ROUNDED, SIX_DIGITS).all() for a, b in pairs)
         return "two of the listed answers are too close to tell apart." if close else ""
 
     def _with_numbers(self, value: Any, key: str = "") -> Any:
@@ -147,14 +148,14 @@ class Predict(Task):
 
     def _grade(self, answer: str, seed: int) -> Grade:
         given, shown = self._read(answer)
-        read, right = f"Read as {shown}.", agreement(given * 1.0, self.wanted * 1.0, ROUNDED, 1e-6)
+        read, right = f"Read as {shown}.", agreement(given * 1.0, self.wanted * 1.0, ROUNDED, SIX_DIGITS)
         if right.all():
             return Grade(1, read)
         for wrong in self.exercise.wrong:
             listed = self.value(wrong.answer)
-            if np.size(listed) == np.size(given) and agreement(given * 1.0, listed * 1.0, ROUNDED, 1e-6).all():
+            if np.size(listed) == np.size(given) and agreement(given * 1.0, listed * 1.0, ROUNDED, SIX_DIGITS).all():
                 return Grade(wrong.credit, sentences(read, self.fill(wrong.feedback)))
-        if not self.details.constraint and agreement(given * 1.0, self.wanted * 1.0, 0.03, 1e-6).all():
+        if not self.details.constraint and agreement(given * 1.0, self.wanted * 1.0, 0.03, SIX_DIGITS).all():
             return Grade(0.5, sentences(read, "That is within 3%. Give the fraction, or at least three digits."))
         score, why = partial_credit(right)
         return Grade(score, sentences(read, why or "That is not what the method does here."))
@@ -180,7 +181,7 @@ def friendly(value: Any, digits: int = 4) -> str:
     if np.ndim(value):
         return f"({', '.join(friendly(entry, digits) for entry in value)})"
     simple = Fraction(float(value)).limit_denominator(400) if np.isfinite(value) else None
-    if simple is None or abs(simple - value) > 1e-9 * (abs(value) + 0.01):
+    if simple is None or abs(simple - value) > AGREEMENT * (abs(value) + 0.01):
         return show_number(value, digits).replace("\u00a0", "")
     return str(simple).replace("-", "−")
 

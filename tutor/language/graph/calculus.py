@@ -20,6 +20,7 @@ from tutor.language.nodes import Node, conjuncts, low_and_high
 from tutor.language.printing import show
 from tutor.numerics.matrices import dense
 from tutor.numerics.proximal import Penalty, SemidefiniteCone, combined, polyhedron
+from tutor.numerics.tolerances import CLEAR, PRECISE_NEGLIGIBLE
 
 
 def evaluate_operator(node: Node, arithmetic: Arithmetic, value_of: Callable[[Node], Any]) -> Any:
@@ -117,5 +118,5 @@ def _by_newton(smooth: list[Summand], like: Term, v: Any) -> Any:
         if (better := next((trial for trial in trials if trial[2] < size), None)) is None:
             break
         x, r, size = better
-    is_solved = size <= (1e-10 if arithmetic is FLOATS else 1e-90) * (1 + abs(v).max() + abs(x).max())
+    is_solved = size <= (CLEAR if arithmetic is FLOATS else PRECISE_NEGLIGIBLE) * (1 + abs(v).max() + abs(x).max())
     return x if is_solved else x * arithmetic.undefined()

@@ -14,6 +14,7 @@ from tutor.language.graph.structure import Summand, affine, degrees, exponent, q
 from tutor.language.graph.terms import Term, in_order
 from tutor.numerics.matrices import Operator, dense, nonzeros, scale_rows, stored_values
 from tutor.numerics.spectrum import MOST_DENSE, eigenvalues, largest_eigenvalue
+from tutor.numerics.tolerances import ROUNDING
 
 
 class Known(NamedTuple):
@@ -101,7 +102,7 @@ class Rules:
             return Known()
         if 0 < p < 1:
             inner = base.args[0] if base.op == "total" else base
-            is_norm = abs((exponent(inner) or 0) * p - 1) < 1e-15 and inner.args[0].op == "abs"
+            is_norm = abs((exponent(inner) or 0) * p - 1) < ROUNDING and inner.args[0].op == "abs"
             return Known(is_norm and self.known[inner.args[0]].convex, u.concave, True)
         is_defined_below = p % 1 == 0 and not u.nonnegative
         if p < 0:

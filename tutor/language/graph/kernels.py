@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 
 from tutor.language.arithmetic import COMPARISONS, FLOATS, UFUNCS, Arithmetic, each
+from tutor.numerics.linalg import is_symmetric
+from tutor.numerics.tolerances import ROOT_OF_TINY, SUM_ERROR
 
 Kernel = Callable[..., Any]
 OF_MATRICES = ("inverse", "det", "logdet", "spectral", "spectral_slope")
@@ -190,7 +192,8 @@ def _length(groups: Groups | None, value: Any) -> Any:
     """The squares are added directly unless they overflow or underflow."""
     with np.errstate(over="ignore"):
         squares = _reduce(np.add, groups, value * value)
-    return np.sqrt(squares) if np.all((squares > 1e-280) & (squares < 1e280)) else _reduce(np.hypot, groups, abs(value))
+    is_in_range = np.all((squares > ROOT_OF_TINY**2) & (squares < ROOT_OF_TINY**-2))
+    return np.sqrt(squares) if is_in_range else _reduce(np.hypot, groups, abs(value))
 
 
 def _pick(groups: Groups | None, value: Any) -> Any:
@@ -232,14 +235,14 @@ def _of_matrix(op: str, data: tuple[tuple[int, int], str], arithmetic: Arithmeti
         return arithmetic.of_matrix("det", matrix)
     if op == "logdet":
         # As in the notes, ln det of a symmetric matrix is defined only where the matrix is positive definite.
-        if abs(matrix - matrix.T).max() <= 1e-12 * abs(matrix).max():
+        if is_symmetric(matrix):
             return np.sum(arithmetic.call("ln", [arithmetic.eigh(matrix)[0]]))
         return arithmetic.elementary("ln", arithmetic.of_matrix("det", matrix))
     if function == "eigmax":
         values, vectors = arithmetic.eigh((matrix + matrix.T) / 2)
         return values[-1] if op == "spectral" else np.outer(vectors[:, -1], vectors[:, -1]).ravel()
     U, sizes, Vt = arithmetic.svd(matrix)
-    used = 1 if function == "norm" else np.count_nonzero(sizes > 1e-14 * sizes[0]) or 1
+    used = 1 if function == "norm" else np.count_nonzero(sizes > SUM_ERROR * sizes[0]) or 1
     if op == "spectral":
         return np.sum(sizes[:used])
     return (U[:, :used] @ Vt[:used]).ravel() * int(sizes[0] > 0)

@@ -13,6 +13,7 @@ from tutor.language.graph.program import Program
 from tutor.language.graph.terms import Term, apply, gather
 from tutor.language.graph.values import Table, Value, check_entries, times
 from tutor.numerics import matrices
+from tutor.numerics.tolerances import NEGLIGIBLE
 
 
 def sum_of_tables(parts: list[Value]) -> Value | None:
@@ -99,4 +100,4 @@ def is_symmetric(term: Term, shape: tuple[int, ...]) -> bool:
     n = max((part.size or 1 for part in program.terms if part.op == "variable"), default=1)
     with np.errstate(all="ignore"):
         matrix = np.reshape(program(np.random.default_rng(0).uniform(0.1, 0.9, n))[0], shape).astype(float)
-    return not np.any(abs(matrix - matrix.T) > 1e-12 * np.nanmax(abs(matrix), initial=0))
+    return not np.any(abs(matrix - matrix.T) > NEGLIGIBLE * np.nanmax(abs(matrix), initial=0))

@@ -7,6 +7,7 @@ import numpy as np
 from tutor.language.graph.kernels import kernel
 from tutor.language.graph.terms import Product, Term, in_order
 
+# The step of a difference quotient, as a share of the terms that make up the input.
 _NUDGE = 1e-13
 _ROUTING = ("neg", "gather", "scatter", "expand", "total")
 

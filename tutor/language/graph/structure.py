@@ -15,6 +15,7 @@ from tutor.language.graph.kernels import Place
 from tutor.language.graph.program import Program
 from tutor.language.graph.terms import Term, add, entrywise, expand, in_order, restricted, scatter, total
 from tutor.numerics.matrices import Operator
+from tutor.numerics.tolerances import NEGLIGIBLE
 
 _LINEAR = ("add", "neg", "gather", "scatter", "expand", "linear", "total")
 KINKS = ("abs", "max", "largest", "length", "spectral", "sign", "floor", "ceil", "where")
@@ -167,7 +168,7 @@ def _pieces_join(output: Term, switches: list[Term], n: int) -> bool:
                 middle = (a + b) / 2
                 a, b = (middle, b) if np.array_equal(np.hstack(pieces(middle)), here) else (a, middle)
             near, far = (np.hstack(both(b + t * (b - a))) - np.hstack(both(a - t * (b - a))) for t in (0, 1e6))
-            if not np.all(abs(near) <= abs(far) / 100 + 1e-11 * abs(np.hstack(both(a)))):
+            if not np.all(abs(near) <= abs(far) / 100 + 10 * NEGLIGIBLE * abs(np.hstack(both(a)))):
                 return False
             crossings += 1
     return crossings > 0

@@ -18,6 +18,7 @@ from tutor.numerics.matrices import (
     stored_values,
     zeros,
 )
+from tutor.numerics.tolerances import NEGLIGIBLE, TINY
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic
 from tutor.problems.io.arrays.checks import check_numbers, size_text
@@ -73,7 +74,7 @@ def build(document: Mapping[str, Any], names: Mapping[str, str] | None = None, f
     if len(variables) != n:
         raise InputError(f"variables lists {len(variables)} names, but the arrays have {n} variables.")
     P, notes = arrays["P"] if "P" in arrays else zeros(n, n), []
-    if (abs(P - P.T) - 1e-12 * abs(P)).max() > 0:
+    if (abs(P - P.T) - NEGLIGIBLE * abs(P)).max() > 0:
         notes.append("{0} is not symmetric; xᵀ{0}x is that of ½({0} + {0}ᵀ).".format(called["P"]))
     f = Quadratic(P, arrays.get("q", np.zeros(n)), float(arrays.get("r", [0])[0]))
     A, b = arrays.get("A"), arrays.get("b")
@@ -86,7 +87,7 @@ def build(document: Mapping[str, Any], names: Mapping[str, str] | None = None, f
     if "radius" in document:
         with located("radius"):
             radius = read_number(document["radius"])
-            if not 1e-150 < radius < 1e150 or constraints:
+            if not TINY**0.5 < radius < 1e150 or constraints:
                 raise InputError("a trust-region subproblem needs a positive radius and no other constraint.")
         constraints = ball(n, radius)
     return Problem(f, variables, constraints, radius=radius, notes=tuple(notes))

@@ -17,6 +17,7 @@ from tutor.language.phrases import split_outside_brackets
 from tutor.language.shapes import read
 from tutor.language.spelling import plain_characters
 from tutor.numerics.matrices import dense
+from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.limits import MAX_DENSE_VARIABLES
 from tutor.problems.notation import entry_name
 from tutor.problems.problem import Problem
@@ -222,7 +223,7 @@ def with_stated(problem: Problem, stated: Mapping[str, Any]) -> Problem:
         raise InputError("m and M must satisfy 0 ≤ m ≤ M and M > 0.")
     if (quadratic := problem.objective.quadratic) and problem.n <= MAX_DENSE_VARIABLES:
         low, high = quadratic.curvature_bounds()
-        slack = 1e-12 * max(abs(low), abs(high))
+        slack = NEGLIGIBLE * max(abs(low), abs(high))
         if stated.get("m", low) > low + slack or stated.get("M", high) < high - slack:
             raise InputError(
                 f"m and M must enclose the Hessian's eigenvalues, {show_number(low)} to {show_number(high)}."

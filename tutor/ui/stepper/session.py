@@ -24,6 +24,9 @@ from tutor.problems.io.values import read_number, variable_name
 from tutor.ui.stepper import panes
 from tutor.ui.stepper.painting import Choices, tab_titles
 
+# Beyond these, the window of a plot would be lost in rounding.
+LEAST_ZOOM, MOST_ZOOM = 1e-6, 1e9
+
 
 class Question(NamedTuple):
     label: str
@@ -71,7 +74,7 @@ class Session:
         self.choices.scroll += by
 
     def zoom(self, factor: float) -> None:
-        self.choices.zoom = min(max(self.choices.zoom * factor, 1e-6), 1e9)
+        self.choices.zoom = min(max(self.choices.zoom * factor, LEAST_ZOOM), MOST_ZOOM)
 
     def pan(self, way: tuple[int, int]) -> None:
         (x, y), (across, up), stride = self.choices.shift, way, 0.15 / self.choices.zoom

@@ -8,6 +8,7 @@ from pathlib import Path
 from tutor.errors import InputError, did_you_mean, located
 from tutor.files import read_unpacked_text, without_fence
 from tutor.language import show_value
+from tutor.numerics.tolerances import AGREEMENT
 from tutor.problems.io.model import AS_FORMULAS, Model, Row, check_coefficient
 from tutor.problems.limits import MAX_MODEL_ENTRIES
 from tutor.problems.linear_rows import INFINITE
@@ -288,7 +289,7 @@ class _Reader:
         if not mirrored and "QMATRIX" not in self.seen:
             return entries
         for (i, j), value in entries.items():
-            if abs(entries.get((j, i), 0) - value) > 1e-9 * abs(value):
+            if abs(entries.get((j, i), 0) - value) > AGREEMENT * abs(value):
                 advice = "Give both entries one value." if mirrored else "Use QUADOBJ for a triangle."
                 raise InputError(f"the quadratic part is not symmetric at {names[i]}, {names[j]}. {advice}")
         return {(min(place), max(place)): value for place, value in entries.items()}
