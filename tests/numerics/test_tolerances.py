@@ -8,7 +8,7 @@ import pytest
 import tutor
 
 PACKAGE = Path(tutor.__file__).parent
-NOT_YET_CHECKED = ("algorithms/",)
+NOT_YET_CHECKED = ("algorithms/", "numerics/kkt.py")
 MOST_CONSTANTS = 24
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tutor.numerics.linalg import Matrix, Vector
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.tolerances import EPS, NEGLIGIBLE, SUM_ERROR
 
 SMALL = 20_000  # entries of a matrix whose SVD costs next to nothing
 _DAMPING = 1e-11
@@ -16,7 +16,7 @@ def least_change(B: Matrix, wanted: Vector) -> tuple[Vector, Vector]:
     if B.size <= SMALL:
         U, values, Vt = np.linalg.svd(B, full_matrices=False)
         parts = wanted @ U
-        kept = (values > 1e-12) & (abs(parts) > 2 * EPS)
+        kept = (values > NEGLIGIBLE) & (abs(parts) > 2 * EPS)
         weights = parts[kept] / values[kept]
         return weights @ Vt[kept], U[:, kept] @ (weights / values[kept])
     from scipy.linalg import lu_factor, lu_solve
@@ -25,7 +25,7 @@ def least_change(B: Matrix, wanted: Vector) -> tuple[Vector, Vector]:
     if np.count_nonzero(B) < 12 * sum(B.shape):
         return sparse_least_change(csr_array(B), wanted)
     gram = B @ B.T
-    gram[np.diag_indices_from(gram)] += 1e-14 * np.diag(gram) + _DAMPING**2
+    gram[np.diag_indices_from(gram)] += SUM_ERROR * np.diag(gram) + _DAMPING**2
     z = lu_solve(lu_factor(gram, overwrite_a=True, check_finite=False), wanted, check_finite=False)
     return z @ B, z
 
