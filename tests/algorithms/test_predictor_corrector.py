@@ -8,7 +8,7 @@ from scipy.sparse import csc_matrix
 
 from tutor import algorithms
 from tutor.algorithms.core.driver import Run
-from tutor.algorithms.methods.interior_point.mehrotra.steps import Lift
+from tutor.algorithms.methods.interior_point.mehrotra.steps import Lift, Recentre, Scaled, Shortened
 from tutor.errors import InputError
 from tutor.problems.io import from_document, load
 
@@ -146,3 +146,65 @@ def test_a_solution_far_beyond_the_start_is_reached_by_lifting():
     run = solve({"q": np.ones(n), "G": G, "h": np.append(np.zeros(n - 1), [-1, 0]), "lb": 0})
     assert reaches(run, 2 * (1.5**n - 1))
     assert any(isinstance(record.step, Lift) for record in run.trace.records) or len(run.trace.rows) < 60
+
+
+def _chapters_start(P, q, A, b, G, h):
+    n, p = len(q), len(b)
+    K = np.block([[P + G.T @ G, A.T], [A, np.zeros((p, p))]])
+    x = np.linalg.solve(K, np.concatenate([G.T @ h, b]))[:n]
+    u, v = np.split(np.linalg.solve(K, np.concatenate([-(P @ x + q), 0 * b])), [n])
+    s, lam = (w - 1.5 * min(w.min(), 0) for w in (h - G @ x, G @ u))
+    return x, v, s + max(s @ lam / 2 / lam.sum(), 0.1), lam + max(s @ lam / 2 / s.sum(), 0.1)
+
+
+def _follows_the_box(run, P, q, A, b, G, h, start):
+    """Compares four iterates with the chapter's box, solved on the full Newton matrix."""
+    (m, n), p, z = G.shape, len(b), np.concatenate(start)
+    for row in run.trace.rows[:4]:
+        x, v, s, lam = np.split(z, np.cumsum([n, p, m]))
+        assert np.concatenate([row["x"], row["s"], row["multipliers"]]) == pytest.approx(np.r_[x, s, v, lam], rel=1e-7)
+        K = np.block(
+            [
+                [P, A.T, np.zeros((n, m)), G.T],
+                [A, np.zeros((p, p + 2 * m))],
+                [G, np.zeros((m, p)), np.eye(m), np.zeros((m, m))],
+                [np.zeros((m, n + p)), np.diag(lam), np.diag(s)],
+            ]
+        )
+        r, mu = np.r_[P @ x + q + A.T @ v + G.T @ lam, A @ x - b, G @ x + s - h], s @ lam / m
+        a = np.linalg.solve(K, -np.r_[r, s * lam])
+        end = (z + a / max(1, *(-a / z)[-2 * m :]))[-2 * m :]
+        sigma = min(1, end[:m] @ end[m:] / m / mu) ** 3
+        d = np.linalg.solve(K, -np.r_[r, s * lam + a[-2 * m : -m] * a[-m:] - sigma * mu])
+        assert (row["mu"], row["sigma"]) == pytest.approx((mu, sigma), rel=1e-6)
+        z = z + d / max(1, *(-d / z)[-2 * m :] / 0.99)
+
+
+@pytest.mark.parametrize("curvature", [0, 1])
+@pytest.mark.parametrize("unit", [1, 1000])
+def test_the_iterates_are_those_of_the_chapter_in_any_units(curvature, unit):
+    P, q = curvature * np.array([[2.0, 1, 0], [1, 2, 0], [0, 0, 1]]), np.array([-3.0, -2, 1])
+    A, b = np.array([[1.0, -1, 1]]), np.array([1.0])
+    G, h = np.vstack([[2, 1, 0], [1, 2, 1], -np.eye(3)]), np.array([4.0, 5, 0, 0, 0])
+    units = np.array([1, unit, 1])
+    data = (P * units * units[:, None], q * units, A * units, b, G * units, h)
+    run = solve(dict(zip("PqAbGh", data)))
+    first, kinds = run.trace.rows[0], {type(record.step) for record in run.trace.records}
+    assert kinds & {Scaled, Recentre, Shortened, Lift} == ({Scaled} if unit > 1 else set())
+    shown = first["x"], first["multipliers"][:1], first["s"], first["multipliers"][1:]
+    _follows_the_box(run, *data, shown if unit > 1 else _chapters_start(*data))
+
+
+def test_a_safeguard_that_acts_is_a_step_and_the_run_goes_on_from_it():
+    seen = set()
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        G, h = rng.integers(-2, 4, (8, 4)), rng.integers(-2, 4, 8)
+        run = solve({"q": rng.integers(-2, 4, 4), "G": G, "h": h, "lb": 0})
+        rows = run.trace.rows
+        for step, k, _ in run.trace.records:
+            seen.add(type(step))
+            if type(step).__name__ in ("Advance", "Shortened"):
+                assert (step.alpha < min(1, 0.99 * step.boundary)) == isinstance(step, Shortened)
+                assert rows[k + 1]["x"] == pytest.approx(rows[k]["x"] + step.alpha * rows[k]["dx"])
+    assert {Recentre, Shortened} <= seen

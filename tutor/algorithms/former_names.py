@@ -10,4 +10,5 @@ STEPS: dict[str, str] = {
 ROUTINES: dict[str, str] = {
     "endless": "check_unbounded",
     "inner_cg": "cg",
+    "_settle": "search_for_certificate",
 }

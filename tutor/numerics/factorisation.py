@@ -1,9 +1,4 @@
-"""Factors of the KKT matrix (P + diag(diagonal), Cᵀ; C, −diag(softness)), dense or sparse.
-
-factorise = factoriser(P, C, equalities)        once for a problem
-solve, is_stable = factorise(diagonal, softness)        once for an iteration
-dx, dy = solve(top, bottom)        once for a right-hand side
-"""
+"""Factors of a KKT matrix, dense or sparse, that are made once and used for several right-hand sides."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from tutor.numerics.linalg import Matrix, Vector
-from tutor.numerics.matrices import Operator, dense, nonzeros, sparse
+from tutor.numerics.matrices import Operator, dense, entries, nonzeros, sparse
 from tutor.numerics.tolerances import AGREEMENT, FACTOR_ERROR, NEGLIGIBLE, SUM_ERROR
 
 Solver = Callable[[Vector, Vector], tuple[Vector, Vector]]
@@ -20,10 +15,55 @@ Solver = Callable[[Vector, Vector], tuple[Vector, Vector]]
 Factoriser = Callable[[Vector, Vector], tuple[Solver, bool]]
 # On the diagonal of a matrix with entries near 1, this keeps it regular under free variables and dependent rows.
 SHIFT = SUM_ERROR / 10
+REFINEMENTS = 4
+
+
+class KKTMatrix:
+    """(P + ridge I, Jᵀ; J, −diag(softness)), for data near 1. The first rows of J are equalities, with softness 0.
+
+    A bound only adds to the diagonal, so its row is eliminated. The rest is factored with SHIFT, and iterative
+    refinement takes the error of that out again.
+    """
+
+    def __init__(self, P: Operator, J: Operator, equalities: int, is_bound: Vector) -> None:
+        self.P, self.J, self.Jt = P, J, J.T
+        self.bounds, self.general = np.flatnonzero(is_bound), np.flatnonzero(~is_bound)
+        _, self.bounded, self.signs = entries(J[self.bounds])
+        self._factorise = factoriser(P, J[self.general], equalities)
+
+    def factor(self, softness: Vector, ridge: float = 0.0) -> Solver:
+        n, weights = self.P.shape[0], 1 / (softness[self.bounds] + SHIFT**2)
+        signed = weights * self.signs
+        diagonal = np.bincount(self.bounded, signed * self.signs, n) + (ridge + SHIFT)
+        reduced, is_stable = self._factorise(diagonal, softness[self.general] + SHIFT)
+
+        def once(top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+            of_bounds, dy = bottom[self.bounds], np.empty(len(bottom))
+            dx, dy[self.general] = reduced(top + np.bincount(self.bounded, signed * of_bounds, n), bottom[self.general])
+            dy[self.bounds] = signed * dx[self.bounded] - weights * of_bounds
+            return dx, dy
+
+        def refined(top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+            dx, dy = best = once(top, bottom)
+            size = max(abs(dx).max(), abs(dy).max(initial=0))
+            error, enough = np.inf, 10 * NEGLIGIBLE * size + SUM_ERROR if is_stable else SUM_ERROR * size
+            for _ in range(REFINEMENTS):
+                left = top - self.P @ dx - ridge * dx - self.Jt @ dy, bottom - self.J @ dx + softness * dy
+                before, error = error, max(abs(left[0]).max(), abs(left[1] / (1 + softness)).max(initial=0))
+                if error < before:
+                    best = dx, dy
+                if not error < before / 2 or (error <= enough and (is_stable or before < np.inf)):
+                    break
+                more = once(*left)
+                dx, dy = dx + more[0], dy + more[1]
+            return best
+
+        # The data are near 1, so the diagonal bounds the digits that a stable solve can lose.
+        return once if is_stable and diagonal.max() < 1e4 else refined
 
 
 def factoriser(P: Operator, C: Operator, equalities: int) -> Factoriser:
-    """The first rows of C are equalities, whose softness is only the shift."""
+    """For (P + diag(diagonal), Cᵀ; C, −diag(softness)). The first rows of C are equalities, as soft as SHIFT."""
     n, size = P.shape[0], P.shape[0] + C.shape[0]
     if size <= 120 or nonzeros(P) + 2 * nonzeros(C) > 0.3 * n * size:
         eliminate = size > 120 and 0 < equalities == C.shape[0] < n

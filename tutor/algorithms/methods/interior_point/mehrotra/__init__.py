@@ -1,1 +1,1 @@
-"""What `predictor-corrector` needs for real files: presolve, scaling, a start, linear algebra and certificates."""
+"""What `predictor-corrector` needs for real files: presolve, a start, safeguards, and a search for certificates."""

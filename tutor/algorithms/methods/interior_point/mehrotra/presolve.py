@@ -1,15 +1,33 @@
-"""From the user's problem to a scaled program with independent equalities, and back."""
+"""From the user's problem to a convex, well-scaled program with independent equalities, and back."""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.methods.interior_point.mehrotra.program import Point, Program
-from tutor.algorithms.methods.interior_point.mehrotra.scaling import choose_units
-from tutor.algorithms.methods.interior_point.mehrotra.steps import Advance, Corrector, Interior, Predictor, Recentre
+from tutor.algorithms.methods.interior_point.mehrotra.program import Point, Program, starting_point
+from tutor.algorithms.methods.interior_point.mehrotra.steps import (
+    Advance,
+    Corrector,
+    EmptyRows,
+    Interior,
+    Lift,
+    Predictor,
+    Scaled,
+    residuals,
+)
+from tutor.algorithms.parts.presolve import Contradiction, Redundant
+from tutor.algorithms.parts.requirements import needs_convex_qp, needs_qp
 from tutor.certificates.equalities import independent_equalities
+from tutor.certificates.optimality.second_order import is_convex
 from tutor.language import listed, show_number
 from tutor.numerics.matrices import stored
-from tutor.problems import Problem
-from tutor.trace import Halt, Status, Vector
+from tutor.numerics.scaling import Units, choose_units, scaled
+from tutor.numerics.tolerances import SIX_DIGITS, SUM_ERROR
+from tutor.problems import Problem, Quadratic
+from tutor.trace import Halt, Status, Step, Steps, Vector
+
+WELL_SCALED = 16  # data that need no larger factor than this are left as they were typed
 
 
 class Presolved:
@@ -19,80 +37,99 @@ class Presolved:
         f, rows = problem.objective.quadratic, problem.constraints
         assert f is not None
         self.problem, self.equalities = problem, independent_equalities(rows)
-        self.empty = ~rows.is_equality & ~rows.matrix.any(axis=1)
-        self.has_empty_rows = bool(self.empty.any())
+        is_empty = ~rows.is_equality & ~rows.matrix.any(axis=1)
+        self.empty, self.inequalities = np.flatnonzero(is_empty), np.flatnonzero(~rows.is_equality & ~is_empty)
         independent = np.flatnonzero(rows.is_equality)[self.equalities.kept]
-        self.inequalities = np.flatnonzero(~rows.is_equality & ~self.empty)
         self.kept = np.concatenate([independent, self.inequalities])
-        stated = Program(
-            stored(f.curvature), f.q, stored(rows.coefficients[self.kept]), rows.rhs[self.kept], len(independent)
-        )
-        self.units = choose_units(stated)
-        self.qp = self.units.apply(stated)
-        self.start = None if problem.start is None else problem.x0 / self.units.columns
+        P, J, rhs = stored(f.curvature), stored(rows.coefficients[self.kept]), rows.rhs[self.kept]
+        self.qp = Program(P, f.q, J, rhs, len(independent))
+        columns, sides, cost = self.units = choose_units(f.q, P.diagonal(), J, rhs, self.qp.is_bound)
+        self.is_scaled = abs(np.log2(np.hstack(self.units))).max() > np.log2(WELL_SCALED)
+        if self.is_scaled:
+            P, J = scaled(cost * columns, P, columns), scaled(sides, J, columns)
+            self.qp = Program(P, cost * columns * f.q, J, sides * rhs, self.qp.p)
+        else:
+            self.units = Units(np.ones(len(columns)), np.ones(len(sides)), 1.0)
+
+    def start(self) -> Point:
+        return starting_point(self.qp, None if self.problem.start is None else self.problem.x0 / self.units.columns)
+
+    def findings(self) -> list[Step]:
+        """What presolve did, as steps of the trace."""
+        equalities, (columns, rows, cost) = self.equalities, self.units
+        places = np.flatnonzero(self.problem.constraints.is_equality)
+        if (y := equalities.contradiction) is not None:
+            return [Contradiction(places[y != 0], y[y != 0], equalities.mismatch)]
+        steps = [
+            len(equalities.dropped) and Redundant(places[equalities.dropped], len(equalities.kept)),
+            len(self.empty) and not len(self._false_rows()) and EmptyRows(self.empty),
+            self.is_scaled and Scaled(_span(columns), _span(rows), cost),
+        ]
+        return [step for step in steps if isinstance(step, Step)]
 
     def require_consistent(self) -> None:
         """Halts the run if the equalities alone, or a constraint with no variable in it, cannot hold."""
         self.equalities.require_consistent()
-        rows = self.problem.constraints
-        for i in np.flatnonzero(self.empty & (rows.rhs < -1e-14)) if self.has_empty_rows else ():
-            raise Halt(Status.INFEASIBLE, f"The constraint {rows.labels[i]} has no variable in it, and is false.")
+        for i in self._false_rows():
+            label = self.problem.constraints.labels[i]
+            raise Halt(Status.INFEASIBLE, f"The constraint {label} has no variable in it, and is false.")
+
+    def _false_rows(self) -> Vector:
+        return self.empty[self.problem.constraints.rhs[self.empty] < -SUM_ERROR]
+
+    def postsolve(self, step: Step) -> Steps[None]:
+        """A watcher that puts each step into the user's units, and in the order of the user's constraints."""
+        (columns, rows, cost), p = self.units, self.qp.p
+
+        def restored(dx: Vector, ds: Vector, dlambda: Vector) -> tuple[Vector, Vector, Vector]:
+            return dx * columns, self._each_inequality(ds / rows[p:]), self._each_inequality(dlambda * rows[p:] / cost)
+
+        if isinstance(step, Interior):
+            step = self._iterate(step)
+        elif isinstance(step, Advance):
+            blocker = None if step.blocker is None else int(self.inequalities[step.blocker])
+            step = replace(step, d=step.d * columns, blocker=blocker)
+        elif not (self.is_scaled or len(self.empty)):
+            pass
+        elif isinstance(step, Predictor):
+            direction = restored(step.dx_aff, step.ds_aff, step.dlambda_aff)
+            step = Predictor(*direction, step.alpha_aff, step.mu_aff / cost, step.sigma)
+        elif isinstance(step, Corrector):
+            (dx, ds, dlambda), dv = restored(step.dx, step.ds, step.dlambda), step.dv * rows[:p] / cost
+            step = replace(step, dx=dx, ds=ds, dlambda=dlambda, dv=dv, target=step.target / cost)
+        elif isinstance(step, Lift):
+            step = Lift(step.lifted / cost)
+        yield step
+
+    def _iterate(self, step: Interior) -> Interior:
+        (columns, rows, cost), p, f = self.units, self.qp.p, self.problem.objective
+        x, s = step.x * columns, self._each_inequality(step.s / rows[p:], self.problem.constraints.rhs[self.empty])
+        r_d, r_s, r_e = step.r_d / columns / cost, self._each_inequality(step.r_s / rows[p:]), step.r_e / rows[:p]
+        y = self.spread(step.multipliers * rows / cost, self.kept)
+        sums: dict[str, Any] = {"mu": step.mu / cost, "gap": step.mu * self.qp.m / cost, "lifts": step.lifts}
+        return Interior(x, f(x), f.gradient(x), multipliers=y, s=s, **sums, **residuals(r_d, r_s, r_e))
+
+    def _each_inequality(self, values: Vector, for_empty: Vector | float = 0.0) -> Vector:
+        if not len(self.empty):
+            return values
+        everywhere = self.spread(values, self.inequalities)
+        everywhere[self.empty] = for_empty
+        return everywhere[~self.problem.constraints.is_equality]
 
     def spread(self, values: Vector, rows: Vector) -> Vector:
         everywhere = np.zeros(len(self.problem.constraints))
         everywhere[rows] = values
         return everywhere
 
-    def _in_users_units(self, z: Point) -> tuple[Vector, Vector, Vector]:
-        """x, and s and λ for each of the user's inequalities."""
-        rows = self.units.rows[self.qp.p :]
-        s, lam = z.s / rows, z.lam * rows / self.units.cost
-        if self.has_empty_rows:
-            s, lam = (self.spread(part, self.inequalities)[~self.problem.constraints.is_equality] for part in (s, lam))
-        return z.x * self.units.columns, s, lam
-
-    def iterate(self, z: Point, lifts: int) -> Interior:
-        units, f, rows = self.units, self.problem.objective, self.problem.constraints
-        (x, s, _), (dual, primal) = self._in_users_units(z), self.qp.residuals(z)
-        return Interior(
-            x,
-            f(x),
-            f.gradient(x),
-            s=s + (self.empty * rows.rhs)[~rows.is_equality] if self.has_empty_rows else s,
-            mu=z.mu / units.cost,
-            r_primal=float(abs(primal / units.rows).max(initial=0)),
-            r_dual=float(abs(dual / units.columns).max() / units.cost),
-            lifts=lifts,
-            gap=float(z.s @ z.lam) / units.cost,
-            multipliers=self.spread(z.y * units.rows / units.cost, self.kept),
-        )
-
-    def predictor(self, d: Point, alpha: float, mu: float, sigma: float) -> Predictor:
-        return Predictor(*self._in_users_units(d), alpha, mu / self.units.cost, sigma)
-
-    def corrector(self, d: Point, target: float) -> Corrector:
-        return Corrector(*self._in_users_units(d), target / self.units.cost, 1.0)
-
-    def recentre(self, d: Point, target: float, blocked: float) -> Recentre:
-        return Recentre(*self._in_users_units(d), target / self.units.cost, 0.0, blocked)
-
-    def advance(self, z: Point, d: Point, alpha: float) -> Advance:
-        boundary, rates = z.to_boundary(d), np.concatenate([d.s / z.s, d.lam / z.lam])
-        side, i = divmod(int(rates.argmin()), self.qp.m) if boundary < np.inf else (0, None)
-        blocker = None if i is None else int(self.inequalities[i])
-        return Advance(d.x * self.units.columns, alpha, boundary, blocker, side == 0)
-
     def details(self) -> dict[str, str]:
-        qp, units, labels = self.qp, self.units, self.problem.constraints.labels
+        qp, (columns, rows, cost), labels = self.qp, self.units, self.problem.constraints.labels
         dropped = np.setdiff1d(np.arange(len(labels)), self.kept)
 
-        def named(rows: Vector) -> str:
-            return listed([labels[i] for i in rows], 12) or "none"
+        def named(chosen: Vector) -> str:
+            return listed([labels[i] for i in chosen], 12) or "none"
 
         def span(factors: Vector) -> str:
-            return (
-                " to ".join(dict.fromkeys(show_number(end(factors), 3) for end in (min, max))) if len(factors) else "1"
-            )
+            return " to ".join(dict.fromkeys(show_number(end, 3) for end in _span(factors)))
 
         sense = "   (the negative of what you maximize)" * self.problem.maximize
         lines = [
@@ -101,7 +138,40 @@ class Presolved:
             f"rows of A ({qp.p}): {named(self.kept[: qp.p])}",
             f"rows of G ({qp.m}; a row with ≥ is negated): {named(self.inequalities)}",
             f"dropped as redundant ({len(dropped)}): {named(dropped)}",
-            f"Inside, x is measured in units of {span(units.columns)}, the rows are multiplied by {span(units.rows)},",
-            f"and the objective by {show_number(units.cost, 3)}. Every number shown is in your own units.",
         ]
+        if self.is_scaled:
+            lines += [
+                f"Inside, x is measured in units of {span(columns)}, the rows are multiplied by {span(rows)},",
+                f"and the objective by {show_number(cost, 3)}. Every number shown is in your own units.",
+            ]
         return {"The form that is solved": "\n".join(lines)}
+
+
+def _span(factors: Vector) -> Vector:
+    return np.array([factors.min(), factors.max()]) if len(factors) else np.ones(2)
+
+
+def misfit(problem: Problem) -> str | None:
+    f = problem.objective.quadratic
+    if f is None or not problem.is_qp:
+        return needs_qp(problem)
+    if is_convex(f) or (problem.constraints and _is_convex_but_for_rounding(f)):
+        return None
+    return needs_convex_qp(problem)
+
+
+def convexity_notes(problem: Problem) -> tuple[str, ...]:
+    f = problem.objective.quadratic
+    if f is None or is_convex(f):
+        return ()
+    return (f"P has the eigenvalue {show_number(f.eigenvalues[0], 3)}, which is taken for rounding in its entries.",)
+
+
+def _is_convex_but_for_rounding(f: Quadratic) -> bool:
+    """Rounding the entries of a large semidefinite P leaves small negative eigenvalues. A small P is taken as typed."""
+    used = np.flatnonzero(f.P.any(axis=0))
+    P = f.P[np.ix_(used, used)]
+    if len(P) <= 6 or np.diag(P).min() <= 0:
+        return False
+    scale, terms = np.sqrt(np.diag(P)), np.count_nonzero(P, axis=0).max()
+    return bool(np.linalg.eigvalsh(P / scale / scale[:, None])[0] >= -SIX_DIGITS / 2 * terms)

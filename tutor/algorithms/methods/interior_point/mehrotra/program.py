@@ -1,14 +1,19 @@
-"""min ½xᵀPx + qᵀx with Ax = b, Gx + s = h, s ≥ 0, and its primal-dual points."""
+"""min ½xᵀPx + qᵀx with Ax = b, Gx + s = h, s ≥ 0: its primal-dual points, its Newton system and Mehrotra's start."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from tutor.numerics.factorisation import KKTMatrix
 from tutor.numerics.matrices import Operator
+from tutor.numerics.tolerances import EPS, NEGLIGIBLE, ROUGH, SIX_DIGITS
 from tutor.trace import Vector
+
+FAR = 1e3  # a constraint with this many times the room of the others is taken for a formality, such as x ≤ 1e10
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,69 +25,94 @@ class Point:
     s: Vector
     lam: Vector
 
-    def moved(self, alpha: float, d: Point) -> Point:
-        return Point(self.x + alpha * d.x, self.v + alpha * d.v, self.s + alpha * d.s, self.lam + alpha * d.lam)
+    __array_ufunc__ = None  # so that a numpy number times a Point is a Point
 
-    @cached_property
-    def y(self) -> Vector:
-        return np.concatenate([self.v, self.lam])
+    def __iter__(self) -> Iterator[Vector]:
+        return iter((self.x, self.v, self.s, self.lam))
 
-    @cached_property
-    def mu(self) -> float:
-        """The mean of the products sᵢλᵢ."""
-        return float(self.s @ self.lam) / max(len(self.s), 1)
+    def __add__(self, d: Point) -> Point:
+        return Point(*map(np.add, self, d))
 
-    def to_boundary(self, d: Point) -> float:
-        """The step along d at which the first sᵢ or λᵢ reaches 0."""
-        rate = max((-d.s / self.s).max(initial=0), (-d.lam / self.lam).max(initial=0))
-        return float(1 / rate) if rate > 0 else np.inf
+    def __rmul__(self, alpha: float) -> Point:
+        return Point(*(alpha * part for part in self))
 
 
-@dataclass(frozen=True, eq=False)
 class Program:
-    """J stacks A, with p rows, on G; `rhs` stacks b on h. No row is empty."""
+    """J stacks A, with p rows, on G, with m rows; `rhs` stacks b on h. No row is empty."""
 
-    P: Operator
-    q: Vector
-    J: Operator
-    rhs: Vector
-    p: int
-    _latest: dict[Point, tuple[Vector, Vector]] = field(default_factory=dict)
-
-    @property
-    def n(self) -> int:
-        return len(self.q)
-
-    @property
-    def m(self) -> int:
-        return len(self.rhs) - self.p
+    def __init__(self, P: Operator, q: Vector, J: Operator, rhs: Vector, p: int) -> None:
+        self.P, self.q, self.J, self.rhs = P, q, J, rhs
+        self.A, self.b, self.G, self.h = J[:p], rhs[:p], J[p:], rhs[p:]
+        self.n, self.p, self.m = len(q), p, len(rhs) - p
+        self.is_inequality = np.arange(len(rhs)) >= p
+        self.is_bound = self.is_inequality & ((J != 0).sum(axis=1) == 1)
 
     @cached_property
-    def Jt(self) -> Operator:
-        return self.J.T
+    def kkt(self) -> KKTMatrix:
+        return KKTMatrix(self.P, self.J, self.p, self.is_bound)
 
     @cached_property
-    def sizes(self) -> Operator:
-        return abs(self.J)
-
-    @cached_property
-    def is_inequality(self) -> Vector:
-        return np.arange(len(self.rhs)) >= self.p
-
-    @cached_property
-    def is_bound(self) -> Vector:
-        """Marks the inequalities on a single variable."""
-        return self.is_inequality & ((self.J != 0).sum(axis=1) == 1)
-
-    def residuals(self, z: Point) -> tuple[Vector, Vector]:
-        """Px + q + Aᵀv + Gᵀλ, and Ax − b stacked on Gx + s − h."""
-        if z not in self._latest:
-            primal = self.J @ z.x - self.rhs
-            primal[self.p :] += z.s
-            self._latest.clear()
-            self._latest[z] = self.P @ z.x + self.q + self.Jt @ z.y, primal
-        return self._latest[z]
+    def sizes(self) -> tuple[Operator, Operator]:
+        return abs(self.P), abs(self.J)
 
     def violations(self, x: Vector) -> Vector:
         c = self.J @ x - self.rhs
         return np.where(self.is_inequality, np.maximum(c, 0), abs(c))
+
+
+def mean(products: Vector) -> float:
+    """0 if there are none. It is a numpy number, so that μᵃ/μ then raises no error."""
+    return products.sum() / max(len(products), 1)
+
+
+def to_boundary(z: Point, d: Point) -> float:
+    """The step along d at which the first sᵢ or λᵢ reaches 0."""
+    rate = -min((d.s / z.s).min(initial=0), (d.lam / z.lam).min(initial=0))
+    return float(1 / rate) if rate > 0 else np.inf
+
+
+def factor(qp: Program, z: Point) -> Callable[[Vector, Vector, Vector, Vector], Point]:
+    """From the four residuals to the Newton step at z. ds is eliminated from
+
+    P dx + Aᵀdv + Gᵀdλ = −r_d,    G dx + ds = −r_s,    A dx = −r_e,    λ∘ds + s∘dλ = −r_c.
+    """
+    p, solve, rounding = qp.p, qp.kkt.factor(np.concatenate([np.zeros(qp.p), z.s / z.lam])), None
+    if mean(z.s * z.lam) < ROUGH:
+        (P, J), x, y = qp.sizes, abs(z.x), abs(np.concatenate([z.v, z.lam]))
+        rounding = EPS * (P @ x + abs(qp.q) + y @ J), EPS * (J @ x + abs(qp.rhs))
+
+    def newton(r_d: Vector, r_s: Vector, r_e: Vector, r_c: Vector) -> Point:
+        top, bottom = -r_d, -np.concatenate([r_e, r_s])
+        if rounding:  # near a degenerate solution, chasing it would throw the multipliers about
+            top, bottom = top * (abs(top) > rounding[0]), bottom * (abs(bottom) > rounding[1])
+        bottom[p:] += r_c / z.lam
+        dx, dy = solve(top, bottom)
+        return Point(dx, dy[:p], -(r_c + z.s * dy[p:]) / z.lam, dy[p:])
+
+    return newton
+
+
+def starting_point(qp: Program, x: Vector | None = None) -> Point:
+    """Mehrotra's rule: least squares for both sides, then shifts that make s and λ positive and of like size."""
+    p, given = qp.p, x is not None
+    far = qp.is_inequality & (qp.rhs > FAR * abs(qp.rhs[~qp.is_inequality | (qp.rhs < 0)]).max(initial=1))
+    with_ridge = qp.kkt.factor(np.where(far, 1 / NEGLIGIBLE, 1.0 * qp.is_inequality), ridge=SIX_DIGITS)
+
+    def solve(top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+        """The ridge settles a fit that has many solutions or none. Otherwise the second pass takes its effect out."""
+        return with_ridge(top + SIX_DIGITS * with_ridge(top, bottom)[0], bottom)
+
+    if x is None:
+        x, _ = solve(np.zeros(qp.n), np.where(far, 0, qp.rhs))
+    _, y = solve(-(qp.P @ x + qp.q), np.zeros(len(far)))
+    s, lam, near = qp.h - qp.G @ x, y[p:], ~far[p:]
+    if not near.any():
+        s = np.maximum(s, 1)
+        return Point(x, y[:p], s, max(1, abs(qp.P @ x + qp.q).max()) * s.min(initial=np.inf) / s)
+    inside = given and s.min() > 1e-3 * s[near].mean() > 0
+    s, lam = s + max(-1.5 * s.min(), 0), lam + max(-1.5 * lam.min(), 0)
+    product = s[near] @ lam[near]
+    shifts = (product / 2 / lam[near].sum(), product / 2 / s[near].sum()) if product > 0 else (1, 1)
+    s, lam = s + (0 if inside else max(shifts[0], 0.1)), lam + max(shifts[1], 0.1)
+    lam[~near] = np.mean(s[near] * lam[near]) / s[~near]
+    return Point(x, y[:p], s, lam)

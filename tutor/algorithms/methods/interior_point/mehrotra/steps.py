@@ -1,14 +1,18 @@
-"""What `predictor-corrector` yields. All of it is in the user's own units."""
+"""What `predictor-corrector` and its safeguards yield. It is recorded in the user's own units."""
 
 from dataclasses import KW_ONLY
+from typing import Any
 
+import numpy as np
+
+from tutor.algorithms.methods.interior_point.mehrotra.program import Point, Program
 from tutor.trace import Iterate, Move, Step, Vector
 
 
 class Interior(Iterate):
-    """s holds the slacks of the inequalities, and mu is the mean of sᵢλᵢ. The residuals are largest entries.
+    """s holds the slacks of the inequalities, and mu is the mean of sᵢλᵢ. `lifts` counts the Lift steps so far.
 
-    `lifts` counts the Lift steps so far.
+    r_dual is the largest entry of r_d, and r_primal of r_s and r_e.
     """
 
     _: KW_ONLY
@@ -16,7 +20,22 @@ class Interior(Iterate):
     mu: float
     r_primal: float
     r_dual: float
-    lifts: int
+    lifts: int = 0
+    r_d: Any = None
+    r_s: Any = None
+    r_e: Any = None
+
+
+def interior(qp: Program, z: Point, mu: float, r_d: Vector, r_s: Vector, r_e: Vector) -> Interior:
+    g, y = qp.P @ z.x + qp.q, np.concatenate([z.v, z.lam])
+    return Interior(
+        z.x, z.x @ (g + qp.q) / 2, g, gap=mu * qp.m, multipliers=y, s=z.s, mu=mu, **residuals(r_d, r_s, r_e)
+    )
+
+
+def residuals(r_d: Vector, r_s: Vector, r_e: Vector) -> dict[str, Any]:
+    r_primal = max(abs(r_s).max(initial=0), abs(r_e).max(initial=0))
+    return {"r_d": r_d, "r_s": r_s, "r_e": r_e, "r_primal": r_primal, "r_dual": abs(r_d).max()}
 
 
 class Predictor(Step):
@@ -37,12 +56,14 @@ class Corrector(Step):
     ds: Vector
     dlambda: Vector
     target: float
-    weight: float
+    weight: float = 1.0
+    dv: Any = None
 
 
 class Recentre(Corrector):
     """Takes the place of a corrector that could go only `blocked` of the way."""
 
+    _: KW_ONLY
     blocked: float
 
 
@@ -51,9 +72,27 @@ class Advance(Move):
 
     choice = None
 
-    boundary: float
-    blocker: int | None
-    slack_blocks: bool
+    boundary: float = np.inf
+    blocker: int | None = None
+    slack_blocks: bool = True
+
+
+class Shortened(Advance):
+    """Takes the place of a step after which μ would soar, or one product sᵢλᵢ would be far below μ."""
+
+
+class EmptyRows(Step):
+    """The inequalities `dropped` have no variable in them, and are true."""
+
+    dropped: Vector
+
+
+class Scaled(Step):
+    """The least and greatest units of the variables and factors of the rows, and the factor of the objective."""
+
+    columns: Vector
+    rows: Vector
+    cost: float
 
 
 class Lift(Step):
@@ -69,6 +108,6 @@ class FeasibilitySearch(Step):
 
 
 class RaySearch(Step):
-    """An iterate of the LP that looks for a direction of endless descent."""
+    """An iterate of the LP that looks for a ray along which f falls without bound."""
 
     slope: float
