@@ -232,10 +232,10 @@ def known_keys(table: Any, keys: Collection[str]) -> dict[str, Any]:
     return result
 
 
-def check_version(version: Any) -> None:
+def check_version(version: Any, newest: int = FORMAT_VERSION) -> None:
     if type(version) is not int or version < 1:
         raise InputError(f"version must be a whole number, such as {FORMAT_VERSION}.")
-    if version > FORMAT_VERSION:
+    if version > newest:
         raise InputError(f"this file has format version {version}, and needs a newer opt-tutor.")
 
 

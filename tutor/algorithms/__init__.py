@@ -3,12 +3,13 @@
 import pkgutil
 from functools import cache
 from importlib import import_module
+from types import ModuleType
 
 from tutor.algorithms import methods
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.errors import unknown
 
-__all__ = ["Algorithm", "Launch", "Parameter", "Settings", "find", "names"]
+__all__ = ["Algorithm", "Launch", "Parameter", "Settings", "find", "module_of", "names"]
 
 
 @cache
@@ -28,8 +29,12 @@ def names() -> list[str]:
     return sorted(_modules())
 
 
-def find(name: str) -> Algorithm:
+def module_of(name: str) -> ModuleType:
     if name not in _modules():
         raise unknown("algorithm", name, names())
-    algorithm: Algorithm = import_module(_modules()[name]).ALGORITHM
+    return import_module(_modules()[name])
+
+
+def find(name: str) -> Algorithm:
+    algorithm: Algorithm = module_of(name).ALGORITHM
     return algorithm

@@ -1,4 +1,4 @@
-"""The names that steps and routines had in format version 1. Saved traces and teachers' explanations still use them."""
+"""The names that steps and routines had in earlier releases. Saved traces and teachers' explanations still use them."""
 
 # From the former name of a step's class to the present one.
 STEPS: dict[str, str] = {

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tutor.algorithms.core.step_kinds import is_of_kind
 from tutor.course.entries import Experiment
 from tutor.debugger.moment import Moment
 from tutor.debugger.study import Study
@@ -27,7 +28,7 @@ def yes_or_no(text: str) -> bool:
 def first_step(study: Study, condition: str, step: str = "") -> Moment:
     """The first step, of the class named `step` if one is, at which the condition holds."""
     for position, record in enumerate(study.run.trace):
-        if not step or step in (kind.__name__ for kind in type(record.step).__mro__):
+        if not step or is_of_kind(record.step, study.run.algorithm.name, [step]):
             moment = Moment(study, position)
             try:
                 if truth(moment.value(condition)):

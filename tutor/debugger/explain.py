@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from tutor.algorithms.core.step_kinds import is_of_kind, present_routine
 from tutor.course.entries import Explanation
 from tutor.debugger.letters import gloss
 from tutor.debugger.moment import Moment
@@ -43,10 +44,11 @@ def own_letters(moment: Moment) -> str:
 
 def _chosen(moment: Moment) -> tuple[str, str | None]:
     """The first entry that applies, as it is written and with the run's numbers."""
-    kinds = {kind.__name__ for kind in type(moment.step).__mro__}
-    routines = {frame.routine for frame in moment.record.frames}
+    method = moment.run.algorithm.name
+    routines = {present_routine(method, frame.routine) for frame in moment.record.frames}
     for entry in _entries(moment):
-        if kinds.intersection(entry.step) and (not entry.inside or routines.intersection(entry.inside)):
+        is_inside = not entry.inside or any(present_routine(method, name) in routines for name in entry.inside)
+        if is_inside and is_of_kind(moment.step, method, entry.step):
             try:
                 if not entry.when or truth(moment.value(entry.when)):
                     return entry.text, " ".join(filter(None, moment.fill(entry.text).replace("\n", " ").split(" ")))

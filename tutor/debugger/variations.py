@@ -13,11 +13,13 @@ from tutor.algorithms.core.settings import STATED, canonical, split_assignments
 from tutor.debugger.study import Study
 from tutor.debugger.unknowns import by_name
 from tutor.errors import InputError, unknown
+from tutor.files import unpacked_name
 from tutor.language.vocabulary import GREEK
 from tutor.problems import Problem
 from tutor.problems.io import from_document
 from tutor.problems.io.values import read_number, variable_name, with_start
 from tutor.problems.io.writer import to_document
+from tutor.trace import Trace
 
 _NEXT_ASSIGNMENT = re.compile(r"(?<![=\s])[,;\s]+(?=[^\W\d][\w-]*\s*=)")
 
@@ -32,7 +34,7 @@ def find_method(name: str) -> Algorithm:
 
 
 def is_trace(name: str) -> bool:
-    return name.lower().endswith((".trace", ".json"))
+    return unpacked_name(Path(name)).suffix in (".trace", ".json")
 
 
 def open_saved(name: str) -> Study:
@@ -183,4 +185,14 @@ def steered(study: Study, position: int, text: str) -> Study:
     elif value <= 0:
         raise InputError("a positive number is needed.")
     earlier = {at: choice for at, choice in study.run.options.overrides.items() if at < position}
-    return _again(study, label="your choices", overrides=earlier | {position: value})
+    again = _again(study, label="your choices", overrides=earlier | {position: value})
+    before, after = study.run.trace, again.run.trace
+    # The method may have changed since a trace was saved, and then the position means another step.
+    if not (after.reach(position) and position in after.overruled and _same_place(before, after, position)):
+        raise InputError("the method no longer takes the steps of this saved trace. Run it again to make a choice.")
+    return again
+
+
+def _same_place(before: Trace, after: Trace, position: int) -> bool:
+    old, new = before.records[position], after.records[position]
+    return (old.k, old.depth, old.step.choice) == (new.k, new.depth, new.step.choice)

@@ -32,6 +32,9 @@ class Options:
 class Run:
     """One method on one problem. Nothing is computed until `trace` is asked for it."""
 
+    # Whether the steps come from a saved trace, and some are not as the method yields them today.
+    is_outdated = False
+
     def __init__(
         self, algorithm: Algorithm, problem: Problem, options: Options | None = None, arithmetic: Arithmetic = FLOATS
     ) -> None:

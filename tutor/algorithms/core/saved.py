@@ -1,36 +1,47 @@
-"""A recorded run as a file. It is played back as it was stored, and judged again by the referee."""
+"""A recorded run as a file, which docs/traces.md describes. It names steps and routines, and never our modules."""
 
 import inspect
 import json
 import linecache
-from base64 import b64decode, b64encode
-from collections.abc import Iterator
-from dataclasses import fields, is_dataclass, replace
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
-from sys import modules
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
 
 from tutor import algorithms
 from tutor.algorithms.algorithm import Algorithm, Launch
-from tutor.algorithms.core.driver import Options, Run, prepared
+from tutor.algorithms.core.driver import Options, Run
+from tutor.algorithms.core.step_kinds import Kind, definitions, record_class, step_class
+from tutor.algorithms.core.stored_values import decoded, encoded
+from tutor.certificates.optimality import Tolerance, assess
 from tutor.errors import InputError, located
-from tutor.files import FORMAT_VERSION, MAX_DATA_BYTES, check_version, read_unpacked_text, write_atomically
-from tutor.problems import gallery
+from tutor.files import MAX_DATA_BYTES, check_version, read_unpacked_text, write_atomically
+from tutor.problems import Problem, gallery
 from tutor.problems.io import from_document, load
 from tutor.problems.io.values import with_start
 from tutor.problems.io.writer import to_document
-from tutor.trace import Frame, Halt, Iterate, Move, Outcome, Status, Step
+from tutor.trace import Frame, Iterate, Move, Outcome, Status, Step, Trace
+from tutor.trace.recorder import NoReferee
 
 KIND = "opt-tutor trace"
-# A longer vector is stored as the base64 of its bytes, which is half the size and far quicker to read.
-MOST_WRITTEN_OUT = 12_000
+VERSION = 2
 _BYTES_PER_NUMBER = 8 * 4 / 3
 _TOO_LONG = (
     f"this trace would be larger than {MAX_DATA_BYTES // 10**6} MB, and could not be opened again. "
     "Shorten the run with --max-iter."
 )
+_OUTDATED = (
+    "This trace was recorded by another version of the method. It shows that version's code and steps, so an "
+    "explanation or a picture may be missing."
+)
+_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError, SyntaxError, TokenError)
+# Version 1 did not store which field a learner may overrule. Besides a move's alpha, there were these.
+_FIRST_CHOICES = {"Drop": "row", "Resize": "Delta_next"}
 
 
 def source_of(frame: Frame) -> list[str]:
@@ -46,10 +57,16 @@ def save_trace(run: Run, path: Path) -> None:
     arrays = (value for record in records for value in vars(record.step).values() if isinstance(value, np.ndarray))
     if sum(array.size for array in arrays) * _BYTES_PER_NUMBER > MAX_DATA_BYTES:
         raise InputError(_TOO_LONG)
-    stacks = {stack: i for i, stack in enumerate(dict.fromkeys(record.frames for record in records))}
+    stacks, kinds = _numbered(record.frames for record in records), dict[Kind, int]()
+    lines = {frame: tuple(source_of(frame)) for stack in stacks for frame in stack}
+    sources = _numbered(lines.values())
+    steps = [
+        [stacks[frames], kinds.setdefault(Kind.of(step), len(kinds)), *vars(step).values()]
+        for step, _, frames in records
+    ]
     content = {
         "kind": KIND,
-        "version": FORMAT_VERSION,
+        "version": VERSION,
         "algorithm": run.algorithm.name,
         "set": dict(run.options.settings),
         "tol": run.tol,
@@ -61,122 +78,132 @@ def save_trace(run: Run, path: Path) -> None:
         "status": outcome.status.value,
         "reason": outcome.reason,
         "overruled": list(run.trace.overruled.items()),
-        "stacks": [[[f.routine, f.line - f.first_line, source_of(f)] for f in stack] for stack in stacks],
-        "steps": [[stacks[record.frames], record.step] for record in records],
+        "sources": list(sources),
+        "stacks": [[[f.routine, f.line - f.first_line, sources[lines[f]]] for f in stack] for stack in stacks],
+        "kinds": [kind._asdict() for kind in kinds],
+        "steps": steps,
     }
-    data = json.dumps(_encoded(content), ensure_ascii=False, allow_nan=False).encode()
+    data = _as_bytes(encoded(content))
+    data = b'%b,"checksum":%d}\n' % (data[:-1], zlib.crc32(data))
     if len(data) > MAX_DATA_BYTES:
         raise InputError(_TOO_LONG)
     write_atomically(path, data)
 
 
-def _encoded(value: Any) -> Any:
-    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype == float and value.size > MOST_WRITTEN_OUT:
-        return {"$": "bytes", "base64": b64encode(value.astype("<f8").tobytes()).decode()}
-    if isinstance(value, np.ndarray):
-        return {"$": "array", "items": _encoded(value.tolist())}
-    if is_dataclass(value) or hasattr(value, "_asdict"):
-        named = value._asdict() if hasattr(value, "_asdict") else vars(value)
-        base = "Iterate" if isinstance(value, Iterate) else "Move" if isinstance(value, Move) else "Step"
-        return {"$": type(value).__name__, "in": type(value).__module__, "base": base, "fields": _encoded(named)}
-    if isinstance(value, dict):
-        return {key: _encoded(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_encoded(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    return {"$": "number", "text": repr(value)} if isinstance(value, float) and not np.isfinite(value) else value
+def _numbered(items: Iterable[Any]) -> dict[Any, int]:
+    return {item: i for i, item in enumerate(dict.fromkeys(items))}
 
 
-def _decoded(value: Any, kinds: dict[Any, Any]) -> Any:
-    if isinstance(value, list):
-        return tuple(_decoded(item, kinds) for item in value)
-    if not isinstance(value, dict):
-        return value
-    if value["$"] == "bytes":
-        return np.frombuffer(b64decode(value["base64"], validate=True), "<f8").astype(float)
-    if value["$"] in ("number", "array"):
-        return float(value["text"]) if value["$"] == "number" else np.array(_decoded(value["items"], kinds))
-    named = {key: _decoded(item, kinds) for key, item in value["fields"].items()}
-    key = (value["in"], value["$"], *named)
-    if key not in kinds:
-        kinds[key] = _kind(value["in"], value["$"], value["base"], list(named))
-    return kinds[key](**named)
-
-
-def _kind(module: str, name: str, base: str, names: list[str]) -> Any:
-    """Our own class of that name if it still has these fields, or else a plain step that has them."""
-    kind: Any = getattr(modules.get(module), name, None) if module.startswith("tutor.") else None
-    is_step = isinstance(kind, type) and issubclass(kind, Step)
-    if set([item.name for item in fields(kind)] if is_step else getattr(kind, "_fields", ["?"])) == set(names):
-        return kind
-    parent: Any = {"Iterate": Iterate, "Move": Move, "Step": Step}[base]
-    new = [key for key in names if key not in {item.name for item in (fields(parent) if base != "Step" else ())}]
-    return type(name, (parent,), {"__annotations__": dict.fromkeys(new, Any), **dict.fromkeys(new)})
-
-
-class _Playback:
-    def __init__(self, steps: Iterator[tuple[tuple[Frame, ...], Step]], status: Status, reason: str) -> None:
-        self._steps, self._status, self._reason = steps, status, reason
-        self.frames: tuple[Frame, ...] = ()
-
-    def send(self, reply: Any) -> Step:
-        for self.frames, step in self._steps:  # noqa: B020
-            return step
-        if self._status is Status.CONVERGED:
-            raise StopIteration
-        raise Halt(self._status, self._reason)
+def _as_bytes(content: dict[str, Any]) -> bytes:
+    return json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode()
 
 
 def open_trace(path: Path) -> Run:
+    """The run with every stored step. A changed setting or choice runs the present method."""
     text = read_unpacked_text(path)
     with located(path):
         try:
             content = json.loads(text)
             if content["kind"] != KIND:
                 raise KeyError("kind")
-            check_version(content["version"])
-            return _played_back(content, path)
+            check_version(content["version"], VERSION)
+            if content["version"] == 1:
+                content = _from_version_1(content)
+            elif content.pop("checksum") != zlib.crc32(_as_bytes(content)):
+                raise InputError("this trace was changed or damaged after it was saved: its checksum does not match.")
+            return _played_back(content)
         except InputError:
             raise
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError, SyntaxError):
+        except _DAMAGE:
             raise InputError("this is not a saved trace, or it is cut off or damaged.") from None
 
 
-def _played_back(content: dict[str, Any], path: Path) -> Run:
-    document = content["problem"] and {key: _plain(value) for key, value in content["problem"].items()}
-    problem = from_document(document) if document else load(content["name"])
-    problem, start = replace(problem, name=str(content["name"])), _decoded(content["start"], {})
+def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
+    """It held the source in each frame, and the kind in each step."""
+    sources = _numbered(tuple(lines) for stack in content["stacks"] for _, _, lines in stack)
+    stacks = [[[name, line, sources[tuple(lines)]] for name, line, lines in stack] for stack in content["stacks"]]
+    kinds, steps = dict[Kind, int](), []
+    for stack, step in content["steps"]:
+        name, base = step["$"], {"Iterate": Iterate, "Move": Move, "Step": Step}[step["base"]]
+        choice = _FIRST_CHOICES.get(name) if _FIRST_CHOICES.get(name) in step["fields"] else base.choice
+        kind = Kind(name, (base.__name__,), tuple(step["fields"]), choice)
+        steps.append([stack, kinds.setdefault(kind, len(kinds)), *step["fields"].values()])
+    return content | {"sources": list(sources), "stacks": stacks, "kinds": [k._asdict() for k in kinds], "steps": steps}
+
+
+def _played_back(content: dict[str, Any]) -> Run:
+    name = content["algorithm"]
+    ours, records = name in algorithms.names(), cache(partial(record_class, name))
+    read = partial(decoded, record_class=records)
+    bare = Algorithm(str(name), lambda *_: Launch(iter(())), lambda _: None)  # type: ignore[arg-type]
+    options = Options(read(content["set"], sequence=list) if ours else {}, content["tol"], content["max_iter"])
+    run = Run(algorithms.find(name) if ours else bare, _problem(content, read), options)
+    files = [_as_file(lines) for lines in content["sources"]]
+    stacks = [tuple(Frame(files[i], str(routine), 1, 1 + line) for routine, line, i in s) for s in content["stacks"]]
+    kinds = [Kind(**read(kind)) for kind in content["kinds"]]
+    classes = [step_class(name, kind) for kind in kinds]
+    steps = [
+        (stacks[stack], classes[i](**dict(zip(kinds[i].fields, read(values), strict=True))))
+        for stack, i, *values in content["steps"]
+    ]
+    run.trace = trace = Trace(_Playback(steps), NoReferee(), run.trace.budget)  # type: ignore[arg-type]
+    trace.finish()
+    if len(trace.records) != len(steps) or not all(_is_sound(step, frames, run.problem) for frames, step in steps):
+        raise ValueError("the steps do not belong to this run")
+    trace.overruled.update(read(content["overruled"]))
+    chosen = {at: vars(steps[at][1])[steps[at][1].choice or ""] for at in trace.overruled}
+    run.options = replace(options, overrides=chosen)
+    trace.outcome = _confirmed(Outcome(Status(content["status"]), str(content["reason"])), run)
+    if ours and not all(found in definitions(name).get(found.__name__, ()) for found in classes):
+        run.is_outdated, run.notes = True, (*run.notes, _OUTDATED)
+    return run
+
+
+def _problem(content: dict[str, Any], read: Any) -> Problem:
+    problem = from_document(read(content["problem"], sequence=list)) if content["problem"] else load(content["name"])
+    problem, start = replace(problem, name=str(content["name"])), read(content["start"])
     # A start that the user did not choose stays unchosen, as some methods treat the two differently.
     problem = problem if np.array_equal(start, problem.x0) else with_start(problem, start)
     if len(content["labels"]) == len(problem.constraints):
         problem = replace(problem, constraints=replace(problem.constraints, labels=tuple(map(str, content["labels"]))))
-    ours = content["algorithm"] in algorithms.names()
-    bare = Algorithm(str(content["algorithm"]), lambda *_: Launch(iter(())), lambda _: None, may_rest=True)  # type: ignore[arg-type]
-    method = algorithms.find(content["algorithm"]) if ours else bare
-    stacks = [tuple(_frame(f"{path}#{i}.{j}", *f) for j, f in enumerate(s)) for i, s in enumerate(content["stacks"])]
-    kinds: dict[Any, Any] = {}
-    steps = [(stacks[stack], _decoded(step, kinds)) for stack, step in content["steps"]]
-    n = prepared(method, problem).n
-    if any(len(frames) == 1 and isinstance(s, Iterate) and s.x.shape != (n,) for frames, s in steps):
-        raise ValueError("an iterate of the wrong size")
-    playback: Any = _Playback(iter(steps), Status(content["status"]), str(content["reason"]))
-    replayed = replace(method, launch=lambda *given: replace(method.launch(*given), steps=playback))
-    run = Run(replayed, problem, Options(content["set"] if ours else {}, content["tol"], content["max_iter"]))
-    run.trace.overruled.update(content["overruled"])
-    outcome = run.trace.finish()
-    if outcome.status.value == content["status"] and outcome.reason.startswith(str(content["reason"])):
-        run.trace.outcome = Outcome(outcome.status, str(content["reason"]))  # the referee's remark is in it already
-    # From here on, a changed setting runs the real method.
-    run.algorithm = method
-    return run
+    return problem
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict) and "$" not in value:
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, list) else _decoded(value, {})
+def _as_file(lines: Sequence[str]) -> str:
+    """The name of a file, known only to `source_of`, that holds these lines."""
+    file = f"saved source {hash(tuple(lines))}"
+    linecache.cache[file] = (0, None, [line + "\n" for line in lines], file)
+    source_of(Frame(file, "", 1, 1))  # raises if this is not Python
+    return file
 
 
-def _frame(file: str, routine: str, offset: int, source: list[str]) -> Frame:
-    linecache.cache[file] = (0, None, [line + "\n" for line in source], file)
-    return Frame(file, routine, 1, 1 + offset)
+def _is_sound(step: Step, frames: tuple[Frame, ...], problem: Problem) -> bool:
+    """Whether the fields that everything relies on are numbers, and at the outer level of the problem's size."""
+    if isinstance(step, Iterate):
+        sizes = ((step.x, problem.n), (step.g, problem.n), (step.multipliers, len(problem.constraints)))
+        fits = len(frames) > 1 or all(vector is None or vector.shape == (n,) for vector, n in sizes)
+        return bool(frames) and fits and step.x is not None and isinstance(step.f, float | int)
+    return bool(frames) and (not isinstance(step, Move) or (step.d is not None and isinstance(step.alpha, float | int)))
+
+
+def _confirmed(stored: Outcome, run: Run) -> Outcome:
+    """The file's word is not enough for `converged`: the last iterate takes the optimality test again."""
+    if stored.status is not Status.CONVERGED:
+        return stored
+    with np.errstate(all="ignore"):
+        tolerances = (Tolerance(run.tol), Tolerance(run.tol, exhausted=True))
+        if any((finding := assess(run.problem, run.trace.iterate(-1), each)).optimal for each in tolerances):
+            return stored
+    return Outcome(Status.STALLED, f"The file says converged, but its last iterate fails the test. {finding.reason}")
+
+
+class _Playback:
+    """Stands in for the method's generator."""
+
+    def __init__(self, steps: Iterable[tuple[tuple[Frame, ...], Step]]) -> None:
+        self._steps = iter(steps)
+        self.frames: tuple[Frame, ...] = ()
+
+    def send(self, reply: Any) -> Step:
+        self.frames, step = next(self._steps)
+        return step

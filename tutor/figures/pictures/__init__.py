@@ -34,7 +34,12 @@ class Painter:
 
     def draw(self, moment: Moment, view: View | None = None) -> Picture | None:
         with np.errstate(all="ignore"):
-            return self._draw(moment, view or View())
+            try:
+                return self._draw(moment, view or View())
+            except (AttributeError, LookupError):
+                if moment.run.is_outdated:  # the steps of an old trace lack something that this picture shows
+                    return None
+                raise
 
 
 @cache
