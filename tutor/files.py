@@ -9,7 +9,7 @@ import tempfile
 import tomllib
 import unicodedata
 import zlib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -249,6 +249,17 @@ def text_of(value: Any) -> str:
 def texts_of(value: Any) -> list[str]:
     """One text or a list of them."""
     return [text_of(item) for item in value] if isinstance(value, list | tuple) else [text_of(value)]
+
+
+def table_of(read: Callable[[Any], Any]) -> Callable[[Any], dict[str, Any]]:
+    """A reader of a table, each of whose values `read` takes."""
+
+    def read_table(value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise InputError('a table such as { name = "value" } is needed here.')
+        return {key: read(item) for key, item in value.items()}
+
+    return read_table
 
 
 def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:

@@ -100,9 +100,9 @@ def test_a_kkt_point_of_a_nonconvex_problem_is_called_local():
         (typed("1e6 x^2 - 1e-6 y^2", "-1 <= y <= 1"), [0, 0]),
     ],
 )
-def test_negative_curvature_along_the_active_constraints_is_a_dead_end(problem, x):
+def test_negative_curvature_along_the_active_constraints_is_stationary_but_not_optimal(problem, x):
     finding = look(problem, x)
-    assert finding.dead_end and not finding.optimal
+    assert finding.stationary and not finding.optimal
 
 
 def test_negative_curvature_that_leaves_the_feasible_set_is_no_objection():

@@ -20,6 +20,7 @@ from tutor.language.graph.kernels import Groups
 from tutor.language.graph.structure import affine, degree, exponent, quadratic, sum_of, summands
 from tutor.language.graph.terms import Term
 from tutor.numerics.matrices import dense
+from tutor.numerics.spectrum import scaled_eigh
 from tutor.numerics.tolerances import FACTOR_ERROR, HALF_DIGITS
 from tutor.trace import Vector
 
@@ -236,8 +237,7 @@ def _total(form: Form) -> Form:
 def _root(P: Any) -> Any:
     """R with RᵀR = P. The diagonal is scaled to 1 first, so that what counts as 0 does not depend on the units."""
     used = np.flatnonzero(P.diagonal() > 0)
-    scale = np.sqrt(P.diagonal()[used])
-    values, vectors = np.linalg.eigh(((P + P.T) / 2)[np.ix_(used, used)] / scale / scale[:, None])
+    values, vectors, scale = scaled_eigh(((P + P.T) / 2)[np.ix_(used, used)])
     R = np.zeros((np.count_nonzero(kept := values > FACTOR_ERROR), len(P)))
     R[:, used] = (vectors[:, kept] * np.sqrt(values[kept])).T * scale
     return R

@@ -9,6 +9,7 @@ from tutor.convex.adjoints import Definition
 from tutor.convex.lagrange import Variable
 from tutor.convex.optimum import Dual
 from tutor.errors import InputError
+from tutor.numerics.linalg import or_one
 from tutor.numerics.matrices import dense
 from tutor.numerics.proximal import bounds_of
 from tutor.numerics.tolerances import EPS, HALF_DIGITS, NEGLIGIBLE, SUM_ERROR, TINY
@@ -151,8 +152,7 @@ def _lasso_dual(f: Lasso) -> Dual:
     A, variables = dense(f.A), [Variable("u", len(f.b), "½‖Ax − b‖²", False)]
     meaning = f"from the standard form: minimize ½‖Ax − b‖² + Σ τⱼ|xⱼ|{' + r' * bool(constant)}"
     data = _definitions(meaning, A=A, b=f.b, tau=f.tau, **({"r": constant} if constant else {}))
-    size, lengths, penalised = np.linalg.norm(f.b) or 1.0, np.linalg.norm(A, axis=0), f.weights > 0
-    lengths[lengths == 0] = 1
+    size, lengths, penalised = np.linalg.norm(f.b) or 1.0, or_one(np.linalg.norm(A, axis=0)), f.penalised
     rows, limits = (A / lengths).T, f.weights / lengths / size
     matrix, rhs = np.vstack([rows, -rows[penalised]]), np.append(limits, limits[penalised])
     u = _solve(Quadratic(np.eye(len(f.b)), f.b / size), matrix, rhs, rhs == 0)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from tutor.claims.claim import Claim, Shape, read_shape
 from tutor.errors import InputError, located
-from tutor.files import known_keys, text_of, texts_of
+from tutor.files import known_keys, table_of, text_of, texts_of
 
 Texts = tuple[str, ...]
 TextTable = Mapping[str, str]
@@ -126,15 +126,6 @@ class Term(Entry):
     russian: str = ""
 
 
-def _table(read: Callable[[Any], Any]) -> Callable[[Any], dict[str, Any]]:
-    def read_table(value: Any) -> dict[str, Any]:
-        if not isinstance(value, Mapping):
-            raise InputError('a table such as { name = "value" } is needed here.')
-        return {key: read(item) for key, item in value.items()}
-
-    return read_table
-
-
 def _typed(*kinds: type, wanted: str) -> Callable[[Any], Any]:
     def read(value: Any) -> Any:
         if type(value) not in kinds:
@@ -147,7 +138,7 @@ def _typed(*kinds: type, wanted: str) -> Callable[[Any], Any]:
 def _columns(value: Any) -> Columns:
     items = value if isinstance(value, list) else [value]
     tables: list[Any] = [
-        _table(text_of)(item) if isinstance(item, Mapping) else {None: text_of(item)} for item in items
+        table_of(text_of)(item) if isinstance(item, Mapping) else {None: text_of(item)} for item in items
     ]
     return tuple(pair for table in tables for pair in table.items())
 
@@ -162,9 +153,9 @@ READERS: dict[str, Callable[[Any], Any]] = {
     "int": _typed(int, wanted="a whole number"),
     "float": _typed(int, float, wanted="a number"),
     "Texts": lambda value: tuple(texts_of(value)),
-    "TextTable": _table(_flat_text),
-    "Choices": _table(lambda value: tuple(texts_of(value))),
-    "Sizes": _table(read_shape),
+    "TextTable": table_of(_flat_text),
+    "Choices": table_of(lambda value: tuple(texts_of(value))),
+    "Sizes": table_of(read_shape),
     "Columns": _columns,
     "Any": lambda value: value,
 }

@@ -1,7 +1,6 @@
 """How the book's letters, in which the methods are explained, stand to the user's own names."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import fields
 from functools import lru_cache
 from typing import Any
@@ -12,6 +11,7 @@ from tutor.debugger.moment import PLACEHOLDER
 from tutor.debugger.study import Study
 from tutor.debugger.unknowns import added_variables, has_own_names
 from tutor.language import show_number
+from tutor.language.numbers import listed
 from tutor.language.printing import show_name
 from tutor.numerics.matrices import dense, is_sparse
 from tutor.numerics.tolerances import NEGLIGIBLE
@@ -51,13 +51,10 @@ def _letters_in(template: str) -> set[str]:
 def _sentence(meanings: dict[str, str], letters: set[str]) -> str:
     parts = [f"{letter} {meaning}" for letter, meaning in meanings.items() if meaning and letter in letters]
     if taken := [letter for letter, meaning in meanings.items() if not meaning and letter in letters]:
-        parts.append(f"{_listed(taken)} {'is' if len(taken) == 1 else 'are'} the method's own, not the problem's")
+        parts.append(
+            f"{listed(taken, len(taken))} {'is' if len(taken) == 1 else 'are'} the method's own, not the problem's"
+        )
     return "; ".join(parts)
-
-
-def _listed(names: Iterable[str]) -> str:
-    *most, last = names
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 @lru_cache(maxsize=8)
@@ -95,7 +92,7 @@ def _meaning_of_x(problem: Problem) -> str:
     assert problem.notation
     shapes = problem.notation.shapes
     names = [show_name(name) + " row by row" * (len(shape) == 2) for name, shape in shapes.items()]
-    yours = _listed(names) if len(names) <= 6 else f"{names[0]}, …, {names[-1]}"
+    yours = listed(names, 6) if len(names) <= 6 else f"{names[0]}, …, {names[-1]}"
     if problem.original:
         return f"lists your {yours}, then the added {added_variables(problem)}"
     return f"{'is' if len(names) == 1 else 'lists'} your {yours}"

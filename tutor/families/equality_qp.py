@@ -6,6 +6,7 @@ import numpy as np
 from tutor.families._family import Family, Parameters, as_parameters
 from tutor.families._planted import on_equalities
 from tutor.families._polyhedral import LARGEST
+from tutor.numerics.linalg import unit_rows
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
 from tutor.trace import Matrix
@@ -37,8 +38,7 @@ def _extremes() -> Iterator[Parameters]:
 
 
 def _fault(P: Matrix, A: Matrix, worst: float) -> str | None:
-    lengths = np.linalg.norm(A, axis=1)
-    _, sizes, directions = np.linalg.svd(A / np.where(lengths > 0, lengths, 1)[:, None])
+    _, sizes, directions = np.linalg.svd(unit_rows(A))
     if len(sizes) < len(A) or sizes[-1] * worst <= 1:
         return "the equalities are not independent"
     Z = directions[len(A) :].T

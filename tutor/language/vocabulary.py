@@ -96,9 +96,6 @@ class Vocabulary:
     def shape_of(self) -> Mapping[str, Shape]:
         return dict(self.shapes)
 
-    def with_shapes(self, shapes: Mapping[str, Shape]) -> Vocabulary:
-        return replace(self, shapes=frozenset({**self.shape_of, **shapes}.items()))
-
     def with_other_letters(self, taken: Collection[str] = ()) -> Vocabulary:
         """L for M and mu for m, where the letter has no meaning of its own."""
         free = {(new, old) for new, old in OTHER_LETTERS.items() if old in self.names and new not in taken}

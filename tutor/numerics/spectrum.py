@@ -1,4 +1,4 @@
-"""The extreme eigenvalues of a symmetric matrix that may be too large to be made dense."""
+"""The eigenvalues of a symmetric matrix. Of one that is too large to be made dense, the extreme ones."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tutor.numerics.matrices import Operator, dense, entries, identity, sparse
-from tutor.numerics.tolerances import EPS, FACTOR_ERROR, NEGLIGIBLE
+from tutor.numerics.linalg import Matrix, Vector
+from tutor.numerics.matrices import Operator, dense, entries, identity, is_sparse, sparse
+from tutor.numerics.tolerances import EPS, FACTOR_ERROR, NEGLIGIBLE, ROOT_OF_TINY
 
 # Up to this order all the eigenvalues are found, in a few seconds at most.
 MOST_DENSE = 3000
@@ -22,6 +23,21 @@ def eigenvalues(matrix: Operator) -> NDArray[Any]:
     n = matrix.shape[0]
     values = np.linalg.eigvalsh(dense(matrix).astype(float)) if n <= MOST_DENSE else _extremes(sparse(matrix))
     return np.where(abs(values) <= 4 * min(n, MOST_DENSE) * EPS * abs(values).max(), 0.0, values)
+
+
+def scaled_eigh(matrix: Matrix) -> tuple[Vector, Matrix, Vector]:
+    """The eigenvalues and vectors of D⁻¹·matrix·D⁻¹, whose diagonal is ±1, and D. So units cannot hide a small one."""
+    scale = np.sqrt(abs(np.diag(matrix)))
+    scale[scale < ROOT_OF_TINY] = 1
+    values, vectors = np.linalg.eigh(np.clip(matrix / scale / scale[:, None], -1e150, 1e150))
+    return values, vectors, scale
+
+
+def squared_norm(A: Operator) -> float:
+    """‖A‖², the largest eigenvalue of AᵀA."""
+    if is_sparse(A) or min(A.shape) > 500:
+        return largest_eigenvalue(lambda v: A.T @ (A @ v), A.shape[1])
+    return float(np.linalg.norm(A, 2)) ** 2
 
 
 def largest_eigenvalue(product: Callable[[NDArray[Any]], NDArray[Any]], n: int) -> float:

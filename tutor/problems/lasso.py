@@ -10,9 +10,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from tutor.language import show_value
-from tutor.numerics.matrices import Operator, dense, is_sparse, stored
+from tutor.numerics.linalg import or_one
+from tutor.numerics.matrices import Operator, dense, stored
 from tutor.numerics.proximal import Kinks, Penalty, shrink
-from tutor.numerics.spectrum import largest_eigenvalue
+from tutor.numerics.spectrum import scaled_eigh, squared_norm
 from tutor.numerics.tolerances import EPS, FACTOR_ERROR, NEGLIGIBLE
 from tutor.problems.functions import Composite, Function, LeastSquares
 from tutor.problems.limits import MAX_DENSE_VARIABLES, MAX_ENTRIES
@@ -82,10 +83,8 @@ class Lasso(Function):
     @cached_property
     def M(self) -> float:
         """‖A‖², the largest curvature of the smooth part."""
-        if is_sparse(self.A) or min(self.A.shape) > 500:
-            return largest_eigenvalue(lambda v: self.A.T @ (self.A @ v), len(self.weights))
         if self.A.dtype != object:
-            return float(np.linalg.norm(self.A, 2)) ** 2
+            return squared_norm(self.A)
         from tutor.language.precise import PRECISE
 
         return PRECISE.of_matrix("eigmax", self.A.T @ self.A)
@@ -119,8 +118,7 @@ class Lasso(Function):
 
         if np.prod(self.A.shape) > MAX_ENTRIES:
             return None
-        lengths, size = np.linalg.norm(dense(self.A), axis=0), np.linalg.norm(self.b) or 1.0
-        lengths[lengths == 0] = 1
+        lengths, size = or_one(np.linalg.norm(dense(self.A), axis=0)), np.linalg.norm(self.b) or 1.0
         A, free = dense(self.A) / lengths, ~self.penalised
         rest = (A - self._free_range @ (self._free_range.T @ A))[:, ~free]
         pull, tau, x = rest.T @ self.b / size, (self.weights / lengths / size)[~free], np.zeros(len(lengths))
@@ -182,9 +180,7 @@ def _recognise(f: Function) -> Lasso | None:
 
 def _from_quadratic(P: Matrix, q: Vector, r: float, tau: Any) -> Lasso | None:
     """None unless ½xᵀPx + qᵀx + r is a sum of squares plus a constant."""
-    scale = np.sqrt(abs(np.diag(P)))
-    scale[scale == 0] = 1
-    curvatures, directions = np.linalg.eigh(P / scale / scale[:, None])
+    curvatures, directions, scale = scaled_eigh(P)
     root, q = np.sqrt(np.where(curvatures > FACTOR_ERROR, curvatures, 0))[:, None] * directions.T, q / scale
     b = np.linalg.lstsq(root.T, -q)[0]
     if curvatures[0] < -FACTOR_ERROR or np.linalg.norm(root.T @ b + q) > NEGLIGIBLE * np.linalg.norm(q):

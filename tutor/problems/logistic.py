@@ -9,7 +9,7 @@ import numpy as np
 
 from tutor.language import show_number
 from tutor.numerics.matrices import Operator, column_squares, dense, diagonal, is_sparse, scale_rows, sparse
-from tutor.numerics.spectrum import largest_eigenvalue
+from tutor.numerics.spectrum import squared_norm
 from tutor.numerics.tolerances import CLEAR, EPS, NEGLIGIBLE, SIX_DIGITS, TINY
 from tutor.problems.functions import Function
 from tutor.problems.lasso import orthonormal_range
@@ -33,12 +33,6 @@ def entropy(s: Vector) -> float:
 def _weighted_gram(A: Operator, weights: Vector) -> Matrix:
     """Aᵀ diag(weights) A."""
     return dense(A.T @ scale_rows(weights, A)) if is_sparse(A) else (A.T * weights) @ A
-
-
-def _squared_norm(A: Operator) -> float:
-    if not is_sparse(A):
-        return float(np.linalg.norm(A, 2)) ** 2
-    return largest_eigenvalue(lambda v: A.T @ (A @ v), A.shape[1])
 
 
 def _unit_columns(A: Operator) -> tuple[Operator, Vector]:
@@ -71,7 +65,7 @@ class Logistic(Function):
         return _weighted_gram(self.rows, sigmoid(z) * sigmoid(-z)) + self.ridge * np.eye(len(x))
 
     def curvature_bounds(self) -> tuple[float, float]:
-        return self.ridge, _squared_norm(self.rows) / 4 + self.ridge
+        return self.ridge, squared_norm(self.rows) / 4 + self.ridge
 
     @cached_property
     def _range(self) -> tuple[Operator, Matrix]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from tutor.claims.claim import Claim, read_shape
 from tutor.errors import InputError, located
-from tutor.files import known_keys, read_toml, text_of, texts_of
+from tutor.files import known_keys, read_toml, table_of, text_of, texts_of
 
 MOST_LINES = 200
 SETTING_KEYS = ("algorithm", "set", "on", "assume", "hypotheses", "let", "sizes", "goal")
@@ -58,22 +58,13 @@ def proof_of(document: Mapping[str, Any], folder: Path = Path()) -> Proof:
         "",
         read("algorithm", text_of, None),
         str(folder / on) if on and (folder / on).is_file() else on,
-        read("set", _table(text_of), {}),
+        read("set", table_of(text_of), {}),
         (*read("assume", texts_of, ()), *hypotheses),
-        read("let", _table(text_of), {}),
-        read("sizes", _table(read_shape), {}),
+        read("let", table_of(text_of), {}),
+        read("sizes", table_of(read_shape), {}),
     )
     lines = lines_of(given.get("line", given.get("lines", [])))
     return Proof(setting, hypotheses, lines, read("goal", text_of, ""), read("title", text_of, ""))
-
-
-def _table(reader: Any) -> Any:
-    def read(table: Any) -> dict[str, Any]:
-        if not isinstance(table, Mapping):
-            raise InputError('a table such as { name = "value" } is needed here.')
-        return {name: reader(value) for name, value in table.items()}
-
-    return read
 
 
 def lines_of(entries: Any) -> tuple[Line, ...]:

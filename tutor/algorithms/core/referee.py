@@ -46,7 +46,7 @@ class Referee:
             finding = assess(self.problem, point, self.tolerance)
             if finding.optimal:
                 return Outcome(Status.CONVERGED, finding.reason)
-            if finding.hopeless or (finding.dead_end and self._has_tried_to_leave(trace)):
+            if finding.no_minimiser or (finding.stationary and self._has_tried_to_leave(trace)):
                 return self._unless_unbounded(trace, Outcome(Status.STALLED, finding.reason))
         if standstill.is_stuck(rows):
             return self.last_word(trace, Outcome(Status.STALLED, "The steps no longer change anything."))

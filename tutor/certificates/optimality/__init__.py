@@ -90,5 +90,6 @@ def _unless_on_plateau(finding: Finding, problem: Problem, x: Vector, tolerance:
         found = plateau(f, x, problem.constraints, max(100 * tolerance.value, SIX_DIGITS) * (1 + abs(f(x))))
     if found is None:
         return finding
-    why, hopeless = found
-    return Finding(False, f"The slopes balance only because f is flat here: {why}.", dead_end=True, hopeless=hopeless)
+    why, no_minimiser = found
+    reason = f"The slopes balance only because f is flat here: {why}."
+    return Finding(False, reason, stationary=True, no_minimiser=no_minimiser)

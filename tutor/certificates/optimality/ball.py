@@ -4,7 +4,8 @@ import numpy as np
 
 from tutor.certificates.optimality.finding import Finding, Tolerance
 from tutor.language import show_number
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.spectrum import scaled_eigh
+from tutor.numerics.tolerances import EPS, ROUNDING
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Matrix, Vector
 
@@ -31,7 +32,7 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
     if not _is_semidefinite(shifted, tol * lam + 8 * len(x) * EPS * abs(H).sum(axis=1)):
         lowest = show_number(np.linalg.eigvalsh(shifted)[0], 3)
         reason = f"x is a KKT point with λ = {show_number(lam)}, but H + λI has the eigenvalue {lowest}"
-        return Finding(False, f"{reason}, so it is not the global minimum.", dead_end=True)
+        return Finding(False, f"{reason}, so it is not the global minimum.", stationary=True)
     place = f"‖x‖ = Δ, λ = {show_number(lam)}" if lam and length > 0.999 * radius else "‖x‖ ≤ Δ, λ = 0"
     return Finding(True, f"{place}, (H + λI)x = −g and H + λI ⪰ 0: this is the global minimum.")
 
@@ -39,7 +40,4 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
 def _is_semidefinite(shifted: Matrix, allowance: Vector) -> bool:
     """Each row has its own allowance, so that a large variable cannot hide the curvature of a small one."""
     padded = shifted + np.diag(allowance)
-    if np.any(np.diag(padded) < 0):
-        return False
-    scale = np.sqrt(np.where(np.diag(padded) > 0, np.diag(padded), 1))
-    return bool(np.linalg.eigvalsh(padded / scale / scale[:, None])[0] >= -8 * len(padded) * EPS)
+    return bool(np.all(np.diag(padded) >= 0) and scaled_eigh(padded)[0][0] >= -len(padded) * ROUNDING)

@@ -43,7 +43,7 @@ def assess(f: Composite, x: Vector, tolerance: Tolerance) -> Finding:
         return Finding(True, f"{said}, and f is convex, so this is its minimum.")
     if (lower := _lower_point_nearby(f, x, t, value - noise - 2 * size * float(np.linalg.norm(reach)))) is not None:
         return Finding(
-            False, f"{said}, but this is no minimum: f is lower at {show_value(lower, 3)}.", dead_end=not size
+            False, f"{said}, but this is no minimum: f is lower at {show_value(lower, 3)}.", stationary=not size
         )
     return Finding(True, f"{said}, and no lower point was found nearby. Unless f is convex, the minimum may be local.")
 

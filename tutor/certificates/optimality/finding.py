@@ -13,15 +13,15 @@ class Tolerance:
 
 @dataclass(frozen=True)
 class Finding:
-    """`dead_end` marks a point that is no solution and that first derivatives cannot lead away from.
+    """`stationary` marks a point that is no solution and that first derivatives cannot lead away from.
 
-    `hopeless` says that no minimiser lies ahead, so that the run should stop.
+    `no_minimiser` says that no minimiser lies ahead, so that the run should stop.
     """
 
     optimal: bool
     reason: str = ""
-    dead_end: bool = False
-    hopeless: bool = False
+    stationary: bool = False
+    no_minimiser: bool = False
 
 
 NOT_YET = Finding(False)

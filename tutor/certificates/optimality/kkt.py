@@ -85,7 +85,7 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
         )
         ceiling = np.inf if tolerance.exhausted else max(tolerance.value**0.5, ROUGH) * (1 + abs(g).max())
         found = _judge(problem, x, g, c, J, _multipliers(g, J, rows.is_equality, tight, ceiling), tolerance)
-        if found.optimal or found.dead_end or np.array_equal(tight, loose):
+        if found.optimal or found.stationary or np.array_equal(tight, loose):
             return found
         return _judge(problem, x, g, c, J, _multipliers(g, J, rows.is_equality, loose, ceiling), tolerance)
 
@@ -139,7 +139,7 @@ def _judge(
     if (d := way_down(model, y, tol)) is not None:
         kind, verb = ("maximum", "improves") if problem.maximize else ("minimum", "falls")
         said = f"This is a KKT point but no local {kind}: f {verb} along {show_value(d, 3)}, by its curvature."
-        return Finding(False, said, dead_end=True)
+        return Finding(False, said, stationary=True)
     bounded = problem.is_qp and gap is not None and gap <= budget
     return Finding(True, f"The KKT conditions hold: {figures}.{_caveat(problem, model, bounded)}")
 

@@ -5,12 +5,13 @@ import numpy as np
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.roots import is_beside_root
 from tutor.language import show_number, show_value
+from tutor.numerics.linalg import or_one
+from tutor.numerics.spectrum import scaled_eigh
 from tutor.numerics.tolerances import (
     CLEAR,
     FACTOR_ERROR,
     HALF_DIGITS,
     NEGLIGIBLE,
-    ROOT_OF_TINY,
     ROUGH,
     SIX_DIGITS,
     SUM_ERROR,
@@ -35,11 +36,11 @@ def _assess_equations(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Findi
         enough = f"≤ {show_number(tol)}" if size <= tol else "is as small as rounding allows"
         return Finding(True, f"{said} {enough}, and a root lies at this point.")
     merit = NOT_YET if small else _stationarity(f, x, Tolerance(10 * HALF_DIGITS, tolerance.exhausted))
-    if merit.dead_end:
-        return Finding(False, f"This is no root. {merit.reason}", dead_end=True)
+    if merit.stationary:
+        return Finding(False, f"This is no root. {merit.reason}", stationary=True)
     if merit.optimal:
         advice = "The equations have no solution near here; they may have one elsewhere, or none."
-        return Finding(False, f"{said} is a local minimum of ‖r‖, but no root. {advice}", dead_end=True)
+        return Finding(False, f"{said} is a local minimum of ‖r‖, but no root. {advice}", stationary=True)
     if not tolerance.exhausted:
         return NOT_YET
     if small:
@@ -83,8 +84,8 @@ def _stationarity(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
     said = f"‖r‖ = {show_number(size, 6)}"
     H = np.nan_to_num(f.hessian(x).astype(float), posinf=1e300, neginf=-1e300)
     units = abs(x.astype(float)) + np.fmin(1, np.linalg.norm(r if size else rounding) / np.sqrt(abs(np.diag(H))))
-    curvatures, axes = _principal_axes(H)
-    candidates = [_gauss_newton(J, r)]
+    curvatures, axes, scale = scaled_eigh(H)
+    axes, candidates = axes / scale[:, None], [_gauss_newton(J, r)]
     if curvatures[0] > NEGLIGIBLE:
         slopes = axes.T @ f.gradient(x).astype(float)
         candidates.append((float(np.linalg.norm(slopes / np.sqrt(curvatures))), axes @ (slopes / curvatures)))
@@ -111,22 +112,15 @@ def _stationarity(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
 def _falls_easily(f: LeastSquares, x: Vector, r: Vector, J: Matrix, slack: float) -> bool:
     """A quick refusal, which spares the Hessian: one short step downhill already lowers f."""
     g, columns = J.T @ r, (J * J).sum(axis=0)
-    d = -g / np.where(columns > 0, columns, 1)
+    d = -g / or_one(columns)
     return bool(g @ d < 0 and f(x + d * (4 * slack / -(g @ d))) < f(x) - slack)
 
 
 def _gauss_newton(J: Matrix, r: Vector) -> tuple[float, Vector]:
     """The length of the part of r that lies in the range of J, and the step that removes it."""
-    columns = np.where(J.any(axis=0), abs(J).max(axis=0), 1)
+    columns = or_one(abs(J).max(axis=0))
     step = np.linalg.lstsq(J / columns, r, rcond=SUM_ERROR)[0]
     return float(np.linalg.norm((J / columns) @ step)), step / columns
-
-
-def _principal_axes(H: Matrix) -> tuple[Vector, Matrix]:
-    scale = np.sqrt(abs(np.diag(H)))
-    scale[scale < ROOT_OF_TINY] = 1
-    curvatures, axes = np.linalg.eigh(np.clip(H / scale / scale[:, None], -1e150, 1e150))
-    return curvatures, axes / scale[:, None]
 
 
 def _way_down(f: LeastSquares, x: Vector, axes: Matrix, units: Vector, slack: float) -> Vector | None:

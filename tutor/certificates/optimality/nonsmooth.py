@@ -14,6 +14,7 @@ import numpy as np
 from tutor.certificates.descent import descend
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.language import show_number, show_value
+from tutor.numerics.linalg import or_one
 from tutor.numerics.tolerances import EPS, NEGLIGIBLE, ROUNDING, SUM_ERROR
 from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
@@ -75,8 +76,7 @@ def balance(f: Function, x: Vector, reach: Vector) -> Balance:
         gradients.append(g)
         errors.append(abs(fx - f(y) - g.dot(x - y)))
         # Each variable is measured by its own slopes, so that a steep one cannot hide a gentle one.
-        scale = abs(np.array(gradients)).max(axis=0)
-        scale[scale == 0] = 1
+        scale = or_one(abs(np.array(gradients)).max(axis=0))
         weights, shortest = _nearest_to_zero(np.array(gradients) / scale)
         if abs(shortest).max() <= SUM_ERROR * len(gradients):
             return Balance(float(weights @ errors))

@@ -35,4 +35,4 @@ def assess_logistic(f: Logistic, x: Vector, tolerance: Tolerance) -> Finding | N
         return None
     d = show_value(f.separating_direction, 3)
     reason = f"The classes are separable: the loss falls for ever along {d}, so no minimiser exists."
-    return Finding(False, f"{reason} A penalty such as ridge = 0.1 gives it one.", hopeless=True)
+    return Finding(False, f"{reason} A penalty such as ridge = 0.1 gives it one.", no_minimiser=True)

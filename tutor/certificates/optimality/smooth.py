@@ -39,8 +39,8 @@ def assess(f: Function, point: Iterate, tolerance: Tolerance) -> Finding:
     if (is_near or tolerance.exhausted) and can_be_probed(f, x):
         with np.errstate(all="ignore"):
             if found := plateau(f, x, Constraints.of(len(x))) or (valley_fault(f, x) if is_near else None):
-                why, hopeless = found
-                return Finding(False, f"{flat}: {why}.", dead_end=not size, hopeless=hopeless)
+                why, no_minimiser = found
+                return Finding(False, f"{flat}: {why}.", stationary=not size, no_minimiser=no_minimiser)
     if not is_near:
         return Finding(False, f"{flat}; no minimum is near.")
     if size <= tol:

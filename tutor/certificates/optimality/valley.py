@@ -8,12 +8,12 @@ import numpy as np
 from tutor.language import Node, show, show_value
 from tutor.language.graph.program import Program
 from tutor.language.graph.terms import in_order
+from tutor.numerics.spectrum import scaled_eigh
 from tutor.numerics.tolerances import (
     FACTOR_ERROR,
     HALF_DIGITS,
     PRECISE_CLEAR,
     PRECISE_NEGLIGIBLE,
-    ROOT_OF_TINY,
     SIX_DIGITS,
 )
 from tutor.problems.functions import Function
@@ -24,10 +24,7 @@ MOST_VARIABLES = 12  # the floor is followed in 100 digits
 
 def principal_directions(H: Matrix) -> tuple[Vector, Matrix]:
     """Conjugate directions and the curvature along each, found after scaling so that no variable's units hide it."""
-    H = np.nan_to_num(H, nan=0.0, posinf=1e150, neginf=-1e150)
-    scale = np.sqrt(abs(np.diag(H)))
-    scale[scale < ROOT_OF_TINY] = 1
-    curvatures, directions = np.linalg.eigh(np.clip(H / scale / scale[:, None], -1e150, 1e150))
+    curvatures, directions, scale = scaled_eigh(np.nan_to_num(H, nan=0.0, posinf=1e150, neginf=-1e150))
     curvatures[abs(curvatures) <= FACTOR_ERROR * abs(curvatures).max()] = 0
     directions = directions / scale[:, None]
     lengths = np.linalg.norm(directions, axis=0)

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from tutor.numerics.least_change import SMALL, least_change
+from tutor.numerics.linalg import or_one
 from tutor.numerics.tolerances import EPS, FACTOR_ERROR, NEGLIGIBLE, ROUGH, TINY
 from tutor.trace import Matrix, Vector
 
@@ -74,8 +75,7 @@ class Model:
 
 def excess(model: Model, y: Vector, budget: float, tol: float) -> tuple[float, Vector]:
     """A bound on f(x) − p* for the model, and the step to the point at which the mended Lagrangian is stationary."""
-    terms = model.column_terms(y)
-    terms[terms == 0] = 1
+    terms = or_one(model.column_terms(y))
     r, dx, fall = model.g + y @ model.J, np.zeros(len(model.x)), 0.0
 
     def worth(r: Vector) -> float:

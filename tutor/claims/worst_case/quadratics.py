@@ -3,6 +3,7 @@
 import numpy as np
 
 from tutor.claims.worst_case.forms import Form, Oracle
+from tutor.numerics.linalg import or_one
 from tutor.trace import Vector
 
 
@@ -22,7 +23,7 @@ class Quadratics:
             if direction is not None:
                 d = self._at(direction)
                 slope, along = (basis[i] * d).sum(axis=1), (curvatures * d * d).sum(axis=1)
-                basis[i] = x - (slope / np.where(along > 0, along, 1))[:, None] * d
+                basis[i] = x - (slope / or_one(along))[:, None] * d
         self.heights = np.array([(curvatures * self._at(point) ** 2).sum(axis=1) / 2 for point in oracle.points])
 
     def _at(self, vector: Vector) -> Vector:
