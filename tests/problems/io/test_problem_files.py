@@ -18,7 +18,7 @@ BOWL = 'minimize = "x^2 + y^2"\n'
 FIT = 'fit = "y = a + b x"\ndata = "points.csv"\n'
 POINTS = "x,y\n1,2.5\n2,-3\n4,1200.5\n"
 MPS = "ROWS\n N c\n L r\nCOLUMNS\n x c -1.5 r 1\n y r 2\nRHS\n s r 4\nBOUNDS\n UP s x 3\nQUADOBJ\n y y 2\nENDATA\n"
-MANUAL = re.findall(r"```toml\n(.*?)```", (Path(__file__).parents[2] / "docs/problems.md").read_text("utf-8"), re.S)
+MANUAL = re.findall(r"```toml\n(.*?)```", (Path(__file__).parents[3] / "docs/problems.md").read_text("utf-8"), re.S)
 
 
 @pytest.fixture
