@@ -135,3 +135,12 @@ def test_rounding_in_f_does_not_shrink_the_radius_away():
     formula = "1e4 x^2 - 2e4 x y + 1e4 y^2 + sqrt(1 + (x + y - 2000)^2)"
     run = converge("trust-region", {"minimize": formula, "start": [990, 1001]})
     assert run.answer.x == pytest.approx([1000, 1000], rel=1e-10) and len(run.trace.rows) < 40
+
+
+def test_a_fall_that_is_lost_in_rounding_is_measured_again_and_says_so():
+    """A quadratic is its own model, so every true ratio is 1. Beside 1e20, no fall shows in the values of f."""
+    for offset, kind in ((0, "Ratio"), (1e20, "RefinedRatio")):
+        run = converge("trust-region", {"minimize": f"{offset} + (x - 5)^2 + 2y^2", "start": [1, 1]})
+        ratios = [record.step for record in run.trace.records if hasattr(record.step, "rho")]
+        assert {type(step).__name__ for step in ratios} == {kind}
+        assert [step.rho for step in ratios] == pytest.approx([1] * len(ratios))

@@ -36,3 +36,27 @@ def unit_rows(matrix: Matrix) -> Matrix:
 def is_symmetric(matrix: Matrix) -> bool:
     """But for rounding, which is judged by the largest entry."""
     return bool(abs(matrix - matrix.T).max() <= NEGLIGIBLE * abs(matrix).max())
+
+
+def cholesky(A: Matrix) -> Matrix:
+    """The upper triangular R with A = RᵀR. Raises LinAlgError unless A is positive definite."""
+    if A.dtype != object:
+        return np.linalg.cholesky(A).T
+    from tutor.numerics.precision import mp
+
+    try:  # with no tolerance, which mpmath would apply whatever the size of the entries
+        return np.array(mp.cholesky(mp.matrix(A.tolist()), tol=0).T.tolist(), dtype=object)
+    except (ValueError, ZeroDivisionError):
+        raise np.linalg.LinAlgError("Matrix is not positive definite") from None
+
+
+def solve_upper(R: Matrix, b: Vector) -> Vector:
+    """Back substitution."""
+    x = b.astype(np.result_type(R, b))
+    for i in reversed(range(len(x))):
+        x[i] = (x[i] - R[i, i + 1 :].dot(x[i + 1 :])) / R[i, i]
+    return x
+
+
+def solve_lower(L: Matrix, b: Vector) -> Vector:
+    return solve_upper(L[::-1, ::-1], b[::-1])[::-1]

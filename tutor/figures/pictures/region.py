@@ -3,7 +3,7 @@
 import numpy as np
 
 from tutor.algorithms.methods.trust_regions.local_model import curvature
-from tutor.algorithms.methods.trust_regions.trust_region import Centre, Ratio
+from tutor.algorithms.methods.trust_regions.steps import Centre, Ratio
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Plot, Window
 from tutor.figures.pictures.local_model import model_contour

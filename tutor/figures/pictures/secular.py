@@ -7,7 +7,7 @@ import numpy as np
 from tutor.algorithms.methods.trust_regions.local_model import LocalModel
 from tutor.algorithms.methods.trust_regions.quadratic_model import Model
 from tutor.algorithms.methods.trust_regions.secular import Candidate, Shifted, Tangent
-from tutor.algorithms.methods.trust_regions.trust_region import Centre
+from tutor.algorithms.methods.trust_regions.steps import Centre
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Graph, Line, Mark, Plot, Points, Window
 from tutor.figures.plane import View

@@ -1,12 +1,12 @@
-"""The linear algebra of the trust-region subproblem: minimise gᵀd + ½dᵀHd over ‖d‖ ≤ Δ."""
+"""The model gᵀd + ½dᵀHd of the trust-region subproblem, and what its eigenvalues say about the solution."""
 
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from tutor.numerics.linalg import norm, solve
-from tutor.numerics.tolerances import epsilon_of
+from tutor.numerics.linalg import cholesky, norm, or_one, solve_lower, solve_upper
+from tutor.numerics.tolerances import TINY, epsilon_of
 from tutor.trace import Matrix, Vector
 
 
@@ -16,92 +16,70 @@ class Model:
     def __init__(self, H: Matrix, g: Vector, offset: float = 0.0, weight: float = 1.0) -> None:
         self.H, self.g, self.offset, self.weight = H, g, offset, weight
         self.eps = len(g) * epsilon_of(g)
-        self._diagonal = np.count_nonzero(H) == np.count_nonzero(np.diag(H))
 
     def __call__(self, d: Vector) -> float:
-        return self.offset - self.decrease(d)
-
-    def decrease(self, d: Vector) -> float:
-        return -d.dot(self.g + self.H.dot(d) / 2)
+        return self.offset + d.dot(self.g + self.H.dot(d) / 2)
 
     def report(self, d: Vector, lam: float) -> dict[str, Any]:
-        """The fields of a step that shows the candidate d."""
-        active = (0,) if lam > 0 else ()
-        known = {"x": d, "f": self(d), "g": self.g + self.H.dot(d), "lam": lam, "reach": norm(d)}
-        return known | {"active": active, "multipliers": np.array([self.weight * lam])}
+        """The fields of an iterate that shows the candidate d."""
+        active, multipliers = (0,) if lam > 0 else (), np.array([self.weight * lam])
+        return {"f": self(d), "g": self.g + self.H.dot(d), "active": active, "multipliers": multipliers}
 
-    def factor(self, lam: float) -> Matrix | None:
-        """The upper triangular R with H + λI = RᵀR. None unless that matrix is safely positive definite."""
+    def _factor(self, lam: float) -> Matrix | None:
+        """R with H + λI = RᵀR. None unless that matrix is positive definite by more than rounding."""
         shifted = self.H + lam * np.eye(len(self.g))
-        if not np.all(np.diag(shifted) > 0):
+        try:
+            R = cholesky(shifted)
+        except np.linalg.LinAlgError:
             return None
-        scale = np.diag(shifted) ** 0.5
-        R = _cholesky(shifted / scale / scale[:, None])
-        return None if R is None or np.diag(R).min() ** 2 <= 8 * self.eps else R * scale
-
-    def solve(self, lam: float) -> tuple[Vector, Vector]:
-        """d = −(H + λI)⁻¹g and w = R⁻ᵀd."""
-        R = self.factor(lam)
-        if R is None:
-            raise ArithmeticError("H + λI is not positive definite")
-        scale = np.diag(R)
-        unit = R / scale
-        d = -solve(unit, solve(unit.T, self.g / scale)) / scale
-        return d, solve(unit.T, d / scale)
+        return R if np.all(np.diag(R) > (8 * self.eps) ** 0.5 * np.diag(shifted) ** 0.5) else None
 
     @cached_property
+    def _unshifted_factor(self) -> Matrix | None:
+        return self._factor(0)
+
+    @property
     def is_definite(self) -> bool:
-        return self.factor(0) is not None
+        return self._unshifted_factor is not None
 
     @cached_property
     def spectrum(self) -> tuple[Vector, Matrix]:
-        """Ascending eigenvalues, and eigenvectors. An eigenvalue that is zero but for rounding is exactly zero."""
-        if self._diagonal:
-            order = np.argsort(np.diag(self.H))
-            return np.diag(self.H)[order], np.eye(len(order))[:, order]
-        # With the large diagonal entries first, the small eigenvalues of a badly scaled H keep their digits.
-        order = np.argsort(-abs(np.diag(self.H)))
-        values, vectors = _eigh(self.H[np.ix_(order, order)])
-        vectors = vectors[np.argsort(order)]
-        blur = 4 * self.eps * (abs(vectors) * abs(self.H).dot(abs(vectors))).sum(axis=0)
-        values = np.where(abs(values) <= blur, 0 * values, values)
-        return np.sort(values), vectors[:, np.argsort(values)]
+        return eigenpairs(self.H)
 
     @property
     def pole(self) -> float:
         """The least λ ≥ 0 with H + λI ⪰ 0."""
-        return 0 * self.g[0] if self.is_definite else max(-self.spectrum[0][0], 0 * self.g[0]) + 0.0
+        return 0.0 if self.is_definite else max(0.0, -self.spectrum[0][0])
 
-    def step_at_pole(self, Delta: float) -> Vector | None:
-        """The shortest solution of (H + λI)d = −g at a singular pole, if there is one and it lies inside."""
+    def is_hard_case(self, Delta: float) -> bool:
+        """Whether (H + λI)d = −g is singular at the pole, and yet has a solution inside the ball."""
         if self.is_definite:
-            return None
-        values, vectors = self.spectrum
-        gaps, slopes = values + self.pole, vectors.T.dot(self.g)
-        flat = gaps <= 4 * self.eps * self.pole
-        if np.any(abs(slopes[flat]) > 8 * self.eps * (norm(self.g) + self.pole * Delta)):
-            return None
-        d = -vectors.dot(np.where(flat, 0, slopes) / np.where(flat, 1, gaps)) + 0.0
-        return d if norm(d) <= Delta else None
+            return False
+        values, Z = self.spectrum
+        gaps, slopes = values + self.pole, Z.T @ self.g
+        if np.any(abs(slopes[gaps == 0]) > 8 * self.eps * (norm(self.g) + self.pole * Delta)):
+            return False
+        return norm(-Z @ quotients(slopes, gaps)) <= Delta
 
     def floor(self, Delta: float) -> float:
         """A λ with H + λI ≻ 0 that is not beyond the solution's: ‖d(λ)‖ ≥ |zᵢᵀg| / (λᵢ + λ) for every eigenpair."""
-        if self.is_definite and abs(self.solve(0)[1]).max() < 1e100:  # or else ‖w‖² would overflow
-            return self.pole
-        values, vectors = self.spectrum
-        lam = max((abs(vectors.T.dot(self.g)) / Delta - values).max(), self.pole)
-        margin = self.eps * (lam or abs(values).max()) or 1e-300
-        while self.factor(lam) is None and margin < np.inf:
+        if (R := self._unshifted_factor) is not None:
+            w = solve_lower(R.T, solve_upper(R, solve_lower(R.T, self.g)))
+            if abs(w).max() < 1e100:  # or else ‖w‖² would overflow
+                return 0.0
+        values, Z = self.spectrum
+        lam = max((abs(Z.T @ self.g) / Delta - values).max(), self.pole)
+        margin = self.eps * (lam or abs(values).max()) or TINY
+        while self._factor(lam) is None and margin < np.inf:
             lam, margin = lam + margin, 2 * margin
         return lam
 
     def to_boundary(self, d: Vector, lam: float, Delta: float) -> Vector:
-        """d moved to ‖d‖ = Δ so as to disturb (H + λI)d least: in the hard case, along the lowest eigenvector z."""
-        values, vectors = self.spectrum
-        z = vectors[:, 0] if vectors[np.argmax(abs(vectors[:, 0])), 0] > 0 else -vectors[:, 0]
-        ways = [z, d]
+        """d moved to ‖d‖ = Δ so as to disturb (H + λI)d least: near the hard case, along the lowest eigenvector."""
+        values, Z = self.spectrum
+        ways = [Z[:, 0], d]
         if values[0] + lam > 0:  # the way d would move if floats could change λ by so little
-            ways.append(vectors.dot(vectors.T.dot(d) * ((values[0] + lam) / (values + lam))))
+            ways.append(Z.dot(Z.T.dot(d) * ((values[0] + lam) / (values + lam))))
         room, options = (Delta - norm(d)) * (Delta + norm(d)), []
         for way in (way / norm(way) for way in ways if norm(way)):
             along = d.dot(way)
@@ -111,15 +89,26 @@ class Model:
         return min(options, key=lambda e: norm(self.H.dot(e - d) + lam * (e - d)))
 
 
-def _cholesky(A: Matrix) -> Matrix | None:
-    try:
-        if A.dtype != object:
-            return np.linalg.cholesky(A).T
-        from tutor.numerics.precision import mp
+def quotients(a: Vector, b: Vector) -> Vector:
+    """a/b, entry by entry, with 0 where b is 0."""
+    return np.where(b > 0, a, 0 * a) / or_one(b)
 
-        return np.array(mp.cholesky(mp.matrix(A.tolist())).T.tolist(), dtype=object)
-    except (np.linalg.LinAlgError, ValueError, ZeroDivisionError):
-        return None
+
+def eigenpairs(H: Matrix) -> tuple[Vector, Matrix]:
+    """Ascending eigenvalues, and eigenvectors. One that is zero, or the lowest, but for rounding is exactly that."""
+    eps = len(H) * epsilon_of(H)
+    if np.count_nonzero(H) == np.count_nonzero(np.diag(H)):
+        values, Z = np.diag(H), np.eye(len(H))
+    else:
+        # With the large diagonal entries first, the small eigenvalues of a badly scaled H keep their digits.
+        order = np.argsort(-abs(np.diag(H)))
+        values, Z = _eigh(H[np.ix_(order, order)])
+        Z = Z[np.argsort(order)]
+        Z = Z * np.where(Z[abs(Z).argmax(axis=0), range(len(Z))] > 0, 1, -1)
+        blur = 4 * eps * (abs(Z) * abs(H).dot(abs(Z))).sum(axis=0)
+        values = np.where(abs(values) <= blur, 0 * values, values)
+    values, Z = np.sort(values), Z[:, np.argsort(values)]
+    return np.where(values - values[0] <= -4 * eps * values[0], values[0], values), Z
 
 
 def _eigh(A: Matrix) -> tuple[Vector, Matrix]:

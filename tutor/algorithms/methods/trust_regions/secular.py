@@ -1,10 +1,14 @@
-"""The trust-region subproblem, by Newton's method on the secular equation φ(λ) = 1/Δ − 1/‖d(λ)‖ = 0."""
+"""The trust-region subproblem: Newton's method on φ(λ) = 1/Δ − 1/‖d(λ)‖ = 0, and the case in which φ has no root."""
 
 from dataclasses import KW_ONLY
+from math import nan
+from typing import Self
 
-from tutor.algorithms.methods.trust_regions.quadratic_model import Model
-from tutor.numerics.linalg import norm
-from tutor.trace import Iterate, Step, Steps, Vector
+import numpy as np
+
+from tutor.algorithms.methods.trust_regions.quadratic_model import eigenpairs, quotients
+from tutor.numerics.linalg import cholesky, norm, solve_lower, solve_upper
+from tutor.trace import Iterate, Matrix, Step, Steps, Vector
 
 Answer = tuple[Vector, float]
 
@@ -15,6 +19,11 @@ class Candidate(Iterate):
     _: KW_ONLY
     lam: float
     reach: float
+
+    @classmethod
+    def of(cls, d: Vector, lam: float, **more: Vector) -> Self:
+        """The watcher fills in the model's value, and where the step ends."""
+        return cls(d + 0.0, nan, lam=lam, reach=norm(d), **more)  # type: ignore[arg-type]
 
 
 class Shifted(Candidate):
@@ -33,30 +42,34 @@ class Completed(Candidate):
 
 
 class Tangent(Step):
-    """Newton's step on φ leads to `newton`; the safeguard makes that `lam_next`."""
+    """Newton's step on φ leads to `newton`; the floor makes that `lam_next`."""
 
     newton: float
     lam_next: float
 
 
-def secular_newton(m: Model, Delta: float, lam: float, tol: float) -> Steps[Answer]:
-    if (d := m.step_at_pole(Delta)) is not None:  # φ has no root
-        lam = m.pole
-        yield AtPole(**m.report(d, lam))
-    else:
-        floor = m.floor(Delta)  # H + λI ≻ 0 from here on
-        lam, outside = max(lam, floor), False
-        while True:
-            d, w = m.solve(lam)  # H + λI = RᵀR, w = R⁻ᵀd
-            yield Shifted(**m.report(d, lam), w=w)
-            excess = (norm(d) - Delta) / Delta
-            newton = lam + (norm(d) / (norm(w) or 1)) ** 2 * excess
-            new = max(newton, floor) if d.any() else floor
-            if abs(excess) <= tol or new == lam or (outside and excess < 0):
-                break  # only rounding leads from outside to inside
-            yield Tangent(newton, new)
-            lam, outside = new, excess > 0
-    if (lam > 0 or norm(d) > Delta) and abs(norm(d) - Delta) > tol * Delta:
-        d = m.to_boundary(d, lam, Delta)  # the hard case: d + τz
-        yield Completed(**m.report(d, lam))
+def secular_newton(g: Vector, H: Matrix, Delta: float, lam: float, floor: float) -> Steps[Answer]:
+    I = np.eye(len(g))
+    while True:
+        R = cholesky(H + lam * I)
+        d = -solve_upper(R, solve_lower(R.T, g))
+        w = solve_lower(R.T, d)
+        yield Shifted.of(d, lam, w=w)
+        excess = (norm(d) - Delta) / Delta
+        if excess == 0 or (excess < 0 and lam == 0):
+            return d, lam
+        newton = lam + (norm(d) / norm(w)) ** 2 * excess
+        lam = max(floor, newton)
+        yield Tangent(newton, lam)
+
+
+def hard_case(g: Vector, H: Matrix, Delta: float) -> Steps[Answer]:
+    values, Z = eigenpairs(H)  # the lowest first
+    lam = max(0.0, -values[0])
+    d = -Z @ quotients(Z.T @ g, values + lam)
+    yield AtPole.of(d, lam)
+    if lam > 0:
+        tau = (Delta**2 - norm(d) ** 2) ** 0.5
+        d = d + tau * Z[:, 0]
+        yield Completed.of(d, lam)
     return d, lam

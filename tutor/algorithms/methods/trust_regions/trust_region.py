@@ -1,54 +1,30 @@
-from dataclasses import KW_ONLY
-
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
-from tutor.algorithms.methods.trust_regions.local_model import LocalModel, curvature, first_radius, scales
-from tutor.algorithms.methods.trust_regions.secular import secular_newton
+from tutor.algorithms.methods.trust_regions.local_model import LocalModel, Scales, curvature, first_radius
+from tutor.algorithms.methods.trust_regions.ratio import RatioCheck
+from tutor.algorithms.methods.trust_regions.steps import Centre, Ratio, Resize
+from tutor.algorithms.methods.trust_regions.subproblem import solve_subproblem
 from tutor.numerics.linalg import norm
+from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems import Function, Problem
-from tutor.trace import Iterate, Move, Step, Steps, Vector
+from tutor.trace import Move, Steps, Vector
+from tutor.trace.watching import Watched
 
 
-class Centre(Iterate):
-    """The model is trusted for ‖D d‖ ≤ Delta, where D is diagonal."""
-
-    _: KW_ONLY
-    Delta: float
-    D: Vector
-
-
-class Ratio(Step):
-    """The step d, of `length` ‖D d‖ and with the multiplier `lam`, and the decrease of the model and of f."""
-
-    d: Vector
-    length: float
-    lam: float
-    predicted: float
-    actual: float
-    rho: float
-
-
-class Resize(Step):
-    """The radius of the next iteration."""
-
-    choice = "Delta_next"
-
-    Delta_next: float
-
-
-def trust_region(f: Function, x: Vector, Delta: float, eta: float, scaled: bool) -> Steps[None]:
-    D = None
+def trust_region(f: Function, x: Vector, Delta: float, eta: float, scales: Scales) -> Steps[None]:
     while True:
-        D = scales(f, x, D, scaled)
+        D = scales(x)  # all 1 for a ball
         yield Centre(x, f(x), f.gradient(x), Delta=Delta, D=D)
-        m = LocalModel(f, x, D)  # gᵀd + ½ dᵀB d
-        p, lam = yield from secular_newton(m, Delta, 0, 1e-12)
-        d = m.step(p)
-        predicted, actual = m.decrease(p), m.actual_decrease(p)
-        rho = actual / predicted
-        yield Ratio(d, norm(p), lam, predicted, actual, rho)
-        if not rho >= 1 / 4:  # true also outside the domain
+        m = LocalModel(f, x, D)
+        g, H, S = m.g, m.H, m.S
+        p, lam = yield from solve_subproblem(m, Delta)
+        d = S @ p
+        pred = -(g @ p + p @ H @ p / 2)
+        ared = f(x) - f(x + d)
+        rho = ared / pred
+        rho = yield Ratio(d, norm(p), lam, pred, ared, rho)
+        if not rho >= 1 / 4:  # also outside the domain
             Delta = norm(p) / 4
-        elif rho > 3 / 4 and lam > 0:  # good, and held back
+        elif rho > 3 / 4 and lam > 0:
             Delta = 2 * Delta
         Delta = yield Resize(Delta)
         alpha = yield Move(d, 1.0 if rho > eta else 0.0)
@@ -68,7 +44,7 @@ def launch(problem: Problem, settings: Settings) -> Launch:
     scaled = is_fit if settings["region"] == "auto" else settings["region"] == "ellipsoid"
     Delta = first_radius(f, x, scaled) if settings["radius"] == "auto" else settings["radius"]
     constants = {"least_squares": f.stated_residuals is not None, "scaled": scaled}
-    return Launch(trust_region(f, x, Delta, settings["eta"], scaled), constants)
+    return Launch(Watched(trust_region(f, x, Delta, settings["eta"], Scales(f, scaled)), RatioCheck(f)), constants)
 
 
 ALGORITHM = Algorithm(
@@ -83,7 +59,7 @@ ALGORITHM = Algorithm(
     step_types=(Centre, Ratio, Resize, Move),
     derived={"B": lambda row, problem: curvature(problem.objective, row["x"])},
     max_iter=5000,
-    noise=1e-11,
+    noise=10 * NEGLIGIBLE,
     precise=True,
     steerable=(Resize, Move),
 )

@@ -2,7 +2,9 @@ import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.methods.trust_regions.quadratic_model import Model
-from tutor.algorithms.methods.trust_regions.secular import AtPole, Completed, Shifted, Tangent, secular_newton
+from tutor.algorithms.methods.trust_regions.secular import AtPole, Completed, Shifted, Tangent
+from tutor.algorithms.methods.trust_regions.subproblem import solve_subproblem
+from tutor.numerics.tolerances import CLEAR, NEGLIGIBLE
 from tutor.problems import Problem
 from tutor.problems.ball import ball_of
 
@@ -17,7 +19,7 @@ def launch(problem: Problem, settings: Settings) -> Launch:
     origin = np.zeros(problem.n)
     model = Model(f.hessian(origin), f.gradient(origin), f(origin), ball.weight)
     # Tighter than the referee's test, so that the method never stops just short of it.
-    steps = secular_newton(model, ball.radius, settings["lambda0"], settings["tol"] / 100)
+    steps = solve_subproblem(model, ball.radius, settings["lambda0"], settings["tol"] / 100)
     notes = () if problem.start is None else ("The start is not used: this method moves λ, which begins at lambda0.",)
     return Launch(steps, {"Delta": ball.radius, "pole": model.pole}, notes)
 
@@ -28,7 +30,7 @@ ALGORITHM = Algorithm(
     misfit=misfit,
     parameters=(Parameter("lambda0", "0", "lambda0 >= 0", aliases=("lambda", "lam")),),
     step_types=(Shifted, AtPole, Completed, Tangent),
-    tol=1e-10,
-    noise=2e-12,
+    tol=CLEAR,
+    noise=2 * NEGLIGIBLE,
     precise=True,
 )
