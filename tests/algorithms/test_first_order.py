@@ -182,3 +182,11 @@ def test_proximal_gradient_with_no_penalty_is_gradient_descent(seed):
     assert column(proximal, "x") == pytest.approx(column(plain, "x"))
     pstar = problem.objective(np.linalg.solve(problem.objective.P, -problem.objective.q))
     assert column(proximal, "gap") == pytest.approx(column(plain, "f") - pstar)
+
+
+def test_proximal_backtracking_halves_the_step_down_to_one_over_the_curvature():
+    """For h = 5x², the parabola lies above h just when α ≤ 1/10."""
+    run = solve({"minimize": "5x^2 + |x|", "start": [3]}, "proximal-gradient", step="backtracking")
+    assert run.trace.outcome.status == "converged"
+    assert [record.step.too_long for record in run.trace.records if record.depth] == [1, 1 / 2, 1 / 4, 1 / 8]
+    assert (run.trace.rows[0]["too_long"], run.trace.rows[0]["alpha"]) == (1 / 8, 1 / 16)

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count
+from math import inf, isfinite
 from typing import Any
 
 from tutor.algorithms.algorithm import Parameter, Settings
 from tutor.algorithms.parts.ray import Ray
-from tutor.trace import Step, Steps
+from tutor.problems import Function
+from tutor.trace import Step, Steps, Vector
 
 LineSearch = Callable[[Ray], Steps[float]]
 
@@ -43,6 +45,12 @@ class Fixed(Trial):
     pass
 
 
+class Outside(Step):
+    """This step would leave the domain of f."""
+
+    alpha: float
+
+
 # Armijo's test has f(x) on its left, since near a minimum the difference is known better than the two values.
 # It is written with `not`, so that NaN, outside the domain, fails it.
 def backtrack(ray: Ray, c1: float, beta: float, alpha_max: float = 1.0) -> Steps[float]:
@@ -65,6 +73,13 @@ def exact(ray: Ray) -> Steps[float]:
 def fixed(ray: Ray, lengths: Iterator[float]) -> Steps[float]:
     alpha = next(lengths)  # whatever f does there
     yield Fixed(alpha, ray(alpha))
+    return alpha
+
+
+def stay_in_domain(f: Function, x: Vector, d: Vector, alpha: float) -> Steps[float]:
+    while 0 < alpha < inf and not isfinite(f(x + alpha * d)):
+        yield Outside(alpha)
+        alpha = alpha / 2
     return alpha
 
 

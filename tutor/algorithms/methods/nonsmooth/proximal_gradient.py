@@ -1,101 +1,77 @@
-from collections.abc import Callable
-from dataclasses import KW_ONLY
-from functools import partial
+from dataclasses import KW_ONLY, dataclass
 from itertools import count
+from math import nan
 
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
+from tutor.algorithms.methods.nonsmooth.proximal_steps import (
+    Certified,
+    Forward,
+    Halve,
+    Proximal,
+    Report,
+    ShortenedForward,
+    Shrink,
+)
 from tutor.algorithms.parts.residual_search import remainder
 from tutor.errors import InputError
 from tutor.language import show_value
 from tutor.numerics.matrices import column_squares, dense
+from tutor.numerics.tolerances import NEGLIGIBLE, TINY
 from tutor.problems import Problem
 from tutor.problems.functions import Composite, Function
 from tutor.problems.lasso import Lasso, as_lasso
-from tutor.trace import Halt, Iterate, Move, Status, Step, Steps, Vector
+from tutor.trace import Iterate, Move, Steps, Vector
+from tutor.trace.watching import Watched
 
 _UNEVEN = 10
 
 
-class Proximal(Iterate):
-    """`support` counts the nonzero entries of x from 1."""
+@dataclass(frozen=True)
+class Objective(Composite):
+    """The two parts, with the values of the user's own function, which may have a constant term as well."""
 
     _: KW_ONLY
-    support: tuple[int, ...]
+    whole: Function
 
-
-class Certified(Proximal):
-    """An iterate of a lasso, with a dual feasible point u and its value."""
-
-    _: KW_ONLY
-    u: Vector
-    dual: float
-
-
-class Forward(Step):
-    """The gradient step on the smooth part, from y to z. y is x, carried on by the momentum `beta`."""
-
-    y: Vector
-    z: Vector
-    beta: float
-
-
-class Shrink(Step):
-    """The proximal step from z, with the entries that it brings into the support and those that it drops."""
-
-    shrunk: Vector
-    entering: tuple[int, ...]
-    leaving: tuple[int, ...]
-
-
-class Halve(Step):
-    """The smooth part rose above its quadratic model, so the step `too_long` is halved."""
-
-    too_long: float
+    def __call__(self, x: Vector) -> float:
+        return self.whole(x)
 
 
 def proximal_gradient(
-    f: Composite,
-    x: Vector,
-    alpha: float,
-    w: Vector | int,
-    accelerated: bool,
-    searches: bool,
-    iterate: Callable[[Vector], Iterate],
+    f: Composite, x: Vector, alpha: float, w: Vector | int, momentum: bool, search: bool
 ) -> Steps[None]:
-    g, h, previous = f.smooth, f.penalty, x  # w is 1, or a factor for each entry's step
+    h, prox, previous = f.smooth, f.penalty.prox, x
     for k in count():
-        yield iterate(x)
-        beta = accelerated * max(k - 1, 0) / (k + 2)
+        yield Iterate(x, f(x))
+        beta = (k - 1) / (k + 2) if momentum and k else 0.0
         y = x + beta * (x - previous)
-        while True:
-            z = y - alpha * w * g.gradient(y)
-            new = h.prox(z, alpha * w)
-            if not searches or is_below_model(g, y, new - y, alpha):
-                break
-            yield Halve(alpha)
-            alpha = alpha / 2
+        if search:
+            alpha = yield from proximal_backtrack(f, y, alpha)
+        z = y - alpha * w * h.gradient(y)  # usually w = 1
         yield Forward(y, z, beta)
-        yield Shrink(new, support(new, x), support(x, new))
+        new = prox(z, alpha * w)
+        yield Shrink.between(x, new)
         yield Move((new - x) / alpha, alpha)
         previous, x = x, new
 
 
-def is_below_model(g: Function, y: Vector, d: Vector, alpha: float) -> bool:
-    """g(y + d) ≤ g(y) + ∇g(y)ᵀd + ‖d‖²/(2α), at a point where g has a gradient."""
-    if alpha < 1e-100:
-        raise Halt(Status.STALLED, f"No step from {show_value(y, 3)} keeps the smooth part below its model.")
-    return bool(remainder(g, y, d) <= d @ d / (2 * alpha) and np.isfinite(g.gradient(y + d).astype(float)).all())
+def proximal_backtrack(f: Composite, y: Vector, alpha: float) -> Steps[float]:
+    h, prox = f.smooth, f.penalty.prox
+    g = h.gradient(y)
+    while True:
+        s = prox(y - alpha * g, alpha) - y
+        rise = above_tangent(h, y, s)  # h(y + s) − h(y) − gᵀs
+        if rise <= s @ s / (2 * alpha):
+            return alpha
+        yield Halve(alpha)
+        alpha = alpha / 2
 
 
-def certified(f: Lasso, x: Vector) -> Certified:
-    u = f.dual_point(x)  # Ax − b, shortened until ‖Aᵀu‖∞ ≤ τ
-    return Certified(x, f(x), f.gradient(x), gap=f.duality_gap(x), u=u, dual=f.dual_value(u), support=support(x))
-
-
-def support(x: Vector, without: Vector | float = 0) -> tuple[int, ...]:
-    return tuple((np.flatnonzero((x != 0) & (without == 0)) + 1).tolist())
+def above_tangent(h: Function, y: Vector, s: Vector) -> float:
+    """NaN if h has no gradient at y + s, since the method could not go on from there."""
+    return remainder(h, y, s) if np.isfinite(h.gradient(y + s).astype(float)).all() else nan
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:
@@ -110,16 +86,13 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
         raise InputError(f"--set step={step} needs {needed}. Use backtracking, or give a number.")
     searches = step == "backtracking" or (step == "auto" and M is None)
     x = f.penalty.prox(problem.x0, 0) if problem.constraints else problem.x0
-    if problem.start is not None and not np.allclose(x, problem.x0, rtol=1e-12, atol=0):
+    if problem.start is not None and not np.allclose(x, problem.x0, rtol=NEGLIGIBLE, atol=0):
         notes.append(f"The start is not feasible, so the run begins at its projection, {show_value(x)}.")
     if searches and step == "auto":
         notes.append("M is not known, so the step starts at 1, and is halved whenever it is too long.")
     alpha = 1.0 if searches else 1 / (M or 1.0) if isinstance(step, str) else step
-
-    def iterate(x: Vector) -> Proximal:
-        return Proximal(x, problem.objective(x), support=support(x))
-
-    steps = proximal_gradient(f, x, alpha, 1, settings["accelerated"] == "yes", searches, iterate)
+    objective = Objective(f.smooth, f.penalty, whole=problem.objective)
+    steps = Watched(proximal_gradient(objective, x, alpha, 1, settings["accelerated"] == "yes", searches), Report())
     constants = {"M": M, "penalty": f.penalty.name or "nothing", "scaled": False, "w": 1, "lasso": False}
     return Launch(steps, dict.fromkeys(("A", "b", "tau", "dualvalue()")) | constants, tuple(notes))
 
@@ -131,24 +104,23 @@ def _launch_lasso(f: Lasso, x: Vector, settings: Settings) -> Launch:
         notes.append(f"The columns' lengths differ more than {_UNEVEN}-fold, so each entry gets a step of its own.")
     w: Vector | int = 1 / np.where(squares > 0, squares, 1) if step == "scaled" else 1
     M = Lasso(f.A * w**0.5, f.b, f.tau).M if step == "scaled" else f.M
-    if _has_twins(f, squares):
+    if _has_parallel_columns(f, squares):
         advice = "Try --set accelerated=yes. For a table, intercept = true with standardize = true often helps more."
         notes.append(f"Some columns are nearly parallel, so the run may be slow. {advice}")
     searches = step == "backtracking"
     alpha = 1.0 if searches else 1 / (M or 1.0) if isinstance(step, str) else step
-    steps = proximal_gradient(
-        f.composite, x, alpha, w, settings["accelerated"] == "yes", searches, partial(certified, f)
-    )
+    objective = Objective(f.composite.smooth, f.composite.penalty, whole=f)
+    steps = Watched(proximal_gradient(objective, x, alpha, w, settings["accelerated"] == "yes", searches), Report(f))
     constants = {"penalty": "an ℓ₁ norm", "scaled": step == "scaled", "w": w, "lasso": True}
     return Launch(steps, {**f.names(), **constants}, tuple(notes))
 
 
-def _has_twins(f: Lasso, squares: Vector) -> bool:
+def _has_parallel_columns(f: Lasso, squares: Vector) -> bool:
     """Features whose means are large beside their spreads are all nearly parallel to a column of ones."""
     used = np.flatnonzero(squares > 0)[:1000]
-    A, lengths = f.A[:5000, used].astype(float), np.sqrt(column_squares(f.A[:5000, used]).astype(float)) + 1e-300
+    A, lengths = f.A[:5000, used].astype(float), np.sqrt(column_squares(f.A[:5000, used]).astype(float)) + TINY
     cosines = abs(np.triu(dense(A.T @ A) / lengths / lengths[:, None], 1))
-    return bool(np.any((cosines > 0.99) & (cosines < 1 - 1e-12)))
+    return bool(np.any((cosines > 0.99) & (cosines < 1 - NEGLIGIBLE)))
 
 
 def _misfit(problem: Problem) -> str | None:
@@ -167,7 +139,7 @@ ALGORITHM = Algorithm(
         Parameter("step", "auto", "step > 0", words=("auto", "safe", "scaled", "backtracking"), aliases=("alpha",)),
         Parameter("accelerated", "no", words=("no", "yes"), aliases=("accelerate",)),
     ),
-    step_types=(Proximal, Certified, Halve, Forward, Shrink, Move),
+    step_types=(Proximal, Certified, Forward, ShortenedForward, Shrink, Move),
     max_iter=20_000,
     precise=True,
     matrix_free=True,

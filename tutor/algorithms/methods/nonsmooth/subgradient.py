@@ -1,20 +1,21 @@
-from collections.abc import Callable
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
+from functools import partial
 from itertools import count
-from math import inf, isfinite, nan
+from math import inf, nan
 
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
+from tutor.algorithms.methods.nonsmooth.step_rules import Rule, StepLength, diminishing, polyak, preset
+from tutor.algorithms.parts.line_search import stay_in_domain
 from tutor.certificates.solution import solution_of
 from tutor.errors import InputError
 from tutor.language import show_number
 from tutor.numerics.linalg import norm
+from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.problems import Function, Problem
 from tutor.trace import Iterate, Move, Step, Steps, Vector
-
-# The step α, from k, f(x) and the subgradient.
-Rule = Callable[[int, float, Vector], float]
+from tutor.trace.watching import Stop, Watched
 
 
 class Visit(Iterate):
@@ -22,38 +23,43 @@ class Visit(Iterate):
 
     _: KW_ONLY
     best: float
-    G: float
-    total: float
-    squares: float
-
-
-class Outside(Step):
-    """This step would leave the domain of f."""
-
-    alpha: float
+    G: float = 0.0
+    total: float = 0.0
+    squares: float = 0.0
 
 
 def subgradient(f: Function, x: Vector, rule: Rule) -> Steps[None]:
-    best, G, total, squares = inf, 0.0, 0.0, 0.0
+    best = inf
     for k in count():
-        fx, g = f(x), f.gradient(x)  # at a kink, any subgradient
-        best, G = min(best, fx), max(G, norm(g))
-        yield Visit(x, fx, g, best=best, G=G, total=total, squares=squares)
-        alpha = rule(k, fx, g) if norm(g) > 0 else 0
-        if not alpha > 0:
-            return
-        alpha = yield from stay_in_domain(f, x, -g, alpha)
+        fx, g = f(x), f.gradient(x)  # any subgradient
+        best = min(best, fx)
+        yield Visit(x, fx, g, best=best)
+        alpha = yield from rule(k, fx, g)
         alpha = yield Move(-g, alpha)
         x = x - alpha * g
-        total += alpha
-        squares += alpha**2
 
 
-def stay_in_domain(f: Function, x: Vector, d: Vector, alpha: float) -> Steps[float]:
-    while 0 < alpha < inf and not isfinite(f(x + alpha * d)):
-        yield Outside(alpha)
-        alpha /= 2
-    return alpha
+class _Watcher:
+    """Keeps x in the domain, ends the box when it has no step to take, and sums up what the theorems speak of."""
+
+    def __init__(self, f: Function) -> None:
+        self.f, self.G, self.total, self.squares = f, 0.0, 0.0, 0.0
+
+    def __call__(self, step: Step) -> Steps[None]:
+        if isinstance(step, Visit):
+            self._x, length = step.x, norm(step.g)  # type: ignore[arg-type]
+            self.G = max(self.G, length)
+            yield replace(step, G=self.G, total=self.total, squares=self.squares)
+            if not length > 0:
+                raise Stop
+        elif isinstance(step, StepLength):
+            if not step.alpha > 0:
+                raise Stop
+            yield step
+        elif isinstance(step, Move):
+            alpha = yield from stay_in_domain(self.f, self._x, step.d, step.alpha)
+            alpha = yield step if alpha == step.alpha else Move(step.d, alpha)
+            self.total, self.squares = self.total + alpha, self.squares + alpha**2
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:
@@ -71,12 +77,13 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     with np.errstate(all="ignore"):
         first = norm(f.gradient(x))
     rules: dict[str, Rule] = {
-        "constant": lambda k, fx, g: reach / (10 * first),
-        "diminishing": lambda k, fx, g: reach / (norm(g) * (k + 1) ** 0.5),
-        "polyak": lambda k, fx, g: (fx - target) / g.dot(g),
+        "constant": partial(preset, step=lambda k: reach / (10 * first)),
+        "diminishing": partial(diminishing, reach=reach),
+        "polyak": partial(polyak, pstar=target),
     }
     constants = {"stride": reach, "aim": target, **{name: step == name for name in rules}}
-    return Launch(subgradient(f, x, rules.get(step, lambda k, fx, g: step(k))), constants, tuple(notes))
+    rule = rules.get(step, partial(preset, step=step))
+    return Launch(Watched(subgradient(f, x, rule), _Watcher(f)), constants, tuple(notes))
 
 
 def _target(problem: Problem, settings: Settings) -> float:
@@ -100,7 +107,7 @@ ALGORITHM = Algorithm(
         Parameter("target", "optimum", "finite(target)", words=("optimum",), aliases=("pstar",)),
     ),
     step_types=(Visit, Move),
-    tol=1e-6,
+    tol=SIX_DIGITS,
     max_iter=5000,
     precise=True,
     steerable=(Move,),
