@@ -133,3 +133,11 @@ def test_least_absolute_deviations_against_a_linear_program(n):
     assert f(settle(f, f.gradient, problem.x0)) == pytest.approx(exact.fun, abs=1e-9)
     assert is_optimal(problem, exact.x[:n]) == {True}
     assert is_optimal(problem, exact.x[:n] + 1e-4) == {False}
+
+
+def test_a_step_out_of_the_domain_is_halved_and_counted_as_taken():
+    """From 3 the slope of x − ln x is 2/3, so a step must be shorter than 4.5."""
+    trace = solve({"minimize": "x - ln(x)", "start": [3]}, max_iter=1, step="20").trace
+    assert [record.step.alpha for record in trace.records if type(record.step).__name__ == "Outside"] == [20, 10, 5]
+    assert trace.rows[1]["x"] == pytest.approx([4 / 3])
+    assert (trace.rows[1]["total"], trace.rows[1]["squares"]) == (2.5, 6.25)

@@ -77,7 +77,9 @@ def fixed(ray: Ray, lengths: Iterator[float]) -> Steps[float]:
 
 
 def stay_in_domain(f: Function, x: Vector, d: Vector, alpha: float) -> Steps[float]:
-    while 0 < alpha < inf and not isfinite(f(x + alpha * d)):
+    while 0 < alpha < inf:
+        if isfinite(f(x + alpha * d)):
+            break
         yield Outside(alpha)
         alpha = alpha / 2
     return alpha

@@ -37,16 +37,16 @@ class Target(Step):
 
 
 def inexact_newton(f: LeastSquares, x: Vector, forcing: Forcing, cg: Solver, search: LineSearch) -> Steps[None]:
-    def is_solved(d: Vector, _: Vector) -> bool:
-        return norm(J @ d + r) <= eta * norm(r)
-
     while True:
         r, J = f.residuals(x), f.jacobian(x)
         yield Residual(x, f(x), f.gradient(x), r=r)
         eta = forcing(norm(r))
         yield Target(eta)
-        model = Quadratic(J.T @ J, J.T @ r)
-        d = yield from cg(model, 0 * r, is_solved)
+        d = yield from cg(
+            Quadratic(J.T @ J, J.T @ r),
+            0 * r,
+            lambda d, _: norm(J @ d + r) <= eta * norm(r),
+        )
         yield Linearised.of(J, r, d)
         alpha = yield from search(Merit(f, x, d))  # ½‖r‖²
         alpha = yield Move(d, alpha)
