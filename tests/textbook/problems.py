@@ -170,6 +170,9 @@ PROBLEMS = {
     "standard-qp": Problem(
         quadratic(definite(1, 5), 9 * drawn(2, 5)), [1] * 5, nonnegative(5), rows(WEIGHTS, WEIGHTS.sum(1))
     ),
+    "small-standard-qp": Problem(
+        quadratic(definite(1, 5) / 4, drawn(2, 5)), [2, 0.5, 3, 1, 2], nonnegative(5), rows(WEIGHTS, [3, 4])
+    ),
     "production-lp": Problem(
         linear([-3, -2, 0, 0]), [1, 1, 2, 2], nonnegative(4), rows([[1, 1, 1, 0], [2, 0.5, 0, 1]], [4, 4.5])
     ),

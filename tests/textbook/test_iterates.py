@@ -106,7 +106,7 @@ RUNS = [
     ("primal-dual", "pentagon", [{"sigma": 0.9, "max_iter": 190}]),
     (
         "predictor-corrector",
-        "pentagon polytope-lp polytope-qp standard-lp standard-qp production-lp",
+        "pentagon pentagon-from-outside polytope-lp standard-lp production-lp nearest-point small-standard-qp",
         [{}, {"eta": 0.9}],
     ),
     ("short-step", "pentagon polytope-lp standard-lp production-lp disc", [{}, {"gamma": 0.3, "t0": 2}]),
@@ -121,6 +121,11 @@ RUNS = [
             {"step": "1/(k+1)"},
             {"step": "polyak", "target": 0},
         ],
+    ),
+    (
+        "proximal-gradient",
+        "tall-lasso wide-lasso",
+        [{"step": "scaled"}, {"step": "backtracking", "accelerated": "yes"}],
     ),
     (
         "proximal-gradient",

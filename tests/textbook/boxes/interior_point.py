@@ -93,8 +93,18 @@ def primal_dual(problem, sigma=0.1, c1=0.1, beta=0.5, lambda0=None, v0=0.0, firs
         z = z + alpha * dz
 
 
-def predictor_corrector(problem, eta=0.99, first=None):
-    z, m = np.concatenate([first("x"), first("s"), first("multipliers")]), len(problem.g)
+def mehrotra_start(problem):
+    (P, q), (G, h), (A, b), x = problem.objective_data, problem.inequality_data, problem.equality_data, problem.x0
+    s = h - G @ x
+    is_inside = s.min() > 0
+    u, v = solve_kkt(P + G.T @ G, A, -(P @ x + q), 0 * b)
+    s, lam = (vector + max(0, -1.5 * vector.min()) for vector in (s, G @ u))
+    more_s, more_lam = (max(0.1, lam @ s / (2 * vector.sum())) for vector in (lam, s))
+    return np.concatenate([x, s if is_inside else s + more_s, lam + more_lam, v])
+
+
+def predictor_corrector(problem, eta=0.99):
+    z, m = mehrotra_start(problem), len(problem.g)
     while True:
         x, s, lam, v = parts(problem, z)
         mu = lam @ s / m

@@ -27,12 +27,19 @@ def subgradient(problem, step="diminishing", reach=None, target=None):
 def proximal_gradient(problem, step=None, accelerated="no"):
     """On the lasso, with the gap at the shortened residual."""
     A, b, tau = (problem.form[key] for key in ("A", "lasso", "tau"))
-    alpha = step if isinstance(step, float) else 1 / norm(A, 2) ** 2
+    w = 1 / norm(A, axis=0) ** 2 if step == "scaled" else 1
+    alpha = step if isinstance(step, float) else 1 if step == "backtracking" else 1 / norm(A * np.sqrt(w), 2) ** 2
+
+    def forward_backward(y, alpha):
+        z = y - alpha * w * (A.T @ (A @ y - b))
+        return np.sign(z) * np.maximum(0, abs(z) - alpha * w * tau)
+
     x = previous = problem.x0
     for k in count():
         r = A @ x - b
         u = r * min(1, tau / norm(A.T @ r, np.inf))
         yield {"x": x, "u": u, "gap": r @ r / 2 + tau * norm(x, 1) + u @ u / 2 + b @ u}
         y = x + (k - 1) / (k + 2) * (x - previous) if accelerated == "yes" else x
-        z = y - alpha * A.T @ (A @ y - b)
-        x, previous = np.sign(z) * np.maximum(0, abs(z) - alpha * tau), x
+        while step == "backtracking" and norm(A @ (s := forward_backward(y, alpha) - y)) ** 2 > s @ s / alpha:
+            alpha /= 2
+        x, previous = forward_backward(y, alpha), x
