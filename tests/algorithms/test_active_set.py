@@ -40,6 +40,51 @@ def test_pentagon_path_and_multiplier():
     assert run.trace.outcome.status == "converged"
 
 
+@pytest.mark.parametrize("written", ["3,5", "5, 3", "[3, 5]", "{3, 5}", "3 5", [3, 5], {3, 5}, np.array([3, 5])])
+def test_nocedal_and_wrights_example(written):
+    rows = solve("nearest-point", settings={"working": written}).trace.rows
+    assert [[i + 1 for i in row["active"]] for row in rows] == [[3, 5], [5], [5], [], [1], [1]]
+    assert (rows[0]["multipliers"][[2, 4]], rows[2]["multipliers"][4]) == (pytest.approx([-2, -1]), pytest.approx(-5))
+
+
+@pytest.mark.parametrize(
+    ("working", "second"), [("none", [4 / 3, 5 / 3]), ("{}", [4 / 3, 5 / 3]), ("5", [1, 0]), (3, [2.2, 0.1])]
+)
+def test_another_first_working_set_takes_another_path(working, second):
+    run = solve("nearest-point", settings={"working": working})
+    assert run.trace.rows[1]["x"] == pytest.approx(second)
+    assert (run.trace.outcome.status, run.answer.x) == ("converged", pytest.approx([1.4, 1.7]))
+
+
+@pytest.mark.parametrize("working", ["none", "1"])
+def test_equalities_are_in_every_working_set_and_phase_one_keeps_its_own(working):
+    rows = solve(typed("x^2 + y^2", "x + y = 4", "x >= 3"), settings={"working": working}).trace.rows
+    assert [row["active"] for row in rows] == [(0,), (0, 1)]
+
+
+@pytest.mark.parametrize(
+    ("working", "start", "message"),
+    [
+        ("0", [0, 0], "no constraint 0. They are counted from 1"),
+        ("1,5", [0, 0], "no constraint 5"),
+        ("4", [0, 0], r"constraint 4 \(x ≤ 2\) is not active .* slack is 2"),
+        ("1,2,3", [0, 0], "independent, and the normal of constraint 3 .* combination"),
+        ("1", [0, -1], "feasible start, .* violates constraint 2"),
+        ("1.5", [0, 0], "whole numbers"),
+        ("nome", [0, 0], "Did you mean .*none"),
+    ],
+)
+def test_an_unusable_first_working_set_is_refused(working, start, message):
+    problem = typed("(x - 1)^2 + y^2", "x >= 0", "y >= 0", "x + y >= 0", "x <= 2", start=start)
+    with pytest.raises(InputError, match=message):
+        solve(problem, settings={"working": working})
+
+
+def test_a_tied_row_that_is_nearly_parallel_is_passed_over_in_the_open():
+    [test] = steps(solve(typed("-x", "0.001 x + y <= 0.001", "x + y <= 1", "y >= 0")), RatioTest)
+    assert (test.ties, test.passed_over, test.blocking, test.alpha) == (2, 1, 1, pytest.approx(1))
+
+
 def test_ratio_test_is_in_the_users_units():
     test = steps(solve("nearest-point"), RatioTest)[1]  # from (1, 0) along (0, 2.5)
     assert (test.blocking, test.alpha) == (0, pytest.approx(0.6))

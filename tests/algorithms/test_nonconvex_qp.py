@@ -5,6 +5,8 @@ import pytest
 
 from tutor import algorithms, families
 from tutor.algorithms.core.driver import Options, Run
+from tutor.algorithms.methods.nonconvex_qp.sca import Descend
+from tutor.algorithms.methods.nonconvex_qp.search_tree import FaceStep, Improve
 from tutor.certificates.faces import global_minimiser
 from tutor.certificates.solution import solution_of
 from tutor.problems.io import from_document, load
@@ -59,6 +61,35 @@ def test_sca_says_that_a_saddle_or_maximiser_is_no_minimum(problem, start):
 def test_negative_curvature_that_leaves_the_set_does_not_count(start):
     run = solve("sca", typed("x y", "0 <= x <= 1", "0 <= y <= 1", start=start))
     assert ending(run) == ("converged", pytest.approx(0, abs=1e-12))
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-6])
+def test_sca_stops_at_the_first_step_within_the_tolerance(tol):
+    # From y₁ = 1.125, the step Δxₖ along the edge has the length √2 · 0.875 / 2ᵏ.
+    last = int(np.ceil(np.log2(2**0.5 * 0.875 / tol)))
+    run = solve("sca", "saddle-polygon", tol=tol)
+    assert (run.trace.outcome.status, len(run.trace.rows)) == ("converged", last + 2)
+
+
+def test_sca_sees_a_step_that_the_concave_part_does_not():
+    rows = solve("sca", typed("(x - 1)^2 - y^2", "-1 <= y <= 1", start=[5, 1])).trace.rows
+    assert [row["x"].tolist() for row in rows] == [[5, 1], [1, 1], [1, 1]]
+
+
+def test_the_incumbent_comes_from_recorded_steps_of_sca():
+    steps = [record.step for record in solve("branch-and-bound", "saddle-polygon").trace.records]
+    travelled = sum(step.d for step in steps if isinstance(step, Descend))
+    [improved] = [step for step in steps if isinstance(step, Improve)]
+    assert [0.5, 1.5] + travelled == pytest.approx(improved.point) == [1, 2]
+    assert not any(isinstance(step, FaceStep) for step in steps)
+
+
+def test_slow_sca_is_helped_by_a_recorded_newton_step():
+    # Along the edge y = x + 0.01, SCA has the rate 1/1.01, and f is least at x = 1.
+    run = solve("branch-and-bound", typed("1.01x^2 - y^2", "y <= x + 0.01", "-1 <= y <= 3", "x <= 3"))
+    [step] = [record.step for record in run.trace.records if isinstance(record.step, FaceStep)]
+    assert step.point == pytest.approx([1, 1.01])
+    assert ending(run) == ("converged", pytest.approx(-1))
 
 
 def test_sca_on_a_tiny_objective_goes_all_the_way():

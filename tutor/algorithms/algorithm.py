@@ -18,7 +18,8 @@ class Parameter:
 
     `default` is one of `words` or a formula; `fallback` stands in when the default needs an m or M that is unknown.
     `condition` is a statement that a number must satisfy; with none, only `words` are allowed. A `schedule` may use
-    k, and reaches the method as a function of k. A `vector` is a number or a list of numbers.
+    k, and reaches the method as a function of k. A `vector` is a number or a list of numbers. A set of
+    `whole_numbers` reaches the method as a text such as "3,5", and is no name in claims.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Parameter:
     schedule: bool = False
     aliases: tuple[str, ...] = ()
     vector: bool = False
+    whole_numbers: bool = False
 
 
 @dataclass(frozen=True)

@@ -11,23 +11,19 @@ import numpy as np
 from tutor.certificates.equalities import Independent, independent_equalities
 from tutor.certificates.infeasibility import infeasibility_verdict
 from tutor.language import listed
-from tutor.numerics.linalg import or_one
-from tutor.numerics.tolerances import AGREEMENT, HALF_DIGITS, NEGLIGIBLE, SUM_ERROR
-from tutor.problems import Constraints, Problem, Quadratic
+from tutor.numerics.linalg import advance, or_one
+from tutor.numerics.tolerances import AGREEMENT, HALF_DIGITS, NEGLIGIBLE
+from tutor.problems import Constraints, Problem
 from tutor.trace import Matrix, Vector
 
 
 @dataclass(frozen=True, eq=False)
 class Polyhedron:
-    """Arguments and results are in the user's variables x; `C` and `h` state the rows for x / scale, with length 1.
-
-    In phase I, `goal` is the row t ≥ 0.
-    """
+    """Arguments and results are in the user's variables x; `C` and `h` state the rows for x / scale, with length 1."""
 
     rows: Constraints
     scale: Vector
     equalities: Independent
-    goal: int | None = None
 
     @staticmethod
     def of(problem: Problem) -> Polyhedron:
@@ -41,6 +37,15 @@ class Polyhedron:
     @cached_property
     def lengths(self) -> Vector:
         return or_one(np.linalg.norm(self.rows.matrix * self.scale, axis=1))
+
+    @cached_property
+    def is_rescaled(self) -> bool:
+        return bool(np.any(self.scale != 1))
+
+    @property
+    def row_sizes(self) -> Vector:
+        """1 for a row of ordinary length, and otherwise about its length."""
+        return _coarse(self.lengths)
 
     @cached_property
     def C(self) -> Matrix:
@@ -64,8 +69,11 @@ class Polyhedron:
 
     def slacks(self, x: Vector) -> tuple[Vector, Vector]:
         """The distance to each row, negative where it is violated, and how much of that may be rounding."""
-        z = x / self.scale
-        return self.h - self.C @ z, NEGLIGIBLE * (self.magnitudes @ abs(z) + abs(self.h) + 1e-3 * abs(z).max())
+        return self.h - self.C @ (x / self.scale), self.rounding(x)
+
+    def rounding(self, x: Vector) -> Vector:
+        z = abs(x / self.scale)
+        return NEGLIGIBLE * (self.magnitudes @ z + abs(self.h) + 1e-3 * z.max())
 
     def violated(self, x: Vector) -> Vector:
         """A mask of the inequalities that x breaks."""
@@ -82,7 +90,7 @@ class Polyhedron:
         return self.equalities.contradiction is None and bool(np.all((abs(slacks) <= rounding)[self.fixed]))
 
     def contains(self, x: Vector) -> bool:
-        return self.goal is not None or (self.meets_equalities(x) and not self.violated(x).any())
+        return self.meets_equalities(x) and not self.violated(x).any()
 
     def onto_equalities(self, x: Vector) -> Vector:
         """The nearest point with Ax = b. Halts the run if the equalities contradict each other."""
@@ -95,32 +103,12 @@ class Polyhedron:
         """With the further rows matrix·x ≤ rhs."""
         return replace(self, rows=self.rows + Constraints(matrix, rhs, np.zeros(len(rhs), dtype=bool), labels))
 
-    def relaxed(self, x: Vector) -> tuple[Quadratic, Polyhedron, Vector]:
-        """Phase I's objective t, its set, where each row that x violates may be exceeded by t, and a point of it."""
-        n, violated = len(x), self.violated(x)
-        weights = violated * _coarse(self.lengths)
-        t = (self.rows.values(x)[violated] / weights[violated]).max()
-        widened = replace(self.rows, coefficients=np.column_stack([self.rows.matrix, -weights]))
-        region = Polyhedron(widened, np.append(self.scale, 1.0), self.equalities, goal=len(self.rows))
-        last = np.append(np.zeros(n), 1.0)
-        return (
-            Quadratic(np.zeros((n + 1, n + 1)), last),
-            region.cut(-last[None], np.zeros(1), ("t ≥ 0",)),
-            np.append(x, t),
-        )
-
     def require_feasible(self, x: Vector, y: Vector) -> None:
         """Halts the run if phase I ended outside the set. Its multipliers y must then pass Farkas's test."""
         weights = y * self.lengths
         size = abs(weights) @ (abs(self.h) + self.magnitudes @ abs(x / self.scale))
         if -weights @ self.h > max(NEGLIGIBLE * size, min(AGREEMENT * size, 10 * HALF_DIGITS * abs(y).sum())):
             raise infeasibility_verdict(self.rows, x, y)
-
-
-def advance(x: Vector, step: Vector) -> Vector:
-    """x + step, in which an entry that cancels to rounding is exactly zero."""
-    moved = x + step
-    return np.where(abs(moved) > SUM_ERROR * abs(step), moved, 0.0)
 
 
 def _coarse(sizes: Vector) -> Vector:

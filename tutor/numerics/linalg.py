@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from tutor.numerics.tolerances import NEGLIGIBLE
+from tutor.numerics.tolerances import NEGLIGIBLE, SUM_ERROR
 
 Vector: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = NDArray[Any]
@@ -60,3 +60,9 @@ def solve_upper(R: Matrix, b: Vector) -> Vector:
 
 def solve_lower(L: Matrix, b: Vector) -> Vector:
     return solve_upper(L[::-1, ::-1], b[::-1])[::-1]
+
+
+def advance(x: Vector, step: Vector) -> Vector:
+    """x + step, in which an entry that cancels to rounding is exactly zero."""
+    moved = x + step
+    return np.where(abs(moved) > SUM_ERROR * abs(step), moved, 0.0)

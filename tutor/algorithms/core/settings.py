@@ -1,5 +1,6 @@
 """From `--set NAME=VALUE` texts to the values that a method runs with."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -84,6 +85,8 @@ def value_of(
 ) -> Any:
     if text.lower() in parameter.words:
         return text.lower()
+    if parameter.whole_numbers:
+        return _whole_numbers(parameter, text)
     names = [*_FACTS, *earlier, *["k"] * parameter.schedule]
     if parameter.condition is None or (parameter.words and text.isalpha() and len(text) > 3 and text not in names):
         choices = ", ".join(parameter.words) + (", or a number" if parameter.condition else "")
@@ -106,6 +109,16 @@ def value_of(
 
     first = at(0)
     return at if "k" in node.names() else first
+
+
+def _whole_numbers(parameter: Parameter, text: str) -> str:
+    """From "3, 5", "3 5", "[3, 5]" or "{3, 5}"."""
+    bare = text[1:-1] if text[:1] + text[-1:] in ("()", "[]", "{}") else text
+    entries = re.findall(r"[^\s,;，]+", bare)
+    if not all(re.fullmatch(r"-?\d{1,9}", entry) for entry in entries):
+        wanted = f"give whole numbers such as 3,5, or choose from {', '.join(parameter.words)}"
+        raise InputError(f"--set {parameter.name}={text}: {wanted}.{did_you_mean(text, parameter.words)}")
+    return ",".join(map(str, sorted({int(entry) for entry in entries})))
 
 
 def _vector_of(parameter: Parameter, text: str) -> Any:

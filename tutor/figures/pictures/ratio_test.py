@@ -42,7 +42,7 @@ def _working_set(moment: Moment, point: WorkingPoint, drop: Drop | Release | Non
     for i in point.active:
         y = point.multipliers[i]
         verdict = "equality" if is_equality[i] else "leaves" if i == leaving else "wrong sign" if y < 0 else "holds"
-        rows.append([i, labels[i], y, verdict] if point.solved else [i, labels[i], "–", "kept active"])
+        rows.append([i + 1, labels[i], *([y, verdict] if point.solved else ["–", "kept active"])])
     lit = [place for place, i in enumerate(point.active) if i == leaving]
     caption = "Signs count only once x solves the subproblem."
     if point.solved:

@@ -1,16 +1,18 @@
-import math
 from collections.abc import Mapping
+from dataclasses import replace
+from math import dist, inf
 from typing import Any
 
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
-from tutor.algorithms.methods.active_set.pivoting import RULES, Pivoting
+from tutor.algorithms.methods.active_set.safeguards import RULES, Safeguards
 from tutor.algorithms.methods.active_set.solved_form import solved_form
 from tutor.algorithms.methods.active_set.steps import (
     Add,
     Drop,
     Feasible,
+    MoveTo,
     Project,
     RatioTest,
     Relax,
@@ -18,53 +20,90 @@ from tutor.algorithms.methods.active_set.steps import (
     Subproblem,
     WorkingPoint,
 )
-from tutor.algorithms.methods.active_set.working_set import WorkingSet
+from tutor.algorithms.methods.active_set.working_set import chosen_rows, first_working_set
 from tutor.algorithms.parts.requirements import needs_convex_qp
 from tutor.certificates.polyhedron import Polyhedron
+from tutor.numerics.matrices import Operator
 from tutor.numerics.null_space import null_space
+from tutor.numerics.tolerances import CLEAR, NEGLIGIBLE
+from tutor.numerics.updated_kkt import UpdatedKKT
 from tutor.problems import Problem, Quadratic
-from tutor.trace import Move, Steps, Vector
+from tutor.trace import Matrix, Steps, Vector
+from tutor.trace.watching import Watched, encloses_box
+
+Solution = tuple[Vector, Vector]  # a minimiser and its multipliers
 
 
+# G and h hold all the rows. I is the set of the inequalities, and the equalities never leave W.
 def active_set(
-    f: Quadratic, region: Polyhedron, x: Vector, rule: str = RULES[0]
-) -> Steps[tuple[Vector, Vector]]:  # fmt: skip
-    x = yield from phase_one(region, x)
-    W = WorkingSet(f, region, x)  # independent rows, active at x
-    pivots = Pivoting(W, rule)
+    f: Quadratic, G: Operator, h: Vector, I: set[int], x: Vector, W: set[int], kkt: UpdatedKKT
+) -> Steps[Solution]:
     while True:
-        sub = W.subproblem(x)  # min f(x + d), with aᵢᵀd = 0 on W
-        yield W.iterate(x, sub)
-        yield Subproblem(d := sub.d, sub.ray)
+        g = f.gradient(x)
+        d, lam, ray = kkt.solve(W, g, x)  # Pd + Gᵀλ = −g
+        yield WorkingPoint.of(x, f(x), g, W, d, lam)
+        yield Subproblem(d, ray)
         if d.any():
-            yield (test := pivots.ratio_test(x, sub))
-            if test.alpha == math.inf:
-                raise pivots.unblocked(x, d)
-            yield Move(d, test.alpha)
-            x = W.move(x, d, test.alpha, test.blocking)
-            if test.blocking >= 0:
-                yield Add(test.blocking, test.blocker, len(W.rows))
-        elif sub.negative:  # some inequality has a multiplier < 0
-            row = yield pivots.propose(sub)
-            yield pivots.release(row, sub)
+            slack, rate = h - G @ x, G @ d
+            ratio = np.where(rate > 0, slack / rate, inf)
+            ratio[list(W)] = inf
+            j, alpha = minimum(ratio, inf if ray else 1)
+            j, alpha = yield RatioTest(slack, rate, j, alpha)
+            x = yield MoveTo(d, alpha, x + alpha * d)
+            if ray or alpha < 1:
+                yield Add(j, W := W | {j})
+        elif any(lam[i] < 0 for i in W & I):
+            j = yield Drop(min(W & I, key=lambda i: lam[i]))
+            yield Release(j, W := W - {j})
         else:
-            return x, sub.y
+            return x, lam
 
 
-def phase_one(region: Polyhedron, x: Vector) -> Steps[Vector]:
-    if region.contains(x):
+def minimum(values: Vector, cap: float) -> tuple[int, float]:
+    """The place and the value of the least entry, or −1 and the cap if none is below it."""
+    return (int(values.argmin()), values.min()) if (values < cap).any() else (-1, cap)
+
+
+def phase_one(X: Polyhedron, x: Vector) -> Steps[Vector]:
+    if X.contains(x):
         return x
-    if not region.meets_equalities(x):
-        start, x = x, region.onto_equalities(x)
-        yield Project(x, math.dist(x, start))
-    if (violated := region.violated(x)).any():
-        t, wider, z = region.relaxed(x)  # z = (x, t); aᵢᵀx − t ≤ bᵢ
-        yield Relax(x, region.names(violated.nonzero()[0]), t(z))
-        z, y = yield from active_set(t, wider, z)
-        x = z[:-1]
-        region.require_feasible(x, y[:-1])  # t > 0: y is the proof
+    if not X.meets_equalities(x):
+        start, x = x, X.onto_equalities(x)
+        yield Project(x, dist(x, start), X.is_rescaled)
+    if (V := X.violated(x)).any():
+        G, h, s = X.rows.matrix, X.rows.rhs, V * X.row_sizes
+        t = max((G @ x - h)[V] / s[V])
+        yield Relax.of(x, X, s, t)
+        LP = np.column_stack([G, -s])  # Gx − ts ≤ h
+        z, lam = yield from least_t(X, LP, np.append(x, t))
+        x, t = z[:-1], z[-1]
+        if t > 0:  # λ is a certificate
+            X.require_feasible(x, lam[:-1])
     yield Feasible(x)
     return x
+
+
+def least_t(X: Polyhedron, matrix: Matrix, z: Vector) -> Steps[Solution]:
+    """Minimises t ≥ 0 over the z = (x, t) that satisfy X's rows with this matrix."""
+    t = np.append(np.zeros(len(z) - 1), 1.0)
+    relaxed = Polyhedron(replace(X.rows, coefficients=matrix), np.append(X.scale, 1.0), X.equalities)
+    objective = Quadratic(np.zeros((len(z), len(z))), t)
+    return from_feasible(objective, relaxed.cut(-t[None], np.zeros(1), ("t ≥ 0",)), z, preferred=len(matrix))
+
+
+def from_feasible(
+    f: Quadratic, X: Polyhedron, x: Vector, rule: str = RULES[0], rows: list[int] | None = None, preferred: int = -1
+) -> Steps[Solution]:
+    """The box with its safeguards. `rows` are the inequalities of the first working set, if the user chose them."""
+    I, kkt = set(np.flatnonzero(~X.rows.is_equality).tolist()), first_working_set(f, X, x, rows)
+    box = active_set(f, X.rows.coefficients, X.rows.rhs, I, x, set(kkt.held), kkt)
+    return Watched(box, Safeguards(f, X, kkt, rule, preferred))
+
+
+@encloses_box
+def solve_qp(f: Quadratic, X: Polyhedron, x: Vector, **options: Any) -> Steps[Solution]:
+    x = yield from phase_one(X, x)
+    return (yield from from_feasible(f, X, x, **options))
 
 
 def dropped_normal(row: Mapping[str, Any], problem: Problem) -> Vector:
@@ -73,18 +112,18 @@ def dropped_normal(row: Mapping[str, Any], problem: Problem) -> Vector:
 
 def face_minimum(row: Mapping[str, Any], problem: Problem) -> float:
     """f at the stationary point of the QP that has every constraint active at x as an equality."""
-    f, x, region = problem.objective, row["x"], Polyhedron.of(problem)
-    C = region.C[region.active(x) | region.rows.is_equality]
-    Z = null_space(C) * region.scale[:, None]
-    return f(x - Z @ np.linalg.lstsq(Z.T @ f.hessian(x) @ Z, f.gradient(x) @ Z, rcond=1e-12)[0])
+    f, x, X = problem.objective, row["x"], Polyhedron.of(problem)
+    Z = null_space(X.C[X.active(x) | X.rows.is_equality]) * X.scale[:, None]
+    return f(x - Z @ np.linalg.lstsq(Z.T @ f.hessian(x) @ Z, f.gradient(x) @ Z, rcond=NEGLIGIBLE)[0])
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
-    f, region = problem.objective.quadratic, Polyhedron.of(problem)
+    f, X = problem.objective.quadratic, Polyhedron.of(problem)
     assert f is not None
+    rows = chosen_rows(settings["working"], X, problem.x0)
     return Launch(
-        active_set(f, region, problem.x0, settings["rule"]),
-        notes=region.equalities.notes,
+        solve_qp(f, X, problem.x0, rule=settings["rule"], rows=rows),
+        notes=X.equalities.notes,
         ready=lambda point: isinstance(point, WorkingPoint) and point.optimal,
         details=lambda: solved_form(problem),
     )
@@ -94,10 +133,13 @@ ALGORITHM = Algorithm(
     "active-set",
     launch=launch,
     misfit=needs_convex_qp,
-    parameters=(Parameter("rule", RULES[0], words=RULES),),
-    step_types=(WorkingPoint, Subproblem, RatioTest, Move, Add, Drop, Release),
+    parameters=(
+        Parameter("rule", RULES[0], words=RULES),
+        Parameter("working", "auto", words=("auto", "none"), whole_numbers=True),
+    ),
+    step_types=(WorkingPoint, Subproblem, RatioTest, MoveTo, Add, Drop, Release),
     derived={"a": dropped_normal, "face": face_minimum},
     max_iter=10_000,
-    noise=1e-10,
+    noise=CLEAR,
     steerable=(Drop,),
 )

@@ -1,6 +1,12 @@
-"""What the active-set method yields. Rows are counted from 0 in the user's order, and texts are the user's own."""
+"""What the active-set method yields. Rows are counted from 0 in the user's order, and texts are the user's own.
 
-from tutor.trace import Iterate, Step, Vector
+The box gives the first fields of a step, and its safeguards fill in the others.
+"""
+
+from collections.abc import Collection
+
+from tutor.certificates.polyhedron import Polyhedron
+from tutor.trace import Iterate, Move, Step, Vector
 
 
 class WorkingPoint(Iterate):
@@ -10,34 +16,62 @@ class WorkingPoint(Iterate):
     optimal: bool = False
     working: str = ""
 
+    @staticmethod
+    def of(x: Vector, f: float, g: Vector, W: set[int], d: Vector, lam: Vector) -> "WorkingPoint":
+        return WorkingPoint(x, f, g, not d.any(), active=tuple(sorted(W)), multipliers=lam)
+
 
 class Subproblem(Step):
-    """x + d minimises f on the working set, unless d is a `ray` on which f falls linearly."""
+    """x + d minimises f on the working set, unless d is a `ray` on which f falls linearly.
+
+    If the problem's variables differ greatly in size, a ray is the steepest in `rescaled` ones.
+    """
 
     d: Vector
     ray: bool
+    rescaled: bool = False
 
 
 class RatioTest(Step):
-    """The nearest inequalities outside the working set, each with its slack and the rate aᵀd at which d uses it up.
+    """The `candidates` are the nearest inequalities outside the working set. d uses up their `slacks` at the `rates`.
 
-    `blocking` is −1 if the full step fits; `reach` is the smallest ratio, and `ties` counts the rows that share it.
+    `blocking` is −1 if the full step fits. `reach` is the smallest ratio, and `ties` counts the rows that share it, of
+    which `passed_over` come before the blocking one.
     """
 
-    candidates: tuple[int, ...]
+    choice = "result"
+
     slacks: Vector
     rates: Vector
     blocking: int
-    blocker: str
-    reach: float
-    ties: int
     alpha: float
+    candidates: tuple[int, ...] = ()
+    blocker: str = ""
+    reach: float = 0.0
+    ties: int = 0
+    passed_over: int = 0
+
+    @property
+    def result(self) -> tuple[int, float]:
+        return self.blocking, self.alpha
+
+
+class MoveTo(Move):
+    """`target` is x + αd. Taking the rounding out of it has moved it by `drift`."""
+
+    choice = "target"
+
+    target: Vector
+    drift: float = 0.0
 
 
 class Add(Step):
+    """`held` is the new working set, and `members` its size."""
+
     added: int
-    constraint: str
-    members: int
+    held: Collection[int] = ()
+    constraint: str = ""
+    members: int = 0
 
 
 class Drop(Step):
@@ -46,36 +80,43 @@ class Drop(Step):
     choice = "row"
 
     row: int
-    proposed: str
-    price: float
-    negative: tuple[int, ...]
-    by_bland: bool
-    cycled: bool
+    proposed: str = ""
+    price: float = 0.0
+    negative: tuple[int, ...] = ()
+    by_bland: bool = False
+    cycled: bool = False
 
 
 class Release(Step):
-    """The working set has lost a row, and x stays where it is."""
+    """The working set has lost a row and is now `held`. x stays where it is."""
 
     dropped: int
-    constraint: str
-    multiplier: float
-    remaining: str
+    held: Collection[int] = ()
+    constraint: str = ""
+    multiplier: float = 0.0
+    remaining: str = ""
     alpha: float = 0.0
 
 
 class Project(Step):
-    """Phase I has moved the start onto the equalities."""
+    """Phase I has moved the start onto the equalities, by the shortest way in the variables or in `rescaled` ones."""
 
     point: Vector
     distance: float
+    rescaled: bool = False
 
 
 class Relax(Step):
-    """Phase I lets the `violated` rows be exceeded by t."""
+    """Phase I lets the `violated` rows be exceeded by t, or by multiples of t if some are `rescaled`."""
 
     point: Vector
     violated: str
     t: float
+    rescaled: bool = False
+
+    @staticmethod
+    def of(x: Vector, X: Polyhedron, s: Vector, t: float) -> "Relax":
+        return Relax(x, X.names(s.nonzero()[0]), t, bool((s[s > 0] != 1).any()))
 
 
 class Feasible(Step):

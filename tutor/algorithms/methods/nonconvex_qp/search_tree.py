@@ -1,29 +1,116 @@
-"""Branch and bound's books: boxes in the concave directions, their convex relaxations, and the best point so far."""
+"""The nodes of branch and bound, and the steps that report on them."""
 
-import heapq
-import math
-from dataclasses import dataclass, field, replace
+from __future__ import annotations
+
+from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tutor.algorithms.methods.active_set.working_set import WorkingSet
-from tutor.algorithms.methods.nonconvex_qp.indefinite import concave_part, is_convex_on_equalities, ray_down, split
+from tutor.algorithms.methods.nonconvex_qp.split import Parts
 from tutor.certificates.polyhedron import Polyhedron
-from tutor.certificates.unboundedness import unbounded_verdict
-from tutor.language import nodes, show, show_number
-from tutor.problems import Problem, Quadratic
+from tutor.language import show, show_number
+from tutor.language.nodes import name
+from tutor.numerics.tolerances import NEGLIGIBLE, SUM_ERROR
+from tutor.problems import Problem
 from tutor.problems.functions import combination
-from tutor.trace import Halt, Iterate, Status, Step, Vector
+from tutor.trace import Iterate, Step, Vector
 
-MARGIN = 0.1  # a cut stays this share of the width away from both ends, so that boxes keep shrinking
+
+class Node(NamedTuple):
+    """The box low ≤ Vx ≤ high. Nodes compare by their bounds, and then by age. The root's parent is −1.
+
+    Once its relaxation is solved, that is least at `x`, where f is `value` and each chord is too low by its `error`.
+    Until then these and the bound are the parent's.
+    """
+
+    bound: float
+    number: int
+    parent: int
+    condition: str
+    low: Vector
+    high: Vector
+    x: Vector
+    value: float = np.inf
+    error: Vector = np.zeros(0)
+
+    def solved(self, x: Vector, value: float, error: Vector, bound: float) -> Node:
+        """Only rounding could put a bound below the parent's."""
+        return self._replace(x=x, value=float(value), error=error, bound=max(float(bound), self.bound))
+
+    def empty(self) -> Node:
+        return self._replace(value=np.inf, bound=np.inf)
+
+
+class Search:
+    """The problem in the form f(x) = ½xᵀPx + qᵀx + r − ½Σ μᵢ(vᵢᵀx)² on X, and the making of its nodes.
+
+    `low` and `high` are the ranges of the vᵢᵀx on X, and NaN until they are known.
+    """
+
+    def __init__(self, problem: Problem, X: Polyhedron, parts: Parts, tol: float) -> None:
+        assert problem.objective.quadratic is not None
+        self.f, self.X, self.parts, self.tol = problem.objective.quadratic, X, parts, tol
+        self.P, self.mu, self.V = parts.P, parts.mu, parts.V
+        self.names = [_name(v, i, problem.variables) for i, v in enumerate(self.V)]
+        self.low, self.high = np.full((2, len(self.V)), np.nan)
+        self._numbers = count()
+
+    @property
+    def without_range(self) -> str:
+        return self.names[np.isnan(self.low).argmax()]
+
+    def root(self, low: Vector, high: Vector, x: Vector) -> Node:
+        return Node(-np.inf, next(self._numbers), -1, "all", low, high, x)
+
+    def children(self, node: Node, i: int, cut: float) -> list[Node]:
+        here, text = np.arange(len(self.V)) == i, show_number(cut, 4)
+        boxes = {"≤": (node.low, np.where(here, cut, node.high)), "≥": (np.where(here, cut, node.low), node.high)}
+        return [
+            Node(node.bound, next(self._numbers), node.number, f"{self.names[i]} {sign} {text}", low, high, node.x)
+            for sign, (low, high) in boxes.items()
+        ]
+
+    def part_in(self, node: Node) -> Polyhedron:
+        """The points of X in the node's box."""
+        if node.parent < 0:
+            return self.X
+        sides = (("≥", node.low), ("≤", node.high))
+        labels = [f"{t} {sign} {show_number(end, 4)}" for sign, ends in sides for t, end in zip(self.names, ends)]
+        return self.X.cut(np.vstack([-self.V, self.V]), np.concatenate([-node.low, node.high]), tuple(labels))
+
+    def epsilon(self, x: Vector) -> float:
+        """The gap that is allowed at the incumbent x. A tiny f is held to the error of the root's chords."""
+        spread = self.mu @ (self.high - self.low) ** 2 / 8
+        return self.tol * min(max(1.0, abs(self.f(x))), spread) + self.rounding(x)
+
+    def rounding(self, x: Vector) -> float:
+        return SUM_ERROR * float(abs(x) @ abs(self.f.P) @ abs(x) + abs(self.f.q) @ abs(x) + abs(self.f.r))
+
+
+def _name(v: Vector, i: int, variables: tuple[str, ...]) -> str:
+    used = np.flatnonzero(abs(v) > NEGLIGIBLE)
+    if len(used) > 2:
+        return f"v{i + 1}·x"
+    return show(combination([(float(f"{v[j]:.3g}"), name(variables[j])) for j in used]))
 
 
 class Standing(Iterate):
-    """x is the incumbent. `lower` is the least bound of the `waiting` nodes, and `closed` says that none is left."""
+    """x is the incumbent, and `lower` the least bound. The gap is `closed` once no open node is `waiting`."""
 
     lower: float | None = None
     waiting: int = 0
     closed: bool = False
+
+    @staticmethod
+    def of(best: Iterate, least: Node, nodes: list[Node]) -> Standing:
+        lower = min(least.bound, best.f)
+        known: dict[str, Any] = {"gap": best.f - lower, "active": best.active, "multipliers": best.multipliers}
+        return Standing(best.x, best.f, best.g, lower, len(nodes), not nodes, **known)
+
+
+class ConvexOnEqualities(Step):
+    """f is convex wherever the equalities let x move, so its Hessian is not split."""
 
 
 class Range(Step):
@@ -33,6 +120,12 @@ class Range(Step):
     low: float
     high: float
     curvature: float
+
+
+class NoRange(Step):
+    """The concave direction `along` has no bound on the feasible set."""
+
+    along: str
 
 
 class Branch(Step):
@@ -46,9 +139,15 @@ class Branch(Step):
     curvature: float
     error: float
 
+    @staticmethod
+    def of(qp: Search, node: Node, i: int, cut: float) -> Branch:
+        return Branch(node.number, qp.names[i], node.low[i], node.high[i], cut, -qp.mu[i], node.error[i])
+
 
 class Bound(Step):
-    """A node's relaxation has the minimum `bound` at `point`, where f is `value`. The root's parent is −1."""
+    """A node's relaxation has the minimum `bound` at `point`, where f is `value`. `above` is the node's parent."""
+
+    choice = "value"
 
     node: int
     above: int
@@ -58,13 +157,25 @@ class Bound(Step):
     value: float
     incumbent: float
 
+    @staticmethod
+    def of(node: Node, best: Iterate) -> Bound:
+        return Bound(node.number, node.parent, node.condition, node.bound, node.x, node.value, best.f)
 
-class Improve(Step):
-    """A descent from a relaxation's minimiser has given a better incumbent."""
+
+class FaceStep(Step):
+    """SCA is slow. Newton's step on the face of x has led to `point`, and f from `previous` to `value`."""
 
     point: Vector
     value: float
     previous: float
+
+
+class Improve(Step):
+    """SCA from a relaxation's minimiser has given a better incumbent."""
+
+    point: Vector
+    value: float
+    previous: float = np.inf
 
 
 class Prune(Step):
@@ -74,136 +185,6 @@ class Prune(Step):
     least: float
     incumbent: float
 
-
-@dataclass(frozen=True, order=True)
-class Node:
-    """The box low ≤ Vx ≤ high. `x` is a point in it: once `bound` is known, the relaxation's minimiser."""
-
-    bound: float
-    number: int
-    parent: int = field(compare=False)
-    condition: str = field(compare=False)
-    low: Vector = field(compare=False)
-    high: Vector = field(compare=False)
-    x: Vector = field(compare=False)
-
-
-class SearchTree:
-    """f(x) = ½xᵀPx + qᵀx + r − ½Σ μᵢ(vᵢᵀx)², with P convex. The vᵢ are the rows of V."""
-
-    def __init__(self, problem: Problem, tol: float) -> None:
-        assert problem.objective.quadratic is not None
-        self.f, self.region, self.tol = problem.objective.quadratic, Polyhedron.of(problem), tol
-        self.mu, self.V = concave_part(self.f, self.region.scale)
-        self.P, self.N = split(self.f, "eigenvalues", self.region.scale)
-        if len(self.region.fixed) and is_convex_on_equalities(self.f, self.region):
-            self.mu, self.V, self.P, self.N = self.mu[:0], self.V[:0], self.f.P, 0 * self.N
-        self.names = [_name(v, i, problem.variables) for i, v in enumerate(self.V)]
-        self.waiting: list[Node] = []
-        self.x, self.value = problem.x0, math.inf
-        self.y: Vector | None = None
-        self._count, self._pruned, self._spread = 0, math.inf, 0.0
-
-    def height(self, i: int, sign: int) -> Quadratic:
-        """The objective ±vᵢᵀx."""
-        return Quadratic(np.zeros_like(self.P), sign * self.V[i])
-
-    def root(self, low: Vector, high: Vector, x: Vector) -> Node:
-        self._spread = float(self.mu @ (high - low) ** 2 / 8)
-        return self._node(-1, "all", low, high, x)
-
-    def relaxation(self, node: Node) -> tuple[Quadratic, Polyhedron]:
-        """f with each −½μt² replaced by its chord over the box, and the part of the feasible set inside the box."""
-        low, high = node.low, node.high
-        below = Quadratic(
-            self.P, self.f.q - (self.mu * (low + high) / 2) @ self.V, self.f.r + self.mu @ (low * high) / 2
-        )
-        if node.parent < 0:
-            return below, self.region
-        sides = (("≥", low), ("≤", high))
-        labels = tuple(
-            f"{name} {sign} {show_number(end, 4)}" for sign, ends in sides for name, end in zip(self.names, ends)
-        )
-        return below, self.region.cut(np.vstack([-self.V, self.V]), np.concatenate([-low, high]), labels)
-
-    def record(self, node: Node, z: Vector | None) -> Bound:
-        """Files a node under the minimum of its relaxation, which z attains; with no z, the box holds no point."""
-        if z is None:
-            return Bound(node.number, node.parent, node.condition, math.inf, node.x, math.inf, self.value)
-        value = float(self.f(z))
-        bound = max(value - float(self._errors(node, z).sum()), node.bound)
-        heapq.heappush(self.waiting, replace(node, bound=bound, x=z))
-        return Bound(node.number, node.parent, node.condition, bound, z, value, self.value)
-
-    def improves(self, z: Vector) -> bool:
-        return self.y is None or self.f(z) < self.value - self._rounding(z)
-
-    def accept(self, x: Vector, y: Vector) -> Improve:
-        step = Improve(x, float(self.f(x)), self.value)
-        self.x, self.y, self.value = x, y, step.value
-        return step
-
-    def prune(self) -> Prune | None:
-        enough = self.value - self.tol * min(max(1.0, abs(self.value)), self._spread) - self._rounding(self.x)
-        hopeless = sorted(node for node in self.waiting if node.bound >= enough)
-        if not hopeless:
-            return None
-        self.waiting = sorted(node for node in self.waiting if node.bound < enough)
-        self._pruned = min(self._pruned, hopeless[0].bound)
-        return Prune(tuple(node.number for node in hopeless), hopeless[0].bound, self.value)
-
-    def standing(self) -> Standing:
-        x, value, rows = self.x, self.value, self.region.rows
-        lower = min(value, self._pruned, *(node.bound for node in self.waiting[:1]))
-        active = tuple((self.region.active(x) | rows.is_equality).nonzero()[0].tolist())
-        state = (lower, len(self.waiting), not self.waiting)
-        return Standing(x, value, self.f.gradient(x), *state, gap=value - lower, active=active, multipliers=self.y)
-
-    def branch(self) -> tuple[Branch, list[Node]]:
-        """Cuts the node with the least bound through its minimiser, across the direction whose chord errs most."""
-        node = heapq.heappop(self.waiting)
-        errors = self._errors(node, node.x)
-        i = int(errors.argmax())
-        low, high, name = node.low[i], node.high[i], self.names[i]
-        cut = float(np.clip(self.V[i] @ node.x, low + MARGIN * (high - low), high - MARGIN * (high - low)))
-        here, text = np.arange(len(errors)) == i, show_number(cut, 4)
-        children = [
-            self._node(node.number, f"{name} ≤ {text}", node.low, np.where(here, cut, node.high), node.x, node.bound),
-            self._node(node.number, f"{name} ≥ {text}", np.where(here, cut, node.low), node.high, node.x, node.bound),
-        ]
-        return Branch(node.number, name, low, high, cut, -self.mu[i], float(errors[i])), children
-
-    def shortcut(self, x: Vector) -> Vector:
-        """Newton's step on the face that x lies on, if it is feasible and lowers f. It spares SCA its slow tail."""
-        z = x + WorkingSet(self.f, self.region, x).subproblem(x).d
-        return z if self.region.contains(z) and self.f(z) <= self.f(x) + self._rounding(x) else x
-
-    def no_box(self, i: int, x: Vector) -> Halt:
-        """The end of a run in which a concave direction has no bounds on the feasible set."""
-        ray = ray_down(self.f, self.region)
-        reason = (
-            f"The objective is not convex along {self.names[i]}, which has no bound on the feasible set, so there is "
-            "no box to branch on. Give the variables bounds, or use sca for a KKT point."
-        )
-        return (ray is not None and unbounded_verdict(self.f, self.region.rows, x, ray)) or Halt(Status.STALLED, reason)
-
-    def _node(
-        self, parent: int, condition: str, low: Vector, high: Vector, x: Vector, bound: float = -math.inf
-    ) -> Node:
-        self._count += 1
-        return Node(bound, self._count - 1, parent, condition, low, high, x)
-
-    def _errors(self, node: Node, x: Vector) -> Vector:
-        """How far each chord lies below its parabola at x."""
-        t = self.V @ x
-        return np.maximum(self.mu * (t - node.low) * (node.high - t) / 2, 0)
-
-    def _rounding(self, x: Vector) -> float:
-        return 1e-14 * float(abs(x) @ abs(self.f.P) @ abs(x) + abs(self.f.q) @ abs(x) + abs(self.f.r))
-
-
-def _name(v: Vector, i: int, variables: tuple[str, ...]) -> str:
-    used = np.flatnonzero(abs(v) > 1e-12)
-    if len(used) > 2:
-        return f"v{i + 1}·x"
-    return show(combination([(float(f"{v[j]:.3g}"), nodes.name(variables[j])) for j in used]))
+    @staticmethod
+    def of(nodes: list[Node], best: Iterate) -> Prune:
+        return Prune(tuple(node.number for node in sorted(nodes)), min(nodes).bound, best.f)
