@@ -1,4 +1,4 @@
-"""Problem types, the gallery, random families and file readers."""
+"""Problem types, the gallery and file readers."""
 
 from tutor.problems.constraints import Constraints
 from tutor.problems.formula import FormulaFunction
