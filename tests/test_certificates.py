@@ -72,3 +72,12 @@ def test_a_near_ray_is_mended_only_if_an_exact_one_exists():
 )
 def test_the_diagonal_as_an_unbounded_direction(problem, is_unbounded):
     assert is_unbounded_along(*stated(*problem), ORIGIN, np.ones(2)) == is_unbounded
+
+
+def test_a_sum_may_be_convex_only_where_the_bounds_allow_x_to_be():
+    x, y = np.full(2, 0.5), np.array([1.0, 4, 0, 0])
+    rows = ("1/x + 1/y <= 1", "x + y <= 1", "y >= 0")
+    assert verified(stated("x", *rows, "x >= 0")[1], x, y).least == pytest.approx(3)
+    assert verified(stated("x", *rows, "x >= -5")[1], x, y) is None  # (−1, 1) is feasible
+    mean = stated("x", "sqrt(x y) >= 2", "x + y <= 1", "x >= 0", "y >= 0")[1]
+    assert verified(mean, x, np.array([1, 0.5, 0, 0])).least == pytest.approx(1.5)

@@ -9,6 +9,7 @@ import numpy as np
 
 from tutor.language import listed, show_number, show_value
 from tutor.numerics.cancellation import CANCELLED, cancelling_change, into_null_space, trimmed
+from tutor.numerics.proximal import bounds_of
 from tutor.numerics.tolerances import AGREEMENT, CLEAR, HALF_DIGITS, ROUNDING, SUM_ERROR
 from tutor.problems import Constraints
 from tutor.problems.convexity import sum_is_convex
@@ -84,8 +85,10 @@ def verified(rows: Constraints, x: Vector, y: Vector) -> Farkas | None:
     error = 4 * CANCELLED * (size + abs(weights) @ abs(used.rhs)) + SUM_ERROR * bending.max()
     if not (level.all() and np.isfinite(error)):
         return None
-    if used.curved and not sum_is_convex([(weights[i], g) for i, g in used.curved.items()], len(x)):
-        return None
+    if used.curved:  # it is enough to be convex on an orthant that holds x and the feasible set, as 1/x is
+        nonnegative = (x >= 0) & (bounds_of(rows.coefficients, rows.rhs, rows.is_equality)[0] >= 0)
+        if not sum_is_convex([(weights[i], g) for i, g in used.curved.items()], len(x), nonnegative):
+            return None
     return Farkas(rows, x, y, float(least), float(error))
 
 

@@ -13,13 +13,18 @@ from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Vector
 
 
-def sum_is_convex(terms: Iterable[tuple[float, Function]], n: int) -> bool:
-    """Whether Σ weight·f is shown to be convex, on a convex domain. False means only that the rules do not show it."""
+def sum_is_convex(terms: Iterable[tuple[float, Function]], n: int, nonnegative: Vector | None = None) -> bool:
+    """Whether Σ weight·f is shown to be convex, on a convex domain. False means only that the rules do not show it.
+
+    The mask `nonnegative` narrows the domain to where those variables are at least 0.
+    """
     P = np.zeros((n, n))
     for weight, f in terms:
         if f.quadratic:
             P += weight * f.quadratic.P
-        elif weight and not (f.is_convex if weight > 0 else f.graph is not None and is_convex(-f.graph, n)):
+        elif not weight or (weight > 0 and f.is_convex):
+            continue
+        elif f.graph is None or not is_convex(f.graph if weight > 0 else -f.graph, n, nonnegative):
             return False
     return bool(np.isfinite(P).all() and eigenvalues(P)[0] >= 0)
 

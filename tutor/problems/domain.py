@@ -54,6 +54,7 @@ class Confined(Function):
         with np.errstate(all="ignore"):  # a variable in which c is linear has a zero row in the Hessian everywhere
             H = c.hessian(np.random.default_rng(0).uniform(1, 2, problem.n))
         self.c, self.nonlinear = c, np.flatnonzero(H.any(axis=1))
+        self.graph = c.graph
         self.low, self.high = (side[self.nonlinear] for side in _box(problem))
 
     def __call__(self, x: Vector) -> float:

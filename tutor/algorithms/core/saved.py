@@ -40,8 +40,8 @@ _OUTDATED = (
     "explanation or a picture may be missing."
 )
 _DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError, SyntaxError, TokenError)
-# Version 1 did not store which field a learner may overrule. Besides a move's alpha, there were these.
-_FIRST_CHOICES = {"Drop": "row", "Resize": "Delta_next"}
+# Version 1 did not store which field a learner may overrule.
+_FIRST_CHOICES = {"Move": "alpha", "Drop": "row", "Resize": "Delta_next"}
 
 
 def source_of(frame: Frame) -> list[str]:
@@ -124,9 +124,9 @@ def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     stacks = [[[name, line, sources[tuple(lines)]] for name, line, lines in stack] for stack in content["stacks"]]
     kinds, steps = dict[Kind, int](), []
     for stack, step in content["steps"]:
-        name, base = step["$"], {"Iterate": Iterate, "Move": Move, "Step": Step}[step["base"]]
-        choice = _FIRST_CHOICES.get(name) if _FIRST_CHOICES.get(name) in step["fields"] else base.choice
-        kind = Kind(name, (base.__name__,), tuple(step["fields"]), choice)
+        name, base = step["$"], step["base"]
+        choice = _FIRST_CHOICES.get(name) if _FIRST_CHOICES.get(name) in step["fields"] else _FIRST_CHOICES.get(base)
+        kind = Kind(name, (base,), tuple(step["fields"]), choice)
         steps.append([stack, kinds.setdefault(kind, len(kinds)), *step["fields"].values()])
     return content | {"sources": list(sources), "stacks": stacks, "kinds": [k._asdict() for k in kinds], "steps": steps}
 

@@ -58,7 +58,7 @@ def check_unbounded(problem: Problem, x: Vector, rough: Vector) -> Steps[None]:
         H = f.hessian(x)
         curvature = ray @ H @ ray
         is_curved = abs(curvature) > NEGLIGIBLE * abs(ray) @ abs(H) @ abs(ray)
-        yield UnboundedRay(ray + 0.0, f.gradient(x) @ ray, curvature if is_curved else 0)
+        yield UnboundedRay(ray + 0.0, float(f.gradient(x) @ ray), curvature if is_curved else 0)
         raise unbounded(ray, x)
 
 

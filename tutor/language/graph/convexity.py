@@ -12,7 +12,7 @@ import numpy as np
 from tutor.language.graph.matrices import is_symmetric
 from tutor.language.graph.structure import Summand, affine, degrees, exponent, quadratic, sum_of, summands
 from tutor.language.graph.terms import Term, in_order
-from tutor.numerics.matrices import Operator, dense, nonzeros, scale_rows, stored_values
+from tutor.numerics.matrices import Operator, dense, entries, nonzeros, scale_rows, stored_values
 from tutor.numerics.spectrum import MOST_DENSE, eigenvalues, largest_eigenvalue
 from tutor.numerics.tolerances import ROUNDING
 
@@ -43,11 +43,18 @@ def _all(parts: Sequence[Known]) -> Known:
 
 
 class Rules:
-    def __init__(self, outputs: Sequence[Term], n: int) -> None:
+    """What is known of each term. With a mask `nonnegative`, it is known only where those variables are at least 0."""
+
+    def __init__(self, outputs: Sequence[Term], n: int, nonnegative: Any = None) -> None:
         self.n, self.degrees = n, degrees(outputs)
         self.known: dict[Term, Known] = {}
         for term in in_order(outputs):
-            self.known[term] = self._derive(term)
+            self.known[term] = known = self._derive(term)
+            if nonnegative is not None and self.degrees[term] == 1 and not known.nonnegative:
+                F, g = affine(term, n)
+                _, columns, values = entries(F)
+                is_so = np.all(values > 0) and np.all(nonnegative[columns]) and np.all(g >= 0)
+                self.known[term] = known._replace(nonnegative=bool(is_so))
 
     def _of_argument(self, term: Term) -> Known:
         """The rules cannot see that xᵀPx is convex, but the eigenvalues can."""
@@ -86,7 +93,9 @@ class Rules:
         if op in ("abs", "cosh", "length"):
             return Known(_grows_convexly(u), False, True)
         if op == "sqrt":
-            return Known(self._is_norm_squared(args[0], u), u.concave, True)
+            factors = _all([self.known[arg] for arg in args[0].args]) if args[0].op == "mul" else Known()
+            is_geometric_mean = factors.concave and factors.nonnegative
+            return Known(self._is_norm_squared(args[0], u), u.concave or is_geometric_mean, True)
         if op in ("ln", "log2", "log10"):
             return Known(False, u.concave or (args[0].op == "sigmoid" and self.known[args[0].args[0]].concave))
         if op == "logdet":
@@ -137,15 +146,15 @@ def split_off_quadratic(parts: Sequence[Summand]) -> tuple[list[Summand], list[S
     return [part for part in parts if found[part.term] <= 2], [part for part in parts if found[part.term] > 2]
 
 
-def each_is_convex(parts: Sequence[Summand], n: int) -> bool:
-    rules = Rules([part.term for part in parts], n)
+def each_is_convex(parts: Sequence[Summand], n: int, nonnegative: Any = None) -> bool:
+    rules = Rules([part.term for part in parts], n, nonnegative)
     return all(rules.known[part.term].times(part.weights).convex for part in parts)
 
 
-def is_convex(output: Term, n: int) -> bool:
+def is_convex(output: Term, n: int, nonnegative: Any = None) -> bool:
     """False means only that the rules do not show it."""
     low, rest = split_off_quadratic(summands(output))
-    if not each_is_convex(rest, n):
+    if not each_is_convex(rest, n, nonnegative):
         return False
     if each_is_convex(low, n):
         return True
