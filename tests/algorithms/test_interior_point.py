@@ -95,7 +95,10 @@ def test_the_central_path_of_an_interval():
 
 def test_a_stage_holds_newton_which_holds_its_line_search():
     stacks = {tuple(frame.routine for frame in record.frames) for record in ended("barrier", load("pentagon")).trace}
-    assert {("barrier", "first_centring", "backtrack_on_residual"), ("barrier", "centre", "backtrack")} <= stacks
+    assert {
+        ("barrier", "newton_infeasible", "backtrack_on_residual"),
+        ("barrier", "newton_feasible", "backtrack"),
+    } <= stacks
 
 
 def test_phase_one_is_in_the_trace_only_when_it_is_needed():

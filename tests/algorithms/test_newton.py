@@ -7,7 +7,7 @@ from scipy.linalg import invhilbert
 
 from tutor import algorithms, families
 from tutor.algorithms.core.driver import Options, Run
-from tutor.algorithms.parts.hessians import newton_direction
+from tutor.algorithms.parts.hessians import descent_direction
 from tutor.errors import InputError
 from tutor.problems.io import from_document, load
 
@@ -58,8 +58,8 @@ def test_indefinite_hessian_is_modified_and_reported():
 
 def test_badly_scaled_definite_hessian_is_not_modified():
     H, g = np.array([[2e12, 1], [1, 2e-12]]), np.array([3e6, 3e-6])
-    d, modified, _ = newton_direction(H, g)
-    assert not modified and d == pytest.approx([-1e-6, -1e6])
+    found = descent_direction(H, g, np.zeros(2))
+    assert not found.modified and found.d == pytest.approx([-1e-6, -1e6])
 
 
 @pytest.mark.parametrize("name", ["newton", "trust-region"])

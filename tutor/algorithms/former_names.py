@@ -4,10 +4,13 @@
 STEPS: dict[str, str] = {
     "Endless": "UnboundedRay",
     "Coast": "MomentumMove",
+    "Tether": "ProximalTerm",
 }
 
 # The same for generators, which an explanation names with `inside`.
 ROUTINES: dict[str, str] = {
+    "centre": "newton_feasible",
+    "first_centring": "newton_infeasible",
     "endless": "check_unbounded",
     "inner_cg": "cg",
     "_settle": "search_for_certificate",

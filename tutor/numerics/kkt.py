@@ -1,60 +1,79 @@
-"""Solves the saddle-point systems that Newton's method meets under constraints."""
+"""Solves H d + Aᵀw = top with A d = bottom, the KKT system that Newton's method meets under constraints."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tutor.numerics.linalg import Matrix, Vector
-from tutor.numerics.null_space import Basis, ReducedHessian, choose_basis
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.linalg import Matrix, Vector, or_one
+from tutor.numerics.null_space import ReducedHessian, choose_basis
+from tutor.numerics.tolerances import CLEAR, EPS, FACTOR_ERROR, NEGLIGIBLE
 
 SPREAD = 1e6  # how many times heavier than the lightest a row may be, and still be added into the Hessian
+WORST_BASIS = 1e7  # the KKT matrix has the square of this condition number
 
 
-def solve_kkt(H: Matrix, A: Matrix, top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
-    """d and w with H d + Aᵀw = top and A d = bottom. If H is flat along some A d = 0, d does not move that way."""
-    if not np.isfinite(H).all():
-        raise ArithmeticError("the Hessian is undefined or overflows here")
+@dataclass(frozen=True, eq=False)
+class Condensed:
+    """The matrix factor · (H + JᵀWJ), with W = diag(weights), kept in its parts.
+
+    Near a solution some weights are 1e20 times others, and the sum would round the light rows away. `damping` is a
+    diagonal that matters only where the matrix is singular.
+    """
+
+    H: Matrix
+    J: Matrix
+    weights: Vector
+    damping: Vector
+    factor: float = 1.0
+
+    def __matmul__(self, d: Vector) -> Vector:
+        return self.factor * (self.H @ d + (self.weights * (self.J @ d)) @ self.J)
+
+    def __abs__(self) -> "Condensed":
+        return replace(self, H=abs(self.H), J=abs(self.J))
+
+
+def solve_kkt(H: Matrix | Condensed, A: Matrix, top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+    """d and w, for independent rows of A. If H is flat along some A d = 0, d does not move that way."""
+    if isinstance(H, Condensed):
+        d, _, w = solve_condensed(H, A, top / H.factor, np.zeros(len(H.J)), bottom)
+        return d, H.factor * w
+    d, w, reciprocal_condition = _solve_by_lu(H, A, top, bottom)
+    if reciprocal_condition > CLEAR:
+        return d, w
     basis = choose_basis(A, worst=0)
     reduced = ReducedHessian(H, basis)
-    if not reduced.nullity:
-        K = np.block([[H, A.T], [A, np.zeros((len(A), len(A)))]])
-        solution = _refined_solve(K, np.concatenate([top, bottom]), np.zeros(len(K)))
-        d = solution[: len(H)]
-        # K has the square of A's condition number, so nearly dependent rows are safer in the null-space solve below.
-        if (abs(A @ d - bottom) <= 1e-12 * (abs(A) @ abs(d))).all() or np.linalg.cond(basis.B) < 1e7:
-            return d, solution[len(H) :]
+    is_accurate = (abs(A @ d - bottom) <= NEGLIGIBLE * (abs(A) @ abs(d))).all()
+    if not reduced.nullity and (is_accurate or np.linalg.cond(basis.B) < WORST_BASIS):
+        return d, w
     d = basis.join(np.linalg.solve(basis.B, bottom), np.zeros(len(basis.free)))
     for _ in range(2):
         d = d + reduced.Z @ reduced.solve(reduced.Z.T @ (top - H @ d))
     return d, np.linalg.solve(basis.B.T, (top - H @ d)[basis.basic])
 
 
-def newton_step(H: Matrix, basis: Basis, g: Vector, violation: Vector) -> tuple[Vector, Vector]:
-    """The d that minimises gᵀd + ½dᵀHd with A d = −violation, and its multipliers.
+def solve_regular(H: Matrix, A: Matrix, top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+    """d and w by one factorisation. They are NaN if the system is singular to working precision."""
+    if np.isfinite(H).all() and np.isfinite(top).all():
+        d, w, reciprocal_condition = _solve_by_lu(H, A, top, bottom)
+        if reciprocal_condition > FACTOR_ERROR:
+            return d, w
+    return np.full(len(top), np.nan), np.full(len(bottom), np.nan)
 
-    Where that model falls for ever along a flat direction, as x⁴ + x does at 0, d goes one unit down it as well.
+
+def solve_condensed(M: Condensed, A: Matrix, top: Vector, shift: Vector, bottom: Vector) -> tuple[Vector, ...]:
+    """d, u and w with H d + Jᵀu + Aᵀw = top, u = W(J d + shift) and A d = bottom.
+
+    Putting u into the first equation gives H + JᵀWJ, but the heavy rows of J keep their own equations. A bound touches
+    one diagonal entry, and is always safe to add.
     """
-    d, w = solve_kkt(H, basis.A, -g, -violation)
-    downhill = ReducedHessian(H, basis).flat_descent(g + H @ d, abs(g) + abs(H) @ abs(d))
-    return (d if downhill is None else d + downhill / np.linalg.norm(downhill)), w
-
-
-def solve_condensed(
-    H: Matrix, J: Matrix, weights: Vector, A: Matrix, right: tuple[Vector, Vector, Vector], damping: Vector
-) -> tuple[Vector, Vector, Vector]:
-    """d, u and w with H d + Jᵀu + Aᵀw = top, u = W(J d + shift) and A d = bottom, where W = diag(weights).
-
-    Putting u into the first equation gives the matrix H + JᵀWJ. Near a solution some weights are 1e20 times others,
-    and the sum would round the light rows away, so the heavy rows keep their own equations. A bound touches one
-    diagonal entry and is always safe to add. `damping` is a diagonal that matters only where the matrix is singular.
-    """
-    top, shift, bottom = right
+    H, J, weights = M.H, M.J, M.weights
     n, kept = len(H), _heavy_rows(H, J, weights)
     light, heavy = J[~kept], J[kept]
-    M = H + light.T @ (weights[~kept, None] * light)
-    border = np.vstack([heavy, A])
-    K = np.block([[M, border.T], [border, -np.diag(np.concatenate([1 / weights[kept], np.zeros(len(A))]))]])
+    corner, border = H + light.T @ (weights[~kept, None] * light), np.vstack([heavy, A])
+    K = np.block([[corner, border.T], [border, -np.diag(np.concatenate([1 / weights[kept], np.zeros(len(A))]))]])
     sides = np.concatenate([top - light.T @ (weights * shift)[~kept], -shift[kept], bottom])
-    solution = _refined_solve(K, sides, np.concatenate([damping + 4 * EPS * np.diag(M), np.zeros(len(border))]))
+    solution, _ = _refined_solve(K, sides, np.pad(M.damping + 4 * EPS * np.diag(corner), (0, len(border))))
     d = solution[:n]
     u = weights * (J @ d + shift)
     u[kept] = solution[n : n + len(heavy)]
@@ -70,16 +89,21 @@ def _heavy_rows(H: Matrix, J: Matrix, weights: Vector) -> Vector:
     return loads > max(SPREAD * lightest, np.sort(loads)[-most] if len(loads) > most else 0)
 
 
-def _refined_solve(K: Matrix, right: Vector, damping: Vector) -> Vector:
-    """LU of the equilibrated K + diag(damping), then iterative refinement against K itself."""
-    from scipy.linalg.lapack import dgetrf, dgetrs
+def _solve_by_lu(H: Matrix, A: Matrix, top: Vector, bottom: Vector) -> tuple[Vector, Vector, float]:
+    K = np.block([[H, A.T], [A, np.zeros((len(A), len(A)))]])
+    solution, reciprocal_condition = _refined_solve(K, np.concatenate([top, bottom]), np.zeros(len(K)))
+    return solution[: len(H)], solution[len(H) :], reciprocal_condition
+
+
+def _refined_solve(K: Matrix, right: Vector, damping: Vector) -> tuple[Vector, float]:
+    """LU of the equilibrated K + diag(damping), refined against K itself; and 1 over that matrix's condition number."""
+    from scipy.linalg.lapack import dgecon, dgetrf, dgetrs
 
     if not (np.isfinite(K).all() and np.isfinite(right).all()):
         raise ArithmeticError("the Newton system is undefined or overflows here")
     scaled, scale = K + np.diag(damping), np.ones(len(K))
     for _ in range(4):
-        sizes = np.sqrt(abs(scaled).max(axis=1))
-        factors = 2.0 ** -np.round(np.log2(np.where(sizes > 0, sizes, 1)))
+        factors = 2.0 ** -np.round(np.log2(or_one(np.sqrt(abs(scaled).max(axis=1)))))
         scaled, scale = scaled * factors * factors[:, None], scale * factors
     lu, pivots, singular = dgetrf(scaled)
     if singular:
@@ -93,4 +117,4 @@ def _refined_solve(K: Matrix, right: Vector, damping: Vector) -> Vector:
             solution = better
         if not 0 < error < previous / 2:
             break
-    return solution
+    return solution, 0.0 if singular else dgecon(lu, abs(scaled).sum(axis=0).max())[0]

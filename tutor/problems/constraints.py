@@ -100,6 +100,8 @@ class Constraints:
             c[i] = function(x)
         return c
 
+    __call__ = values
+
     def violations(self, x: Vector) -> Vector:
         c = self.values(x)
         return np.where(self.is_equality, abs(c), np.maximum(c, 0))

@@ -34,6 +34,8 @@ class Function(ABC):
     smooth = True
     # The operations of a typed function.
     graph: Term | None = None
+    # A NumPy number then leaves `t * f` to this class.
+    __array_ufunc__ = None
 
     @abstractmethod
     def __call__(self, x: Vector) -> float: ...
@@ -43,6 +45,9 @@ class Function(ABC):
 
     @abstractmethod
     def hessian(self, x: Vector) -> Matrix: ...
+
+    def __rmul__(self, factor: float) -> Scaled:
+        return Scaled(factor, self)
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         return self.hessian(x) @ v
@@ -119,6 +124,14 @@ class Function(ABC):
     def names(self) -> Mapping[str, Any]:
         """What claims may call this function's own parts. A key such as "conjugate()" holds a function."""
         return {}
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """`factor * f`, as a term of a sum."""
+
+    factor: float
+    f: Function
 
 
 @dataclass(frozen=True)

@@ -70,10 +70,11 @@ def frames_of(steps: Any) -> list[FrameType]:
     """The frames of the generators that stand in `yield from`, outermost first, without watchers and enclosures."""
     frames: list[FrameType] = []
     while frame := getattr(steps, "gi_frame", None):
+        frames.append(frame)
         steps = steps.gi_yieldfrom
-        if type(steps) is not Watched or frame.f_code not in _ENCLOSING:
-            frames.append(frame)
     if type(steps) is Watched:
+        while frames and frames[-1].f_code in _ENCLOSING:
+            frames.pop()
         frames += frames_of(steps.box)
         if steps.acting is not None and steps.acting.gi_yieldfrom is not None:
             frames += frames_of(steps.acting.gi_yieldfrom)

@@ -12,28 +12,30 @@ import numpy as np
 from tutor.algorithms.parts.requirements import needs_convex
 from tutor.certificates.equalities import independent_rows
 from tutor.language import nodes, show
-from tutor.problems import Constraints, Problem, Quadratic
+from tutor.numerics.tolerances import FACTOR_ERROR, HALF_DIGITS, NEGLIGIBLE, PRECISE_EPS, SUM_ERROR
+from tutor.problems import Constraints, Function, Problem, Quadratic
 from tutor.problems.domain import confined, convex_within_bounds, domain_rows
 from tutor.problems.functions import combination
 from tutor.trace import Iterate, Matrix, Steps, Vector
 
 
 class Program:
-    """Each of `pins` weighs the constraints so that they add up to 0 ≤ 0.
+    """Each of the vectors `implicit` weighs the constraints so that they add up to 0 ≤ 0.
 
-    The inequalities in such a sum are tight at every feasible point, and are treated as equalities here.
+    The inequalities in such a sum are implicit equalities: they are tight at every feasible point, and count as rows
+    of Ax = b here.
     """
 
-    def __init__(self, problem: Problem, pins: tuple[Vector, ...] = ()) -> None:
-        self.problem, self.pins, self.f = problem, pins, problem.objective
+    def __init__(self, problem: Problem, implicit: tuple[Vector, ...] = ()) -> None:
+        self.problem, self.implicit, self.f = problem, implicit, problem.objective
         every = replace(problem.constraints, curved={**problem.constraints.curved, **confined(problem)})
-        self.is_tied = np.any([every.is_equality, *(y != 0 for y in pins)], axis=0)
-        self.g, tied = every.select(np.flatnonzero(~self.is_tied)), every.select(np.flatnonzero(self.is_tied))
-        self.rows = independent_rows(tied.matrix, tied.rhs, tied.labels)
+        self.is_tight = np.any([every.is_equality, *(y != 0 for y in implicit)], axis=0)
+        self.g, tight = every.select(np.flatnonzero(~self.is_tight)), every.select(np.flatnonzero(self.is_tight))
+        self.rows = independent_rows(tight.matrix, tight.rhs, tight.labels)
         self.A, self.b, self.m = self.rows.A, self.rows.b, len(self.g)
 
-    def pinned(self, y: Vector) -> Program:
-        return Program(self.problem, (*self.pins, y))
+    def with_implicit(self, y: Vector) -> Program:
+        return Program(self.problem, (*self.implicit, y))
 
     @cached_property
     def domain(self) -> Constraints:
@@ -59,20 +61,6 @@ class Program:
         """Of the Lagrangian."""
         return self.f.hessian(x) + self.g.hessian(x, lam) if self.g.curved else self.f.hessian(x)
 
-    def overflows_at(self, x: Vector) -> bool:
-        """A second derivative can overflow long before the value does, and no Newton step leads on from there."""
-        functions = (self.f, *self.g.curved.values())
-        return not all(f.quadratic or np.isfinite(f.hessian(x)).all() for f in functions)
-
-    def damping(self, x: Vector, share: float) -> Vector:
-        """Far less curvature than a constraint has, anywhere near x, when its share of the gap is `share`."""
-        rates, room = abs(self.g.jacobian(x)), abs(self.g.values(x))
-        nearest = np.divide(room[:, None], rates, out=np.full(rates.shape, np.inf), where=rates > 0).min(
-            axis=0, initial=np.inf
-        )
-        reach = 1 + abs(x) + np.where(nearest < 1e30, nearest, 0)  # from 0, the first wall may be 1e9 away
-        return np.maximum(1e-7 * share / reach, 1e-14 * abs(self.f.gradient(x)).max()) / reach + 1e-100
-
     def is_in_domain(self, x: Vector) -> bool:
         """Its edge does not count: √x is defined at 0, but has no slope there."""
         inside = np.all(self.domain.values(x) < 0) and np.isfinite(self.g.values(x)).all()
@@ -83,24 +71,24 @@ class Program:
         if not self.is_in_domain(x):
             return False
         sizes = abs(self.g.jacobian(x))
-        rounding = 1e-13 * (sizes @ abs(x)) + 1e-14 * sizes.max(axis=1) * (1 + abs(x).max())
+        rounding = FACTOR_ERROR * (sizes @ abs(x)) + SUM_ERROR * sizes.max(axis=1) * (1 + abs(x).max())
         return bool(np.all(self.g.values(x) < -rounding))
 
     def meets_equalities(self, x: Vector) -> bool:
         sizes = abs(self.A)
-        return bool(np.all(abs(self.A @ x - self.b) <= 1e-12 * (sizes @ abs(x) + 0.01 * sizes.max(axis=1))))
+        return bool(np.all(abs(self.A @ x - self.b) <= NEGLIGIBLE * (sizes @ abs(x) + 0.01 * sizes.max(axis=1))))
 
     def everywhere(self, lam: Vector, v: Vector | None = None) -> Vector:
         """One entry for each of the user's constraints, from those of g and of Ax = b."""
-        y = np.zeros(len(self.is_tied))
-        y[~self.is_tied], y[self.is_tied] = lam, 0 if v is None else self.rows.spread(v)
+        y = np.zeros(len(self.is_tight))
+        y[~self.is_tight], y[self.is_tight] = lam, 0 if v is None else self.rows.spread(v)
         return y
 
     def with_signs(self, y: Vector) -> Vector:
-        """Adding a pin changes nothing in the Lagrangian, and makes the multipliers of its inequalities nonnegative."""
-        for pin in reversed(self.pins):
-            own = (pin > 0) & ~self.problem.constraints.is_equality
-            y = y + np.max(-y[own] / pin[own], initial=0) * pin
+        """Adding an implicit sum changes nothing in the Lagrangian, and makes its multipliers nonnegative."""
+        for weights in reversed(self.implicit):
+            own = (weights > 0) & ~self.problem.constraints.is_equality
+            y = y + np.max(-y[own] / weights[own], initial=0) * weights
         return np.where(self.problem.constraints.is_equality, y, np.maximum(y, 0))
 
     def duals(self, x: Vector, lam: Vector, v: Vector) -> dict[str, Any]:
@@ -110,8 +98,17 @@ class Program:
         sizes = abs(self.g.jacobian(x))
         slack, norms = abs(self.g.values(x)), sizes.max(axis=1)
         close = (slack <= 1e-3 * (norms + sizes @ abs(x))) & (slack < lam * norms**2)
-        active = np.flatnonzero(self.is_tied | (self.everywhere(close) > 0))
+        active = np.flatnonzero(self.is_tight | (self.everywhere(close) > 0))
         return {"multipliers": self.with_signs(self.everywhere(lam, v)), "active": tuple(active.tolist())}
+
+
+def damping(f: Function, g: Constraints, x: Vector, share: float) -> Vector:
+    """Far less curvature than a constraint has, anywhere near x, when its share of the gap is `share`."""
+    rates, room = abs(g.jacobian(x)), abs(g(x))
+    distances = np.divide(room[:, None], rates, out=np.full(rates.shape, np.inf), where=rates > 0)
+    nearest = distances.min(axis=0, initial=np.inf)
+    reach = 1 + abs(x) + np.where(nearest < 1e30, nearest, 0)  # from 0, the first constraint may be 1e9 away
+    return np.maximum(10 * HALF_DIGITS * share / reach, SUM_ERROR * abs(f.gradient(x)).max()) / reach + PRECISE_EPS
 
 
 def stops_on_gap(steps: Steps[Any], tol: float) -> Callable[[Iterate], bool]:
@@ -121,7 +118,7 @@ def stops_on_gap(steps: Steps[Any], tol: float) -> Callable[[Iterate], bool]:
         if point.gap is None:
             return False
         has_ended = getattr(steps, "gi_frame", None) is None
-        return has_ended or max(point.gap, getattr(point, "error", 0)) <= max(tol, 1e-14 * abs(point.f))
+        return has_ended or max(point.gap, getattr(point, "error", 0)) <= max(tol, SUM_ERROR * abs(point.f))
 
     return ready
 

@@ -3,12 +3,13 @@
 import numpy as np
 
 from tutor.algorithms.parts.penalised import Penalised
-from tutor.algorithms.parts.subproblem import newton, silently
+from tutor.algorithms.parts.subproblem import minimise
 from tutor.certificates.equalities import independent_equalities
 from tutor.certificates.infeasibility import farkas, satisfies
 from tutor.numerics.tolerances import FACTOR_ERROR
 from tutor.problems import Constraints, Quadratic
 from tutor.trace import Vector
+from tutor.trace.watching import unrecorded
 
 
 def linear_rows(rows: Constraints) -> Constraints:
@@ -26,7 +27,7 @@ def row_lengths(rows: Constraints, x: Vector) -> Vector:
 def squared_violation(rows: Constraints, x: Vector, margins: Vector | float = 0.0) -> Penalised:
     """½ Σ (violation / length)² but for a constant, where an inequality counts as violated within its margin."""
     nothing, weights = Quadratic(np.zeros((len(x), len(x))), np.zeros(len(x))), row_lengths(rows, x) ** -2
-    return Penalised(nothing, rows, weights, weights * margins * ~rows.is_equality)
+    return Penalised.of(nothing, rows, weights, weights * margins * ~rows.is_equality)
 
 
 def feasible_point(rows: Constraints, x: Vector) -> Vector | None:
@@ -38,7 +39,7 @@ def feasible_point(rows: Constraints, x: Vector) -> Vector | None:
         feasible_point(linear, x)  # these may clash by themselves, whatever shape the others have
     for _ in range(2):  # the weights of a far start may not suit the end
         V = squared_violation(rows, x)
-        x, c, _, _ = silently(newton(V, x))
+        x, c, _, _ = unrecorded(minimise(V, x))
         if satisfies(rows, x):
             return x
         y = V.sigma * c

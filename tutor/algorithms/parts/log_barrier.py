@@ -1,116 +1,88 @@
-"""The function that a barrier stage minimises, and its Newton step."""
+"""The function that a stage of the barrier method minimises."""
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.parts.convex_program import Program
-from tutor.algorithms.parts.residual_search import above_rounding, remainder
-from tutor.numerics.kkt import solve_condensed
-from tutor.problems import Function
+from tutor.algorithms.parts.convex_program import damping
+from tutor.algorithms.parts.tangent_ray import remainder
+from tutor.numerics.kkt import Condensed, solve_condensed
+from tutor.problems import Constraints, Function
+from tutor.problems.functions import Scaled
 from tutor.trace import Halt, Matrix, Status, Vector
 
-FAR = 1e4
 
+@dataclass(frozen=True)
+class LogBarrier:
+    """φ(x) = −Σ ln(−gᵢ(x)). A stage's function is written `t * f + phi`."""
 
-class NewtonStep(NamedTuple):
-    """`g` is the gradient plus Aᵀw. `lam` is −1/(t gᵢ) at x + d, from the linear model that the step was made with."""
+    g: Constraints
 
-    d: Vector
-    w: Vector
-    g: Vector
-    lam: Vector
-
-    @property
-    def decrement(self) -> float:
-        return math.sqrt(abs(self.g @ self.d))
+    def __radd__(self, term: Scaled) -> "Barrier":
+        return Barrier(term.factor, term.f, self.g)
 
 
 @dataclass(frozen=True, eq=False)
 class Barrier(Function):
-    """t f(x) + φ(x), with φ(x) = −Σ ln(−gᵢ(x)).
+    """t f(x) + φ(x).
 
-    Along a feasible ray on which f is level, φ falls for ever and there is no centre. A finite `tether` adds
-    ½‖x − anchor‖²/tether², which gives it one, and which fades beside t f as t grows.
+    Along a feasible ray on which f is level, φ falls for ever and there is no centre. A finite `radius` adds the
+    proximal term ½‖x − anchor‖²/radius², which gives it one, and which fades beside t f as t grows.
     """
 
-    program: Program
     t: float
-    anchor: Vector
-    tether: float = math.inf
+    f: Function
+    g: Constraints
+    anchor: Any = 0.0
+    radius: float = math.inf
+
+    @property
+    def is_proximal(self) -> bool:
+        return self.radius < math.inf
 
     def next_stage(self, mu: float, x: Vector) -> "Barrier":
         return replace(self, t=mu * self.t, anchor=x)
 
-    def tethered(self) -> "Barrier":
-        return replace(self, tether=10 * (1 + abs(self.anchor).max()))
-
-    @property
-    def is_tethered(self) -> bool:
-        return self.tether < math.inf
-
-    def has_run_off(self, x: Vector) -> bool:
-        return not self.is_tethered and bool(abs(x).max() > FAR * self._size)
-
-    @cached_property
-    def _size(self) -> float:
-        """How far from the origin the start and the constraints are."""
-        rows = self.program.problem.constraints
-        norms = abs(rows.jacobian(self.anchor)).max(axis=1, initial=0)
-        distances = abs(rows.values(self.anchor))[norms > 0] / norms[norms > 0]
-        return 1 + abs(self.anchor).max() + (float(np.median(distances)) if len(distances) else 0)
-
     def gap(self, x: Vector) -> float:
-        """m/t. Under a tether that is no bound, and an estimate of the tether's effect is added."""
-        return (self.program.m + abs(self._pull(x)) @ (1 + abs(x))) / self.t
+        """m/t. With a proximal term that is no bound, and an estimate of the term's effect is added."""
+        return (len(self.g) + abs(self._pull(x)) @ (1 + abs(x))) / self.t
 
     def _pull(self, x: Vector) -> Vector:
-        return (x - self.anchor) / self.tether**2
+        return (x - self.anchor) / self.radius**2
 
     def __call__(self, x: Vector) -> float:
-        s = -self.program.g.values(x)
-        if not np.all(s > 0) or self.program.overflows_at(x):
+        s = -self.g(x)
+        if not np.all(s > 0) or self._overflows_at(x):
             return math.nan
-        return self.t * self.program.f(x) - np.log(s).sum() + self._pull(x) @ (x - self.anchor) / 2
+        return self.t * self.f(x) - np.log(s).sum() + self._pull(x) @ (x - self.anchor) / 2
+
+    def _overflows_at(self, x: Vector) -> bool:
+        """A second derivative can overflow long before the value does, and no Newton step leads on from there."""
+        return not all(f.quadratic or np.isfinite(f.hessian(x)).all() for f in (self.f, *self.g.curved.values()))
 
     def gradient(self, x: Vector) -> Vector:
-        f, g = self.program.f, self.program.g
-        return self.t * f.gradient(x) - g.jacobian(x).T @ (1 / g.values(x)) + self._pull(x)
+        return self.t * self.f.gradient(x) - self.g.jacobian(x).T @ (1 / self.g(x)) + self._pull(x)
 
-    def hessian(self, x: Vector) -> Matrix:
-        s, J = -self.program.g.values(x), self.program.g.jacobian(x)
-        return self.t * self._gentle_curvature(x, 1 / (self.t * s)) + J.T @ (J / s[:, None] ** 2)
+    def hessian(self, x: Vector) -> Condensed:  # type: ignore[override]
+        """t times that of the Lagrangian for λ = 1/(t s), plus Jᵀ diag(λ/s) J."""
+        f, g, t, s = self.f, self.g, self.t, -self.g(x)
+        if not np.all(s > 0):
+            raise Halt(Status.STALLED, "This step has crossed a constraint, and the barrier is undefined there.")
+        H = f.hessian(x) + g.hessian(x, 1 / (t * s)) + np.eye(len(x)) / (t * self.radius**2)
+        return Condensed(H, g.jacobian(x), 1 / (t * s * s), damping(f, g, x, 1 / t), t)
 
-    def _gentle_curvature(self, x: Vector, lam: Vector) -> Matrix:
-        return self.program.hessian(x, lam) + np.eye(len(x)) / (self.t * self.tether**2)
+    def multipliers(self, A: Matrix, b: Vector, x: Vector) -> Vector:
+        """−1/(t gᵢ) at the end of the Newton step from x. The slacks there may have too few digits to give it."""
+        top = -self.gradient(x) / self.t
+        change = solve_condensed(self.hessian(x), A, top, np.zeros(len(self.g)), b - A @ x)[1]
+        return change - 1 / (self.t * self.g(x))
 
     def remainder(self, x: Vector, d: Vector) -> float:
-        f, g = self.program.f, self.program.g
-        s, straight, bend = -g.values(x), g.jacobian(x) @ d, np.zeros(len(g))
+        g = self.g
+        s, straight, bend = -g(x), g.jacobian(x) @ d, np.zeros(len(g))
         for i, c in g.curved.items():
             bend[i] = remainder(c, x, d)
         of_logs = -(np.log1p(-(straight + bend) / s) + straight / s).sum()
-        return self.t * remainder(f, x, d) + of_logs + d @ d / (2 * self.tether**2)
-
-    def residual(self, x: Vector, w: Vector) -> float:
-        """‖r‖ for r = (∇(t f + φ) + Aᵀw, Ax − b). NaN outside the domain."""
-        if not math.isfinite(self(x)):
-            return math.nan
-        A, b, g = self.program.A, self.program.b, self.gradient(x)
-        dual = above_rounding(g + A.T @ w, abs(g) + abs(A.T) @ abs(w))
-        return float(np.linalg.norm([*dual, *above_rounding(A @ x - b, abs(A) @ abs(x))]))
-
-    def newton_step(self, x: Vector) -> NewtonStep:
-        """Solves ∇²(t f + φ) d + Aᵀw = −∇(t f + φ) with A d = b − Ax. Both sides are divided by t first."""
-        program, t = self.program, self.t
-        s, g = -program.g.values(x), self.gradient(x)
-        if not np.all(s > 0):
-            raise Halt(Status.STALLED, "This step has crossed a constraint, and the barrier is undefined there.")
-        lam = 1 / (t * s)
-        right = (-g / t, np.zeros(len(s)), program.b - program.A @ x)
-        H, J = self._gentle_curvature(x, lam), program.g.jacobian(x)
-        d, change, v = solve_condensed(H, J, lam / s, program.A, right, program.damping(x, 1 / t))
-        return NewtonStep(d, t * v, g + program.A.T @ (t * v), lam + change)
+        return self.t * remainder(self.f, x, d) + of_logs + d @ d / (2 * self.radius**2)

@@ -1,63 +1,97 @@
-"""The function that the penalty method and the method of multipliers minimise, and what Newton's method needs of it."""
+"""The function that the penalty method and the method of multipliers minimise."""
+
+from __future__ import annotations
 
 import math
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.parts.hessians import newton_direction
-from tutor.algorithms.parts.ray import Ray
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.tolerances import EPS, ROUNDING
 from tutor.problems import Constraints, Function
-from tutor.trace import Halt, Matrix, Vector
+from tutor.trace import Matrix, Vector
 
 
-class Heading(NamedTuple):
-    """Newton's step; or a way down along which the function is `flat`; or one that is `mirrored` at a hill."""
+@dataclass(frozen=True, eq=False)
+class Violation:
+    """c(x): the constraints' values, where that of an inequality is raised to `low` if it lies below."""
 
-    d: Vector
-    kind: Literal["newton", "flat", "mirrored"]
+    rows: Constraints
+    low: Vector | float = 0.0
+    __array_ufunc__ = None
+
+    @property
+    def floor(self) -> Vector:
+        return np.where(self.rows.is_equality, -np.inf, self.low) + 0.0
+
+    def at_least(self, low: Vector) -> Violation:
+        return Violation(self.rows, low)
+
+    def __call__(self, x: Vector) -> Vector:
+        return np.maximum(self.rows(x), self.floor)
+
+    def __rmatmul__(self, y: Vector) -> Penalised:
+        return Penalised(None, self, 0.0, y)
+
+    @property
+    def squared(self) -> Penalised:
+        """‖c‖²."""
+        return Penalised(None, self, 2.0, np.zeros(len(self.rows)))
 
 
+@dataclass(frozen=True, eq=False)
 class Penalised(Function):
-    """f + yᵀc + ½σ‖c‖², where an inequality's entry of c is max(cᵢ(x), −yᵢ/σ). With y = 0 it is the plain penalty.
+    """f + yᵀc + ½σ‖c‖², written as `f + y @ c + sigma / 2 * c.squared`. σ may also be one weight for each constraint.
 
-    σ may also be one weight for each constraint.
+    It is smooth if an inequality's entry of c stops at −yᵢ/σ.
     """
 
-    def __init__(self, f: Function, rows: Constraints, sigma: float | Vector, y: Vector | None = None) -> None:
-        self.f, self.rows, self.sigma = f, rows, sigma
-        self.y = np.zeros(len(rows)) if y is None else y
-        self.floor = np.where(rows.is_equality, -np.inf, -self.y / sigma) + 0.0
-        self._is_piecewise_quadratic = f.quadratic is not None and not rows.curved
+    f: Any
+    c: Violation
+    sigma: Any
+    y: Vector
 
-    def violation(self, x: Vector) -> Vector:
-        return np.maximum(self.rows.values(x), self.floor)
+    @staticmethod
+    def of(f: Function, rows: Constraints, sigma: float | Vector, y: Vector | None = None) -> Penalised:
+        y = np.zeros(len(rows)) if y is None else y
+        return Penalised(f, Violation(rows, -y / sigma), sigma, y)
 
-    def _weights(self, x: Vector) -> Vector:
+    def __radd__(self, f: Function) -> Penalised:
+        return replace(self, f=f)
+
+    def __add__(self, other: Penalised) -> Penalised:
+        return replace(self, sigma=self.sigma + other.sigma, y=self.y + other.y)
+
+    def __rmul__(self, factor: float) -> Penalised:  # type: ignore[override]
+        return replace(self, sigma=factor * self.sigma, y=factor * self.y)
+
+    def multipliers(self, c: Vector) -> Vector:
         """y + σc, which is exactly zero for an inequality that is out of play."""
-        c = self.rows.values(x)
-        return np.where(c <= self.floor, 0.0, self.y + self.sigma * c)
+        return np.where(c <= self.c.floor, 0.0, self.y + self.sigma * c)
 
     def __call__(self, x: Vector) -> float:
-        c = self.violation(x)
+        c = self.c(x)
         return self.f(x) + c.dot(self.y + self.sigma * c / 2)
 
     def values(self, points: Matrix) -> Vector:
-        c = points @ self.rows.matrix.T - self.rows.rhs
-        for i, function in self.rows.curved.items():
+        rows = self.c.rows
+        c = points @ rows.matrix.T - rows.rhs
+        for i, function in rows.curved.items():
             c[:, i] = function.values(points)
-        c = np.maximum(c, self.floor)
+        c = np.maximum(c, self.c.floor)
         return self.f.values(points) + (c * (self.y + self.sigma * c / 2)).sum(axis=1)
 
     def gradient(self, x: Vector) -> Vector:
-        return self.f.gradient(x) + self._weights(x) @ self.rows.jacobian(x)
+        return self.f.gradient(x) + self.multipliers(self.c(x)) @ self.c.rows.jacobian(x)
 
     def hessian(self, x: Vector) -> Matrix:
         """At a kink, the piece on which the inequality is out of play."""
-        on = self.rows.values(x) > self.floor
-        B = (np.sqrt(self.sigma * on)[:, None] * self.rows.jacobian(x))[on]
-        return self.f.hessian(x) + self.rows.hessian(x, self._weights(x)) + B.T @ B
+        rows, c = self.c.rows, self.c(x)
+        on = c > self.c.floor
+        B = (np.sqrt(self.sigma * on)[:, None] * rows.jacobian(x))[on]
+        return self.f.hessian(x) + rows.hessian(x, self.multipliers(c)) + B.T @ B
 
     def condition(self, x: Vector) -> float:
         """Of the Hessian. Infinite if it is singular to working precision."""
@@ -68,78 +102,18 @@ class Penalised(Function):
 
     def rounding(self, x: Vector, H: Matrix | None = None) -> Vector:
         """The error of the gradient's sum. With a Hessian, also what the rounding of x itself does to the gradient."""
-        terms = abs(self.f.gradient(x)) + abs(self._weights(x)) @ abs(self.rows.jacobian(x))
-        return 8 * EPS * (terms + np.nan_to_num(abs(self.f.hessian(x) if H is None else H), posinf=0) @ abs(x))
+        terms = abs(self.f.gradient(x)) + abs(self.multipliers(self.c(x))) @ abs(self.c.rows.jacobian(x))
+        return ROUNDING * (terms + np.nan_to_num(abs(self.f.hessian(x) if H is None else H), posinf=0) @ abs(x))
 
-    def heading(self, x: Vector, g: Vector, H: Matrix) -> Heading:
-        """A singular Hessian is the rule for an LP. Its flat directions are followed first, each to a constraint."""
-        d, modified, lowest = newton_direction(H, g, x)
-        # On a curve of minimisers the curvature is nil, and the rounding of σc gives it either sign.
-        if self.rows.curved and lowest and -lowest <= (blur := self._curvature_rounding(x)):
-            d, modified, lowest = newton_direction(H + 2 * blur * np.eye(len(x)), g, x)
-        if lowest != 0:
-            return Heading(d, "mirrored" if modified else "newton")
-        scale = np.sqrt(abs(np.diag(H)))
-        scale[scale <= 1e-140] = scale.max() if scale.max() > 1e-140 else 1.0
-        curvatures, axes = np.linalg.eigh(H / scale / scale[:, None])
-        axes = axes / scale[:, None]
-        flat, slopes = curvatures <= 8 * len(x) * EPS * curvatures.max(), g @ axes
-        downhill = flat & (abs(slopes) > 10 * self.rounding(x) @ abs(axes) + 1e-8 * abs(slopes).max())
-        if downhill.any():
-            d = -axes[:, flat] @ slopes[flat]
-            return Heading(d * (1 + abs(x).max()) / abs(d).max(), "flat")
-        if flat.any() and np.all(abs(g) <= self.rounding(x, H)) and (off := self._off_plateau(x, axes[:, flat])):
-            return off
-        return Heading(-axes[:, ~flat] @ (slopes[~flat] / curvatures[~flat]), "newton")
+    @property
+    def minimise_along(self) -> Callable[[Vector, Vector], float] | None:
+        """The exact line search has a closed form if the function is piecewise quadratic."""
+        return self._first_minimum if self.f.quadratic and not self.c.rows.curved else None
 
-    def _curvature_rounding(self, x: Vector) -> float:
-        errors = 8 * EPS * self.sigma * (abs(self.rows.jacobian(x)) @ abs(x)) * (self.rows.values(x) > self.floor)
-        return float(sum(errors[i] * abs(c.hessian(x)).max() for i, c in self.rows.curved.items() if errors[i]))
-
-    def _off_plateau(self, x: Vector, flat: Matrix) -> Heading | None:
-        """With neither slope nor curvature, as for −xyz at 0, only the values can tell a saddle from a minimum."""
-        if self._is_piecewise_quadratic:
-            return None
-        mixtures = flat @ np.random.default_rng(0).standard_normal((flat.shape[1], 8))
-        value = self(x)
-        for v in (flat @ flat.sum(axis=0), *mixtures.T):
-            d = 0.01 * (1 + abs(x).max()) * v / (abs(v).max() or 1)
-            for way in (d, -d):
-                if self(x + way) < self(x + way / 2) < value - 1e-13 * abs(value):
-                    return Heading(way, "mirrored")
-        return None
-
-    def stride(self, x: Vector, g: Vector, heading: Heading) -> float:
-        """The first minimum along the line, or infinity. Unless that has a closed form, a good full step is taken."""
-        alpha = self._forwards(x, g, heading.d, heading.kind == "newton")
-        if alpha == 0 and heading.kind == "mirrored":  # off a saddle, a constraint may bar one of the two ways
-            return -self._forwards(x, g, -heading.d, False)
-        return alpha
-
-    def _forwards(self, x: Vector, g: Vector, d: Vector, try_full: bool) -> float:
-        if self._is_piecewise_quadratic:
-            root, rows = np.sqrt(self.sigma), self.rows
-            w, r = root * (rows.values(x) + self.y / self.sigma), root * (rows.matrix @ d)
-            return first_minimum(g.dot(d), (d @ self.f.hessian(x)).dot(d), w, r, rows.is_equality)
-        ray = Ray(self, x, d, g)
-        try:
-            if try_full and ray.rise(1.0) <= 0.1 * ray.slope:
-                return 1.0
-        except Halt:
-            return 0.0
-        if not ray.slope < 0:
-            return next((alpha for alpha in 0.5 ** np.arange(30) if ray(alpha) < ray(0)), 0.0)
-        try:
-            return ray.minimiser()
-        except Halt:
-            return math.inf
-
-    def polished(self, x: Vector, d: Vector) -> tuple[Vector, Vector]:
-        """x + d and its violation, for a last Newton step d that may be shorter than the spacing of the numbers.
-
-        σc is the multiplier, so c must be known to more digits than x has. It is carried along d, not evaluated anew.
-        """
-        return x + d, np.maximum(self.rows.values(x) + self.rows.jacobian(x) @ d, self.floor)
+    def _first_minimum(self, x: Vector, d: Vector) -> float:
+        root, rows = np.sqrt(self.sigma), self.c.rows
+        w, r = root * (rows(x) + self.y / self.sigma), root * (rows.matrix @ d)
+        return first_minimum(self.gradient(x).dot(d), (d @ self.f.hessian(x)).dot(d), w, r, rows.is_equality)
 
 
 def first_minimum(slope: float, curvature: float, w: Vector, r: Vector, two_sided: Vector) -> float:

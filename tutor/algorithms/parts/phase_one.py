@@ -1,22 +1,26 @@
 """Phase I: a strictly feasible point, or a proof that there is none. It is the barrier method on another problem."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from tutor.algorithms.parts.centring import centre
+from tutor.algorithms.parts.centring import Centred, centre
 from tutor.algorithms.parts.convex_program import Program
 from tutor.algorithms.parts.log_barrier import Barrier
 from tutor.algorithms.parts.presolve import project
-from tutor.algorithms.parts.residual_search import Armijo, remainder
+from tutor.algorithms.parts.residual_search import Backtracking
+from tutor.algorithms.parts.tangent_ray import remainder
 from tutor.certificates.infeasibility import Farkas, farkas
 from tutor.language import listed
+from tutor.numerics.linalg import or_one
+from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems import Constraints, Function, Problem, Quadratic
 from tutor.trace import Halt, Matrix, Status, Step, Steps, Vector
 
 MOST_ROUNDS = 12
 MOST_STAGES = 26
-LONGEST_TETHER = 1e4
+LARGEST_RADIUS = 1e4  # of the proximal term, in units of the start
 
 
 class Projected(Step):
@@ -56,7 +60,7 @@ class NoInterior(Step):
     curved: bool
 
 
-def phase_one(program: Program, x: Vector, rule: Armijo) -> Steps[tuple[Program, Vector]]:
+def phase_one(program: Program, x: Vector, rule: Backtracking) -> Steps[tuple[Program, Vector]]:
     for _ in range(MOST_ROUNDS):
         if not program.meets_equalities(x):
             x, before = project(x, program.rows), x
@@ -67,16 +71,17 @@ def phase_one(program: Program, x: Vector, rule: Armijo) -> Steps[tuple[Program,
     raise Halt(Status.STALLED, _NO_START)
 
 
-def lower_violation(relaxed: "Relaxation", rule: Armijo) -> Steps[tuple[Program, Vector]]:
-    F = relaxed.first_stage()  # minimise s with g(x) ≤ s, Ax = b
-    yield Relaxed(F.anchor[:-1], relaxed.worst, relaxed.culprit)
+def lower_violation(relaxed: "Relaxation", rule: Backtracking) -> Steps[tuple[Program, Vector]]:
+    # Minimise s with g(x) ≤ s and Ax = b, in y = (x, s).
+    lifted, F = relaxed.lifted, relaxed.first_stage()
+    yield relaxed.announcement
     for _ in range(MOST_STAGES):
-        F, y, lam, v, _ = yield from centre(F, F.anchor, rule)
-        x, s = y[:-1], y[-1]
+        found = yield from centre(lifted, F, F.anchor, rule)
+        y, x, s = found.x, found.x[:-1], found.x[-1]
         yield Violation(x, s, s - F.gap(y))
-        if relaxed.is_met(x, s):
+        if relaxed.is_met(x, s):  # s < 0
             return relaxed.program, x
-        if proof := relaxed.proof(F, y, lam, v):
+        if proof := relaxed.proof(found):
             return (yield from conclude(relaxed, proof)), x
         F = relaxed.next_stage(F, y)
     raise Halt(Status.STALLED, _NO_START)
@@ -90,11 +95,11 @@ def conclude(relaxed: "Relaxation", proof: Farkas) -> Steps[Program]:
         yield Impossible(named, proof.least)
         raise proof.verdict()
     named = listed([rows.labels[i] for i in used if not rows.is_equality[i]])
-    pin = relaxed.as_pin(proof.y)
-    yield NoInterior(named, pin is None)
-    if pin is None:
+    weights = relaxed.in_users_order(proof.y)
+    yield NoInterior(named, weights is None)
+    if weights is None:
         raise Halt(Status.STALLED, _NO_INTERIOR.format(named))
-    return relaxed.program.pinned(pin)
+    return relaxed.program.with_implicit(weights)
 
 
 _NO_START = "Phase I found neither a strictly feasible point nor a proof that there is none. Give one with --start."
@@ -123,12 +128,13 @@ class Relaxation:
         norms = np.linalg.norm(g.jacobian(x), axis=1)
         for i, c in g.curved.items():  # the gradient of a ball vanishes at its middle
             norms[i] = max(norms[i], np.sqrt(abs(c(x)) * abs(np.nan_to_num(c.hessian(x))).max()))
-        self.norms = np.where(norms > 0, norms, 1)
+        self.norms = or_one(norms)
         distances = g.values(x) / self.norms
-        self.worst, self.culprit = float(distances.max()), g.labels[int(distances.argmax())]
+        self.announcement = Relaxed(x, float(distances.max()), g.labels[int(distances.argmax())])
 
-    def first_stage(self) -> Barrier:
-        g, n, room = self.g, len(self.start), 1 + max(self.worst, 0)
+    @cached_property
+    def lifted(self) -> Program:
+        g, n = self.g, len(self.start)
         curved = {i: _Shifted(c, self.norms[i]) for i, c in g.curved.items()}
         shifted = np.hstack([g.matrix / self.norms[:, None], -np.ones((len(g), 1))])
         last = np.eye(n + 1)[-1]
@@ -138,31 +144,36 @@ class Relaxation:
             + Constraints(-last[None], np.ones(1), np.zeros(1, dtype=bool), ("s ≥ −1",))
             + replace(equalities, coefficients=np.pad(equalities.matrix, ((0, 0), (0, 1))))
         )
-        program = Program(Problem.of(Quadratic(np.zeros((n + 1, n + 1)), last), n + 1, rows))
-        return Barrier(program, program.m / room, np.append(self.start, 2 * room - 1), room + abs(self.start).max())
+        return Program(Problem.of(Quadratic(np.zeros((n + 1, n + 1)), last), n + 1, rows))
+
+    def first_stage(self) -> Barrier:
+        lifted, room = self.lifted, 1 + max(self.announcement.worst, 0)
+        y = np.append(self.start, 2 * room - 1)
+        return Barrier(lifted.m / room, lifted.f, lifted.g, y, room + abs(self.start).max())
 
     def next_stage(self, F: Barrier, y: Vector) -> Barrier:
-        """A larger t; or a longer tether, if that is what holds s up. A large t would press x on the curved walls."""
-        is_held = y[-1] > F.gap(y) and abs(y - F.anchor).max() > F.tether / 10
-        if self.g.curved and is_held and F.tether < LONGEST_TETHER * (1 + abs(self.start).max()):
-            return replace(F, anchor=y, tether=10 * F.tether)
+        """A larger t; or a weaker proximal term, if that holds s up. A large t would press x on curved constraints."""
+        is_held = y[-1] > F.gap(y) and abs(y - F.anchor).max() > F.radius / 10
+        if self.g.curved and is_held and F.radius < LARGEST_RADIUS * (1 + abs(self.start).max()):
+            return replace(F, anchor=y, radius=10 * F.radius)
         return F.next_stage(10, y)
 
     def is_met(self, x: Vector, s: float) -> bool:
-        return s < -1e-12 * (1 + abs(x).max()) or (s < 0 and self.program.is_interior(x))
+        return s < -NEGLIGIBLE * (1 + abs(x).max()) or (s < 0 and self.program.is_interior(x))
 
-    def proof(self, F: Barrier, y: Vector, lam: Vector, v: Vector) -> Farkas | None:
+    def proof(self, centred: Centred) -> Farkas | None:
         """The multipliers of a centre, made exact, if they show that s cannot get below 0."""
+        F, y, lam, w, _, _ = centred
         x, s, lam, gap = y[:-1], y[-1], np.maximum(lam[:-1], 0), F.gap(y)
         size = 1 + abs(x).max()
         if s < 2 * gap and gap > 1e-3 * size:
             return None
         slack = s - self.g.values(x) / self.norms
         lam = np.where(lam * size > slack, lam, 0) / self.norms
-        found = farkas(self.rows, x, np.concatenate([lam, F.program.rows.spread(v)]))
+        found = farkas(self.rows, x, np.concatenate([lam, self.lifted.rows.spread(w / F.t)]))
         return found if found and found.least >= -1e-3 * found.noise else None
 
-    def as_pin(self, y: Vector) -> Vector | None:
+    def in_users_order(self, y: Vector) -> Vector | None:
         """The weights in the user's order, if they fall on the user's linear constraints alone."""
         lam = np.zeros(len(self.defined))
         lam[self.defined] = y[: len(self.g)]

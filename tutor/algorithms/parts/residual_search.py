@@ -1,23 +1,22 @@
-"""Line searches for Newton's method under constraints: on f along Ax = b, and on the norm of a residual."""
+"""Backtracking on the norm of a residual, for a Newton method that starts where f is no guide."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
+from tutor.algorithms.parts.line_search import backtrack
 from tutor.algorithms.parts.ray import Ray
-from tutor.numerics.tolerances import EPS
+from tutor.numerics.tolerances import FACTOR_ERROR, ROUNDING
 from tutor.problems import Function
-from tutor.trace import Halt, Status, Step, Steps, Vector
+from tutor.trace import Matrix, Step, Steps, Vector
+from tutor.trace.watching import Stop, Watched
 
-SHORTEST = 1e-13
-
-
-@dataclass(frozen=True)
-class Armijo:
-    c1: float
-    beta: float
+# ‖r‖ as a function of the step length. It is NaN outside the domain.
+ResidualNorm = Callable[[float], float]
+ResidualSearch = Callable[..., Steps[float]]
 
 
 class ResidualTrial(Step):
@@ -37,45 +36,57 @@ class ResidualAccept(ResidualTrial):
     pass
 
 
-def backtrack_on_residual(norm_r: Callable[[float], float], rule: Armijo, alpha: float = 1.0) -> Steps[float]:
+def backtrack_on_residual(norm_r: ResidualNorm, alpha: float, c1: float, beta: float) -> Steps[float]:
     start = norm_r(0)
-    while alpha > SHORTEST:
-        reached, limit = norm_r(alpha), (1 - rule.c1 * alpha) * start
-        if reached <= limit:  # false for NaN, outside the domain
+    while True:
+        reached = norm_r(alpha)
+        limit = (1 - c1 * alpha) * start
+        if reached <= limit:  # never outside the domain
             yield ResidualAccept(alpha, reached, limit, start)
             return alpha
         yield ResidualReject(alpha, reached, limit, start)
-        alpha *= rule.beta
-    return 0.0
+        alpha = beta * alpha
+
+
+class Backtracking(NamedTuple):
+    """One pair of constants for both kinds of search."""
+
+    c1: float
+    beta: float
+
+    def on_f(self, ray: Ray) -> Steps[float]:
+        return backtrack(ray, self.c1, self.beta)
+
+    def on_residual(self, norm_r: ResidualNorm, alpha: float = 1.0) -> Steps[float]:
+        return Watched(backtrack_on_residual(norm_r, alpha, self.c1, self.beta), _give_up_when_short)
+
+
+def _give_up_when_short(trial: ResidualTrial) -> Steps[None]:
+    """The fall that a shorter step must show is lost in rounding."""
+    if not trial.alpha > FACTOR_ERROR:
+        raise Stop(0.0)
+    yield trial
+
+
+def kkt_residual(
+    f: Function, H: Matrix, A: Matrix, b: Vector, x: Vector, v: Vector, d: Vector, dv: Vector
+) -> ResidualNorm:
+    """‖r(x + α d, v + α dv)‖ for r = (∇f + Aᵀv, Ax − b). H tells how far the rounding of x moves ∇f."""
+    sizes = abs(H)
+
+    @cache
+    def norm_r(alpha: float) -> float:
+        y, w = x + alpha * d, v + alpha * dv
+        if not math.isfinite(f(y)):
+            return math.nan
+        g = f.gradient(y)
+        terms = abs(g) + abs(A.T) @ abs(w) + np.nan_to_num(sizes @ np.minimum(abs(x), abs(y)), posinf=0)
+        r = [*above_rounding(g + A.T @ w, terms), *above_rounding(A @ y - b, abs(A) @ abs(y))]
+        return float(np.linalg.norm(r))
+
+    return norm_r
 
 
 def above_rounding(r: Vector, terms: Vector) -> Vector:
     """r without its rounding error, which no step can lower and which would hide the progress of small entries."""
-    return np.sign(r) * np.maximum(abs(r) - 8 * EPS * terms, 0)
-
-
-class TangentRay(Ray):
-    """f along a direction that keeps Ax = b, where g is the gradient of the Lagrangian.
-
-    The change in f is summed from its linear part and the rest. In a late barrier stage f is 1e12 and changes by 1e-8.
-    """
-
-    def rise(self, alpha: float) -> float:
-        if alpha < 1 and (self.x + alpha * self.d == self.x).all():
-            raise Halt(Status.STALLED, "No step along the Newton direction lowers f, however short.")
-        if not math.isfinite(self(alpha)):
-            return math.nan
-        return alpha * self.slope + remainder(self.f, self.x, alpha * self.d)
-
-
-def remainder(f: Function, x: Vector, d: Vector) -> float:
-    """f(x + d) − f(x) − ∇f(x)ᵀd, without the cancellation that this formula suffers for a short d."""
-    if f.quadratic:
-        return d @ f.quadratic.hessian_product(x, d) / 2
-    if own := getattr(f, "remainder", None):
-        return own(x, d)
-    g, start = f.gradient(x), f(x)
-    rest = f(x + d) - start - g @ d
-    if abs(rest) <= 1e-9 * (abs(start) + abs(g) @ abs(x)) or np.all(abs(d) <= 1e-5 * (1e-3 + abs(x))):
-        return (f.gradient(x + d) - g) @ d / 2
-    return rest
+    return np.sign(r) * np.maximum(abs(r) - ROUNDING * terms, 0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tutor.algorithms.methods.interior_point.primal_dual import Direction
+from tutor.algorithms.methods.interior_point.primal_dual_steps import Direction
 from tutor.algorithms.parts.residual_search import ResidualAccept, ResidualReject
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Points, Role, Window

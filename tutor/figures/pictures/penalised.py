@@ -21,7 +21,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
     if (found := _subproblem(moment.trace, moment.position)) is None:
         return None
     problem, plane, (sigma, y, centre) = moment.problem, Plane(moment, view), found
-    P = Penalised(problem.objective, problem.constraints, sigma, y)
+    P = Penalised.of(problem.objective, problem.constraints, sigma, y)
     plot = plane.landscape(f"The penalised function for σ = {show_number(sigma)}", levels=False)
     levels = None if centre is None else _levels(P, plane, centre)
     key = ("penalised", sigma, None if y is None else y.tobytes(), levels)

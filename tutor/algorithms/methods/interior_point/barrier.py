@@ -1,27 +1,45 @@
-from dataclasses import KW_ONLY
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import KW_ONLY, replace
+from typing import Any
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.methods.interior_point.lagrangian import LAGRANGIAN
-from tutor.algorithms.parts.centring import Centred, CentringMove, centre, first_centring, look_for_ray
+from tutor.algorithms.parts.centring import CentringMove, centre, first_centring
 from tutor.algorithms.parts.convex_program import Program, needs_convex_within_bounds, stops_on_gap
-from tutor.algorithms.parts.log_barrier import Barrier
+from tutor.algorithms.parts.log_barrier import Barrier, LogBarrier
 from tutor.algorithms.parts.phase_one import phase_one
-from tutor.algorithms.parts.presolve import preflight
-from tutor.algorithms.parts.residual_search import Armijo
-from tutor.problems import Problem
-from tutor.trace import Iterate, Move, Steps, Vector
+from tutor.algorithms.parts.presolve import check_unbounded, preflight
+from tutor.algorithms.parts.residual_search import Backtracking
+from tutor.numerics.tolerances import AGREEMENT
+from tutor.problems import Constraints, Function, Problem
+from tutor.trace import Iterate, Move, Step, Steps, Vector
+from tutor.trace.watching import Watched, encloses_box
+
+# Minimises a function on Ax = b from a given point, and returns the minimiser with its multiplier.
+Newton = Callable[[Barrier, Vector], Steps[tuple[Vector, Vector]]]
 
 
 class Start(Iterate):
     _: KW_ONLY
-    inside: bool
-    on_equalities: bool
+    inside: bool = False
+    on_equalities: bool = False
+
+
+class OnPath(Step):
+    """A centre as the box knows it. It is recorded as a Centre, in the order of the user's constraints."""
+
+    x: Vector
+    lam: Vector
+    v: Vector
+    t: float
+    gap: float
 
 
 class Centre(Iterate):
-    """x*(t). `plain` is false if a tether was needed, or if inequalities with no room were made equalities.
+    """x*(t). It is `tethered` if it needed a proximal term, and `plain` if neither that nor an implicit equality.
 
-    `first_d` and `first_w` solve the first Newton system of this stage.
+    `first_d` and `first_w` solve the first system of this stage's feasible Newton method.
     """
 
     _: KW_ONLY
@@ -34,49 +52,89 @@ class Centre(Iterate):
     first_w: Vector
 
 
-def barrier(program: Program, x: Vector, t: float, mu: float, rule: Armijo) -> Steps[None]:
-    inside, feasible = program.is_interior(x), program.meets_equalities(x)
-    yield Start(x, program.f(x), inside=inside, on_equalities=feasible)
-    yield from preflight(program.problem, program.rows)
-    y, spent = None, 0
-    if inside:  # infeasible-start Newton can take it from here
-        F = Barrier(program, t, x)
-        y, spent = yield from first_centring(F, x, rule)
-    if y is None:
-        program, y = yield from phase_one(program, x, rule)
-    F = Barrier(program, t, y)  # t f(x) − Σ ln(−gᵢ(x))
+def barrier(f: Function, g: Constraints, x: Vector, t: float, mu: float, newton: Newton) -> Steps[None]:
+    yield Start(x, f(x))
+    phi = LogBarrier(g)  # −Σ ln(−gᵢ(x))
     while True:
-        found = yield from centre(F, F.anchor, rule)
-        yield Move(found.x - x, 1.0)
-        F, x = found.F, found.x
-        yield _centre(found, spent)  # λᵢ = −1/(t gᵢ), v = w/t, gap m/t
-        if F.is_tethered:
-            yield from look_for_ray(F, x)
-        F, spent = F.next_stage(mu, x), 0  # t ← μt
+        x, w = yield from newton(t * f + phi, x)
+        lam, v = -1 / (t * g(x)), w / t
+        yield OnPath(x, lam, v, t, gap=len(g) / t)
+        t = mu * t
 
 
-def _centre(found: Centred, earlier_steps: int) -> Centre:
-    F, x, lam, v, steps = found
-    program, first = F.program, F.newton_step(F.anchor)
-    return Centre(
-        x,
-        program.f(x),
-        gap=F.gap(x),
-        t=F.t,
-        slack=-program.problem.constraints.inequalities.values(x),
-        newton_steps=steps + earlier_steps,
-        plain=not (F.is_tethered or program.pins),
-        tethered=F.is_tethered,
-        first_d=first.d,
-        first_w=program.rows.spread(first.w),
-        **program.duals(x, lam, v),
-    )
+class _ImplicitEqualities(Exception):
+    """Phase I has turned inequalities into equalities, so the box must begin again with the others."""
+
+
+class Safeguards:
+    def __init__(self, program: Program, rule: Backtracking) -> None:
+        self.program, self.rule = program, rule
+        self.x = program.problem.x0
+        self.feasible: Any = None
+        self.found: Any = None
+        self.spent = 0
+
+    @encloses_box
+    def run(self, t: float, mu: float) -> Steps[None]:
+        while True:
+            box = barrier(self.program.f, self.program.g, self.x, t, mu, self.newton)
+            with suppress(_ImplicitEqualities):
+                yield from Watched(box, self.watch)
+
+    @encloses_box
+    def newton(self, F: Barrier, x: Vector) -> Steps[tuple[Vector, Vector]]:
+        if self.feasible is None:
+            yield from self.first_stage(F, x)
+        x = x if self.found else self.feasible
+        F = replace(F, anchor=x, radius=self.found.F.radius) if self.found else F
+        self.found = yield from centre(self.program, F, x, self.rule)
+        return self.found.x, self.found.w
+
+    @encloses_box
+    def first_stage(self, F: Barrier, x: Vector) -> Steps[None]:
+        program, rule = self.program, self.rule
+        if program.is_interior(x):
+            self.feasible, self.spent = yield from first_centring(program, F, x, rule)
+        if self.feasible is None:
+            self.program, self.feasible = yield from phase_one(program, x, rule)
+        if self.program is not program:
+            raise _ImplicitEqualities
+
+    def watch(self, step: Step) -> Steps[None]:
+        program = self.program
+        if isinstance(step, OnPath):
+            yield Move(step.x - self.x, 1.0)
+            yield self._centre(step)
+            self.x, self.spent, F = step.x, 0, self.found.F
+            if F.is_proximal:
+                yield from check_unbounded(program.problem, F.anchor, step.x - F.anchor)
+        elif not isinstance(step, Start):
+            yield step
+        elif self.feasible is None:
+            yield replace(step, inside=program.is_interior(step.x), on_equalities=program.meets_equalities(step.x))
+            yield from preflight(program.problem, program.rows)
+
+    def _centre(self, point: OnPath) -> Centre:
+        program, x, (F, _, lam, _, steps, first) = self.program, point.x, self.found
+        return Centre(
+            x,
+            program.f(x),
+            gap=F.gap(x) if F.is_proximal else point.gap,
+            t=point.t,
+            slack=-program.problem.constraints.inequalities(x),
+            newton_steps=steps + self.spent,
+            plain=not (F.is_proximal or program.implicit),
+            tethered=F.is_proximal,
+            first_d=first.d,
+            first_w=program.rows.spread(first.w),
+            **program.duals(x, lam, point.v),  # this λ is the box's, to more digits than the slacks have
+        )
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:
     program = Program(problem)
-    rule = Armijo(settings["c1"], settings["beta"])
-    steps = barrier(program, problem.x0, float(settings["t0"]), float(settings["mu"]), rule)
+    safeguards = Safeguards(program, Backtracking(settings["c1"], settings["beta"]))
+    steps = safeguards.run(float(settings["t0"]), float(settings["mu"]))
     ready = stops_on_gap(steps, settings["tol"]) if problem.constraints else None
     return Launch(steps, {"m": program.m}, program.rows.notes, ready, program.details)
 
@@ -94,6 +152,6 @@ ALGORITHM = Algorithm(
     step_types=(Start, Centre, Move),
     derived=LAGRANGIAN,
     max_iter=400,
-    noise=1e-9,
+    noise=AGREEMENT,
     steerable=(CentringMove,),
 )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tutor.numerics.tolerances import CLEAR, HALF_DIGITS
 from tutor.problems import Problem
 from tutor.trace import Matrix
 
@@ -22,8 +23,8 @@ def _dual_value(row: Row, problem: Problem) -> float | None:
         return None
     x, y, f, rows = row["x"], row["multipliers"], problem.objective, problem.constraints
     slope, terms = f.gradient(x) + rows.jacobian(x).T @ y, abs(f.gradient(x)) + abs(y) @ abs(rows.jacobian(x))
-    d = np.linalg.lstsq(H, -slope, rcond=1e-10)[0]
-    if abs(H @ d + slope).max() > 1e-7 * terms.max():
+    d = np.linalg.lstsq(H, -slope, rcond=CLEAR)[0]
+    if abs(H @ d + slope).max() > 10 * HALF_DIGITS * terms.max():
         return None
     return f(x) + y @ rows.values(x) + slope @ d / 2
 

@@ -1,29 +1,43 @@
-"""The perturbed KKT conditions r(x, s, λ, v) = 0 of the primal-dual method, and Newton's step for them."""
+"""The perturbed KKT conditions r(x, s, λ, v) = 0 of the primal-dual method, with care for their rounding."""
 
 import math
-from collections.abc import Callable
-from dataclasses import KW_ONLY
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from tutor.algorithms.parts.convex_program import Program
+from tutor.algorithms.parts.convex_program import Program, damping
 from tutor.algorithms.parts.presolve import project
 from tutor.algorithms.parts.residual_search import above_rounding
-from tutor.numerics.kkt import solve_condensed
-from tutor.trace import Iterate, Vector
+from tutor.numerics.kkt import Condensed, solve_condensed
+from tutor.numerics.linalg import or_one
+from tutor.numerics.tolerances import CLEAR, NEGLIGIBLE, SIX_DIGITS
+from tutor.trace import Steps, Vector
 
 
-class Point(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Point:
     """A primal-dual point, or a direction."""
 
     x: Vector
     s: Vector
     lam: Vector
     v: Vector
+    __array_ufunc__ = None
 
-    def moved(self, alpha: float, d: "Point") -> "Point":
-        return Point(*(here + alpha * change for here, change in zip(self, d)))
+    def __iter__(self) -> Iterator[Vector]:
+        return iter((self.x, self.s, self.lam, self.v))
+
+    def __add__(self, other: "Point") -> "Point":
+        return Point(*(mine + theirs for mine, theirs in zip(self, other)))
+
+    def __rmul__(self, alpha: float) -> "Point":
+        return Point(*(alpha * part for part in self))
+
+
+# Backtracks on ‖r‖ from z along d, for the target τ, beginning with the given α.
+Search = Callable[[Point, Point, float, float], Steps[float]]
 
 
 class Residual(NamedTuple):
@@ -35,20 +49,10 @@ class Residual(NamedTuple):
     equality: Vector
 
 
-class PrimalDual(Iterate):
-    """`s` has a slack for each of the user's inequalities. `error` is the residuals' norm, less their rounding."""
-
-    _: KW_ONLY
-    s: Vector
-    r_primal: float
-    r_dual: float
-    error: float
-
-
 def residual(program: Program, z: Point, tau: float) -> Residual:
     x, s, lam, v = z
     dual = program.f.gradient(x) + program.g.jacobian(x).T @ lam + program.A.T @ v
-    return Residual(dual, lam * s - tau, program.g.values(x) + s, program.A @ x - program.b)
+    return Residual(dual, lam * s - tau, program.g(x) + s, program.A @ x - program.b)
 
 
 def residual_norm(program: Program, z: Point, tau: float | None) -> float:
@@ -56,58 +60,51 @@ def residual_norm(program: Program, z: Point, tau: float | None) -> float:
     if not (math.isfinite(program.f(z.x)) and np.isfinite(H := program.hessian(z.x, z.lam)).all()):
         return math.nan
     r, x, J, A = residual(program, z, tau or 0), abs(z.x), abs(program.g.jacobian(z.x)), abs(program.A)
-    bending = np.nan_to_num(abs(H) @ x, posinf=0)
-    dual = above_rounding(r.dual, abs(program.f.gradient(z.x)) + J.T @ z.lam + A.T @ abs(z.v) + bending)
+    dual = above_rounding(r.dual, _dual_terms(program, z) + np.nan_to_num(abs(H) @ x, posinf=0))
     parts = [dual, above_rounding(r.slack, J @ x + z.s), above_rounding(r.equality, A @ x)]
     return float(np.linalg.norm(np.concatenate(parts if tau is None else [*parts, r.centring])))
 
 
-def residual_along(program: Program, z: Point, d: Point, tau: float) -> Callable[[float], float]:
-    return lambda alpha: residual_norm(program, z.moved(alpha, d), tau)
+def _dual_terms(program: Program, z: Point) -> Vector:
+    return abs(program.f.gradient(z.x)) + z.lam @ abs(program.g.jacobian(z.x)) + abs(z.v) @ abs(program.A)
 
 
-def reduced_step(program: Program, z: Point, r: Residual) -> Point:
-    """Newton's step for r = 0, with ds and dλ eliminated: one system with H + Jᵀ diag(λ/s) J gives dx and dv."""
-    x, s, lam, _ = z
-    H, J = program.hessian(x, lam), program.g.jacobian(x)
-    right = (-r.dual, r.slack - r.centring / lam, -r.equality)
-    damping = program.damping(x, lam @ s / max(len(s), 1))
-    dx, dlam, dv = solve_condensed(H, J, lam / s, program.A, right, damping)
+def is_accurate(program: Program, z: Point, d: Point, tau: float) -> bool:
+    """Whether d solves the two Newton equations that the reduced system stands for. NaN does not."""
+    r, H, J, A = residual(program, z, tau), program.hessian(z.x, z.lam), program.g.jacobian(z.x), program.A
+    dual, terms = r.dual + H @ d.x + d.lam @ J + d.v @ A, _dual_terms(program, z) + abs(H) @ (abs(z.x) + abs(d.x))
+    is_dual_met = np.all(abs(dual) <= NEGLIGIBLE * terms + CLEAR * abs(r.dual).max())
+    return bool(is_dual_met and np.all(abs(r.equality + A @ d.x) <= NEGLIGIBLE * abs(A) @ (abs(z.x) + abs(d.x))))
+
+
+def unreduced_step(program: Program, z: Point, tau: float) -> Point:
+    """The same Newton step, from a system in which the rows with the largest λᵢ/sᵢ are not eliminated."""
+    (x, s, lam, _), r, J = z, residual(program, z, tau), program.g.jacobian(z.x)
+    M = Condensed(program.hessian(x, lam), J, lam / s, damping(program.f, program.g, x, lam @ s / max(len(s), 1)))
+    dx, dlam, dv = solve_condensed(M, program.A, -r.dual, r.slack - r.centring / lam, -r.equality)
     # Two rows of the system give ds. The first would drown a tiny slack in the rounding error of J dx.
-    tiny = s < 1e-6 * (abs(J) @ abs(dx))
+    tiny = s < SIX_DIGITS * (abs(J) @ abs(dx))
     return Point(dx, np.where(tiny, -(r.centring + s * dlam) / lam, -r.slack - J @ dx), dlam, dv)
 
 
-def to_boundary(z: Point, d: Point) -> tuple[float, int]:
-    """The α at which the first entry of (s, λ) reaches 0, and which entry that is. With none, infinity and −1."""
+def ratios(z: Point, d: Point) -> Vector:
+    """The α at which each entry of (s, λ) reaches 0."""
     here, change = np.concatenate([z.s, z.lam]), np.concatenate([d.s, d.lam])
-    limits = np.append(np.inf, np.where(change < 0, -here / change, np.inf))
-    return float(limits.min()), int(limits.argmin()) - 1
+    return np.where(change < 0, -here / change, np.inf)
+
+
+def to_boundary(z: Point, d: Point) -> float:
+    return float(ratios(z, d).min(initial=np.inf))
 
 
 def starting_point(program: Program, x: Vector) -> Point:
-    """Slacks that fit x where it is well inside, and multipliers that give every product λᵢsᵢ the same value.
+    """s = −g(x) if x is inside, and multipliers that give every product λᵢsᵢ the same value.
 
     The method recovers quickly from values that are too large, and slowly from values that are too small.
     """
-    g, A = program.g.values(x), program.A
-    norms = np.linalg.norm(program.g.jacobian(x), axis=1)
-    norms = np.where(norms > 0, norms, 1)
-    shift = project(x, program.rows) - x
-    miss = max(np.max(g / norms, initial=0), abs(shift).max())
-    is_inside = miss <= 1e-9 and program.is_interior(x)
-    s = -g if is_inside else np.maximum(-g, (1 + 2 * miss) * norms)
+    g, norms = program.g(x), or_one(np.linalg.norm(program.g.jacobian(x), axis=1))
+    miss = max(np.max(g / norms, initial=0), abs(project(x, program.rows) - x).max())
+    s = -g if program.is_interior(x) else np.maximum(-g, (1 + 2 * miss) * norms)
     slope = max(abs(program.f.gradient(x)).max(), np.nan_to_num(abs(program.f.hessian(x)).max() * miss)) or 1
     product = slope * np.median(s / norms) if program.m else 0
-    return Point(x, s, product / s, np.zeros(len(A)))
-
-
-def snapshot(program: Program, z: Point) -> PrimalDual:
-    r, inequality = residual(program, z, 0), ~program.problem.constraints.is_equality
-    fields: dict[str, Any] = {
-        "s": program.everywhere(z.s)[inequality],
-        "r_primal": np.linalg.norm(np.concatenate([r.slack, r.equality])),
-        "r_dual": np.linalg.norm(r.dual),
-        "error": residual_norm(program, z, None),
-    }
-    return PrimalDual(z.x, program.f(z.x), gap=float(z.lam @ z.s), **fields, **program.duals(z.x, z.lam, z.v))
+    return Point(x, s, product / s, np.zeros(len(program.A)))

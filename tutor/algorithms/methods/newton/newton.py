@@ -1,37 +1,50 @@
-from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, needs_no_constraints
-from tutor.algorithms.parts.hessians import newton_direction
-from tutor.algorithms.parts.line_search import ARMIJO, LineSearch, rule_for
-from tutor.algorithms.parts.ray import Ray
+"""`newton`: the box of parts/newton.py, and what is done where the Hessian is not positive definite."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
+from tutor.algorithms.parts.hessians import is_solved, modified_direction, principal_axes
+from tutor.algorithms.parts.line_search import ARMIJO, rule_for
+from tutor.algorithms.parts.newton import Direction, newton
+from tutor.numerics.linalg import solve
+from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems import Function, Problem
-from tutor.trace import Iterate, Move, Step, Steps, Vector
+from tutor.trace import Halt, Iterate, Move, Status, Step, Steps
+from tutor.trace.watching import Watched
 
 
-class Direction(Step):
-    """The Newton step and the decrement λ. If the Hessian was `modified`, `lowest` is its least eigenvalue."""
+class Safeguards:
+    def __init__(self, f: Function, modify: bool) -> None:
+        self.f, self.modify = f, modify
+        self.point: Any = None
 
-    d: Vector
-    decrement: float
-    modified: bool
-    lowest: float | None
+    def watch(self, step: Step) -> Steps[None]:
+        if isinstance(step, Iterate):
+            self.point, duality_gap = step, getattr(self.f, "duality_gap", None)
+            step = replace(step, gap=duality_gap(step.x)) if duality_gap else step
+        elif isinstance(step, Direction) and not is_solved(step.d):
+            step = self._without_definiteness()
+        yield step
+
+    def _without_definiteness(self) -> Direction:
+        x, g = self.point.x, self.point.g
+        H = self.f.hessian(x)
+        modified = modified_direction(H, g, x)
+        if self.modify:
+            return modified
+        if np.isnan(modified.lowest or 0) or not principal_axes(H.astype(float))[0].all():
+            reason = "The Hessian is singular or undefined here, so H d = −g fixes no step."
+            raise Halt(Status.STALLED, f"{reason} With --set modify=yes the method would go on.")
+        d = solve(H, -g)
+        return Direction(d, abs(g @ d) ** 0.5, False, modified.lowest)
 
 
-def newton(f: Function, x: Vector, line_search: LineSearch) -> Steps[None]:
-    while True:
-        g = f.gradient(x)
-        yield Iterate(x, f(x), g, gap=duality_gap(f, x))
-        H = f.hessian(x)
-        d, modified, lowest = newton_direction(H, g, x)  # H d = −g
-        decrement = abs(g.dot(d)) ** 0.5  # λ² = gᵀH⁻¹g
-        yield Direction(d, decrement, modified, lowest)
-        alpha = yield from line_search(Ray(f, x, d, g))
-        alpha = yield Move(d, alpha)
-        x = x + alpha * d
-
-
-def duality_gap(f: Function, x: Vector) -> float | None:
-    """A bound on f(x) − p*, for an objective that knows its dual."""
-    gap = getattr(f, "duality_gap", None)
-    return gap(x) if gap else None
+def launch(problem: Problem, settings: Settings) -> Launch:
+    f = problem.objective
+    return Launch(Watched(newton(f, problem.x0, rule_for(settings)), Safeguards(f, settings["modify"] == "yes").watch))
 
 
 def misfit(problem: Problem) -> str | None:
@@ -41,15 +54,16 @@ def misfit(problem: Problem) -> str | None:
 
 ALGORITHM = Algorithm(
     "newton",
-    launch=lambda problem, settings: Launch(newton(problem.objective, problem.x0, rule_for(settings))),
+    launch=launch,
     misfit=misfit,
     parameters=(
         Parameter("step", "armijo", "step > 0", words=("armijo", "exact"), schedule=True, aliases=("alpha",)),
         *ARMIJO[:2],
+        Parameter("modify", "yes", words=("yes", "no")),
     ),
     step_types=(Iterate, Direction, Move),
     max_iter=500,
-    noise=1e-12,
+    noise=NEGLIGIBLE,
     precise=True,
     steerable=(Move,),
 )

@@ -14,7 +14,7 @@ from tutor.algorithms.methods.nonsmooth.proximal_steps import (
     ShortenedForward,
     Shrink,
 )
-from tutor.algorithms.parts.residual_search import remainder
+from tutor.algorithms.parts.tangent_ray import remainder
 from tutor.errors import InputError
 from tutor.language import show_value
 from tutor.numerics.matrices import column_squares, dense

@@ -4,7 +4,7 @@ import numpy as np
 
 from tutor.algorithms.parts.least_violation import feasible_point, row_lengths, squared_violation
 from tutor.algorithms.parts.penalised import Penalised
-from tutor.algorithms.parts.subproblem import newton
+from tutor.algorithms.parts.subproblem import minimise
 from tutor.certificates.equalities import independent_equalities
 from tutor.language import show_value
 from tutor.numerics.null_space import right_inverse
@@ -36,7 +36,7 @@ def phase_one(constraints: Constraints, x: Vector) -> Steps[tuple[Vector, Vector
     search, room = Search(constraints), np.zeros(len(constraints))
     for margin in search.margins(x):
         while search.wants_a_round(x, margin):
-            solved = yield from newton(search.violation(x, margin), x)
+            solved = yield from minimise(search.violation(x, margin), x)
             x = solved.x
         x = search.onto_equalities(x)
         found = search.is_inside(x, margin / 100)

@@ -1,56 +1,64 @@
-import math
 from dataclasses import KW_ONLY
+from math import inf
+from typing import ClassVar
 
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
+from tutor.algorithms.core.settings import one_for_each
 from tutor.algorithms.methods.penalties.safeguards import (
     DERIVED,
     WEIGHTS,
-    Guard,
     Minimiser,
-    TooSoft,
+    Newton,
+    Safeguards,
     needs_smooth_constraints,
 )
-from tutor.algorithms.parts.penalised import Penalised
-from tutor.algorithms.parts.subproblem import newton
+from tutor.algorithms.parts.penalised import Violation
+from tutor.errors import InputError
 from tutor.numerics.linalg import norm
-from tutor.problems import Problem
+from tutor.numerics.tolerances import AGREEMENT
+from tutor.problems import Function, Problem
 from tutor.trace import Move, Steps, Vector
 
 
 class Update(Minimiser):
     """x minimises the augmented Lagrangian for y, and `multipliers` is the next y."""
 
+    choice: ClassVar[str | None] = "multipliers"
+
     _: KW_ONLY
-    y: Vector
+    y: Vector | None = None
 
 
 def augmented_lagrangian(
-    guard: Guard, x: Vector, sigma: float, rho: float, eta: float, sigma_max: float
+    f: Function, c: Violation, x: Vector, y: Vector, sigma: float, rule: tuple[float, ...], newton: Newton
 ) -> Steps[None]:
-    f, constraints = guard.problem.objective, guard.problem.constraints
-    y, last = np.zeros(len(constraints)), math.inf
+    rho, eta, sigma_max = rule
+    last = inf
     while True:
-        L = Penalised(f, constraints, sigma, y)  # f + yᵀc + ½σ‖c‖²
-        solved = yield from newton(L, x)
-        if not guard.accepts(solved, L, x):
-            yield TooSoft(sigma)
-            sigma *= 10
-            continue
-        if guard.minimisers > 1:
-            yield Move(solved.x - x, 1.0)
-        x, c = solved.x, solved.c  # c ≥ −y/σ for an inequality
-        new = np.where(c > L.floor, y + sigma * c, 0.0)
-        yield Update(x, f(x), y=y, multipliers=new, **guard.fields(L, x, c))
-        if norm(c) > eta * last and sigma < sigma_max:  # too slow
+        c = c.at_least(-y / sigma)  # for the inequalities
+        L = f + y @ c + sigma / 2 * c.squared
+        x = yield from newton(L, x)
+        y = y + sigma * c(x)
+        y = yield Update(x, f(x), multipliers=y, sigma=sigma)
+        if norm(c(x)) > eta * last:
             sigma = min(rho * sigma, sigma_max)
-        y, last = new, norm(c)
+        last = norm(c(x))
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
-    guard, rules = Guard(problem), (settings[name] for name in ("sigma0", "rho", "eta", "sigma_max"))
-    return Launch(augmented_lagrangian(guard, problem.x0, *rules), guard.constants, guard.notes)
+    rows = problem.constraints
+    y0 = one_for_each(settings, "y0", len(rows), "constraints")
+    if len(wrong := np.flatnonzero((y0 < 0) & ~rows.is_equality)):
+        raise InputError(f"--set y0: {rows.labels[wrong[0]]} is an inequality, so its multiplier cannot be negative.")
+    around = Safeguards(problem, y0)
+
+    def box(x: Vector, y: Vector, sigma: float) -> Steps[None]:
+        rule = settings["rho"], settings["eta"], max(settings["sigma_max"], sigma)
+        return augmented_lagrangian(problem.objective, Violation(rows), x, y, sigma, rule, around.newton)
+
+    return Launch(around.run(box, settings["sigma0"]), around.constants, around.notes)
 
 
 ALGORITHM = Algorithm(
@@ -61,9 +69,10 @@ ALGORITHM = Algorithm(
         *WEIGHTS,
         Parameter("eta", "0.25", "0 < eta <= 1"),
         Parameter("sigma_max", "1e16", "sigma0 <= sigma_max <= 1e20"),
+        Parameter("y0", "0", "abs(y0) < 1e100", aliases=("lambda0", "v0"), vector=True),
     ),
     step_types=(Update, Move),
     derived=DERIVED,
     max_iter=300,
-    noise=1e-9,
+    noise=AGREEMENT,
 )
