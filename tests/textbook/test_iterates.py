@@ -136,11 +136,6 @@ RUNS = [
 
 # Runs that are known to leave the textbook: the method, a part of the test's id, and the reason.
 KNOWN_DIFFERENCES = {
-    ("newton", "modify"): "there is no such setting",
-    ("augmented-lagrangian", "y0"): "there is no such setting",
-    ("barrier", ""): "the last Newton step of a centring is not counted, and a feasible start is treated as infeasible",
-    ("primal-dual", "lambda0"): "there is no such setting",
-    ("primal-dual", "sigma=0.9"): "a healthy run is restarted after 100 steps",
 }
 
 
