@@ -135,8 +135,7 @@ RUNS = [
 ]
 
 # Runs that are known to leave the textbook: the method, a part of the test's id, and the reason.
-KNOWN_DIFFERENCES = {
-}
+KNOWN_DIFFERENCES = {}
 
 
 def cases():

@@ -32,9 +32,10 @@ def barrier(problem, mu=10, t0=1.0, c1=0.1, beta=0.5):
                 x = row["x"] + d
                 break
         multipliers = np.concatenate([-1 / values(problem.g, x), row["multipliers"]]) / t
-        # Later, Armijo's test on values of the size t is decided by rounding, which costs this plain version steps.
-        count = {"newton_steps": steps} if t < 1e4 else {}
-        yield {"x": x, "t": t, "gap": len(problem.g) / t, "multipliers": multipliers, **count}
+        # Later, this plain version loses digits: Armijo's test compares values of the size t, and a slack is 1/t.
+        early = {"newton_steps": steps} if t < 1e4 else {}
+        early |= {"multipliers": multipliers} if t < 1e7 else {}
+        yield {"x": x, "t": t, "gap": len(problem.g) / t, **early}
         t = mu * t
 
 

@@ -60,8 +60,8 @@ class Stepper(Screen[None]):
             with Vertical(id="left"):
                 yield pane("main")
                 yield Horizontal(pane("second"), pane("third"), id="pair")
+                yield pane("explanation")
             yield Vertical(pane("code"), pane("state"), pane("theorems"), id="right")
-        yield pane("explanation")
         yield pane("summary", "")
         yield pane("keys", "line bar")
         yield Horizontal(Label(id="question", markup=False), Input(id="reply", compact=True), id="ask")

@@ -70,17 +70,25 @@ def _dual_terms(program: Program, z: Point) -> Vector:
 
 
 def is_accurate(program: Program, z: Point, d: Point, tau: float) -> bool:
-    """Whether d solves the two Newton equations that the reduced system stands for. NaN does not."""
+    """Whether d solves the two Newton equations that the reduced system stands for. NaN does not.
+
+    Neither does a step that is long only because the system is all but singular.
+    """
     r, H, J, A = residual(program, z, tau), program.hessian(z.x, z.lam), program.g.jacobian(z.x), program.A
     dual, terms = r.dual + H @ d.x + d.lam @ J + d.v @ A, _dual_terms(program, z) + abs(H) @ (abs(z.x) + abs(d.x))
     is_dual_met = np.all(abs(dual) <= NEGLIGIBLE * terms + CLEAR * abs(r.dual).max())
-    return bool(is_dual_met and np.all(abs(r.equality + A @ d.x) <= NEGLIGIBLE * abs(A) @ (abs(z.x) + abs(d.x))))
+    is_primal_met = np.all(abs(r.equality + A @ d.x) <= NEGLIGIBLE * abs(A) @ (abs(z.x) + abs(d.x)))
+    return bool(is_dual_met and is_primal_met and np.all(_damping(program, z) * abs(d.x) <= terms.max()))
+
+
+def _damping(program: Program, z: Point) -> Vector:
+    return damping(program.f, program.g, z.x, z.lam.dot(z.s) / max(len(z.s), 1))
 
 
 def unreduced_step(program: Program, z: Point, tau: float) -> Point:
     """The same Newton step, from a system in which the rows with the largest λᵢ/sᵢ are not eliminated."""
     (x, s, lam, _), r, J = z, residual(program, z, tau), program.g.jacobian(z.x)
-    M = Condensed(program.hessian(x, lam), J, lam / s, damping(program.f, program.g, x, lam @ s / max(len(s), 1)))
+    M = Condensed(program.hessian(x, lam), J, lam / s, _damping(program, z))
     dx, dlam, dv = solve_condensed(M, program.A, -r.dual, r.slack - r.centring / lam, -r.equality)
     # Two rows of the system give ds. The first would drown a tiny slack in the rounding error of J dx.
     tiny = s < SIX_DIGITS * (abs(J) @ abs(dx))
