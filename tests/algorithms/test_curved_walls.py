@@ -99,3 +99,9 @@ def test_centres_are_true_centres_when_the_wall_is_distant():
 def test_the_reference_optimum_is_exact_on_a_steep_wall():
     problem = from_document({"minimize": "exp(x) + exp(-y)", "subject_to": ["x >= 20", "y <= 0"]})
     assert solution_of(problem).pstar == pytest.approx(math.exp(20) + 1, rel=1e-12)
+
+
+def test_a_semidefinite_program_with_an_entry_that_costs_nothing():
+    S = np.array([[2.0, 1, 0], [1, 3, 1], [0, 1, 1]])
+    run = ended("short-step", "trace(S X)", "trace(X) = 1; X ⪰ 0", S=S)
+    assert run.answer.f == pytest.approx(np.linalg.eigvalsh(S)[0], abs=1e-7)

@@ -6,7 +6,8 @@ from scipy.optimize import linprog
 
 from tutor import algorithms, families
 from tutor.algorithms.core.driver import Options, Run
-from tutor.algorithms.methods.path_following.safeguards import Damped, Fenced
+from tutor.algorithms.methods.path_following.safeguards import Fenced
+from tutor.algorithms.methods.path_following.steps import Damped
 from tutor.algorithms.methods.path_following.strict_start import Margin, Widened
 from tutor.algorithms.methods.penalties.safeguards import TooSoft
 from tutor.algorithms.parts.penalised import first_minimum

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.methods.path_following.duals import NearPath
+from tutor.algorithms.methods.path_following.steps import NearPath
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Role, Window
 from tutor.figures.plane import Plane, View

@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor import algorithms
 from tutor.algorithms.core.driver import Options, Run
-from tutor.algorithms.methods.path_following.duals import NearPath
+from tutor.algorithms.methods.path_following.steps import NearPath
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Points
 from tutor.figures.plane import View

@@ -1,26 +1,21 @@
-"""From a point inside the constraints to one near the central path, and what to do if there is no such path."""
+"""What stands around the short-step box: phase I before it, and a watcher that notices when there is no path."""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from tutor.algorithms.methods.path_following.dikin import Barrier, Point
+from tutor.algorithms.methods.path_following.barrier import Barrier, Point
+from tutor.algorithms.methods.path_following.steps import Damped, NearPath
+from tutor.algorithms.methods.path_following.strict_start import strict_start
 from tutor.certificates.unboundedness import require_bounded
 from tutor.language import listed
-from tutor.numerics.linalg import norm
+from tutor.numerics.tolerances import NEGLIGIBLE, SUM_ERROR
 from tutor.problems import Problem, Quadratic
-from tutor.trace import Halt, Iterate, Matrix, Status, Step, Steps, Vector
+from tutor.trace import Halt, Iterate, Status, Step, Steps, Vector
+from tutor.trace.watching import Stop, Watched, encloses_box
 
-NEAR = 1 / 9
 PATIENCE = 5000
-
-
-class Damped(Step):
-    """A step of the first centring from `point`, where the decrement for the weight `weight` is `size`."""
-
-    point: Vector
-    weight: float
-    size: float
-    lowered: bool
-    shadow: Matrix
 
 
 class Fenced(Step):
@@ -30,38 +25,57 @@ class Fenced(Step):
     radii: Vector
 
 
-def first_centring(site: "Site", x: Vector, room: Vector, t0: float) -> Steps[tuple[Point, float]]:
-    here, t = site.start(x, room), t0
-    while (step := here.newton(t)).decrement > NEAR:
-        if site.runs_off(here):  # t cᵀx + F has no minimum
-            yield Fenced(here.x, site.radii)
-            here, t = site.start(x, room, fenced=True), t0
-            continue
-        last, t = t, min(t, site.affordable(here))
-        step = here.newton(t)
-        yield Damped(here.x, t, step.decrement, t < last, here.shadow())
-        here = here.moved(step, 1 / (1 + step.decrement))
-    return here, t
+@encloses_box
+def safeguarded(box: Callable[[Barrier, Point], Steps[None]], guards: "Safeguards") -> Steps[None]:
+    x, room = yield from strict_start(guards.problem)
+    F, start = guards.barrier(x, room, fenced=False)
+    far = yield from Watched(box(F, start), guards.watch)
+    yield Fenced(far, guards.radii)  # there was no centre
+    F, start = guards.barrier(x, room, fenced=True)
+    yield from Watched(box(F, start), guards.watch)
 
 
-class Site:
-    """The safeguards of one run of path following."""
+class Safeguards:
+    def __init__(self, problem: Problem, reach: float, tol: float, t0: float, may_lower_t: bool) -> None:
+        self.problem, self.reach, self.tol, self.t0, self.may_lower_t = problem, reach, tol, t0, may_lower_t
+        self._unit = 0.0
 
-    def __init__(self, problem: Problem, reach: float, tol: float, may_lower_t: bool) -> None:
-        self.may_lower_t = may_lower_t
-        self.problem, self.reach, self.tol, self._unit = problem, reach, tol, 0.0
-        self.origin, self.radii, self._steps = np.zeros(problem.n), np.ones(problem.n), 0
-
-    def start(self, x: Vector, room: Vector, fenced: bool = False) -> Point:
-        self.origin, self.radii, self._steps = x, self.reach * self._distances(x), 0
+    def barrier(self, x: Vector, room: Vector, fenced: bool) -> tuple[Barrier, Point]:
+        """Halts the run if the cost falls along a line that no constraint touches."""
+        self.origin, self.radii, self.t, self.steps = x, self.reach * self._distances(x), self.t0, 0
         weights = self.radii**-2
-        fence = Quadratic(np.diag(2 * weights), -2 * weights * x, weights @ x**2 - 1) if fenced else None
-        barrier = Barrier(self.problem, fence)
-        point = barrier.start(x, room, self._height(x))
-        slopes = barrier.cost @ barrier.lines
-        if np.any(abs(slopes) > 1e-11 * (abs(barrier.cost) @ abs(barrier.lines))):
-            require_bounded(self.problem, x, -(barrier.lines @ slopes)[: len(x)])
-        return point
+        self.fence = Quadratic(np.diag(2 * weights), -2 * weights * x, weights @ x**2 - 1) if fenced else None
+        F = Barrier(self.problem, room, self.fence)
+        point = F.start(x, self._height(x))
+        slopes = F.cost @ F.lines
+        if np.any(abs(slopes) > 10 * NEGLIGIBLE * (abs(F.cost) @ abs(F.lines))):
+            require_bounded(self.problem, x, -(F.lines @ slopes)[: len(x)])
+        return F, point
+
+    def watch(self, step: Step) -> Steps[None]:
+        if isinstance(step, Damped):
+            self.steps += 1
+            if self.steps >= PATIENCE or not np.all(abs(step.point - self.origin) <= 1e5 * self.radii):
+                require_bounded(self.problem, self.origin, step.point - self.origin)
+                if not self.fence:
+                    raise Stop(step.point)
+                raise Halt(Status.STALLED, f"The first centring has not ended in {PATIENCE} steps. Try a smaller t0.")
+            step, self.t = replace(step, lowered=step.weight < self.t), step.weight
+        yield step
+        if isinstance(step, NearPath):
+            self._require_progress(step)
+
+    def _require_progress(self, point: NearPath) -> None:
+        """Halts the run at the limit of rounding, or if the path leans on the fence: the solution is then beyond it."""
+        if point.nu / point.t < SUM_ERROR / 10 * self._size(point.x):
+            raise Halt(Status.STALLED, "The gap ν/t is below the rounding of f, so a larger t can gain nothing.")
+        if self.fence and -self.fence(point.x) < 1e-3 / point.nu:
+            require_bounded(self.problem, self.origin, point.x - self.origin)
+            raise Halt(
+                Status.STALLED,
+                "The path has run into the fence that gave it a centre. A solution, if there is one, lies further "
+                f"out: try --set reach={self.reach * 1000:g}.",
+            )
 
     def _height(self, x: Vector) -> float:
         """Room above the graph of f for the fall that lies ahead. With less, centring crawls along the graph."""
@@ -81,20 +95,6 @@ class Site:
         telling = [column[np.isfinite(column) & (column > 1)] for column in ratios.T]
         return 1 + abs(x) + np.array([np.median(column) if len(column) else 0.0 for column in telling])
 
-    def affordable(self, here: Point) -> float:
-        """At a point of the path t‖c‖* ≤ √ν. A much larger t is lowered, as centring for it would take long."""
-        return 2 * here.barrier.nu**0.5 / max(norm(here.pull), 1e-300) if self.may_lower_t else np.inf
-
-    def runs_off(self, here: Point) -> bool:
-        """Halts the run if the reason is that the problem is unbounded."""
-        self._steps += 1
-        if self._steps < PATIENCE and np.all(abs(here.x - self.origin) <= 1e5 * self.radii):
-            return False
-        require_bounded(self.problem, self.origin, here.x - self.origin)
-        if here.barrier.fence:
-            raise Halt(Status.STALLED, f"The first centring has not ended in {PATIENCE} steps. Try a smaller t0.")
-        return True
-
     def _size(self, x: Vector) -> float:
         """What the gap is measured against: f without a large constant, and 1 unless f varies much less than that."""
         f = self.problem.objective
@@ -106,22 +106,11 @@ class Site:
         return point.gap is not None and point.gap <= self.tol * self._size(point.x)
 
     def details(self) -> dict[str, str]:
-        barrier, labels = Barrier(self.problem), self.problem.constraints.labels
-        terms = [f"−ln(slack) for {listed([labels[i] for i in barrier.scalar], 30)}"] * bool(len(barrier.scalar))
-        terms += [f"−ln det X for {labels[i]}, which counts {len(c.constant)}" for i, c in barrier.matrices.items()]
-        terms += ["−ln(τ − f(x)), where the new variable τ is minimised in place of f"] * barrier.lifted
-        text = "\n".join([f"The barrier has ν = {barrier.nu}. It is the sum of", *(f"  {term}" for term in terms)])
-        return {"Barrier": text} | (barrier.form.details() if barrier.form else {})
-
-    def require_clear(self, here: Point, t: float) -> None:
-        """Halts the run at the limit of rounding, or if the path leans on the fence: the solution is then beyond it."""
-        barrier = here.barrier
-        if barrier.nu / t < 1e-15 * self._size(here.x):
-            raise Halt(Status.STALLED, "The gap ν/t is below the rounding of f, so a larger t can gain nothing.")
-        if barrier.fence and here.slacks[len(barrier.scalar)] < 1e-3 / barrier.nu:
-            require_bounded(self.problem, self.origin, here.x - self.origin)
-            raise Halt(
-                Status.STALLED,
-                "The path has run into the fence that gave it a centre. A solution, if there is one, lies further "
-                f"out: try --set reach={self.reach * 1000:g}.",
-            )
+        rows = self.problem.constraints
+        F, labels = Barrier(self.problem, np.zeros(len(rows))), rows.labels
+        scalar = [labels[i] for i in F.scalar if i < len(rows)]
+        terms = [f"−ln(slack) for {listed(scalar, 30)}"] * bool(scalar)
+        terms += [f"−ln det X for {labels[i]}, which counts {len(c.constant)}" for i, c in F.matrices.items()]
+        terms += ["−ln(τ − f(x)), where the new variable τ is minimised in place of f"] * (len(F.cost) > self.problem.n)
+        text = "\n".join([f"The barrier has ν = {F.nu}. It is the sum of", *(f"  {term}" for term in terms)])
+        return {"Barrier": text} | (F.form.details() if F.form else {})

@@ -1,35 +1,42 @@
 from dataclasses import replace
-from math import sqrt
+from math import inf, sqrt
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
-from tutor.algorithms.methods.path_following.duals import NearPath, near_path
-from tutor.algorithms.methods.path_following.safeguards import Site, first_centring
-from tutor.algorithms.methods.path_following.strict_start import phase_one
+from tutor.algorithms.methods.path_following.barrier import Barrier, Point
+from tutor.algorithms.methods.path_following.safeguards import Safeguards, safeguarded
+from tutor.algorithms.methods.path_following.steps import Damped, NearPath, Raise, near_path
 from tutor.algorithms.parts.requirements import needs_convex
 from tutor.certificates.equalities import independent_equalities
+from tutor.numerics.tolerances import AGREEMENT
 from tutor.problems import Problem
-from tutor.trace import Move, Step, Steps, Vector
+from tutor.trace import Move, Steps, Vector
 
 
-class Raise(Step):
-    """With t raised to `next_t`, the same x has the decrement `pushed`."""
-
-    next_t: float
-    pushed: float
-
-
-def short_step(site: Site, x: Vector, t: float, gamma: float) -> Steps[None]:
-    x, room = yield from phase_one(site.problem.constraints, x)
-    here, t = yield from first_centring(site, x, room, t)
-    nu = here.barrier.nu
+def short_step(F: Barrier, c: Vector, x: Point, t: float, gamma: float, K: float) -> Steps[None]:
+    x, t = yield from damped_newton(F, c, x, t, K)
+    nu = F.nu
     while True:
-        yield near_path(here, t)  # λ ≤ 1/9 if γ ≤ 1/8
-        site.require_clear(here, t)
-        t *= 1 + gamma / sqrt(nu)
-        step = here.newton(t)  # ∇²F d = −(t c + ∇F)
-        yield Raise(t, step.decrement)
-        yield Move(step.d, 1.0)
-        here = here.moved(step)
+        g, H = F.gradient(x), F.hessian(x)
+        lam = H.dual_norm(t * c + g)
+        gap = (nu + (lam + sqrt(nu)) * lam / (1 - lam)) / t
+        yield near_path(H, t, lam, gap)
+        t = t * (1 + gamma / sqrt(nu))
+        yield Raise(t, H.dual_norm(t * c + g))
+        d = H.solve(-(t * c + g))
+        yield Move(d.x, 1.0)
+        x = x + d
+
+
+def damped_newton(F: Barrier, c: Vector, x: Point, t: float, K: float) -> Steps[tuple[Point, float]]:
+    while True:
+        g, H = F.gradient(x), F.hessian(x)
+        t = min(t, K * sqrt(F.nu) / H.dual_norm(c))
+        lam = H.dual_norm(t * c + g)
+        if lam <= 1 / 9:
+            return x, t
+        yield Damped(x.x, t, lam, H.shadow())
+        d = H.solve(-(t * c + g))
+        x = x + d / (1 + lam)
 
 
 def misfit(problem: Problem) -> str | None:
@@ -50,10 +57,11 @@ def misfit(problem: Problem) -> str | None:
 
 def launch(problem: Problem, settings: Settings) -> Launch:
     automatic = settings["t0"] == "auto"
-    site = Site(problem, settings["reach"], settings["tol"], may_lower_t=automatic)
-    steps = short_step(site, problem.x0, 1.0 if automatic else settings["t0"], settings["gamma"])
+    t, K = (1.0, 2.0) if automatic else (settings["t0"], inf)
+    safeguards = Safeguards(problem, settings["reach"], settings["tol"], t, automatic)
+    steps = safeguarded(lambda F, x: short_step(F, F.cost, x, t, settings["gamma"], K), safeguards)
     notes = independent_equalities(problem.constraints).notes
-    return Launch(steps, notes=notes, ready=site.ready, details=site.details)
+    return Launch(steps, notes=notes, ready=safeguards.ready, details=safeguards.details)
 
 
 ALGORITHM = Algorithm(
@@ -67,5 +75,5 @@ ALGORITHM = Algorithm(
     ),
     step_types=(NearPath, Raise, Move),
     max_iter=20_000,
-    noise=1e-9,
+    noise=AGREEMENT,
 )

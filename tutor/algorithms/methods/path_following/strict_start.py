@@ -8,7 +8,7 @@ from tutor.algorithms.parts.subproblem import minimise
 from tutor.certificates.equalities import independent_equalities
 from tutor.language import show_value
 from tutor.numerics.null_space import right_inverse
-from tutor.problems import Constraints
+from tutor.problems import Constraints, Problem
 from tutor.trace import Halt, Status, Step, Steps, Vector
 
 MARGINS = (1.0, 1e-1, 1e-2, 1e-4, 1e-6, 1e-8)
@@ -32,7 +32,8 @@ class Widened(Step):
     room: float
 
 
-def phase_one(constraints: Constraints, x: Vector) -> Steps[tuple[Vector, Vector]]:
+def strict_start(problem: Problem) -> Steps[tuple[Vector, Vector]]:
+    constraints, x = problem.constraints, problem.x0
     search, room = Search(constraints), np.zeros(len(constraints))
     for margin in search.margins(x):
         while search.wants_a_round(x, margin):
