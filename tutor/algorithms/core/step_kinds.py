@@ -75,7 +75,7 @@ def step_class(method: str, kind: Kind) -> type[Step]:
     parent: type[Step] = [own for own in lineage if _field_names(own, required=True) <= stored][0]
     is_namesake = parent.__name__ in (kind.name, STEPS.get(kind.name))
     extra = [name for name in kind.fields if name not in _field_names(parent)]
-    if is_namesake and not extra and parent.choice == kind.choice:
+    if is_namesake and not extra and kind.choice in (None, parent.choice):
         return parent
     members = {"__annotations__": dict.fromkeys(extra, Any), **dict.fromkeys(extra), "choice": kind.choice}
     return type(parent.__name__ if is_namesake else present_step(method, kind.name), (parent,), members)
