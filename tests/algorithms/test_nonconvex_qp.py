@@ -92,6 +92,14 @@ def test_slow_sca_is_helped_by_a_recorded_newton_step():
     assert ending(run) == ("converged", pytest.approx(-1))
 
 
+@pytest.mark.parametrize("name", BOTH)
+@pytest.mark.parametrize("unit", [1e-9, 1e-12])
+def test_steps_that_are_short_only_in_the_units_of_x_end_nothing(name, unit):
+    rows = (f"y <= x + {unit}", f"{-unit} <= y <= {3 * unit}", f"x <= {3 * unit}")
+    run = solve(name, typed(f"(2x^2 - y^2) / {unit**2}", *rows, start=[2 * unit, unit / 4]))
+    assert (run.trace.outcome.status, run.answer.x / unit) == ("converged", pytest.approx([1, 2], abs=1e-6))
+
+
 def test_sca_on_a_tiny_objective_goes_all_the_way():
     problem = typed("1e-10 (2x^2 - y^2)", "y <= x + 1", "y >= -1", "y <= 3", start=[2, 0.25])
     assert solve("sca", problem).answer.x == pytest.approx([1, 2], abs=1e-6)

@@ -92,8 +92,18 @@ class Safeguards:
         point = replace(point, active=tuple(np.flatnonzero(X.active(x) | X.rows.is_equality).tolist()))
         if lam is None or norm(self._d) > self.tol + SUM_ERROR * norm(x):
             return point
-        doubt = min(100 * abs(self._d / X.scale).max(), self.tol**0.5)  # at a linear rate, the limit is many steps away
-        return replace(point, fixed=True, escape=None if self.most else way_down(self.f, X, x, lam, doubt))
+        # At a linear rate, the limit may still lie many steps away.
+        doubt = min(100 * abs(self._d / X.scale).max(), self.tol**0.5)
+        escape = None if self.most else way_down(self.f, X, x, lam, doubt)
+        # Where x is tiny, every step is short. The referee sees through that, but it is not asked about these endings.
+        if (self.most or escape is not None) and not self._has_small_residual(x):
+            return point
+        return replace(point, fixed=True, escape=escape)
+
+    def _has_small_residual(self, x: Vector) -> bool:
+        """The KKT residual is −NΔx. It is also measured against N, so that scaling f down does not make it small."""
+        N = self.parts.N
+        return bool(np.all(abs(N @ self._d) <= self.tol * min(1.0, abs(N).max()) + SUM_ERROR * (abs(N) @ abs(x))))
 
     def _no_minimum(self, escape: Vector) -> Halt:
         reason = (
