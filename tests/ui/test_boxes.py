@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from tutor import algorithms
-from tutor.algorithms.core.saved import source_of
 from tutor.course.entries import Staged
 from tutor.debugger.position import Debugger
 from tutor.debugger.study import Study
@@ -29,7 +28,6 @@ def test_the_run_opens_in_its_box_and_no_generator_wraps_or_scrolls(name):
     for frame in {frame._replace(line=0) for record in trace.records for frame in record.frames}:
         rows = code_rows([frame], WIDTH, 1000)
         assert len(rows) == len(code_rows([frame], 1000, 1000)) <= HEIGHT, frame.routine
-        assert '"""' not in "".join(source_of(frame))
 
 
 async def test_the_pane_grows_to_hold_the_longest_box(using):

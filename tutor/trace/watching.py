@@ -73,12 +73,18 @@ def frames_of(steps: Any) -> list[FrameType]:
         frames.append(frame)
         steps = steps.gi_yieldfrom
     if type(steps) is Watched:
-        while frames and frames[-1].f_code in _ENCLOSING:
-            frames.pop()
+        frames = [frame for i, frame in enumerate(frames) if frame.f_code not in _ENCLOSING or _leads(frames, i)]
         frames += frames_of(steps.box)
         if steps.acting is not None and steps.acting.gi_yieldfrom is not None:
             frames += frames_of(steps.acting.gi_yieldfrom)
+    elif len(frames) > 2:
+        frames[1:-1] = [frame for frame in frames[1:-1] if frame.f_code not in _ENCLOSING]
     return frames
+
+
+def _leads(frames: list[FrameType], i: int) -> bool:
+    """An enclosure stays as the outermost frame of what it runs before its box, such as a phase I."""
+    return i == 0 and any(frame.f_code not in _ENCLOSING for frame in frames)
 
 
 def unrecorded(steps: Steps[_Answer], most: int = 50_000) -> _Answer:

@@ -67,13 +67,14 @@ def phase_one(program: Program, x: Vector, rule: Backtracking) -> Steps[tuple[Pr
             yield Projected(x, float(np.linalg.norm(x - before)))
         if program.is_interior(x):
             return program, x
-        program, x = yield from lower_violation(Relaxation(program, x), rule)
+        relaxed = Relaxation(program, x)
+        program, x = yield from lower_violation(relaxed, rule)
     raise Halt(Status.STALLED, _NO_START)
 
 
 def lower_violation(relaxed: "Relaxation", rule: Backtracking) -> Steps[tuple[Program, Vector]]:
-    # Minimise s with g(x) ≤ s and Ax = b, in y = (x, s).
-    lifted, F = relaxed.lifted, relaxed.first_stage()
+    lifted = relaxed.lifted  # min s with g(x) ≤ s, Ax = b
+    F = relaxed.first_stage()  # t s + φ, in y = (x, s)
     yield relaxed.announcement
     for _ in range(MOST_STAGES):
         found = yield from centre(lifted, F, F.anchor, rule)
@@ -94,7 +95,8 @@ def conclude(relaxed: "Relaxation", proof: Farkas) -> Steps[Program]:
         named = listed([rows.labels[i] for i in used])
         yield Impossible(named, proof.least)
         raise proof.verdict()
-    named = listed([rows.labels[i] for i in used if not rows.is_equality[i]])
+    tight = used[~rows.is_equality[used]]
+    named = listed([rows.labels[i] for i in tight])
     weights = relaxed.in_users_order(proof.y)
     yield NoInterior(named, weights is None)
     if weights is None:

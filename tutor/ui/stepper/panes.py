@@ -34,12 +34,13 @@ def with_figures(text: str, style: str = "") -> Row:
 
 
 def _signature(source: Sequence[str]) -> tuple[str, int]:
-    """The def without its annotations, which are for the type checker, and the number of lines that it took."""
+    """The def without annotations and docstring, which are for programmers, and the number of lines that they took."""
     try:
         function: Any = ast.parse("\n".join(source)).body[0]
         for argument in (*function.args.args, *function.args.kwonlyargs):
             argument.annotation = None
-        return f"def {function.name}({ast.unparse(function.args)}):", max(function.body[0].lineno - 1, 1)
+        length = function.body[0].end_lineno if ast.get_docstring(function) else function.body[0].lineno - 1
+        return f"def {function.name}({ast.unparse(function.args)}):", max(length, 1)
     except (SyntaxError, ValueError, AttributeError, IndexError):
         return source[0], 1
 

@@ -15,7 +15,8 @@ from tutor.trace.watching import Watched, encloses_box
 def make_feasible(eq: Affine, x: Vector, around: Safeguards) -> Steps[None]:
     yield from preflight(eq.problem, eq.rows)
     _, x = yield from phase_one(eq, x, around.rule)
-    box = newton_feasible(eq.f, eq.A, eq.b, x, around.rule.on_f)
+    search = around.rule.on_f
+    box = newton_feasible(eq.f, eq.A, eq.b, x, search)
     yield from Watched(box, around.watch)
 
 
