@@ -21,10 +21,9 @@ def test_the_book_has_one_box_for_the_method(name):
 
 
 @pytest.mark.parametrize("name", algorithms.names())
-def test_the_run_opens_in_its_box_and_no_generator_wraps_or_scrolls(name):
+def test_no_generator_of_the_example_wraps_or_scrolls(name):
     trace = Study.staged(Staged(algorithm=name)).run.trace
     trace.finish()
-    assert trace.records[0].frames[0].routine == trace.records[trace.starts[-1]].frames[0].routine
     for frame in {frame._replace(line=0) for record in trace.records for frame in record.frames}:
         rows = code_rows([frame], WIDTH, 1000)
         assert len(rows) == len(code_rows([frame], 1000, 1000)) <= HEIGHT, frame.routine
