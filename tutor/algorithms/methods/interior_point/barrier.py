@@ -56,7 +56,7 @@ def barrier(f: Function, g: Constraints, x: Vector, t: float, mu: float, newton:
     yield Start(x, f(x))
     phi = LogBarrier(g)  # −Σ ln(−gᵢ(x))
     while True:
-        x, w = yield from newton(t * f + phi, x)
+        x, w = yield from newton(t * f + phi, x)  # on Ax = b
         lam, v = -1 / (t * g(x)), w / t
         yield OnPath(x, lam, v, t, gap=len(g) / t)
         t = mu * t
