@@ -105,3 +105,11 @@ def test_a_semidefinite_program_with_an_entry_that_costs_nothing():
     S = np.array([[2.0, 1, 0], [1, 3, 1], [0, 1, 1]])
     run = ended("short-step", "trace(S X)", "trace(X) = 1; X ⪰ 0", S=S)
     assert run.answer.f == pytest.approx(np.linalg.eigvalsh(S)[0], abs=1e-7)
+
+
+@pytest.mark.parametrize(("total", "status"), [(4.0001, "converged"), (3.9999, "infeasible")])
+def test_cuts_lead_phase_one_into_a_thin_semidefinite_set_or_prove_it_empty(total, status):
+    # The determinant asks for x y ≥ 4, so x + y ≥ 4.
+    run = ended("short-step", "x", "eigmin([[x, 2], [2, y]]) >= 0", f"x + y <= {total}", start=[9, -7], status=status)
+    assert any(type(record.step).__name__ == "Cut" for record in run.trace)
+    assert status == "infeasible" or run.answer.f == pytest.approx((total - math.sqrt(total**2 - 16)) / 2, abs=1e-6)

@@ -8,9 +8,10 @@ from tutor import algorithms, families
 from tutor.algorithms.core.driver import Options, Run
 from tutor.algorithms.methods.path_following.safeguards import Fenced
 from tutor.algorithms.methods.path_following.steps import Damped
-from tutor.algorithms.methods.path_following.strict_start import Margin, Widened
+from tutor.algorithms.methods.path_following.strict_start import Widened
 from tutor.algorithms.methods.penalties.safeguards import TooSoft
 from tutor.algorithms.parts.penalised import first_minimum
+from tutor.algorithms.parts.phase_one import Violation
 from tutor.certificates.optimality import Tolerance, semidefinite
 from tutor.errors import InputError
 from tutor.language import parse
@@ -224,7 +225,7 @@ def test_normal_equations_give_the_newton_step_of_the_barrier():
 def test_phase_one_and_centring_come_before_the_first_iterate():
     run = finished("short-step", typed("x + y", "(x - 5)^2 + y^2 <= 2", start=[-3, 9]), t0=4)
     opening = {type(record.step) for record in run.trace.records if record.k < 0}
-    assert {Margin, Damped} <= opening
+    assert {Violation, Damped} <= opening
     assert run.trace.rows[0]["t"] == 4
     assert run.answer.x == pytest.approx([4, -1], abs=1e-6)
 

@@ -31,16 +31,17 @@ class Barrier:
     def __init__(self, problem: Problem, room: Vector, fence: Quadratic | None = None) -> None:
         f, rows, n = problem.objective.quadratic, problem.constraints, problem.n
         assert f is not None
-        rows = replace(rows, rhs=rows.rhs + room, curved={i: _widened(c, room[i]) for i, c in rows.curved.items()})
+        rows = replace(rows, curved={i: _widened(c, room[i]) for i, c in rows.curved.items()})
         rows += Constraints.of(n, [(fence, False, "")] if fence else [])
         self.problem, self.fence, self.cost = problem, fence, f.q
         if not f.is_linear:
-            self.cost, padded = np.eye(n + 1)[-1], {i: c.padded(1) for i, c in rows.curved.items()}
+            self.cost, padded = np.eye(n + 1)[-1], {i: wider for i, c in rows.curved.items() if (wider := c.padded(1))}
             rows = replace(rows, coefficients=stack_columns([rows.coefficients, zeros(len(rows), 1)]), curved=padded)
             rows += Constraints.of(n + 1, [(Quadratic(f.padded(1).P, np.append(f.q, -1)), False, "")])
         self.constraints, self.matrices = rows, rows.matrix_inequalities
         self.scalar = np.array([i for i in np.flatnonzero(~rows.is_equality) if i not in self.matrices], dtype=int)
         self.rows, self.equalities = rows.select(self.scalar), independent_equalities(rows)
+        self.room = np.pad(room, (0, len(rows) - len(room)))[self.scalar]
         self.roots = {i: _root(q.hessian(self.cost)) for i, q in self.rows.curved.items()}
         self.nu = max(len(self.rows) + sum(len(c.constant) for c in self.matrices.values()), 1)
         self.inverse = right_inverse(self.equalities.A)
@@ -56,7 +57,7 @@ class Barrier:
             level = self.rows.values(np.append(x, 0))[-1]
             u = np.append(x, level + max(height, HALF_DIGITS * abs(level)))
         choleskys = [np.linalg.cholesky(c.matrix(u)) for c in self.matrices.values()]
-        point = Point(self, u, -self.rows.values(u), choleskys)
+        point = Point(self, u, self.room - self.rows.values(u), choleskys)
         if not self.form:
             A, B = unit_rows(self.equalities.A), unit_rows(point.root[0])
             coupled = np.vstack([A, B[np.count_nonzero(B, axis=1) > 1]])
@@ -187,7 +188,7 @@ class Point:
         A, b = F.equalities.A, F.equalities.b
         if np.any(abs(A @ u - b) > FACTOR_ERROR * abs(A).sum(axis=1) * abs(u[:n]).max()):
             u = u - F.inverse @ (A @ u - b)
-        measured, terms = -F.rows.values(u), abs(F.rows.jacobian(u)) @ abs(u)
+        measured, terms = F.room - F.rows.values(u), abs(F.rows.jacobian(u)) @ abs(u)
         trusted = (slacks > SIX_DIGITS * terms) & (abs(measured - slacks) < 10 * HALF_DIGITS * slacks)
         trusted &= F.scalar < len(F.problem.constraints)  # no one asks whether the fence and τ are true
         for i, X in enumerate(c.matrix(u) for c in F.matrices.values()):
@@ -197,10 +198,10 @@ class Point:
 
 
 def _widened(c: Function, room: float) -> Function:
+    """A matrix takes its room in. A quadratic's is kept apart, since a large constant term would round it away."""
     if X := c.matrix_inequality:
         return MatrixInequality(X.constant + room * np.eye(len(X.constant)), X.slopes)
-    assert c.quadratic is not None
-    return Quadratic(c.quadratic.P, c.quadratic.q, c.quadratic.r - room)
+    return c.quadratic or c
 
 
 def _root(P: Matrix) -> Matrix:
