@@ -22,7 +22,7 @@ from tutor.problems.standard_form import needs_linear_program, standard_form
 from tutor.trace import Halt, Matrix, Status, Vector
 
 
-class Barrier:
+class ConicBarrier:
     """For the user's constraints, each widened by its `room`, and then the ellipsoid `fence` if there is one.
 
     The unknown u is x. If f is not linear, u is (x, τ), the `cost` is τ, and f(x) ≤ τ is the last constraint.
@@ -141,7 +141,7 @@ class Direction:
 class Point:
     """u with its slacks and Cholesky factors. A step updates these, as subtracting anew would lose their digits."""
 
-    barrier: Barrier
+    barrier: ConicBarrier
     u: Vector
     slacks: Vector
     choleskys: list[Matrix]

@@ -1,11 +1,11 @@
-"""What stands around the short-step box: phase I before it, and a watcher that notices when there is no path."""
+"""What stands around the short-step box: its start, and a watcher that notices when there is no path."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from tutor.algorithms.methods.path_following.barrier import Barrier, Point
+from tutor.algorithms.methods.path_following.barrier import ConicBarrier, Point
 from tutor.algorithms.methods.path_following.steps import Damped, NearPath
 from tutor.algorithms.methods.path_following.strict_start import strict_start
 from tutor.certificates.unboundedness import require_bounded
@@ -14,6 +14,8 @@ from tutor.numerics.tolerances import NEGLIGIBLE, SUM_ERROR
 from tutor.problems import Problem, Quadratic
 from tutor.trace import Halt, Iterate, Status, Step, Steps, Vector
 from tutor.trace.watching import Stop, Watched, encloses_box
+
+Start = Steps[tuple[ConicBarrier, Point]]
 
 PATIENCE = 5000
 
@@ -26,13 +28,20 @@ class Fenced(Step):
 
 
 @encloses_box
-def safeguarded(box: Callable[[Barrier, Point], Steps[None]], guards: "Safeguards") -> Steps[None]:
+def safeguarded(box: Callable[[Start], Steps[None]], guards: "Safeguards") -> Steps[None]:
+    far = yield from Watched(box(find_start(guards)), guards.watch)
+    yield from Watched(box(start_within_fence(guards, far)), guards.watch)
+
+
+def find_start(guards: "Safeguards") -> Start:
     x, room = yield from strict_start(guards.problem)
-    F, start = guards.barrier(x, room, fenced=False)
-    far = yield from Watched(box(F, start), guards.watch)
-    yield Fenced(far, guards.radii)  # there was no centre
-    F, start = guards.barrier(x, room, fenced=True)
-    yield from Watched(box(F, start), guards.watch)
+    return guards.barrier(x, room, fenced=False)
+
+
+def start_within_fence(guards: "Safeguards", far: Vector) -> Start:
+    yield Fenced(far, guards.radii)
+    x, room = guards.origin, guards.room
+    return guards.barrier(x, room, fenced=True)
 
 
 class Safeguards:
@@ -40,12 +49,13 @@ class Safeguards:
         self.problem, self.reach, self.tol, self.t0, self.may_lower_t = problem, reach, tol, t0, may_lower_t
         self._unit = 0.0
 
-    def barrier(self, x: Vector, room: Vector, fenced: bool) -> tuple[Barrier, Point]:
+    def barrier(self, x: Vector, room: Vector, fenced: bool) -> tuple[ConicBarrier, Point]:
         """Halts the run if the cost falls along a line that no constraint touches."""
-        self.origin, self.radii, self.t, self.steps = x, self.reach * self._distances(x), self.t0, 0
+        self.origin, self.room, self.radii = x, room, self.reach * self._distances(x)
+        self.t, self.steps = self.t0, 0
         weights = self.radii**-2
         self.fence = Quadratic(np.diag(2 * weights), -2 * weights * x, weights @ x**2 - 1) if fenced else None
-        F = Barrier(self.problem, room, self.fence)
+        F = ConicBarrier(self.problem, room, self.fence)
         point = F.start(x, self._height(x))
         slopes = F.cost @ F.lines
         if np.any(abs(slopes) > 10 * NEGLIGIBLE * (abs(F.cost) @ abs(F.lines))):
@@ -107,7 +117,7 @@ class Safeguards:
 
     def details(self) -> dict[str, str]:
         rows = self.problem.constraints
-        F, labels = Barrier(self.problem, np.zeros(len(rows))), rows.labels
+        F, labels = ConicBarrier(self.problem, np.zeros(len(rows))), rows.labels
         scalar = [labels[i] for i in F.scalar if i < len(rows)]
         terms = [f"−ln(slack) for {listed(scalar, 30)}"] * bool(scalar)
         terms += [f"−ln det X for {labels[i]}, which counts {len(c.constant)}" for i, c in F.matrices.items()]

@@ -2,8 +2,8 @@ from dataclasses import replace
 from math import inf, sqrt
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
-from tutor.algorithms.methods.path_following.barrier import Barrier, Point
-from tutor.algorithms.methods.path_following.safeguards import Safeguards, safeguarded
+from tutor.algorithms.methods.path_following.barrier import ConicBarrier, Point
+from tutor.algorithms.methods.path_following.safeguards import Safeguards, Start, safeguarded
 from tutor.algorithms.methods.path_following.steps import Damped, NearPath, Raise, near_path
 from tutor.algorithms.parts.requirements import needs_convex
 from tutor.certificates.equalities import independent_equalities
@@ -12,9 +12,10 @@ from tutor.problems import Problem
 from tutor.trace import Move, Steps, Vector
 
 
-def short_step(F: Barrier, c: Vector, x: Point, t: float, gamma: float, K: float) -> Steps[None]:
+def short_step(start: Start, t: float, gamma: float, K: float) -> Steps[None]:
+    F, x = yield from start  # a point strictly inside
+    c, nu = F.cost, F.nu
     x, t = yield from damped_newton(F, c, x, t, K)
-    nu = F.nu
     while True:
         g, H = F.gradient(x), F.hessian(x)
         lam = H.dual_norm(t * c + g)
@@ -27,7 +28,7 @@ def short_step(F: Barrier, c: Vector, x: Point, t: float, gamma: float, K: float
         x = x + d
 
 
-def damped_newton(F: Barrier, c: Vector, x: Point, t: float, K: float) -> Steps[tuple[Point, float]]:
+def damped_newton(F: ConicBarrier, c: Vector, x: Point, t: float, K: float) -> Steps[tuple[Point, float]]:
     while True:
         g, H = F.gradient(x), F.hessian(x)
         t = min(t, K * sqrt(F.nu) / H.dual_norm(c))
@@ -59,7 +60,7 @@ def launch(problem: Problem, settings: Settings) -> Launch:
     automatic = settings["t0"] == "auto"
     t, K = (1.0, 2.0) if automatic else (settings["t0"], inf)
     safeguards = Safeguards(problem, settings["reach"], settings["tol"], t, automatic)
-    steps = safeguarded(lambda F, x: short_step(F, F.cost, x, t, settings["gamma"], K), safeguards)
+    steps = safeguarded(lambda start: short_step(start, t, settings["gamma"], K), safeguards)
     notes = independent_equalities(problem.constraints).notes
     return Launch(steps, notes=notes, ready=safeguards.ready, details=safeguards.details)
 
