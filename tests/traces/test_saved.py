@@ -13,7 +13,7 @@ from tutor import algorithms
 from tutor.algorithms import Algorithm, Launch, former_names
 from tutor.algorithms.core.driver import Options, Run
 from tutor.algorithms.core.saved import open_trace, save_trace, source_of
-from tutor.algorithms.core.step_kinds import Kind, step_class
+from tutor.algorithms.core.step_kinds import Kind, present_routine, step_class
 from tutor.algorithms.parts.line_search import Reject, Trial
 from tutor.course.catalogue import course
 from tutor.course.entries import Explanation, Staged
@@ -181,6 +181,10 @@ def test_an_explanation_may_use_former_names(monkeypatch):
     monkeypatch.setitem(former_names.ROUTINES, "shorten", study.run.trace.records[position].frames[-1].routine)
     study.explanations = [Explanation(step=("Refuse",), inside=("shorten",), text="Too long.")]
     assert explain(Moment(study, position)) == "Too long." != explain(Moment(study, 0))
+
+
+def test_a_former_inner_loop_is_not_taken_for_the_method_that_replaced_it():
+    assert [present_routine(method, "inner_cg") for method in ("inexact-newton", "cg")] == ["cg", "inner_cg"]
 
 
 def test_a_changed_digit_and_a_newer_version_are_refused_and_new_spacing_is_not(tmp_path):

@@ -8,7 +8,7 @@ from tutor.numerics.linalg import Matrix, Vector
 from tutor.numerics.tolerances import EPS, NEGLIGIBLE, SUM_ERROR
 
 SMALL = 20_000  # entries of a matrix whose SVD costs next to nothing
-_DAMPING = 1e-11
+_DAMPING = 10 * NEGLIGIBLE
 
 
 def least_change(B: Matrix, wanted: Vector) -> tuple[Vector, Vector]:

@@ -49,8 +49,10 @@ def present_step(method: str, name: str) -> str:
 
 
 def present_routine(method: str, name: str) -> str:
-    is_kept = name not in ROUTINES or any(map(inspect.isgeneratorfunction, definitions(method).get(name, ())))
-    return name if is_kept else ROUTINES[name]
+    """The same for a generator. An inner loop that became a call of another method is still not that method's run."""
+    if name not in ROUTINES or ROUTINES[name] == method.replace("-", "_"):
+        return name
+    return name if any(map(inspect.isgeneratorfunction, definitions(method).get(name, ()))) else ROUTINES[name]
 
 
 def is_of_kind(step: Step, method: str, names: Sequence[str]) -> bool:
