@@ -162,6 +162,7 @@ PROBLEMS = {
     "line-on-circle": Problem(linear([1, 2]), [-1, -1], h=[ball([0, 0], 1)]),
     # Linear inequalities, from a start that satisfies them
     "pentagon": Problem(linear([-2, -1]), [0.5, 2], PENTAGON),
+    "steep-pentagon": Problem(linear([-20, -10]), [0.5, 2], PENTAGON),
     "pentagon-corner": Problem(linear([-2, -1]), [0, 3], PENTAGON),
     "nearest-point": Problem(ball([1, 2.5], 0), [2, 0], rows([[-1, 2], [1, 2], [1, -2]], [2, 6, 2]) + nonnegative(2)),
     "polytope-lp": Problem(linear(drawn(9, 4)), [0, 0, 0, 0], POLYTOPE + CUBE),

@@ -6,7 +6,9 @@ they yield what the run must have: attributes of an `Iteration`, or sequences th
 
 import inspect
 import json
+from dataclasses import replace
 from functools import cache, partial
+from itertools import pairwise, takewhile
 
 import numpy as np
 import pytest
@@ -16,6 +18,7 @@ import tutor as api
 
 from .boxes import equalities, gradient, interior_point, newton, nonsmooth, penalties, quadratic_programs
 from .problems import PROBLEMS
+from .steps import safeguards, steps_of
 
 MODULES = (gradient, newton, equalities, quadratic_programs, penalties, interior_point, nonsmooth)
 ITERATIONS = 40
@@ -110,6 +113,7 @@ RUNS = [
         [{}, {"eta": 0.9}],
     ),
     ("short-step", "pentagon polytope-lp standard-lp production-lp disc", [{}, {"gamma": 0.3, "t0": 2}]),
+    ("short-step", "steep-pentagon", [{}]),
     (
         "subgradient",
         "three-planes planes-and-bowl",
@@ -169,7 +173,7 @@ def sequence(run, name):
 
 
 @pytest.mark.parametrize(("method", "name", "settings"), list(cases()))
-def test_the_iterates_are_the_textbooks(method, name, settings):
+def test_the_iterates_are_the_textbooks(method, name, settings, tmp_path):
     run, box = api.run(method, typed(name), **{"max_iter": ITERATIONS} | settings), box_of(method)
     ours = cache(partial(sequence, run))
     settings = {key: value for key, value in settings.items() if key != "max_iter"}
@@ -185,6 +189,39 @@ def test_the_iterates_are_the_textbooks(method, name, settings):
             if not norm(ours(key)[k] - value) <= 1e-6 * norm(value) + 1e-8:
                 pytest.fail(f"{key}[{k}] is {ours(key)[k]}, and the textbook's is {value}")
     assert run.status in ("converged", "max-iterations")
+    assert not safeguards(method, steps_of(run, tmp_path))
+
+
+@pytest.mark.parametrize(("method", "settings"), [("penalty", {}), ("augmented-lagrangian", {"y0": 0.4})])
+@pytest.mark.parametrize("name", ["line-on-circle", "entropy-on-a-line", "lens", "polytope-qp"])
+def test_a_subproblem_is_solved_by_the_newton_method_of_chapter_4(method, settings, name, tmp_path):
+    problem = PROBLEMS[name]
+    L, _ = penalties.augmented(problem, np.full(len(problem.g + problem.h), settings.get("y0", 0.0)), 1.0)
+    rows = newton.newton(replace(problem, f=L), step="exact" if name == "polytope-qp" else "armijo")
+    expected = list(takewhile(lambda row: norm(row["direction"]) > SHORTEST_STEP, rows))
+    steps = steps_of(api.run(method, typed(name), max_iter=0, **settings), tmp_path)
+    ours = [step for kind, step in steps if kind == "InnerStep" and norm(step["d"]) > SHORTEST_STEP]
+    assert len(ours) == len(expected) > 0
+    for step, row in zip(ours, expected):
+        assert [*step["d"], step["alpha"]] == pytest.approx([*row["direction"], row["step"]], abs=1e-8)
+
+
+@pytest.mark.parametrize("name", ["saddle-polygon", "saddle-in-a-pentagon", "saddle-in-a-cube"])
+def test_sca_stops_after_its_first_short_step(name):
+    points = (row["x"] for row in quadratic_programs.sca(PROBLEMS[name]))
+    last = next(k for k, (x, z) in enumerate(pairwise(points), 1) if norm(z - x) <= 1e-6)
+    assert api.run("sca", typed(name), tol=1e-6).iterations == last
+
+
+@pytest.mark.parametrize("name", ["pentagon", "standard-qp", "lens"])
+def test_the_barrier_method_stops_at_its_first_small_gap(name):
+    last = next(k for k, row in enumerate(interior_point.barrier(PROBLEMS[name])) if row.get("gap", 1) <= 3e-5)
+    assert api.run("barrier", typed(name), tol=3e-5).iterations == last
+
+
+@pytest.mark.parametrize("name", ["nearest-point", "polytope-lp", "standard-qp"])
+def test_the_active_set_method_stops_with_its_box(name):
+    assert api.run("active-set", typed(name)).iterations == len(list(quadratic_programs.active_set(PROBLEMS[name]))) - 1
 
 
 def test_every_method_is_compared(tutor):

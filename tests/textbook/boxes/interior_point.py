@@ -127,20 +127,23 @@ def predictor_corrector(problem, eta=0.99):
         z = z + alpha * dz
 
 
-def short_step(problem, gamma=1 / 8, t0=None, first=None):
-    """With `t0`, damped Newton steps lead from the start to the path. Without, the books leave the first t open."""
+def short_step(problem, gamma=1 / 8, t0=None):
     (_, c), (A, b), F, nu = problem.objective_data, problem.equality_data, log_barrier(problem.g), len(problem.g)
 
-    def newton(x, t):
-        d = solve_kkt(F.hess(x), A, -t * c - F.grad(x), 0 * b)[0]
+    def newton(x, g):
+        """The step for the gradient g, and the dual norm of g."""
+        d = solve_kkt(F.hess(x), A, -g, 0 * b)[0]
         return d, np.sqrt(d @ F.hess(x) @ d)
 
-    x, t = (problem.x0, t0) if t0 else (first("x"), first("t"))
-    d, decrement = newton(x, t)
-    while decrement > 1 / 9:
-        x = x + d / (1 + decrement)
-        d, decrement = newton(x, t)
+    x, t, K = problem.x0, t0 or 1, np.inf if t0 else 2
     while True:
-        yield {"x": x, "t": t, "nu": nu, "decrement": newton(x, t)[1]}
+        t = min(t, K * np.sqrt(nu) / newton(x, c)[1])
+        d, lam = newton(x, t * c + F.grad(x))
+        if lam <= 1 / 9:
+            break
+        x = x + d / (1 + lam)
+    while True:
+        _, lam = newton(x, t * c + F.grad(x))
+        yield {"x": x, "t": t, "nu": nu, "decrement": lam, "gap": (nu + (lam + np.sqrt(nu)) * lam / (1 - lam)) / t}
         t = t * (1 + gamma / np.sqrt(nu))
-        x = x + newton(x, t)[0]
+        x = x + newton(x, t * c + F.grad(x))[0]
