@@ -27,7 +27,7 @@ from tutor.numerics.tolerances import SIX_DIGITS, SUM_ERROR
 from tutor.problems import Problem, Quadratic
 from tutor.trace import Halt, Status, Step, Steps, Vector
 
-WELL_SCALED = 16  # data that need no larger factor than this are left as they were typed
+WELL_SCALED = 256  # data that need no larger factor than this are left as they were typed
 
 
 class Presolved:
