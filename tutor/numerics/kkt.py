@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tutor.numerics.linalg import Matrix, Vector, or_one
+from tutor.numerics.matrices import stored
 from tutor.numerics.null_space import ReducedHessian, choose_basis
 from tutor.numerics.tolerances import CLEAR, EPS, FACTOR_ERROR, NEGLIGIBLE
 
@@ -69,8 +70,8 @@ def solve_condensed(M: Condensed, A: Matrix, top: Vector, shift: Vector, bottom:
     """
     H, J, weights = M.H, M.J, M.weights
     n, kept = len(H), _heavy_rows(H, J, weights)
-    light, heavy = J[~kept], J[kept]
-    corner, border = H + light.T @ (weights[~kept, None] * light), np.vstack([heavy, A])
+    light, heavy = stored(J[~kept]), J[kept]
+    corner, border = H + light.T * weights[~kept] @ light, np.vstack([heavy, A])
     K = np.block([[corner, border.T], [border, -np.diag(np.concatenate([1 / weights[kept], np.zeros(len(A))]))]])
     sides = np.concatenate([top - light.T @ (weights * shift)[~kept], -shift[kept], bottom])
     solution, _ = _refined_solve(K, sides, np.pad(M.damping + 4 * EPS * np.diag(corner), (0, len(border))))
@@ -97,15 +98,22 @@ def _solve_by_lu(H: Matrix, A: Matrix, top: Vector, bottom: Vector) -> tuple[Vec
 
 def _refined_solve(K: Matrix, right: Vector, damping: Vector) -> tuple[Vector, float]:
     """LU of the equilibrated K + diag(damping), refined against K itself; and 1 over that matrix's condition number."""
-    from scipy.linalg.lapack import dgecon, dgetrf, dgetrs
+    from scipy.linalg.lapack import dgecon, dgetrf, dgetrs, dlange
 
     if not (np.isfinite(K).all() and np.isfinite(right).all()):
         raise ArithmeticError("the Newton system is undefined or overflows here")
-    scaled, scale = K + np.diag(damping), np.ones(len(K))
+    scaled, scale = K.copy(), np.ones(len(K))
+    scaled[np.diag_indices(len(K))] += damping
     for _ in range(4):
-        factors = 2.0 ** -np.round(np.log2(or_one(np.sqrt(abs(scaled).max(axis=1)))))
-        scaled, scale = scaled * factors * factors[:, None], scale * factors
-    lu, pivots, singular = dgetrf(scaled)
+        sizes = np.maximum(scaled.max(axis=1), -scaled.min(axis=1))
+        factors = 2.0 ** -np.round(np.log2(or_one(np.sqrt(sizes))))
+        if np.all(factors == 1):
+            break
+        scaled *= factors
+        scaled *= factors[:, None]
+        scale *= factors
+    size = dlange("1", scaled.T)
+    lu, pivots, singular = dgetrf(scaled.T, overwrite_a=True)  # K is symmetric, and LAPACK needs no copy of this
     if singular:
         lu[np.diag_indices(len(K))] += np.where(np.diag(lu) == 0, EPS, 0)
     solution, left, error = np.zeros(len(K)), right, np.inf
@@ -117,4 +125,4 @@ def _refined_solve(K: Matrix, right: Vector, damping: Vector) -> tuple[Vector, f
             solution = better
         if not 0 < error < previous / 2:
             break
-    return solution, 0.0 if singular else dgecon(lu, abs(scaled).sum(axis=0).max())[0]
+    return solution, 0.0 if singular else dgecon(lu, size)[0]

@@ -21,6 +21,7 @@ from tutor.trace.watching import Stop, Watched, encloses_box
 CENTRED = HALF_DIGITS
 MOST_STEPS = 400
 PATIENCE = 50
+MOST_LOST = 60  # steps in a row that hardly move x; more than PATIENCE, so that a detour is tried first
 FAR = 1e4  # times the size of the start and the constraints
 _NO_CENTRE = f"{MOST_STEPS} Newton steps found no centre. A smaller t0 or mu may help, unless f has no minimum."
 
@@ -164,7 +165,7 @@ class _InfeasibleStage(_Stage):
 class _FeasibleStage(_Stage):
     def __init__(self, program: Program, F: Barrier, x: Vector, rule: Backtracking, patience: int) -> None:
         super().__init__(program, F, x)
-        self.rule, self.patience, self.decrement = rule, patience, np.inf
+        self.rule, self.patience, self.decrement, self.lost = rule, patience, np.inf, 0
         self.first: Any = None
         self.last: Any = None
 
@@ -184,6 +185,10 @@ class _FeasibleStage(_Stage):
         elif isinstance(step, Move):
             alpha = yield CentringMove(step.d, step.alpha)
             x, self.steps = self.last.x + alpha * step.d, self.steps + 1
+            is_lost = alpha < ROUGH and abs(x - self.last.x).max() <= HALF_DIGITS * abs(x).max()
+            self.lost = self.lost + 1 if is_lost else 0
+            if self.lost == MOST_LOST:
+                raise Halt(Status.STALLED, "At this t, rounding leaves the Newton steps too short to reach the centre.")
             self.is_centred &= alpha == 1  # the learner may have chosen another length
             if self.is_centred or self.steps >= self.patience or self.has_run_off(x):
                 raise Stop(x)

@@ -41,6 +41,17 @@ def primal_dual(
         z = z + alpha * d
 
 
+class _AsStored(Constraints):
+    """Linear rows that came sparse give a sparse J, so that a bound costs one number in JᵀWJ."""
+
+    @staticmethod
+    def like(g: Constraints) -> Constraints:
+        return g if g.curved else _AsStored(g.coefficients, g.rhs, g.is_equality, g.labels)
+
+    def jacobian(self, x: Vector) -> Matrix:
+        return self.coefficients
+
+
 def _products(row: Row, problem: Problem) -> Vector | None:
     y = row["multipliers"]
     return None if y is None else y[~problem.constraints.is_equality] * row["s"]
@@ -49,7 +60,9 @@ def _products(row: Row, problem: Problem) -> Vector | None:
 def _launch(problem: Problem, settings: Settings) -> Launch:
     program = Program(problem)
     around = Safeguards(program, settings)
-    steps = around.run(lambda p, z: primal_dual(p.f, p.g, p.A, p.b, z, float(settings["sigma"]), around.search))
+    steps = around.run(
+        lambda p, z: primal_dual(p.f, _AsStored.like(p.g), p.A, p.b, z, float(settings["sigma"]), around.search)
+    )
     has_small_gap = stops_on_gap(steps, settings["tol"])
 
     def ready(point: Iterate) -> bool:

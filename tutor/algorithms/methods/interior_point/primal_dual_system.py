@@ -74,6 +74,8 @@ def is_accurate(program: Program, z: Point, d: Point, tau: float) -> bool:
 
     Neither does a step that is long only because the system is all but singular.
     """
+    if np.isnan(d.x).any():
+        return False
     r, H, J, A = residual(program, z, tau), program.hessian(z.x, z.lam), program.g.jacobian(z.x), program.A
     dual, terms = r.dual + H @ d.x + d.lam @ J + d.v @ A, _dual_terms(program, z) + abs(H) @ (abs(z.x) + abs(d.x))
     is_dual_met = np.all(abs(dual) <= NEGLIGIBLE * terms + CLEAR * abs(r.dual).max())
