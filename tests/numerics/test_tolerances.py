@@ -8,7 +8,6 @@ import pytest
 import tutor
 
 PACKAGE = Path(tutor.__file__).parent
-NOT_YET_CHECKED = ("algorithms/", "numerics/kkt.py")
 MOST_CONSTANTS = 24
 
 
@@ -38,7 +37,7 @@ def test_every_small_number_has_a_name_and_few_are_outside_the_policy():
     bare, named = [], []
     for path in sorted(PACKAGE.rglob("*.py")):
         name = path.relative_to(PACKAGE).as_posix()
-        if name != "numerics/tolerances.py" and not name.startswith(NOT_YET_CHECKED):
+        if name != "numerics/tolerances.py":
             for found, lines in zip((bare, named), survey(path.read_text(encoding="utf-8"))):
                 found += [f"{name}:{line}" for line in lines]
     assert not bare, "use a name from tutor.numerics.tolerances"

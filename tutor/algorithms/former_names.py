@@ -7,10 +7,11 @@ STEPS: dict[str, str] = {
     "Tether": "ProximalTerm",
 }
 
-# The same for generators, which an explanation names with `inside`.
+# The same for generators, which an explanation names with `inside`. A key METHOD.NAME holds for one method only.
 ROUTINES: dict[str, str] = {
     "centre": "newton_feasible",
     "first_centring": "newton_infeasible",
+    "short-step.first_centring": "damped_newton",
     "endless": "check_unbounded",
     "inner_cg": "cg",
     "_settle": "search_for_certificate",

@@ -13,8 +13,8 @@ from tutor.certificates.polyhedron import Polyhedron
 from tutor.language import show_number, show_value
 from tutor.numerics.cancellation import CANCELLED, into_null_space, trimmed
 from tutor.numerics.linalg import unit_rows
-from tutor.numerics.matrices import Operator, from_entries, stack_columns, stack_rows
-from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, FACTOR_ERROR, ROUGH, SIX_DIGITS, SUM_ERROR
+from tutor.numerics.matrices import Operator, entries, from_entries, stack_columns, stack_rows
+from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, FACTOR_ERROR, ROUGH, ROUNDING, SIX_DIGITS, SUM_ERROR
 from tutor.problems import Constraints, Function, Problem, Quadratic
 from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Halt, Matrix, Status, Vector
@@ -59,7 +59,7 @@ def unbounded_direction(f: Function, rows: Constraints | None, x: Vector, rough:
             # A quadratic falls where its curvature is negative, or else where it has none.
             cones = cones if d @ quadratic.hessian_product(x, d) <= 0 else []
             if min(quadratic.q @ d, f.gradient(x) @ d) < 0:
-                cones.append((stack_rows([quadratic.curvature, M]), np.pad(signed, (len(x), 0))))
+                cones.append((stack_rows([_curvature(quadratic), M]), np.pad(signed, (len(x), 0))))
         elif not f.gradient(x) @ d < 0:
             continue
         for cone in cones:
@@ -118,8 +118,16 @@ def _into_cone(M: Operator, signed: Vector, d: Vector) -> Vector | None:
     return None if w is None or not w[:n].any() else w[:n] / abs(w[:n]).max()
 
 
+def _curvature(f: Quadratic) -> Operator:
+    """P. A product RᵀR leaves rounding where it should have zeros, and Pd could never cancel such an entry."""
+    (i, j, values), roots = entries(f.curvature), abs(f.curvature.diagonal()) ** 0.5
+    kept = abs(values) > ROUNDING * roots[i] * roots[j]
+    return f.curvature if kept.all() else from_entries(i[kept], j[kept], values[kept], f.curvature.shape)
+
+
 def _quadratic_falls(f: Quadratic, x: Vector, d: Vector) -> bool:
-    change, change_terms = f.curvature @ d, abs(f.curvature) @ abs(d)
+    P = _curvature(f)
+    change, change_terms = P @ d, abs(P) @ abs(d)
     curvature, terms = d @ change, abs(d) @ change_terms
     if np.all(abs(change) <= CANCELLED * change_terms) and f.q @ d < -CLEAR * (abs(f.q) @ abs(d)):
         return True

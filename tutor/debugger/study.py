@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
@@ -57,7 +58,7 @@ class Study:
         """The method's theorems about single steps; those that apply to this run come first."""
         name, found = self.lesson.name, []
         for theorem in course().all(Theorem, f'"{name}"'):
-            if name in theorem.algorithm and theorem.monitor and not theorem.is_false:
+            if name in theorem.algorithm and theorem.monitor and not theorem.is_false and self._has_constants(theorem):
                 try:
                     monitor = Monitor(self.names, theorem.as_claim(name, {}), self._obstacle(theorem))
                 except InputError:
@@ -65,6 +66,11 @@ class Study:
                 if not (monitor.statement.measured or monitor.statement.free):
                     found.append((theorem, monitor))
         return sorted(found, key=lambda pair: pair[1].obstacle is not None)
+
+    def _has_constants(self, theorem: Theorem) -> bool:
+        """Where a family's L is the Lipschitz constant of a Hessian, it must not be read as another letter for M."""
+        constants = families.find(theorem.on).constants if theorem.on in families.names() else ()
+        return all(name in self.names or not re.search(rf"\b{name}\b", theorem.claim) for name in constants)
 
     def _obstacle(self, theorem: Theorem) -> str | None:
         problem = self.run.problem

@@ -25,7 +25,8 @@ class Family:
 
     `draw(rng, n)` picks parameters for about n variables. `build(parameters)` gives the member, or None if they leave
     the class. `extremes()` lists corner cases, simplest first. `outside(problem)` says, in a few words, why a
-    problem is not known to belong. `interpolable` marks the classes whose worst case an SDP can find.
+    problem is not known to belong. `interpolable` marks the classes whose worst case an SDP can find. Its
+    members give the names in `constants` a meaning of their own.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Family:
     outside: Callable[[Problem], str | None]
     extremes: Callable[[], Iterable[Parameters]] = tuple
     interpolable: bool = False
+    constants: tuple[str, ...] = ()
 
     def sample(self, seed: int | np.random.Generator, n: int = 2) -> Problem:
         rng = np.random.default_rng(seed)

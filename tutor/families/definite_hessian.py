@@ -19,4 +19,5 @@ FAMILY = Family(
     build=lambda parameters: _pseudo_huber.build_function(parameters) if parameters["c"].min() > 0 else None,
     outside=_outside,
     extremes=_pseudo_huber.convex_functions,
+    constants=("L",),
 )

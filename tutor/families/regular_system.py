@@ -42,4 +42,5 @@ FAMILY = Family(
     build=_build,
     outside=_outside,
     extremes=_pseudo_huber.regular_systems,
+    constants=("L",),
 )

@@ -50,6 +50,8 @@ def present_step(method: str, name: str) -> str:
 
 def present_routine(method: str, name: str) -> str:
     """The same for a generator. An inner loop that became a call of another method is still not that method's run."""
+    if f"{method}.{name}" in ROUTINES:
+        return ROUTINES[f"{method}.{name}"]
     if name not in ROUTINES or ROUTINES[name] == method.replace("-", "_"):
         return name
     return name if any(map(inspect.isgeneratorfunction, definitions(method).get(name, ()))) else ROUTINES[name]

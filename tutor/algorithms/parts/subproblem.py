@@ -1,6 +1,7 @@
 """Chapter 4's Newton method on a penalised function: when it stops, and what it does where that is flat or concave."""
 
 import math
+from dataclasses import KW_ONLY
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -30,6 +31,10 @@ class FlatDirection(Direction):
 class InnerStep(Move):
     """The penalised function falls from `value` at `origin`, where ‖∇‖ is `slope`, to `lower` at `point`."""
 
+    # Traces of format version 1 have neither of these, and give them through the fields below.
+    d: Any = None
+    alpha: Any = None
+    _: KW_ONLY
     origin: Vector
     point: Vector
     value: float
@@ -37,6 +42,11 @@ class InnerStep(Move):
     length: float
     lower: float
     sigma: float
+
+    def __post_init__(self) -> None:
+        if self.d is None:
+            vars(self).update(d=(self.point - self.origin) / self.length, alpha=self.length)
+        super().__post_init__()
 
 
 class FlatStep(InnerStep):
@@ -134,7 +144,10 @@ class _Subproblem:
     def _move(self, kind: type[InnerStep], alpha: float) -> InnerStep:
         point, d, P = self.point, self.direction.d, self.P
         x = point.x + alpha * d
-        return kind(d, alpha, point.x, x, point.f, norm(point.g), alpha, P(x), float(np.max(P.sigma, initial=0)))
+        sigma, slope = float(np.max(P.sigma, initial=0)), norm(point.g)
+        return kind(
+            d, alpha, origin=point.x, point=x, value=point.f, slope=slope, length=alpha, lower=P(x), sigma=sigma
+        )
 
     def finish(self) -> Steps[Solved]:
         P, x, d = self.P, self.point.x, self.direction.d

@@ -1,7 +1,6 @@
 """Finds out from a run of Mehrotra's method that the problem is infeasible or unbounded."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -11,8 +10,8 @@ from tutor.algorithms.methods.interior_point.mehrotra.program import Program
 from tutor.algorithms.methods.interior_point.mehrotra.steps import FeasibilitySearch, Interior, RaySearch
 from tutor.certificates.infeasibility import FEASIBLE, farkas
 from tutor.certificates.unboundedness import unbounded, unbounded_direction
-from tutor.numerics.matrices import Operator, dense, entries, from_entries, identity, stack_columns, stack_rows, zeros
-from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, FACTOR_ERROR, HALF_DIGITS, ROUGH, ROUNDING, SUM_ERROR
+from tutor.numerics.matrices import Operator, dense, identity, stack_columns, stack_rows, zeros
+from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, FACTOR_ERROR, HALF_DIGITS, ROUGH, SUM_ERROR
 from tutor.problems import Constraints, Problem, Quadratic
 from tutor.trace import Halt, Status, Steps, Vector
 
@@ -86,18 +85,10 @@ class Diagnosis:
         allowed = nearness * -(qp.q @ d)
         if allowed > 0 and abs(qp.P @ d).max() < allowed and np.all(np.hstack([abs(qp.A @ d), qp.G @ d]) < allowed):
             rough = d * self.form.units.columns
-            self.ray = unbounded_direction(self._objective, self.form.problem.constraints, np.zeros(qp.n), rough)
+            problem = self.form.problem
+            self.ray = unbounded_direction(problem.objective, problem.constraints, np.zeros(qp.n), rough)
         if self.ray is not None and self.is_feasible:
             raise unbounded(self.ray)
-
-    @cached_property
-    def _objective(self) -> Quadratic:
-        """A product RᵀR leaves rounding where it should have zeros, and Pd could never cancel such an entry."""
-        f = self.form.problem.objective.quadratic
-        assert f is not None
-        (i, j, values), roots = entries(f.curvature), np.sqrt(abs(f.curvature.diagonal()))
-        kept = abs(values) > ROUNDING * roots[i] * roots[j]
-        return Quadratic(from_entries(i[kept], j[kept], values[kept], f.curvature.shape), f.q)
 
     def _iterates(self, problem: Problem) -> Iterator[Interior]:
         iterates = (step for step in self.method(Presolved(problem)) if isinstance(step, Interior))
