@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from tutor.numerics.tolerances import FACTOR_ERROR, HALF_DIGITS
 from tutor.problems import Problem
 from tutor.problems.limits import too_large_for_dense, too_large_for_jacobian
 from tutor.trace import Iterate, Move, Step, Steps
@@ -68,9 +69,9 @@ class Algorithm:
     parameters: tuple[Parameter, ...] = ()
     step_types: tuple[type[Step], ...] = (Iterate, Move)
     derived: Mapping[str, Callable[[Mapping[str, Any], Problem], Any]] = field(default_factory=dict)
-    tol: float = 1e-8
+    tol: float = HALF_DIGITS
     max_iter: int = 200
-    noise: float = 1e-13
+    noise: float = FACTOR_ERROR
     precise: bool = False
     first_order: bool = False
     steerable: tuple[type[Step], ...] = ()
