@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from tutor import algorithms, families
 from tutor.algorithms.core.driver import Options, Run
-from tutor.algorithms.methods.path_following.safeguards import Fenced
+from tutor.algorithms.methods.path_following.safeguards import BoundingEllipsoid
 from tutor.algorithms.methods.path_following.steps import Damped
 from tutor.algorithms.methods.path_following.strict_start import Widened
 from tutor.algorithms.methods.penalties.safeguards import TooSoft
@@ -236,9 +236,9 @@ def test_a_set_with_no_interior_is_widened():
     assert run.answer.x == pytest.approx([0, 2], abs=1e-6)
 
 
-def test_an_unbounded_set_of_solutions_is_fenced():
+def test_an_unbounded_set_of_solutions_gets_a_bounding_ellipsoid():
     run = finished("short-step", typed("x", "x >= 1; y >= 0"))
-    assert steps_of(run, Fenced)
+    assert steps_of(run, BoundingEllipsoid)
     assert run.answer.f == pytest.approx(1)
 
 

@@ -5,6 +5,7 @@ STEPS: dict[str, str] = {
     "Endless": "UnboundedRay",
     "Coast": "MomentumMove",
     "Tether": "ProximalTerm",
+    "Fenced": "BoundingEllipsoid",
 }
 
 # The same for generators, which an explanation names with `inside`. A key METHOD.NAME holds for one method only.

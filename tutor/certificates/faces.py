@@ -18,11 +18,11 @@ MAX_VARIABLES = 16
 
 def global_minimiser(f: Quadratic, rows: Constraints) -> Vector | None:
     """None if f has no minimum, or if there are too many faces to try."""
-    if (best := _best_on_faces(f, rows)) is None or not len(walls := _far_walls(rows)):
+    if (best := _best_on_faces(f, rows)) is None or not len(bounds := _far_bounds(rows)):
         return best
-    # A minimum is stationary on some face. So if far-off walls hold a lower point than these, f falls for ever.
-    far = np.full(len(walls), 1e3 * (1 + abs(best).max() + abs(_unit_rows(rows)[1]).max(initial=0)))
-    beyond = _best_on_faces(f, rows + Constraints(walls, far, far < 0, ("wall",) * len(far)), 4 * MAX_FACES)
+    # A minimum is stationary on some face. So if far-off bounds hold a lower point than these, f falls for ever.
+    far = np.full(len(bounds), 1e3 * (1 + abs(best).max() + abs(_unit_rows(rows)[1]).max(initial=0)))
+    beyond = _best_on_faces(f, rows + Constraints(bounds, far, far < 0, ("bound",) * len(far)), 4 * MAX_FACES)
     if beyond is None:
         return best
     rounding = CLEAR * (abs(beyond) @ abs(f.P) @ abs(beyond) + abs(f.q) @ abs(beyond) + abs(f.r))
@@ -34,7 +34,7 @@ def has_few_faces(rows: Constraints) -> bool:
     return n <= MAX_VARIABLES and sum(comb(m, size) for size in range(min(n, m) + 1)) <= MAX_FACES
 
 
-def _far_walls(rows: Constraints) -> Matrix:
+def _far_bounds(rows: Constraints) -> Matrix:
     """Normals of a few more inequalities that make the set bounded. None are needed inside a box."""
     every, G = _unit_rows(rows)[0], _unit_rows(rows.inequalities)[0]
     if ((G == 1).any(axis=0) & (G == -1).any(axis=0)).all():

@@ -110,12 +110,12 @@ def _lower_point_nearby(f: Function, x: Vector, margin: float) -> Vector | None:
     """The slopes also balance on a ridge or a saddle of a function that is not convex. Roll off it, if f allows."""
     box, rng, fx = 0.01 * (1 + abs(x)), np.random.default_rng(0), f(x)
 
-    def fenced(y: Vector) -> float:
+    def within_box(y: Vector) -> float:
         return f(y) if np.all(abs(y - x) <= box) else math.inf
 
     for offset in rng.uniform(-0.5, 0.5, (2 if len(x) <= 20 else 1, len(x))):
         for start in (x + offset * box, x - offset * box):
-            y = descend(fenced, f.gradient, start, 40, box.min() / 10) if math.isfinite(f(start)) else x
+            y = descend(within_box, f.gradient, start, 40, box.min() / 10) if math.isfinite(f(start)) else x
             if f(y) < fx - margin - NEGLIGIBLE * abs(f(start) - fx) - 100 * EPS * abs(f.gradient(y) * y).sum():
                 return y
     return None

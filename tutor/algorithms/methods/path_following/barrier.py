@@ -23,17 +23,17 @@ from tutor.trace import Halt, Matrix, Status, Vector
 
 
 class ConicBarrier:
-    """For the user's constraints, each widened by its `room`, and then the ellipsoid `fence` if there is one.
+    """For the user's constraints, each widened by its `room`, and then the bounding `ellipsoid` if there is one.
 
     The unknown u is x. If f is not linear, u is (x, τ), the `cost` is τ, and f(x) ≤ τ is the last constraint.
     """
 
-    def __init__(self, problem: Problem, room: Vector, fence: Quadratic | None = None) -> None:
+    def __init__(self, problem: Problem, room: Vector, ellipsoid: Quadratic | None = None) -> None:
         f, rows, n = problem.objective.quadratic, problem.constraints, problem.n
         assert f is not None
         rows = replace(rows, curved={i: _widened(c, room[i]) for i, c in rows.curved.items()})
-        rows += Constraints.of(n, [(fence, False, "")] if fence else [])
-        self.problem, self.fence, self.cost = problem, fence, f.q
+        rows += Constraints.of(n, [(ellipsoid, False, "")] if ellipsoid else [])
+        self.problem, self.ellipsoid, self.cost = problem, ellipsoid, f.q
         if not f.is_linear:
             self.cost, padded = np.eye(n + 1)[-1], {i: wider for i, c in rows.curved.items() if (wider := c.padded(1))}
             rows = replace(rows, coefficients=stack_columns([rows.coefficients, zeros(len(rows), 1)]), curved=padded)
@@ -45,7 +45,7 @@ class ConicBarrier:
         self.roots = {i: _root(q.hessian(self.cost)) for i, q in self.rows.curved.items()}
         self.nu = max(len(self.rows) + sum(len(c.constant) for c in self.matrices.values()), 1)
         self.inverse = right_inverse(self.equalities.A)
-        form = None if fence or needs_linear_program(problem) else standard_form(problem)
+        form = None if ellipsoid or needs_linear_program(problem) else standard_form(problem)
         self.form = form if form and len(form.origin) == n else None  # a variable split in two has no central path
         self.normal = independent_rows(self.form.A).A if self.form else np.zeros((0, 0))
         self.basis = self.lines = np.zeros((len(self.cost), 0))
@@ -190,7 +190,7 @@ class Point:
             u = u - F.inverse @ (A @ u - b)
         measured, terms = F.room - F.rows.values(u), abs(F.rows.jacobian(u)) @ abs(u)
         trusted = (slacks > SIX_DIGITS * terms) & (abs(measured - slacks) < 10 * HALF_DIGITS * slacks)
-        trusted &= F.scalar < len(F.problem.constraints)  # no one asks whether the fence and τ are true
+        trusted &= F.scalar < len(F.problem.constraints)  # no one asks whether the ellipsoid and τ are true
         for i, X in enumerate(c.matrix(u) for c in F.matrices.values()):
             if np.linalg.eigvalsh(X)[0] > SIX_DIGITS * abs(X).max():
                 choleskys[i] = np.linalg.cholesky(X)

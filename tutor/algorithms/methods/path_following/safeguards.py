@@ -20,7 +20,7 @@ Start = Steps[tuple[ConicBarrier, Point]]
 PATIENCE = 5000
 
 
-class Fenced(Step):
+class BoundingEllipsoid(Step):
     """Centring ran off to `point`, so the set is cut down to an ellipsoid with the semi-axes `radii`."""
 
     point: Vector
@@ -28,20 +28,20 @@ class Fenced(Step):
 
 
 @encloses_box
-def safeguarded(box: Callable[[Start], Steps[None]], guards: "Safeguards") -> Steps[None]:
-    far = yield from Watched(box(find_start(guards)), guards.watch)
-    yield from Watched(box(start_within_fence(guards, far)), guards.watch)
+def safeguarded(box: Callable[[Start], Steps[None]], around: "Safeguards") -> Steps[None]:
+    far = yield from Watched(box(find_start(around)), around.watch)
+    yield from Watched(box(start_within_ellipsoid(around, far)), around.watch)
 
 
-def find_start(guards: "Safeguards") -> Start:
-    x, room = yield from strict_start(guards.problem)
-    return guards.barrier(x, room, fenced=False)
+def find_start(around: "Safeguards") -> Start:
+    x, room = yield from strict_start(around.problem)
+    return around.barrier(x, room, is_bounded=False)
 
 
-def start_within_fence(guards: "Safeguards", far: Vector) -> Start:
-    yield Fenced(far, guards.radii)
-    x, room = guards.origin, guards.room
-    return guards.barrier(x, room, fenced=True)
+def start_within_ellipsoid(around: "Safeguards", far: Vector) -> Start:
+    yield BoundingEllipsoid(far, around.radii)
+    x, room = around.origin, around.room
+    return around.barrier(x, room, is_bounded=True)
 
 
 class Safeguards:
@@ -49,13 +49,13 @@ class Safeguards:
         self.problem, self.reach, self.tol, self.t0, self.may_lower_t = problem, reach, tol, t0, may_lower_t
         self._unit = 0.0
 
-    def barrier(self, x: Vector, room: Vector, fenced: bool) -> tuple[ConicBarrier, Point]:
+    def barrier(self, x: Vector, room: Vector, is_bounded: bool) -> tuple[ConicBarrier, Point]:
         """Halts the run if the cost falls along a line that no constraint touches."""
         self.origin, self.room, self.radii = x, room, self.reach * self._distances(x)
         self.t, self.steps = self.t0, 0
         weights = self.radii**-2
-        self.fence = Quadratic(np.diag(2 * weights), -2 * weights * x, weights @ x**2 - 1) if fenced else None
-        F = ConicBarrier(self.problem, room, self.fence)
+        self.ellipsoid = Quadratic(np.diag(2 * weights), -2 * weights * x, weights @ x**2 - 1) if is_bounded else None
+        F = ConicBarrier(self.problem, room, self.ellipsoid)
         point = F.start(x, self._height(x))
         slopes = F.cost @ F.lines
         if np.any(abs(slopes) > 10 * NEGLIGIBLE * (abs(F.cost) @ abs(F.lines))):
@@ -67,7 +67,7 @@ class Safeguards:
             self.steps += 1
             if self.steps >= PATIENCE or not np.all(abs(step.point - self.origin) <= 1e5 * self.radii):
                 require_bounded(self.problem, self.origin, step.point - self.origin)
-                if not self.fence:
+                if not self.ellipsoid:
                     raise Stop(step.point)
                 raise Halt(Status.STALLED, f"The first centring has not ended in {PATIENCE} steps. Try a smaller t0.")
             step, self.t = replace(step, lowered=step.weight < self.t), step.weight
@@ -76,15 +76,15 @@ class Safeguards:
             self._require_progress(step)
 
     def _require_progress(self, point: NearPath) -> None:
-        """Halts the run at the limit of rounding, or if the path leans on the fence: the solution is then beyond it."""
+        """Halts the run at the limit of rounding, or if the path leans on the ellipsoid, which cuts x* off."""
         if point.nu / point.t < SUM_ERROR / 10 * self._size(point.x):
             raise Halt(Status.STALLED, "The gap ν/t is below the rounding of f, so a larger t can gain nothing.")
-        if self.fence and -self.fence(point.x) < 1e-3 / point.nu:
+        if self.ellipsoid and -self.ellipsoid(point.x) < 1e-3 / point.nu:
             require_bounded(self.problem, self.origin, point.x - self.origin)
             raise Halt(
                 Status.STALLED,
-                "The path has run into the fence that gave it a centre. A solution, if there is one, lies further "
-                f"out: try --set reach={self.reach * 1000:g}.",
+                "The path has run into the bounding ellipsoid that gave it a centre. A solution, if there is one, "
+                f"lies further out: try --set reach={self.reach * 1000:g}.",
             )
 
     def _height(self, x: Vector) -> float:

@@ -31,7 +31,8 @@ class NearPath(Iterate):
 
     `swing` is how far the cost changes within the Dikin ellipsoid, and `shadow` is that ellipsoid's shape in the first
     two variables. Z has the multipliers of the matrix inequalities on its diagonal, and `multipliers` their traces.
-    Row i of `blocks` has the place of the i-th such constraint, and the order of its matrix.
+    Row i of `blocks` has the place of the i-th such constraint, and the order of its matrix. The set is `fenced` if
+    a bounding ellipsoid was added to it.
     """
 
     _: KW_ONLY
@@ -68,7 +69,7 @@ def near_path(H: Hessian, t: float, decrement: float, gap: float) -> NearPath:
         own_decrement=H.dual_norm(F.gradient(H.x)),
         swing=H.dual_norm(F.cost),
         shadow=H.shadow(),
-        fenced=F.fence is not None,
+        fenced=F.ellipsoid is not None,
         Z=np.block([[Z if Z is Y else np.zeros((len(Z), len(Y))) for Y in duals] for Z in duals]) if duals else None,
         blocks=np.array([*zip(F.matrices, map(len, duals))]) if duals else None,
     )

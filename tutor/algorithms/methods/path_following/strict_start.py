@@ -37,7 +37,7 @@ def strict_start(problem: Problem) -> Steps[tuple[Vector, Vector]]:
     for _ in range(ROUNDS_OF_CUTS):
         if cut := outer.cut(x):
             yield cut
-        x, found = yield from inside(outer.rows, x)
+        x, found = yield from find_interior(outer.rows, x)
         if not found:
             break
         if outer.is_definite_at(x):
@@ -48,7 +48,7 @@ def strict_start(problem: Problem) -> Steps[tuple[Vector, Vector]]:
 
 
 @encloses_box
-def inside(rows: Constraints, x: Vector) -> Steps[tuple[Vector, bool]]:
+def find_interior(rows: Constraints, x: Vector) -> Steps[tuple[Vector, bool]]:
     """Where phase I ended, and whether that is strictly inside. It halts the run if no point is feasible."""
     latest = x
 
