@@ -1,8 +1,9 @@
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.methods.interior_point.mehrotra.presolve import Presolved, convexity_notes, misfit
-from tutor.algorithms.methods.interior_point.mehrotra.program import Point, Program, factor, mean, to_boundary
+from tutor.algorithms.methods.interior_point.mehrotra.program import Program, factor, mean
 from tutor.algorithms.methods.interior_point.mehrotra.safeguards import safeguarded
 from tutor.algorithms.methods.interior_point.mehrotra.steps import Advance, Corrector, Interior, Predictor, interior
+from tutor.algorithms.methods.interior_point.points import Point, to_boundary
 from tutor.numerics.tolerances import HALF_DIGITS
 from tutor.problems import Problem
 from tutor.trace import Iterate, Steps
@@ -11,7 +12,7 @@ from tutor.trace import Iterate, Steps
 def predictor_corrector(qp: Program, z: Point, eta: float) -> Steps[None]:
     P, q, A, b, G, h = qp.P, qp.q, qp.A, qp.b, qp.G, qp.h
     while True:
-        x, v, s, lam = z
+        x, s, lam, v = z
         r_d = P @ x + q + A.T @ v + G.T @ lam
         r_s, r_e = G @ x + s - h, A @ x - b
         mu = mean(lam * s)

@@ -1,5 +1,6 @@
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.methods.interior_point.lagrangian import LAGRANGIAN, Row
+from tutor.algorithms.methods.interior_point.points import Point, to_boundary
 from tutor.algorithms.methods.interior_point.primal_dual_safeguards import Safeguards
 from tutor.algorithms.methods.interior_point.primal_dual_steps import (
     Advance,
@@ -9,7 +10,7 @@ from tutor.algorithms.methods.interior_point.primal_dual_steps import (
     NewtonStep,
     PrimalDual,
 )
-from tutor.algorithms.methods.interior_point.primal_dual_system import Point, Search, to_boundary
+from tutor.algorithms.methods.interior_point.primal_dual_system import Search
 from tutor.algorithms.parts.convex_program import Program, needs_convex_within_bounds, stops_on_gap
 from tutor.numerics.kkt import solve_regular
 from tutor.numerics.tolerances import AGREEMENT

@@ -10,6 +10,7 @@ import numpy as np
 from tutor.algorithms.algorithm import Settings
 from tutor.algorithms.core.settings import one_for_each
 from tutor.algorithms.methods.interior_point import primal_dual_system as system
+from tutor.algorithms.methods.interior_point.points import Point, first_at_boundary
 from tutor.algorithms.methods.interior_point.primal_dual_steps import (
     Advance,
     At,
@@ -21,7 +22,6 @@ from tutor.algorithms.methods.interior_point.primal_dual_steps import (
     Restart,
     Suspicion,
 )
-from tutor.algorithms.methods.interior_point.primal_dual_system import Point
 from tutor.algorithms.parts.centring import centre
 from tutor.algorithms.parts.convex_program import Program
 from tutor.algorithms.parts.log_barrier import Barrier
@@ -99,8 +99,8 @@ class Safeguards:
             yield Direction(step.tau, ds[~equality], dy[~equality], dy[equality], not is_accurate)
             return d
         elif isinstance(step, Boundary) and np.isfinite(step.alpha_max):
-            entry = int(system.ratios(self.z, self.d).argmin())
-            yield Boundary(step.alpha_max, int(np.flatnonzero(~program.is_tight)[entry % program.m]), entry < program.m)
+            i, is_slack = first_at_boundary(self.z, self.d)
+            yield Boundary(step.alpha_max, int(np.flatnonzero(~program.is_tight)[i]), is_slack)
         elif isinstance(step, Advance):
             self.lengths.append((yield step))
         else:

@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY
 from typing import ClassVar
 
-from tutor.algorithms.methods.interior_point.primal_dual_system import Point
+from tutor.algorithms.methods.interior_point.points import Point
 from tutor.trace import Iterate, Move, Step, Vector
 
 

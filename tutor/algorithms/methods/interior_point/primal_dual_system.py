@@ -1,12 +1,12 @@
 """The perturbed KKT conditions r(x, s, λ, v) = 0 of the primal-dual method, with care for their rounding."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from tutor.algorithms.methods.interior_point.points import Point
 from tutor.algorithms.parts.convex_program import Program, damping
 from tutor.algorithms.parts.presolve import project
 from tutor.algorithms.parts.residual_search import above_rounding
@@ -14,27 +14,6 @@ from tutor.numerics.kkt import Condensed, solve_condensed
 from tutor.numerics.linalg import or_one
 from tutor.numerics.tolerances import CLEAR, NEGLIGIBLE, SIX_DIGITS
 from tutor.trace import Steps, Vector
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    """A primal-dual point, or a direction."""
-
-    x: Vector
-    s: Vector
-    lam: Vector
-    v: Vector
-    __array_ufunc__ = None
-
-    def __iter__(self) -> Iterator[Vector]:
-        return iter((self.x, self.s, self.lam, self.v))
-
-    def __add__(self, other: "Point") -> "Point":
-        return Point(*(mine + theirs for mine, theirs in zip(self, other)))
-
-    def __rmul__(self, alpha: float) -> "Point":
-        return Point(*(alpha * part for part in self))
-
 
 # Backtracks on ‖r‖ from z along d, for the target τ, beginning with the given α.
 Search = Callable[[Point, Point, float, float], Steps[float]]
@@ -95,16 +74,6 @@ def unreduced_step(program: Program, z: Point, tau: float) -> Point:
     # Two rows of the system give ds. The first would drown a tiny slack in the rounding error of J dx.
     tiny = s < SIX_DIGITS * (abs(J) @ abs(dx))
     return Point(dx, np.where(tiny, -(r.centring + s * dlam) / lam, -r.slack - J @ dx), dlam, dv)
-
-
-def ratios(z: Point, d: Point) -> Vector:
-    """The α at which each entry of (s, λ) reaches 0."""
-    here, change = np.concatenate([z.s, z.lam]), np.concatenate([d.s, d.lam])
-    return np.where(change < 0, -here / change, np.inf)
-
-
-def to_boundary(z: Point, d: Point) -> float:
-    return float(ratios(z, d).min(initial=np.inf))
 
 
 def starting_point(program: Program, x: Vector) -> Point:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.methods.interior_point.mehrotra.program import Point, Program, starting_point
+from tutor.algorithms.methods.interior_point.mehrotra.program import Program, starting_point
 from tutor.algorithms.methods.interior_point.mehrotra.steps import (
     Advance,
     Corrector,
@@ -16,6 +16,7 @@ from tutor.algorithms.methods.interior_point.mehrotra.steps import (
     Scaled,
     residuals,
 )
+from tutor.algorithms.methods.interior_point.points import Point
 from tutor.algorithms.parts.presolve import Contradiction, Redundant
 from tutor.algorithms.parts.requirements import needs_convex_qp, needs_qp
 from tutor.certificates.equalities import independent_equalities

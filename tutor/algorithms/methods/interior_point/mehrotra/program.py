@@ -2,39 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
+from tutor.algorithms.methods.interior_point.points import Point
 from tutor.numerics.factorisation import KKTMatrix
 from tutor.numerics.matrices import Operator
 from tutor.numerics.tolerances import EPS, NEGLIGIBLE, ROUGH, SIX_DIGITS
 from tutor.trace import Vector
 
 FAR = 1e3  # a constraint with this many times the room of the others is taken for a formality, such as x ≤ 1e10
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    """A point z = (x, v, s, λ), or a direction."""
-
-    x: Vector
-    v: Vector
-    s: Vector
-    lam: Vector
-
-    __array_ufunc__ = None  # so that a numpy number times a Point is a Point
-
-    def __iter__(self) -> Iterator[Vector]:
-        return iter((self.x, self.v, self.s, self.lam))
-
-    def __add__(self, d: Point) -> Point:
-        return Point(*map(np.add, self, d))
-
-    def __rmul__(self, alpha: float) -> Point:
-        return Point(*(alpha * part for part in self))
 
 
 class Program:
@@ -65,12 +44,6 @@ def mean(products: Vector) -> float:
     return products.sum() / max(len(products), 1)
 
 
-def to_boundary(z: Point, d: Point) -> float:
-    """The step along d at which the first sᵢ or λᵢ reaches 0."""
-    rate = -min((d.s / z.s).min(initial=0), (d.lam / z.lam).min(initial=0))
-    return float(1 / rate) if rate > 0 else np.inf
-
-
 def factor(qp: Program, z: Point) -> Callable[[Vector, Vector, Vector, Vector], Point]:
     """From the four residuals to the Newton step at z. ds is eliminated from
 
@@ -87,7 +60,7 @@ def factor(qp: Program, z: Point) -> Callable[[Vector, Vector, Vector, Vector], 
             top, bottom = top * (abs(top) > rounding[0]), bottom * (abs(bottom) > rounding[1])
         bottom[p:] += r_c / z.lam
         dx, dy = solve(top, bottom)
-        return Point(dx, dy[:p], -(r_c + z.s * dy[p:]) / z.lam, dy[p:])
+        return Point(dx, -(r_c + z.s * dy[p:]) / z.lam, dy[p:], dy[:p])
 
     return newton
 
@@ -108,11 +81,11 @@ def starting_point(qp: Program, x: Vector | None = None) -> Point:
     s, lam, near = qp.h - qp.G @ x, y[p:], ~far[p:]
     if not near.any():
         s = np.maximum(s, 1)
-        return Point(x, y[:p], s, max(1, abs(qp.P @ x + qp.q).max()) * s.min(initial=np.inf) / s)
+        return Point(x, s, max(1, abs(qp.P @ x + qp.q).max()) * s.min(initial=np.inf) / s, y[:p])
     inside = given and s.min() > 1e-3 * s[near].mean() > 0
     s, lam = s + max(-1.5 * s.min(), 0), lam + max(-1.5 * lam.min(), 0)
     product = s[near] @ lam[near]
     shifts = (product / 2 / lam[near].sum(), product / 2 / s[near].sum()) if product > 0 else (1, 1)
     s, lam = s + (0 if inside else max(shifts[0], 0.1)), lam + max(shifts[1], 0.1)
     lam[~near] = np.mean(s[near] * lam[near]) / s[~near]
-    return Point(x, y[:p], s, lam)
+    return Point(x, s, lam, y[:p])

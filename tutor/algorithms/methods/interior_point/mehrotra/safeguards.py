@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor.algorithms.methods.interior_point.mehrotra.no_solution import Diagnosis, search_for_certificate
 from tutor.algorithms.methods.interior_point.mehrotra.presolve import Presolved
-from tutor.algorithms.methods.interior_point.mehrotra.program import Point, Program, factor, mean, to_boundary
+from tutor.algorithms.methods.interior_point.mehrotra.program import Program, factor, mean
 from tutor.algorithms.methods.interior_point.mehrotra.steps import (
     Advance,
     Corrector,
@@ -16,6 +16,7 @@ from tutor.algorithms.methods.interior_point.mehrotra.steps import (
     Recentre,
     Shortened,
 )
+from tutor.algorithms.methods.interior_point.points import Point, first_at_boundary, to_boundary
 from tutor.numerics.tolerances import EPS, ROUGH, SIX_DIGITS, SUM_ERROR
 from tutor.trace import Halt, Status, Step, Steps
 from tutor.trace.watching import Stop, Watched, encloses_box
@@ -59,7 +60,7 @@ class Safeguards:
 
     def watch(self, step: Step) -> Steps[None]:
         if isinstance(step, Corrector):
-            self.d, self.target = Point(step.dx, step.dv, step.ds, step.dlambda), step.target
+            self.d, self.target = Point(step.dx, step.ds, step.dlambda, step.dv), step.target
         if isinstance(step, Interior):
             return self._at_iterate(step)
         return self._at_advance(step) if isinstance(step, Advance) else _unchanged(step)
@@ -68,7 +69,7 @@ class Safeguards:
         yield replace(step, lifts=self.lifts) if self.lifts else step
         assert step.multipliers is not None
         v, lam = step.multipliers[: self.qp.p], step.multipliers[self.qp.p :]
-        self.here, self.z = step, Point(step.x, v, step.s, lam)
+        self.here, self.z = step, Point(step.x, step.s, lam, v)
         self.errors.append(errors := (step.r_dual, step.r_primal, step.mu))
         self.first = self.first or max(errors[:2])
         broken = not (sum(errors) < np.inf and (step.mu > EPS**4 or not self.qp.m))
@@ -99,12 +100,9 @@ class Safeguards:
         return min(1, self.eta * to_boundary(self.z, d))
 
     def _advance(self, d: Point, alpha: float) -> Advance:
-        z, boundary = self.z, to_boundary(self.z, d)
-        if boundary == np.inf:
-            side, i = 0, None
-        else:
-            side, i = divmod(int(np.concatenate([d.s / z.s, d.lam / z.lam]).argmin()), self.qp.m)
-        return (Shortened if alpha < min(1, self.eta * boundary) else Advance)(d.x, alpha, boundary, i, side == 0)
+        boundary = to_boundary(self.z, d)
+        i, is_slack = (None, True) if boundary == np.inf else first_at_boundary(self.z, d)
+        return (Shortened if alpha < min(1, self.eta * boundary) else Advance)(d.x, alpha, boundary, i, is_slack)
 
     def _is_jammed(self, patience: int) -> bool:
         if len(self.errors) <= patience:
@@ -141,4 +139,4 @@ def _lifted(z: Point) -> Point:
     """The same x with far more room. Steps jam when s and λ are much smaller than they must become."""
     s = z.s + 10 * max(1, float(np.quantile(z.s, 0.9, method="lower").clip(max=abs(z.x).max())), abs(z.x).max() / 100)
     lam = z.lam + 10 * max(1, z.lam.max())
-    return Point(z.x, z.v, s, np.minimum(lam, 10 * s.min() * lam.min() / s))
+    return Point(z.x, s, np.minimum(lam, 10 * s.min() * lam.min() / s), z.v)

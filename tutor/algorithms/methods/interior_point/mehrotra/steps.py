@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.methods.interior_point.mehrotra.program import Point, Program
+from tutor.algorithms.methods.interior_point.mehrotra.program import Program
+from tutor.algorithms.methods.interior_point.points import Point
 from tutor.trace import Iterate, Move, Step, Vector
 
 
