@@ -5,6 +5,7 @@ import pytest
 
 from tutor import algorithms
 from tutor.algorithms.core.driver import Options, Run
+from tutor.debugger.study import Study
 from tutor.errors import InputError
 from tutor.problems.io import from_document, load
 from tutor.trace import Iterate, Move
@@ -26,6 +27,13 @@ def test_pure_newton_goes_to_a_maximum_and_does_not_call_it_a_solution():
     assert trace.rows[1]["x"] == pytest.approx(0.3 - (0.3**3 - 0.3) / (3 * 0.3**2 - 1))
     assert trace.rows[-1]["x"] == pytest.approx(0, abs=1e-8) and trace.outcome.status == "stalled"
     assert not any(row.get("modified") for row in trace.rows)
+
+
+def test_no_theorem_about_a_definite_hessian_is_shown_broken_by_pure_newton():
+    run = Run(algorithms.find("newton"), load("double-well"), Options({"modify": "no"}))
+    assert "uphill" in run.trace.finish().reason
+    obstacles = {theorem.name: monitor.obstacle for theorem, monitor in Study(run).monitors}
+    assert obstacles["newton-decrement"] == obstacles["newton-descends"] == "it needs modify = yes"
 
 
 def test_pure_newton_stops_at_a_singular_hessian():

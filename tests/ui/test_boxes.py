@@ -29,6 +29,14 @@ def test_no_generator_of_the_example_wraps_or_scrolls(name):
         assert len(rows) == len(code_rows([frame], 1000, 1000)) <= HEIGHT, frame.routine
 
 
+@pytest.mark.parametrize("name", ["branch-and-bound", "augmented-lagrangian", "barrier"])
+def test_a_box_inside_another_is_never_cut(name):
+    trace = Study.staged(Staged(algorithm=name)).run.trace
+    for frames in {record.frames for record in trace}:
+        rows, own = code_rows(frames, WIDTH, HEIGHT), code_rows(frames[-1:], WIDTH, 1000)
+        assert len(rows) <= HEIGHT and rows[-len(own) :] == own
+
+
 async def test_the_pane_grows_to_hold_the_longest_box(using):
     async with using(Stepper(Debugger(Study.staged(Staged(algorithm="primal-dual")))), (140, 40)) as user:
         assert tuple(user.screen.panes["code"].size) == (WIDTH, HEIGHT)

@@ -53,7 +53,7 @@ class NewtonMove(Move):
 
 
 def newton(f: Function, x: Vector, line_search: LineSearch) -> Steps[None]:
-    while True:
+    while True:  # until x is close enough
         g = f.gradient(x)
         yield Iterate(x, f(x), g)
         H = f.hessian(x)
@@ -66,26 +66,26 @@ def newton(f: Function, x: Vector, line_search: LineSearch) -> Steps[None]:
 
 
 def newton_feasible(f: Function, A: Matrix, b: Vector, x: Vector, line_search: LineSearch) -> Steps[None]:
-    while True:
+    while True:  # until x is close enough
         g, H = f.gradient(x), f.hessian(x)
         d, w = solve_kkt(H, A, -g, b - A @ x)  # b − Ax is 0
         decrement = abs(d.dot(H @ d)) ** 0.5
         d = yield NewtonPoint(x, f(x), g, w, d, decrement)
-        ray = TangentRay(f, x, d, g + A.T @ w)
+        ray = TangentRay(f, x, d, g + A.T @ w)  # as Ad = 0
         alpha = yield from line_search(ray)
         alpha = yield NewtonMove(d, alpha)
         x = x + alpha * d
 
 
 def newton_infeasible(f: Function, A: Matrix, b: Vector, x: Vector, v: Vector, search: ResidualSearch) -> Steps[None]:
-    while True:
+    while True:  # until x is close enough
         g, H = f.gradient(x), f.hessian(x)
         r_dual, r_primal = g + A.T @ v, A @ x - b
         d, dv = solve_kkt(H, A, -r_dual, -r_primal)
         decrement = abs(d.dot(H @ d)) ** 0.5
         d = yield NewtonPoint(x, f(x), g, v, d, decrement)
         yield DualStep(dv)
-        norm_r = kkt_residual(f, H, A, b, x, v, d, dv)
+        norm_r = kkt_residual(f, A, b, x, v, d, dv)
         alpha = yield from search(norm_r)
         alpha = yield NewtonMove(d, alpha)
         x, v = x + alpha * d, v + alpha * dv

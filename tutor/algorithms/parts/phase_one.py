@@ -84,7 +84,7 @@ def lower_violation(relaxed: "Relaxation", rule: Backtracking) -> Steps[tuple[Pr
             return relaxed.program, x
         if proof := relaxed.proof(found):
             return (yield from conclude(relaxed, proof)), x
-        F = relaxed.next_stage(F, y)
+        F = relaxed.next_stage(F, y)  # t ← 10 t
     raise Halt(Status.STALLED, _NO_START)
 
 
@@ -106,7 +106,7 @@ def conclude(relaxed: "Relaxation", proof: Farkas) -> Steps[Program]:
 
 _NO_START = "Phase I found neither a strictly feasible point nor a proof that there is none. Give one with --start."
 _NO_INTERIOR = (
-    "No feasible point is strictly inside {}, so the method has nowhere to start. Slater's condition fails, and "
+    "No feasible point is strictly inside {}, so there is no central path to follow. Slater's condition fails, and "
     "multipliers may not exist."
 )
 

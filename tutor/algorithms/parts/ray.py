@@ -38,7 +38,8 @@ class Ray:
         if abs(rise) > 1e3 * eps * (abs(start) + 1):
             return rise
         if self.slope and ((self.x + alpha * self.d == self.x).all() or self._is_jammed(alpha)):
-            raise Halt(Status.STALLED, "No step along this direction lowers f, however short.")
+            uphill = " It points uphill." * bool(self.slope > 0)
+            raise Halt(Status.STALLED, f"No step along this direction lowers f, however short.{uphill}")
         if abs(rise) > 1e3 * eps * abs(start) and not self._is_short(alpha):
             return rise
         # Near a minimum the two values differ by rounding alone, while the slopes still show the change.

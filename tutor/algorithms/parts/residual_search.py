@@ -68,11 +68,9 @@ def _give_up_when_short(trial: ResidualTrial) -> Steps[None]:
     yield trial
 
 
-def kkt_residual(
-    f: Function, H: Matrix, A: Matrix, b: Vector, x: Vector, v: Vector, d: Vector, dv: Vector
-) -> ResidualNorm:
-    """‖r(x + α d, v + α dv)‖ for r = (∇f + Aᵀv, Ax − b). H tells how far the rounding of x moves ∇f."""
-    sizes = abs(H)
+def kkt_residual(f: Function, A: Matrix, b: Vector, x: Vector, v: Vector, d: Vector, dv: Vector) -> ResidualNorm:
+    """‖r(x + α d, v + α dv)‖ for r = (∇f + Aᵀv, Ax − b)."""
+    sizes = abs(f.hessian(x))  # how far the rounding of x moves ∇f
 
     @cache
     def norm_r(alpha: float) -> float:

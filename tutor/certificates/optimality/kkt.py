@@ -147,7 +147,7 @@ def _judge(
 def _large_residual(model: Model, y: Vector, slope: float, unit: float, tol: float, exhausted: bool) -> str:
     """Each condition is measured against the size of the terms that make it up."""
     if np.any(model.violations(model.c) > tol * (model.row_norms + model.row_terms)):
-        return "The point is not feasible."
+        return "The point is not feasible: a violation is large beside the slope and the terms of its constraint."
     allowed = tol**0.5 / 10 if exhausted and tol < 1e-2 else tol
     terms = abs(model.g) + abs(y) @ model.sizes
     noise = FACTOR_ERROR * (model.gradient_terms + terms.max())

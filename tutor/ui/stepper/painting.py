@@ -62,7 +62,7 @@ class Painting:
         self.titles: dict[str, str] = {}
         self.plots: dict[str, terminal.Drawing] = {}
         self.tab_edges: list[tuple[int, int]] = []
-        self.box_height = 0
+        self.stack_height = 0
         names = self._names = pictures.names_for(debugger.study)
         self._spare = [name for i, name in enumerate(names) if i != choices.tab]
         if self._others and "convergence" not in (*self._spare[:2], *names[choices.tab : choices.tab + 1]):
@@ -174,7 +174,7 @@ class Painting:
         return self._next_spare("third", width, height)
 
     def _code(self, width: int, height: int) -> list[Row]:
-        self.box_height = panes.box_height(self._moment.record.frames, width)
+        self.stack_height = panes.stack_height(self._moment.record.frames, width)
         self.titles["code"] = "Code"
         return panes.code_rows(self._moment.record.frames, width, height)
 

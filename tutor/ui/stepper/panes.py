@@ -69,21 +69,27 @@ def _listing(frame: Frame, innermost: bool, width: int) -> tuple[list[Row], int]
     return rows, lit
 
 
-def box_height(frames: Sequence[Frame], width: int) -> int:
-    """The rows that the present generator needs, below a line for each of its callers."""
-    return len(_listing(frames[-1], True, width)[0]) + len(frames) - 1
+def stack_height(frames: Sequence[Frame], width: int) -> int:
+    """The rows that the whole call stack needs."""
+    return sum(len(_listing(frame, frame is frames[-1], width)[0]) + 1 for frame in frames) - 1
 
 
 def code_rows(frames: Sequence[Frame], width: int, height: int) -> list[Row]:
-    """The whole call stack if it fits; or else the present generator, below the lines that called it."""
+    """The call stack. Room goes first to the present generator, then to the lines that called it, then to the rest."""
     listings = [_listing(frame, frame is frames[-1], width) for frame in frames]
-    if sum(len(rows) + 1 for rows, _ in listings) <= height + 1:
+    if stack_height(frames, width) <= height:
         return [row for rows, _ in listings for row in (*rows, [])][:-1]
-    callers = [rows[lit] for rows, lit in listings[:-1]][-max(height // 4, 1) :]
-    rows, lit = listings[-1]
-    room = height - len(callers)
-    first = max(0, min(lit - room // 2, len(rows) - room))
-    return [*callers, *rows[first : first + room]]
+    *callers, (rows, lit) = listings
+    room = max(height - len(rows), 0)
+    calls = [own[place] for own, place in callers]
+    if room >= len(calls) + 3:
+        calls[-1:] = [*_around(*callers[-1], room - len(calls)), []]
+    return [*calls[max(len(calls) - room, 0) :], *_around(rows, lit, height)]
+
+
+def _around(rows: list[Row], lit: int, height: int) -> list[Row]:
+    first = max(0, min(lit - height // 2, len(rows) - height))
+    return rows[first : first + height]
 
 
 def state_rows(moment: Moment, width: int, matrix_rows: int = 8) -> list[Row]:

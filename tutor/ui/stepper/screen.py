@@ -128,7 +128,7 @@ class Stepper(Screen[None]):
             if title != getattr(pane, "shown_title", ""):
                 pane.shown_title, pane.border_title = title, Content(title)  # type: ignore[attr-defined]
         # A long text gets the room that it needs. The pane only grows, so the picture does not jump at each key.
-        lengths = {name: len(rows) for name, rows in painting.rows.items()} | {"code": painting.box_height}
+        lengths = {name: len(rows) for name, rows in painting.rows.items()} | {"code": painting.stack_height}
         limits = {"explanation": max(self.size.height // 3, 4), "summary": 5, "code": self.size.height // 2}
         for name, most in limits.items():
             pane, needed = self.panes[name], min(lengths.get(name, 0), most)

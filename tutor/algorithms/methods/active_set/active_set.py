@@ -40,7 +40,7 @@ def active_set(
 ) -> Steps[Solution]:
     while True:
         g = f.gradient(x)
-        d, lam, ray = kkt.solve(W, g, x)  # Pd + Gᵀλ = −g
+        d, lam, ray = kkt.solve(W, g, x)  # Pd+Gᵀλ=−g, Gd=0 on W
         yield WorkingPoint.of(x, f(x), g, W, d, lam)
         yield Subproblem(d, ray)
         if d.any():

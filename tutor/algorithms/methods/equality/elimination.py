@@ -59,7 +59,8 @@ def elimination(f: Quadratic, A: Matrix, b: Vector, x: Vector) -> Steps[None]:
     x_hat = basis.join(solve(B, b - N @ x_N), x_N)
     yield Particular(x_hat)
     g = f.gradient(x_hat)
-    u = yield Reduce(definite.solve(Z.T @ f.P @ Z, -Z.T @ g))
+    u = definite.solve(Z.T @ f.P @ Z, -Z.T @ g)
+    u = yield Reduce(u)
     x = x_hat + Z @ u
     v = -solve(B.T, f.gradient(x)[basis.basic])
     yield Iterate(x, f(x), multipliers=v)

@@ -58,7 +58,8 @@ def barrier(f: Function, g: Constraints, x: Vector, t: float, mu: float, newton:
     while True:
         x, w = yield from newton(t * f + phi, x)  # on Ax = b
         lam, v = -1 / (t * g(x)), w / t
-        yield OnPath(x, lam, v, t, gap=len(g) / t)
+        gap = len(g) / t  # the run ends once this is ≤ ε
+        yield OnPath(x, lam, v, t, gap)
         t = mu * t
 
 

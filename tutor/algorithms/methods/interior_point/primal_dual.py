@@ -30,7 +30,7 @@ def primal_dual(
         r_c, r_s, r_e = lam * s - tau, g(x) + s, A @ x - b
         M = H + J.T * (lam / s) @ J
         top = -r_d - J.T @ ((lam * r_s - r_c) / s)
-        dx, dv = solve_regular(M, A, top, -r_e)
+        dx, dv = solve_regular(M, A, top, -r_e)  # KKT system
         ds = -r_s - J @ dx
         dlam = -(r_c + lam * ds) / s
         d = yield NewtonStep(tau, Point(dx, ds, dlam, dv))
@@ -80,7 +80,7 @@ ALGORITHM = Algorithm(
         Parameter("sigma", "0.1", "0 < sigma < 1"),
         Parameter("c1", "0.1", "0 < c1 < 0.5"),
         Parameter("beta", "0.5", "0 < beta < 1"),
-        Parameter("lambda0", "auto", "1e-100 < lambda0 < 1e100", words=("auto",), vector=True),
+        Parameter("lambda0", "auto", "lambda0 > 0", words=("auto",), vector=True),
         Parameter("v0", "0", "abs(v0) < 1e100", vector=True),
     ),
     step_types=(PrimalDual, Direction, Boundary, Advance),

@@ -44,7 +44,7 @@ def inexact_newton(f: LeastSquares, x: Vector, forcing: Forcing, cg: Solver, sea
         yield Target(eta)
         d = yield from cg(
             Quadratic(J.T @ J, J.T @ r),
-            0 * r,
+            0 * x,  # from d = 0
             lambda d, _: norm(J @ d + r) <= eta * norm(r),
         )
         yield Linearised.of(J, r, d)

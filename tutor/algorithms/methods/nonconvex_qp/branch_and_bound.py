@@ -14,6 +14,7 @@ from tutor.algorithms.methods.nonconvex_qp.negative_curvature import is_convex_o
 from tutor.algorithms.methods.nonconvex_qp.search_tree import (
     Bound,
     Branch,
+    Chords,
     ConvexOnEqualities,
     FaceStep,
     Improve,
@@ -40,10 +41,10 @@ FACE_STEPS = 450
 
 # `new` starts as the root alone, and `best`, the incumbent, with f = ∞. `nodes` are the open ones.
 def branch_and_bound(qp: Search, new: list[Node], nodes: list[Node], pruned: list[Node], best: Iterate) -> Steps[None]:
-    while True:
+    while True:  # until no node is open
         for node in new:
             nodes.append(node := (yield from relax(qp, node)))
-            fz = yield Bound.of(node, best)
+            fz = yield Bound.of(node, best)  # f(z)
             if fz < best.f:
                 best = yield from descend(qp, node.x)  # sca
                 yield Improve(best.x, best.f)
@@ -53,7 +54,7 @@ def branch_and_bound(qp: Search, new: list[Node], nodes: list[Node], pruned: lis
             pruned += out
         nodes = [n for n in nodes if n.bound < limit]
         yield Standing.of(best, min(nodes + pruned), nodes)
-        nodes.remove(node := min(nodes))
+        nodes.remove(node := min(nodes))  # by its bound
         i = int(node.error.argmax())
         l, u, t = node.low[i], node.high[i], qp.V[i] @ node.x
         cut = np.clip(t, l + (u - l) / 10, u - (u - l) / 10)
@@ -79,6 +80,7 @@ def relax(qp: Search, node: Node) -> Steps[Node]:
     f, mu, V, l, u = qp.f, qp.mu, qp.V, node.low, node.high
     q = f.q - (mu * (l + u) / 2) @ V
     chords = Quadratic(qp.P, q, f.r + mu @ (l * u) / 2)
+    yield Chords(node.number, q)
     part = qp.part_in(node)  # of X, with l ≤ Vx ≤ u
     with unless(Status.INFEASIBLE):
         z, _ = yield from solve_qp(chords, part, node.x)

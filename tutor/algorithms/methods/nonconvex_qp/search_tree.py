@@ -144,6 +144,13 @@ class Branch(Step):
         return Branch(node.number, qp.names[i], node.low[i], node.high[i], cut, -qp.mu[i], node.error[i])
 
 
+class Chords(Step):
+    """The relaxation of this node has the linear term `linear`."""
+
+    node: int
+    linear: Vector
+
+
 class Bound(Step):
     """A node's relaxation has the minimum `bound` at `point`, where f is `value`. `above` is the node's parent."""
 

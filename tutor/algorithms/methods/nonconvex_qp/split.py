@@ -31,7 +31,7 @@ class Parts:
 
 
 def split(H: Matrix, shift: bool, scale: Vector | float = 1.0) -> Steps[Parts]:
-    w, V = eigenpairs(H, scale)
+    w, V = eigenrows(H, scale)
     mu, V = -w[w < 0], V[w < 0]
     N = V.T @ np.diag(mu) @ V
     if shift:
@@ -41,7 +41,7 @@ def split(H: Matrix, shift: bool, scale: Vector | float = 1.0) -> Steps[Parts]:
     return Parts(P, N, mu, V)
 
 
-def eigenpairs(H: Matrix, scale: Vector | float) -> tuple[Vector, Matrix]:
+def eigenrows(H: Matrix, scale: Vector | float) -> tuple[Vector, Matrix]:
     """w and unit rows V with H = Vᵀdiag(w)V: the eigenvectors in the variables x / scale, with a positive top entry."""
     scaled = H * np.outer(scale, scale)
     w, vectors = np.linalg.eigh(scaled)

@@ -32,12 +32,12 @@ class Update(Minimiser):
 
 
 def augmented_lagrangian(
-    f: Function, c: Violation, x: Vector, y: Vector, sigma: float, rule: tuple[float, ...], newton: Newton
+    f: Function, h: Violation, x: Vector, y: Vector, sigma: float, rule: tuple[float, ...], newton: Newton
 ) -> Steps[None]:
     rho, eta, sigma_max = rule
     last = inf
     while True:
-        c = c.at_least(-y / sigma)  # for the inequalities
+        c = h.at_least(-y / sigma)  # for the inequalities
         L = f + y @ c + sigma / 2 * c.squared
         x = yield from newton(L, x)
         y = y + sigma * c(x)

@@ -14,7 +14,7 @@ from tutor.trace import Move, Steps, Vector
 
 
 def penalty(f: Function, c: Violation, x: Vector, sigma: float, rho: float, newton: Newton) -> Steps[None]:
-    while True:
+    while True:  # for an inequality, cᵢ is max(0, cᵢ)
         P = f + sigma / 2 * c.squared
         x = yield from newton(P, x)
         y = sigma * c(x)

@@ -32,12 +32,12 @@ class SemismoothStep(Step):
 
 
 def semismooth_newton(A: Matrix, b: Vector, y: Vector, w: Vector, sigma: float) -> Steps[None]:
-    while True:
+    while True:  # until g = 0
         g = A @ maximum(0, w) - b
         A_D = A[:, w > 0]
         d = solve_shifted(A_D @ A_D.T, -g / sigma, A)
         dw = sigma * (A.T @ d)
-        alpha = exact_search(sigma * (g @ d), w, dw)
+        alpha = exact_search(g.dot(d), w, dw, sigma)
         y, w = y + alpha * d, w + alpha * dw
         yield DualMove(d, alpha, y, w)
 
@@ -53,9 +53,9 @@ def solve_shifted(H: Matrix, rhs: Vector, A: Matrix) -> Vector:
     return (d + lu_solve(factors, shift * d)) / scale  # where H is regular, this undoes the shift
 
 
-def exact_search(slope: float, w: Vector, dw: Vector) -> float:
-    """The α that minimises σφ, which has this slope at 0. It is 1 if φ falls for ever."""
-    alpha = first_minimum(slope, 0.0, w, dw, np.zeros(len(w), dtype=bool))
+def exact_search(slope: float, w: Vector, dw: Vector, sigma: float) -> float:
+    """The α that minimises φ, which has this slope at 0. It is 1 if φ falls for ever."""
+    alpha = first_minimum(sigma * slope, 0.0, w, dw, np.zeros(len(w), dtype=bool))
     return alpha if np.isfinite(alpha) else 1.0
 
 

@@ -15,7 +15,7 @@ def trust_region(f: Function, x: Vector, Delta: float, eta: float, scales: Scale
         D = scales(x)  # all 1 for a ball
         yield Centre(x, f(x), f.gradient(x), Delta=Delta, D=D)
         m = LocalModel(f, x, D)
-        g, H, S = m.g, m.H, m.S
+        g, H, S = m.g, m.H, m.S  # Sᵀ∇f, Sᵀ∇²f S, and d = S p
         p, lam = yield from solve_subproblem(m, Delta)
         d = S @ p
         pred = -(g @ p + p @ H @ p / 2)
@@ -27,7 +27,8 @@ def trust_region(f: Function, x: Vector, Delta: float, eta: float, scales: Scale
         elif rho > 3 / 4 and lam > 0:
             Delta = 2 * Delta
         Delta = yield Resize(Delta)
-        alpha = yield Move(d, 1.0 if rho > eta else 0.0)
+        alpha = 1.0 if rho > eta else 0.0
+        alpha = yield Move(d, alpha)
         x = x + alpha * d
 
 
