@@ -26,7 +26,7 @@ BOX_STEPS = {
     "newton-infeasible": f"Residuals DualStep NewtonMove {RESIDUAL_SEARCH}",
     "active-set": ACTIVE_SET,
     "sca": SCA,
-    "branch-and-bound": f"Range Bound Improve Prune Standing Branch Relax Feasible {SCA}",
+    "branch-and-bound": f"Range Chords Bound Improve Prune Standing Branch Relax Feasible {SCA}",
     "penalty": f"Minimiser {INNER_NEWTON}",
     "augmented-lagrangian": f"Update {INNER_NEWTON}",
     "alm-dual-lp": "Pair SemismoothStep",

@@ -88,8 +88,10 @@ def code_rows(frames: Sequence[Frame], width: int, height: int) -> list[Row]:
 
 
 def _around(rows: list[Row], lit: int, height: int) -> list[Row]:
+    """The rows nearest to the lit one, with a mark at each end that is cut."""
     first = max(0, min(lit - height // 2, len(rows) - height))
-    return rows[first : first + height]
+    cut = {first} - {0} | {first + height - 1} - {len(rows) - 1}
+    return [[("  ⋮", "dim")] if i in cut and i != lit else row for i, row in enumerate(rows)][first : first + height]
 
 
 def state_rows(moment: Moment, width: int, matrix_rows: int = 8) -> list[Row]:
