@@ -109,7 +109,7 @@ RUNS = [
     ("primal-dual", "pentagon", [{"sigma": 0.9, "max_iter": 190}]),
     (
         "predictor-corrector",
-        "pentagon pentagon-from-outside polytope-lp standard-lp production-lp nearest-point small-standard-qp",
+        "pentagon-from-outside polytope-lp polytope-qp standard-lp standard-qp production-lp small-standard-qp",
         [{}, {"eta": 0.9}],
     ),
     ("short-step", "pentagon polytope-lp standard-lp production-lp disc", [{}, {"gamma": 0.3, "t0": 2}]),
