@@ -76,13 +76,13 @@ def verified(rows: Constraints, x: Vector, y: Vector) -> Farkas | None:
     c, J = used.values(x), used.jacobian(x) if used.curved else used.coefficients
     reach, least = 1 + abs(x), weights @ c
     H = used.hessian(x, weights) if used.curved else None
-    bending = 0 * x if H is None else abs(H) @ reach
-    terms = abs(weights) @ abs(J) + bending
+    second_order = 0 * x if H is None else abs(H) @ reach
+    terms = abs(weights) @ abs(J) + second_order
     level = abs(weights @ J) <= CANCELLED * terms
     if H is not None:  # exp(x) + 1 has no minimiser, and its slope dies away instead
         level |= (np.diag(H) > 0) & (terms * reach <= ROUNDING * least)
-    size = abs(weights) @ (abs(c) + abs(J) @ abs(x)) + abs(x) @ bending
-    error = 4 * CANCELLED * (size + abs(weights) @ abs(used.rhs)) + SUM_ERROR * bending.max()
+    size = abs(weights) @ (abs(c) + abs(J) @ abs(x)) + abs(x) @ second_order
+    error = 4 * CANCELLED * (size + abs(weights) @ abs(used.rhs)) + SUM_ERROR * second_order.max()
     if not (level.all() and np.isfinite(error)):
         return None
     if used.curved:  # it is enough to be convex on an orthant that holds x and the feasible set, as 1/x is
@@ -122,7 +122,10 @@ def _at_minimiser(rows: Constraints, x: Vector, y: Vector) -> Farkas | None:
         moving = H.any(axis=0)
         stride = 1e3 * reach[moving]
         columns = np.hstack([J.T * y[used], H[:, moving] * stride])
-        change = cancelling_change(columns, y[used] @ J, abs(y[used]) @ abs(J) + abs(H) @ reach)
+        slope, terms = y[used] @ J, abs(y[used]) @ abs(J) + abs(H) @ reach
+        if np.all(abs(slope) <= CANCELLED * terms):  # the sum is level already, but is not known to be convex
+            return None
+        change = cancelling_change(columns, slope, terms)
         x, factors = x.copy(), 1 + change[: len(used)]
         x[moving] += stride * change[len(used) :]
         y[used] *= np.where(abs(factors) > 10 * HALF_DIGITS, factors, 0)

@@ -23,7 +23,7 @@ MOST_STEPS = 400
 PATIENCE = 50
 MOST_LOST = 60  # steps in a row that hardly move x; more than PATIENCE, so that a detour is tried first
 FAR = 1e4  # times the size of the start and the constraints
-_NO_CENTRE = f"{MOST_STEPS} Newton steps found no centre. A smaller t0 or mu may help, unless f has no minimum."
+_NO_CENTRE = f"{MOST_STEPS} Newton steps found no centre. f may have no minimum, or t may be too large for this start."
 
 
 class Centring(Iterate):
