@@ -10,7 +10,7 @@ import numpy as np
 
 from tutor.trace.outcome import Halt, Outcome, Status
 from tutor.trace.steps import Iterate, Step, Steps
-from tutor.trace.watching import frames_of
+from tutor.trace.watching import Watched, frames_of
 
 
 class Frame(NamedTuple):
@@ -153,9 +153,13 @@ class Trace:
         if self._is_playback:
             return generator.frames
         key: tuple[int, ...] = ()
-        for frame in (frames := frames_of(generator)):
+        while frame := getattr(generator, "gi_frame", None):  # the usual case, without building a list
             key += (id(frame.f_code), frame.f_lasti)
+            generator = generator.gi_yieldfrom
+        if type(generator) is Watched:
+            key = tuple(part for frame in frames_of(self._steps) for part in (id(frame.f_code), frame.f_lasti))
         if (stack := self._stacks.get(key)) is None:
+            frames = frames_of(self._steps)
             self._codes += (frame.f_code for frame in frames)  # keeps their ids from being used again
             stack = self._stacks[key] = tuple(
                 Frame(f.f_code.co_filename, f.f_code.co_name, f.f_code.co_firstlineno, f.f_lineno) for f in frames
