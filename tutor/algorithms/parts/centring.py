@@ -101,7 +101,7 @@ def centre(program: Program, F: Barrier, x: Vector, rule: Backtracking, patience
         y = yield from Watched(newton_feasible(F, A, b, x, stage.search), stage.watch)
         spent, last = spent + stage.steps, stage.last
         if stage.is_centred:
-            return Centred(F, y, F.multipliers(A, b, last.x), last.w, spent, stage.first)
+            return Centred(F, y, F.multipliers(A, b, last.x), last.multiplier, spent, stage.first)
         if stage.has_run_off(y):
             yield from check_unbounded(program.problem, x, y - x)
             F = replace(F, anchor=x, radius=10 * (1 + abs(x).max()))
@@ -149,7 +149,7 @@ class _InfeasibleStage(_Stage):
         if isinstance(step, NewtonPoint):
             x, A = step.x, self.program.A
             violation = float(np.linalg.norm(A @ x - self.program.b))
-            residual = float(np.hypot(np.linalg.norm(step.g + A.T @ step.w), violation))
+            residual = float(np.hypot(np.linalg.norm(step.g + A.T @ step.multiplier), violation))
             yield InfeasibleCentring(x, step.f, t=self.F.t, residual=residual, violation=violation)
             # With large numbers in the problem, rounding alone keeps ‖r‖ above the goal.
             self.is_centred = residual < CENTRED or (step.decrement < CENTRED and self.program.meets_equalities(x))
@@ -177,7 +177,7 @@ class _FeasibleStage(_Stage):
         if isinstance(step, NewtonPoint):
             self.first, self.last, before = self.first or step, step, self.decrement
             # This is dᵀHd as well, unless H is singular: then only the slope shows that F falls.
-            self.decrement = abs((step.g + self.program.A.T @ step.w) @ step.d) ** 0.5
+            self.decrement = abs((step.g + self.program.A.T @ step.multiplier) @ step.d) ** 0.5
             yield FeasibleCentring(step.x, step.f, t=self.F.t, decrement=self.decrement)
             self.is_centred = self.decrement**2 / 2 < CENTRED or _is_rounding(self.decrement, before)
             if self.is_centred and not np.isfinite(self.F(step.x + step.d)):

@@ -29,7 +29,7 @@ class Direction(Step):
 
 
 class NewtonPoint(Iterate):
-    """w is the multiplier of Ax = b. The Newton step d has the `decrement` √(dᵀ∇²f d) and the length `stride`.
+    """`multiplier` is that of Ax = b. The Newton step d has the `decrement` √(dᵀ∇²f d) and the length `stride`.
 
     If the Hessian is `singular` along Ax = b, the model may have no minimum, and d is then only a way down.
     """
@@ -37,7 +37,7 @@ class NewtonPoint(Iterate):
     choice: ClassVar[str | None] = "d"
 
     g: Vector = field()
-    w: Vector
+    multiplier: Vector
     d: Vector
     decrement: float
     stride: float | None = None

@@ -28,7 +28,7 @@ class Residuals(NewtonPoint):
 class ResidualSafeguards(Safeguards):
     def described(self, point: NewtonPoint) -> NewtonPoint:
         eq = self.eq
-        dual, primal = point.g + eq.A.T @ point.w, eq.A @ point.x - eq.b
+        dual, primal = point.g + eq.A.T @ point.multiplier, eq.A @ point.x - eq.b
         rest = vars(super().described(point))
         return Residuals(**rest, r=np.concatenate([dual, primal]), r_dual=norm(dual), r_primal=norm(primal))
 

@@ -62,8 +62,8 @@ class Safeguards:
         reduced = ReducedHessian(H, eq.basis)
         if (downhill := reduced.flat_descent(g + H @ d, abs(g) + abs(H) @ abs(d))) is not None:
             d = d + downhill / norm(downhill)
-        y, w = eq.reported(point.w), eq.rows.spread(point.w)
-        return replace(point, d=d, stride=norm(d), singular=reduced.nullity > 0, multipliers=y, w=w)
+        y, w = eq.reported(point.multiplier), eq.rows.spread(point.multiplier)
+        return replace(point, d=d, stride=norm(d), singular=reduced.nullity > 0, multipliers=y, multiplier=w)
 
     def look_ahead(self, x: Vector, d: Vector) -> Steps[None]:
         eq, x = self.eq, project(x, self.eq.rows)

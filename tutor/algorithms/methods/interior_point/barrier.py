@@ -127,7 +127,7 @@ class Safeguards:
             plain=not (F.is_proximal or program.implicit),
             tethered=F.is_proximal,
             first_d=first.d,
-            first_w=program.rows.spread(first.w),
+            first_w=program.rows.spread(first.multiplier),
             **program.duals(x, lam, point.v),  # this λ is the box's, to more digits than the slacks have
         )
 
