@@ -167,7 +167,7 @@ def _principal_candidates(f: Quadratic) -> Iterator[Vector]:
 def _constrained_candidates(problem: Problem, travelled: Vector) -> Iterator[Vector]:
     """Projections on the recession cone: of the way travelled, of −q where Pd = 0, and of the axes of a saddle."""
     n = problem.n
-    f = problem.objective.quadratic or Quadratic(np.zeros((n, n)), np.zeros(n))
+    f = problem.objective.quadratic or Quadratic.linear(np.zeros(n))
     region = Polyhedron.of(Problem.of(f, n, problem.constraints))
     scale, straight = region.scale, unit_rows(f.P[f.P.any(axis=1)] * region.scale)
     cone = np.vstack([region.C, -region.C[region.rows.is_equality]])

@@ -108,7 +108,7 @@ def _box_lp_dual(f: Quadratic, rows: Constraints) -> Dual:
         -np.eye(len(cost))[len(b) :],
     )
     rhs, is_equality = np.append(-f.q, np.zeros(len(signs))), np.arange(n + len(signs)) < n
-    found = _solve(Quadratic(np.zeros((len(cost),) * 2), cost), np.vstack([stationary, signs]), rhs, is_equality)
+    found = _solve(Quadratic.linear(cost), np.vstack([stationary, signs]), rhs, is_equality)
     if found is None:
         return _dual(statement, variables, data, None)
     v = found[: len(b)]

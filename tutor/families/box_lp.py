@@ -28,7 +28,7 @@ def _build(parameters: Parameters) -> Problem | None:
     n, b = len(c), np.array([a @ (lower + shares * widths)])
     names = numbered_variables(n)
     rows = [between(b, a[None], b, names, "A"), between(lower, np.eye(n), lower + widths, names, "x")]
-    return Problem(Quadratic(np.zeros((n, n)), c), names, Constraints.stack(n, rows))
+    return Problem(Quadratic.linear(c), names, Constraints.stack(n, rows))
 
 
 def _extremes() -> Iterator[Parameters]:

@@ -19,7 +19,7 @@ def _build(parameters: Parameters) -> Problem | None:
     if start.min() <= 0 or np.linalg.norm(miss) > 0.1:
         return None
     cost = A.T @ parameters["y"] + (1 + miss) / start
-    return in_standard_form(Quadratic(np.zeros((len(start), len(start))), cost), A, start, start)
+    return in_standard_form(Quadratic.linear(cost), A, start, start)
 
 
 def _outside(problem: Problem) -> str | None:

@@ -151,6 +151,10 @@ class Quadratic(Function):
     def __init__(self, P: Operator, q: Vector, r: float = 0.0) -> None:
         self.curvature, self.q, self.r = (P + P.T) / 2, q, r
 
+    @staticmethod
+    def linear(q: Vector, r: float = 0.0) -> Quadratic:
+        return Quadratic(np.zeros((len(q), len(q))), q, r)
+
     @cached_property
     def P(self) -> Matrix:
         """The Hessian as a dense matrix. `curvature` is the same matrix, sparse if it came sparse."""
@@ -324,8 +328,7 @@ class MatrixInequality(Function):
 
     def cut(self, Z: Matrix) -> Quadratic:
         """−⟨Z, X(x)⟩. For Z ⪰ 0 it is at most 0 wherever the constraint holds."""
-        n = len(self.slopes)
-        return Quadratic(np.zeros((n, n)), -np.tensordot(self.slopes, Z, 2), -float((self.constant * Z).sum()))
+        return Quadratic.linear(-np.tensordot(self.slopes, Z, 2), -float((self.constant * Z).sum()))
 
     def padded(self, extra: int) -> MatrixInequality:
         return MatrixInequality(self.constant, np.pad(self.slopes, ((0, extra), (0, 0), (0, 0))))

@@ -87,6 +87,11 @@ def _leads(frames: list[FrameType], i: int) -> bool:
     return i == 0 and any(frame.f_code not in _ENCLOSING for frame in frames)
 
 
+def has_ended(steps: Steps[Any]) -> bool:
+    """Of a generator, such as an enclosure. A bare Watched has no frame of its own to tell by."""
+    return getattr(steps, "gi_frame", None) is None
+
+
 def unrecorded(steps: Steps[_Answer], most: int = 50_000) -> _Answer:
     """The answer of a search that only looks for evidence, and moves no iterate."""
     reply = None

@@ -17,6 +17,7 @@ from tutor.problems import Constraints, Function, Problem, Quadratic
 from tutor.problems.domain import confined, convex_within_bounds, domain_rows
 from tutor.problems.functions import combination
 from tutor.trace import Iterate, Matrix, Steps, Vector
+from tutor.trace.watching import has_ended
 
 
 class Program:
@@ -117,8 +118,7 @@ def stops_on_gap(steps: Steps[Any], tol: float) -> Callable[[Iterate], bool]:
     def ready(point: Iterate) -> bool:
         if point.gap is None:
             return False
-        has_ended = getattr(steps, "gi_frame", None) is None
-        return has_ended or max(point.gap, getattr(point, "error", 0)) <= max(tol, SUM_ERROR * abs(point.f))
+        return has_ended(steps) or max(point.gap, getattr(point, "error", 0)) <= max(tol, SUM_ERROR * abs(point.f))
 
     return ready
 
@@ -131,5 +131,5 @@ def needs_convex_within_bounds(problem: Problem) -> str | None:
         problem = replace(problem, constraints=others, start=problem.x0)
     if f.quadratic or not f.smooth or not problem.facts.nonconvexity or not convex_within_bounds(problem):
         return needs_convex(problem)
-    level = Quadratic(np.zeros((problem.n, problem.n)), np.zeros(problem.n))
+    level = Quadratic.linear(np.zeros(problem.n))
     return needs_convex(replace(problem, objective=level, start=problem.x0, stated={}))

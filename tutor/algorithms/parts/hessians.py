@@ -11,7 +11,7 @@ from tutor.trace import Matrix, Vector
 def descent_direction(H: Matrix, g: Vector, x: Vector) -> Direction:
     """Newton's step, or else a modified one."""
     d = solve(H, -g)
-    return Direction(d, abs(g.dot(d)) ** 0.5) if is_solved(d) else modified_direction(H, g, x)
+    return Direction.along(d, g) if is_solved(d) else modified_direction(H, g, x)
 
 
 def is_solved(d: Vector) -> bool:
@@ -25,7 +25,7 @@ def modified_direction(H: Matrix, g: Vector, x: Vector) -> Direction:
     """
     rough, reach = H.astype(float), 1 + float(abs(x).max())
     if not np.isfinite(rough).all():
-        return _direction(-g * (reach / (abs(g).max() or 1)), g, np.nan)
+        return Direction.along(-g * (reach / (abs(g).max() or 1)), g, True, np.nan)
     curvatures, axes = principal_axes(rough)
     slopes, lengths, flat = axes.T @ g.astype(float), np.linalg.norm(axes, axis=0), curvatures == 0
     # A negative curvature is mirrored, so that the step goes down the hill instead of to its top.
@@ -37,7 +37,7 @@ def modified_direction(H: Matrix, g: Vector, x: Vector) -> Direction:
     if curvatures[0] < 0 and abs(axes @ strides).max() <= HALF_DIGITS * reach:
         strides[0] = (-1 if slopes[0] > 0 else 1) * reach / lengths[0]
     lowest = 0.0 if curvatures[0] >= 0 else min(np.linalg.eigvalsh(rough)[0], curvatures[0] / lengths[0] ** 2)
-    return _direction(axes @ strides + 0 * g, g, float(lowest))
+    return Direction.along(axes @ strides + 0 * g, g, True, float(lowest))
 
 
 def principal_axes(H: Matrix) -> tuple[Vector, Matrix]:
@@ -46,7 +46,3 @@ def principal_axes(H: Matrix) -> tuple[Vector, Matrix]:
     curvatures, axes = np.linalg.eigh(scaled)
     curvatures[abs(curvatures) <= max(len(H) * ROUNDING * abs(curvatures).max(), TINY**0.8)] = 0
     return curvatures, axes / scale[:, None]
-
-
-def _direction(d: Vector, g: Vector, lowest: float) -> Direction:
-    return Direction(d, abs(g.dot(d)) ** 0.5, True, lowest)

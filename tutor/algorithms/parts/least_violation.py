@@ -24,10 +24,9 @@ def row_lengths(rows: Constraints, x: Vector) -> Vector:
     return np.where((lengths > 0) & np.isfinite(lengths), lengths, 1.0)
 
 
-def squared_violation(rows: Constraints, x: Vector, margins: Vector | float = 0.0) -> Penalised:
-    """½ Σ (violation / length)² but for a constant, where an inequality counts as violated within its margin."""
-    nothing, weights = Quadratic(np.zeros((len(x), len(x))), np.zeros(len(x))), row_lengths(rows, x) ** -2
-    return Penalised.of(nothing, rows, weights, weights * margins * ~rows.is_equality)
+def squared_violation(rows: Constraints, x: Vector) -> Penalised:
+    """½ Σ (violation / length)²."""
+    return Penalised.of(Quadratic.linear(np.zeros(len(x))), rows, row_lengths(rows, x) ** -2)
 
 
 def feasible_point(rows: Constraints, x: Vector) -> Vector | None:

@@ -5,7 +5,7 @@ whoever runs one watches its steps, and stops it.
 """
 
 from dataclasses import field
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from tutor.algorithms.parts.line_search import LineSearch
 from tutor.algorithms.parts.ray import Ray
@@ -26,6 +26,11 @@ class Direction(Step):
     decrement: float
     modified: bool = False
     lowest: float | None = None
+
+    @classmethod
+    def along(cls, d: Vector, g: Vector, modified: bool = False, lowest: float | None = None) -> Self:
+        """A step that stands in for the box's own, where the gradient is g."""
+        return cls(d, abs(g.dot(d)) ** 0.5, modified, lowest)
 
 
 class NewtonPoint(Iterate):

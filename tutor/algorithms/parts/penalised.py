@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ class Violation:
     low: Vector | float = 0.0
     __array_ufunc__ = None
 
-    @property
+    @cached_property
     def floor(self) -> Vector:
         return np.where(self.rows.is_equality, -np.inf, self.low) + 0.0
 

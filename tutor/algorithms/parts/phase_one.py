@@ -146,7 +146,7 @@ class Relaxation:
             + Constraints(-last[None], np.ones(1), np.zeros(1, dtype=bool), ("s ≥ −1",))
             + replace(equalities, coefficients=np.pad(equalities.matrix, ((0, 0), (0, 1))))
         )
-        return Program(Problem.of(Quadratic(np.zeros((n + 1, n + 1)), last), n + 1, rows))
+        return Program(Problem.of(Quadratic.linear(last), n + 1, rows))
 
     def first_stage(self) -> Barrier:
         lifted, room = self.lifted, 1 + max(self.announcement.worst, 0)

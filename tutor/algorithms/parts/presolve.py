@@ -33,13 +33,17 @@ class UnboundedRay(Step):
     curvature: float
 
 
-def preflight(problem: Problem, rows: Independent) -> Steps[None]:
+def equality_findings(problem: Problem, rows: Independent) -> list[Step]:
+    """That the equalities contradict each other, or else that some are redundant, or nothing."""
     places = np.flatnonzero(problem.constraints.is_equality)
     if (y := rows.contradiction) is not None:
-        yield Contradiction(places[y != 0], y[y != 0], rows.mismatch)
-        rows.require_consistent()
-    if len(rows.dropped):
-        yield Redundant(places[rows.dropped], len(rows.kept))
+        return [Contradiction(places[y != 0], y[y != 0], rows.mismatch)]
+    return [Redundant(places[rows.dropped], len(rows.kept))] if len(rows.dropped) else []
+
+
+def preflight(problem: Problem, rows: Independent) -> Steps[None]:
+    yield from equality_findings(problem, rows)
+    rows.require_consistent()
     f = problem.objective.quadratic
     if f and not problem.constraints.inequalities:
         x = project(np.zeros(problem.n), rows)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tutor.algorithms.algorithm import Parameter
 from tutor.algorithms.parts.line_search import backtrack
 from tutor.algorithms.parts.ray import Ray
 from tutor.numerics.tolerances import FACTOR_ERROR, ROUNDING
@@ -17,6 +18,8 @@ from tutor.trace.watching import Stop, Watched
 # ‖r‖ as a function of the step length. It is NaN outside the domain.
 ResidualNorm = Callable[[float], float]
 ResidualSearch = Callable[..., Steps[float]]
+# The constants of chapter 10.
+BACKTRACKING = (Parameter("c1", "0.1", "0 < c1 < 0.5"), Parameter("beta", "0.5", "0 < beta < 1"))
 
 
 class ResidualTrial(Step):

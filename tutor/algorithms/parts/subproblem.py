@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from tutor.algorithms.parts.hessians import descent_direction, is_solved, principal_axes
+from tutor.algorithms.parts.hessians import descent_direction, is_solved, modified_direction, principal_axes
 from tutor.algorithms.parts.line_search import Minimum, backtrack, exact
 from tutor.algorithms.parts.newton import Direction, newton
 from tutor.algorithms.parts.penalised import Penalised
@@ -170,7 +170,7 @@ class _Subproblem:
 
 def _way_down(P: Penalised, x: Vector, g: Vector, H: Matrix) -> Direction:
     """A singular Hessian is the rule for an LP. Its flat directions are followed first, each to a constraint."""
-    found = descent_direction(H, g, x)
+    found = modified_direction(H, g, x)
     # On a curve of minimisers the curvature is nil, and the rounding of σc gives it either sign.
     if found.lowest and -found.lowest <= (blur := _curvature_rounding(P, x)):
         found = descent_direction(H + 2 * blur * np.eye(len(x)), g, x)
@@ -181,12 +181,12 @@ def _way_down(P: Penalised, x: Vector, g: Vector, H: Matrix) -> Direction:
     if np.any(flat & (abs(slopes) > 10 * P.rounding(x) @ abs(axes) + HALF_DIGITS * abs(slopes).max())):
         d = -axes[:, flat] @ slopes[flat]
         d = d * (1 + abs(x).max()) / abs(d).max()
-        return FlatDirection(d, abs(g @ d) ** 0.5, True, 0.0)
+        return FlatDirection.along(d, g, True, 0.0)
     is_level = flat.any() and not P.minimise_along and np.all(abs(g) <= P.rounding(x, H))
     if is_level and (off := _off_plateau(P, x, axes[:, flat])) is not None:
         return Direction(off, 0.0, True, math.nan)
     d = -axes[:, ~flat] @ (slopes[~flat] / curvatures[~flat])
-    return Direction(d, abs(g @ d) ** 0.5, True, 0.0)
+    return Direction.along(d, g, True, 0.0)
 
 
 def _open_way(P: Penalised, x: Vector, found: Direction) -> Direction:

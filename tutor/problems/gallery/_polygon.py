@@ -13,4 +13,4 @@ def polygon(sides: int) -> Problem:
     normals, names = np.column_stack([np.cos(angles), np.sin(angles)]), [f"side {i + 1}" for i in range(sides)]
     rows, corner = between(None, normals, np.ones(sides), ("x", "y"), names), 1 / np.cos(np.pi / sides)
     stated = {"xstar": np.array([corner, 0.0]), "pstar": -corner}
-    return Problem(Quadratic(np.zeros((2, 2)), np.array([-1.0, 0.0])), ("x", "y"), rows, np.zeros(2), stated=stated)
+    return Problem(Quadratic.linear(np.array([-1.0, 0.0])), ("x", "y"), rows, np.zeros(2), stated=stated)

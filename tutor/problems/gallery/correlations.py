@@ -11,5 +11,5 @@ CHAPTER = 11
 def build() -> Problem:
     X = MatrixInequality(np.eye(3), np.array([np.eye(3, k=lag) + np.eye(3, k=-lag) for lag in (1, 2)]))
     rows = Constraints.of(2, [(X, False, "[[1, x, y], [x, 1, x], [y, x, 1]] ⪰ 0")])
-    cost, stated = Quadratic(np.zeros((2, 2)), np.array([-2.0, 1.0])), {"xstar": np.array([0.5, -0.5]), "pstar": -1.5}
+    cost, stated = Quadratic.linear(np.array([-2.0, 1.0])), {"xstar": np.array([0.5, -0.5]), "pstar": -1.5}
     return Problem(cost, ("x", "y"), rows, np.zeros(2), stated=stated)

@@ -87,7 +87,7 @@ def least_t(X: Polyhedron, matrix: Matrix, z: Vector) -> Steps[Solution]:
     """Minimises t ≥ 0 over the z = (x, t) that satisfy X's rows with this matrix."""
     t = np.append(np.zeros(len(z) - 1), 1.0)
     relaxed = Polyhedron(replace(X.rows, coefficients=matrix), np.append(X.scale, 1.0), X.equalities)
-    objective = Quadratic(np.zeros((len(z), len(z))), t)
+    objective = Quadratic.linear(t)
     return from_feasible(objective, relaxed.cut(-t[None], np.zeros(1), ("t ≥ 0",)), z, preferred=len(matrix))
 
 

@@ -1,6 +1,7 @@
 """What the methods for Ax = b share: which problems they take, and the stopping rule and safeguards of Newton's."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from tutor.algorithms.parts.presolve import check_unbounded, project
 from tutor.algorithms.parts.requirements import needs_convex, needs_qp
 from tutor.algorithms.parts.residual_search import Backtracking
 from tutor.numerics.linalg import norm
-from tutor.numerics.null_space import ReducedHessian, choose_basis
+from tutor.numerics.null_space import Basis, ReducedHessian, choose_basis
 from tutor.numerics.tolerances import CLEAR, NEGLIGIBLE
 from tutor.problems import Problem
 from tutor.trace import Iterate, Step, Steps, Vector
+from tutor.trace.watching import has_ended
 
 PARAMETERS = (
     Parameter("c1", "0.4", "0 < c1 < 0.5"),
@@ -27,9 +29,9 @@ PARAMETERS = (
 class Affine(Program):
     """A problem whose only constraints are Ax = b."""
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
-        self.basis = choose_basis(self.A, worst=0)
+    @cached_property
+    def basis(self) -> Basis:
+        return choose_basis(self.A, worst=0)
 
     def reported(self, v: Vector) -> Vector | None:
         return self.rows.spread(v) + 0.0 if self.problem.constraints else None
@@ -44,7 +46,7 @@ class Safeguards:
 
     def __init__(self, eq: Affine, settings: Settings) -> None:
         self.eq, self.settings, self.rule = eq, settings, Backtracking(settings["c1"], settings["beta"])
-        self.alpha, self.meets_domain = 1.0, not eq.domain
+        self.alpha, self.meets_domain = 1.0, False
 
     def watch(self, step: Step) -> Steps[None]:
         if isinstance(step, NewtonPoint):
@@ -68,7 +70,7 @@ class Safeguards:
     def look_ahead(self, x: Vector, d: Vector) -> Steps[None]:
         eq, x = self.eq, project(x, self.eq.rows)
         is_jammed = self.alpha < 0.01 and not eq.is_interior(x)
-        if is_jammed and not self.meets_domain:
+        if is_jammed and eq.domain and not self.meets_domain:
             _, x = yield from phase_one(eq, x, self.rule)
             self.meets_domain = True
         if eq.is_interior(x):
@@ -80,8 +82,7 @@ class Safeguards:
             decrement, stride = vars(point)["decrement"], vars(point)["stride"]
             short = stride <= max(self.settings["tol"], NEGLIGIBLE) ** 0.5 * (1 + np.linalg.norm(point.x))
             small = decrement**2 < max(self.settings["epsilon"], CLEAR**2 * abs(point.f))
-            has_ended = getattr(steps, "gi_frame", None) is None
-            return bool(short and (has_ended or (small and self.eq.meets_equalities(point.x))))
+            return bool(short and (has_ended(steps) or (small and self.eq.meets_equalities(point.x))))
 
         return Launch(steps, notes=self.eq.rows.notes, ready=ready, details=self.eq.details)
 

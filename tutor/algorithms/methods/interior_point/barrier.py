@@ -10,7 +10,7 @@ from tutor.algorithms.parts.convex_program import Program, needs_convex_within_b
 from tutor.algorithms.parts.log_barrier import Barrier, LogBarrier
 from tutor.algorithms.parts.phase_one import phase_one
 from tutor.algorithms.parts.presolve import check_unbounded, preflight
-from tutor.algorithms.parts.residual_search import Backtracking
+from tutor.algorithms.parts.residual_search import BACKTRACKING, Backtracking
 from tutor.numerics.tolerances import AGREEMENT
 from tutor.problems import Constraints, Function, Problem
 from tutor.trace import Iterate, Move, Step, Steps, Vector
@@ -147,8 +147,7 @@ ALGORITHM = Algorithm(
     parameters=(
         Parameter("mu", "10", "mu > 1"),
         Parameter("t0", "1", "t0 > 0", aliases=("t",)),
-        Parameter("c1", "0.1", "0 < c1 < 0.5"),
-        Parameter("beta", "0.5", "0 < beta < 1"),
+        *BACKTRACKING,
     ),
     step_types=(Start, Centre, Move),
     derived=LAGRANGIAN,

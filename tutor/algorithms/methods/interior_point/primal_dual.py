@@ -12,6 +12,7 @@ from tutor.algorithms.methods.interior_point.primal_dual_steps import (
 )
 from tutor.algorithms.methods.interior_point.primal_dual_system import Search
 from tutor.algorithms.parts.convex_program import Program, needs_convex_within_bounds, stops_on_gap
+from tutor.algorithms.parts.residual_search import BACKTRACKING
 from tutor.numerics.kkt import solve_regular
 from tutor.numerics.tolerances import AGREEMENT
 from tutor.problems import Constraints, Function, Problem
@@ -78,8 +79,7 @@ ALGORITHM = Algorithm(
     misfit=needs_convex_within_bounds,
     parameters=(
         Parameter("sigma", "0.1", "0 < sigma < 1"),
-        Parameter("c1", "0.1", "0 < c1 < 0.5"),
-        Parameter("beta", "0.5", "0 < beta < 1"),
+        *BACKTRACKING,
         Parameter("lambda0", "auto", "lambda0 > 0", words=("auto",), vector=True),
         Parameter("v0", "0", "abs(v0) < 1e100", vector=True),
     ),

@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
 from tutor.algorithms.parts.hessians import is_solved, modified_direction, principal_axes
-from tutor.algorithms.parts.line_search import ARMIJO, rule_for
+from tutor.algorithms.parts.line_search import ARMIJO, STEP, rule_for
 from tutor.algorithms.parts.newton import Direction, newton
 from tutor.numerics.linalg import solve
 from tutor.numerics.tolerances import NEGLIGIBLE
@@ -38,8 +38,7 @@ class Safeguards:
         if np.isnan(modified.lowest or 0) or not principal_axes(H.astype(float))[0].all():
             reason = "The Hessian is singular or undefined here, so H d = −g fixes no step."
             raise Halt(Status.STALLED, f"{reason} With --set modify=yes the method would go on.")
-        d = solve(H, -g)
-        return Direction(d, abs(g @ d) ** 0.5, False, modified.lowest)
+        return Direction.along(solve(H, -g), g, False, modified.lowest)
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
@@ -57,7 +56,7 @@ ALGORITHM = Algorithm(
     launch=launch,
     misfit=misfit,
     parameters=(
-        Parameter("step", "armijo", "step > 0", words=("armijo", "exact"), schedule=True, aliases=("alpha",)),
+        STEP,
         *ARMIJO[:2],
         Parameter("modify", "yes", words=("yes", "no")),
     ),

@@ -63,17 +63,13 @@ def branch_and_bound(qp: Search, new: list[Node], nodes: list[Node], pruned: lis
 
 
 def ranges(qp: Search, x: Vector) -> Steps[Node]:
-    l, u = qp.low, qp.high
+    l, u, linear = qp.low, qp.high, Quadratic.linear
     for i, v in enumerate(qp.V):
         least, _ = yield from solve_qp(linear(v), qp.X, x)
         most, _ = yield from solve_qp(linear(-v), qp.X, x)
         l[i], u[i] = v @ least, v @ most
         yield Range(qp.names[i], l[i], u[i], -qp.mu[i])
     return qp.root(l, u, x)
-
-
-def linear(c: Vector) -> Quadratic:
-    return Quadratic(np.zeros((len(c), len(c))), c)
 
 
 def relax(qp: Search, node: Node) -> Steps[Node]:

@@ -59,7 +59,7 @@ def find_interior(rows: Constraints, x: Vector) -> Steps[tuple[Vector, bool]]:
         latest = step.point if isinstance(step, Violation) else latest
         yield step
 
-    program = Program(Problem.of(Quadratic(np.zeros((len(x), len(x))), 0 * x), len(x), rows))
+    program = Program(Problem.of(Quadratic.linear(0 * x), len(x), rows))
     try:
         _, x = yield from Watched(phase_one(program, x, Backtracking(0.1, 0.5)), watch)
     except Halt as halt:

@@ -17,7 +17,7 @@ from tutor.algorithms.methods.interior_point.mehrotra.steps import (
     residuals,
 )
 from tutor.algorithms.methods.interior_point.points import Point
-from tutor.algorithms.parts.presolve import Contradiction, Redundant
+from tutor.algorithms.parts.presolve import equality_findings
 from tutor.algorithms.parts.requirements import needs_convex_qp, needs_qp
 from tutor.certificates.equalities import independent_equalities
 from tutor.certificates.optimality.second_order import is_convex
@@ -57,16 +57,14 @@ class Presolved:
 
     def findings(self) -> list[Step]:
         """What presolve did, as steps of the trace."""
-        equalities, (columns, rows, cost) = self.equalities, self.units
-        places = np.flatnonzero(self.problem.constraints.is_equality)
-        if (y := equalities.contradiction) is not None:
-            return [Contradiction(places[y != 0], y[y != 0], equalities.mismatch)]
-        steps = [
-            len(equalities.dropped) and Redundant(places[equalities.dropped], len(equalities.kept)),
-            len(self.empty) and not len(self._false_rows()) and EmptyRows(self.empty),
-            self.is_scaled and Scaled(_span(columns), _span(rows), cost),
-        ]
-        return [step for step in steps if isinstance(step, Step)]
+        steps, (columns, rows, cost) = equality_findings(self.problem, self.equalities), self.units
+        if self.equalities.contradiction is not None:
+            return steps
+        if len(self.empty) and not len(self._false_rows()):
+            steps.append(EmptyRows(self.empty))
+        if self.is_scaled:
+            steps.append(Scaled(_span(columns), _span(rows), cost))
+        return steps
 
     def require_consistent(self) -> None:
         """Halts the run if the equalities alone, or a constraint with no variable in it, cannot hold."""
