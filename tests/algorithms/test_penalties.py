@@ -272,9 +272,9 @@ def test_largest_eigenvalue_is_minimised_where_two_meet():
         run.trace.iterate(k) for k in range(999) if run.trace.reach_iteration(k) and run.trace.rows[k]["gap"] < 3e-8
     )
     assert point.x == pytest.approx([0, 1], abs=1e-6)
-    assert semidefinite.assess(problem, point, dict(point.duals), Tolerance(1e-7)).optimal
+    assert semidefinite.assess(problem, point, dict(point.duals), Tolerance(1e-7, start=problem.x0)).optimal
     early = run.trace.iterate(20)
-    assert not semidefinite.assess(problem, early, dict(early.duals), Tolerance(1e-7)).optimal
+    assert not semidefinite.assess(problem, early, dict(early.duals), Tolerance(1e-7, start=problem.x0)).optimal
 
 
 def test_infeasible_matrix_inequality():

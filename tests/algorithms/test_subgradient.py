@@ -25,7 +25,9 @@ def is_optimal(problem, x):
     x = np.array(x, dtype=float)
     with np.errstate(all="ignore"):
         point = Iterate(x, problem.objective(x), problem.objective.gradient(x))
-        return {assess(problem, point, Tolerance(1e-8, exhausted)).optimal for exhausted in (False, True)}
+        return {
+            assess(problem, point, Tolerance(1e-8, exhausted, start=problem.x0)).optimal for exhausted in (False, True)
+        }
 
 
 @pytest.mark.parametrize("settings", [{}, {"reach": "1"}, {"step": "1/(k + 1)"}, {"step": "polyak"}])

@@ -75,7 +75,10 @@ def test_the_safeguard_catches_an_overshoot_from_the_right():
 
 def test_a_kkt_point_with_an_indefinite_shift_is_not_optimal():
     problem = load("hard-case")
-    verdicts = [assess(problem, Iterate(np.array(x), 0), Tolerance(1e-8)) for x in ([0.0, 5], [-4.0, 3], [0.0, 3])]
+    verdicts = [
+        assess(problem, Iterate(np.array(x), 0), Tolerance(1e-8, start=problem.x0))
+        for x in ([0.0, 5], [-4.0, 3], [0.0, 3])
+    ]
     assert [finding.optimal for finding in verdicts] == [False, True, False]
     assert "eigenvalue -0.8" in verdicts[0].reason
 

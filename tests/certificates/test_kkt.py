@@ -12,7 +12,7 @@ from tutor.trace import Iterate
 def look(problem, x, y=None, exhausted=False):
     x = np.array(x, dtype=float)
     point = Iterate(x, problem.objective(x), multipliers=None if y is None else np.array(y, dtype=float))
-    return assess(problem, point, Tolerance(1e-8, exhausted))
+    return assess(problem, point, Tolerance(1e-8, exhausted, start=problem.x0))
 
 
 def typed(objective, *constraints):

@@ -71,7 +71,7 @@ def _by_proximal_steps(problem: Problem) -> Vector | None:
             break
         age = 0 if (y - new) @ (new - x) > 0 else age + 1
         x, y = new, new + age / (age + 3) * (new - x)
-    return new if composite.assess(f, new, Tolerance(AGREEMENT, exhausted=True)).optimal else None
+    return new if composite.assess(f, new, Tolerance(AGREEMENT, exhausted=True, start=problem.x0)).optimal else None
 
 
 def _stationary_point(f: Quadratic) -> Vector | None:
@@ -130,9 +130,8 @@ def _unconstrained(problem: Problem) -> Vector | None:
     f, x0 = problem.objective, problem.x0
 
     def optimal(x: Vector) -> bool:
-        return (
-            problem.defined_at(x) and assess(problem, Iterate(x, f(x)), Tolerance(HALF_DIGITS, exhausted=True)).optimal
-        )
+        tolerance = Tolerance(HALF_DIGITS, exhausted=True, start=x0)
+        return problem.defined_at(x) and assess(problem, Iterate(x, f(x)), tolerance).optimal
 
     # Plain Newton settles most classroom problems, and spares the half second that scipy.optimize takes to load.
     if f.smooth and optimal(x := _polish(f, x0, 60)) and f(x) <= f(x0):
@@ -174,7 +173,7 @@ def _constrained(problem: Problem) -> Vector | None:
     starts = [x for x in (problem.x0, *(problem.x0 + scatter * (1 + abs(problem.x0)))) if problem.defined_at(x)]
     options: Any = {"ftol": 4 * EPS, "maxiter": 300}
     found = [minimize(f, x, jac=f.gradient, constraints=rows, method="SLSQP", options=options).x for x in starts]
-    tolerance = Tolerance(SIX_DIGITS)
+    tolerance = Tolerance(SIX_DIGITS, start=problem.x0)
     good = [x for x in found if problem.defined_at(x) and assess(problem, Iterate(x, f(x)), tolerance).optimal]
     return _polish_on_active(problem, min(good, key=f)) if good else None
 
@@ -193,4 +192,5 @@ def _polish_on_active(problem: Problem, x: Vector) -> Vector:
         step = np.linalg.lstsq(K, -np.concatenate([g / size, rows.values(better)]))[0]
         better, y = better + step[: problem.n], size * step[problem.n :]
     is_near = abs(better - x).max() <= 1e-3 * (1 + abs(x).max()) and problem.defined_at(better)
-    return better if is_near and assess(problem, Iterate(better, f(better)), Tolerance(AGREEMENT)).optimal else x
+    tolerance = Tolerance(AGREEMENT, start=problem.x0)
+    return better if is_near and assess(problem, Iterate(better, f(better)), tolerance).optimal else x

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Referee:
     def __init__(
         self, problem: Problem, tol: float, ready: Callable[[Iterate], bool] | None = None, may_rest: bool = False
     ) -> None:
-        self.problem, self.tolerance, self.ready = problem, Tolerance(tol), ready
+        self.problem, self.tolerance, self.ready = problem, Tolerance(tol, start=problem.x0), ready
         self._too_far = self._affordable = math.inf
         self._standstill = Standstill(may_rest)
 
@@ -66,7 +67,7 @@ class Referee:
         if not trace.rows or proposed.status in (Status.INFEASIBLE, Status.UNBOUNDED):
             return proposed
         point = trace.iterate(-1)
-        finding = assess(self.problem, point, Tolerance(self.tolerance.value, exhausted=True))
+        finding = assess(self.problem, point, replace(self.tolerance, exhausted=True))
         if finding.optimal and (self.ready is None or self.ready(point)):
             return Outcome(Status.CONVERGED, finding.reason)
         period = cycle_length(trace)

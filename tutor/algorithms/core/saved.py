@@ -191,7 +191,7 @@ def _confirmed(stored: Outcome, run: Run) -> Outcome:
     if stored.status is not Status.CONVERGED:
         return stored
     with np.errstate(all="ignore"):
-        tolerances = (Tolerance(run.tol), Tolerance(run.tol, exhausted=True))
+        tolerances = [Tolerance(run.tol, exhausted, start=run.problem.x0) for exhausted in (False, True)]
         if any((finding := assess(run.problem, run.trace.iterate(-1), each)).optimal for each in tolerances):
             return stored
     return Outcome(Status.STALLED, f"The file says converged, but its last iterate fails the test. {finding.reason}")

@@ -1,5 +1,7 @@
 """Does x solve r(x) = 0, or minimise ½‖r‖²? The tests of a minimum are relative, so units do not matter."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
@@ -35,7 +37,7 @@ def _assess_equations(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Findi
     if small and is_beside_root(f, x, max(tol, SIX_DIGITS) if tolerance.exhausted else tol):
         enough = f"≤ {show_number(tol)}" if size <= tol else "is as small as rounding allows"
         return Finding(True, f"{said} {enough}, and a root lies at this point.")
-    merit = NOT_YET if small else _stationarity(f, x, Tolerance(10 * HALF_DIGITS, tolerance.exhausted))
+    merit = NOT_YET if small else _stationarity(f, x, replace(tolerance, value=10 * HALF_DIGITS))
     if merit.stationary:
         return Finding(False, f"This is no root. {merit.reason}", stationary=True)
     if merit.optimal:

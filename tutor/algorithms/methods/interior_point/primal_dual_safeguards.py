@@ -152,7 +152,7 @@ class Safeguards:
         self._go_on_from(F, y, w)
 
     def _require_hope(self) -> None:
-        tolerance = Tolerance(self.settings["tol"], exhausted=True)
+        tolerance = Tolerance(self.settings["tol"], exhausted=True, start=self.program.problem.x0)
         if not self.point.far and assess(self.program.problem, self.point, tolerance).optimal:
             raise Halt(Status.STALLED, "Rounding keeps the residuals from falling further.")
         if self.restarts == MOST_RESTARTS:
