@@ -1,0 +1,129 @@
+"""Statements about real numbers decided exactly, by z3's procedure for polynomial inequalities.
+
+Importing this module loads flint, and the first decision loads z3.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from tutor.errors import InputError
+from tutor.language.algebraic import Algebraic
+from tutor.language.evaluate import Scope, compile_formula, index_scopes
+from tutor.language.nodes import CONNECTIVES, RELATIONS, Node
+from tutor.language.semialgebraic import (
+    FALSE,
+    TRUE,
+    Condition,
+    NotSemialgebraic,
+    Semialgebraic,
+    all_of,
+    negation,
+)
+from tutor.language.vocabulary import CONSTANTS, MATRIX_NORMS
+
+WORK = 800_000  # in z3's units, of which it does a few million in a second
+# z3 counts a product of huge numbers as one unit, so its count alone does not bound its time. `_share` allows for
+# that, and this ends what is left.
+LAST_RESORT_SECONDS = 10
+_NUMERICAL = {"sup", "inf", "prox", "proj", "diff"}
+Sizes = Mapping[str, tuple[int, ...]]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`model` has an Algebraic for each number, and an array of them for each vector or matrix.
+
+    A statement is `valid` if it is defined and true wherever its hypotheses are, even if that is nowhere. It is
+    `invalid` if it is defined and false at the model, and `undefined` if it is never false, but undefined there.
+    """
+
+    word: Literal["valid", "invalid", "undefined", "unknown"]
+    model: Mapping[str, Any] = field(default_factory=dict)
+
+
+def decide(conclusion: Node, hypotheses: Sequence[Node] = (), sizes: Sizes | None = None, work: int = WORK) -> Decision:
+    """Every free name is a real number, or has the given size. With exp, sin and the like it is never `invalid`."""
+    field = Semialgebraic()
+    try:
+        scope = _unknowns(field, [*hypotheses, conclusion], sizes or {})
+        given = all_of(_condition(part, scope, field).true for part in hypotheses)
+        goal = _condition(conclusion, scope, field)
+    except InputError:
+        return Decision("unknown")
+    word: Any = "invalid"
+    is_possible, model = _solve(field, all_of([given, goal.false]), work)
+    if is_possible is False and negation(goal.true) != goal.false:
+        word, (is_possible, model) = "undefined", _solve(field, all_of([given, negation(goal.true)]), work)
+    if is_possible is False:
+        return Decision("valid")
+    if is_possible is None or field.relaxed:
+        return Decision("unknown")
+    values = np.frompyfunc(lambda term: _value(model, str(term.top)), 1, 1)
+    return Decision(word, {name: values(unknown) for name, unknown in scope.items()})
+
+
+def solve(conditions: Sequence[Node], sizes: Sizes | None = None, work: int = WORK) -> Decision:
+    """`valid` if no point meets all the conditions, and `invalid` with a point that does."""
+    return decide(Node("or"), conditions, sizes, work)
+
+
+def _unknowns(field: Semialgebraic, statements: Sequence[Node], sizes: Sizes) -> dict[str, Any]:
+    if any(statement.calls() & _NUMERICAL for statement in statements):
+        raise NotSemialgebraic("an extremum or a derivative has no exact form.")
+    names = dict.fromkeys(name for statement in statements for name in statement.free_names())
+    scope = {}
+    for name in (name for name in names if name in sizes or name not in (*CONSTANTS, *MATRIX_NORMS)):
+        size = sizes.get(name, ())
+        entries = [field.unknown() for _ in range(math.prod(size))]
+        scope[name] = np.array(entries, dtype=object).reshape(size)[()]
+    return scope
+
+
+def _condition(node: Node, scope: Scope, field: Semialgebraic) -> Condition:
+    if node.op in RELATIONS:
+        return compile_formula(node, field)(scope)
+    if node.op == "space":
+        return Condition(TRUE, FALSE)
+    if node.op == "forall":
+        inside = index_scopes(node, scope, field)
+        return field.connect("and", [_condition(node.args[0], inner, field) for inner in inside])
+    if node.op not in CONNECTIVES:
+        raise NotSemialgebraic("only comparisons have an exact form.")
+    parts = [_condition(part, scope, field) for part in node.args]
+    if node.op == "implies":
+        return field.connect("or", [parts[0].denied(), parts[1]])
+    return field.connect(node.op, parts)
+
+
+def _solve(field: Semialgebraic, condition: str, work: int) -> tuple[bool | None, Any]:
+    """Whether the condition can be met, or None. A new context makes the answer independent of earlier questions."""
+    if condition == FALSE:
+        return False, None
+    import z3
+
+    solver = z3.Tactic("qfnra-nlsat", z3.Context()).solver()
+    solver.set(rlimit=work // _share(field) + 2000, timeout=1000 * LAST_RESORT_SECONDS)
+    unknowns = "".join(f"(declare-const v{i} Real)" for i in range(field.count))
+    solver.from_string(f"{unknowns}(assert {all_of([*field.definitions, condition])})")
+    answer = solver.check()
+    return (True, solver.model()) if answer == z3.sat else (False if answer == z3.unsat else None, None)
+
+
+def _share(field: Semialgebraic) -> int:
+    """About how much a unit of work costs. It grows with the polynomials, and the algebraic numbers they define."""
+    degree = math.prod(sorted(field.equations.values(), reverse=True)[: field.count])
+    size = sum(field.sizes.values()) / 40
+    return int(max(1, min(degree, 40) ** 2 / 16, size ** min(field.count, 2)))
+
+
+def _value(model: Any, name: str) -> Algebraic:
+    import z3
+
+    value = model.eval(z3.Real(name, model.ctx), model_completion=True)
+    if z3.is_rational_value(value):
+        return Algebraic.of(value.as_fraction())
+    return Algebraic.root_of([weight.as_long() for weight in value.poly()], value.index() - 1)
