@@ -126,6 +126,20 @@ class Run:
         return int(self._final("iterations"))
 
     @property
+    def reason(self) -> str:
+        return str(self._final("reason"))
+
+    @property
+    def reported(self) -> str:
+        """Whose x, f and multipliers these are: the "last", "last finite" or "best" iterate's, or the "start"'s."""
+        return str(self._final("reported"))
+
+    @property
+    def iterate(self) -> int | None:
+        """The k of the reported iterate, or None for the start."""
+        return self._final("iterate")
+
+    @property
     def multipliers(self) -> Vector | None:
         return None if (found := self._final("multipliers")) is None else np.array(found)
 

@@ -59,7 +59,9 @@ def final_line(run: Run) -> dict[str, Any]:
             "multipliers": answer.multipliers[: len(problem.constraints)],
             "constraints": problem.constraints.labels,
         }
-    return line | {"variables": problem.variables, "reason": outcome.reason, "version": FORMAT_VERSION}
+    reported = run.reported
+    line |= {"variables": problem.variables, "reason": reported.after(outcome.reason)}
+    return line | {"reported": reported.which, "iterate": reported.k, "version": FORMAT_VERSION}
 
 
 def problem_lines(run: Run) -> list[str]:
@@ -169,7 +171,12 @@ def comparison_lines(studies: list[Study]) -> list[str]:
     columns |= {key: [final[key] for final in finals] for key in ("status", "iterations", "f", "x")}
     if has_own_names(problem := studies[0].run.problem.as_stated):
         columns["point"] = [point_text(problem, x, 3, 4) for x in columns.pop("x")]
-    return [*problem_lines(studies[0].run), "", *_aligned(columns)]
+    others = [
+        f"For {study.heading()}, f and the point are those of the {study.run.reported.name}."
+        for study, final in zip(studies, finals)
+        if final["reported"] != "last"
+    ]
+    return [*problem_lines(studies[0].run), "", *_aligned(columns), *[""] * bool(others), *others]
 
 
 def _aligned(columns: dict[str, list[Any]]) -> list[str]:

@@ -67,19 +67,22 @@ def report_page(title: str, studies: Sequence[Study], images: Mapping[str, bytes
     return document(title, body)
 
 
-def _point(problem: Problem, x: Vector, solved: bool) -> Iterator[str]:
+def _point(problem: Problem, x: Vector, solved: bool, where: str) -> Iterator[str]:
     """Every entry beside its start, and each matrix also in its shape."""
-    last = f"{point_name(problem)}*" if solved else "last point"
+    last = f"{point_name(problem)}*" if solved else where
     for name, value in by_name(problem, x).items():
         if np.ndim(value) == 2:
             rows = [[show_number(entry, 10) for entry in row] for row in value]
-            heading = show_name(name) + ("*" if solved else " at the last point")
+            heading = show_name(name) + ("*" if solved else f" at the {where}")
             yield _folded(heading, table((), rows), max(value.shape) <= MOST_IN_VIEW)
     entries = [
         (show_name(name), show_number(first, 10), show_number(entry, 10))
         for name, first, entry in zip(problem.variables, problem.x0, x)
     ]
-    yield _folded(f"The start and {last}", table(("variable", "start", last), entries), problem.n <= MOST_IN_VIEW)
+    title, headings = f"The start and {last}", ("variable", "start", last)
+    if last == "start":
+        title, headings = "The start", headings[:2]
+    yield _folded(title, table(headings, [entry[: len(headings)] for entry in entries]), problem.n <= MOST_IN_VIEW)
 
 
 def _sections(study: Study, whose: str) -> Iterator[str]:
@@ -89,11 +92,11 @@ def _sections(study: Study, whose: str) -> Iterator[str]:
     chosen = [(show_name(name), text) for name, text in run.chosen.texts.items()]
     yield table((), [("method", run.algorithm.name), *chosen, ("tol", show_number(run.tol))])
     yield f"<h2>Result{escape(whose)}</h2><p>{escape(results.result_lines(run)[0])}</p>"
-    values = [("p*" if solved else "f at the last point", show_number(final["f"], 12))]
+    values = [("p*" if solved else f"f at the {run.reported.name}", show_number(final["f"], 12))]
     if (pstar := solution_of(problem).pstar) is not None:
         values.append(("p* by a reference solver", show_number(problem.in_users_sense(pstar), 12)))
     yield table((), values)
-    yield from _point(run.problem.as_stated, final["x"], solved)
+    yield from _point(run.problem.as_stated, final["x"], solved, run.reported.name)
     if "multipliers" in final:
         rows = [(label, show_number(value, 10)) for label, value in zip(final["constraints"], final["multipliers"])]
         yield _folded("The multipliers", table(("constraint", "multiplier"), rows), len(rows) <= MOST_IN_VIEW)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from tutor import algorithms
 from tutor.algorithms.algorithm import Algorithm
@@ -27,6 +27,25 @@ class Options:
     tol: float | None = None
     max_iter: int | None = None
     overrides: Mapping[int, Any] = field(default_factory=dict)
+
+
+class Reported(NamedTuple):
+    """Whose x, f and multipliers are a run's result: the "last", "last finite" or "best" iterate k, or the "start"."""
+
+    which: str
+    k: int | None
+    last: int
+
+    @property
+    def name(self) -> str:
+        return {"last": "last point", "start": "start"}.get(self.which, f"{self.which} iterate (k = {self.k})")
+
+    def after(self, reason: str) -> str:
+        """The reason for the run's ending, which speaks of where it ended, and then where the result is from."""
+        if self.which == "last":
+            return reason
+        ending = "before its first iterate" if self.last < 0 else f"at k = {self.last}"
+        return f"{reason} That is how the run ended, {ending}. The x and f reported are those of the {self.name}."
 
 
 class Run:
@@ -59,16 +78,22 @@ class Run:
         self.trace = Trace(self.launch.steps, referee, Budget(max_iter), self.options.overrides)
 
     @property
-    def answer(self) -> Iterate | None:
-        """The last finite iterate; among kinks, where f need not fall, the best. None if there is none."""
-        trace = self.trace
-        iterates = (trace.iterate(k) for k in reversed(range(len(trace.rows))))
-        finite = (point for point in iterates if math.isfinite(point.f + point.x.sum()))
+    def reported(self) -> Reported:
+        """The last finite iterate; among kinks, where f need not fall, the best."""
+        trace, last = self.trace, len(self.trace.rows) - 1
+        finite = (k for k in range(last, -1, -1) if math.isfinite(trace.iterate(k).f + trace.iterate(k).x.sum()))
         converged = trace.outcome is not None and trace.outcome.status is Status.CONVERGED
         kinked = not self.problem.objective.smooth or (trace.rows and "best" in trace.rows[-1])
         if kinked and not converged and not self.problem.constraints:
-            return min(finite, key=lambda point: point.f, default=None)
-        return next(finite, None)
+            k, which = min(finite, key=lambda k: trace.iterate(k).f, default=None), "best"
+        else:
+            k, which = next(finite, None), "last finite"
+        return Reported("start" if k is None else "last" if k == last else which, k, last)
+
+    @property
+    def answer(self) -> Iterate | None:
+        """The reported iterate. None if there is none, and the start is reported."""
+        return None if (k := self.reported.k) is None else self.trace.iterate(k)
 
 
 def form_for(algorithm: Algorithm, problem: Problem) -> Problem | None:

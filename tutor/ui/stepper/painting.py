@@ -224,12 +224,13 @@ class Painting:
         if moment.is_last and (outcome := moment.trace.outcome):
             self.titles["explanation"] = "How it ends"
             spans.append((f"{outcome.status.capitalize()}. ", _STATUS_STYLES.get(outcome.status, "bad")))
+            reason = moment.run.reported.after(outcome.reason) if moment.k >= 0 else outcome.reason
             if moment.k > 0 and moment.position == moment.trace.starts[-1]:
                 # What the step's own text promises will not come.
-                return wrapped(spans + panes.with_figures(outcome.reason), width)
-            words = set(outcome.reason.lower().split())
+                return wrapped(spans + panes.with_figures(reason), width)
+            words = set(reason.lower().split())
             if len(words & set(explain(moment).lower().split())) < 0.5 * len(words):
-                spans += panes.with_figures(outcome.reason + " ")
+                spans += panes.with_figures(reason + " ")
         spans += panes.with_figures(explain(moment))
         spans += [(f" {letters}", "dim")] if (letters := own_letters(moment)) else []
         if moment.position == 0:
