@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tutor.language import listed, show_number, show_value
+from tutor.language.graph.box import Box
 from tutor.numerics.cancellation import CANCELLED, cancelling_change, into_null_space, trimmed
 from tutor.numerics.proximal import bounds_of
 from tutor.numerics.tolerances import AGREEMENT, CLEAR, HALF_DIGITS, ROUNDING, SUM_ERROR
@@ -86,8 +87,8 @@ def verified(rows: Constraints, x: Vector, y: Vector) -> Farkas | None:
     if not (level.all() and np.isfinite(error)):
         return None
     if used.curved:  # it is enough to be convex on an orthant that holds x and the feasible set, as 1/x is
-        nonnegative = (x >= 0) & (bounds_of(rows.coefficients, rows.rhs, rows.is_equality)[0] >= 0)
-        if not sum_is_convex([(weights[i], g) for i, g in used.curved.items()], len(x), nonnegative):
+        low = np.where((x >= 0) & (bounds_of(rows.coefficients, rows.rhs, rows.is_equality)[0] >= 0), 0, -np.inf)
+        if not sum_is_convex([(weights[i], g) for i, g in used.curved.items()], len(x), Box(low, np.inf + 0 * x)):
             return None
     return Farkas(rows, x, y, float(least), float(error))
 

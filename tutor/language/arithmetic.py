@@ -335,4 +335,17 @@ class Rationals(Arithmetic):
         return base**exponent if exponent % 1 == 0 else Fraction(np.float64(base) ** float(exponent))
 
 
-FLOATS, RATIONALS = Floats(), Rationals()
+class Fractions(Rationals):
+    """Fractions alone. What may be no fraction raises an ArithmeticError."""
+
+    def constant(self, name: str) -> Any:
+        raise ArithmeticError(name)
+
+    def elementary(self, function: str, value: Any) -> Any:
+        return abs(value) if function == "abs" else self.constant(function)
+
+    def scalar_power(self, base: Any, exponent: Any) -> Any:
+        return base**exponent if exponent % 1 == 0 else self.constant("a root")
+
+
+FLOATS, RATIONALS, FRACTIONS = Floats(), Rationals(), Fractions()

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tutor.numerics.decimals import decimals, is_typed
 from tutor.numerics.linalg import Matrix, Vector
 from tutor.numerics.matrices import Operator, dense, entries, identity, is_sparse, sparse
-from tutor.numerics.tolerances import EPS, FACTOR_ERROR, NEGLIGIBLE, ROOT_OF_TINY
+from tutor.numerics.tolerances import EPS, FACTOR_ERROR, HALF_DIGITS, NEGLIGIBLE, ROOT_OF_TINY, TINY
 
 # Up to this order all the eigenvalues are found, in a few seconds at most.
 MOST_DENSE = 3000
+# Up to these orders a singular matrix is looked at again: in fractions, and with a unit diagonal.
+MOST_EXACT, MOST_SCALED = 20, 300
 MOST_FILL = 40_000_000
 
 
@@ -23,6 +26,55 @@ def eigenvalues(matrix: Operator) -> NDArray[Any]:
     n = matrix.shape[0]
     values = np.linalg.eigvalsh(dense(matrix).astype(float)) if n <= MOST_DENSE else _extremes(sparse(matrix))
     return np.where(abs(values) <= 4 * min(n, MOST_DENSE) * EPS * abs(values).max(), 0.0, values)
+
+
+def curvatures(P: Operator, exact: Callable[[], Any] | None = None) -> NDArray[Any]:
+    """The eigenvalues, but with a first or a last one that is not 0 if only its smallness beside the others made it so.
+
+    A small P is judged exactly if it was typed: `exact` then gives it in fractions, and None if it was computed.
+    """
+    values = eigenvalues(P)
+    if P.dtype == object or values[0] * values[-1] != 0 or not values.any() or P.shape[0] > MOST_SCALED:
+        return values
+    used = np.flatnonzero(dense(P).any(axis=0))
+    block, sign, end = np.ix_(used, used), *((1, 0) if values[0] == 0 else (-1, -1))
+    P, fractions = sign * dense(P)[block], None
+    if len(used) <= MOST_EXACT:
+        whole = exact() if exact else None
+        fractions = sign * whole[block] if whole is not None else decimals(P) if not exact and is_typed(P) else None
+    if fractions is not None and not is_semidefinite(fractions):
+        values[end] = sign * _least_exactly(fractions)
+    elif fractions is None and scaled_eigh(P)[0][0] < -HALF_DIGITS and np.diag(P).min() > 0:
+        values[end] = sign * _least_by_bisection(P)
+    return values
+
+
+def is_semidefinite(fractions: Any) -> bool:
+    """By elimination, in exact arithmetic."""
+    rest = fractions
+    while len(rest):
+        pivot, row = rest[0, 0], rest[0, 1:]
+        if pivot < 0 or (pivot == 0 and any(row)):
+            return False
+        rest = rest[1:, 1:] - np.outer(row / pivot, row) if any(row) else rest[1:, 1:]
+    return True
+
+
+def _least_exactly(fractions: Any) -> float:
+    from flint import fmpq, fmpq_mat
+
+    matrix = fmpq_mat([[fmpq(entry.numerator, entry.denominator) for entry in row] for row in fractions])
+    return min(-TINY, *(float(root.real) for root, _ in matrix.charpoly().complex_roots()))
+
+
+def _least_by_bisection(P: Matrix) -> float:
+    """Of an indefinite matrix whose rows differ widely in size. Whether P + σI is definite is free of their units."""
+    low, high = np.log(TINY), np.log(abs(P).sum(axis=0).max())
+    for _ in range(30):
+        middle = (low + high) / 2
+        is_enough = scaled_eigh(P + np.exp(middle) * np.eye(len(P)))[0][0] > 0
+        low, high = (low, middle) if is_enough else (middle, high)
+    return -float(np.exp(high))
 
 
 def scaled_eigh(matrix: Matrix) -> tuple[Vector, Matrix, Vector]:

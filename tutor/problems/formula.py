@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
-from tutor.language.arithmetic import FLOATS, RATIONALS, Arithmetic, describe_shape
+from tutor.language.arithmetic import FLOATS, FRACTIONS, RATIONALS, Arithmetic, describe_shape
 from tutor.language.graph import structure
 from tutor.language.graph.terms import Term
 from tutor.language.scalar import write_out
-from tutor.numerics.matrices import Operator
+from tutor.numerics.decimals import is_typed
+from tutor.numerics.matrices import Operator, stored_values
 from tutor.problems.functions import Function
 from tutor.problems.graph_functions import GraphFunction
 from tutor.problems.notation import Notation
@@ -37,6 +39,17 @@ class FormulaFunction(GraphFunction):
         """The formula in the entries of its unknowns, for symbolic work."""
         names = np.array([*map(nodes.name, self.variables)], dtype=object)
         return write_out(self.node, self.notation.split(names), self.notation.data)
+
+    @cached_property
+    def in_fractions(self) -> Term | None:
+        if self.graph.arithmetic is not FLOATS or self.work * min(self.n, 50) > MOST_EXACT * 10:
+            return None
+        numbers = [float(part.value) for part in self.node.walk() if part.op == "number"]
+        data = [stored_values(self.notation.data[name]) for name in self.node.names() if name in self.notation.data]
+        if all(map(is_typed, [numbers, *data])):
+            with suppress(InputError, ArithmeticError, ValueError):
+                return self.notation.lowering(FRACTIONS)(self.node).term
+        return None
 
     def exact_form(self) -> tuple[Term, Operator, Vector]:
         """In fractions, so that 0.1x + 0.2x is 0.3x, as it is by hand."""

@@ -16,7 +16,7 @@ from tutor.language import Node, nodes, show
 from tutor.language.numbers import exact_text
 from tutor.numerics.matrices import Operator, dense, entries, nonzeros, stack_columns, stack_rows, zeros
 from tutor.numerics.proximal import Penalty
-from tutor.numerics.spectrum import eigenvalues
+from tutor.numerics.spectrum import curvatures
 from tutor.numerics.tolerances import EPS, PRECISE_EPS, TINY
 from tutor.trace import Matrix, Vector
 
@@ -191,7 +191,7 @@ class Quadratic(Function):
     @cached_property
     def eigenvalues(self) -> Vector:
         """Ascending. One that is zero but for rounding is exactly zero."""
-        return eigenvalues(self.curvature)
+        return curvatures(self.curvature)
 
     def curvature_bounds(self) -> tuple[float, float]:
         if self.curvature.dtype == object and self.eigenvalues.dtype != object:

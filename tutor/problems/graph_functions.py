@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +18,7 @@ from tutor.language.graph.program import Program
 from tutor.language.graph.rounding import Rounding
 from tutor.language.graph.terms import Term, concatenate, expand
 from tutor.numerics.matrices import SMALL, Operator, dense, nonzeros, stored_values, zeros
+from tutor.numerics.spectrum import curvatures
 from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.problems.finite_sum import FiniteSum
 from tutor.problems.functions import Composite, Function, LeastSquares, Quadratic
@@ -105,6 +107,11 @@ class GraphFunction(Function):
         parts = (found.q, found.r, *([found.curvature] if self.degree == 2 and self.n <= MAX_DENSE_VARIABLES else []))
         return found if all(np.all(abs(stored_values(part)) <= 1e307) for part in parts) else None
 
+    @cached_property
+    def in_fractions(self) -> Term | None:
+        """The graph in exact arithmetic, if it is small and all its numbers are typed decimals."""
+        return None
+
     def exact_form(self) -> tuple[Term, Operator, Vector]:
         """The graph to take a quadratic's coefficients from, with its slope and its value at 0."""
         return self.graph, *structure.affine(self.graph, self.n)
@@ -149,6 +156,15 @@ class TypedQuadratic(Quadratic):
         n = self.typed.n
         P = structure.quadratic(self._exact, n)[0].astype(float) / 2 if self.typed.degree == 2 else zeros(n, n)
         return P + P.T
+
+    @cached_property
+    def eigenvalues(self) -> Vector:
+        return curvatures(self.curvature, self._typed_curvature)
+
+    def _typed_curvature(self) -> Any:
+        graph = self.typed.in_fractions
+        P = None if graph is None else dense(structure.quadratic(graph, self.typed.n)[0]) + Fraction(0)
+        return None if P is None else (P + P.T) / 2
 
     @cached_property
     def is_linear(self) -> bool:

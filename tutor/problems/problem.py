@@ -13,7 +13,7 @@ from tutor.errors import InputError
 from tutor.language import show, show_value
 from tutor.numerics.proximal import combined
 from tutor.problems.constraints import Constraints
-from tutor.problems.convexity import nonconvexity
+from tutor.problems.convexity import Convexity, box_of, convexity, nonconvexity, nonconvexity_within
 from tutor.problems.functions import Composite, Function
 from tutor.problems.notation import Notation
 from tutor.trace import Vector
@@ -152,11 +152,27 @@ class Facts:
         return M / m if m is not None and M is not None and m > 0 else None
 
     @cached_property
+    def convexity(self) -> Convexity:
+        """Of the whole problem, within its bounds and its domain."""
+        problem = self.problem
+        return convexity(problem.objective, problem.constraints, problem.x0, problem.maximize)
+
+    @cached_property
     def nonconvexity(self) -> str | None:
-        """Why the objective is not convex. None if it is, or if sampling around the start finds no such sign."""
-        if self.problem.stated.get("m", -1) >= 0:
+        """Why the objective is not convex on all of its domain. None if it is, or if there is no such sign near x0."""
+        problem = self.problem
+        why = None if problem.stated.get("m", -1) >= 0 else nonconvexity(problem.objective, problem.x0)
+        if why is None or not problem.constraints or problem.objective.quadratic:
+            return why
+        return self.nonconvexity_within_bounds or f"{why}, though it may be convex within the bounds"
+
+    @cached_property
+    def nonconvexity_within_bounds(self) -> str | None:
+        """Why the objective is not convex even there. None if it is, or if no witness is found."""
+        f, problem = self.problem.objective, self.problem
+        if problem.stated.get("m", -1) >= 0 or f.is_convex:
             return None
-        return nonconvexity(self.problem.objective, self.problem.x0)
+        return nonconvexity_within(f, box_of(problem.constraints, [f]), problem.x0)
 
 
 def numbered_variables(n: int) -> tuple[str, ...]:

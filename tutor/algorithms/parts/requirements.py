@@ -1,7 +1,7 @@
 """Why a problem cannot be given to a method that relies on convexity. Each test returns None if it can."""
 
 from tutor.problems import Problem
-from tutor.problems.convexity import nonconvexity
+from tutor.problems.convexity import box_of, constraint_fault, nonconvexity, nonconvexity_within, objective_fault
 
 
 def needs_qp(problem: Problem) -> str | None:
@@ -27,7 +27,9 @@ def needs_convex(problem: Problem) -> str | None:
         if not c.smooth:
             return f"the constraint {rows.labels[i]} has kinks"
         if why := nonconvexity(c, problem.x0):
-            return f"the constraint {rows.labels[i]} is not convex: written as c(x) ≤ 0, {why}"
+            within = nonconvexity_within(c, box_of(rows, [c]), problem.x0)
+            fault = constraint_fault(rows.labels[i], within or f"{why}, though it may be convex within the bounds")
+            return f"{fault}. If the set itself is convex, write it with a convex c"
     return _needs_convex_objective(problem)
 
 
@@ -35,8 +37,5 @@ def _needs_convex_objective(problem: Problem) -> str | None:
     why = problem.facts.nonconvexity
     if why is None:
         return None
-    fault = (
-        "the objective is not concave: with its sign changed," if problem.maximize else "the objective is not convex:"
-    )
     pointer = ". For a nonconvex QP, sca finds a KKT point and branch-and-bound the global optimum"
-    return f"{fault} {why}{pointer * problem.is_qp}"
+    return f"{objective_fault(why, problem.maximize)}{pointer * problem.is_qp}"

@@ -5,37 +5,19 @@ and increasing function of a convex one. A function counts as +∞ outside its d
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from tutor.language.graph.box import Box
+from tutor.language.graph.known import Known
 from tutor.language.graph.matrices import is_symmetric
+from tutor.language.graph.monomials import is_log_concave, monomial
 from tutor.language.graph.structure import Summand, affine, degrees, exponent, quadratic, sum_of, summands
 from tutor.language.graph.terms import Term, in_order
-from tutor.numerics.matrices import Operator, dense, entries, nonzeros, scale_rows, stored_values
-from tutor.numerics.spectrum import MOST_DENSE, eigenvalues, largest_eigenvalue
+from tutor.numerics.matrices import Operator, dense, nonzeros, scale_rows, stored_values
+from tutor.numerics.spectrum import MOST_DENSE, curvatures, eigenvalues, largest_eigenvalue
 from tutor.numerics.tolerances import ROUNDING
-
-
-class Known(NamedTuple):
-    """What holds for every entry of a term."""
-
-    convex: bool = False
-    concave: bool = False
-    nonnegative: bool = False
-    nonpositive: bool = False
-
-    @property
-    def affine(self) -> bool:
-        return self.convex and self.concave
-
-    def __neg__(self) -> "Known":
-        return Known(self.concave, self.convex, self.nonpositive, self.nonnegative)
-
-    def times(self, constant: Any) -> "Known":
-        if np.all(constant >= 0) or np.all(constant <= 0):
-            return self if np.all(constant >= 0) else -self
-        return Known(self.affine, self.affine)
 
 
 def _all(parts: Sequence[Known]) -> Known:
@@ -43,27 +25,38 @@ def _all(parts: Sequence[Known]) -> Known:
 
 
 class Rules:
-    """What is known of each term. With a mask `nonnegative`, it is known only where those variables are at least 0."""
+    """What is known of each term. With a `box` it is known only there, and signs allow some further rules."""
 
-    def __init__(self, outputs: Sequence[Term], n: int, nonnegative: Any = None) -> None:
-        self.n, self.degrees = n, degrees(outputs)
+    def __init__(self, outputs: Sequence[Term], n: int, box: Box | None = None) -> None:
+        self.n, self.degrees, self.box = n, degrees(outputs), box
         self.known: dict[Term, Known] = {}
         for term in in_order(outputs):
-            self.known[term] = known = self._derive(term)
-            if nonnegative is not None and self.degrees[term] == 1 and not known.nonnegative:
-                F, g = affine(term, n)
-                _, columns, values = entries(F)
-                is_so = np.all(values > 0) and np.all(nonnegative[columns]) and np.all(g >= 0)
-                self.known[term] = known._replace(nonnegative=bool(is_so))
+            self.known[term] = self._derive(term)
+            if box is not None:
+                self.known[term] = self.known[term].also(self._within(term, box))
+
+    def _within(self, term: Term, box: Box) -> Known:
+        if self.degrees[term] == 1:
+            return Known(False, False, *box.signs(term))
+        if term.op in ("mul", "div", "sqrt") or exponent(term) is not None:
+            return monomial(term, self.known)
+        u = self.known[term.args[0]] if term.args else Known()
+        if term.op == "abs" and (u.nonnegative or u.nonpositive):
+            return u if u.nonnegative else -u
+        if term.op in ("sinh", "atan", "tanh") and (u.nonnegative or u.nonpositive):  # odd, and increasing
+            size = u if u.nonnegative else -u
+            result = Known(size.convex, False, True) if term.op == "sinh" else Known(False, size.concave, True)
+            return result if u.nonnegative else -result
+        return Known(False, term.op in ("ln", "log2", "log10") and is_log_concave(term.args[0], self.known))
 
     def _of_argument(self, term: Term) -> Known:
         """The rules cannot see that xᵀPx is convex, but the eigenvalues can."""
         known = self.known[term]
         if self.degrees[term] == 2 and term.size is None and not (known.convex or known.concave):
             P, q, r = quadratic(term, self.n)
-            values, is_even = eigenvalues((P + P.T) / 2), not q.any()
+            values, is_even = curvatures((P + P.T) / 2), not q.any()
             convex, concave = bool(values[0] >= 0), bool(values[-1] <= 0)
-            known = Known(convex, concave, convex and is_even and r >= 0, concave and is_even and r <= 0)
+            known = known.also(Known(convex, concave, convex and is_even and r >= 0, concave and is_even and r <= 0))
         return known
 
     def _derive(self, term: Term) -> Known:
@@ -121,17 +114,19 @@ class Rules:
         return Known(not is_defined_below and (u.affine or (u.convex and u.nonnegative)), False, not is_defined_below)
 
     def _is_entropy(self, left: Term, right: Term) -> bool:
-        """u ln u, or u ln(u/v), with u and v affine."""
+        """u ln u, or u ln(u/v), with u and v affine and v ≥ 0."""
         for u, logarithm in ((left, right), (right, left)):
             if logarithm.op in ("ln", "log2", "log10") and self.known[u].affine:
                 inside = logarithm.args[0]
-                is_ratio = inside.op == "div" and inside.args[0] is u and inside.args[1].is_constant
-                if inside is u or (is_ratio and np.all(inside.args[1].data > 0)):
+                is_ratio = inside.op == "div" and inside.args[0] is u and self.known[inside.args[1]].affine
+                if inside is u or (is_ratio and self.known[inside.args[1]].nonnegative):
                     return True
         return False
 
     def _is_norm_squared(self, term: Term, known: Known) -> bool:
         """A convex quadratic that is nowhere negative is the squared length of something affine."""
+        if self.degrees[term] == 2 and self.box is not None:  # x² + x is not negative for x ≥ 0, and is no such square
+            known = Rules([term], self.n)._of_argument(term)
         return self.degrees[term] == 2 and known.convex and known.nonnegative
 
 
@@ -146,15 +141,15 @@ def split_off_quadratic(parts: Sequence[Summand]) -> tuple[list[Summand], list[S
     return [part for part in parts if found[part.term] <= 2], [part for part in parts if found[part.term] > 2]
 
 
-def each_is_convex(parts: Sequence[Summand], n: int, nonnegative: Any = None) -> bool:
-    rules = Rules([part.term for part in parts], n, nonnegative)
+def each_is_convex(parts: Sequence[Summand], n: int, box: Box | None = None) -> bool:
+    rules = Rules([part.term for part in parts], n, box)
     return all(rules.known[part.term].times(part.weights).convex for part in parts)
 
 
-def is_convex(output: Term, n: int, nonnegative: Any = None) -> bool:
+def is_convex(output: Term, n: int, box: Box | None = None) -> bool:
     """False means only that the rules do not show it."""
     low, rest = split_off_quadratic(summands(output))
-    if not each_is_convex(rest, n, nonnegative):
+    if not each_is_convex(rest, n, box):
         return False
     if each_is_convex(low, n):
         return True
@@ -201,7 +196,7 @@ def curvature_bounds(output: Term, n: int) -> tuple[float | None, float | None]:
 
 
 def _least_eigenvalue(P: Operator) -> float:
-    return float(eigenvalues((P + P.T) / 2)[0]) if np.isfinite(stored_values(P)).all() else -np.inf
+    return float(curvatures((P + P.T) / 2)[0]) if np.isfinite(stored_values(P)).all() else -np.inf
 
 
 def _ridge(squares: Sequence[Summand]) -> float:

@@ -68,7 +68,7 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
         known = settings["target"] != "optimum" or {"pstar", "xstar"} & problem.stated.keys()
         step = "polyak" if known else "diminishing"
         notes.append(f"p* is {'' if known else 'not '}given, so step = {step} is used.")
-    if why := problem.facts.nonconvexity:
+    if why := problem.facts.nonconvexity and problem.facts.nonconvexity_within_bounds:
         notes.append(f"f is not convex ({why}), so g need not be a subgradient and nothing is guaranteed.")
     reach = max(1, norm(x)) if settings["reach"] == "auto" else settings["reach"]
     if step == "diminishing" and settings["reach"] == "auto":
