@@ -5,10 +5,14 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from flint import arb, fmpq
+import numpy as np
+from flint import arb
 
-from tutor.language.arithmetic import FLOATS, Arithmetic
-from tutor.numerics.ball import NAN, Ball, Undecided
+from tutor.errors import InputError
+from tutor.language.arithmetic import FLOATS, Arithmetic, describe_shape, each
+from tutor.numerics import ball_matrices
+from tutor.numerics.ball import NAN, ZERO, Ball, Undecided
+from tutor.numerics.ball_matrices import as_balls
 
 _DOMAINS: dict[str, Callable[[Ball], bool]] = {
     **dict.fromkeys(("ln", "log2", "log10", "sqrt"), lambda x: x >= 0),
@@ -20,11 +24,29 @@ _EXACT_AT = dict.fromkeys(("ln", "log2", "log10", "acos", "acosh"), 1)
 
 
 class Balls(Arithmetic):
+    is_rigorous = True
+
     def number(self, value: Fraction) -> Any:
         return Ball.of(value)
 
     def constant(self, name: str) -> Any:
         return Ball.of(math.inf) if name == "infinity" else Ball(arb.pi() if name == "pi" else arb.const_e())
+
+    def convert(self, value: Any) -> Any:
+        return each(_as_decimal, np.asarray(value)[()])
+
+    def undefined(self) -> Any:
+        return NAN
+
+    def scalar_power(self, base: Any, exponent: Any) -> Any:
+        return Ball.of(base) ** exponent
+
+    def quotient(self, top: Any, bottom: Any) -> Any:
+        return Ball.of(top) / bottom
+
+    def length(self, entries: Sequence[Any]) -> Any:
+        squares = sum((entry * entry for entry in entries), ZERO)
+        return abs(Ball.of(entries[0])) if len(entries) == 1 else ball_matrices.root_of_square(squares)
 
     def elementary(self, function: str, value: Any) -> Any:
         x = Ball.of(value)
@@ -34,19 +56,17 @@ class Balls(Arithmetic):
             return abs(x) if function == "abs" else Ball.of(x.sign())
         if not x.is_finite and function == "atan":
             return self.constant("pi") / 2 * x.sign()
-        exact = x.fraction
+        exact = x.value if x.is_exact else None
         is_pole = (function in ("ln", "log2", "log10") and exact == 0) or (function == "atanh" and exact in (1, -1))
         if not x.is_finite or is_pole or exact == _EXACT_AT.get(function, 0):
-            return Ball.of(FLOATS.elementary(function, float(x)))
+            with np.errstate(all="ignore"):
+                return Ball.of(FLOATS.elementary(function, float(x)))
         if function in ("floor", "ceil"):
-            whole = getattr(x.value, function)()
-            if exact is None and (whole := whole.unique_fmpz()) is None:
-                raise Undecided
-            return Ball(fmpq(whole))
-        if function == "sqrt" and exact is not None and x.value.p.is_square() and x.value.q.is_square():
-            return Ball(fmpq(x.value.p.isqrt(), x.value.q.isqrt()))
+            return x.floor() if function == "floor" else -(-x).floor()
+        if function == "sqrt":
+            return x**0.5
         if function in ("log2", "log10"):
-            return Ball(arb(x.value).log_base(int(function[3:])))
+            return _logarithm(x, int(function[3:]))
         return Ball(getattr(arb(x.value), "log" if function == "ln" else function)())
 
     def extreme(self, function: str, values: Sequence[Any]) -> Any:
@@ -66,6 +86,56 @@ class Balls(Arithmetic):
         if exact is None and value.is_finite:
             raise Undecided
         return super().whole(math.nan if exact is None else exact)
+
+    def call(self, function: str, args: Sequence[Any]) -> Any:
+        if function == "finite":
+            return all(Ball.of(entry).is_finite for entry in np.ravel(args[0]))
+        return super().call(function, args)
+
+    def inverse(self, matrix: Any) -> Any:
+        return ball_matrices.inverse(as_balls(matrix)) if self.call("finite", [matrix]) else np.full(matrix.shape, NAN)
+
+    def svd(self, matrix: Any) -> tuple[Any, Any, Any]:
+        return ball_matrices.svd(self._finite(matrix))
+
+    def eigh(self, matrix: Any) -> tuple[Any, Any]:
+        return ball_matrices.eigh(self._finite(matrix))
+
+    def _finite(self, matrix: Any) -> Any:
+        if not self.call("finite", [matrix]):
+            raise Undecided
+        return as_balls(matrix)
+
+    def fractional_power(self, matrix: Any, exponent: Any) -> Any:
+        if not (self.call("finite", [matrix]) and ball_matrices.may_be_symmetric(as_balls(matrix))):
+            return np.full(matrix.shape, NAN)
+        values, vectors = self.eigh(matrix)
+        return vectors * values**exponent @ vectors.T
+
+    def of_matrix(self, function: str, matrix: Any) -> Any:
+        if function in ("det", "eigmin", "eigmax") and matrix.shape[0] != matrix.shape[1]:
+            raise InputError(f"{function} needs a square matrix, not {describe_shape(matrix)}.")
+        if not self.call("finite", [matrix := as_balls(matrix)]):
+            return NAN
+        if function in ("det", "rank"):
+            return ball_matrices.determinant(matrix) if function == "det" else Ball.of(ball_matrices.rank(matrix))
+        if function in ("eigmin", "eigmax"):
+            return ball_matrices.eigenvalues(matrix)[0 if function == "eigmin" else -1]
+        sizes = ball_matrices.singular_values(matrix)
+        if function == "cond":
+            return sizes[0] / sizes[-1] if sizes[-1] else Ball.of(math.inf)
+        return sizes[0] if function == "norm" else sum(sizes)
+
+
+def _as_decimal(entry: Any) -> Ball:
+    is_decimal = isinstance(entry, float) and entry and math.isfinite(entry)
+    return Ball.of(Fraction(repr(float(entry))) if is_decimal else entry)
+
+
+def _logarithm(x: Ball, base: int) -> Ball:
+    found = Ball(arb(x.value).log_base(base))
+    nearest = Ball.of(round(float(found))) if x.is_exact else None
+    return nearest if nearest is not None and (power := base**nearest).is_exact and power == x else found
 
 
 BALLS = Balls()

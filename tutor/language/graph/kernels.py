@@ -242,7 +242,8 @@ def _of_matrix(op: str, data: tuple[tuple[int, int], str], arithmetic: Arithmeti
         values, vectors = arithmetic.eigh((matrix + matrix.T) / 2)
         return values[-1] if op == "spectral" else np.outer(vectors[:, -1], vectors[:, -1]).ravel()
     U, sizes, Vt = arithmetic.svd(matrix)
-    used = 1 if function == "norm" else np.count_nonzero(sizes > SUM_ERROR * sizes[0]) or 1
     if op == "spectral":
-        return np.sum(sizes[:used])
+        return sizes[0] if function == "norm" else np.sum(sizes)
+    rounding = 0 if arithmetic.is_rigorous else SUM_ERROR * sizes[0]
+    used = 1 if function == "norm" else np.count_nonzero(sizes > rounding) or 1
     return (U[:, :used] @ Vt[:used]).ravel() * int(sizes[0] > 0)
