@@ -1,9 +1,17 @@
 """A limit on the work of code that never looks at a budget, such as sympy's. It is the same on a slow machine."""
 
+import importlib
+import inspect
+import math
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+
+_IMPORT = vars(importlib)["_bootstrap"]._find_and_load.__code__
+# A generator is also entered to be closed, where an exception is lost, so the limit waits for a plain function.
+_GRACE = 1000
 
 
 class OutOfWork(Exception):
@@ -13,25 +21,79 @@ class OutOfWork(Exception):
 class _Spent(BaseException):
     """Not an Exception, so that a library's `except Exception` cannot swallow it."""
 
+    def __del__(self) -> None:
+        # Python stops tracing once a tracer raises. If the exception is swallowed even so, the count must go on.
+        if counter := getattr(_thread, "counter", None):
+            sys.settrace(counter.trace)
+
+
+class _Counter:
+    """One for all the limits of a thread. `left` belongs to the one that ends first."""
+
+    def __init__(self) -> None:
+        self.left = math.inf
+
+    def trace(self, frame: Any, event: str, argument: Any) -> Any:
+        code = frame.f_code
+        if code is _IMPORT:  # whether a module is still to be loaded depends on what ran before
+            sys.settrace(_ignore)
+            return self._resume
+        self.left -= 1
+        if self.left < 0 and frame.f_globals.get("__name__") not in (__name__, "contextlib"):
+            if self.left < -_GRACE or not (code.co_flags & inspect.CO_GENERATOR or code.co_name == "__del__"):
+                raise _Spent
+        return None
+
+    def _resume(self, frame: Any, event: str, argument: Any) -> Any:
+        if event == "return":
+            sys.settrace(self.trace)
+        return self._resume
+
+
+_thread = threading.local()
+
+
+def _ignore(frame: Any, event: str, argument: Any) -> None:
+    return None
+
 
 @contextmanager
 def work_limit(calls: int) -> Iterator[None]:
-    """Ends the block once it has called so many Python functions. An outer limit goes on counting."""
-    outer, own, left = sys.gettrace(), _Spent(), calls
+    """Ends the block once it has called so many Python functions, not counting imports. Limits may be nested.
 
-    def count(frame: Any, event: Any, argument: Any) -> Any:
-        nonlocal left
-        left -= 1
-        if left < 0:
-            raise own
-        return outer(frame, event, argument) if outer else None
-
-    sys.settrace(count)
+    sympy makes about a million calls in a second, at half its usual speed.
+    """
+    outer, tracer = getattr(_thread, "counter", None), sys.gettrace()
+    if outer is None:
+        _forget_history()
+    counter = _thread.counter = outer or _Counter()
+    reserve = max(counter.left - calls, 0)  # what an outer limit has beyond this one
+    counter.left = min(counter.left, calls)
+    sys.settrace(counter.trace)
     try:
         yield
-    except _Spent as spent:
-        if spent is not own:
+        if counter.left < 0:
+            raise _Spent
+    except _Spent:
+        if not reserve:
             raise
         raise OutOfWork from None
     finally:
-        sys.settrace(outer)
+        counter.left += reserve
+        _thread.counter = outer
+        sys.settrace(tracer)
+
+
+def charge(calls: int) -> None:
+    """Counts work that was done outside Python, such as z3's."""
+    if counter := getattr(_thread, "counter", None):
+        counter.left -= calls
+
+
+def _forget_history() -> None:
+    """sympy's work depends on its cache, and on the random order in which it tries its assumptions."""
+    if "sympy" in sys.modules:
+        from sympy.core import cache, random
+
+        cache.clear_cache()
+        random.seed(0)
