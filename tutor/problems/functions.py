@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -192,6 +193,15 @@ class Quadratic(Function):
     def eigenvalues(self) -> Vector:
         """Ascending. One that is zero but for rounding is exactly zero."""
         return curvatures(self.curvature)
+
+    @cached_property
+    def is_convex(self) -> bool:
+        """A Cholesky factor settles a large definite P at a fraction of the price of its eigenvalues."""
+        if len(self.q) > 50 and isinstance(self.curvature, np.ndarray) and self.curvature.dtype != object:
+            with suppress(np.linalg.LinAlgError):
+                np.linalg.cholesky(self.curvature)
+                return True
+        return super().is_convex
 
     def curvature_bounds(self) -> tuple[float, float]:
         if self.curvature.dtype == object and self.eigenvalues.dtype != object:

@@ -1,54 +1,70 @@
-"""Negative curvature along the active constraints: the sign of a KKT point that is no local minimum."""
+"""The curvature of the Lagrangian along the active constraints, which can confirm a local minimum or rule one out."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import lru_cache
 from itertools import chain, combinations, islice
+from typing import NamedTuple
 
 import numpy as np
 
-from tutor.certificates.optimality.value_error import Model
-from tutor.numerics.linalg import unit_rows
+from tutor.certificates.optimality.kkt_model import Model
+from tutor.numerics.linalg import or_one, unit_rows
 from tutor.numerics.null_space import null_space
-from tutor.numerics.tolerances import AGREEMENT, CLEAR, NEGLIGIBLE, ROUGH, SUM_ERROR, TINY
-from tutor.problems.functions import Quadratic
-from tutor.trace import Vector
+from tutor.numerics.tolerances import AGREEMENT, CLEAR, NEGLIGIBLE, ROUGH, SIX_DIGITS
+from tutor.trace import Matrix, Vector
 
 
-@lru_cache(maxsize=1)
-def is_convex(f: Quadratic) -> bool:
-    """A Cholesky factor settles a definite P at a fraction of the price of its eigenvalues."""
-    with suppress(np.linalg.LinAlgError):
-        np.linalg.cholesky(np.asarray(f.P, dtype=float))
-        return True
-    return bool(f.eigenvalues[0] >= 0)
+class CriticalCone(NamedTuple):
+    """The directions with no slope. They keep the `held` constraints, and may leave the `loose` ones for the inside.
+
+    `lengths` has a length for each unknown, over which f changes by about `value`.
+    """
+
+    model: Model
+    held: Vector
+    loose: Vector
+    lengths: Vector
+    value: float
+
+    @staticmethod
+    def of(model: Model, is_active: Vector, lengths: Vector, near: float) -> "CriticalCone":
+        """A constraint is held if its multiplier is above the share `near` of the slopes that it balances."""
+        slopes = abs(model.g) + model.hessian_sizes @ lengths
+        pushes = np.any(model.y[:, None] * model.sizes > near * slopes, axis=1, where=slopes > 0)
+        held = model.is_equality | (pushes & is_active)
+        return CriticalCone(model, held, is_active & ~held & (model.row_norms > 0), lengths, float(slopes @ lengths))
+
+    def principal_directions(self, kept: Vector) -> tuple[Vector, Matrix]:
+        """Of the directions that keep these constraints: each curvature as a share of `value`, and the direction."""
+        Z = self.lengths[:, None] * null_space(self.model.J[kept] * self.lengths)
+        curvatures, axes = np.linalg.eigh(Z.T @ self.model.H @ Z)
+        return curvatures / (self.value or 1.0), Z @ axes
+
+    @property
+    def curves_upwards(self) -> bool:
+        """The second-order sufficient condition, on the subspace that holds the cone."""
+        return bool(np.all(self.principal_directions(self.held)[0] > SIX_DIGITS))
 
 
 def is_definite_on_equalities(model: Model) -> bool:
-    Z = null_space(model.J[model.is_equality])
-    return bool(np.all(np.linalg.eigvalsh(Z.T @ model.H @ Z) > NEGLIGIBLE * abs(model.H).max()))
+    units = _units(model, np.ones(len(model.x)))
+    Z, H = null_space(model.J[model.is_equality] * units), model.H * units * units[:, None]
+    return bool(np.all(np.linalg.eigvalsh(Z.T @ H @ Z) > NEGLIGIBLE * abs(H).max()))
 
 
-def way_down(model: Model, y: Vector, tol: float) -> Vector | None:
-    """A feasible direction with no slope along which the Lagrangian curves downwards.
+def way_down(cone: CriticalCone, tol: float) -> Vector | None:
+    """A direction of the cone along which the Lagrangian curves downwards.
 
-    The direction keeps each constraint that has a multiplier, and may leave an active one that has none. The least
-    curvature on that cone belongs to an eigenvector on one of its faces, so the faces are tried in turn.
+    The least curvature on the cone belongs to an eigenvector on one of its faces, so the faces are tried in turn.
     """
-    if model.curvature[1]:
+    model, loose = cone.model, cone.loose
+    if not model.H.any():
         return None
-    near, reach = max(tol, SUM_ERROR) ** 0.5, 1 + abs(model.x)
-    pushes = y * model.row_norms > near * (abs(model.g) + abs(model.H) @ reach).max()
-    slack = -model.c / np.maximum(model.sizes @ reach, TINY)
-    held = model.is_equality | (pushes & (slack <= near))
-    loose = ~held & (slack <= near) & (model.row_norms > 0)
-    diagonal = abs(np.diag(model.H))
-    units = 1 / np.sqrt(np.where(diagonal > SUM_ERROR * diagonal.max(), diagonal, abs(model.H).max()))
+    units = _units(model, cone.lengths)
     H, J = model.H * units * units[:, None], unit_rows(model.J * units)
-    Z = null_space(J[held])
-    reduced, normals, clear = Z.T @ H @ Z, J[loose] @ Z, -max(100 * tol, CLEAR) * abs(H).max()
+    Z, terms = null_space(J[cone.held]), model.hessian_sizes * units * units[:, None]
+    reduced, normals, clear = Z.T @ H @ Z, J[loose] @ Z, -max(100 * tol, CLEAR) * terms.max()
     # The multiplier of a loose constraint may be small and still real; its slope must not outweigh the curvature.
-    slopes = (y[loose] @ model.J[loose] * units) @ Z
+    slopes = (model.y[loose] @ model.J[loose] * units) @ Z
     for face in islice(_faces(len(normals)), 1024 if len(reduced) <= 30 else 24):
         basis = null_space(J[loose][list(face)], within=Z)
         values, vectors = np.linalg.eigh(basis.T @ reduced @ basis)
@@ -57,10 +73,19 @@ def way_down(model: Model, y: Vector, tol: float) -> Vector | None:
         for value, v in zip(values[values < clear], (basis @ vectors).T):
             for way in (v, -v):
                 d = units * (Z @ way)
-                length = ROUGH / abs(d / reach).max()
+                length = ROUGH / abs(d / cone.lengths).max()
                 if np.all(normals @ way <= AGREEMENT) and -(slopes @ way) <= -value * length:
                     return d / np.linalg.norm(d) + 0.0
     return None
+
+
+def _units(model: Model, lengths: Vector) -> Vector:
+    """Units in which each row of the Hessian has terms of about 1, so that no unknown's curvature hides another's."""
+    units = lengths
+    for _ in range(8):
+        largest = (model.hessian_sizes * units * units[:, None]).max(axis=1)
+        units = units / np.sqrt(or_one(np.where(largest > 0, largest, largest.max())))
+    return units
 
 
 def _faces(count: int) -> Iterator[tuple[int, ...]]:

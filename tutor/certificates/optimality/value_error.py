@@ -5,78 +5,21 @@ are removed. Multipliers that make the Lagrangian stationary bound p* from below
 above. Each number is changed in proportion to its own size, so the choice of units plays no part.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 
+from tutor.certificates.optimality.kkt_model import Model
 from tutor.numerics.least_change import SMALL, least_change
 from tutor.numerics.linalg import or_one
-from tutor.numerics.tolerances import EPS, FACTOR_ERROR, NEGLIGIBLE, ROUGH, TINY
-from tutor.trace import Matrix, Vector
+from tutor.numerics.tolerances import EPS, FACTOR_ERROR, ROUGH, TINY
+from tutor.trace import Vector
 
 _ROUNDS = 8
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
-    """The problem around x: the gradient g, the constraints c + J dx, and the Lagrangian's Hessian H."""
-
-    x: Vector
-    g: Vector
-    c: Vector
-    J: Matrix
-    H: Matrix
-    is_equality: Vector
-
-    @cached_property
-    def sizes(self) -> Matrix:
-        return abs(self.J)
-
-    @cached_property
-    def hessian_sizes(self) -> Matrix:
-        return abs(self.H)
-
-    @cached_property
-    def row_terms(self) -> Vector:
-        """The size of the terms that add up to each cᵢ."""
-        return self.sizes @ abs(self.x) + abs(self.c - self.J @ self.x)
-
-    @cached_property
-    def row_norms(self) -> Vector:
-        return self.sizes.max(axis=1)
-
-    @cached_property
-    def gradient_terms(self) -> Vector:
-        return abs(self.g) + self.hessian_sizes @ abs(self.x)
-
-    def column_terms(self, y: Vector) -> Vector:
-        """The size of the terms that add up to each entry of g + Jᵀy."""
-        return self.gradient_terms + abs(y) @ self.sizes
-
-    def violations(self, c: Vector) -> Vector:
-        return np.where(self.is_equality, abs(c), np.maximum(c, 0))
-
-    @cached_property
-    def curvature(self) -> tuple[Matrix, bool]:
-        """R with RRᵀ = |H|, and whether H is positive semidefinite."""
-        used = np.flatnonzero(self.H.any(axis=0))
-        scale = np.sqrt(abs(np.diag(self.H)[used]))
-        scale[scale == 0] = np.sqrt(abs(self.H).max())
-        H, R = self.H[np.ix_(used, used)] / scale / scale[:, None], np.zeros((len(self.x), len(used)))
-        try:
-            R[used] = scale[:, None] * np.linalg.cholesky(H + 4 * EPS * (len(H) + 4) * np.eye(len(H)))
-        except np.linalg.LinAlgError:
-            values, vectors = np.linalg.eigh(H)
-            R[used] = scale[:, None] * vectors * np.sqrt(abs(values))
-            return R, bool(values[0] >= -NEGLIGIBLE * values[-1])
-        return R, True
-
-
-def excess(model: Model, y: Vector, budget: float, tol: float) -> tuple[float, Vector]:
+def excess(model: Model, budget: float, tol: float) -> tuple[float, Vector]:
     """A bound on f(x) − p* for the model, and the step to the point at which the mended Lagrangian is stationary."""
-    terms = or_one(model.column_terms(y))
-    r, dx, fall = model.g + y @ model.J, np.zeros(len(model.x)), 0.0
+    terms, y = or_one(model.column_terms), model.y
+    r, dx, fall = model.residual.copy(), np.zeros(len(model.x)), 0.0
 
     def worth(r: Vector) -> float:
         return float(np.maximum(abs(r) - 4 * EPS * terms, 0) @ abs(model.x))
@@ -104,19 +47,20 @@ def excess(model: Model, y: Vector, budget: float, tol: float) -> tuple[float, V
     return float(fall - y @ model.c), dx
 
 
-def shortfall(model: Model, y: Vector, tol: float) -> float:
-    """A bound on p* − f(x) for the model: what it costs to make x feasible."""
+def shortfall(model: Model, tol: float) -> tuple[float, Vector]:
+    """A bound on p* − f(x) for the model, which is what it costs to make x feasible; and the violations that stay."""
     noise = FACTOR_ERROR * (model.row_terms + model.row_norms)
     dx, c = _restore(model, abs(model.x), noise)
     if np.any(model.violations(c) > tol * model.row_terms + noise):
-        return np.inf
+        return np.inf, c
     if np.any(model.violations(c) > 10 * noise) and model.J.size <= SMALL:
         # Nearly parallel rows may meet far from x, where entries that are zero here are not.
         far, there = _restore(model, 1 + abs(model.x), noise)
         if np.all(model.violations(there) <= noise + FACTOR_ERROR * (model.sizes @ abs(far))):
             dx, c = far, there
     left = np.where(model.is_equality, c, np.maximum(c, 0))
-    return float(model.g @ dx + abs(dx @ model.H @ dx) / 2 + abs(y @ left))
+    stay = np.where(abs(left) > noise, left / or_one(model.row_norms) ** 2, 0)
+    return float(model.g @ dx + abs(dx @ model.H @ dx) / 2 + abs(model.y @ left)), stay
 
 
 def _restore(model: Model, units: Vector, noise: Vector) -> tuple[Vector, Vector]:

@@ -20,7 +20,6 @@ from tutor.algorithms.methods.interior_point.points import Point
 from tutor.algorithms.parts.presolve import equality_findings
 from tutor.algorithms.parts.requirements import needs_convex_qp, needs_qp
 from tutor.certificates.equalities import independent_equalities
-from tutor.certificates.optimality.second_order import is_convex
 from tutor.language import listed, show_number
 from tutor.numerics.matrices import stored
 from tutor.numerics.scaling import Units, choose_units, scaled
@@ -154,14 +153,14 @@ def misfit(problem: Problem) -> str | None:
     f = problem.objective.quadratic
     if f is None or not problem.is_qp:
         return needs_qp(problem)
-    if is_convex(f) or (problem.constraints and _is_convex_but_for_rounding(f)):
+    if f.is_convex or (problem.constraints and _is_convex_but_for_rounding(f)):
         return None
     return needs_convex_qp(problem)
 
 
 def convexity_notes(problem: Problem) -> tuple[str, ...]:
     f = problem.objective.quadratic
-    if f is None or is_convex(f):
+    if f is None or f.is_convex:
         return ()
     return (f"P has the eigenvalue {show_number(f.eigenvalues[0], 3)}, which is taken for rounding in its entries.",)
 

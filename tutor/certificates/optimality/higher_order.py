@@ -1,0 +1,146 @@
+"""Where the curvature is nil, f is followed along the feasible set in 100 digits: y over y ≥ x³ falls from 0."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tutor.certificates.optimality.kkt_model import Model
+from tutor.certificates.optimality.kkt_point import KktPoint
+from tutor.certificates.optimality.second_order import CriticalCone
+from tutor.language.graph.structure import KINKS
+from tutor.language.graph.terms import in_order
+from tutor.numerics.linalg import or_one
+from tutor.numerics.tolerances import EPS, PRECISE_NEGLIGIBLE, ROUNDING, SIX_DIGITS, TINY
+from tutor.problems.functions import Function
+from tutor.problems.graph_functions import TypedQuadratic
+from tutor.problems.problem import Problem
+from tutor.trace import Matrix, Vector
+
+MOST_VARIABLES, MOST_DIRECTIONS = 20, 4
+# Shares of the problem's own lengths. The longest find the far side of a level stretch.
+_DISTANCES = 10.0 ** np.arange(-12, 13, 2)
+
+
+class Descent(NamedTuple):
+    """`is_seen` is False where f is level along the way to 100 digits, and rises on the opposite side."""
+
+    way: Vector
+    is_seen: bool
+
+
+def is_strict_minimum(problem: Problem, point: KktPoint, cone: CriticalCone) -> bool:
+    return cone.curves_upwards and not _flat_and_rising(problem, point, cone, cone.held)[0].size
+
+
+def _flat_and_rising(problem: Problem, point: KktPoint, cone: CriticalCone, kept: Vector) -> tuple[Matrix, Matrix]:
+    """The principal directions of each kind. A curvature counts only if it lasts as far as the point may be off."""
+    model, (shares, axes) = point.model, cone.principal_directions(kept)
+    is_curved = abs(shares) > SIX_DIGITS
+    if is_curved.any() and not problem.is_qp:
+        signs = np.random.default_rng(0).choice([-1, 1], len(shares) + len(model.x))
+        noise = ROUNDING * (model.column_terms @ abs(axes) + cone.value)
+        blur = axes @ np.where(is_curved, signs[: len(shares)] * noise / (shares * cone.value), 0)
+        for side in (4, -4):
+            if other := Model.at(problem, model.x + side * (blur + signs[len(shares) :] * point.error), model.y):
+                ratios = np.einsum("ij,ij->j", axes, other.H @ axes) / (shares * cone.value)
+                is_curved &= abs(ratios - 1) < 0.5
+    return axes[:, ~is_curved], axes[:, is_curved & (shares > 0)]
+
+
+def descent(problem: Problem, point: KktPoint, cone: CriticalCone) -> Descent | None:
+    if problem.n > MOST_VARIABLES:
+        return None
+    curves = _Curves(problem, point, cone)
+    # A formula without kinks is analytic: if it were constant on half a curve, it would be so on all of it.
+    graphs = [f.graph for f in (problem.objective, *problem.constraints.curved.values())]
+    is_analytic = curves.is_precise and all(g and not any(t.op in KINKS for t in in_order([g])) for g in graphs)
+    for kept in (cone.held, cone.held | cone.loose)[: 1 + cone.loose.any()]:
+        flat, across = _flat_and_rising(problem, point, cone, kept)
+        for v in _candidates(flat, point.model.J[cone.loose & ~kept]):
+            trends = [curves.trend(way, kept, across) for way in (v, -v)]
+            for way, trend, opposite in zip((v, -v), trends, reversed(trends)):
+                if trend == -1 or (trend == 0 and opposite == 1 and is_analytic):
+                    return Descent(way / np.linalg.norm(way) + 0.0, trend == -1)
+    return None
+
+
+def _candidates(flat: Matrix, normals: Matrix) -> Iterator[Vector]:
+    """The flat axes and mixtures of them, of which some lead away from all the loose constraints at once."""
+    yield from flat.T[:MOST_DIRECTIONS]
+    if flat.shape[1] > 1:
+        rng, rates = np.random.default_rng(0), normals @ flat
+        yield from (flat @ rng.uniform(-1, 1, (flat.shape[1], MOST_DIRECTIONS))).T
+        if rates.any():
+            inward = np.linalg.lstsq(rates / or_one(abs(rates).max(axis=1))[:, None], -np.ones(len(rates)))[0]
+            yield flat @ inward / or_one(abs(inward).max())
+
+
+def _precise(f: Function) -> Function | None:
+    """A typed quadratic is taken as typed, since its expanded coefficients were rounded."""
+    return (f.typed if isinstance(f, TypedQuadratic) else f).precise()
+
+
+class _Curves:
+    """Feasible curves from the KKT point, on the floor of the valley across them."""
+
+    def __init__(self, problem: Problem, point: KktPoint, cone: CriticalCone) -> None:
+        from tutor.language.precise import to_precise
+
+        self.problem, self.point, self.lengths = problem, point, cone.lengths
+        rows = problem.constraints
+        f, curved = _precise(problem.objective), {i: _precise(c) for i, c in rows.curved.items()}
+        self.is_precise = f is not None and None not in curved.values()
+        self.f, self.rows, self.x = problem.objective, rows, point.model.x
+        if f is not None and self.is_precise:
+            self.f, self.x = f, to_precise(self.x)
+            self.rows = replace(rows, coefficients=to_precise(rows.matrix), rhs=to_precise(rows.rhs), curved=curved)  # type: ignore[arg-type]
+        self.digits = PRECISE_NEGLIGIBLE if self.is_precise else 1e3 * EPS
+        self.is_linear = np.array([i not in rows.curved for i in range(len(rows))])
+        self._bases: dict[bytes, Any] = {}
+
+    def trend(self, v: Vector, kept: Vector, across: Matrix) -> int | None:
+        """The sign of the first change of f along v; 0 if it has none, and None if the feasible set ends first."""
+        if (key := kept.tobytes()) not in self._bases:
+            self._bases[key] = self._settled(self.x, kept, across)
+        if (base := self._bases[key]) is None:
+            return None
+        model, here, falls = self.point.model, self.f(base), 0
+        moving = abs(v) > 1e-3 * self.lengths * abs(v / self.lengths).max()
+        shortest = 30 * (self.point.error / abs(v))[moving].min()
+        for t in _DISTANCES[_DISTANCES > shortest]:
+            if (x := self._settled(base + t * v, kept, across)) is None:
+                return -1 if falls else None
+            change, moved = self.f(x) - here, abs(x - base).astype(float)
+            # The coefficients of linear constraints were rounded, which can tilt a level valley.
+            tilt = ROUNDING * abs(model.y[self.is_linear]) @ model.sizes[self.is_linear] @ moved
+            noise = TINY + tilt + self.digits * (abs(here) + abs(model.g) @ (abs(model.x) + moved))
+            if change > noise:
+                return 1
+            if (falls := falls + bool(change < -noise)) == 2:
+                return -1
+        return -1 if falls else 0
+
+    def _settled(self, x: Vector, kept: Vector, across: Matrix) -> Vector | None:
+        """x moved onto the kept constraints, and to the least f in the span of `across`. None if it is not feasible."""
+        problem, model, rows = self.problem, self.point.model, self.rows.select(np.flatnonzero(kept))
+        last = np.inf
+        for _ in range(12):
+            rough, c = x.astype(float), rows.values(x).astype(float)
+            J = problem.constraints.jacobian(rough)[kept] * self.lengths
+            if not (np.isfinite(J).all() and np.isfinite(c).all()):
+                return None
+            norms = or_one(abs(J).max(axis=1, initial=0))
+            dx = self.lengths * np.linalg.lstsq(J / norms[:, None], -c / norms)[0]
+            if across.size:
+                slopes = ((self.f.gradient(x) + model.y[kept] @ rows.jacobian(x)) @ across).astype(float)
+                dx = dx - across @ (slopes / np.einsum("ij,ij->j", across, model.H @ across))
+            if not 0 < (size := abs(dx / self.lengths).max()) < last:
+                break
+            x, last = x + dx, size
+        c, terms = self.rows.values(x), model.row_terms + model.sizes @ abs(x - self.x).astype(float)
+        # Rounded coefficients can make dependent linear constraints disagree.
+        allowed = np.where(self.is_linear & kept, ROUNDING, self.digits) * terms + TINY
+        is_feasible = np.all(np.where(model.is_equality | kept, abs(c), c) <= allowed)
+        return x if is_feasible and np.isfinite(float(self.f(x))) else None

@@ -1,0 +1,120 @@
+"""A constrained problem to second order around one point."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tutor.numerics.tolerances import EPS, NEGLIGIBLE
+from tutor.problems.problem import Problem
+from tutor.trace import Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The gradient g, the constraints c + J dx, their multipliers y, and the Lagrangian's Hessian H.
+
+    `hessian_sizes` has the size of the terms that add up to each entry of H.
+    """
+
+    x: Vector
+    g: Vector
+    c: Vector
+    J: Matrix
+    y: Vector
+    H: Matrix
+    hessian_sizes: Matrix
+    is_equality: Vector
+
+    @staticmethod
+    def at(problem: Problem, x: Vector, y: Vector) -> Model | None:
+        """None where a value or a gradient is undefined. An infinite curvature, as of x^1.5 at 0, is left out."""
+        f, rows = problem.objective, problem.constraints
+        g, c, J, y = (np.asarray(a, dtype=float) for a in (f.gradient(x), rows.values(x), rows.jacobian(x), y))
+        if not all(np.isfinite(a).all() for a in (g, c, J, y, float(f(x)))):
+            return None
+        H = _finite(f.hessian(x))
+        sizes = abs(H)
+        for i in (i for i in rows.curved if y[i]):
+            part = _finite(y[i] * rows.curved[i].hessian(x))
+            H, sizes = H + part, sizes + abs(part)
+        return Model(x.astype(float), g, c, J, y, H, sizes, rows.is_equality)
+
+    @cached_property
+    def sizes(self) -> Matrix:
+        return abs(self.J)
+
+    @cached_property
+    def row_terms(self) -> Vector:
+        """The size of the terms that add up to each cᵢ."""
+        return self.sizes @ abs(self.x) + abs(self.c - self.J @ self.x)
+
+    @cached_property
+    def row_norms(self) -> Vector:
+        return self.sizes.max(axis=1)
+
+    @cached_property
+    def gradient_terms(self) -> Vector:
+        return abs(self.g) + self.hessian_sizes @ abs(self.x)
+
+    @cached_property
+    def forces(self) -> Vector:
+        """How hard the constraints push each unknown, whatever the signs."""
+        return abs(self.y) @ self.sizes
+
+    @cached_property
+    def balanced_slopes(self) -> Vector:
+        """The part of each slope of f that the constraints balance."""
+        return np.minimum(abs(self.g), self.forces)
+
+    @cached_property
+    def residual(self) -> Vector:
+        """The gradient of the Lagrangian."""
+        return self.g + self.y @ self.J
+
+    @cached_property
+    def column_terms(self) -> Vector:
+        """The size of the terms that add up to each entry of the residual."""
+        return self.gradient_terms + self.forces
+
+    def violations(self, c: Vector) -> Vector:
+        return np.where(self.is_equality, abs(c), np.maximum(c, 0))
+
+    def lengths_worth(self, value: float) -> Vector:
+        """How far each unknown must move alone to change the terms of the Lagrangian by `value`. It may be ∞."""
+        return np.fmin(value / (abs(self.g) + self.forces), np.sqrt(value / np.diag(self.hessian_sizes)))
+
+    @cached_property
+    def curvature(self) -> tuple[Matrix, bool]:
+        """R with RRᵀ = |H|, and whether H is positive semidefinite."""
+        used = np.flatnonzero(self.H.any(axis=0))
+        scale = np.sqrt(abs(np.diag(self.H)[used]))
+        scale[scale == 0] = np.sqrt(abs(self.H).max())
+        H, R = self.H[np.ix_(used, used)] / scale / scale[:, None], np.zeros((len(self.x), len(used)))
+        try:
+            R[used] = scale[:, None] * np.linalg.cholesky(H + 4 * EPS * (len(H) + 4) * np.eye(len(H)))
+        except np.linalg.LinAlgError:
+            values, vectors = np.linalg.eigh(H)
+            R[used] = scale[:, None] * vectors * np.sqrt(abs(values))
+            return R, bool(values[0] >= -NEGLIGIBLE * values[-1])
+        return R, True
+
+
+def _finite(H: Matrix) -> Matrix:
+    H = np.asarray(H, dtype=float)
+    return H if np.isfinite(H).all() else np.nan_to_num(H, nan=0.0, posinf=0.0, neginf=0.0)
+
+
+def cost_of(problem: Problem, model: Model, x: Vector) -> float:
+    """How far x is from the model's point, in the units of f.
+
+    It is what the constraints that have multipliers miss or exceed, plus the change of the Lagrangian. That change is
+    also read from the gradient, as a large constant in f can round it away.
+    """
+    f, rows, y = problem.objective, problem.constraints.select(np.flatnonzero(model.y)), model.y[model.y != 0]
+    here, there, c = float(f(model.x)), float(f(x)), np.asarray(rows.values(x), dtype=float)
+    slope = np.asarray(f.gradient(x) + y @ rows.jacobian(x), dtype=float) @ (x.astype(float) - model.x)
+    change = abs(there - here + y @ c - model.y @ model.c) - 4 * EPS * (abs(here) + abs(there))
+    return float(abs(y) @ abs(c) + np.fmax(change, abs(slope) / 2))

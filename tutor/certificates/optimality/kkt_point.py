@@ -1,0 +1,78 @@
+"""The KKT point that lies next to an iterate, found by Newton's corrections. They move no iterate.
+
+Newton's method does not depend on units or on the origin. Its corrections close in on a solution that is near, and
+keep their length where the infimum is not attained, however small the residuals are there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tutor.certificates.optimality.kkt_model import Model, cost_of
+from tutor.certificates.optimality.local_qp import Failure, solve_model
+from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, SUM_ERROR
+from tutor.problems.problem import Problem
+from tutor.trace import Vector
+
+# Each correction takes several dense factorisations.
+MOST_VARIABLES, MOST_CONSTRAINTS = 60, 300
+CORRECTIONS = 60
+
+
+class KktPoint(NamedTuple):
+    """The model at the point, whose entries may each still be off by `error`."""
+
+    model: Model
+    error: Vector
+
+    @property
+    def is_active(self) -> Vector:
+        model = self.model
+        return model.is_equality | (model.y != 0) | (-model.c <= 8 * EPS * model.row_terms + model.sizes @ self.error)
+
+
+def nearest_kkt_point(problem: Problem, model: Model, start: Vector) -> KktPoint | Failure:
+    if problem.n > MOST_VARIABLES or len(model.c) > MOST_CONSTRAINTS or not problem.smooth:
+        return Failure.UNKNOWN
+    value, working, strides = cost_of(problem, model, start), model.is_equality, []
+    for _ in range(CORRECTIONS):
+        units = balanced_units(model, value)
+        try:
+            found = solve_model(model, units, working)
+        except np.linalg.LinAlgError:
+            return Failure.UNKNOWN
+        if isinstance(found, Failure):
+            return found
+        dx, y, working = found
+        for share in 0.5 ** np.arange(60):  # the solution may lie at the edge of the domain, as with x ln x
+            if moved := Model.at(problem, model.x + share * dx, y):
+                break
+        else:
+            return Failure.UNKNOWN
+        model, strides = moved, [*strides, abs(share * dx)]
+        rounding = 2 * EPS * abs(model.x) + SUM_ERROR * np.max(strides, axis=0)
+        if np.all(abs(dx) <= AGREEMENT * np.max(strides, axis=0) + rounding):
+            return KktPoint(model, rounding + 10 * abs(dx) * (abs(dx) > rounding))
+    # At a degenerate point the corrections shrink by a constant factor. At any point, rounding makes them jitter.
+    last = np.max(strides[-3:], axis=0)
+    if np.all(last <= 1e-2 * np.max(strides, axis=0) + rounding + FACTOR_ERROR * abs(model.x - start)):
+        return KktPoint(model, rounding + 20 * last)
+    is_linear = np.array([i not in problem.constraints.curved for i in range(len(working))])
+    is_headed_for_a_wall = np.any(~working & is_linear & (model.J @ dx > 1e-3 * model.sizes @ abs(dx)))
+    return Failure.UNKNOWN if is_headed_for_a_wall else Failure.ENDLESS
+
+
+def balanced_units(model: Model, value: float) -> Vector:
+    """Lengths that are each worth `value`. An unknown that costs nothing takes its length from its constraints."""
+    units = model.lengths_worth(value if 0 < value < np.inf else 1.0)
+    for _ in range(3):
+        if (is_known := units < np.inf).all():
+            return units
+        spans = model.sizes[:, is_known] @ units[is_known]
+        units = np.where(is_known, units, _least_ratio(spans, model))
+    units = np.where(units < np.inf, units, _least_ratio(model.row_terms, model))
+    return np.where(units < np.inf, units, 1.0)
+
+
+def _least_ratio(spans: Vector, model: Model) -> Vector:
+    return np.where(spans[:, None] > 0, spans[:, None] / model.sizes, np.inf).min(axis=0, initial=np.inf)

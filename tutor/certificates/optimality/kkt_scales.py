@@ -1,0 +1,90 @@
+"""The scales that a constrained problem supplies of itself. An error is small only beside these.
+
+They are the way from the start, the distance to the constraints that are not active, and the radius of curvature.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tutor.certificates.optimality.kkt_model import Model, cost_of
+from tutor.certificates.optimality.kkt_point import KktPoint, balanced_units
+from tutor.numerics.tolerances import EPS
+from tutor.problems.problem import Problem
+from tutor.trace import Vector
+
+
+class Scales(NamedTuple):
+    """A change of f, and a length for each unknown."""
+
+    value: float
+    lengths: Vector
+
+
+def scales_at(problem: Problem, point: KktPoint, start: Vector, is_last_look: bool) -> Scales:
+    """The least of the scales, since a far start or a loose bound inflates one of them.
+
+    A start that is nearly optimal, or a constraint that is nearly active, gives one so small that no method can meet
+    it. So the last look goes by the farthest constraint, and by the start only if there is nothing else.
+    """
+    model = point.model
+    way = _told(abs(start - model.x), point)
+    of_way = _cost_of_way(problem, model, start) if np.any(way < np.inf) else 0.0
+    distances = _told(-model.c[~point.is_active, None] / model.sizes[~point.is_active], point)
+    if is_last_look:  # a constraint is not far merely because it hardly depends on some unknown
+        shares = distances / balanced_units(model, of_way)
+        counts = (shares < np.inf) & (shares <= 1e3 * shares.min(axis=1, keepdims=True))
+        room = _told(np.where(counts, distances, 0).max(axis=0, initial=0), point)
+    else:
+        room = distances.min(axis=0, initial=np.inf)
+    room = np.minimum(room, _told(model.balanced_slopes / np.diag(model.hessian_sizes), point))
+    of_room = sum(_cost_along(problem, model, j, room[j]) for j in np.flatnonzero(room < np.inf))
+    values = [value for value in (of_room, of_way) if value_noise(point) < value < np.inf]
+    value = min(values[:1] if is_last_look else values, default=np.inf)
+    lengths = np.where(room < np.inf, room, way) if is_last_look else np.minimum(room, way)
+    if value < np.inf:
+        lengths = np.minimum(lengths, np.fmin(value / abs(model.g), np.sqrt(value / np.diag(model.hessian_sizes))))
+        lengths = np.where(lengths < np.inf, lengths, balanced_units(model, value))
+    # Where the problem has no scale, as min x over x ≥ 0 from 0, it reads the same in all units.
+    return Scales(value, np.where(lengths < np.inf, lengths, 1.0))
+
+
+def value_noise(point: KktPoint) -> float:
+    """What the rounding of x, and the error of the KKT point itself, are worth."""
+    model, error = point.model, point.error
+    first_order = 2 * EPS * abs(model.y) @ model.row_terms + (model.forces + abs(model.residual)) @ error
+    return float(first_order + error @ model.hessian_sizes @ error)
+
+
+def _cost_of_way(problem: Problem, model: Model, start: Vector) -> float:
+    """Large multipliers that cancel say nothing of the size of f, so the cost is capped by that of f alone."""
+    alone = cost_of(problem, replace(model, y=0 * model.y), start) + abs(model.g) @ abs(start - model.x)
+    return float(np.fmin(cost_of(problem, model, start), alone))
+
+
+def _told(lengths: Vector, point: KktPoint) -> Vector:
+    """∞ in place of each length that cannot be told from 0."""
+    return np.where(lengths > 4 * point.error, lengths, np.inf)
+
+
+def _cost_along(problem: Problem, model: Model, j: int, length: float) -> float:
+    by_model = model.balanced_slopes[j] * length + model.hessian_sizes[j, j] * length**2 / 2
+    if problem.is_qp or model.balanced_slopes[j]:
+        return by_model
+    # The model of x⁴ is level at 0, so f itself is asked.
+    moves = (model.x + side * length / 2 * np.eye(len(model.x))[j] for side in (1, -1))
+    return max(by_model, min((cost for x in moves if (cost := cost_of(problem, model, x)) < np.inf), default=0.0))
+
+
+def rough_value_scale(problem: Problem, model: Model, start: Vector, is_last_look: bool) -> float:
+    """The same for a point whose active set is not known: the way from the start, and to the farthest constraint."""
+    distances = np.maximum(-model.c, 0)[:, None] / model.sizes
+    costs = (abs(model.g) + model.forces) * distances + np.diag(model.hessian_sizes) * distances**2 / 2
+    cheapest = np.where(costs > 0, costs, np.inf).min(axis=1)
+    farthest, way = cheapest[cheapest < np.inf].max(initial=0), _cost_of_way(problem, model, start)
+    if not is_last_look:  # with no more constraints than unknowns, all of them may be active
+        return min(way, farthest) if farthest and len(model.c) > len(model.x) else way
+    f, rows = problem.objective, problem.constraints
+    was_solved = np.any(start != model.x) and not rows.violations(start).any() and f(start) <= f(model.x)
+    return np.inf if was_solved else max(way, farthest)
