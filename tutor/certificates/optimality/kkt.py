@@ -75,10 +75,11 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
         scales = scales_at(problem, nearest, start, is_last)
         cone = CriticalCone.of(nearest.model, nearest.is_active, scales.lengths, SIX_DIGITS)
         fault = unmet or _too_far(problem, model, nearest, scales, 100 * tol, budget)
+        fault = fault or _unbalanced(model, nearest, scales, 10 * tol**0.5 if is_last else 100 * tol)
         if fault and is_last:  # in large units, rounding can put the user's tolerance out of reach
             least = scales_at(problem, nearest, start, is_last_look=False)
             if not _too_far(problem, model, nearest, least, tol, np.inf if least.value < np.inf else 0.0):
-                fault = ""
+                fault = _unbalanced(model, nearest, least, tol**0.5)
         if not fault and _hides_a_slope(problem, nearest.model) and not cone.curves_upwards:
             fault = _LOST_IN_ROUNDING
     else:
@@ -119,17 +120,23 @@ def _unused(model: Model, rounding: float) -> float:
 
 
 def _too_far(problem: Problem, model: Model, nearest: KktPoint, scales: Scales, share: float, budget: float) -> str:
-    """Why x, or its multipliers, are not those of the KKT point to within a `share` of the scales."""
+    """Why x is not the KKT point to within a `share` of the scales."""
     noise, lengths = 4 * value_noise(nearest), scales.lengths
     if not cost_of(problem, nearest.model, model.x) <= min(2 * budget, share * scales.value) + noise:
         return "The residuals are small only in these units: f is still far from its best value near here."
     allowed = model.sizes @ (share * lengths + nearest.error) + ROUNDING * model.row_terms
     if np.any(model.violations(model.c) > allowed):
         return "The violation is small only in these units: it is large beside the problem's own lengths."
-    imbalance = np.maximum(abs(model.residual) - SUM_ERROR * model.column_terms, 0) @ lengths
-    if not imbalance + _unused(model, 4 * ROUNDING) <= share**0.5 * scales.value + noise:
-        return "The residuals are small only in these units: the multipliers do not balance the gradient."
     return ""
+
+
+def _unbalanced(model: Model, nearest: KktPoint, scales: Scales, share: float) -> str:
+    """The same for the multipliers, which are part of the answer."""
+    allowed = SUM_ERROR * model.column_terms + share / 100 * model.forces + model.hessian_sizes @ nearest.error
+    imbalance = np.maximum(abs(model.residual) - allowed, 0) @ scales.lengths + _unused(model, ROUNDING)
+    if imbalance <= share * scales.value + 4 * value_noise(nearest):
+        return ""
+    return "The residuals are small only in these units: the multipliers do not balance the gradient."
 
 
 def _rough_cone(model: Model, value: float, tol: float) -> CriticalCone:
