@@ -10,7 +10,8 @@ import numpy as np
 
 from tutor.errors import InputError
 from tutor.language.arithmetic import FLOATS, Arithmetic, describe_shape, each, is_array
-from tutor.language.extrema import supremum
+from tutor.language.extrema import extremum
+from tutor.language.extrema.expressions import Tracer
 from tutor.language.nodes import ENTRYWISE, RELATIONS, Node
 from tutor.language.printing import show
 from tutor.language.vocabulary import CONSTANTS, FUNCTIONS, MATRIX_NORMS
@@ -177,6 +178,9 @@ def _cases(node: Node, arithmetic: Arithmetic) -> Compiled:
 
 
 def _by_graph(node: Node, arithmetic: Arithmetic) -> Compiled:
+    if isinstance(arithmetic, Tracer):  # the graph needs numbers
+        return _by_graph(node, arithmetic.host)
+
     def apply(scope: Scope) -> Any:
         from tutor.language.graph.calculus import evaluate_operator
 
@@ -206,8 +210,10 @@ def _call(node: Node, parts: list[Compiled], arithmetic: Arithmetic) -> Compiled
         return arithmetic.divide(total, arithmetic.number(Fraction(len(terms)))) if function == "mean" else total
 
     def optimise(scope: Scope) -> Any:
-        sign, ends = 1 if function == "sup" else -1, [part(scope) for part in parts[2:]]
-        return sign * supremum(lambda t: sign * parts[0](bind(scope, {node.args[1].value: t})), arithmetic, *ends)
+        def body(own: Arithmetic, t: Any) -> Any:
+            return compile_formula(node.args[0], own)(bind(scope, {node.args[1].value: t}))
+
+        return extremum(1 if function == "sup" else -1, body, [part(scope) for part in parts[2:]], arithmetic)
 
     if function in ("sup", "inf"):
         return optimise

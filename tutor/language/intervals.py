@@ -117,6 +117,8 @@ def _stepped(function: str, x: Interval) -> Interval:
 class Intervals(Arithmetic):
     """A condition of `cases` is None where it may be true or false. Any other comparison is right or raises."""
 
+    is_rigorous = True
+
     def number(self, value: Fraction) -> Any:
         return Interval.of(value)
 
@@ -182,7 +184,7 @@ class Intervals(Arithmetic):
         entries = [Interval.of(entry) for entry in np.ravel(args[0])]
         if any(entry.is_empty or entry.is_infinity for entry in entries):
             return False
-        if all(entry.is_defined for entry in entries):
+        if all(entry.is_defined and entry.is_bounded for entry in entries):
             return True
         raise Undecided
 

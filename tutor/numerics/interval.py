@@ -52,7 +52,7 @@ def up(value: End) -> End:
     return MINUS_INFINITY if value == MINUS_INFINITY else INFINITY
 
 
-def _is_at_most(left: End, right: End) -> bool:
+def is_at_most(left: End, right: End) -> bool:
     """Exact, though Arb rounds a fraction before it compares."""
     if left <= right:
         return True
@@ -60,11 +60,11 @@ def _is_at_most(left: End, right: End) -> bool:
 
 
 def least(left: End, right: End) -> End:
-    return left if _is_at_most(left, right) else right
+    return left if is_at_most(left, right) else right
 
 
 def greatest(left: End, right: End) -> End:
-    return right if _is_at_most(left, right) else left
+    return right if is_at_most(left, right) else left
 
 
 def to_fraction(end: End) -> fmpq:
@@ -81,7 +81,7 @@ def _times(left: End, right: End) -> End:
 def _operator(operation: Callable[[Interval, Interval], Any], is_reflected: bool = False) -> Callable[..., Any]:
     def apply(self: Interval, other: Any) -> Any:
         if type(other) is not Interval:
-            if not isinstance(other, Ball | Real):
+            if not isinstance(other, fmpq | Ball | Real):
                 return NotImplemented
             other = Interval.of(other)
         return operation(other, self) if is_reflected else operation(self, other)
@@ -176,9 +176,9 @@ class Interval:
 
     def within(self, low: End, high: End) -> Interval:
         """For a function whose domain is [low, high]."""
-        if self.is_empty or not (_is_at_most(low, self.high) and _is_at_most(self.low, high)):
+        if self.is_empty or not (is_at_most(low, self.high) and is_at_most(self.low, high)):
             return EMPTY
-        if _is_at_most(low, self.low) and _is_at_most(self.high, high):
+        if is_at_most(low, self.low) and is_at_most(self.high, high):
             return self
         return Interval(greatest(self.low, low), least(self.high, high), Defined.PERHAPS)
 
@@ -191,11 +191,11 @@ class Interval:
         if self.is_empty or other.is_empty:
             return False
         if relation == "<":
-            always, never = not _is_at_most(other.low, self.high), _is_at_most(other.high, self.low)
+            always, never = not is_at_most(other.low, self.high), is_at_most(other.high, self.low)
         else:
-            always, never = _is_at_most(self.high, other.low), not _is_at_most(self.low, other.high)
+            always, never = is_at_most(self.high, other.low), not is_at_most(self.low, other.high)
         if relation == "=":
-            always, never = always and _is_at_most(other.high, self.low), never or not _is_at_most(other.low, self.high)
+            always, never = always and is_at_most(other.high, self.low), never or not is_at_most(other.low, self.high)
         has_values = all(side.is_defined or side.is_infinity for side in (self, other))
         return False if never else True if always and has_values else None
 
@@ -220,6 +220,8 @@ class Interval:
             for one, rest in ((self, other), (other, self)):
                 if one.is_infinity and (rest.is_defined or rest.is_infinity) and (rest.low > 0 or rest.high < 0):
                     return one if rest.low > 0 else -one
+                if one.is_infinity and rest.low == 0 == rest.high:
+                    return EMPTY
         a, b, c, d = self.low, self.high, other.low, other.high
         if a >= 0:
             low, high = _times(a if c >= 0 else b, c), _times(b if d >= 0 else a, d)
