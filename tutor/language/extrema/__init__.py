@@ -29,12 +29,13 @@ def extremum(sign: int, body: Body, ends: Sequence[Any], arithmetic: Arithmetic)
         if host is not arithmetic:
             raise Untraceable from None
         traced = Expression("opaque", (x,), lambda t: _at_point(sign, body, host, t))
-    found = _supremum(traced, x, low, high, host) if host is arithmetic else _inner(traced, x, low, high, host)
-    if host is arithmetic and host is not FLOATS:
-        from tutor.language.extrema.results import in_arithmetic
+    found: Any = (_supremum if host is arithmetic else _inner)(traced, x, low, high, host)
+    found = found if sign > 0 else -found
+    if host is not arithmetic or host is FLOATS:
+        return found
+    from tutor.language.extrema.results import in_arithmetic
 
-        return in_arithmetic(found if sign > 0 else -found, host)
-    return found if sign > 0 else -found
+    return in_arithmetic(found, host)
 
 
 def _number(value: Any) -> Any:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from flint import ctx
@@ -54,7 +55,9 @@ def _guess(body: Expression, x: Expression, low: Interval, high: Interval) -> fl
 def _lower_bound(body: Expression, x: Expression, at: float, low: Interval, high: Interval) -> Interval:
     """From the value at the guess, or else beside it, as it may lie just outside the domain."""
     best = MINUS_INFINITY
-    nearby = (f"{at:.11e}", at, at * (1 - FACTOR_ERROR), at * (1 + FACTOR_ERROR)) if math.isfinite(at) else ()
+    nearby: tuple[Any, ...] = (
+        (f"{at:.11e}", at, at * (1 - FACTOR_ERROR), at * (1 + FACTOR_ERROR)) if math.isfinite(at) else ()
+    )
     for tries, point in enumerate(dict.fromkeys(map(Fraction, nearby))):
         value, here = UNKNOWN, Interval.of(point)
         if tries > 1 and best > MINUS_INFINITY:
@@ -94,8 +97,8 @@ def _upper_bound(body: Expression, x: Expression, at: float, low: Interval, high
         for key, inner in subtracted.items():
             for point in points:
                 there = replaced(inner, {id(x): point}).args
-                ends = (highest(end, x, 0, 0).value for end in there[2:])
-                if math.isfinite(y := float(highest(*there[:2], *ends).x)):
+                first, last = (highest(end, x, 0, 0).value for end in there[2:])
+                if math.isfinite(y := float(highest(there[0], there[1], first, last).x)):
                     witnesses[key].setdefault(float(f"{y:.11e}"), _witness(inner, Fraction(f"{y:.11e}")))
         cuts = {key: reduce(lambda a, b: make("max", a, b), own.values()) for key, own in witnesses.items() if own}
         model = replaced(body, cuts)

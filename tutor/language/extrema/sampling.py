@@ -88,9 +88,9 @@ class _Function:
             if id(part) in known:
                 continue
             if part.op == "sup":
-                ends = (known[id(end)].value for end in part.args[2:])
+                low, high = (known[id(end)].value for end in part.args[2:])
                 outer = {key: variables[key] for key in part.variables}
-                known[id(part)] = Sample(*highest(part.args[0], part.args[1], *ends, outer=outer)[1:])
+                known[id(part)] = Sample(*highest(part.args[0], part.args[1], low, high, outer)[1:])
             elif part.op == "opaque":
                 value = np.vectorize(lambda t, call=part.value: float(call(t)), otypes=[float])(x)
                 known[id(part)] = Sample(value, np.where(value == -np.inf, 0, EPS * (abs(value) + abs(x))))
@@ -127,7 +127,7 @@ def _take(array: Any, places: Any) -> Any:
 
 def _landmarks(f: _Function, x: Any) -> list[Any]:
     """Where what stands inside a function comes nearest to 0, as x − 47.3 does in a narrow well or at a kink."""
-    known, found = f.parts_at(x), []
+    known, found = f.parts_at(x), list[Any]()
     for part in f.parts:
         if part.op in _LINEAR or not part.args or len(found) >= _MOST_LANDMARKS:
             continue
