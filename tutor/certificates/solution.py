@@ -15,6 +15,9 @@ def solution_of(problem: Problem) -> "Solution":
 
 
 class Solution:
+    # Whether x* and p* have been made true to the digits of a problem in long numbers.
+    is_refined = False
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 

@@ -57,7 +57,7 @@ def decide(subject: Subject, shown: str, seed: int = 0, effort: float = EFFORT, 
         found = worst and worst.counterexample
     if found:
         return _refuted(subject, shown, found)
-    if not search.instances:
+    if not search.instances and not search.doubt:
         return Verdict("undecided", shown, f"The claim was never tested: {_why_untested(search)}.")
     if doubt := _doubt(search, worst):
         return Verdict("undecided", shown, doubt)
@@ -86,13 +86,7 @@ def _why_untested(search: Search) -> str:
 def _doubt(search: Search, worst: Any) -> str | None:
     if worst and worst.unrealised:
         return f"{worst.unrealised} No function could be built that shows it, and the search found none."
-    suspect, algorithm = search.unconfirmed, search.subject.algorithm
-    if suspect and suspect.broken and algorithm and not algorithm.precise and suspect.broken.reading.margin > 50:
-        return (
-            f"The claim fails by {show_number(abs(suspect.broken.reading.excess), 2)} of its size in one case, too "
-            f"near the accuracy of {algorithm.name} to tell a violation from rounding."
-        )
-    return None
+    return search.doubt or None
 
 
 def _holds(search: Search, shown: str) -> Verdict:
@@ -101,7 +95,7 @@ def _holds(search: Search, shown: str) -> Verdict:
     if subject.family:
         text = f"No violation on {subject.family.name} ({subject.family.description}) in {tried}"
     elif subject.has_one_case:
-        text = f"No violation on {subject.problem.name}" if subject.problem else "True to 100 digits"
+        text = f"No violation on {subject.problem.name}" if subject.problem else search.evidence.rstrip(".")
     else:
         text = f"No violation in {tried}"
     if search.kappas:

@@ -4,19 +4,22 @@ import hashlib
 import re
 import shlex
 import tempfile
+from fractions import Fraction
 from functools import cached_property
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tutor.claims.examining import Finding
+from tutor.claims.finding import Finding
 from tutor.claims.subject import Subject
 from tutor.errors import InputError
 from tutor.files import data_folder, write_atomically
 from tutor.language import Node, nodes, parse, show, show_number, show_value
 from tutor.language.numbers import exact_text
 from tutor.language.printing import RELATION_SIGNS, show_name
+from tutor.numerics.tolerances import TINY
 from tutor.problems import gallery
 from tutor.problems.io.writer import to_document
 
@@ -29,6 +32,27 @@ def as_floats(value: Any) -> Any:
 
 def typed(value: Any) -> str:
     return f"[{', '.join(map(typed, value))}]" if np.ndim(value) else exact_text(value)
+
+
+def _plain(formula: Node) -> str:
+    """A value's formula as it is typed on any keyboard."""
+    if formula.op == "array":
+        return f"[{', '.join(map(_plain, formula.args))}]"
+    if formula.is_call("sqrt"):
+        return f"sqrt({_plain(formula.args[0])})"
+    if formula.op == "neg" and (formula.args[0].op == "number" or formula.args[0].is_call("sqrt")):
+        return f"-{_plain(formula.args[0])}"
+    return show(formula).replace("−", "-")
+
+
+def _is_out_of_range(side: Any) -> bool:
+    """Whether it is a ball that a float would show as 0 or ∞."""
+    return (
+        not np.ndim(side)
+        and side.is_finite
+        and (side.value > 0 or side.value < 0)
+        and not TINY < abs(float(side)) < np.inf
+    )
 
 
 def quoted(word: str) -> str:
@@ -46,6 +70,7 @@ class Counterexample:
         self._subject, self._reading = subject, finding.broken.reading
         self.problem, self.indices = finding.problem, dict(finding.broken.indices)
         self.values = {name: as_floats(value) for name, value in finding.values.items()}
+        self._written = finding.written
         self.left, self.right = as_floats(self._reading.left), as_floats(self._reading.right)
         self.algorithm, self.settings = subject.claim.algorithm, subject.settings
         outcome = finding.names.trace.outcome if "converges" in self.values else None
@@ -57,10 +82,30 @@ class Counterexample:
             return self._ending or f"{show(self._reading.relation)} is not as claimed."
         sign, sides = RELATION_SIGNS[self._reading.relation.op], (self.left, self.right)
         digits = next((d for d in (6, 9, 12, 16) if show_value(self.left, d) != show_value(self.right, d)), 0)
-        text = f"it says {f' {sign} '.join(show_value(side, digits or 6) for side in sides)}, which is false"
-        if not digits and not self._reading.truth and np.ndim(self.left) == 0:
-            text += f": the sides differ by {show_number(abs(self._reading.left - self._reading.right), 3)}"
+        shown, balls = [show_value(side, digits or 6) for side in sides], self._reading.balls
+        gap = show_number(np.max(abs(self._reading.left * 1 - self._reading.right * 1)), 3)
+        if balls:
+            shown = [ball.text(digits or 6) if _is_out_of_range(ball) else text for ball, text in zip(balls, shown)]
+            gap = max(map(abs, np.ravel(balls[2])), key=lambda ball: ball.magnitude).text(3)
+        text = f"it says {f' {sign} '.join(shown)}, which is false"
+        if shown[0] == shown[1] and not self._reading.truth:
+            text += f": the sides differ by {gap}"
         return text + "."
+
+    def _formula(self, name: str) -> Node:
+        """The value of a free variable. A ? in it stands for a number that only the claim's equations fix."""
+        return self._written.get(name) or parse(typed(self.values[name]))
+
+    def _shown(self, name: str, value: Any) -> str:
+        """In full where ten digits would name another point, at which the claim might hold."""
+        if name in self._written and np.size(value) <= 9:
+            entries = [node for node in self._written[name].walk() if node.op not in ("array", "neg")]
+            is_long = any(node.op != "number" for node in entries) and len(show(self._written[name])) > 60
+            if is_long or "?" in self._written[name].names():
+                return f"≈ {show_value(value, 10, 9)}"
+            if not all(node.op == "number" and Fraction(f"{float(node.value):.10g}") == node.value for node in entries):
+                return f"= {_plain(self._written[name])}"
+        return f"= {show_value(value, 10, 9)}"
 
     def lines(self) -> list[str]:
         lines = []
@@ -71,7 +116,7 @@ class Counterexample:
             known |= {} if labels else {"m": facts.m, "M": facts.M}  # type: ignore[dict-item]
             lines.append("  " + ", ".join(f"{name} = {show_value(v)}" for name, v in known.items() if v is not None))
         place = {**self.indices, **{name: v for name, v in self.values.items() if name != "converges"}}
-        where = ", ".join(f"{show_name(name)} = {show_value(value, 10, 9)}" for name, value in place.items())
+        where = ", ".join(f"{show_name(name)} {self._shown(name, value)}" for name, value in place.items())
         text = f"At {where}, {self.comparison}" if where else self.comparison
         return [*filter(str.strip, lines), f"  {text[0].upper()}{text[1:]}", f"  Replay: {self.command}"]
 
@@ -111,20 +156,42 @@ class Counterexample:
         if statement.hypotheses:
             premise = statement.hypotheses[0] if len(statement.hypotheses) == 1 else Node("and", statement.hypotheses)
             node = Node("implies", (premise, node))
-        fixed = {nodes.name(name): parse(typed(self.values[name])) for name in statement.free if self.algorithm}
+        fixed = {nodes.name(name): self._formula(name) for name in statement.free if self.algorithm}
+        fixed |= {name: parse(typed(self.values[name.value])) for name, node in fixed.items() if "?" in node.names()}
         return show(node.substitute(fixed))
 
     @cached_property
     def arguments(self) -> list[str]:
         statement = self._subject.statement
         if self.algorithm is None:
-            given = [part for name in statement.free for part in ("--assume", f"{name} = {typed(self.values[name])}")]
+            given = [part for text in self._assumptions() for part in ("--assume", text)]
             claim = self._subject.claim
             lets = [part for name, text in claim.let.items() for part in ("--let", f"{name} = {text}")]
             return ["check", claim.text, *lets, *(["--on", self.file] if self.file else []), *given]
         settings = [part for name, text in self.settings.items() for part in ("--set", f"{name}={text}")]
         watched = [] if statement.measured else ["--check", self.watch]
         return ["step", self.algorithm, *self._problem_arguments(), *settings, *watched]
+
+    def _assumptions(self) -> list[str]:
+        """They fix the free variables. A number with no formula is left to the equations, within a narrow range."""
+        statement, fixed, ranges = self._subject.statement, [], []
+        defined = {name for name, _ in self._subject.free.definitions}
+        fresh = (f"t{i}" for i in count(1) if not self._subject.reader.vocabulary.knows(f"t{i}"))
+
+        def filled(node: Node, value: Any, name: str = "") -> Node:
+            if node.op == "array":
+                return Node("array", tuple(map(filled, node.args, value)))
+            if "?" not in node.names():
+                return node
+            name, ends = name or next(fresh), sorted([0.99 * value, 1.01 * value])
+            ranges.append(f"{ends[0]:.4g} <= {name} <= {ends[1]:.4g}")
+            return nodes.name(name)
+
+        for name in statement.free:
+            if not (name in defined and "?" in self._formula(name).names()):
+                node = filled(self._formula(name), self.values[name], name)
+                fixed += [f"{name} = {_plain(node)}"] * (node != nodes.name(name))
+        return [*fixed, *ranges, *(self._subject.claim.assume if ranges else ())]
 
     def _problem_arguments(self) -> list[str]:
         document = self.document or {}

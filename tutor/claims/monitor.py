@@ -1,6 +1,7 @@
 """A claim kept under watch along one run."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tutor.claims.claim import Claim
-from tutor.claims.noise import run_noise
+from tutor.claims.noise import RangeWatch, run_noise
 from tutor.claims.run_names import NoSuchIndex, RunNames, pick
 from tutor.claims.statement import Reader, Statement
 from tutor.claims.truth import Reading, Truth, Undefined, judge_statement
@@ -96,7 +97,7 @@ class Monitor:
         last = -1 if horizon < self._earliest else horizon - self._lag if self.statement.indices else 0
         stop = last if most is None else min(last, self._scanned + most - 1)
         while self._scanned <= stop and self.obstacle is None:
-            instance = self._worst(self._scanned)
+            instance = self._worst(self._scanned, self.first_broken is None)
             self._scanned += 1
             if instance and not instance.reading.assumed:
                 self.tested += 1
@@ -110,19 +111,30 @@ class Monitor:
     def value(self, formula: Node, instance: Instance) -> Any:
         return evaluate(formula, {**pick(self.names, formula), **instance.indices})
 
-    def _worst(self, top: int) -> Instance | None:
+    def _worst(self, top: int, is_shown: bool = True) -> Instance | None:
         found = []
         for indices in index_choices(self.statement, top) if self.obstacle is None else ():
             try:
-                with np.errstate(all="ignore"):
-                    reading = judge_statement(self.statement, {**self._scope, **indices}, self._noise)
-            except (NoSuchIndex, Undefined):
+                reading = self._read({**self._scope, **indices}, is_shown)
+            except NoSuchIndex:
                 continue
             except Unavailable as error:
                 self.obstacle = f"{error} for this problem"
                 return None
-            found.append(Instance(indices, reading))
+            found += [Instance(indices, reading)] if reading else []
         return min(found, key=lambda one: (one.reading.assumed, one.reading.truth, -one.reading.excess), default=None)
+
+    def _read(self, scope: dict[str, Any], is_shown: bool) -> Reading | None:
+        """None if it is undefined. A failure, or a formula that leaves the range of floats, is read again in balls."""
+        watch, reading = RangeWatch(), None
+        with watch, suppress(Undefined):
+            reading = judge_statement(self.statement, scope, self._noise)
+        if is_shown and (watch.is_exceeded or (reading and reading.truth is Truth.FALSE and not reading.assumed)):
+            from tutor.claims.rereading import reread
+
+            with np.errstate(all="ignore"):
+                return reread(self.statement, scope, self._noise, reading)
+        return reading
 
 
 def failed_hypothesis(instance: Instance) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,22 @@ def _is_inexact(value: Any) -> bool:
     if is_array(value):
         return value.dtype.kind in "fO"
     return isinstance(value, float) or hasattr(value, "_mpf_")
+
+
+class RangeWatch:
+    """Inside it, `is_exceeded` is set when a float overflows or underflows."""
+
+    is_exceeded = False
+
+    def __enter__(self) -> None:
+        self._state = np.errstate(all="ignore", over="call", under="call", call=self._note)
+        self._state.__enter__()
+
+    def __exit__(self, *error: Any) -> None:
+        self._state.__exit__(*error)
+
+    def _note(self, kind: str, flag: int) -> None:
+        self.is_exceeded = True
 
 
 class Noise(Uncertainty):
@@ -87,8 +104,11 @@ class Noise(Uncertainty):
         return self._perturb(value, 4 * self.rounding * size_of(value))
 
     def _perturb(self, value: Any, error: Any) -> Any:
-        count = np.size(value)
-        picks = _PERTURBATIONS[np.arange(self._drawn, self._drawn + count) % len(_PERTURBATIONS)]
+        if self.arithmetic is not FLOATS and np.asarray(value).dtype.kind == "f":  # a float among long numbers
+            error = max(error, 100 * FLOAT_ERROR * size_of(value))
+        count, first = value.size if is_array(value) else 1, self._drawn % len(_PERTURBATIONS)
+        picks = _PERTURBATIONS[first : first + count]
+        picks = picks if len(picks) == count else np.resize(_PERTURBATIONS, count)
         self._drawn += count
         if np.ndim(value) == 2 and len(value) == len(value.T) and is_symmetric(value):
             upper = np.triu(picks.reshape(value.shape))  # a lopsided perturbation could make its eigenvalues complex
@@ -100,7 +120,7 @@ class Noise(Uncertainty):
         if not _is_inexact(value):
             return value
         size = size_of(value)
-        error = self.accuracy * max(size, self._scale(key))
+        error = max(self.accuracy, self.rounding * k) * max(size, self._scale(key))  # each step adds its rounding
         if key not in ("x[]", "f[]") and k > 0 and self.names:
             # Whatever is computed from a step that is tiny beside x has lost that many digits.
             x, before = self.names["x[]"](k), self.names["x[]"](k - 1)
@@ -119,8 +139,23 @@ class Noise(Uncertainty):
     def _curvature(self) -> Any:
         if self.problem is None:
             return 0.0
-        f = self.problem.objective
-        return size_of(stored_values(f.quadratic.curvature)) if f.quadratic else self.problem.stated.get("M", 0.0)
+        if "curvature" not in self._peaks:
+            f, stated = self.problem.objective, self.problem.stated
+            found = (
+                size_of(stored_values(getattr(f.quadratic, "rounded", f.quadratic).curvature))
+                if f.quadratic
+                else stated.get("M")
+            )
+            self._peaks["curvature"] = self._secant() if found is None else found
+        return self._peaks["curvature"]
+
+    def _secant(self) -> Any:
+        """The curvature that the first steps have met, where no bound is known."""
+        if self.names is None or self.problem is None or self.problem.constraints or not self.problem.objective.smooth:
+            return 0.0
+        points, slopes = list(self._first_values("x[]")), list(self._first_values("g[]"))
+        pairs = zip(pairwise(points), pairwise(slopes))
+        return min((size_of(h - g) / stride for (x, y), (g, h) in pairs if (stride := size_of(y - x))), default=0.0)
 
     def _scale(self, key: str) -> Any:
         """The size of the terms in the sequence's values: its first values, and what may cancel in them."""
@@ -155,7 +190,8 @@ class Noise(Uncertainty):
 def run_noise(names: RunNames, accuracy: float | None = None) -> Noise:
     run = names.run
     problem, floats = run.problem, run.arithmetic is FLOATS
-    exact_optimum = "xstar" in problem.stated or (floats and problem.is_qp and not problem.constraints)
+    is_known = "xstar" in problem.stated or (problem.is_qp and not problem.constraints)
+    exact_optimum = is_known if floats else solution_of(problem).is_refined
     accuracy = max(accuracy or 0, run.algorithm.noise)
     # What rounding explains shrinks with the digits; what an inner solve's tolerance explains does not.
     accuracy = accuracy if floats or accuracy > 2 * NEGLIGIBLE else accuracy * PRECISE_ERROR / FLOAT_ERROR

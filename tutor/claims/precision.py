@@ -6,37 +6,56 @@ from typing import Any
 import numpy as np
 
 from tutor.certificates.solution import solution_of
-from tutor.language.precise import to_precise
+from tutor.claims.scanning import words_of
+from tutor.claims.subject import Subject
+from tutor.language.arithmetic import is_array
+from tutor.language.precise import PRECISE, to_precise
 from tutor.numerics.linalg import solve
-from tutor.numerics.tolerances import HALF_DIGITS, PRECISE_HALF_DIGITS, PRECISE_NEGLIGIBLE, SIX_DIGITS
+from tutor.numerics.tolerances import HALF_DIGITS, PRECISE_HALF_DIGITS, SIX_DIGITS
 from tutor.problems import Constraints, Function, Problem
-from tutor.trace import Vector
+from tutor.trace import Trace, Vector
 
 
 def precise_problem(problem: Problem, needs_solution: bool) -> Problem | None:
     """None if some function has no such version. If x* cannot be refined, it is left to the reference solver."""
-    f, rows = problem.objective.precise(), problem.constraints
+    f, rows = problem.objective.converted(PRECISE) or problem.objective.precise(), problem.constraints
     curved: dict[int, Any] = {i: c.precise() for i, c in rows.curved.items()}
     if f is None or None in curved.values():
         return None
     rows = (
         replace(rows, coefficients=to_precise(rows.matrix), rhs=to_precise(rows.rhs), curved=curved) if rows else rows
     )
-    stated = {name: to_precise(value) for name, value in problem.stated.items() if name in ("m", "M")}
-    if f.quadratic and stated:  # rounding in P may have moved an eigenvalue past them
+    stated = {name: to_precise(value) for name, value in problem.stated.items()}
+    if not f.quadratic:  # without them, a method would choose other settings than it did in floats
+        stated = {name: value for name in "mM" if (value := getattr(problem.facts, name)) is not None} | stated
+    elif stated.keys() & {"m", "M"}:  # rounding in P may have moved an eigenvalue past them
         low, high = f.quadratic.curvature_bounds()
-        stated = {name: min(value, low) if name == "m" else max(value, high) for name, value in stated.items()}
-    if needs_solution and solution_of(problem).xstar is not None:
-        xstar = _refined(f, rows, problem)
-        if xstar is not None:
-            stated |= {"xstar": xstar, "pstar": f(xstar)}
+        stated |= {
+            name: pick(stated[name], end) for name, pick, end in (("m", min, low), ("M", max, high)) if name in stated
+        }
+    solution: dict[str, Any] = {}
+    if needs_solution:
+        rough = solution_of(problem)
+        xstar = None if rough.xstar is None else _refined(f, rows, problem)
+        solution = {"xstar": to_precise(rough.xstar), "pstar": to_precise(rough.pstar), "is_refined": False}
+        solution = solution if xstar is None else {"xstar": xstar, "pstar": f(xstar), "is_refined": True}
+    stated |= {name: value for name, value in solution.items() if name in stated}  # a method may ask what is stated
     sharp = replace(problem, objective=f, constraints=rows, start=to_precise(problem.x0), stated=stated)
     sharp = replace(sharp, radius=to_precise(problem.radius))
-    if needs_solution and "xstar" not in stated:
-        vars(solution_of(sharp)).update(
-            xstar=to_precise(solution_of(problem).xstar), pstar=to_precise(solution_of(problem).pstar)
-        )
+    vars(solution_of(sharp)).update(solution)
     return sharp
+
+
+def needs_solution(subject: Subject) -> bool:
+    """A method may use p* without the claim naming it, as Polyak's step does."""
+    return subject.algorithm is not None or any(word.endswith("star") for word in words_of(subject.statement))
+
+
+def has_floats(trace: Trace) -> bool:
+    """Whether a run in long numbers has recorded a rounded float, so that some part of it was computed in them."""
+    values = (value for row in trace.rows for value in row.values())
+    floats = (value for value in values if isinstance(value, float) or (is_array(value) and value.dtype.kind == "f"))
+    return any(np.any(value * 1024 % 1 > 0) for value in floats)
 
 
 def _refined(f: Function, rows: Constraints, problem: Problem) -> Vector | None:
@@ -47,15 +66,20 @@ def _refined(f: Function, rows: Constraints, problem: Problem) -> Vector | None:
     active, x, n = rows.select(on), to_precise(rough), len(rough)
     y = np.linalg.lstsq(normals[on].T, -problem.objective.gradient(rough))[0]
     y, tiny = to_precise(y), to_precise(PRECISE_HALF_DIGITS)
+    size = to_precise(abs(rough).max() + abs(problem.x0).max())
     try:
         for _ in range(12):
             J = active.jacobian(x)
             residual = np.concatenate([f.gradient(x) + J.T @ y, active.values(x)]) if len(on) else f.gradient(x)
-            if abs(residual).max() <= PRECISE_NEGLIGIBLE * (1 + abs(x).max()):
-                return x if abs(x - rough).max() <= SIX_DIGITS * (1 + abs(rough).max()) else None
-            H = f.hessian(x) + active.hessian(x, y) + np.eye(n) * tiny
-            step = solve(np.block([[H, J.T], [J, -np.eye(len(on)) * tiny]]), -residual)
+            if not residual.any():
+                return x
+            H = f.hessian(x) + active.hessian(x, y)
+            curvature = abs(H).max() or 1
+            H, slack = H + np.eye(n) * (tiny * curvature), np.eye(len(on)) * (tiny / curvature)
+            step = solve(np.block([[H, J.T], [J, -slack]]), -residual)
             x, y = x + step[:n], y + step[n:]
+            if abs(step[:n]).max() <= PRECISE_HALF_DIGITS * size:  # the next one would be about its square
+                return x if abs(x - rough).max() <= SIX_DIGITS * size else None
     except (ZeroDivisionError, TypeError, ValueError):
         return None
     return None

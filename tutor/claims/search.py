@@ -3,7 +3,6 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -13,7 +12,7 @@ from tutor.claims.noise import size_of
 from tutor.claims.subject import LONGEST, Subject
 from tutor.claims.truth import Reading, Truth
 from tutor.families import Parameters
-from tutor.numerics.tolerances import AGREEMENT, SIX_DIGITS
+from tutor.numerics.tolerances import AGREEMENT
 
 SIZES = (2, 1, 2, 3, 2, 2, 5, 1, 3, 2, 4, 8)
 MOST_RANDOM, MOST_CLIMBING = 4000, 4000
@@ -39,6 +38,7 @@ class Search:
         self._leaders: dict[tuple[object, ...], Finding] = {}
         self._ties: list[Finding] = []
         self._strict_ties = 0
+        self.doubt = self.evidence = ""
 
     def corner_cases(self) -> Confirmed | None:
         if self.subject.has_one_case:
@@ -110,6 +110,7 @@ class Search:
 
     def _record(self, finding: Finding, phase: str) -> Confirmed | None:
         self.instances += finding.tested
+        self.doubt, self.evidence = self.doubt or finding.doubt, finding.evidence
         if finding.obstacle:
             self.obstacles[finding.obstacle] += 1
         if finding.undefined and self.undefined is None:
@@ -123,8 +124,6 @@ class Search:
             self._strict_ties += 1
             if found := confirm(self.subject, finding):
                 return found
-        if self._may_be_rounding(finding) and (found := confirm(self.subject, replace(finding, tied=finding.closest))):
-            return found
         finding.names = None
         if finding.tied and len(self._ties) < 500:
             self._ties.append(finding)
@@ -134,13 +133,6 @@ class Search:
             self._leaders[kind] = finding
         return None
 
-    def _may_be_rounding(self, finding: Finding) -> bool:
-        """Plain numbers are not perturbed, so the rounding left by a determinant of 0 can pass for a value."""
-        if not self.subject.has_one_case or finding.problem or not finding.closest:
-            return False
-        reading = finding.closest.reading
-        return reading.left is not None and bool(size_of(reading.left * 1 - reading.right * 1) < SIX_DIGITS)
-
     def _confirm(self, finding: Finding) -> Confirmed | None:
         assert finding.broken is not None
         # After many false alarms, only a violation that is plainer than all of them is worth the cost.
@@ -148,7 +140,7 @@ class Search:
         if self.false_alarms < MOST_FALSE_ALARMS or finding.broken.reading.margin >= plainest:
             if found := confirm(self.subject, finding):
                 return found
-            self.false_alarms += 1
+            self.false_alarms, self.doubt = self.false_alarms + 1, self.doubt or finding.doubt
             self.unconfirmed = finding if finding.broken.reading.margin >= plainest else self.unconfirmed
         return None
 

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from tutor.claims.memo import by_identity
 from tutor.claims.statement import Statement
 from tutor.errors import InputError
 from tutor.language import Node, Scope, compile_formula
 from tutor.language.arithmetic import FLOATS, Arithmetic, describe_shape, is_array
-from tutor.language.evaluate import index_scopes, truth
+from tutor.language.evaluate import Compiled, index_scopes, truth
 from tutor.language.nodes import RELATIONS
 from tutor.numerics.tolerances import SIX_DIGITS
 
@@ -36,7 +37,11 @@ class Undefined(Exception):
 
 @dataclass(frozen=True)
 class Reading:
-    """`excess` runs from −1 (holds by far) to 1 (fails by far). `margin` is a violation over its possible error."""
+    """`excess` runs from −1 (holds by far) to 1 (fails by far). `margin` is a violation over its possible error.
+
+    A reading in ball arithmetic also has the `balls` of both sides and of their difference, and `digits`: infinite if
+    it is certain, and else how many digits the sides are known to share.
+    """
 
     truth: Truth
     excess: float
@@ -45,6 +50,12 @@ class Reading:
     right: Any = None
     margin: float = math.inf
     assumed: bool = False  # it is the reading of a hypothesis that failed
+    balls: tuple[Any, Any, Any] | None = None
+    digits: float = 0.0
+
+    @property
+    def is_certain(self) -> bool:
+        return self.digits == math.inf
 
     @property
     def holds(self) -> bool:
@@ -56,7 +67,6 @@ class Uncertainty:
 
     arithmetic: Arithmetic = FLOATS
     rounding = FLOAT_ERROR
-    floor = 0.0
     thorough = False
 
     def perturbed(self, scope: Scope) -> Iterator[Scope]:
@@ -106,13 +116,33 @@ def _deny(relation: Node, scope: Scope, uncertainty: Uncertainty) -> Reading:
     return replace(stated, truth=Truth(Truth.TRUE - stated.truth), excess=-stated.excess, relation=opposite)
 
 
-def _compare(relation: Node, scope: Scope, uncertainty: Uncertainty) -> Reading:
-    op, (first, second) = relation.op, (compile_formula(side, uncertainty.arithmetic) for side in relation.args)
+def sides_of(relation: Node, scope: Scope, arithmetic: Arithmetic) -> tuple[Any, Any]:
+    first, second = _compiled_sides(relation, arithmetic)
     left, right = first(scope), second(scope)
     if isinstance(left, str) or isinstance(right, str):
         raise InputError("a word cannot be compared with a number.")
     if is_array(left) and is_array(right) and left.shape != right.shape and not left.size == right.size == 1:
         raise InputError(f"cannot compare {describe_shape(left)} with {describe_shape(right)}.")
+    return left, right
+
+
+@by_identity
+def _compiled_sides(relation: Node, arithmetic: Arithmetic) -> list[Compiled]:
+    return [compile_formula(side, arithmetic) for side in relation.args]
+
+
+@by_identity
+def compiled_terms(relation: Node, arithmetic: Arithmetic) -> list[Compiled]:
+    """The terms of a sum that is compared with a bare 0. A difference is then measured against them."""
+    for side, other in (relation.args, relation.args[::-1]):
+        if other.op == "number" and other.value == 0 and side.op == "add":
+            return [compile_formula(term, arithmetic) for term in side.args]
+    return []
+
+
+def _compare(relation: Node, scope: Scope, uncertainty: Uncertainty) -> Reading:
+    op, (first, second) = relation.op, _compiled_sides(relation, uncertainty.arithmetic)
+    left, right = sides_of(relation, scope, uncertainty.arithmetic)
     sign = -1 if op[0] == ">" else 1
     over = _difference(left, right) * sign
     if not np.size(over):
@@ -127,7 +157,7 @@ def _compare(relation: Node, scope: Scope, uncertainty: Uncertainty) -> Reading:
     if excess < -SIX_DIGITS and not uncertainty.thorough:
         return Reading(Truth.TRUE, excess, relation, left, right)
 
-    error = uncertainty.rounding * (size if size < math.inf else 0) + uncertainty.floor
+    error = uncertainty.rounding * (size if size < math.inf else 0)
     for perturbed in uncertainty.perturbed(scope) if error < abs(worst) < math.inf else ():
         moved = _largest(abs(_difference(first(perturbed), second(perturbed)) * sign - over))
         error = max(error, 4 * moved) if moved == moved else math.inf
@@ -155,8 +185,7 @@ def _largest(value: Any) -> Any:
 
 
 def _size(relation: Node, left: Any, right: Any, scope: Scope, uncertainty: Uncertainty) -> Any:
-    """What a difference is measured against. Beside a bare 0, that is the other side's terms."""
-    for side, other in (relation.args, relation.args[::-1]):
-        if other.op == "number" and other.value == 0 and side.op == "add":
-            return sum(_largest(abs(compile_formula(term, uncertainty.arithmetic)(scope))) for term in side.args)
+    """What a difference is measured against."""
+    if terms := compiled_terms(relation, uncertainty.arithmetic):
+        return sum(_largest(abs(term(scope))) for term in terms)
     return _largest(abs(left * 1)) + _largest(abs(right * 1))

@@ -53,7 +53,10 @@ class Arithmetic:
 
     def convert(self, value: Any) -> Any:
         """A float, or an array of them, as the decimal that it prints as."""
-        return each(lambda entry: self.number(Fraction(repr(float(entry)))) if np.isfinite(entry) else entry, value[()])
+        return each(
+            lambda entry: self.number(Fraction(repr(float(entry)))) if np.isfinite(entry) else entry,
+            np.asarray(value)[()],
+        )
 
     def undefined(self) -> Any:
         with np.errstate(invalid="ignore"):

@@ -30,6 +30,9 @@ class Precise(Arithmetic):
     def constant(self, name: str) -> Any:
         return +{"pi": mp.pi, "e": mp.e, "infinity": mp.inf}[name]
 
+    def convert(self, value: Any) -> Any:
+        return to_precise(np.asarray(value)[()])
+
     def elementary(self, function: str, value: Any) -> Any:
         if mp.isnan(value) or (function in ("exp", "sinh", "cosh", "sin", "cos", "tan") and abs(value) > 1e15):
             return mp.nan

@@ -193,6 +193,12 @@ class Ball:
     def widened(self, error: Any) -> Ball:
         return Ball.between(self - error, self + error) if self.is_finite and Ball.of(error).magnitude else self
 
+    def may_equal(self, other: Ball) -> bool:
+        if not (self.is_finite and other.is_finite):
+            return bool(self == other)
+        difference = (self - other).value
+        return not (difference > 0 or difference < 0)
+
     def sign(self) -> int:
         if self.value > 0 or self.value < 0:
             return 1 if self.value > 0 else -1
@@ -280,6 +286,9 @@ class Ball:
 
     def __bool__(self) -> bool:
         return self != 0
+
+    def __hash__(self) -> int:
+        return id(self) if type(self.value) is arb else hash(self.fraction if self.is_exact else self.value)
 
     def __float__(self) -> float:
         if not self.is_finite:

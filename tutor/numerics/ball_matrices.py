@@ -1,13 +1,16 @@
 """Linear algebra on arrays of balls. It is exact wherever the entries and the answer are fractions."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from flint import arb, arb_mat, fmpq_mat
+from numpy.typing import NDArray
 
 from tutor.numerics.ball import NAN, ZERO, Ball, Undecided
-from tutor.numerics.linalg import Matrix, Vector
+
+Vector: TypeAlias = NDArray[Any]
+Matrix: TypeAlias = NDArray[Any]
 
 # The eigenvalues are the roots of the characteristic polynomial, which is too costly beyond this order.
 MOST_SPECTRAL = 40
@@ -46,6 +49,24 @@ def inverse(matrix: Matrix) -> Matrix:
         if not is_exact(matrix):
             raise Undecided from None
         return np.full(matrix.shape, NAN)
+
+
+def solve(A: Matrix, b: Vector) -> Vector:
+    inverted = inverse(as_balls(A))
+    if inverted.size and inverted[0, 0].is_nan:
+        raise ZeroDivisionError("the matrix is singular")
+    return inverted @ b
+
+
+def cholesky(A: Matrix) -> Matrix:
+    """The upper triangular R with A = RᵀR."""
+    R, rest = np.full(A.shape, ZERO), as_balls(A)
+    for i in range(len(A)):
+        if not rest[i, i] > 0:
+            raise np.linalg.LinAlgError("Matrix is not positive definite")
+        R[i, i:] = rest[i, i:] / rest[i, i] ** 0.5
+        rest = rest - np.outer(rest[i], rest[i]) / rest[i, i]
+    return R
 
 
 def pivot_columns(matrix: Matrix) -> list[int]:

@@ -1,4 +1,4 @@
-"""Dense linear algebra that also works on object arrays of 100-digit numbers."""
+"""Dense linear algebra that also works on object arrays of 100-digit numbers or of balls."""
 
 from typing import Any, TypeAlias
 
@@ -15,9 +15,18 @@ def norm(v: Vector) -> float:
     return v.dot(v) ** 0.5
 
 
+def has_balls(values: Any) -> bool:
+    """Asked without loading the library of balls."""
+    return any(hasattr(entry, "midpoint") for entry in np.ravel(values))
+
+
 def solve(A: Matrix, b: Vector) -> Vector:
     if object not in (A.dtype, b.dtype):
         return np.linalg.solve(A, b)
+    if has_balls(A) or has_balls(b):
+        from tutor.numerics import ball_matrices
+
+        return ball_matrices.solve(A, b)
     from tutor.numerics.precision import mp
 
     return np.array(list(mp.lu_solve(mp.matrix(A.tolist()), mp.matrix(b.tolist()))), dtype=object)
@@ -42,6 +51,10 @@ def cholesky(A: Matrix) -> Matrix:
     """The upper triangular R with A = RᵀR. Raises LinAlgError unless A is positive definite."""
     if A.dtype != object:
         return np.linalg.cholesky(A).T
+    if has_balls(A):
+        from tutor.numerics import ball_matrices
+
+        return ball_matrices.cholesky(A)
     from tutor.numerics.precision import mp
 
     try:  # with no tolerance, which mpmath would apply whatever the size of the entries

@@ -15,7 +15,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from tutor.numerics.linalg import has_balls, solve
 from tutor.numerics.matrices import Operator, dense, entries
+from tutor.numerics.null_space import row_basis
 from tutor.numerics.tolerances import CLEAR, EPS, PRECISE_EPS, SUM_ERROR
 
 Array: TypeAlias = NDArray[Any]
@@ -31,8 +33,11 @@ def falling_root(excess: Callable[[Any], Any], scale: Any) -> Any:
 
     Every other step is a secant's, which lands exactly once both ends are on one linear piece.
     """
-    low, above, high = 0 * scale, excess(0 * scale), scale
-    first = above
+    if has_balls(first := excess(0 * scale)):
+        from tutor.numerics.ball_roots import enclosed_falling_root
+
+        return enclosed_falling_root(excess, 0 * first + scale)
+    low, above, high = 0 * scale, first, scale
     for _ in range(400):
         if (below := excess(high)) <= 0:
             break
@@ -201,7 +206,11 @@ class AffineSet(Part):
     name = "an affine set"
 
     def prox(self, v: Array, t: Any) -> Array:
-        for _ in range(8 if v.dtype == object else 2):  # the pseudoinverse is in floats, and each pass gains its digits
+        if v.dtype == object:  # the pseudoinverse is in floats, and would lead to a point beside the nearest
+            rows = row_basis(self.A.astype(float)).basis
+            A = self.A[rows]
+            return v - A.T @ solve(A @ A.T, A @ v - self.b[rows])
+        for _ in range(2):  # the second pass removes the rounding of the first
             v = v - self.inverse @ (self.A @ v - self.b)
         return v
 

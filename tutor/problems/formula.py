@@ -80,9 +80,12 @@ class FormulaFunction(GraphFunction):
     def _precise(self) -> FormulaFunction | None:
         from tutor.language.precise import PRECISE
 
+        return self.converted(PRECISE)
+
+    def converted(self, arithmetic: Arithmetic) -> FormulaFunction | None:
         if self.work > MOST_PRECISE:
             return None
-        precise = FormulaFunction(self.node, self.notation, PRECISE)
+        precise = FormulaFunction(self.node, self.notation, arithmetic)
         vars(precise).update(smooth=self.smooth, is_convex=self.is_convex, quadratic=None)
         return precise
 

@@ -14,8 +14,10 @@ import numpy as np
 
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
+from tutor.language.arithmetic import Arithmetic
 from tutor.language.numbers import exact_text
 from tutor.numerics.matrices import Operator, dense, entries, nonzeros, stack_columns, stack_rows, zeros
+from tutor.numerics.mostly_zeros import MostlyZeros
 from tutor.numerics.proximal import Penalty
 from tutor.numerics.spectrum import curvatures
 from tutor.numerics.tolerances import EPS, PRECISE_EPS, TINY
@@ -24,6 +26,9 @@ from tutor.trace import Matrix, Vector
 if TYPE_CHECKING:
     from tutor.language.graph.terms import Term
     from tutor.problems.finite_sum import FiniteSum
+
+# The most variables of a quadratic that is converted to long numbers.
+MOST_CONVERTED = 1000
 
 
 class Function(ABC):
@@ -120,6 +125,12 @@ class Function(ABC):
 
     def precise(self) -> Function | None:
         """The same function on vectors of 100-digit numbers, if there is such a version."""
+        from tutor.language.precise import PRECISE
+
+        return self.converted(PRECISE)
+
+    def converted(self, arithmetic: Arithmetic) -> Function | None:
+        """The same function in long numbers or in balls, with its data read as the decimals that they print as."""
         return None
 
     def names(self) -> Mapping[str, Any]:
@@ -204,11 +215,6 @@ class Quadratic(Function):
         return super().is_convex
 
     def curvature_bounds(self) -> tuple[float, float]:
-        if self.curvature.dtype == object and self.eigenvalues.dtype != object:
-            from tutor.language.precise import PRECISE
-
-            low, high = (PRECISE.of_matrix(end, self.P) for end in ("eigmin", "eigmax"))
-            return (low if self.eigenvalues[0] else 0 * low), high
         return self.eigenvalues[0], self.eigenvalues[-1]
 
     def formula(self, variables: Sequence[str]) -> Node:
@@ -225,10 +231,38 @@ class Quadratic(Function):
             return show(self.formula(variables))
         return f"{'qᵀx' if self.is_linear else '½xᵀPx + qᵀx'}{' + r' if self.r else ''} in {len(variables)} variables"
 
-    def precise(self) -> Quadratic | None:
-        from tutor.language.precise import to_precise
+    def precise(self) -> Function | None:
+        return super().precise() if len(self.q) <= 16 else None
 
-        return Quadratic(to_precise(self.P), to_precise(self.q), to_precise(self.r)) if len(self.q) <= 16 else None
+    def converted(self, arithmetic: Arithmetic) -> Quadratic | None:
+        if len(self.q) > MOST_CONVERTED:
+            return None
+        rows, columns, values = entries(self.curvature)
+        values, q, r = map(arithmetic.convert, (values, self.q, self.r))
+        return ConvertedQuadratic(self, (rows, columns, values), q, r, arithmetic)
+
+
+class ConvertedQuadratic(Quadratic):
+    """A quadratic in long numbers or in balls. `rounded` is the same in floats."""
+
+    def __init__(self, rounded: Quadratic, nonzero: tuple[Any, ...], q: Vector, r: Any, arithmetic: Arithmetic) -> None:
+        rows, columns, values = nonzero
+        self.curvature = MostlyZeros.of(rows, columns, values, len(q), arithmetic.number(Fraction(0)))
+        self.rounded, self.q, self.r, self.arithmetic = rounded, q, r, arithmetic
+        self.is_diagonal, self.is_linear = np.array_equal(rows, columns), not len(values)
+
+    @cached_property
+    def eigenvalues(self) -> Vector:
+        return np.sort(np.asarray(self.P).diagonal()) if self.is_diagonal else self.rounded.eigenvalues
+
+    def curvature_bounds(self) -> tuple[float, float]:
+        if self.is_diagonal:
+            return self.eigenvalues[0], self.eigenvalues[-1]
+        low, high = (self.arithmetic.of_matrix(end, np.asarray(self.P)) for end in ("eigmin", "eigmax"))
+        return (low if self.eigenvalues[0] or self.arithmetic.is_rigorous else 0 * low), high
+
+    def converted(self, arithmetic: Arithmetic) -> Quadratic | None:
+        return self if arithmetic is self.arithmetic else self.rounded.converted(arithmetic)
 
 
 class LeastSquares(Function):
@@ -268,7 +302,8 @@ class LeastSquares(Function):
         return None
 
     def precise(self) -> LeastSquares | None:
-        return None
+        found = super().precise()
+        return found and found.least_squares
 
     def residual_values(self, i: int, points: Matrix) -> Vector:
         """rᵢ at each row of `points`."""

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from tutor.language import Node
-from tutor.language.arithmetic import FLOATS
+from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.language.graph import convexity, penalties, structure, terms
 from tutor.language.graph.derivatives import gradient, tangent
 from tutor.language.graph.jacobian import Jacobian
 from tutor.language.graph.program import Program
 from tutor.language.graph.rounding import Rounding
 from tutor.language.graph.terms import Term, concatenate, expand
-from tutor.numerics.matrices import SMALL, Operator, dense, nonzeros, stored_values, zeros
+from tutor.numerics.matrices import SMALL, Operator, dense, entries, nonzeros, stored_values, zeros
 from tutor.numerics.spectrum import curvatures
 from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.problems.finite_sum import FiniteSum
-from tutor.problems.functions import Composite, Function, LeastSquares, Quadratic
+from tutor.problems.functions import Composite, ConvertedQuadratic, Function, LeastSquares, Quadratic
 from tutor.problems.limits import MAX_DENSE_VARIABLES
 from tutor.trace import Matrix, Vector
 
@@ -185,6 +185,14 @@ class TypedQuadratic(Quadratic):
         return (
             super().hessian_product(x, v) if self.typed.n <= MAX_DENSE_VARIABLES else self.typed.hessian_product(x, v)
         )
+
+    def converted(self, arithmetic: Arithmetic) -> Quadratic | None:
+        """From the formula, since a coefficient such as 1/3 is rounded in P."""
+        typed = self.typed.converted(arithmetic) if self.typed.n <= 50 else None
+        if typed is None or typed.graph is None:
+            return super().converted(arithmetic)
+        P, q, r = structure.quadratic(typed.graph, self.typed.n)
+        return ConvertedQuadratic(self, entries((P + P.T) / 2), q, r, arithmetic)
 
     def curvature_bounds(self) -> Any:
         return super().curvature_bounds() if self.typed.n <= MAX_DENSE_VARIABLES else self.typed.curvature_bounds()

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tutor.language import Node, nodes
+from tutor.language.arithmetic import Arithmetic
 from tutor.problems.functions import Function, combination
 from tutor.trace import Matrix, Vector
 
@@ -41,10 +42,8 @@ class MaxAffine(Function):
     def formula(self, variables: Sequence[str]) -> Node:
         return combination([(1, nodes.call("max", *self._piece_formulas(variables)))], self.floor)
 
-    def precise(self) -> MaxAffine:
-        from tutor.language.precise import to_precise
-
-        return type(self)(*map(to_precise, (self.A, self.drops, self.centre, self.floor)))
+    def converted(self, arithmetic: Arithmetic) -> MaxAffine:
+        return type(self)(*map(arithmetic.convert, (self.A, self.drops, self.centre, self.floor)))
 
 
 class NormOfAffine(MaxAffine):

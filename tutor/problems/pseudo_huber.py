@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tutor.language import Node, nodes, show
+from tutor.language.arithmetic import Arithmetic
 from tutor.problems.functions import Function, LeastSquares, Quadratic, combination
 from tutor.trace import Matrix, Vector
 
@@ -56,10 +57,10 @@ class PseudoHuberResiduals(LeastSquares):
         rows = [combination(list(zip([*a, *c], terms)), -b) for a, c, b in zip(self.A, self.C, self.b)]
         return {"equations" if self.needs_root else "residuals": list(map(show, rows))}
 
-    def precise(self) -> PseudoHuberResiduals:
-        from tutor.language.precise import to_precise
-
-        return PseudoHuberResiduals(to_precise(self.A), to_precise(self.C), to_precise(self.b), self.needs_root)
+    def converted(self, arithmetic: Arithmetic) -> PseudoHuberResiduals:
+        return PseudoHuberResiduals(
+            arithmetic.convert(self.A), arithmetic.convert(self.C), arithmetic.convert(self.b), self.needs_root
+        )
 
 
 class PseudoHuberFunction(Function):
@@ -84,7 +85,7 @@ class PseudoHuberFunction(Function):
         roots = combination(list(zip(self.c, _root_formulas(variables))))
         return self.base.formula(variables) + roots if self.base.P.any() or self.base.q.any() else roots
 
-    def precise(self) -> PseudoHuberFunction:
-        from tutor.language.precise import to_precise
-
-        return PseudoHuberFunction(to_precise(self.base.P), to_precise(self.base.q), to_precise(self.c))
+    def converted(self, arithmetic: Arithmetic) -> PseudoHuberFunction:
+        return PseudoHuberFunction(
+            arithmetic.convert(self.base.P), arithmetic.convert(self.base.q), arithmetic.convert(self.c)
+        )

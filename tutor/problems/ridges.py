@@ -53,10 +53,8 @@ class PiecewiseQuadratic(Function):
                 terms.append((jump / 2, past**_TWO))
         return combination(terms, self.floor)
 
-    def precise(self) -> PiecewiseQuadratic:
-        from tutor.language.precise import to_precise
-
-        return PiecewiseQuadratic(*map(to_precise, (self.curvatures, self.widths, self.centre, self.floor)))
+    def converted(self, arithmetic: Arithmetic) -> PiecewiseQuadratic:
+        return PiecewiseQuadratic(*map(arithmetic.convert, (self.curvatures, self.widths, self.centre, self.floor)))
 
 
 class LogCosh(Function):
@@ -91,8 +89,6 @@ class LogCosh(Function):
         ridges = [nodes.call("ln", nodes.call("cosh", combination(list(zip(a, t))))) for a in self.A]
         return combination([*((self.m / 2, part**_TWO) for part in t), *((self.weight, r) for r in ridges)], self.floor)
 
-    def precise(self) -> LogCosh:
-        from tutor.language.precise import PRECISE, to_precise
-
-        m, weight, A, centre, floor = map(to_precise, (self.m, self.weight, self.A, self.centre, self.floor))
-        return LogCosh(m, weight, A, centre, floor, PRECISE)
+    def converted(self, arithmetic: Arithmetic) -> LogCosh:
+        m, weight, A, centre, floor = map(arithmetic.convert, (self.m, self.weight, self.A, self.centre, self.floor))
+        return LogCosh(m, weight, A, centre, floor, arithmetic)

@@ -95,8 +95,11 @@ class TypedResiduals(GraphResiduals):
     def _precise(self) -> TypedResiduals | None:
         from tutor.language.precise import PRECISE
 
-        if self.term.arithmetic is PRECISE:
+        return self.converted(PRECISE)
+
+    def converted(self, arithmetic: Arithmetic) -> TypedResiduals | None:
+        if self.term.arithmetic is arithmetic:
             return self
         if self.size > max(FEW_ROWS, len(self.statements)) or self._whole.work > 200 * FEW_ROWS:
             return None
-        return TypedResiduals(self.statements, self.notation, self.needs_root, self.is_fit, PRECISE)
+        return TypedResiduals(self.statements, self.notation, self.needs_root, self.is_fit, arithmetic)

@@ -74,7 +74,7 @@ class Trace:
         self.starts: list[int] = []
         self.outcome: Outcome | None = None
         self.overruled: dict[int, Any] = {}
-        self._steps, self._referee, self.budget, self._overrides = steps, referee, budget, overrides or {}
+        self._steps, self.referee, self.budget, self._overrides = steps, referee, budget, overrides or {}
         self._reply: Any = None
         self._is_playback = hasattr(steps, "frames")
         self._stacks: dict[tuple[int, ...], tuple[Frame, ...]] = {}
@@ -134,7 +134,7 @@ class Trace:
             rows[-1].update(step.__dict__)
         self.records.append(Record(step, len(rows) - 1, frames))
         if opens:
-            self.outcome = self._referee.inspect(self)
+            self.outcome = self.referee.inspect(self)
             if self.outcome is None and len(rows) > self.budget.iterations:
                 self._end(
                     Outcome(Status.MAX_ITERATIONS, f"The budget of {self.budget.iterations} iterations is spent.")
@@ -145,7 +145,7 @@ class Trace:
             self._end(Outcome(Status.MAX_ITERATIONS, f"The budget of {self.budget.steps} steps in all is spent."))
 
     def _end(self, proposed: Outcome) -> None:
-        self.outcome = self._referee.last_word(self, proposed)
+        self.outcome = self.referee.last_word(self, proposed)
 
     def _stack(self) -> tuple[Frame, ...]:
         """Follow `yield from` to the generator that spoke. Equal stacks are stored once."""

@@ -10,10 +10,13 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+from flint import ctx
 
 from tutor.claims.checker import check
 from tutor.claims.claim import Claim
+from tutor.claims.exact_values import exact_values
 from tutor.claims.examining import examine
+from tutor.claims.scanning import free_part
 from tutor.claims.subject import Subject
 from tutor.claims.truth import Uncertainty, Undefined, judge
 from tutor.course.entries import Sizes, Texts, TextTable, read_entry
@@ -24,14 +27,18 @@ from tutor.grading.kinds._task import Task
 from tutor.grading.sets import as_statement
 from tutor.grading.values import ROUNDED, agreement, partial_credit, read_answer, reshaped
 from tutor.language import Node, evaluate, parse, show, show_value
+from tutor.language.balls import BALLS
 from tutor.language.nodes import RELATIONS
 from tutor.language.phrases import split_outside_brackets
-from tutor.language.precise import PRECISE
 from tutor.language.printing import show_name
+from tutor.numerics.ball import Undecided
+from tutor.numerics.ball_matrices import as_balls
 
 POINTS = 24
 SET_EFFORT = 0.15
-# Two formulas agree this well in 100 digits only if they are the same, even where a root has halved the digits.
+# An answer is wrong where balls of this many bits tell it from the right one.
+BITS = 2048
+# Beside an answer in rounded decimals, this share of the largest entry is zero.
 EXACT = 1e-40
 
 
@@ -81,22 +88,27 @@ class Derive(Task):
 
     def _point(self, parameters: Any) -> tuple[dict[str, Any], Any] | None:
         if any(abs(value).max() > 200 for value in parameters.values()):
-            return None  # e^x overflows even the long numbers' exponent when it is nested
-        finding = examine(self.subject, parameters, arithmetic=PRECISE)
+            return None  # an equivalent form in e^x could cancel more digits than there are
+        finding, subject = examine(self.subject, parameters), self.subject
         if not (finding and finding.tested):
             return None
-        wanted = self._value(self._formula(self.exercise.answer), finding.values)
-        return None if np.any(wanted != wanted) else (finding.values, wanted)
+        try:
+            with ctx.workprec(BITS):
+                exact = exact_values(subject.statement, subject.free, free_part(finding), finding.values, {})
+        except (Undecided, Undefined):
+            return None
+        wanted = self._value(self._formula(self.exercise.answer), exact.values)
+        return None if wanted is None or np.any(wanted != wanted) else (exact.values, wanted)
 
     def _formula(self, text: str) -> Node:
         return self.subject.reader.settled(self.subject.reader.expand(read_answer(text, self.vocabulary)))
 
     @staticmethod
     def _value(formula: Node, values: dict[str, Any]) -> Any:
-        try:
-            return evaluate(formula, values, PRECISE)
-        except ZeroDivisionError:
-            return np.nan
+        """None where the balls are too wide to give one."""
+        with suppress(Undecided), ctx.workprec(BITS):
+            return as_balls(evaluate(formula, values, BALLS))
+        return None
 
     def _compare(self, formula: Node, other: Node | None = None) -> tuple[Any, str]:
         """Which entries are right everywhere, and a point at which one is not."""
@@ -105,12 +117,18 @@ class Derive(Task):
         for values, wanted in self._points:
             wanted = wanted if other is None else self._value(other, values)
             given = self._value(formula, values)
-            given = np.full(np.shape(wanted), np.nan) if given is np.nan else reshaped(given, wanted)
-            agrees = agreement(given, wanted, ROUNDED if rounded else EXACT, EXACT)
+            if given is None or wanted is None:
+                continue
+            given = reshaped(given, wanted)
+            agrees = (
+                agreement(_floats(given), _floats(wanted), ROUNDED, EXACT) if rounded else _may_be_equal(given, wanted)
+            )
             right = agrees if right is None else right & agrees if right.shape == agrees.shape else right & agrees.all()
             if not (agrees.all() or where):
                 yours = "is undefined" if np.any(given != given) else f"is {_shown(given)}"
                 where = f"At {_place(values)} yours {yours}, and it should be {_shown(wanted)}." if values else "-"
+        if right is None:
+            raise InputError("this formula could not be evaluated accurately enough. Simplify it.")
         return right, where.strip("-")
 
     def _grade(self, answer: str, seed: int) -> Grade:
@@ -195,8 +213,18 @@ class Derive(Task):
             yield f"only {len(self._points)} points were found that meet its hypotheses."
 
 
+def _may_be_equal(given: Any, wanted: Any) -> Any:
+    with ctx.workprec(BITS):
+        pairs = zip(np.ravel(given), np.ravel(wanted))
+        return np.array([a.may_equal(b) for a, b in pairs])
+
+
+def _floats(value: Any) -> Any:
+    return np.asarray(value, dtype=float)[()]
+
+
 def _shown(value: Any) -> str:
-    return show_value(np.asarray(value, dtype=float)[()])
+    return show_value(_floats(value))
 
 
 def _place(values: dict[str, Any]) -> str:

@@ -18,6 +18,7 @@ from tutor.language.graph.structure import Summand, affine, degree, quadratic, s
 from tutor.language.graph.terms import Term, total
 from tutor.language.nodes import Node, conjuncts, low_and_high
 from tutor.language.printing import show
+from tutor.numerics.linalg import solve
 from tutor.numerics.matrices import dense
 from tutor.numerics.proximal import Penalty, SemidefiniteCone, combined, polyhedron
 from tutor.numerics.tolerances import CLEAR, PRECISE_NEGLIGIBLE
@@ -105,12 +106,15 @@ def _by_newton(smooth: list[Summand], like: Term, v: Any) -> Any:
 
     def residual(x: Any) -> tuple[Any, Any]:
         value, g = program(x)
-        return g + x - v, abs(g + x - v).max() if value == value and abs(value) < np.inf else np.inf
+        sizes = abs(g + x - v).astype(float) if arithmetic.is_rigorous else abs(g + x - v)
+        return g + x - v, sizes.max() if value == value and abs(value) < np.inf else np.inf
 
     x = min(
         (v, abs(v) + 1, 0 * v + 0.5, -abs(v) - 1),
         key=lambda start: np.nan_to_num(float(residual(start)[1]), nan=np.inf),
     )
+    if arithmetic.is_rigorous:
+        return _enclosed_prox(program, hessian, v, x)
     r, size = residual(x)
     for _ in range(200):
         step = arithmetic.inverse(dense(hessian(x)) + np.eye(n, dtype=int)) @ r
@@ -120,3 +124,28 @@ def _by_newton(smooth: list[Summand], like: Term, v: Any) -> Any:
         x, r, size = better
     is_solved = size <= (CLEAR if arithmetic is FLOATS else PRECISE_NEGLIGIBLE) * (1 + abs(v).max() + abs(x).max())
     return x if is_solved else x * arithmetic.undefined()
+
+
+def _enclosed_prox(program: Program, hessian: Jacobian, v: Any, x: Any) -> Any:
+    """The same in balls. As f is convex, the solution is no farther from any x than ‖∇f(x) + x − v‖."""
+    from tutor.numerics.ball import Undecided
+    from tutor.numerics.ball_roots import is_settled, rounded
+
+    def distance(x: Any) -> Any:
+        value, g = program(x)
+        return sum(entry.magnitude for entry in g + x - v) if value.is_finite else np.inf
+
+    x = rounded(x)
+    size = distance(x)
+    for _ in range(200):
+        step = solve(rounded(dense(hessian(x)) + np.eye(len(x), dtype=int)), program(x)[1] + x - v)
+        trials = ((y, distance(y)) for y in (rounded(x - step / 2**j) for j in range(60)))
+        if is_settled(step, x) or (better := next((trial for trial in trials if trial[1] < size), None)) is None:
+            break
+        x, size = better
+    if not size < np.inf:
+        raise Undecided
+    box = np.array([entry.widened(size) for entry in x], dtype=object)
+    if not program(box)[0].is_finite:  # the edge of the domain may be near
+        raise Undecided
+    return box

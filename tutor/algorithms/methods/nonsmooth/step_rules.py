@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from tutor.numerics.linalg import norm
 from tutor.trace import Step, Steps, Vector
 
 # The step α, from k, f(x) and the subgradient.
@@ -20,7 +19,7 @@ def preset(k: int, fx: float, g: Vector, step: Callable[[int], float]) -> Steps[
 
 
 def diminishing(k: int, fx: float, g: Vector, reach: float) -> Steps[float]:
-    alpha = reach / (norm(g) * (k + 1) ** 0.5)
+    alpha = reach / ((k + 1) * (g @ g)) ** 0.5
     yield StepLength(alpha)
     return alpha
 
