@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tutor.certificates.infeasibility import infeasibility_verdict
+from tutor.certificates.infeasibility import farkas, undecided
 from tutor.language import listed
+from tutor.numerics.decimals import is_typed
+from tutor.numerics.linalg import or_one
 from tutor.numerics.null_space import cutoff, row_basis
-from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, SUM_ERROR
 from tutor.problems import Constraints
 from tutor.trace import Halt, Matrix, Vector
 
@@ -60,7 +62,7 @@ def independent_equalities(constraints: Constraints) -> Independent:
 
 
 def independent_rows(A: Matrix, b: Vector | None = None, labels: Sequence[str] | None = None) -> Independent:
-    """Right sides that agree to within AGREEMENT do not contradict each other."""
+    """Right sides that agree to within AGREEMENT contradict each other only if they were typed, and provably do."""
     b = np.zeros(len(A)) if b is None else b
     labels = [f"row {i + 1}" for i in range(len(A))] if labels is None else labels
     if not len(A):
@@ -72,17 +74,17 @@ def independent_rows(A: Matrix, b: Vector | None = None, labels: Sequence[str] |
         sides = b.astype(float) / found.sizes
         mismatches = sides[rest] - sides[basis] @ weights
         rounding = cutoff(A) * (1 + np.linalg.norm(np.linalg.solve(found.R.T, sides[basis])))
-        excess = abs(mismatches) / (AGREEMENT * (abs(sides[rest]) + abs(sides[basis]) @ abs(weights)) + rounding)
-        if excess.max() > 1:
-            worst, y = int(excess.argmax()), np.zeros(len(A))
+        terms = abs(sides[rest]) + abs(sides[basis]) @ abs(weights)
+        excess = abs(mismatches) / (AGREEMENT * terms + rounding)
+        shares = abs(mismatches) / or_one(terms)
+        if excess.max() > 1 or shares.max() > SUM_ERROR:
+            worst, y = int((excess if excess.max() > 1 else shares).argmax()), np.zeros(len(A))
             y[basis], y[rest[worst]] = -weights[:, worst], 1
-            y = (
-                np.where(abs(y) > NEGLIGIBLE, y, 0)
-                / found.sizes
-                * found.sizes[rest[worst]]
-                * np.sign(mismatches[worst])
-            )
+            y = np.where(abs(y) > NEGLIGIBLE, y, 0) / found.sizes * found.sizes[rest[worst]]
+            y *= np.sign(mismatches[worst])
             rows = Constraints(A.astype(float), b.astype(float), np.ones(len(A), dtype=bool), tuple(labels))
-            verdict = infeasibility_verdict(rows, np.zeros(A.shape[1]), -y)
-            return Independent(A[kept], b[kept], kept, dropped, labels, y, float(b @ y), verdict)
+            proof = farkas(rows, np.zeros(A.shape[1]), -y)
+            if excess.max() > 1 or (proof and proof.least > proof.noise and is_typed(rows.rhs[y != 0])):
+                verdict = proof.verdict() if proof else undecided()
+                return Independent(A[kept], b[kept], kept, dropped, labels, y, float(b @ y), verdict)
     return Independent(A[kept], b[kept], kept, dropped, labels)

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from tutor.certificates.equalities import Independent, independent_equalities
-from tutor.certificates.infeasibility import infeasibility_verdict
+from tutor.certificates.infeasibility import farkas, infeasibility_verdict
 from tutor.language import listed
 from tutor.numerics.linalg import advance, or_one
-from tutor.numerics.tolerances import AGREEMENT, HALF_DIGITS, NEGLIGIBLE
+from tutor.numerics.tolerances import AGREEMENT, HALF_DIGITS, NEGLIGIBLE, SUM_ERROR
 from tutor.problems import Constraints, Problem
 from tutor.trace import Matrix, Vector
 
@@ -109,6 +109,8 @@ class Polyhedron:
         size = abs(weights) @ (abs(self.h) + self.magnitudes @ abs(x / self.scale))
         if -weights @ self.h > max(NEGLIGIBLE * size, min(AGREEMENT * size, 10 * HALF_DIGITS * abs(y).sum())):
             raise infeasibility_verdict(self.rows, x, y)
+        if -weights @ self.h > SUM_ERROR * size and (proof := farkas(self.rows, x, y)) and proof.least > proof.noise:
+            raise proof.verdict()
 
 
 def _coarse(sizes: Vector) -> Vector:

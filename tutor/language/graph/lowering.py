@@ -28,19 +28,19 @@ _RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin"}
 _OPERATORS = {"emul": operator.mul, "div": operator.truediv, "ediv": operator.truediv, "epow": operator.pow}
 
 
-def _is_fraction(node: Node) -> bool:
+def is_fraction(node: Node) -> bool:
     """Whether the formula is made of written numbers by the four operations and whole powers."""
     if node.op == "pow":
         base, exponent = node.args
         size = exponent.args[0] if exponent.op == "neg" else exponent
-        return size.op == "number" and size.value % 1 == 0 and _is_fraction(base)
-    return node.op in ("number", "add", "neg", "mul", "div") and all(map(_is_fraction, node.args))
+        return size.op == "number" and size.value % 1 == 0 and is_fraction(base)
+    return node.op in ("number", "add", "neg", "mul", "div") and all(map(is_fraction, node.args))
 
 
-def _fraction(node: Node) -> Fraction:
+def fraction_of(node: Node) -> Fraction:
     if node.op == "number":
         return node.value
-    parts = [_fraction(arg) for arg in node.args]
+    parts = [fraction_of(arg) for arg in node.args]
     operations = {"add": operator.add, "mul": operator.mul, "div": operator.truediv, "pow": operator.pow}
     return -parts[0] if node.op == "neg" else reduce(operations[node.op], parts)
 
@@ -97,9 +97,9 @@ class Lowering:
             return self._name(node)
         if node.is_statement:
             return self._condition(node)
-        if op == "add" and _is_fraction(node):
+        if op == "add" and is_fraction(node):
             with suppress(ZeroDivisionError):  # in fractions, so that 0.1 + 0.2 − 0.3 is 0
-                return self.number(_fraction(node))
+                return self.number(fraction_of(node))
         if self.eager and self._is_fixed(node):
             return self._evaluated(node)
         if op == "index":

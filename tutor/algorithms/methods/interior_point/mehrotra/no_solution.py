@@ -76,7 +76,7 @@ class Diagnosis:
         margin, rounding = -(qp.rhs @ y), CLEAR * (abs(qp.rhs) @ abs(y)) + SUM_ERROR * abs(y).max(initial=0)
         if margin > rounding and abs(y @ qp.J).max() < nearness * margin:
             proof = farkas(rows, np.zeros(qp.n), form.spread(y * form.units.rows, form.kept))
-            if proof and proof.least > proof.error + CLEAR * (abs(proof.y) @ abs(rows.rhs)):
+            if proof and proof.least > proof.noise:
                 raise proof.verdict()
 
     def _try_ray(self, d: Vector, nearness: float) -> None:

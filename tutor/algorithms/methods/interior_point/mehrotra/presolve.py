@@ -21,9 +21,10 @@ from tutor.algorithms.parts.presolve import equality_findings
 from tutor.algorithms.parts.requirements import needs_convex_qp, needs_qp
 from tutor.certificates.equalities import independent_equalities
 from tutor.language import listed, show_number
+from tutor.numerics.decimals import uncertainty
 from tutor.numerics.matrices import stored
 from tutor.numerics.scaling import Units, choose_units, scaled
-from tutor.numerics.tolerances import SIX_DIGITS, SUM_ERROR
+from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.problems import Problem, Quadratic
 from tutor.trace import Halt, Status, Step, Steps, Vector
 
@@ -73,7 +74,8 @@ class Presolved:
             raise Halt(Status.INFEASIBLE, f"The constraint {label} has no variable in it, and is false.")
 
     def _false_rows(self) -> Vector:
-        return self.empty[self.problem.constraints.rhs[self.empty] < -SUM_ERROR]
+        sides = self.problem.constraints.rhs[self.empty]
+        return self.empty[sides < -uncertainty(sides)]
 
     def postsolve(self, step: Step) -> Steps[None]:
         """A watcher that puts each step into the user's units, and in the order of the user's constraints."""
