@@ -29,7 +29,7 @@ Confirmed = tuple[Finding, str]
 # A case with at most this many numbers costs little more in balls than in floats, so the search itself uses balls.
 FEW_ENTRIES = 12
 # The bits and the shared digits with which a search judges a tie, and the digits that dismiss a suspected one.
-SEARCH_PRECISIONS, SEARCH_DIGITS, DISMISSING_DIGITS = (768, 3072), 170, 400
+SEARCH_PRECISIONS, SEARCH_DIGITS, DISMISSING_DIGITS = (768, 3072, 8192), 170, 400
 # The most operations on single numbers that the iterations of a run may take in long numbers, and in exact fractions.
 MOST_LONG_WORK, MOST_EXACT_WORK = 2_000_000, 30_000
 _EXTREMA = {"sup", "inf"}
