@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tutor.certificates.infeasibility import farkas, verified
-from tutor.certificates.unboundedness import is_unbounded_along, unbounded_direction
+from tutor.certificates.unboundedness import unbounded_ray
+from tutor.certificates.unboundedness.rays import looks_unbounded
 from tutor.numerics.null_space import null_space, rank, right_inverse, row_basis
 from tutor.problems.io import from_document
 
@@ -52,9 +53,9 @@ def test_disjoint_discs_are_refuted_midway_and_touching_ones_are_not():
 
 def test_a_near_ray_is_mended_only_if_an_exact_one_exists():
     parallel, closing = (stated("-x - y", "x - y >= -1", f"x <= {slope} y") for slope in (1, 1 - 1e-8))
-    assert not is_unbounded_along(*parallel, ORIGIN, NEAR)
-    assert unbounded_direction(*parallel, ORIGIN, NEAR) == pytest.approx([1, 1], abs=1e-12)
-    assert unbounded_direction(*closing, ORIGIN, NEAR) is None
+    assert not looks_unbounded(*parallel, ORIGIN, NEAR)
+    assert unbounded_ray(*parallel, ORIGIN, NEAR).d == pytest.approx([1, 1], abs=1e-12)
+    assert unbounded_ray(*closing, ORIGIN, NEAR) is None
 
 
 @pytest.mark.parametrize(
@@ -71,7 +72,7 @@ def test_a_near_ray_is_mended_only_if_an_exact_one_exists():
     ],
 )
 def test_the_diagonal_as_an_unbounded_direction(problem, is_unbounded):
-    assert is_unbounded_along(*stated(*problem), ORIGIN, np.ones(2)) == is_unbounded
+    assert (unbounded_ray(*stated(*problem), ORIGIN, np.ones(2)) is not None) == is_unbounded
 
 
 def test_a_sum_may_be_convex_only_where_the_bounds_allow_x_to_be():

@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 from tutor import algorithms, families
 from tutor.algorithms.core.driver import Options, Run
 from tutor.certificates.infeasibility import farkas
-from tutor.certificates.unboundedness import unbounded_direction
+from tutor.certificates.unboundedness import unbounded_ray
 from tutor.errors import InputError
 from tutor.problems import Constraints, Problem, Quadratic
 from tutor.problems.io import from_document, load
@@ -173,7 +173,7 @@ def test_problems_with_no_solution(name, status, problem):
 def test_rough_evidence_is_no_certificate():
     nearly_parallel = program("-x", "y <= 1 - 1e-8 x", "y >= 0")
     f, rows = nearly_parallel.objective, nearly_parallel.constraints
-    assert unbounded_direction(f, rows, np.array([0, 0.5]), np.array([1.0, 0])) is None
+    assert unbounded_ray(f, rows, np.array([0, 0.5]), np.array([1.0, 0])) is None
     distant = program("x", "y >= 1 - 1e-8 x", "y <= 0")
     assert farkas(distant.constraints, np.zeros(2), np.ones(2)) is None
 

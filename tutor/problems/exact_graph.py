@@ -38,8 +38,12 @@ def graph_of(f: Function, n: int) -> Term | None:
         graph = FormulaFunction(formula, names).graph
     if graph is None or graph.arithmetic is not FLOATS or _has_lost_digits(getattr(f, "typed", f)):
         return None
-    is_plain = not any(term.op in OF_MATRICES for term in in_order([graph]))
+    is_plain = all(term.op not in OF_MATRICES or _is_small_determinant(term) for term in in_order([graph]))
     return graph if is_plain and np.isfinite(constants_of(graph)).all() else None
+
+
+def _is_small_determinant(term: Term) -> bool:
+    return term.op in ("det", "logdet") and term.data[0][0] <= 4
 
 
 def _has_lost_digits(f: Function) -> bool:
@@ -80,9 +84,27 @@ def in_arithmetic(graph: Term, arithmetic: Arithmetic, read: Callable[[float], A
         elif term.op in ("softplus", "sigmoid"):
             grown = entrywise("exp", args[0] if term.op == "softplus" else -args[0]) + 1
             new[term] = entrywise("ln", grown) if term.op == "softplus" else grown.like(1) / grown
+        elif term.op in ("det", "logdet"):
+            new[term] = _determinant(args[0], data[0][0], term.op == "logdet")
         elif term.op == "logsumexp":
             new[term] = entrywise("ln", total(entrywise("exp", args[0]), data))
         else:
             data = Product(each(convert, dense(data.matrix)), data.columns) if term.op == "linear" else data
             new[term] = terms.make(term.op, args, term.size, data)
     return new[graph]
+
+
+def _determinant(entries: Term, order: int, is_logarithm: bool) -> Term:
+    """By cofactors. The logarithm is defined where every leading minor is positive, as for a definite matrix."""
+
+    def minor(columns: list[int]) -> Term:
+        if not columns:
+            return entries.like(1)
+        row = (len(columns) - 1) * order
+        parts = [terms.gather(entries, row + j) * minor([k for k in columns if k != j]) for j in reversed(columns)]
+        return terms.add([-part if i % 2 else part for i, part in enumerate(parts)])
+
+    if not is_logarithm:
+        return minor([*range(order)])
+    *earlier, whole = (entrywise("ln", minor([*range(size + 1)])) for size in range(order))
+    return terms.add([whole, *(part * 0 for part in earlier)])

@@ -159,9 +159,10 @@ class TypedQuadratic(Quadratic):
 
     @cached_property
     def eigenvalues(self) -> Vector:
-        return curvatures(self.curvature, self._typed_curvature)
+        return curvatures(self.curvature, self.typed_curvature)
 
-    def _typed_curvature(self) -> Any:
+    def typed_curvature(self) -> Any:
+        """P in fractions, if it is small and was typed."""
         graph = self.typed.in_fractions
         P = None if graph is None else dense(structure.quadratic(graph, self.typed.n)[0]) + Fraction(0)
         return None if P is None else (P + P.T) / 2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tutor.certificates.equalities import Independent
-from tutor.certificates.unboundedness import unbounded, unbounded_direction
+from tutor.certificates.unboundedness import unbounded_ray
 from tutor.numerics.null_space import ReducedHessian, choose_basis, right_inverse
 from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems import Problem
@@ -58,12 +58,12 @@ def preflight(problem: Problem, rows: Independent) -> Steps[None]:
 def check_unbounded(problem: Problem, x: Vector, rough: Vector) -> Steps[None]:
     """Halts the run if f falls without bound on a feasible ray from the feasible x, in about the direction `rough`."""
     f = problem.objective
-    if (ray := unbounded_direction(f, problem.constraints, x, rough)) is not None:
-        H = f.hessian(x)
+    if found := unbounded_ray(f, problem.constraints, x, rough):
+        H, ray = f.hessian(x), found.d
         curvature = ray @ H @ ray
         is_curved = abs(curvature) > NEGLIGIBLE * abs(ray) @ abs(H) @ abs(ray)
         yield UnboundedRay(ray + 0.0, float(f.gradient(x) @ ray), curvature if is_curved else 0)
-        raise unbounded(ray, x)
+        raise found.verdict()
 
 
 def project(x: Vector, rows: Independent) -> Vector:

@@ -2,7 +2,7 @@
 
 import math
 
-from tutor.certificates.unboundedness import is_unbounded_along, unbounded
+from tutor.certificates.unboundedness import unbounded_verdict
 from tutor.numerics.tolerances import epsilon_of
 from tutor.problems import Function
 from tutor.trace import Halt, Status, Vector
@@ -64,8 +64,8 @@ class Ray:
         if self.f.quadratic:
             curvature = self.d.dot(self.f.quadratic.hessian_product(self.x, self.d))
             if curvature <= 0:
-                if is_unbounded_along(self.f, None, self.x, self.d):
-                    raise unbounded(self.d)
+                if verdict := unbounded_verdict(self.f, None, self.x, self.d):
+                    raise verdict
                 raise Halt(Status.STALLED, "f has no curvature along this direction, to within rounding.")
             return -self.slope / curvature
         low, high = 0 * self.slope, 0 * self.slope + 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from tutor.algorithms.methods.conjugate_gradients.krylov import orthogonalised
 from tutor.algorithms.methods.conjugate_gradients.steps import Conjugate, Residual, Restart
-from tutor.certificates.unboundedness import is_unbounded_along, unbounded
+from tutor.certificates.unboundedness import unbounded_verdict
 from tutor.numerics.linalg import norm
 from tutor.numerics.tolerances import epsilon_of
 from tutor.problems import Quadratic
@@ -45,7 +45,7 @@ def is_rounding(f: Quadratic, x: Vector, r: Vector) -> bool:
 def _require_minimum(f: Quadratic, d: Vector, curvature: float) -> None:
     """Halt unless f curves upwards along d. Where rounding hides the sign, the referee looks for the evidence."""
     noise = 4 * epsilon_of(d) * abs(f.eigenvalues).max() * d.dot(d) if f.eigenvalues[0] <= 0 else 0
-    if curvature < -noise and is_unbounded_along(f, None, 0 * d, d):
-        raise unbounded(d)
+    if curvature < -noise and (verdict := unbounded_verdict(f, None, 0 * d, d)):
+        raise verdict
     if not curvature > noise:
         raise Halt(Status.STALLED, "dᵀAd is 0 to within rounding, so the step length is undefined.")

@@ -9,7 +9,7 @@ from tutor.algorithms.methods.interior_point.mehrotra.presolve import Presolved
 from tutor.algorithms.methods.interior_point.mehrotra.program import Program
 from tutor.algorithms.methods.interior_point.mehrotra.steps import FeasibilitySearch, Interior, RaySearch
 from tutor.certificates.infeasibility import FEASIBLE, farkas
-from tutor.certificates.unboundedness import unbounded, unbounded_direction
+from tutor.certificates.unboundedness import falling_directions, unbounded_verdict
 from tutor.numerics.matrices import Operator, dense, identity, stack_columns, stack_rows, zeros
 from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, FACTOR_ERROR, HALF_DIGITS, ROUGH, SUM_ERROR
 from tutor.problems import Constraints, Problem, Quadratic
@@ -29,13 +29,15 @@ class Diagnosis:
         self.form, self.qp, self.method = form, form.qp, method
         self.previous: Interior | None = None
         self.is_feasible = self.has_searched = False
+        self.feasible_point = np.zeros(self.qp.n)
         self.ray: Vector | None = None
 
     def wants_search(self, here: Interior, broken: bool, in_trouble: bool) -> bool:
         """Halts the run if its own iterates give a certificate."""
         before, self.previous = self.previous or here, here
         assert here.multipliers is not None and before.multipliers is not None
-        self.is_feasible = self.is_feasible or (here.r_primal < AGREEMENT and self._satisfies(here.x, FEASIBLE))
+        if not self.is_feasible and here.r_primal < AGREEMENT and self._satisfies(here.x, FEASIBLE):
+            self.is_feasible, self.feasible_point = True, here.x
         if not (self.is_feasible or broken or here.r_primal < before.r_primal / 2):
             self._try_farkas(here.multipliers, ROUGH)
             self._try_farkas(here.multipliers - before.multipliers, ROUGH)
@@ -53,14 +55,14 @@ class Diagnosis:
                 self._try_farkas(point.multipliers[: len(qp.rhs)], LOOSE)
                 # Once a search has ended without a certificate, the accuracy of a `converged` is enough.
                 if self._satisfies(point.x[: qp.n], HALF_DIGITS if point.gap < FACTOR_ERROR else FEASIBLE):
-                    self.is_feasible = True
+                    self.is_feasible, self.feasible_point = True, point.x[: qp.n]
                     return
 
     def slopes(self) -> Iterator[float]:
         """Of the iterates of a search for a ray."""
         if self.ray is not None:
-            undecided = Halt(Status.STALLED, "There is no solution, but rounding hides whether any point is feasible.")
-            raise unbounded(self.ray) if self.is_feasible else undecided
+            doubt = "The objective seems to improve for ever along a ray, but no feasible point could be confirmed."
+            raise self._unbounded(self.ray) or Halt(Status.STALLED, doubt)
         for point in self._iterates(_steepest_ray(self.qp)) if self.is_feasible else ():
             yield point.f
             self._try_ray(point.x, LOOSE)
@@ -86,9 +88,15 @@ class Diagnosis:
         if allowed > 0 and abs(qp.P @ d).max() < allowed and np.all(np.hstack([abs(qp.A @ d), qp.G @ d]) < allowed):
             rough = d * self.form.units.columns
             problem = self.form.problem
-            self.ray = unbounded_direction(problem.objective, problem.constraints, np.zeros(qp.n), rough)
+            self.ray = next(falling_directions(problem.objective, problem.constraints, np.zeros(qp.n), rough), None)
         if self.ray is not None and self.is_feasible:
-            raise unbounded(self.ray)
+            if verdict := self._unbounded(self.ray):
+                raise verdict
+            self.ray = None
+
+    def _unbounded(self, ray: Vector) -> Halt | None:
+        problem, x = self.form.problem, self.feasible_point * self.form.units.columns
+        return unbounded_verdict(problem.objective, problem.constraints, x, ray)
 
     def _iterates(self, problem: Problem) -> Iterator[Interior]:
         iterates = (step for step in self.method(Presolved(problem)) if isinstance(step, Interior))
