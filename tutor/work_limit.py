@@ -40,7 +40,8 @@ class _Counter:
             return self._resume
         self.left -= 1
         if self.left < 0 and frame.f_globals.get("__name__") not in (__name__, "contextlib"):
-            if self.left < -_GRACE or not (code.co_flags & inspect.CO_GENERATOR or code.co_name == "__del__"):
+            may_be_lost = code.co_flags & inspect.CO_GENERATOR or code.co_name == "__del__"
+            if self.left < -_GRACE or not may_be_lost:
                 raise _Spent
         return None
 

@@ -17,12 +17,6 @@ def proved(text, assume="", **sizes):
     return prove(Reader(Claim(text, assume=(assume,) if assume else (), sizes=sizes)).statement()) is not None
 
 
-@pytest.fixture
-def patient(monkeypatch):
-    monkeypatch.setattr("tutor.claims.exact.SECONDS", 20)
-    monkeypatch.setattr("tutor.claims.exact.analysis.SECONDS", 10)
-
-
 TRUE = [
     ("1 - m/M = (M - m)/M", "0 < m <= M"),
     ("((M - m)/(M + m))^2 <= 1 - m/M", "0 < m <= M"),
@@ -101,7 +95,7 @@ NOT_TRUE = [
 
 
 @pytest.mark.parametrize(("text", "assume"), TRUE)
-def test_true_statement_is_proved(text, assume, patient):
+def test_true_statement_is_proved(text, assume):
     assert proved(text, assume)
 
 
@@ -116,7 +110,7 @@ def test_vectors_are_not_ordered():
     assert check(Claim("not (x >= 0) => x[1] < 0", sizes={"x": (2,)}), effort=0.05).verdict == "refuted"
 
 
-def test_largest_entry_is_a_norm(patient):
+def test_largest_entry_is_a_norm():
     assert proved("norm(x, inf) <= norm(x)", x=(2,))
     assert not proved("norm(x, inf) >= norm(x)", x=(2,))
 

@@ -1,101 +1,88 @@
 """Derivatives, and the limits of explicit sequences, worked out exactly before a claim is tested."""
 
-from collections.abc import Mapping
-from math import prod
-from typing import Any
-
-import numpy as np
-import sympy
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from tutor.claims.claim import NoClosedForm, Shape
+from tutor.claims.derivatives import derivative
+from tutor.claims.sequences import limit_of
 from tutor.errors import InputError
-from tutor.language import Node, Unavailable, evaluate, nodes, show
-from tutor.language.symbolic import from_sympy, to_sympy
+from tutor.language import Node, nodes, show
+from tutor.language.nodes import conjuncts, low_and_high
+from tutor.language.printing import show_name
+from tutor.work_limit import OutOfWork, work_limit
 
-MOST_ENTRIES = 30
-_ONLY_EVALUATED = {"cases", "diff", "prox", "proj", "eigmin", "eigmax"}
-
-
-def work_out(formula: Node, shapes: Mapping[str, Shape]) -> Node:
-    def rule(node: Node) -> Node:
-        if node.op == "call" and node.value == "diff":
-            return _derivative(node, shapes)
-        return _limit(node) if node.op == "call" and node.value in ("lim", "rate", "order") else node
-
-    return formula.rewrite(rule)
+WORK = 6_000_000
+# The letters that count, in the order in which one is taken for a sequence's index. x and t go to ∞ through the reals.
+_WHOLE, _REAL = ("k", "n", "j", "i", "N", "l", "m"), ("x", "t")
 
 
-def _derivative(call: Node, shapes: Mapping[str, Shape]) -> Node:
-    """As a formula, where the sizes are small and known. Otherwise the call stays, and is evaluated case by case."""
-    if len(call.args) not in (2, 3) or call.args[1].op != "name":
-        raise InputError("write diff(formula, x) or diff(formula, x, 2), where x is a free variable.")
-    times = evaluate(call.args[2], {}) if call.args[2:] else 1
-    if np.ndim(times) or times not in range(1, 7):
-        raise InputError("diff takes the first to the sixth derivative.")
-    if call.calls() & {"f", "grad", "hess"}:
-        raise InputError("diff needs an explicit formula. For f, use grad(x) and hess(x).")
-    used: Any = {name: shapes[name] for name in call.free_names() if shapes.get(name)}
-    is_small = not any("n" in shape for shape in used.values()) and sum(map(prod, used.values())) <= MOST_ENTRIES
-    is_small = is_small and not any(part.op == "index" and part.args[-1].names() for part in call.walk())
-    if not is_small or call.args[0].calls() & _ONLY_EVALUATED or (used and "norm" in call.calls()):
-        return call
-    entries: dict[Node, Node] = {}
-    scope = {name: _symbols(name, shape, entries) for name, shape in used.items()}
-    variable = scope.get(call.args[1].value, sympy.Symbol(call.args[1].value, real=True))
-    try:
-        slopes = np.array(to_sympy(call.args[0], scope), dtype=object)
-    except Unavailable:
-        raise InputError("diff needs an explicit formula. For f, use grad(x) and hess(x).") from None
-    if not all(isinstance(entry, sympy.Expr) for entry in slopes.flat):
-        raise InputError("diff needs a formula, not a statement.")
-    for _ in range(int(times)):
-        slopes = np.frompyfunc(sympy.diff, 2, 1).outer(slopes, np.array(variable, dtype=object))
-        slopes = np.array(slopes, dtype=object)
-    return _as_formula(slopes[()], call).substitute(entries)
+@dataclass(frozen=True)
+class Calculus:
+    """`shapes` has the free variables, and `known` the names of the problem and the run."""
 
+    shapes: Mapping[str, Shape]
+    known: Mapping[str, Shape]
+    hypotheses: Sequence[Node]
 
-def _as_formula(slope: Any, call: Node) -> Node:
-    if isinstance(slope, np.ndarray):
-        return Node("array", tuple(_as_formula(entry, call) for entry in slope))
-    if slope.has(sympy.DiracDelta):
-        raise NoClosedForm(f"{show(call)} does not exist at the kinks")
-    return from_sympy(slope.replace(sympy.Heaviside, lambda u, *_: (1 + sympy.sign(u)) / 2))
+    def work_out(self, formula: Node) -> Node:
+        try:
+            with work_limit(WORK):
+                return self._inside_out(formula, formula, frozenset())
+        except OutOfWork:
+            raise NoClosedForm("A derivative or a limit in it takes too much work to find") from None
 
+    def _inside_out(self, node: Node, whole: Node, bound: frozenset[str]) -> Node:
+        inside = bound | {node.bound_name} if node.bound_name else bound
+        node = replace(node, args=tuple(self._inside_out(arg, whole, inside) for arg in node.args))
+        if node.is_call("diff"):
+            self._refuse_hidden_dependence(node)
+            return derivative(node, {**self.known, **self.shapes})
+        return self._limit(node, whole, bound) if node.is_call("lim", "rate", "order") else node
 
-def _symbols(name: str, shape: Any, entries: dict[Node, Node]) -> Any:
-    array = np.empty(shape, dtype=object)
-    for place in np.ndindex(shape):
-        entry = nodes.name(name)
-        for i in place:
-            entry = Node("index", (entry, nodes.number(i + 1)))
-        array[place] = sympy.Symbol(show(entry), real=True)
-        entries[nodes.name(show(entry))] = entry
-    return array
+    def _equations(self) -> list[Node]:
+        return [part for hypothesis in self.hypotheses for part in conjuncts(hypothesis) if part.op == "="]
 
+    def _refuse_hidden_dependence(self, call: Node) -> None:
+        """diff holds every other name still. If y = x² is assumed, nobody means that by diff(y, x)."""
+        x, names = call.args[1].value if call.args[1:] else None, set(call.args[0].free_names())
+        ties = [set(equation.free_names()) for equation in self._equations() if "diff" not in equation.calls()]
+        tied = {name for tie in [*ties, self.known.keys()] if x in tie for name in names & tie}
+        if tied and x not in names:
+            y = show_name(min(tied))
+            raise NoClosedForm(
+                f"{show(call)} holds {y} still, though it depends on {show_name(x or '')}. Give {y} by --let"
+            )
 
-def _limit(call: Node) -> Node:
-    names = [name for name in call.free_names() if name not in ("e", "pi")]
-    if len(call.args) != 1 or len(names) > 1:
-        raise NoClosedForm(f"{show(call)} needs a sequence with one index and no other unknown")
-    k = sympy.Symbol("k", positive=True, integer=True)
-    term = to_sympy(call.args[0], dict.fromkeys(names, k))
-    limit = _tends_to(term, k, call)
-    if call.value == "lim":
-        return from_sympy(limit)
-    if not limit.is_finite:
-        raise NoClosedForm(f"{show(call.args[0])} does not converge, so it has no {call.value}")
-    error = sympy.Abs(term - limit)
-    following = error.subs(k, k + 1)
-    if call.value == "rate":
-        return from_sympy(_tends_to(sympy.powsimp(following / error), k, call))
-    return from_sympy(_tends_to(sympy.expand_log(sympy.log(following) / sympy.log(error)), k, call))
+    def _limit(self, call: Node, whole: Node, bound: Collection[str]) -> Node:
+        if len(call.args) != 1:
+            raise InputError(f"{call.value} takes one sequence.")
+        names = [name for name in call.free_names() if name in (*self.shapes, *self.known, *bound)]
+        elsewhere = whole.rewrite(lambda part: nodes.number(0) if part.is_call("lim", "rate", "order") else part)
+        # A k that also stands outside the limit is another variable there, and the hypotheses speak of that one.
+        free = [name for name in names if self.shapes.get(name) == () and name not in bound]
+        free = [name for name in free if (name == "k" if name in elsewhere.free_names() else self._may_grow(name))]
+        index = next((name for name in (*_WHOLE, *_REAL) if name in free), None)
+        term = call.args[0].substitute({name: v for name, v in self._values() if name.value not in (*bound, index)})
+        unknowns = [name for name in term.free_names() if name in names and name != index]
+        if unknowns:
+            listed = ", ".join(map(show_name, unknowns))
+            need = f"a value for {listed}" if index else f"an index that may grow, such as k, and {listed} is none"
+            raise NoClosedForm(f"{show(call)} needs {need}")
+        return limit_of(replace(call, args=(term,)), index, index in _WHOLE)
 
+    def _values(self) -> list[tuple[Node, Node]]:
+        """The numbers that a hypothesis fixes."""
+        pairs = (sides for equation in self._equations() for sides in (equation.args, equation.args[::-1]))
+        unknowns = {*self.shapes, *self.known}
+        fixed = ((name, value) for name, value in pairs if name.op == "name" and not unknowns & set(value.names()))
+        return [(name, value) for name, value in fixed if self.shapes.get(name.value) == ()]
 
-def _tends_to(term: Any, k: Any, call: Node) -> Any:
-    try:
-        limit = sympy.limit_seq(term, k) if term.has(k) else term
-    except (NotImplementedError, ValueError, TypeError, sympy.PoleError):
-        limit = None
-    if limit is None or not limit.is_number or not limit.is_extended_real or limit.has(sympy.AccumBounds):
-        raise NoClosedForm(f"{show(call)} does not exist, or could not be found")
-    return limit
+    def _may_grow(self, name: str) -> bool:
+        """Whether the hypotheses say no more of it than that it is whole, or has a lower bound."""
+        for part in (part for hypothesis in self.hypotheses for part in conjuncts(hypothesis)):
+            if name in part.free_names() and part.spelling != "Z" and part.op != "space":
+                low, high = low_and_high(part) if part.op in ("<", "<=", ">", ">=") else (part, part)
+                if not part.calls() & {"lim", "rate", "order"} and (high != nodes.name(name) or name in low.names()):
+                    return False
+        return True

@@ -183,8 +183,8 @@ class Reader:
         parts = (part for hypothesis in whole.hypotheses for part in conjuncts(hypothesis) if part.op != "space")
         return replace(whole, hypotheses=tuple(parts))
 
-    def bind(self, parts: list[Node]) -> Statement:
-        """The statement with this conclusion and these hypotheses."""
+    def bind(self, parts: list[Node], given: int = 1) -> Statement:
+        """The statement with this conclusion and these hypotheses. Of a proof's parts, they start at `given`."""
         measured: dict[str, Node] = {}
 
         def set_aside(node: Node) -> Node:
@@ -208,9 +208,11 @@ class Reader:
         shapes = {name: sizes.get(name, shaped.shapes.get(name, ())) for name in free}
         self.inferred |= shapes
         if any(part.calls() & {"diff", *LIMITS} for part in parts):
-            from tutor.claims.calculus import work_out
+            from tutor.claims.calculus import Calculus
 
-            parts = [work_out(part, shapes) for part in parts]
+            known = {name: self.known.shape_of.get(name, ()) for name in self.known.names - shapes.keys()}
+            known |= dict.fromkeys(self.known.sequences, ("n",))
+            parts = list(map(Calculus(shapes, known, parts[given:]).work_out, parts))
             left = {name for part in parts for name in part.free_names()}
             shapes = {name: shape for name, shape in shapes.items() if name in left}
         return Statement(parts[0], tuple(parts[1:]), tuple(indices), shapes, measured)
@@ -250,6 +252,7 @@ class Reader:
                 parameters, body = self._lets[node.value]
                 if len(parameters) != len(node.args):
                     raise InputError(f"{node.value} takes {len(parameters)} arguments, not {len(node.args)}.")
+                _refuse_merged_variables(node, parameters, body)
                 node = body.substitute(dict(zip(parameters, node.args)))
             if size(node) > MAX_NODES:
                 raise InputError(f"written out, the claim has more than {MAX_NODES} operations.")
@@ -270,6 +273,15 @@ class Reader:
             for i in range(len(node.args))
         ]
         return replace(node, args=(*node.args[:kept], *map(self._index_bare_sequences, node.args[kept:], inner[kept:])))
+
+
+def _refuse_merged_variables(use: Node, parameters: tuple[Node, ...], body: Node) -> None:
+    """With G(x) = diff(x y, x), G(y) is not diff(y y, y)."""
+    values = dict(zip(parameters, use.args))
+    for call in (part for part in body.walk() if part.is_call("diff") and part.args[1:] and part.args[1] in values):
+        others = (nodes.name(name) for name in call.args[0].free_names() if name != call.args[1].value)
+        if any(values[call.args[1]] in values.get(other, other).walk() for other in others):
+            raise InputError(f"in {show(use)}, the variable of diff would stand for two things. Give it another name.")
 
 
 def _is_lookup(node: Node) -> bool:

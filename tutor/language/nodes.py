@@ -109,10 +109,18 @@ class Node:
     def substitute(self, replacements: Mapping[Node, Node]) -> Node:
         if self in replacements:
             return replacements[self]
-        if self.bound_name and self.args[1] in replacements:
-            inside = {old: new for old, new in replacements.items() if old != self.args[1]}
-            rest = (arg.substitute(replacements) for arg in self.args[2:])
-            return replace(self, args=(self.args[0].substitute(inside), self.args[1], *rest))
+        if bound := self.bound_name:
+            body, variable, *rest = self.args
+            parts = set(body.walk())
+            inside = {old: new for old, new in replacements.items() if old in parts and bound not in old.names()}
+            brought = {name for new in inside.values() for name in new.free_names()}
+            if bound in brought:  # it must not capture that name
+                while bound in brought or bound in body.names():
+                    bound += "_new"
+                variable = inside[self.args[1]] = replace(variable, value=bound)
+            return replace(
+                self, args=(body.substitute(inside), variable, *(arg.substitute(replacements) for arg in rest))
+            )
         return replace(self, args=tuple(arg.substitute(replacements) for arg in self.args)) if self.args else self
 
 

@@ -24,11 +24,13 @@ from tutor.language.semialgebraic import (
     negation,
 )
 from tutor.language.vocabulary import CONSTANTS, MATRIX_NORMS
+from tutor.work_limit import charge
 
 WORK = 800_000  # in z3's units, of which it does a few million in a second
 # z3 counts a product of huge numbers as one unit, so its count alone does not bound its time. `_share` allows for
 # that, and this ends what is left.
 LAST_RESORT_SECONDS = 10
+_SET_UP = 10_000  # what a new context costs, in calls of Python
 _NUMERICAL = {"sup", "inf", "prox", "proj", "diff"}
 Sizes = Mapping[str, tuple[int, ...]]
 
@@ -110,6 +112,7 @@ def _solve(field: Semialgebraic, condition: str, work: int) -> tuple[bool | None
     unknowns = "".join(f"(declare-const v{i} Real)" for i in range(field.count))
     solver.from_string(f"{unknowns}(assert {all_of([*field.definitions, condition])})")
     answer = solver.check()
+    charge(_SET_UP + solver.statistics().get_key_value("rlimit count") * _share(field) // 2)
     return (True, solver.model()) if answer == z3.sat else (False if answer == z3.unsat else None, None)
 
 
@@ -117,7 +120,7 @@ def _share(field: Semialgebraic) -> int:
     """About how much a unit of work costs. It grows with the polynomials, and the algebraic numbers they define."""
     degree = math.prod(sorted(field.equations.values(), reverse=True)[: field.count])
     size = sum(field.sizes.values()) / 40
-    return int(max(1, min(degree, 40) ** 2 / 16, size ** min(field.count, 2)))
+    return int(max(1, min(degree, 40) ** 2 / 16, size**2))
 
 
 def _value(model: Any, name: str) -> Algebraic:

@@ -63,10 +63,10 @@ class Symbols(Arithmetic):
 SYMBOLS = Symbols()
 
 
-def to_sympy(node: Node, scope: Scope | None = None) -> Any:
+def to_sympy(node: Node, scope: Scope | None = None, arithmetic: Symbols = SYMBOLS) -> Any:
     """The formula as a sympy expression. Names that the scope lacks become real symbols."""
     free = {name: sympy.Symbol(name, real=True) for name in node.names() if name not in (*CONSTANTS, *MATRIX_NORMS)}
-    return compile_formula(node, SYMBOLS)({**free, **(scope or {})})
+    return compile_formula(node, arithmetic)({**free, **(scope or {})})
 
 
 def from_sympy(expression: Any) -> Node:

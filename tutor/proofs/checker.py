@@ -1,22 +1,23 @@
 """A proof, line by line: is each line true, and does it follow as it says?"""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from tutor.claims.checker import EFFORT, TIME_LIMIT, decide
+from tutor.claims.checker import EFFORT, decide
 from tutor.claims.claim import NoClosedForm
 from tutor.claims.exact.translation import Inexact
 from tutor.claims.subject import Subject
 from tutor.claims.verdict import Verdict, Word
-from tutor.deadline import deadline
 from tutor.errors import located
 from tutor.proofs.justifying import DoesNotFollow, Justifier, Library
 from tutor.proofs.proof_file import Proof, read_proof
 from tutor.proofs.reasons import Reason, read_reason
+from tutor.work_limit import OutOfWork, work_limit
 
-REASON_SECONDS, GUESS_SECONDS = 10.0, 2.5
+REASON_WORK, GUESS_WORK = 10_000_000, 2_500_000
 _SIGNS = {"proved": "✓", "holds": "~", "refuted": "✗", "undecided": "?"}
 
 
@@ -104,10 +105,18 @@ class Checking:
         elif unproved := [str(line.number) for line in lines if not line.follows]:
             word = "holds"
             evidence = f"No line is false, but without an exact reason for line {', '.join(unproved)} it is not proved."
+        elif self._is_empty():
+            word, evidence = "undecided", "The hypotheses contradict each other, so anything follows from them."
         else:
             word, evidence = "proved", f"Every line follows exactly, for all values{self._rests_on()}."
         example = refutation.counterexample if refutation else None
         return ProofVerdict(word, claim, evidence, example, figures, lines, reaches_goal)  # type: ignore[arg-type]
+
+    def _is_empty(self) -> bool:
+        """The search takes hypotheses that fail by a rounding error to be met."""
+        with suppress(Inexact, OutOfWork), work_limit(GUESS_WORK):
+            return self.justifier is not None and self.justifier.hypotheses_contradict()
+        return False
 
     def _rests_on(self) -> str:
         cited = [c.source for reason in self.reasons if reason for c in reason.citations if c.source == c.label]
@@ -122,9 +131,9 @@ class Checking:
         if self.justifier is None:
             return self.nodes[one] == self.nodes[other]
         try:
-            with deadline(REASON_SECONDS):
+            with work_limit(REASON_WORK):
                 return self.justifier.restates(self.justifier.lines[one], self.justifier.lines[other], loose)
-        except (Inexact, TimeoutError):
+        except (Inexact, OutOfWork):
             return False
 
     def _check_line(self, number: int) -> Verdict:
@@ -148,7 +157,7 @@ class Checking:
         if self.proof.plain and not reason:
             return "it gives no reason"
         try:
-            with deadline(REASON_SECONDS if reason else GUESS_SECONDS):
+            with work_limit(REASON_WORK if reason else GUESS_WORK):
                 if reason:
                     self.justifier.justify(number, reason)
                     return None
@@ -160,19 +169,15 @@ class Checking:
             return str(fault)
         except Inexact:
             return "it has a part that exact algebra does not cover"
-        except TimeoutError:
-            return "checking it took too long"
+        except OutOfWork:
+            return "checking it takes too much work"
 
     def test(self, number: int, effort: float) -> Verdict:
         """A line that follows exactly gets the least search, which shows that its hypotheses can be met."""
         subject, text = self.subject, self.proof.lines[number - 1].claim
         subject.claim = replace(subject.claim, text=text)
         subject.about(subject.reader.statement(text))
-        try:
-            with deadline(TIME_LIMIT + 2 * effort):
-                found = decide(subject, self.shown[number - 1], self.seed, effort, exactly=False)
-                if found.verdict == "undecided" and not effort:
-                    return decide(subject, found.claim, self.seed, EFFORT, exactly=False)
-                return found
-        except TimeoutError:
-            return Verdict("undecided", text, "Its check did not finish in time.")
+        found = decide(subject, self.shown[number - 1], self.seed, effort, exactly=False)
+        if found.verdict == "undecided" and not effort:
+            return decide(subject, found.claim, self.seed, EFFORT, exactly=False)
+        return found

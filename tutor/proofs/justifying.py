@@ -1,29 +1,24 @@
 """Whether a proof's line follows in the way that it says."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import islice, product
-
-import numpy as np
 
 from tutor.claims.claim import Claim, Shape
 from tutor.claims.exact.inference import Reasoner
 from tutor.claims.exact.translation import Shapes
 from tutor.claims.subject import Subject
-from tutor.errors import InputError
 from tutor.language import Node, nodes, parse, show
 from tutor.language.nodes import conjuncts
 from tutor.language.vocabulary import RUN_INDICES
 from tutor.proofs.proof_file import Proof
 from tutor.proofs.reasons import Citation, Reason, mark
+from tutor.proofs.scope import NESTED, ProofScope
 
 # A theorem's name to the claims that it makes, one for each algorithm and setting.
 Library = Callable[[str], Sequence[Claim]]
 MOST_GUESSES = 30
-_DEFINITE = ("0 < m", "m <= M", "kappa = M/m")
-# The smooth convex families, each inside the next, with what they say of their constants.
-_NESTED = {"quadratic": _DEFINITE, "strongly-convex": _DEFINITE, "convex": ("0 <= m", "m <= M", "0 < M")}
+_ZERO, _ALWAYS = nodes.number(0), Node("and")
 
 
 class DoesNotFollow(Exception):
@@ -44,39 +39,25 @@ class Justifier:
         self.subject, self.library, self.plain, reader = subject, library, proof.plain, subject.reader
         numbered = [Node("and", tuple(reader.assumption(text))) for text in proof.hypotheses]
         silent = reader.assumed[: len(reader.assumed) - sum(len(node.args) for node in numbered)]
-        whole = reader.bind([*lines, *numbered, *silent])
+        whole = reader.bind([*lines, *numbered, *silent], len(lines))
         if len(whole.parts) != len(lines) + len(numbered) + len(silent) or whole.measured:
             raise DoesNotFollow("a limit or a whole run cannot be reasoned about exactly")
-        self.lines, self.hypotheses = whole.parts[: len(lines)], whole.parts[len(lines) :][: len(numbered)]
-        self.assumed = [part for node in whole.parts[len(lines) :] for part in conjuncts(node)]
-        self.variables = {**whole.free, **dict.fromkeys(whole.indices, ())}
-        self.family = subject.family.name if subject.family else ""
+        self.scope = scope = ProofScope(subject, whole.free)
+        parts, free = list(map(scope.of_author, whole.parts)), {scope.authors(n): s for n, s in whole.free.items()}
+        self.lines, self.hypotheses = parts[: len(lines)], parts[len(lines) :][: len(numbered)]
+        self.assumed = [part for node in parts[len(lines) :] for part in conjuncts(node)]
+        self.variables = {**free, **dict.fromkeys(whole.indices, ())}
         # A method's own constant, such as the matrix N of sca, hides the index of that name.
-        hidden = {name for node in whole.parts for name in node.names()} - set(whole.indices)
-        indices = [name for name in RUN_INDICES if name not in hidden] if subject.algorithm else []
-        self.shapes = Shapes(whole.free, False, cache(self._axes), indices, self.family in _NESTED)
+        indices = [name for name in RUN_INDICES if subject.algorithm and scope.axes(name) is None and name not in free]
+        self.shapes = Shapes(free, False, scope.axes, indices, scope.family in NESTED)
         bounds = [part for node in self.hypotheses for part in conjuncts(node) if _is_simple_bound(part)]
-        self.silent = [*self._standing_facts(), *whole.parts[len(lines) + len(numbered) :], *bounds]
+        self.silent = [*scope.facts(), *parts[len(lines) + len(numbered) :], *bounds]
 
-    def _axes(self, key: str) -> int | None:
-        subject = self.subject
-        for seed in range(6 if subject.claim.on else 0):
-            try:
-                names = subject.names(subject.family.sample(seed, 3) if subject.family else subject.problem)
-                value = names.get(key) if key in names else None
-                if value is not None:
-                    return 0 if key.endswith("()") else np.ndim(value(0) if key.endswith("[]") else value)
-            except InputError:
-                continue
-        return None
+    def _read(self, text: str, more_names: Iterable[str] = ()) -> Node:
+        return self.scope.of_author(self.subject.reader.formula(text, more_names))
 
-    def _standing_facts(self) -> Iterator[Node]:
-        yield from map(parse, _NESTED.get(self.family, ()))
-        for parameter in self.subject.algorithm.parameters if self.subject.algorithm else ():
-            if parameter.condition and self._axes(parameter.name) == 0:
-                yield from conjuncts(parse(parameter.condition))
-                if text := self.subject.settings.get(parameter.name):
-                    yield Node("=", (nodes.name(parameter.name), self.subject.reader.formula(text)))
+    def hypotheses_contradict(self) -> bool:
+        return bool(self.assumed) and self._reasoner().follows(parse("0 > 1"), self.assumed)
 
     def _reasoner(self, plain: bool = False) -> Reasoner:
         return Reasoner(self.shapes, self.silent, self.assumed, plain)
@@ -84,25 +65,43 @@ class Justifier:
     def follows_from(self, goal: Node, premises: Sequence[Node], plain: bool = False) -> bool:
         return self._reasoner(plain).follows(goal, [p for p in premises if not self._missing_index(p, goal)])
 
-    def _indices_in(self, *statements: Node) -> list[Node]:
-        lookups = (node.args for statement in statements for node in statement.walk() if node.op == "index")
-        found = (at for base, at in lookups if base.op == "name" and self.shapes.known(base.value + "[]") is not None)
-        return list(dict.fromkeys(found))
+    def _lookups(self, *statements: Node) -> list[Node]:
+        found = (node for statement in statements for node in statement.walk() if node.op == "index")
+        named = (node for node in found if node.args[0].op == "name")
+        return list(dict.fromkeys(node for node in named if self.scope.axes(node.args[0].value + "[]") is not None))
+
+    def _given(self, goal: Node) -> list[Node]:
+        """What is known of the indices wherever the goal says anything."""
+        known = [*self.assumed, *(Node(">=", (at.args[1], _ZERO)) for at in self._lookups(goal, *self.assumed))]
+        while goal.op == "implies":
+            known, goal = [*known, *conjuncts(goal.args[0])], goal.args[1]
+        return known
 
     def _exists(self, index: Node, goal: Node) -> bool:
         """Whether the index is a whole number from 0 up, wherever the goal says anything."""
-        reasoner, zero = self._reasoner(), nodes.number(0)
-        present = self._indices_in(goal, *self.assumed)
-        if index in present:
+        if any(index == lookup.args[1] for lookup in self._lookups(goal, *self.assumed)):
             return True
-        known = [*self.assumed, *(Node(">=", (at, zero)) for at in present)]
-        while goal.op == "implies":
-            known, goal = [*known, *conjuncts(goal.args[0])], goal.args[1]
-        return reasoner.has_kind(index, 0, True) and reasoner.follows(Node(">=", (index, zero)), known)
+        reasoner = self._reasoner()
+        return reasoner.has_kind(index, 0, True) and reasoner.follows(Node(">=", (index, _ZERO)), self._given(goal))
+
+    def _is_reached(self, lookup: Node, goal: Node) -> bool:
+        """Whether the run gets so far. On a smooth convex function it may as well go on for ever, resting at x*."""
+        present = self._lookups(goal, *self.assumed)
+        if self.scope.family in NESTED or lookup in present:
+            return True
+
+        def steps(node: Node) -> Node:
+            return node.args[1] + nodes.number(int(self.scope.is_late(node.args[0].value)))
+
+        ends = dict.fromkeys([*map(steps, present), _ZERO])
+        return any(self._reasoner().follows(Node("<=", (steps(lookup), end)), self._given(goal)) for end in ends)
 
     def _missing_index(self, premise: Node, goal: Node) -> Node | None:
-        """A line about x[k − 1] says nothing at k = 0, even in its parts that do not look back."""
-        return next((index for index in self._indices_in(premise) if not self._exists(index, goal)), None)
+        """A line about x[k − 1] says nothing at k = 0, even in its parts that do not look back. Nor does one about
+        x[k + 1] say anything at the end of a run."""
+        lookups = self._lookups(premise)
+        missing = (at for at in lookups if not (self._exists(at.args[1], goal) and self._is_reached(at, goal)))
+        return next((lookup.args[1] for lookup in missing), None)
 
     def restates(self, goal: Node, line: Node, loose: bool = False) -> bool:
         """Whether the goal is the line again, rearranged or plainly weakened."""
@@ -118,12 +117,12 @@ class Justifier:
             for label, statement in cited.values():
                 if index := self._missing_index(statement, goal):
                     raise DoesNotFollow(f"{label} says nothing where its index {show(index)} does not exist")
-            combination = self.subject.reader.formula(reason.combination, cited)
+            combination = self._read(reason.combination, cited)
             if fault := self._reasoner(self.plain).fault_of(goal, combination, cited):
                 raise DoesNotFollow(fault)
             return
         given = self.assumed if reason.given else []
-        choices = [self._instances(citation, source, goal) for citation, source in zip(reason.citations, sources)]
+        choices = [self._instances(c, source, goal, reason.induction) for c, source in zip(reason.citations, sources)]
         for premises in islice(product(*choices), MOST_GUESSES):
             known = [*premises, *given]
             if self._by_induction(goal, known) if reason.induction else self.follows_from(goal, known, self.plain):
@@ -158,17 +157,21 @@ class Justifier:
         for claim in self.library(word):
             if self._covers(theorem := Subject(claim)) and not theorem.statement.measured:
                 said = theorem.statement
-                if any(set(shape) - {"n"} and shape != self.variables.get(name) for name, shape in said.free.items()):
+                if any(
+                    set(shape) - {"n"} and shape != self.scope.variables.get(name) for name, shape in said.free.items()
+                ):
                     raise DoesNotFollow(f"the theorem {word} is stated for vectors of one size only")
-                return _Source(said.conclusion, said.hypotheses, {**said.free, **dict.fromkeys(said.indices, ())})
+                variables = {**said.free, **dict.fromkeys(said.indices, ())}
+                parts = [part if theorem.algorithm else self.scope.of_problem(part, variables) for part in said.parts]
+                return _Source(parts[0], tuple(parts[1:]), variables)
         raise DoesNotFollow(f"the theorem {word} is about another method, setting or family")
 
     def _covers(self, theorem: Subject) -> bool:
-        ours, order = self.subject, list(_NESTED)
+        ours, order = self.subject, list(NESTED)
         if theorem.claim.on is not None:
             theirs = theorem.family.name if theorem.family else None
-            inside = theirs in order and self.family in order[: order.index(theirs or "")]
-            if theirs != self.family and not inside:
+            inside = theirs in order and self.scope.family in order[: order.index(theirs or "")]
+            if theirs != self.scope.family and not inside:
                 return False
         if theorem.algorithm is None:
             return True
@@ -176,38 +179,47 @@ class Justifier:
             return False
         defaults = {parameter.name: parameter.default for parameter in theorem.algorithm.parameters}
         chosen = defaults | ours.settings
-        return all(self._same_setting(text, chosen[name]) for name, text in theorem.settings.items())
+        return all(self._same_setting(name, text, chosen[name]) for name, text in theorem.settings.items())
 
-    def _same_setting(self, one: str, other: str) -> bool:
+    def _same_setting(self, name: str, one: str, other: str) -> bool:
         if one == other or any(text.isalpha() and len(text) > 1 for text in (one, other)):
             return one == other
-        equation = Node("=", tuple(map(self.subject.reader.formula, (one, other))))
+        equation = Node("=", (self.scope.setting(name, one), self.scope.setting(name, other)))
         # A setting must be the same at every iteration, whatever the hypotheses say of this one.
         lasting = [part for part in self.silent if not set(part.names()) & set(self.shapes.indices)]
         return Reasoner(self.shapes, lasting).follows(equation)
 
-    def _instances(self, citation: Citation, source: _Source, goal: Node) -> list[Node]:
-        """The cited statement at the stated values. A theorem's other points are guessed from the line's."""
-        reader, is_line = self.subject.reader, citation.source.isdecimal()
-        stated = {parse(name): reader.formula(text) for name, text in citation.at.items()}
-        for name in stated:
-            if name.value not in source.variables:
+    def _instances(self, citation: Citation, source: _Source, goal: Node, at_every_k: bool) -> list[Node]:
+        """The cited statement at the stated values. A theorem's other points are guessed from the line's, and its
+        other variables are the proof's of the same name."""
+        is_line = citation.source.isdecimal()
+        stated = {}
+        for written, text in citation.at.items():
+            name = self.scope.of_author(parse(written)) if is_line else parse(written)
+            if name.op != "name" or name.value not in source.variables:
                 raise DoesNotFollow(f"{citation.label} has no variable {show(name)} that may be chosen")
-        points = [nodes.name(name) for name, shape in source.variables.items() if shape and not is_line]
-        guessed = [point for point in points if point not in stated]
+            stated[name] = self._read(text)
+        unstated = [nodes.name(name) for name in source.variables if not is_line and nodes.name(name) not in stated]
+        guessed = [name for name in unstated if source.variables[name.value]]
+        stated |= {name: own for name in unstated if (own := self.scope.of_author(name)) != name}
+        # Induction uses a case at other values of k than the line's, so the line cannot vouch for its indices.
+        where = _ALWAYS if at_every_k else goal
         found, unmet = [], ""
         for guess in islice(product(self._points_of(goal), repeat=len(guessed)), MOST_GUESSES):
             values = stated | dict(zip(guessed, guess))
             conditions = [part.substitute(values) for part in source.conditions]
-            missing = (c for c in conditions if c not in self.assumed and not self.follows_from(c, self.assumed))
+            missing = (c for c in conditions if c not in self.assumed and not self._is_met(c, where))
             if (condition := next(missing, None)) is not None:
                 unmet = f"{citation.label} needs {show(condition)}, which is not known here"
             else:
-                self._check_kinds(citation, source, values, goal)
+                self._check_kinds(citation, source, values, where)
                 found.append(source.statement.substitute(values))
         if not found:
             raise DoesNotFollow(unmet or f"say where {citation.label} is taken, as in: {citation.label} at x = …")
         return found
+
+    def _is_met(self, condition: Node, goal: Node) -> bool:
+        return not self._missing_index(condition, goal) and self.follows_from(condition, self.assumed)
 
     def _check_kinds(self, citation: Citation, source: _Source, values: Mapping[Node, Node], goal: Node) -> None:
         """A theorem about numbers says nothing of vectors, nor one about iterations of k = ½."""
@@ -215,7 +227,10 @@ class Justifier:
         for name, shape in source.variables.items():
             value = values.get(nodes.name(name), nodes.name(name))
             is_index = name in RUN_INDICES and self.subject.algorithm is not None
-            if nodes.name(name) in source.statement.walk() and not reasoner.has_kind(value, len(shape), is_index):
+            is_used = name in source.statement.names() or (
+                name in Node("and", source.conditions).names() and nodes.name(name) in values
+            )
+            if is_used and not reasoner.has_kind(value, len(shape), is_index):
                 kind = "an index" if is_index else ("a number", "a vector", "a matrix")[len(shape)]
                 raise DoesNotFollow(f"{citation.label} needs {kind} for {name}, as in: {citation.label} at {name} = …")
             if is_index and nodes.name(name) in values and not self._exists(value, goal):

@@ -12,7 +12,7 @@ from tutor.algorithms.algorithm import Algorithm, Parameter, Settings
 from tutor.algorithms.core.scope import ProblemScope
 from tutor.certificates.solution import solution_of
 from tutor.errors import InputError, did_you_mean, located, unknown
-from tutor.language import Scope, Unavailable, Vocabulary, evaluate, parse, show, show_number
+from tutor.language import Node, Scope, Unavailable, Vocabulary, evaluate, parse, show, show_number
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.language.evaluate import bind
 from tutor.language.vocabulary import GREEK, OTHER_LETTERS
@@ -80,6 +80,12 @@ def choose(algorithm: Algorithm, problem: Problem, given: Mapping[str, str], ari
     return chosen
 
 
+def formula_of(parameter: Parameter, text: str, earlier: Iterable[str] = ()) -> Node:
+    """A setting may name the problem's facts and the settings before it, and nothing of a claim's."""
+    with located(f"--set {parameter.name}"):
+        return parse(text, Vocabulary.of([*_FACTS, *earlier, *["k"] * parameter.schedule]).with_other_letters())
+
+
 def value_of(
     parameter: Parameter, text: str, scope: Scope, earlier: Iterable[str] = (), arithmetic: Arithmetic = FLOATS
 ) -> Any:
@@ -87,16 +93,14 @@ def value_of(
         return text.lower()
     if parameter.whole_numbers:
         return _whole_numbers(parameter, text)
-    names = [*_FACTS, *earlier, *["k"] * parameter.schedule]
+    names = [*_FACTS, *earlier]
     if parameter.condition is None or (parameter.words and text.isalpha() and len(text) > 3 and text not in names):
         choices = ", ".join(parameter.words) + (", or a number" if parameter.condition else "")
         hint = did_you_mean(text, parameter.words)
         raise InputError(f"--set {parameter.name}={text}: choose from {choices}.{hint}")
     if parameter.vector:
         return _vector_of(parameter, text)
-    with located(f"--set {parameter.name}"):
-        node = parse(text, Vocabulary.of(names).with_other_letters())
-    condition = parse(parameter.condition)
+    node, condition = formula_of(parameter, text, earlier), parse(parameter.condition)
 
     def at(k: int) -> Any:
         value = evaluate(node, bind(scope, {"k": arithmetic.number(Fraction(k))}), arithmetic)

@@ -9,13 +9,13 @@ from tutor.claims.exact.inference import Reasoner
 from tutor.claims.exact.translation import Inexact, Shapes
 from tutor.claims.free_values import as_fraction
 from tutor.claims.statement import Statement
-from tutor.deadline import deadline
 from tutor.errors import InputError
 from tutor.language import Node
 from tutor.language.arithmetic import each
 from tutor.language.symbolic import SYMBOLS, to_sympy
+from tutor.work_limit import OutOfWork, work_limit
 
-SECONDS = 1.8
+WORK = 1_500_000
 
 
 def prove(statement: Statement) -> str | None:
@@ -24,11 +24,11 @@ def prove(statement: Statement) -> str | None:
     for by_entries in (False, True)[: 1 + sized]:
         reasoner = Reasoner(Shapes(statement.free, by_entries), statement.hypotheses)
         try:
-            with deadline(SECONDS):
+            with work_limit(WORK):
                 if reasoner.follows(statement.conclusion):
                     given = "every value that meets the hypotheses" if statement.hypotheses else "every value"
                     return f"Exact for {given}, by {reasoner.methods()}." if statement.free else "Exact, by algebra."
-        except (Inexact, TimeoutError):
+        except (Inexact, OutOfWork):
             continue
     return None
 
@@ -37,8 +37,8 @@ def sides_are_equal(relation: Node, values: Mapping[str, Any]) -> bool:
     """Whether the sides are exactly equal, with each value read as the simple fraction that it stands for."""
     scope = {name: each(lambda x: SYMBOLS.number(as_fraction(float(x))), value) for name, value in values.items()}
     try:
-        with deadline(SECONDS):
+        with work_limit(WORK):
             difference = to_sympy(relation.args[0] - relation.args[1], scope)
             return all(sympy.simplify(entry) == 0 for entry in getattr(difference, "flat", [difference]))
-    except (InputError, TimeoutError, TypeError, ValueError, OverflowError):
+    except (InputError, OutOfWork, TypeError, ValueError, OverflowError):
         return False

@@ -5,10 +5,10 @@ from typing import Any
 
 import sympy
 
-from tutor.claims.exact.translation import Fact
-from tutor.deadline import deadline
+from tutor.claims.exact.translation import Fact, by_name
+from tutor.work_limit import OutOfWork, work_limit
 
-DEPTH, SECONDS = 3, 1.1
+DEPTH, WORK = 3, 1_000_000
 # Whether a goal follows by algebra, given some more facts.
 Algebra = Callable[[Fact, list[Fact]], bool]
 _SMOOTH = (sympy.exp, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.tanh, sympy.atan, sympy.asinh)
@@ -22,10 +22,10 @@ def by_calculus(goal: Fact, algebra: Algebra, used: set[str]) -> bool:
     if goal.sign[0] != ">" or not _curved_in(goal.value):
         return False
     try:
-        with deadline(SECONDS):
+        with work_limit(WORK):
             return _Calculus(algebra, used).shows(goal, [], DEPTH)
-    except TimeoutError:
-        return False  # the rest of the time is for algebra alone
+    except OutOfWork:
+        return False  # the rest of the work is for algebra alone
 
 
 class _Calculus:
@@ -140,8 +140,8 @@ def _at(value: Any, x: Any, anchor: Any) -> Any:
 
 def _anchors(value: Any) -> Iterator[tuple[Any, Any]]:
     """A symbol, and a value of it at which the expression is zero or plainly positive."""
-    symbols = sorted(value.free_symbols, key=str)
-    for x in sorted(_curved_in(value), key=str):
+    symbols = sorted(value.free_symbols, key=by_name)
+    for x in sorted(_curved_in(value), key=by_name):
         others = [y for y in symbols if y != x]
         guesses = [sympy.S.Zero, sympy.S.One, *others, *map(sympy.exp, others), *map(sympy.log, others)]
         for anchor in guesses:

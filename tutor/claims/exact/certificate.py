@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
-from tutor.claims.exact.translation import Fact
+from tutor.claims.exact.translation import Fact, by_name
 from tutor.numerics.tolerances import NEGLIGIBLE
 
 MOST_PRODUCTS = 1200
@@ -18,7 +18,7 @@ _Product = tuple[Any, bool]
 
 def is_combination(goal: Any, strict: bool, facts: Sequence[Fact], degree: int | None = None) -> bool:
     """Whether goal = Σ weight · product with weights ≥ 0, among the products of at most the goal's degree."""
-    symbols = sorted(goal.free_symbols.union(*(fact.value.free_symbols for fact in facts)), key=str)
+    symbols = sorted(goal.free_symbols.union(*(fact.value.free_symbols for fact in facts)), key=by_name)
     if not symbols:
         return False
     ring, *variables = sympy.ring(symbols, sympy.QQ)

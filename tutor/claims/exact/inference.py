@@ -8,8 +8,8 @@ from typing import Any
 import sympy
 
 from tutor.claims.exact.certificate import is_small_combination
-from tutor.claims.exact.reduction import shows
-from tutor.claims.exact.translation import Fact, Inexact, Linear, Shapes, Translator
+from tutor.claims.exact.reduction import Effort, shows
+from tutor.claims.exact.translation import Fact, Inexact, Linear, Shapes, Translator, by_name
 from tutor.claims.truth import OPPOSITE
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
@@ -122,7 +122,7 @@ def _as_one(label: str, parts: list[Node]) -> Node:
 
 def _ratios(one: Any, other: Any, ignored: Collection[Any] = ()) -> list[Any]:
     """For each symbol in which both are linear, the multiple of the other that cancels it."""
-    shared = sorted(one.free_symbols & other.free_symbols - set(ignored), key=str)
+    shared = sorted(one.free_symbols & other.free_symbols - set(ignored), key=by_name)
     slopes = [(one.diff(x), other.diff(x), x) for x in shared if (one + 2 * other).is_polynomial(x)]
     return [sympy.cancel(a / b) for a, b, x in slopes if not a.has(x) and not b.has(x) and b != 0]
 
@@ -171,8 +171,13 @@ class _Setting:
             return False
 
     def _written_out(self, node: Node) -> Node:
+        shapes = self.translate.shapes
+        sequences = [
+            nodes.name(name) for name in "fg" if shapes.smooth_minimum and shapes.known(name + "[]") is not None
+        ]
+
         def through_x(part: Node) -> Node:
-            if part.op == "index" and part.args[0].value in ("f", "g") and self.translate.shapes.smooth_minimum:
+            if part.op == "index" and part.args[0] in sequences and len(part.args) == 2:
                 function = "f" if part.args[0].value == "f" else "grad"
                 return nodes.call(function, Node("index", (nodes.name("x"), part.args[1])))
             return part
@@ -186,7 +191,7 @@ class _Setting:
         """Put a vector's definition in its place, so that f(y) and f(x − α g) become one symbol."""
         if self._is_of_vectors(equation):
             for name, formula in (equation.args, equation.args[::-1]):
-                is_vector = isinstance(self.translate(formula), Linear)
+                is_vector = all(isinstance(self.translate(side), Linear) for side in (name, formula))
                 if name.op in ("name", "index") and name.value != "xstar" and is_vector and name not in formula.walk():
                     self._rules.append({name: formula})
                     return
@@ -206,9 +211,9 @@ class _Setting:
                 continue
         return found
 
-    def _shows(self, goal: Fact, facts: Sequence[Fact], plain: bool = False) -> bool:
+    def _shows(self, goal: Fact, facts: Sequence[Fact], effort: Effort = Effort.FULL) -> bool:
         try:
-            return shows(goal, facts, self.translate.products, self._used, plain)
+            return shows(goal, facts, self.translate.products, self._used, effort)
         except (sympy.polys.polyerrors.BasePolynomialError, NotImplementedError, TypeError, ValueError):
             raise Inexact from None
 
@@ -228,11 +233,13 @@ class _Setting:
         cited = [fact for facts in self.cited for fact in facts]
         cited = [fact for fact in cited if fact.value != 0 or fact.sign != "="]
         equations = [fact for fact in cited if fact.sign == "="]
+        if not self._plain and cited and self._shows(goal, [*self.silent, *cited], Effort.QUICK):
+            return True
         for fact in cited if len(cited) <= 6 else ():
             if self._from_one(goal, fact, [other for other in equations if other is not fact]):
                 return True
         if self._plain:
-            return self._shows(goal, [*self.silent, *equations], True)
+            return self._shows(goal, [*self.silent, *equations], Effort.PLAIN)
         return self._by_cauchy_schwarz(goal, [*self.silent, *cited]) or self._shows(goal, [*self.silent, *cited])
 
     def _by_cauchy_schwarz(self, goal: Fact, facts: Sequence[Fact]) -> bool:
@@ -260,13 +267,14 @@ class _Setting:
         if len(equations) == 1:  # the multiple may show only once the equation has been put in
             for weight in _ratios(goal.value, equations[0].value, fact.value.free_symbols)[:1]:
                 ratios += _ratios(sympy.expand(goal.value - weight * equations[0].value), fact.value)
+        effort = Effort.PLAIN if self._plain else Effort.FULL
         for scale in dict.fromkeys([sympy.S.One, *ratios, sympy.S.NegativeOne]):
             rest = Fact(sympy.cancel(goal.value - scale * fact.value), goal.sign)
             if scale == 0 or not self.knows(Fact(sympy.denom(scale), "!=")):
                 continue
             if fact.sign == "=" or self.knows(Fact(scale, ">=")):
                 strict = fact.sign == ">" and self.knows(Fact(scale, ">"))
-                if self._shows(Fact(rest.value, ">=") if strict else rest, [*self.silent, *equations], self._plain):
+                if self._shows(Fact(rest.value, ">=") if strict else rest, [*self.silent, *equations], effort):
                     return True
         return False
 

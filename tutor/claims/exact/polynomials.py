@@ -6,7 +6,11 @@ from typing import Any
 import sympy
 
 from tutor.claims.exact.certificate import is_combination
-from tutor.claims.exact.translation import Atom, Fact
+from tutor.claims.exact.translation import Atom, Fact, by_name
+from tutor.language import Node, nodes
+from tutor.language.arithmetic import COMPARISONS
+from tutor.language.real_closed import WORK, decide
+from tutor.language.symbolic import from_sympy
 
 DEPTH = 5
 
@@ -52,7 +56,7 @@ class Signs:
             return True
         equations = [fact.value for fact in self._relevant(top) if fact.sign == "="]
         if equations and sympy.groebner(
-            equations, *sympy.Tuple(top, *equations).free_symbols, order="grevlex"
+            equations, *sorted(sympy.Tuple(top, *equations).free_symbols, key=by_name), order="grevlex"
         ).contains(top):
             self.used.add("the equations given")
             return True
@@ -60,6 +64,16 @@ class Signs:
 
     def are_contradictory(self) -> bool:
         return is_combination(sympy.S.Zero, True, self.facts, 1)
+
+    def decided(self, goal: Fact) -> bool | None:
+        """Whether it follows from the facts, with each symbol as a number of its own. None if z3 gives up."""
+        top, bottom = sympy.fraction(sympy.cancel(goal.value))
+        if top.is_number and bottom.is_number and COMPARISONS[goal.sign](top / bottom, 0):
+            return True
+        signed = Fact(top * bottom if goal.sign[0] == ">" else top, goal.sign)
+        if follows := _decided(signed, [*self.facts, Fact(bottom, "!=")], WORK // 2):
+            self.used.add("deciding the signs of polynomials")
+        return follows
 
     def is_above(self, value: Any, strict: bool, depth: int = DEPTH) -> bool:
         """Whether value > 0, or unless `strict` value ≥ 0."""
@@ -120,21 +134,12 @@ class Signs:
     def _combination(self, p: Any, strict: bool, depth: int) -> bool:
         facts = self._relevant(p)
         symbols = p.free_symbols.union(*(fact.value.free_symbols for fact in facts))
-        signed = [Fact(s, ">" if s.is_positive else ">=") for s in sorted(symbols, key=str) if s.is_nonnegative]
+        signed = [Fact(s, ">" if s.is_positive else ">=") for s in sorted(symbols, key=by_name) if s.is_nonnegative]
         return bool(facts) and is_combination(p, strict, [*facts, *signed])
 
     def _one_variable(self, p: Any, strict: bool, depth: int) -> bool:
-        if len(p.free_symbols) > 1:
-            return False
-        [x] = p.free_symbols
-        bounds = [fact for fact in self.facts if fact.value.free_symbols == {x}]
-        bounds += [Fact(x, ">" if x.is_positive else ">=")] if x.is_nonnegative else []
-        t = sympy.Dummy(real=True)
-        failing = sympy.Union(*sympy.solve_poly_inequality(sympy.Poly(p.subs(x, t), t), "<=" if strict else "<"))
-        for value, sign in bounds:
-            allowed = sympy.solve_poly_inequality(sympy.Poly(value.subs(x, t), t), "==" if sign == "=" else sign)
-            failing &= sympy.Union(*allowed)
-        return failing is sympy.S.EmptySet
+        bounds = [fact for fact in self.facts if fact.value.free_symbols == p.free_symbols]
+        return len(p.free_symbols) == 1 and bool(_decided(Fact(p, ">" if strict else ">="), bounds, WORK // 10))
 
     def _squaring(self, p: Any, strict: bool, depth: int) -> bool:
         """With p = a + b √u, compare a² with b² u."""
@@ -175,8 +180,8 @@ class Signs:
         return False
 
     def _loosest_first(self, p: Any) -> list[Any]:
-        def ties(x: Any) -> tuple[int, str]:
-            return sum(value.has(x) for value, _ in self.facts) + bool(x.is_nonnegative), str(x)
+        def ties(x: Any) -> tuple[int, Any]:
+            return sum(value.has(x) for value, _ in self.facts) + bool(x.is_nonnegative), by_name(x)
 
         return sorted(p.free_symbols, key=ties)
 
@@ -193,6 +198,16 @@ class Signs:
                     weight = p.diff(x) / value.diff(x)
                     if sign == "=" or self.is_above(weight, False, 0):
                         yield p - weight * value, strict and not (sign == ">" and self.is_above(weight, True, 0))
+
+
+def _decided(goal: Fact, facts: Sequence[Fact], work: int) -> bool | None:
+    symbols = sorted(goal.value.free_symbols.union(*(fact.value.free_symbols for fact in facts)), key=by_name)
+    signed = [Fact(x, ">" if x.is_positive else ">=") for x in symbols if x.is_nonnegative]
+    names = {x: sympy.Symbol(f"v{i}") for i, x in enumerate(symbols)}
+    conclusion, *given = (
+        Node(sign, (from_sympy(value.xreplace(names)), nodes.number(0))) for value, sign in (goal, *facts, *signed)
+    )
+    return {"valid": True, "invalid": False}.get(decide(conclusion, given, work=work).word)
 
 
 def ordered(facts: Sequence[Fact]) -> list[Fact]:

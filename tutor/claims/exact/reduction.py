@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from enum import Enum, auto
 from itertools import combinations
 from typing import Any
 
@@ -9,15 +10,21 @@ import sympy
 
 from tutor.claims.exact.analysis import by_calculus
 from tutor.claims.exact.polynomials import DEPTH, Signs, ordered
-from tutor.claims.exact.translation import Atom, Fact, Inexact
+from tutor.claims.exact.translation import Atom, Fact, Inexact, by_name
 
 MOST_KINKS = 6
 _KINKS = (sympy.Abs, sympy.Max, sympy.Min, sympy.sign)
 Products = Mapping[Any, tuple[Atom, Atom]]
 
 
+class Effort(Enum):
+    PLAIN = auto()  # the small steps that an exercise allows
+    QUICK = auto()  # z3 alone
+    FULL = auto()
+
+
 def shows(
-    goal: Fact, facts: Sequence[Fact], products: Products, used: set[str], plain: bool, kinks: int = MOST_KINKS
+    goal: Fact, facts: Sequence[Fact], products: Products, used: set[str], effort: Effort, kinks: int = MOST_KINKS
 ) -> bool:
     """Whether the goal follows from the facts, wherever all are defined. `used` gathers the methods, in words."""
     if any(value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I) for value, _ in (goal, *facts)):
@@ -31,15 +38,15 @@ def shows(
     if not kinked or not kinks:
 
         def algebra(question: Fact, more: list[Fact]) -> bool:
-            return _is_evident(question) or _Algebra(question, [*facts, *more], products, used).decide(False, 1)
+            return _is_evident(question) or _Algebra(question, [*facts, *more], products, used).decide(Effort.FULL, 1)
 
-        if not plain and by_calculus(goal, algebra, used):
+        if effort is Effort.FULL and by_calculus(goal, algebra, used):
             return True
-        return _Algebra(goal, facts, products, used).decide(plain)
+        return _Algebra(goal, facts, products, used).decide(effort)
     used.add("cases")
     for piece, conditions in _pieces(kinked[0]):
         first, *rest = (Fact(value.xreplace({kinked[0]: piece}), sign) for value, sign in (goal, *facts))
-        if not shows(first, [*rest, *conditions], products, used, plain, kinks - 1):
+        if not shows(first, [*rest, *conditions], products, used, effort, kinks - 1):
             return False
     return True
 
@@ -81,7 +88,8 @@ class _Algebra:
         self.signs = Signs(self.roots, self.products, used)
         self._symbols: dict[Any, Any] = {}
 
-    def decide(self, plain: bool, depth: int = DEPTH) -> bool:
+    def decide(self, effort: Effort, depth: int = DEPTH) -> bool:
+        plain = effort is Effort.PLAIN
         self._solve_equations()
         self._mark_positive()
         if _is_evident(self.goal):
@@ -90,13 +98,27 @@ class _Algebra:
             self.signs.learn(Fact(self._rational(value), sign))
         value, sign = self._rational(self.goal.value), self.goal.sign
         self.signs.plain = plain
+        follows = None if plain else self.signs.decided(Fact(value, sign))
+        if effort is Effort.QUICK:
+            return bool(follows)
+        # Where the symbols alone have a counterexample, only what is known of vectors and of functions can help.
+        if follows is None or (not follows and self._has_vectors(value)):
+            return self._by_rules(value, sign, depth)
+        return follows or ((sign == "=" or (sign == ">=" and depth == DEPTH)) and self._is_identity())
+
+    def _by_rules(self, value: Any, sign: str, depth: int) -> bool:
         if sign == "=":
-            found = self.signs.is_zero(value) or (bool(self._symbols) and _simplifies_to_zero(self.goal.value))
+            found = self.signs.is_zero(value) or self._is_identity()
         else:
             found = self.signs.is_nonzero(value) if sign == "!=" else self.signs.is_above(value, sign == ">", depth)
-            may_be_identity = sign == ">=" and bool(self._symbols) and depth == DEPTH
-            found = found or (may_be_identity and _simplifies_to_zero(self.goal.value))
+            found = found or (sign == ">=" and depth == DEPTH and self._is_identity())
         return found or self.signs.are_contradictory()
+
+    def _has_vectors(self, value: Any) -> bool:
+        return sympy.Tuple(value, *(fact.value for fact in self.signs.facts)).has(*self.products)
+
+    def _is_identity(self) -> bool:
+        return bool(self._symbols) and _simplifies_to_zero(self.goal.value)
 
     def _replace(self, rule: Mapping[Any, Any]) -> None:
         self.goal, *self.facts = (Fact(value.xreplace(rule), sign) for value, sign in (self.goal, *self.facts))
@@ -104,7 +126,7 @@ class _Algebra:
     def _solve_equations(self) -> None:
         for i in range(len(self.facts)):
             value, sign = self.facts[i]
-            for x in sorted(value.free_symbols, key=str) if sign == "=" else ():
+            for x in sorted(value.free_symbols, key=by_name) if sign == "=" else ():
                 if value.is_polynomial(x) and (slope := value.diff(x)).is_Rational and slope != 0:
                     if x.is_nonnegative:
                         self.facts.append(Fact(x, ">="))
@@ -118,13 +140,15 @@ class _Algebra:
             plain = Signs({}, {}, set())
             for fact in ordered([fact for fact in self.facts if _is_rational(fact.value)]):
                 plain.learn(fact)
-            unmarked = [x for x in values.free_symbols if not x.is_nonnegative and x not in self.products]
+            unmarked = [
+                x for x in sorted(values.free_symbols - self.products.keys(), key=by_name) if not x.is_nonnegative
+            ]
             marked = {x: sympy.Dummy(x.name, nonnegative=True) for x in unmarked if plain.is_above(x, False, 0)}
             self._replace(
                 marked | {x: sympy.Dummy(x.name, positive=True) for x in marked if plain.is_above(x, True, 0)}
             )
         values = sympy.Tuple(self.goal.value, *(value for value, _ in self.facts))
-        for x in values.free_symbols - self.products.keys():
+        for x in sorted(values.free_symbols - self.products.keys(), key=by_name):
             orders = [power.exp.q for power in values.atoms(sympy.Pow) if power.base == x and power.exp.is_Rational]
             if x.is_nonnegative and not x.is_integer and (order := math.lcm(*orders)) > 1:
                 self._replace({x: sympy.Dummy(x.name, **x.assumptions0) ** order})
@@ -185,7 +209,7 @@ class _Algebra:
             elif part.is_Pow and self.signs.is_above(base := self._walk(part.base), False, 1):
                 known = [Fact(s, ">" if self.signs.is_above(base, True, 1) else ">=")]
         if part.is_number and not part.is_Pow:
-            near = sympy.Rational(str(part.evalf(30)))
+            near = sympy.Rational(str(_digits(part)))
             slack = (1 + abs(near)) / 10**6
             known = [
                 Fact(s - near.limit_denominator(10**7) + slack, ">"),
@@ -196,6 +220,17 @@ class _Algebra:
         for fact in known:
             self.signs.learn(fact)
         return s
+
+
+def _digits(number: Any) -> Any:
+    """Without `strict`, sympy answers with noise when the digits cancel."""
+    try:
+        value = number.evalf(30, strict=True)
+    except ArithmeticError:
+        raise Inexact from None
+    if not value.is_real or abs(value) > 10**300:
+        raise Inexact
+    return value if abs(value) * 10**30 > 1 else 0
 
 
 def _is_rational(value: Any) -> bool:

@@ -13,6 +13,7 @@ import sympy
 from tutor.claims.claim import Shape
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
+from tutor.language.nodes import RELATIONS, conjuncts
 from tutor.language.printing import show_name
 from tutor.language.symbolic import SYMBOLS
 from tutor.language.vocabulary import CONSTANTS, ELEMENTARY
@@ -69,6 +70,11 @@ class Linear:
     def __str__(self) -> str:
         terms = sorted(self.plus(Linear(self.kind, {})).terms.items(), key=lambda term: term[0])
         return " + ".join(_atom_text(atom) if w == 1 else f"({w}) {_atom_text(atom)}" for atom, w in terms) or "0"
+
+
+def by_name(symbol: Any) -> tuple[str, int]:
+    """An order of symbols that does not depend on their hashes."""
+    return str(symbol), getattr(symbol, "dummy_index", 0)
 
 
 def _atom_text(atom: Atom) -> str:
@@ -128,6 +134,9 @@ class Translator:
             if others:  # A[i, j] is A[i][j]
                 return self._index(Node("index", (node.args[0], first)), others[0])
             return self._index(node.args[0], first)
+        if node.is_call("cases") and len(node.args) == 2:
+            self._require(node.args[1])
+            return self(node.args[0])
         if node.bound_name or node.is_statement or node.op == "range":
             raise Inexact
         if node.op == "call" and node.value == "norm" and node.args[1:] == (nodes.name("infinity"),):
@@ -139,6 +148,18 @@ class Translator:
             return self._call(node.value, args) if node.op == "call" else self._operation(node.op, args)
         except (InputError, TypeError, AttributeError, ValueError, sympy.ShapeError):
             raise Inexact from None
+
+    def _require(self, condition: Node) -> None:
+        """For a formula with one case, such as a derivative. Of several alternatives, the first is asked for."""
+        first = len(self.needs)
+        for part in conjuncts(condition.args[0] if condition.op == "or" else condition):
+            if part.op == "or":
+                self._require(part)
+            elif part.op in RELATIONS and all(isinstance(self(side), sympy.Expr) for side in part.args):
+                self.needs += self.facts(part)
+            elif not self.shapes.loose:
+                raise Inexact
+        self.cautious.update(self.needs[first:] if condition.op == "or" else ())
 
     def _operation(self, op: str, args: list[Any]) -> Any:
         first, last = args[0], args[-1]
@@ -156,7 +177,7 @@ class Translator:
         if op == "pow" and isinstance(first, sympy.Expr) and isinstance(last, sympy.Expr):
             if not (last.is_integer and last.is_nonnegative):
                 self.needs.append(Fact(first, "!=" if last.is_integer else ">=" if last.is_positive else ">"))
-                self.cautious |= set() if last.is_number else {self.needs[-1]}
+                self.cautious |= set() if last.is_Rational else {self.needs[-1]}
             return first**last
         if op in ("array", "transpose") and not any(isinstance(arg, Linear) for arg in args):
             return SYMBOLS.array(args) if op == "array" else SYMBOLS.transpose(first)

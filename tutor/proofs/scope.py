@@ -1,0 +1,116 @@
+"""Who owns each name in a proof. The author, the method and the problem may all use one letter, each for their own."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from itertools import islice
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from tutor.algorithms.core.scope import ProblemScope
+from tutor.algorithms.core.settings import formula_of
+from tutor.claims.subject import Subject
+from tutor.errors import InputError
+from tutor.language import Node, nodes, parse
+from tutor.language.nodes import conjuncts
+from tutor.language.vocabulary import CONSTANTS
+
+SAMPLES = 6
+_DEFINITE = ("0 < m", "m <= M", "kappa = M/m")
+# The smooth convex families, each inside the next, with what they say of their constants.
+NESTED = {"quadratic": _DEFINITE, "strongly-convex": _DEFINITE, "convex": ("0 <= m", "m <= M", "0 < M")}
+# No formula can spell a name that ends so.
+_AUTHORS, _PROBLEMS = " (your own)", " (the problem's)"
+
+
+class ProofScope:
+    """The run's names stay as they are. Each formula comes in through its owner, who gives way to them.
+
+    So the M of `sizes` or of a typed problem's data is not the M of a theorem, and the barrier method's m is not
+    the m of the family. A `let` only rewrites the author's text: settings and theorems are read without it.
+    """
+
+    def __init__(self, subject: Subject, variables: Mapping[str, Any]) -> None:
+        self.subject, self.variables = subject, variables
+        self.family = subject.family.name if subject.family else ""
+        self._sample = cache(self._draw)
+        self.axes = cache(self._axes)
+
+    def _draw(self, seed: int) -> Any:
+        subject = self.subject
+        try:
+            problem = subject.family.sample(seed, 3) if subject.family else subject.problem
+            return subject.names(problem), ProblemScope(problem)  # type: ignore[arg-type]
+        except InputError:
+            return None
+
+    def _samples(self) -> Iterator[tuple[Any, ProblemScope]]:
+        """The names of a claim, and those of the problem alone."""
+        count = SAMPLES if self.subject.family else int(self.subject.problem is not None)
+        return filter(None, map(self._sample, range(count)))
+
+    def _axes(self, key: str) -> int | None:
+        """Of a name, of the members of the sequence "x[]", or 0 for the function "f()". None if there is none."""
+        for names, problem in self._samples():
+            owner, name = (problem if key.endswith(_PROBLEMS) else names), key.removesuffix(_PROBLEMS)
+            name = name.removesuffix(_AUTHORS)
+            try:
+                if name in owner and (value := owner[name]) is not None:
+                    return 0 if key.endswith("()") else np.ndim(value(0) if key.endswith("[]") else value)
+            except InputError:
+                continue
+        return None
+
+    def authors(self, name: str) -> str:
+        """What one of the author's names is called here."""
+        if name in CONSTANTS and (name in self.variables or self.axes(name) is not None):
+            return name + _AUTHORS
+        for names, problem in islice(self._samples(), 1):
+            is_data = hasattr(names, "is_own") and names.is_own(name) and name in names
+            if is_data or (name in self.variables and (name in names or name in problem)):
+                return name + _AUTHORS
+        return name
+
+    def of_author(self, formula: Node) -> Node:
+        return _renamed(formula, {name: self.authors(name) for name in formula.free_names()})
+
+    def of_problem(self, formula: Node, variables: Mapping[str, Any] | None = None) -> Node:
+        """A formula that knows no method, and has these variables."""
+        hidden = (name for name in formula.free_names() if name not in (variables or {}) and self._is_hidden(name))
+        return _renamed(formula, {name: name + _PROBLEMS for name in hidden})
+
+    def _is_hidden(self, name: str) -> bool:
+        """Whether the method has a constant of this name, other than by passing on the problem's."""
+        for names, problem in self._samples() if self.subject.algorithm else ():
+            if name not in problem or name not in {*names.run.launch.constants, *names.run.chosen.values}:
+                return False
+            if name in names and not names.is_own(name) and not np.array_equal(names[name], problem[name]):
+                return True
+        return False
+
+    def is_late(self, sequence: str) -> bool:
+        """Whether it belongs to the move from an iterate, so that the last iterate has none."""
+        return any(sequence in names.known_late for names, _ in islice(self._samples(), 1))
+
+    def setting(self, name: str, text: str) -> Node:
+        """As the run reads it."""
+        assert self.subject.algorithm is not None
+        parameters = {parameter.name: parameter for parameter in self.subject.algorithm.parameters}
+        earlier = list(parameters)[: list(parameters).index(name)]
+        return self.of_problem(formula_of(parameters[name], text, earlier), dict.fromkeys(earlier))
+
+    def facts(self) -> Iterator[Node]:
+        """What the family says of its constants, and the method of those of its settings that are numbers."""
+        yield from (self.of_problem(parse(text)) for text in NESTED.get(self.family, ()))
+        run = next((names.run for names, _ in self._samples() if self.subject.algorithm), None)
+        for parameter in run.algorithm.parameters if run else ():
+            name, value = parameter.name, run.chosen.values[parameter.name]
+            if parameter.condition and isinstance(value, Real) and name not in run.launch.constants:
+                yield from conjuncts(parse(parameter.condition))
+                if text := self.subject.settings.get(name):
+                    yield Node("=", (nodes.name(name), self.setting(name, text)))
+
+
+def _renamed(formula: Node, names: Mapping[str, str]) -> Node:
+    return formula.substitute({nodes.name(old): nodes.name(new) for old, new in names.items() if old != new})
