@@ -27,6 +27,7 @@ def conjugate_at(conjugate, s):
         ("ln(1 + exp(y))", {0.5: -log(2), 0: 0, 1: 0, 1.5: inf}),
         ("-ln(x)", {-e: -2, 0: inf}),
         ("x^2 + |x|", {-3: 1, 0.5: 0}),
+        ("cases(x^2/2, |x| <= 1, |x| - 1/2)", {1: 0.5, 1.01: inf}),
         ("x^4", {4: 3, -32: 48}),
         ("1e-20 x^2", {1: 2.5e19}),
         ("(x + y)^2 + 1e-12 y^2", {(0, 1): 2.5e11}),
@@ -55,11 +56,44 @@ def test_closed_form(formula, values):
         ("|x - y| + x^4", (3.5, 0.5), 3),
         ("|x - y| + x^4", (1, 1.5), inf),
         ("-ln(x + y) - ln(x - y)", (0, 0), inf),
+        ("x^2 - 9 exp(-1e12 (x - 3)^2)", 6, 18),
+        ("cases(x^2, x <= 1, x^2 + 1)", 2, 1),
+        ("sqrt(x)^2", 0, 0),
+        ("(x + 3.7y)^2 - 1e-18 y^2", (0, 0), inf),
+        ("(x + y)^2 + 1e-20 y^4", (0, 1), 0.75 * 2.5e19 ** (1 / 3)),
+        ("exp(x - y)", (2, -2), 2 * log(2) - 2),
+        ("exp(x - y) + exp(x + y)", (3, 1), 2 * log(2) - 3),
+        ("|x - y| + x^4", (1, 0.5), 1.125 * 0.375 ** (1 / 3)),
+        ("|x - y| + |x|", (2, -1), 0),
     ],
 )
 def test_no_closed_form(formula, s, value):
     found, exact = conjugate_at(Conjugate(read_function(formula, None)), s)
     assert not exact and found.settled and found.value == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    "arguments, line",
+    [
+        (["exp(x)", "--at", "-1e-300"], "f* is +∞"),
+        (["1e20 x^2", "--at", "1"], "f* is 2.5e-21, reached or approached at x = 5e-21"),
+        (["1e-200 x^2", "--at", "1e100"], "f* is 2.5e399"),
+        (["a x", "--let", "a = 1/3", "--at", "1/3"], "f* is 0"),
+        (["norm([x, y])", "--at", "1/sqrt(2), 1/sqrt(2)"], "f* is 0"),
+        (["norm([x, y])", "--at", "0.6, 0.8000000000000002"], "f* is +∞"),
+        (["(x + y)^2 + 1e-12 y^2", "--at", "0, 1"], "at x = (-5e11, 5e11)"),
+    ],
+)
+def test_values_that_floats_would_get_wrong(capsys, arguments, line):
+    assert execute(["conjugate", *arguments]) == 0
+    assert line in capsys.readouterr().out
+
+
+def test_a_search_in_a_nonconvex_function_settles_nothing(capsys):
+    well = "x^2 + y^2 - 900 exp(-1e6 ((x - 7.3)^2 + (y + 11.1)^2))"
+    assert execute(["conjugate", well, "--at", "0, 0", "--json"]) == 1
+    answer = json.loads(capsys.readouterr().out)
+    assert not answer["settled"] and answer["bounds"][0] <= 723.6 and answer["bounds"][1] is None
 
 
 def test_conjugate_command_with_a_domain(capsys):
@@ -78,6 +112,8 @@ def test_conjugate_command_with_a_domain(capsys):
         ("|3x - 1|", [1 / 3], [-3]),
         ("max(x, y, z)", [0, 0, 0], [0.2, 0.3, 0.5]),
         ("-ln(x)", [2], [-0.5]),
+        ("exp(x)", [1], [e]),
+        ("x^2", [1e15], [2e15]),
     ],
 )
 def test_subgradient(formula, x, g):
@@ -91,6 +127,9 @@ def test_subgradient(formula, x, g):
         ("norm([x, y])", [0, 0], [0.6, 0.8001]),
         ("-sqrt(x)", [0], [-1000]),
         ("x^3", [1], [3]),
+        ("1e-90 x^2", [1], [0]),
+        ("|x| - 1e-30 x^2", [0], [0]),
+        ("x^2 + y^2 - 3000 exp(-2500 (x - 47.3)^2)", [0, 0], [0, 0]),
         ("x^2", [1], [2.0001]),
         ("1000 |x - 3.7y| + |x + y|", [0, 0], [1.001, 1.001]),
     ],
@@ -108,6 +147,7 @@ def test_failing_point_breaks_the_inequality(formula, x, g):
         (["subgradient", "-sinh(x)", "--at", "0", "--vector", "-1", "--json"], 1),
         (["subgradient", "ln(x)", "--at", "-1", "--vector", "1"], 2),
         (["subgradient", "|x|", "--at", "1, 2", "--vector", "1"], 2),
+        (["subgradient", "|x| + max((x + y)^2 - 1e-18 y^2, -1)", "--at", "0, 0"], 2),
         (["conjugate", "|x| + |y|"], 0),
         (["conjugate", "x^2", "--domain", "x^2 <= 1"], 2),
         (["dual", "box-lp"], 0),

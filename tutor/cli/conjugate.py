@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from tutor.cli import _formula, _options
 from tutor.errors import InputError, located
+from tutor.numerics.tolerances import NEGLIGIBLE, TINY
 
 if TYPE_CHECKING:
     from tutor.convex.conjugates import Conjugate, Part
@@ -43,7 +43,7 @@ def command(
     with located("--at"):
         s = None if at is None else read_point(at, conjugate.duals)
     named = None if domain or not f.notation.has_arrays else named_conjugate(f)
-    found = None if s is None else conjugate.at(s)
+    found = None if s is None else conjugate.at(s, at or "")
     if json:
         _options.print_json({**_document(conjugate, found), "formula": named})
     else:
@@ -82,58 +82,78 @@ def _cases(part: Part) -> list[dict[str, str]] | None:
             return texts[0] + texts[1].removeprefix(show(conditions[0].args[1]))
         return " and ".join(texts)
 
-    return [{"value": show(case.value), "where": where(case.conditions)} for case in part.cases or ()] or None
+    form = part.closed_form
+    return [{"value": show(case.value), "where": where(case.conditions)} for case in form.cases] if form else None
 
 
 def _document(conjugate: Conjugate, found: tuple[Supremum, bool] | None) -> dict[str, Any]:
     parts = [{"variables": part.f.variables, "s": part.duals, "cases": _cases(part)} for part in conjugate.parts]
     if found is None:
         return {"parts": parts}
-    (value, x, settled), exact = found
-    finite = math.isfinite(value)
+    one, exact = found
+    finite = not one.enclosure.is_infinity
     return {
         "parts": parts,
-        "value": value,
+        "value": one.value,
         "finite": finite,
-        "x": x if finite else None,
+        "x": one.x if finite else None,
         "exact": exact,
-        "settled": settled,
+        "settled": one.settled,
+        "bounds": one.enclosure.floats,
     }
 
 
 def _part_lines(part: Part, one_of_several: bool, tabulate: bool) -> list[str]:
-    import numpy as np
-
+    from tutor.convex.typed_numbers import as_typed
     from tutor.language.printing import show_name
 
     name = f"{'part' if one_of_several else 'f*'}({', '.join(map(show_name, part.duals))})"
     if (cases := _cases(part)) is None:
         if not tabulate or len(part.duals) > 1:
             return [f"{name}: no closed form was found." + " --at gives its value at a point." * tabulate]
-        rows = [f"  s = {s:<5} {_shown(part.search(np.array([float(s)])))}" for s in _SAMPLES]
-        return [f"{name}: no closed form was found. By numerical search:", *rows]
+        rows = [f"  s = {s:<5} {_shown(part.enclose([as_typed(s)]))}" for s in _SAMPLES]
+        return [f"{name}: no closed form was found. Some of its values:", *rows]
     if not cases[0]["where"]:
         return [f"{name} = {cases[0]['value']}"]
     width = max(2, *(len(case["value"]) for case in cases))
     rows = [f"  {case['value']:<{width}}   if {case['where']}" for case in cases]
-    return [f"{name} =", *rows, *([] if part.is_finite_everywhere else [f"  {'+∞':<{width}}   otherwise"])]
+    return [
+        f"{name} =",
+        *rows,
+        *([] if part.closed_form and part.closed_form.is_finite_everywhere else [f"  {'+∞':<{width}}   otherwise"]),
+    ]
 
 
 def _shown(found: Supremum) -> str:
     from tutor.language import show_number
+    from tutor.numerics.ball import Ball
 
-    return "+∞" if found.value == math.inf else "at least " * (not found.settled) + show_number(round(found.value, 12))
+    def number(end: Any, rounded: float) -> str:
+        """It may be too large or too small for a float."""
+        return show_number(rounded) if end == 0 or TINY < abs(rounded) < 1 / TINY else Ball(end).text()
+
+    enclosure, (low, high) = found.enclosure, found.enclosure.floats
+    if enclosure.is_infinity:
+        return "+∞"
+    if found.settled:
+        return "0" if enclosure.low <= 0 <= enclosure.high else number(enclosure.low, found.value)
+    at_most = f" and at most {number(enclosure.high, high)}" if enclosure.is_bounded else ""
+    return f"at least {number(enclosure.low, low)}{at_most}"
 
 
 def _value_line(s: Any, found: Supremum, exact: bool) -> str:
-    from tutor.language import show_number, show_value
+    import numpy as np
 
-    line = f"At {show_value(s, most=12)}, f* is {_shown(found)}{'' if exact else ' by numerical search'}"
-    far = abs(found.x).max()
-    if found.value == math.inf:
-        if exact or far < 1e9:
-            return f"{line}: sᵀx − f(x) grows without bound."
-        return f"{line}: sᵀx − f(x) is still growing at |x| = {show_number(far, 1)}, where the search ends."
-    if far > 1e7:
-        return f"{line}, reached or approached far out, at |x| = {show_number(far, 2)} or beyond."
-    return f"{line}, reached or approached at x = {show_value(found.x.round(12), most=12)}."
+    from tutor.language import show_value
+
+    line = f"At {show_value(s, most=12)}, f* is {_shown(found)}"
+    if found.enclosure.is_infinity:
+        return f"{line}: sᵀx − f(x) grows without bound."
+    if not found.settled:
+        why = "The bounds do not meet" if found.enclosure.is_bounded else "No bound from above was found"
+        return f"{line}. {why}, so the value is not settled."
+    line += "" if exact else " by interval arithmetic"
+    if not np.isfinite(found.x).all():
+        return f"{line}, reached or approached far out."
+    x = np.where(abs(found.x) > NEGLIGIBLE**2 * abs(found.x).max(), found.x, 0)
+    return f"{line}, reached or approached at x = {show_value(x, most=12)}."

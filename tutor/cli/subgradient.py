@@ -79,6 +79,7 @@ def _test_vector(f: FormulaFunction, x: Any, g: Any, json: bool) -> int:
     digits = next((d for d in range(6, 17) if failure.shortfall > 10.0 ** (2 - d) * abs(failure.promised)), 17)
     promised, value = (show_number(number, digits) for number in (failure.promised, failure.value))
     print(f"refuted: {question}.")
+    value = value if value != promised else f"lower by {show_number(failure.shortfall, 2)}"
     print(f"At {show_value(failure.y, 15, 12)} it promises f ≥ {promised}, and f is {value}.")
     if failure.shortfall < 10 * SIX_DIGITS * (abs(g) @ abs(failure.y - x)) or digits > 8:
         print("The miss is small. If g or the point is a rounded decimal, give it exactly, as in 1/sqrt(2).")

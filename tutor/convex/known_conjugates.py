@@ -11,9 +11,9 @@ Rule = tuple[Any, list[Any]]
 
 def recognise(f: Any, x: Sequence[Any], s: Sequence[Any]) -> Rule | None:
     """The rule for c·h(x) + qᵀx + r with a known h, which is c·h*((s − q)/c) − r."""
-    if _is_polynomial(f, x, 2):
+    if is_polynomial(f, x, 2):
         return _quadratic(f, x, s)
-    affine = sympy.Add(*(term for term in sympy.Add.make_args(f) if _is_polynomial(term, x, 1)))
+    affine = sympy.Add(*(term for term in sympy.Add.make_args(f) if is_polynomial(term, x, 1)))
     c, h = (f - affine).as_independent(*x, as_Add=False)
     if not c.is_positive:
         return None
@@ -22,7 +22,7 @@ def recognise(f: Any, x: Sequence[Any], s: Sequence[Any]) -> Rule | None:
     return rule and (c * rule[0] - affine.subs(dict.fromkeys(x, 0)), rule[1])
 
 
-def _is_polynomial(f: Any, x: Sequence[Any], degree: int) -> bool:
+def is_polynomial(f: Any, x: Sequence[Any], degree: int) -> bool:
     return bool(f.is_polynomial(*x)) and sympy.total_degree(f, *x) <= degree
 
 
@@ -44,7 +44,7 @@ def _of_known(h: Any, x: Sequence[Any], s: Sequence[Any]) -> Rule | None:
     if h == sympy.Max(*map(abs, x)):
         return zero, [sum(map(abs, s)) <= 1]
     base, power = h.as_base_exp()
-    if power == sympy.S.Half and _is_polynomial(base, x, 2) and (P := sympy.hessian(base, x) / 2).is_positive_definite:
+    if power == sympy.S.Half and is_polynomial(base, x, 2) and (P := sympy.hessian(base, x) / 2).is_positive_definite:
         centre = sympy.solve([base.diff(name) for name in x], x)
         v, height = sympy.Matrix(s), base.subs(centre)
         size, linear = (v.T * P.inv() * v)[0], sum(entry * centre[name] for entry, name in zip(s, x))

@@ -6,15 +6,13 @@ A stretch on which f is curved gives f*(s) = s x − f(x) with f′(x) = s. A ki
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import combinations, pairwise
 from typing import Any
 
 import sympy
 from sympy import oo
 
+from tutor.convex.stretches import Stretch, between, is_real
 from tutor.numerics.tolerances import CLEAR
-
-_SOME_SHARE = sympy.Rational(3, 7)
 
 
 @dataclass(frozen=True)
@@ -28,13 +26,8 @@ class Span:
     has_high: bool = False
 
 
-def transform(f: Any, x: Any, s: Any, lower: Any, upper: Any) -> list[Span] | None:
-    """The spans in order; f* is +∞ off them. None if f is seen not to be convex, or f′(x) = s cannot be solved."""
-    f = f.rewrite([sympy.cosh, sympy.sinh, sympy.tanh], sympy.exp)
-    ends = [lower, *sorted(a for a in _breaks(f, x) if lower < a < upper), upper]
-    stretches = [(a, b, _smooth_piece(f, x, between(a, b))) for a, b in pairwise(ends) if _is_real(f, x, between(a, b))]
-    if not stretches or any(before[1] != after[0] for before, after in pairwise(stretches)):
-        return None
+def transform(stretches: list[Stretch], x: Any, s: Any) -> list[Span] | None:
+    """The spans in order; f* is +∞ off them. None if a kink is not convex, or f′(x) = s cannot be solved."""
     spans, slope = [], -oo
     for a, b, piece in stretches:
         low, high = sympy.limit(piece.diff(x), x, a, "+"), sympy.limit(piece.diff(x), x, b, "-")
@@ -47,38 +40,6 @@ def transform(f: Any, x: Any, s: Any, lower: Any, upper: Any) -> list[Span] | No
             spans.append(Span(value, low, high))
         slope = high
     return _joined([*spans, *_corner(stretches[-1][2], x, s, stretches[-1][1], "-", slope, oo)], s)
-
-
-def between(low: Any, high: Any, share: Any = _SOME_SHARE) -> Any:
-    """A point of the interval, whose ends may be infinite."""
-    if low == -oo:
-        return 7 * share - 1 if high == oo else high - 7 * share
-    return low + 7 * share if high == oo else low + share * (high - low)
-
-
-def _is_real(f: Any, x: Any, at: Any) -> bool:
-    return bool(f.subs(x, at).evalf().is_real)
-
-
-def _breaks(f: Any, x: Any) -> set[Any]:
-    """Where f may have a kink, a pole or an end of its domain."""
-    zeros = [part.args[0] for part in f.atoms(sympy.Abs, sympy.log)]
-    zeros += [part.base for part in f.atoms(sympy.Pow) if not (part.exp.is_Integer and part.exp > 0)]
-    zeros += [a - b for part in f.atoms(sympy.Max, sympy.Min) for a, b in combinations(part.args, 2)]
-    zeros += [part.args[0] ** 2 - 1 for part in f.atoms(sympy.asin, sympy.acos, sympy.atanh, sympy.acosh)]
-    # An odd root, as in the conjugate of x⁴, has one formula on each side of the minimum.
-    zeros += [f.diff(x)] if f.is_polynomial(x) and sympy.degree(f, x) > 2 else []
-    return {root for zero in zeros if zero.has(x) for root in sympy.solve(zero, x) if root.is_real}
-
-
-def _smooth_piece(f: Any, x: Any, at: Any) -> Any:
-    """f with each |·|, max and min replaced by the branch that it takes at this point."""
-
-    def branch(part: Any) -> Any:
-        options = (part.args[0], -part.args[0]) if isinstance(part, sympy.Abs) else part.args
-        return (min if isinstance(part, sympy.Min) else max)(options, key=lambda option: option.subs(x, at).evalf())
-
-    return f.replace(lambda part: isinstance(part, sympy.Abs | sympy.Max | sympy.Min), branch)
 
 
 def _corner(piece: Any, x: Any, s: Any, a: Any, side: str, low: Any, high: Any) -> list[Span]:
@@ -100,6 +61,8 @@ def _curved(piece: Any, x: Any, s: Any, stretch: tuple[Any, Any], slopes: tuple[
     side = -1 if stretch[1] <= 0 else 1
     equation = slope.subs(x, side * unknown) - written
     for root in sympy.solve(equation, unknown, check=False, simplify=False, cubics=False):
+        if root.has(sympy.LambertW):  # which the language cannot write
+            continue
         root = side * root.subs(back)
         at = [root.subs(s, probe).evalf(30, chop=True) for probe in probes]
         inside = all(point.is_real and stretch[0] < point < stretch[1] for point in at)
@@ -109,8 +72,8 @@ def _curved(piece: Any, x: Any, s: Any, stretch: tuple[Any, Any], slopes: tuple[
 
 
 def _agree(one: Any, other: Any) -> bool:
-    difference = (one - other).evalf(30, chop=True)
-    return bool(difference.is_real and abs(difference) <= CLEAR**2 * (1 + abs(other.evalf())))
+    difference = (one - other).evalf(30)
+    return bool(difference.is_finite and abs(difference) <= CLEAR**2 * (abs(other.evalf()) or 1))
 
 
 def _simplest(value: Any, s: Any, slopes: tuple[Any, Any], probes: list[Any]) -> Any:
@@ -131,10 +94,14 @@ def _simplest(value: Any, s: Any, slopes: tuple[Any, Any], probes: list[Any]) ->
     spread = sympy.expand_mul(forms[1].replace(lambda part: isinstance(part, sympy.log) and part.has(s), split))
     forms.insert(0, sympy.collect(spread, sorted(spread.atoms(sympy.log), key=str)))
 
-    def is_real(form: Any) -> bool:
-        return all(_is_real(part, s, probe) for part in form.atoms(sympy.log, sympy.Pow) for probe in probes)
+    def has_real_parts(form: Any) -> bool:
+        return all(is_real(part, s, probe) for part in form.atoms(sympy.log, sympy.Pow) for probe in probes)
 
-    equal = [form for form in forms if all(_agree(form.subs(s, p), value.subs(s, p)) for p in probes) and is_real(form)]
+    equal = [
+        form
+        for form in forms
+        if all(_agree(form.subs(s, p), value.subs(s, p)) for p in probes) and has_real_parts(form)
+    ]
     # A quotient inside a logarithm counts against a form: s ln s + (1 − s) ln(1 − s) is the one that people know.
     return min(
         equal,

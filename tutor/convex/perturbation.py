@@ -11,19 +11,15 @@ from tutor.numerics.tolerances import EPS
 from tutor.problems import Function
 from tutor.trace import Matrix, Vector
 
-FAR, FARTHEST = 1e14, 1e80
+FAR = 1e14
 
 
 class LinearPerturbation(Function):
-    """It is +∞ where f is undefined, outside the box from `lower` to `upper`, and beyond `far`."""
+    """It is +∞ where f is undefined, outside the box from `lower` to `upper`, and beyond FAR."""
 
-    def __init__(self, f: Function, s: Vector, lower: Any = -math.inf, upper: Any = math.inf, far: float = FAR) -> None:
-        self.f, self.s, self.far, self._box = f, s, far, (lower, upper)
-        self.lower, self.upper = np.maximum(lower, -far + 0 * s), np.minimum(upper, far + 0 * s)
-
-    def widened(self) -> "LinearPerturbation":
-        """Out to where 100 digits still leave some after f(x) and sᵀx have cancelled."""
-        return LinearPerturbation(self.f, self.s, *self._box, FARTHEST)
+    def __init__(self, f: Function, s: Vector, lower: Any = -math.inf, upper: Any = math.inf) -> None:
+        self.f, self.s = f, s
+        self.lower, self.upper = np.maximum(lower, -FAR + 0 * s), np.minimum(upper, FAR + 0 * s)
 
     @cached_property
     def _precise(self) -> Function:

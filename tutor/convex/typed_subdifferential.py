@@ -12,11 +12,11 @@ from tutor.convex.subdifferentials import Subdifferential, Values, cholesky
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
 from tutor.language.graph.convexity import each_is_convex, split_off_quadratic
-from tutor.language.graph.structure import quadratic, sum_of, summands
+from tutor.language.graph.structure import degrees, quadratic, sum_of, summands
 from tutor.language.graph.terms import Term
 from tutor.numerics.matrices import dense
 from tutor.numerics.precision import mp
-from tutor.numerics.spectrum import eigenvalues
+from tutor.numerics.tolerances import CLEAR
 from tutor.problems import FormulaFunction
 from tutor.problems.formula import MOST_PRECISE
 from tutor.problems.notation import Notation
@@ -55,11 +55,18 @@ def subdifferential(f: FormulaFunction, x: Vector, typed_x: str = "", keys: Mapp
 
 def _is_convex_only_by_rounding(f: FormulaFunction, graph: Term) -> bool:
     """As (x + y)² − 1e-18 y² is. Only a Hessian that is singular in floating point can hide that."""
-    low = split_off_quadratic(summands(f.graph))[0]
-    if each_is_convex(low, f.n) or eigenvalues(quadratic(sum_of(low, f.graph), f.n)[0])[0] > 0:
-        return False
-    P = quadratic(sum_of(split_off_quadratic(summands(graph))[0], graph), f.n)[0]
-    return cholesky(dense(P) * mp.one) is None
+    found = degrees([graph])
+    inside = (arg for term in found if found[term] > 2 and term.op != "add" for arg in term.args)
+    for sum_ in dict.fromkeys([graph, *(arg for arg in inside if arg.size is None and found[arg] >= 2)]):
+        low = split_off_quadratic(summands(sum_))[0]
+        if each_is_convex(low, f.n):
+            continue
+        P = dense(quadratic(sum_of(low, graph), f.n)[0]) * mp.one
+        values = np.linalg.eigvalsh(P.astype(float))
+        for sign, end, other in ((1, values[0], values[-1]), (-1, values[-1], values[0])):
+            if abs(end) < CLEAR * abs(other) and cholesky(sign * P) is None:
+                return True
+    return False
 
 
 def _by_matrix(node: Node, notation: Notation, data: Mapping[str, Any], x: Any) -> str | None:

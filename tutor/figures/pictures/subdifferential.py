@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tutor.convex.subgradients import gradients_around
+from tutor.convex.nearby_gradients import gradients_around
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Arrow, Graph, Line, Mark, Plot, Points, Role, Window
 from tutor.figures.plane import Plane, View
