@@ -13,6 +13,7 @@ from tutor.language import Node, show
 from tutor.language.graph import structure
 from tutor.language.graph.terms import Term
 from tutor.numerics.matrices import Operator, dense, stack_columns, zeros
+from tutor.numerics.null_space import rank
 from tutor.numerics.tolerances import SUM_ERROR
 from tutor.problems.formula import FormulaFunction
 from tutor.problems.functions import Function, MatrixInequality, Quadratic
@@ -65,6 +66,12 @@ class SecondOrderCone(Function):
         arrows = np.append(self.d, self.c)[:, None, None] * np.eye(len(self.g) + 1)
         arrows[:, 0, 1:] = arrows[:, 1:, 0] = np.vstack([self.g, dense(self.F).T])
         return MatrixInequality(arrows[0], arrows[1:])
+
+    @cached_property
+    def has_apex(self) -> bool:
+        """Whether u and τ can vanish together. They cannot in √(1 + x²) ≤ y or in ‖x‖ ≤ 1, which are smooth."""
+        rows = np.vstack([dense(self.F), self.c])
+        return rank(np.column_stack([rows, np.append(self.g, self.d)])) == rank(rows)
 
     def padded(self, extra: int) -> SecondOrderCone:
         return SecondOrderCone(

@@ -13,6 +13,7 @@ from tutor.language.graph.structure import KINKS
 from tutor.language.graph.terms import in_order
 from tutor.numerics.linalg import or_one
 from tutor.numerics.tolerances import EPS, PRECISE_NEGLIGIBLE, ROUNDING, SIX_DIGITS, TINY
+from tutor.problems.conic import SecondOrderCone
 from tutor.problems.functions import Function
 from tutor.problems.graph_functions import TypedQuadratic
 from tutor.problems.problem import Problem
@@ -20,7 +21,8 @@ from tutor.trace import Matrix, Vector
 
 MOST_VARIABLES, MOST_DIRECTIONS = 20, 4
 # Shares of the problem's own lengths. The longest find the far side of a level stretch.
-_DISTANCES = 10.0 ** np.arange(-12, 13, 2)
+_DISTANCES = np.array([1e-3, 0.03, 0.5, 10, 1e3, 1e6, 1e9, 1e12])
+HALVINGS = 6
 
 
 class Descent(NamedTuple):
@@ -49,10 +51,10 @@ def _flat_and_rising(problem: Problem, point: KktPoint, cone: CriticalCone, kept
     return axes[:, ~is_curved], axes[:, is_curved & (shares > 0)]
 
 
-def descent(problem: Problem, point: KktPoint, cone: CriticalCone) -> Descent | None:
+def descent(problem: Problem, point: KktPoint, cone: CriticalCone, tol: float) -> Descent | None:
     if problem.n > MOST_VARIABLES:
         return None
-    curves = _Curves(problem, point, cone)
+    curves = _Curves(problem, point, cone, tol)
     # A formula without kinks is analytic: if it were constant on half a curve, it would be so on all of it.
     graphs = [f.graph for f in (problem.objective, *problem.constraints.curved.values())]
     is_analytic = curves.is_precise and all(g and not any(t.op in KINKS for t in in_order([g])) for g in graphs)
@@ -78,17 +80,17 @@ def _candidates(flat: Matrix, normals: Matrix) -> Iterator[Vector]:
 
 
 def _precise(f: Function) -> Function | None:
-    """A typed quadratic is taken as typed, since its expanded coefficients were rounded."""
-    return (f.typed if isinstance(f, TypedQuadratic) else f).precise()
+    """As it was typed: the coefficients that were read from a quadratic or a cone are rounded."""
+    return (f.typed or f if isinstance(f, TypedQuadratic | SecondOrderCone) else f).precise()
 
 
 class _Curves:
     """Feasible curves from the KKT point, on the floor of the valley across them."""
 
-    def __init__(self, problem: Problem, point: KktPoint, cone: CriticalCone) -> None:
+    def __init__(self, problem: Problem, point: KktPoint, cone: CriticalCone, tol: float) -> None:
         from tutor.language.precise import to_precise
 
-        self.problem, self.point, self.lengths = problem, point, cone.lengths
+        self.problem, self.point, self.lengths, self.negligible = problem, point, cone.lengths, tol * cone.value
         rows = problem.constraints
         f, curved = _precise(problem.objective), {i: _precise(c) for i, c in rows.curved.items()}
         self.is_precise = f is not None and None not in curved.values()
@@ -101,26 +103,37 @@ class _Curves:
         self._bases: dict[bytes, Any] = {}
 
     def trend(self, v: Vector, kept: Vector, across: Matrix) -> int | None:
-        """The sign of the first change of f along v; 0 if it has none, and None if the feasible set ends first."""
+        """−1 if f falls along v, 1 if it rises, 0 if it stays level for ever, and None if the feasible set ends first.
+
+        A fall that soon ends, and is worth less than the tolerance, only shows that the minimum is very near.
+        """
         if (key := kept.tobytes()) not in self._bases:
             self._bases[key] = self._settled(self.x, kept, across)
         if (base := self._bases[key]) is None:
             return None
-        model, here, falls = self.point.model, self.f(base), 0
         moving = abs(v) > 1e-3 * self.lengths * abs(v / self.lengths).max()
-        shortest = 30 * (self.point.error / abs(v))[moving].min()
-        for t in _DISTANCES[_DISTANCES > shortest]:
+        shortest, lowest = 30 * (self.point.error / abs(v))[moving].min(), 0.0
+        distances, reached, halvings = list(_DISTANCES[_DISTANCES > shortest]), shortest, 0
+        while distances:
+            t = distances.pop(0)
             if (x := self._settled(base + t * v, kept, across)) is None:
-                return -1 if falls else None
-            change, moved = self.f(x) - here, abs(x - base).astype(float)
-            # The coefficients of linear constraints were rounded, which can tilt a level valley.
-            tilt = ROUNDING * abs(model.y[self.is_linear]) @ model.sizes[self.is_linear] @ moved
-            noise = TINY + tilt + self.digits * (abs(here) + abs(model.g) @ (abs(model.x) + moved))
-            if change > noise:
+                if (halvings := halvings + 1) > HALVINGS:
+                    return None
+                distances = [(reached + t) / 2, t]  # f may change just before the end, or before it overflows
+                continue
+            change, noise, reached = self.f(x) - self.f(base), self._noise(base, x), t
+            if change > lowest + noise:
                 return 1
-            if (falls := falls + bool(change < -noise)) == 2:
+            if change < -noise - self.negligible:
                 return -1
-        return -1 if falls else 0
+            lowest = min(lowest, change) if change < -noise else lowest
+        return -1 if lowest else 0
+
+    def _noise(self, base: Vector, x: Vector) -> float:
+        model, moved = self.point.model, abs(x - base).astype(float)
+        # The coefficients of linear constraints were rounded, which can tilt a level valley.
+        tilt = ROUNDING * abs(model.y[self.is_linear]) @ model.sizes[self.is_linear] @ moved
+        return TINY + tilt + self.digits * (abs(float(self.f(base))) + abs(model.g) @ (abs(model.x) + moved))
 
     def _settled(self, x: Vector, kept: Vector, across: Matrix) -> Vector | None:
         """x moved onto the kept constraints, and to the least f in the span of `across`. None if it is not feasible."""

@@ -32,12 +32,13 @@ _FAILURES = {
 }
 
 
-def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
+def assess(problem: Problem, point: Iterate, tolerance: Tolerance, has_cuts: bool = False) -> Finding:
+    """`has_cuts` says that planes stand in for curved constraints, so that Newton's corrections would slide away."""
     with np.errstate(all="ignore"):
         if not tolerance.exhausted and _plainly_off(problem, point, tolerance.value):
             return NOT_YET
         if point.multipliers is not None:
-            return _judge(problem, point, np.asarray(point.multipliers, dtype=float), tolerance)
+            return _judge(problem, point, np.asarray(point.multipliers, dtype=float), tolerance, has_cuts)
         tol, slope = tolerance.value, float(abs(problem.objective.gradient(point.x)).max())
         ceiling = np.inf if tolerance.exhausted else max(tol**0.5, ROUGH) * (1 + slope)
         found = _judge(problem, point, tight := estimate_multipliers(problem, point.x, tol, ceiling), tolerance)
@@ -60,7 +61,7 @@ def _plainly_off(problem: Problem, point: Iterate, tol: float) -> bool:
     return not gap <= 50 * tol * max(1, abs(point.f))
 
 
-def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance) -> Finding:
+def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance, has_cuts: bool = False) -> Finding:
     tol, is_last = max(tolerance.value, FACTOR_ERROR), tolerance.exhausted
     model = Model.at(problem, point.x, np.where(problem.constraints.is_equality, given, np.maximum(given, 0)))
     if model is None:
@@ -70,7 +71,7 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
     if unmet and not is_last:
         return NOT_YET
     start, budget = tolerance.start.astype(float), max(2 * tol, min(50 * tol, VALUE_ERROR)) * unit
-    nearest = nearest_kkt_point(problem, model, start)
+    nearest = Failure.UNKNOWN if has_cuts else nearest_kkt_point(problem, model, start)
     if isinstance(nearest, KktPoint):
         scales = scales_at(problem, nearest, start, is_last)
         cone = CriticalCone.of(nearest.model, nearest.is_active, scales.lengths, SIX_DIGITS)
@@ -85,8 +86,7 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
     else:
         value = rough_value_scale(problem, model, start, is_last)
         cone, budget = _rough_cone(model, value, tol), min(budget, 100 * tol * value)
-        has_cones = bool(problem.constraints.matrix_inequalities)  # Newton's method fails at the apex of a cone
-        fault = unmet or ("" if has_cones else _FAILURES.get(nearest, "")) or _wrong_value(problem, model, budget, tol)
+        fault = unmet or _FAILURES.get(nearest) or _wrong_value(problem, model, budget, tol)
     if fault and not unmet and (saddle := falls_by_curvature(problem, _rough_cone(model, unit, tol), tol)):
         return saddle
     if fault and not is_last:

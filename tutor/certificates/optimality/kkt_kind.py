@@ -19,7 +19,7 @@ def classify(
     if not is_convex and (saddle := falls_by_curvature(problem, cone, tol)):
         return saddle
     is_strict = is_strict_minimum(problem, point, cone) if point else cone.curves_upwards
-    if point and not (is_strict or problem.is_qp) and (found := descent(problem, point, cone)):
+    if point and not (is_strict or problem.is_qp) and (found := descent(problem, point, cone, tol)):
         way = f"along a feasible curve that sets out along {show_value(found.way, 3)}"
         if found.is_seen:
             return Finding(

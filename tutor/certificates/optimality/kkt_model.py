@@ -110,11 +110,14 @@ def _finite(H: Matrix) -> Matrix:
 def cost_of(problem: Problem, model: Model, x: Vector) -> float:
     """How far x is from the model's point, in the units of f.
 
-    It is what the constraints that have multipliers miss or exceed, plus the change of the Lagrangian. That change is
-    also read from the gradient, as a large constant in f can round it away.
+    It is what the constraints that have multipliers miss or exceed, plus the change of the Lagrangian. Large
+    multipliers that cancel say nothing of the size of f, so it is capped by what f alone could change on the way.
     """
     f, rows, y = problem.objective, problem.constraints.select(np.flatnonzero(model.y)), model.y[model.y != 0]
-    here, there, c = float(f(model.x)), float(f(x)), np.asarray(rows.values(x), dtype=float)
-    slope = np.asarray(f.gradient(x) + y @ rows.jacobian(x), dtype=float) @ (x.astype(float) - model.x)
-    change = abs(there - here + y @ c - model.y @ model.c) - 4 * EPS * (abs(here) + abs(there))
-    return float(abs(y) @ abs(c) + np.fmax(change, abs(slope) / 2))
+    here, there, way = float(f(model.x)), float(f(x)), x.astype(float) - model.x
+    g, c, J = (np.asarray(a, dtype=float) for a in (f.gradient(x), rows.values(x), rows.jacobian(x)))
+    # A large constant in f can round a change away, so it is also read from the gradient.
+    rounding = 4 * EPS * (abs(here) + abs(there))
+    change = np.fmax(abs(there - here + y @ c - model.y @ model.c) - rounding, abs((g + y @ J) @ way) / 2)
+    alone = np.fmax(abs(there - here) - rounding, abs(g @ way) / 2) + abs(model.g) @ abs(way)
+    return float(np.fmin(abs(y) @ abs(c) + change, alone))

@@ -11,6 +11,7 @@ import numpy as np
 from tutor.certificates.optimality.kkt_model import Model, cost_of
 from tutor.certificates.optimality.local_qp import Failure, solve_model
 from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, SUM_ERROR
+from tutor.problems.conic import SecondOrderCone
 from tutor.problems.problem import Problem
 from tutor.trace import Vector
 
@@ -34,6 +35,13 @@ class KktPoint(NamedTuple):
 def nearest_kkt_point(problem: Problem, model: Model, start: Vector) -> KktPoint | Failure:
     if problem.n > MOST_VARIABLES or len(model.c) > MOST_CONSTRAINTS or not problem.smooth:
         return Failure.UNKNOWN
+    found = _corrected(problem, model, start)
+    cones = (c for c in problem.constraints.curved.values() if isinstance(c, SecondOrderCone))
+    is_excused = isinstance(found, Failure) and any(cone.has_apex for cone in cones)  # an apex has no tangent plane
+    return Failure.UNKNOWN if is_excused else found
+
+
+def _corrected(problem: Problem, model: Model, start: Vector) -> KktPoint | Failure:
     value, working, strides = cost_of(problem, model, start), model.is_equality, []
     for _ in range(CORRECTIONS):
         units = balanced_units(model, value)

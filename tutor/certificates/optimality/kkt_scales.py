@@ -3,7 +3,6 @@
 They are the way from the start, the distance to the constraints that are not active, and the radius of curvature.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +29,7 @@ def scales_at(problem: Problem, point: KktPoint, start: Vector, is_last_look: bo
     """
     model = point.model
     way = _told(abs(start - model.x), point)
-    of_way = _cost_of_way(problem, model, start) if np.any(way < np.inf) else 0.0
+    of_way = cost_of(problem, model, start) if np.any(way < np.inf) else 0.0
     distances = _told(-model.c[~point.is_active, None] / model.sizes[~point.is_active], point)
     if is_last_look:  # a constraint is not far merely because it hardly depends on some unknown
         shares = distances / balanced_units(model, of_way)
@@ -40,6 +39,8 @@ def scales_at(problem: Problem, point: KktPoint, start: Vector, is_last_look: bo
         room = distances.min(axis=0, initial=np.inf)
     room = np.minimum(room, _told(model.balanced_slopes / np.diag(model.hessian_sizes), point))
     of_room = sum(_cost_along(problem, model, j, room[j]) for j in np.flatnonzero(room < np.inf))
+    if is_last_look and (ceiling := of_way + model.gradient_terms @ abs(model.x)) > value_noise(point):
+        of_room = min(of_room, ceiling)
     values = [value for value in (of_room, of_way) if value_noise(point) < value < np.inf]
     value = min(values[:1] if is_last_look else values, default=np.inf)
     lengths = np.where(room < np.inf, room, way) if is_last_look else np.minimum(room, way)
@@ -55,12 +56,6 @@ def value_noise(point: KktPoint) -> float:
     model, error = point.model, point.error
     first_order = 2 * EPS * abs(model.y) @ model.row_terms + (model.forces + abs(model.residual)) @ error
     return float(first_order + error @ model.hessian_sizes @ error)
-
-
-def _cost_of_way(problem: Problem, model: Model, start: Vector) -> float:
-    """Large multipliers that cancel say nothing of the size of f, so the cost is capped by that of f alone."""
-    alone = cost_of(problem, replace(model, y=0 * model.y), start) + abs(model.g) @ abs(start - model.x)
-    return float(np.fmin(cost_of(problem, model, start), alone))
 
 
 def _told(lengths: Vector, point: KktPoint) -> Vector:
@@ -82,7 +77,7 @@ def rough_value_scale(problem: Problem, model: Model, start: Vector, is_last_loo
     distances = np.maximum(-model.c, 0)[:, None] / model.sizes
     costs = (abs(model.g) + model.forces) * distances + np.diag(model.hessian_sizes) * distances**2 / 2
     cheapest = np.where(costs > 0, costs, np.inf).min(axis=1)
-    farthest, way = cheapest[cheapest < np.inf].max(initial=0), _cost_of_way(problem, model, start)
+    farthest, way = cheapest[cheapest < np.inf].max(initial=0), cost_of(problem, model, start)
     if not is_last_look:  # with no more constraints than unknowns, all of them may be active
         return min(way, farthest) if farthest and len(model.c) > len(model.x) else way
     f, rows = problem.objective, problem.constraints

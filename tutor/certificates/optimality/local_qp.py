@@ -48,7 +48,9 @@ def solve_model(model: Model, units: Vector, working: Vector) -> Correction | Fa
                 return Failure.INCONSISTENT
             working[rows[slack][left[slack].argmin()]] = False
             continue
-        tangent, is_ray = _tangent_step(Z, H, sizes, g + H @ (d + normal), slope_noise + ROUNDING * sizes @ abs(d))
+        slope = g + H @ (d + normal)
+        slope -= slope @ inverse @ J[rows]  # what the constraints balance would leak into Z by rounding
+        tangent, is_ray = _tangent_step(Z, H, sizes, slope, slope_noise + ROUNDING * sizes @ abs(d))
         waits, is_ray = is_ray and normal.any(), is_ray and not normal.any()  # a ray sets out from a feasible point
         step = normal if waits else normal + tangent
         rates = J @ step

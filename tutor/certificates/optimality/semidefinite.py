@@ -28,4 +28,5 @@ def assess(problem: Problem, point: Iterate, duals: Mapping[int, Matrix], tolera
         # A variable that is in no other term has the coefficient 0, and what is left of that is rounding.
         cut.q[abs(cut.q) <= FACTOR_ERROR * np.tensordot(abs(c.slopes), abs(Z) / np.trace(Z), 2)] = 0
         blocks[i] = Constraints.of(problem.n, [(cut, False, rows.labels[i])])
-    return kkt.assess(replace(problem, constraints=Constraints.stack(problem.n, blocks)), point, tolerance)
+    relaxed = replace(problem, constraints=Constraints.stack(problem.n, blocks))
+    return kkt.assess(relaxed, point, tolerance, has_cuts=True)
