@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tutor.certificates.optimality.kkt_model import Model, cost_of
-from tutor.certificates.optimality.local_qp import Failure, solve_model
-from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, SUM_ERROR
+from tutor.certificates.optimality.local_qp import Correction, Failure, solve_model
+from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, ROUNDING, SUM_ERROR
 from tutor.problems.conic import SecondOrderCone
 from tutor.problems.problem import Problem
 from tutor.trace import Vector
 
 # Each correction takes several dense factorisations.
 MOST_VARIABLES, MOST_CONSTRAINTS = 60, 300
-CORRECTIONS = 60
+CORRECTIONS, PATIENCE = 60, 8
 
 
 class KktPoint(NamedTuple):
@@ -42,11 +42,10 @@ def nearest_kkt_point(problem: Problem, model: Model, start: Vector) -> KktPoint
 
 
 def _corrected(problem: Problem, model: Model, start: Vector) -> KktPoint | Failure:
-    value, working, strides = cost_of(problem, model, start), model.is_equality, []
-    for _ in range(CORRECTIONS):
-        units = balanced_units(model, value)
+    iterate, value, working, strides = model.x, cost_of(problem, model, start), model.is_equality, []
+    for count in range(1, CORRECTIONS + 1):
         try:
-            found = solve_model(model, units, working)
+            found = solve_model(model, balanced_units(model, value), working)
         except np.linalg.LinAlgError:
             return Failure.UNKNOWN
         if isinstance(found, Failure):
@@ -57,17 +56,28 @@ def _corrected(problem: Problem, model: Model, start: Vector) -> KktPoint | Fail
                 break
         else:
             return Failure.UNKNOWN
-        model, strides = moved, [*strides, abs(share * dx)]
-        rounding = 2 * EPS * abs(model.x) + SUM_ERROR * np.max(strides, axis=0)
-        if np.all(abs(dx) <= AGREEMENT * np.max(strides, axis=0) + rounding):
-            return KktPoint(model, rounding + 10 * abs(dx) * (abs(dx) > rounding))
-    # At a degenerate point the corrections shrink by a constant factor. At any point, rounding makes them jitter.
-    last = np.max(strides[-3:], axis=0)
-    if np.all(last <= 1e-2 * np.max(strides, axis=0) + rounding + FACTOR_ERROR * abs(model.x - start)):
-        return KktPoint(model, rounding + 20 * last)
-    is_linear = np.array([i not in problem.constraints.curved for i in range(len(working))])
-    is_headed_for_a_wall = np.any(~working & is_linear & (model.J @ dx > 1e-3 * model.sizes @ abs(dx)))
-    return Failure.UNKNOWN if is_headed_for_a_wall else Failure.ENDLESS
+        model, strides = moved, [*strides, abs(dx)]
+        reach = np.maximum(abs(model.x - iterate), strides[0])
+        rounding = 2 * EPS * abs(model.x) + SUM_ERROR * reach
+        # At a degenerate point the corrections shrink by a constant factor. At any point, rounding makes them jitter.
+        last = np.max(strides[-3:], axis=0)
+        has_shrunk = last <= 1e-3 * reach + rounding + FACTOR_ERROR * abs(model.x - start)
+        is_settled = np.all(abs(dx) <= AGREEMENT * reach + rounding)
+        if is_settled or (count == CORRECTIONS and has_shrunk.all()):
+            if share < 1 and np.any(model.violations(model.c) > ROUNDING * model.row_terms, where=~model.is_equality):
+                return Failure.INCONSISTENT  # the constraint would be met only at a pole
+            return KktPoint(model, rounding + 20 * (abs(dx) * (abs(dx) > rounding) if is_settled else last))
+        keeps_going = count > PATIENCE and np.any(~has_shrunk & (strides[-1] > 0.9 * strides[-PATIENCE // 2]))
+        if keeps_going and not _is_headed_for_a_wall(problem, model, found):
+            return Failure.ENDLESS
+    is_barred = _is_headed_for_a_wall(problem, model, Correction(dx, y, working))
+    return Failure.UNKNOWN if is_barred else Failure.ENDLESS
+
+
+def _is_headed_for_a_wall(problem: Problem, model: Model, correction: Correction) -> bool:
+    """A function that flattens out still has a minimum if a linear constraint bars the way."""
+    dx, is_linear = correction.dx, np.array([i not in problem.constraints.curved for i in range(len(model.c))])
+    return bool(np.any(~correction.working & is_linear & (model.J @ dx > 1e-3 * model.sizes @ abs(dx))))
 
 
 def balanced_units(model: Model, value: float) -> Vector:

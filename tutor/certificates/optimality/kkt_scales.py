@@ -45,7 +45,8 @@ def scales_at(problem: Problem, point: KktPoint, start: Vector, is_last_look: bo
     value = min(values[:1] if is_last_look else values, default=np.inf)
     lengths = np.where(room < np.inf, room, way) if is_last_look else np.minimum(room, way)
     if value < np.inf:
-        lengths = np.minimum(lengths, np.fmin(value / abs(model.g), np.sqrt(value / np.diag(model.hessian_sizes))))
+        curvatures = abs(np.diag(problem.objective.hessian(model.x)).astype(float))
+        lengths = np.fmin(lengths, np.fmin(value / abs(model.g), np.sqrt(value / np.nan_to_num(curvatures, posinf=0))))
         lengths = np.where(lengths < np.inf, lengths, balanced_units(model, value))
     # Where the problem has no scale, as min x over x ≥ 0 from 0, it reads the same in all units.
     return Scales(value, np.where(lengths < np.inf, lengths, 1.0))
