@@ -34,6 +34,22 @@ WRONG = {
     "far along a ray": (typed("(x - y)^2 - x", "x >= 0"), [1e14, 1e14], [0]),
     "farther along a ray": (typed("(x - y)^2 - x", "x >= 0"), [1e18, 1e18], [0]),
     "huge multipliers that cancel": (typed("x", "x + y <= 1", "x + y >= 1", "x >= 0"), [1, 0], [1e14, 1e14, 0]),
+    "tiny unknowns": (typed("-3x - 2y", "x + y <= 4e-10", "x >= 0", "y >= 0"), [2e-10, 1e-10], [3, 0, 1]),
+    "small gap beside large terms": (typed("x + y", "x + y >= 1e9 + 1", "x <= 6e8", "y <= 4e8"), [6e8, 4e8], [1, 0, 0]),
+    "tiny gap": (typed("x", "x >= 2e-15", "x <= 1e-15"), [1.5e-15], [1, 0]),
+    "outside a far disc": (typed("x", "(x - 1e8)^2 + y^2 <= 1"), [1e8 - 1.2, 0], [1 / 2.4]),
+    "inside a far box": (typed("1e-12 x", "1e8 <= x <= 1e8 + 1"), [1e8 + 0.5], [1e-12, 0]),
+    "across a pole": (typed("x", "1/x <= 1", "x <= 0.5", "x >= 0"), [-9e-16], [0, 0, 1]),
+    "no feasible point": (typed("x", "x^4 + 1e-40 <= 0"), [-1e-10], [2.5e29]),
+    "not attained": (typed("y", "y >= exp(-x)"), [40, np.exp(-40)], [1]),
+    "not attained, and underflowing": (typed("y", "y >= 5 + exp(-x)"), [800, 5], [1]),
+    "not attained, and cancelling": (typed("y - x", "sqrt(1 + x^2) <= y"), [1e8, 1e8], [1]),
+    "cubic edge": (typed("y", "y >= x^3"), [0, 0], [1]),
+    "beside a cubic edge": (typed("y", "y >= x^3", "x >= -1"), [1e-9, 1e-27], [1, 0]),
+    "tiny cubic edge": (typed("y", "y = 1e36 x^3", "x >= -1e-12"), [0, 0], [-1, 0]),
+    "quartic ridge": (typed("y", "y >= -x^4"), [0, 0], [1]),
+    "curvatures that cancel": (typed("y - x^2", "y >= x^2 + x^3"), [0, 0], [1]),
+    "cubic fall into a cone": (typed("-x y z", "x >= 0", "y >= 0", "z >= 0"), [0, 0, 0], [0, 0, 0]),
     "negative multiplier": (typed("-x", "0 <= x <= 1"), [0], [-1, 0]),
 }
 
@@ -57,6 +73,11 @@ RIGHT = {
     "tiny objective": (typed("1e-12 (x - 1)^2", "x >= 2"), [2], [2e-12]),
     "quartic": (typed("x^4", "x >= -1"), [1e-4], [0]),
     "far from the origin": (typed("(x - 1e8)^2", "x >= 1e8 + 1"), [1e8 + 1], [2]),
+    "quartic edge": (typed("y", "y >= x^4"), [1e-10, 1e-40], [1]),
+    "odd edge behind a bound": (typed("y", "y >= x^5", "x >= 0"), [0, 0], [1, 0]),
+    "a circle of solutions": (typed("x^2 + y^2", "x^2 + y^2 >= 1"), [0.6, 0.8], [1]),
+    "a line of solutions": (typed("exp(x + y)", "x + y >= 1"), [3, -2], [np.e]),
+    "flat, but barred": (typed("y", "y >= exp(-x)", "x <= 1000"), [40, np.exp(-40)], [1, 0]),
     "noise in a multiplier": (typed("x + 0 y", "x >= 0", "y = 1"), [0, 1], [1, 1e-17]),
 }
 
@@ -83,6 +104,32 @@ def test_the_verdict_on_a_planted_solution_does_not_depend_on_units(seed):
     for sign in (1, -1):
         off = sign * 2e-6 * max(1, abs(problem.objective(x / columns))) / y.sum()
         assert not look(problem, (x + off * inward) / columns, y / rows, exhausted=True).optimal
+
+
+@pytest.mark.parametrize("count", [2, 50])
+def test_an_infimum_that_is_not_attained_is_told_from_a_minimum_in_many_variables(count):
+    keys = {"subject_to": ["y >= exp(-x)"], "sizes": {"x": count, "y": count}}
+    far, y = np.repeat([40, np.exp(-40)], count), np.ones(count)
+    assert not look(from_document({"minimize": "sum(y)", **keys}), far, y, exhausted=True).optimal
+    assert look(from_document({"minimize": "sum(y) + sum(x)", **keys}), np.repeat([0, 1], count), y).optimal
+
+
+def test_a_large_problem_is_held_to_its_own_scale():
+    problem = from_document({"minimize": "-sum(x)", "subject_to": ["0 <= x <= 1e-12"], "sizes": {"x": 100}})
+    y = np.repeat([0, 1], 100)
+    assert look(problem, np.full(100, 1e-12), y).optimal
+    assert not look(problem, np.full(100, 0.9e-12), y, exhausted=True).optimal
+
+
+def test_a_local_minimum_is_named_only_under_a_sufficient_condition():
+    assert "sufficient condition holds" in look(typed("x^3 + y^2", "x^2 + y^2 = 1"), [-1, 0]).reason
+    reason = look(typed("y - x^2", "y >= x^2 + x^4"), [0, 0]).reason
+    assert "does not show that this KKT point is a local minimum" in reason
+
+
+def test_a_problem_that_is_convex_within_its_bounds_is_not_called_nonconvex():
+    finding = look(typed("x + y", "1/x + 1/y <= 1", "x >= 1", "y >= 1"), [2, 2])
+    assert finding.optimal and "convex" not in finding.reason
 
 
 def test_a_kkt_point_of_a_nonconvex_problem_is_called_local():

@@ -19,7 +19,7 @@ from tutor.problems.graph_functions import TypedQuadratic
 from tutor.problems.problem import Problem
 from tutor.trace import Matrix, Vector
 
-MOST_VARIABLES, MOST_DIRECTIONS = 20, 4
+MOST_VARIABLES, MOST_DIRECTIONS = 40, 4
 # Shares of the problem's own lengths. The longest find the far side of a level stretch.
 _DISTANCES = np.array([1e-3, 0.03, 0.5, 10, 1e3, 1e6, 1e9, 1e12])
 HALVINGS = 6

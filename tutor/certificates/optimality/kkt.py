@@ -12,11 +12,11 @@ from tutor.certificates.optimality import value_error
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.kkt_kind import classify, falls_by_curvature
 from tutor.certificates.optimality.kkt_model import Model, cost_of
-from tutor.certificates.optimality.kkt_point import KktPoint, balanced_units, nearest_kkt_point
+from tutor.certificates.optimality.kkt_point import KktPoint, nearest_kkt_point
 from tutor.certificates.optimality.kkt_scales import Scales, rough_value_scale, scales_at, value_noise
 from tutor.certificates.optimality.local_qp import Failure
 from tutor.certificates.optimality.multipliers import estimate_multipliers, residuals
-from tutor.certificates.optimality.second_order import CriticalCone
+from tutor.certificates.optimality.second_order import CriticalCone, rough_cone
 from tutor.language import show_number
 from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, ROUGH, ROUNDING, SIX_DIGITS, SUM_ERROR
 from tutor.problems.problem import Problem
@@ -85,9 +85,9 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
             fault = _LOST_IN_ROUNDING
     else:
         value = rough_value_scale(problem, model, start, is_last)
-        cone, budget = _rough_cone(model, value, tol), min(budget, 100 * tol * value)
+        cone, budget = rough_cone(model, value, tol), min(budget, 100 * tol * value)
         fault = unmet or _FAILURES.get(nearest) or _wrong_value(problem, model, budget, tol)
-    if fault and not unmet and (saddle := falls_by_curvature(problem, _rough_cone(model, unit, tol), tol)):
+    if fault and not unmet and (saddle := falls_by_curvature(problem, rough_cone(model, unit, tol), tol)):
         return saddle
     if fault and not is_last:
         return NOT_YET
@@ -137,12 +137,6 @@ def _unbalanced(model: Model, nearest: KktPoint, scales: Scales, share: float) -
     if imbalance <= share * scales.value + 4 * value_noise(nearest):
         return ""
     return "The residuals are small only in these units: the multipliers do not balance the gradient."
-
-
-def _rough_cone(model: Model, value: float, tol: float) -> CriticalCone:
-    """At an iterate, the constraints that are active have to be told by a threshold."""
-    near, lengths = max(tol, SUM_ERROR) ** 0.5, balanced_units(model, value)
-    return CriticalCone.of(model, -model.c <= near * (model.sizes @ lengths), lengths, near)
 
 
 def _wrong_value(problem: Problem, model: Model, budget: float, tol: float) -> str:

@@ -82,10 +82,6 @@ class Model:
     def violations(self, c: Vector) -> Vector:
         return np.where(self.is_equality, abs(c), np.maximum(c, 0))
 
-    def lengths_worth(self, value: float) -> Vector:
-        """How far each unknown must move alone to change the terms of the Lagrangian by `value`. It may be ∞."""
-        return np.fmin(value / (abs(self.g) + self.forces), np.sqrt(value / np.diag(self.hessian_sizes)))
-
     @cached_property
     def curvature(self) -> tuple[Matrix, bool]:
         """R with RRᵀ = |H|, and whether H is positive semidefinite."""
@@ -121,3 +117,20 @@ def cost_of(problem: Problem, model: Model, x: Vector) -> float:
     change = np.fmax(abs(there - here + y @ c - model.y @ model.c) - rounding, abs((g + y @ J) @ way) / 2)
     alone = np.fmax(abs(there - here) - rounding, abs(g @ way) / 2) + abs(model.g) @ abs(way)
     return float(np.fmin(abs(y) @ abs(c) + change, alone))
+
+
+def balanced_units(model: Model, value: float) -> Vector:
+    """Lengths that are each worth `value`. An unknown that costs nothing takes its length from its constraints."""
+    value = value if 0 < value < np.inf else 1.0
+    units = np.fmin(value / (abs(model.g) + model.forces), np.sqrt(value / np.diag(model.hessian_sizes)))
+    for _ in range(3):
+        if (is_known := units < np.inf).all():
+            return units
+        spans = model.sizes[:, is_known] @ units[is_known]
+        units = np.where(is_known, units, _least_ratio(spans, model))
+    units = np.where(units < np.inf, units, _least_ratio(model.row_terms, model))
+    return np.where(units < np.inf, units, 1.0)
+
+
+def _least_ratio(spans: Vector, model: Model) -> Vector:
+    return np.where(spans[:, None] > 0, spans[:, None] / model.sizes, np.inf).min(axis=0, initial=np.inf)

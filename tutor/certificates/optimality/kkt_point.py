@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tutor.certificates.optimality.kkt_model import Model, cost_of
+from tutor.certificates.optimality.kkt_model import Model, balanced_units, cost_of
 from tutor.certificates.optimality.local_qp import Correction, Failure, solve_model
-from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, ROUNDING, SUM_ERROR
+from tutor.certificates.optimality.second_order import rough_cone
+from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, HALF_DIGITS, ROUNDING, SUM_ERROR
 from tutor.problems.conic import SecondOrderCone
 from tutor.problems.problem import Problem
 from tutor.trace import Vector
 
-# Each correction takes several dense factorisations.
-MOST_VARIABLES, MOST_CONSTRAINTS = 60, 300
+# Each change of the working set takes a dense factorisation, so a larger problem begins with a guess. A large QP is
+# left out: its infimum is attained, and its model is exact.
+FEW_VARIABLES, MOST_VARIABLES, MOST_CONSTRAINTS = 60, 400, 1200
 CORRECTIONS, PATIENCE = 60, 8
 
 
@@ -33,16 +35,21 @@ class KktPoint(NamedTuple):
 
 
 def nearest_kkt_point(problem: Problem, model: Model, start: Vector) -> KktPoint | Failure:
-    if problem.n > MOST_VARIABLES or len(model.c) > MOST_CONSTRAINTS or not problem.smooth:
+    is_small = problem.n <= FEW_VARIABLES
+    if not (is_small or (problem.n <= MOST_VARIABLES and not problem.is_qp)):
         return Failure.UNKNOWN
-    found = _corrected(problem, model, start)
+    if len(model.c) > MOST_CONSTRAINTS or not problem.smooth:
+        return Failure.UNKNOWN
+    value = cost_of(problem, model, start)
+    working = model.is_equality if is_small else rough_cone(model, value, HALF_DIGITS).held
+    found = _corrected(problem, model, start, value, working)
     cones = (c for c in problem.constraints.curved.values() if isinstance(c, SecondOrderCone))
     is_excused = isinstance(found, Failure) and any(cone.has_apex for cone in cones)  # an apex has no tangent plane
     return Failure.UNKNOWN if is_excused else found
 
 
-def _corrected(problem: Problem, model: Model, start: Vector) -> KktPoint | Failure:
-    iterate, value, working, strides = model.x, cost_of(problem, model, start), model.is_equality, []
+def _corrected(problem: Problem, model: Model, start: Vector, value: float, working: Vector) -> KktPoint | Failure:
+    iterate, strides = model.x, []
     for count in range(1, CORRECTIONS + 1):
         try:
             found = solve_model(model, balanced_units(model, value), working)
@@ -78,19 +85,3 @@ def _is_headed_for_a_wall(problem: Problem, model: Model, correction: Correction
     """A function that flattens out still has a minimum if a linear constraint bars the way."""
     dx, is_linear = correction.dx, np.array([i not in problem.constraints.curved for i in range(len(model.c))])
     return bool(np.any(~correction.working & is_linear & (model.J @ dx > 1e-3 * model.sizes @ abs(dx))))
-
-
-def balanced_units(model: Model, value: float) -> Vector:
-    """Lengths that are each worth `value`. An unknown that costs nothing takes its length from its constraints."""
-    units = model.lengths_worth(value if 0 < value < np.inf else 1.0)
-    for _ in range(3):
-        if (is_known := units < np.inf).all():
-            return units
-        spans = model.sizes[:, is_known] @ units[is_known]
-        units = np.where(is_known, units, _least_ratio(spans, model))
-    units = np.where(units < np.inf, units, _least_ratio(model.row_terms, model))
-    return np.where(units < np.inf, units, 1.0)
-
-
-def _least_ratio(spans: Vector, model: Model) -> Vector:
-    return np.where(spans[:, None] > 0, spans[:, None] / model.sizes, np.inf).min(axis=0, initial=np.inf)

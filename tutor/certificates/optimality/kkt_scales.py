@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tutor.certificates.optimality.kkt_model import Model, cost_of
-from tutor.certificates.optimality.kkt_point import KktPoint, balanced_units
+from tutor.certificates.optimality.kkt_model import Model, balanced_units, cost_of
+from tutor.certificates.optimality.kkt_point import KktPoint
 from tutor.numerics.tolerances import EPS
 from tutor.problems.problem import Problem
 from tutor.trace import Vector
@@ -25,31 +25,41 @@ def scales_at(problem: Problem, point: KktPoint, start: Vector, is_last_look: bo
     """The least of the scales, since a far start or a loose bound inflates one of them.
 
     A start that is nearly optimal, or a constraint that is nearly active, gives one so small that no method can meet
-    it. So the last look goes by the farthest constraint, and by the start only if there is nothing else.
+    it. So the last look goes by the farthest constraint, and by the start only where there is nothing else.
     """
-    model = point.model
+    model, noise = point.model, value_noise(point)
     way = _told(abs(start - model.x), point)
     of_way = cost_of(problem, model, start) if np.any(way < np.inf) else 0.0
+    room = _room(point, balanced_units(model, of_way) if is_last_look else None)
+    is_confined = room < np.inf
+    of_room = sum(_cost_along(problem, model, j, room[j]) for j in np.flatnonzero(is_confined))
+    unconfined = np.where(is_confined | (way == np.inf), model.x, start)
+    of_both = of_room + np.nan_to_num(cost_of(problem, model, unconfined), nan=of_way, posinf=of_way)
+
+    def least(*values: float) -> float:
+        return min((value for value in values if value > noise), default=np.inf)
+
+    size = least(of_both, of_way + is_last_look * model.gradient_terms @ abs(model.x))
+    lengths = np.where(is_confined, room, way) if is_last_look else np.minimum(room, way)
+    if size < np.inf:
+        curvatures = np.nan_to_num(abs(np.diag(problem.objective.hessian(model.x)).astype(float)), posinf=0)
+        lengths = np.fmin(lengths, np.fmin(size / abs(model.g), np.sqrt(size / curvatures)))
+        lengths = np.where(lengths < np.inf, lengths, balanced_units(model, size))
+    # Where the problem has no scale, as min x over x ≥ 0 from 0, it reads the same in all units.
+    return Scales(size if is_last_look else least(size, of_room), np.where(lengths < np.inf, lengths, 1.0))
+
+
+def _room(point: KktPoint, units: Vector | None) -> Vector:
+    """For each unknown, the radius of curvature or the way to the nearest constraint; with `units`, the farthest."""
+    model = point.model
     distances = _told(-model.c[~point.is_active, None] / model.sizes[~point.is_active], point)
-    if is_last_look:  # a constraint is not far merely because it hardly depends on some unknown
-        shares = distances / balanced_units(model, of_way)
+    if units is None:
+        room = distances.min(axis=0, initial=np.inf)
+    else:  # a constraint is not far merely because it hardly depends on some unknown
+        shares = distances / units
         counts = (shares < np.inf) & (shares <= 1e3 * shares.min(axis=1, keepdims=True))
         room = _told(np.where(counts, distances, 0).max(axis=0, initial=0), point)
-    else:
-        room = distances.min(axis=0, initial=np.inf)
-    room = np.minimum(room, _told(model.balanced_slopes / np.diag(model.hessian_sizes), point))
-    of_room = sum(_cost_along(problem, model, j, room[j]) for j in np.flatnonzero(room < np.inf))
-    if is_last_look and (ceiling := of_way + model.gradient_terms @ abs(model.x)) > value_noise(point):
-        of_room = min(of_room, ceiling)
-    values = [value for value in (of_room, of_way) if value_noise(point) < value < np.inf]
-    value = min(values[:1] if is_last_look else values, default=np.inf)
-    lengths = np.where(room < np.inf, room, way) if is_last_look else np.minimum(room, way)
-    if value < np.inf:
-        curvatures = abs(np.diag(problem.objective.hessian(model.x)).astype(float))
-        lengths = np.fmin(lengths, np.fmin(value / abs(model.g), np.sqrt(value / np.nan_to_num(curvatures, posinf=0))))
-        lengths = np.where(lengths < np.inf, lengths, balanced_units(model, value))
-    # Where the problem has no scale, as min x over x ≥ 0 from 0, it reads the same in all units.
-    return Scales(value, np.where(lengths < np.inf, lengths, 1.0))
+    return np.minimum(room, _told(model.balanced_slopes / np.diag(model.hessian_sizes), point))
 
 
 def value_noise(point: KktPoint) -> float:
@@ -66,11 +76,13 @@ def _told(lengths: Vector, point: KktPoint) -> Vector:
 
 def _cost_along(problem: Problem, model: Model, j: int, length: float) -> float:
     by_model = model.balanced_slopes[j] * length + model.hessian_sizes[j, j] * length**2 / 2
-    if problem.is_qp or model.balanced_slopes[j]:
+    if problem.is_qp:
         return by_model
-    # The model of x⁴ is level at 0, so f itself is asked.
-    moves = (model.x + side * length / 2 * np.eye(len(model.x))[j] for side in (1, -1))
-    return max(by_model, min((cost for x in moves if (cost := cost_of(problem, model, x)) < np.inf), default=0.0))
+    # The model of x⁴ is level at 0, so the slope of the Lagrangian is also read half way.
+    f, rows = problem.objective, problem.constraints.select(np.flatnonzero(model.y))
+    points = (model.x + side * length / 2 * np.eye(len(model.x))[j] for side in (1, -1))
+    slopes = [abs(float((f.gradient(x) + model.y[model.y != 0] @ rows.jacobian(x))[j])) for x in points]
+    return max(by_model, length * min((slope for slope in slopes if slope < np.inf), default=0.0))
 
 
 def rough_value_scale(problem: Problem, model: Model, start: Vector, is_last_look: bool) -> float:

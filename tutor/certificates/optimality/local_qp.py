@@ -15,6 +15,9 @@ from tutor.numerics.null_space import cutoff
 from tutor.numerics.tolerances import EPS, FACTOR_ERROR, ROUNDING, SUM_ERROR
 from tutor.trace import Matrix, Vector
 
+# It limits the changes of the working set, times n².
+MOST_WORK = 1_000_000
+
 
 class Failure(Enum):
     INCONSISTENT = auto()  # the linearised constraints cannot all be met
@@ -36,7 +39,7 @@ def solve_model(model: Model, units: Vector, working: Vector) -> Correction | Fa
     row_noise, slope_noise = 2 * EPS * model.row_terms / norms, ROUNDING * model.column_terms * units
     free, d = ~model.is_equality, np.zeros(len(g))
     working = working | ~free | (c > row_noise)
-    for _ in range(4 * len(g) + 20):
+    for _ in range(min(4 * len(g) + 20, MOST_WORK // len(g) ** 2)):
         rows, values = np.flatnonzero(working), c + J @ d
         noise = row_noise + ROUNDING * (abs(J) @ abs(d))
         inverse, Z = _inverse_and_null_space(J[rows])

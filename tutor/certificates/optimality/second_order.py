@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tutor.certificates.optimality.kkt_model import Model
+from tutor.certificates.optimality.kkt_model import Model, balanced_units
 from tutor.numerics.linalg import or_one, unit_rows
 from tutor.numerics.null_space import null_space
-from tutor.numerics.tolerances import AGREEMENT, CLEAR, NEGLIGIBLE, ROUGH, SIX_DIGITS
+from tutor.numerics.tolerances import AGREEMENT, CLEAR, NEGLIGIBLE, ROUGH, SIX_DIGITS, SUM_ERROR
 from tutor.trace import Matrix, Vector
 
 
@@ -43,6 +43,12 @@ class CriticalCone(NamedTuple):
     def curves_upwards(self) -> bool:
         """The second-order sufficient condition, on the subspace that holds the cone."""
         return bool(np.all(self.principal_directions(self.held)[0] > SIX_DIGITS))
+
+
+def rough_cone(model: Model, value: float, tol: float) -> CriticalCone:
+    """At an iterate, the constraints that are active have to be told by a threshold."""
+    near, lengths = max(tol, SUM_ERROR) ** 0.5, balanced_units(model, value)
+    return CriticalCone.of(model, -model.c <= near * (model.sizes @ lengths), lengths, near)
 
 
 def is_definite_on_equalities(model: Model) -> bool:
