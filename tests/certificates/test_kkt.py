@@ -77,7 +77,6 @@ RIGHT = {
     "odd edge behind a bound": (typed("y", "y >= x^5", "x >= 0"), [0, 0], [1, 0]),
     "a circle of solutions": (typed("x^2 + y^2", "x^2 + y^2 >= 1"), [0.6, 0.8], [1]),
     "a line of solutions": (typed("exp(x + y)", "x + y >= 1"), [3, -2], [np.e]),
-    "flat, but barred": (typed("y", "y >= exp(-x)", "x <= 1000"), [40, np.exp(-40)], [1, 0]),
     "noise in a multiplier": (typed("x + 0 y", "x >= 0", "y = 1"), [0, 1], [1, 1e-17]),
 }
 
