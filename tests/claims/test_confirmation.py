@@ -12,7 +12,10 @@ from tutor.claims.examining import confirm, confirm_at, examine
 from tutor.claims.monitor import Monitor
 from tutor.claims.run_names import RunNames
 from tutor.claims.subject import FREE, Subject
-from tutor.language import parse
+from tutor.language import evaluate, parse
+from tutor.language.balls import BALLS
+from tutor.numerics.ball import with_rising_precision
+from tutor.numerics.ball_matrices import as_balls
 from tutor.problems import Problem, Quadratic
 from tutor.problems.ridges import PiecewiseQuadratic
 
@@ -91,6 +94,45 @@ def test_an_equation_that_is_only_nearly_solvable_gives_no_counterexample():
     assert at("x > 5", "(x - 1)^2 + 1e-40 = 0", x=1)[1] is None
 
 
+def test_a_vector_that_lacks_an_entry_is_passed_over():
+    assert verdict_on("v[3] <= norm(v)", "v in R^n").stands
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "prox(norm(u, 1), u, v)",
+        "prox(norm(u), u, v)",
+        "prox(norm(u, infinity), u, v)",
+        "prox(max(u), u, v)",
+        "prox(ln(sum(exp(u))), u, v)",
+        "prox(-sum(ln(u)), u, v)",
+        "prox(norm(A u)^2 + sum(u), u, v)",
+        "prox(norm(U, nuclear), U, A)",
+        "proj(norm(u) <= 1, u, v)",
+        "proj(norm(u, 1) <= 1, u, v)",
+        "proj(u >= 0 and sum(u) = 1, u, v)",
+        "proj(dot(v, u) <= 1, u, v)",
+        "proj(sum(u) = 1 and u[1] = 2 u[2], u, v)",
+        "proj(U ⪰ 0, U, A + A')",
+        "diff(ln(sum(exp(v))), v, 2)",
+        "diff(norm(A v, 3) + max(v) + sum(abs(v)), v)",
+        "diff(ln(det(A' A)) + norm(A) + trace(A^-1), A)",
+        "diff(sum(cases(v^2, abs(v) <= 1, 2 abs(v) - 1)), v)",
+        "(A' A)^-0.5",
+        "mean(v[i]^i, i, 1, 3) + prod(v) + cond(A) + rank(A) + norm(v, A' A) + ceil(v[1]) + cot(v[2])",
+    ],
+)
+def test_balls_agree_with_floats_on_every_operator(formula):
+    values = {"v": np.array([0.7, -1.9, 2.3]), "A": np.array([[2, 0.3, -1], [0.5, -1, 1], [1, 0.2, 3]])}
+    subject = Subject(Claim(f"{formula} = 0", sizes={name: value.shape for name, value in values.items()}))
+    node = subject.statement.conclusion.args[0]
+    scope = {name: BALLS.convert(value) for name, value in values.items()}
+    balls = np.ravel(as_balls(with_rising_precision(lambda: evaluate(node, scope, BALLS))))
+    assert np.allclose(balls.astype(float), np.ravel(evaluate(node, values)), rtol=1e-9, atol=1e-11)
+    assert all(ball.radius < 1e-20 for ball in balls)
+
+
 def test_exact_values_are_printed_as_given():
     finding, _ = confirm_at(Subject(Claim("(x^2 - 2)^2 > 0")), {"x": parse("sqrt(2)")})
     assert finding.written["x"] == parse("sqrt(2)")
@@ -151,6 +193,12 @@ def test_the_orthogonality_that_cg_loses_in_floats_is_no_counterexample():
     finding, confirmed = on_run("abs(r[k]'r[0]) <= 1e-12 norm(r[k]) norm(r[0]) + 1e-12 norm(r[0])^2", "cg", problem, 20)
     assert finding.broken
     assert (confirmed, finding.doubt) == (None, "")
+
+
+def test_a_violation_by_cg_is_confirmed_beyond_the_reach_of_fractions():
+    """The eigenvalues are distinct, so the residual cannot vanish before the last step."""
+    _, confirmed = on_run("r[k] = 0", "cg", diagonal(np.geomspace(1, 1e3, 30), np.ones(30)), 25)
+    assert "ball arithmetic" in confirmed[1]
 
 
 def monitor_state(text, start, k=1):

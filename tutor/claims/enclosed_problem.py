@@ -133,7 +133,7 @@ def _blurred(value: Any) -> Any:
 
 def scope_in_balls(scope: Mapping[str, Any], is_data: Callable[[str], bool]) -> dict[str, Any]:
     """The user's data are decimals. A function gives one ball at one point, so that f(x) < f(x) fails."""
-    found = {}
+    found: dict[str, Any] = {}
     for key, value in scope.items():
         if key.endswith("[]"):
             found[key] = lru_cache(64)(partial(_result, value))

@@ -63,6 +63,12 @@ class Enclosure:
                     return replace(finding, undefined=1)
                 except NoSuchIndex:
                     return finding
+                except Unavailable as error:
+                    return replace(finding, obstacle=f"{error} for these problems")
+                except InputError:
+                    if self.suspect.names is None and not self.argues:
+                        raise
+                    break  # floats could evaluate it, so the claim is not at fault
                 if reading.is_certain or (reading.digits >= AGREEING_DIGITS and not found.broken):
                     found = self._filled(finding, reading)
                 if reading.digits >= self.enough and not (found.broken and self.argues and _is_blurred(reading)):
@@ -95,8 +101,11 @@ class Enclosure:
             is_data = names.is_own if isinstance(names, RunNames | OwnNames) else lambda name: False
             reading = self._read_in(scope_in_balls(scope_of(statement, names), is_data), finding, is_last)
         except NoSuchIndex:
+            # An undecided comparison inside the method ends its generator, and so the run.
+            if (outcome := names.trace.outcome) and outcome.status is not Status.CONVERGED:  # type: ignore[attr-defined]
+                raise Undecided from None
             raise
-        except (TypeError, AttributeError, ValueError, InputError, Unavailable) as error:
+        except (TypeError, AttributeError, ValueError, InputError) as error:
             raise NoBalls from error
         if isinstance(names, RunNames) and has_floats(names.trace):
             raise NoBalls
@@ -123,7 +132,7 @@ class Enclosure:
         from tutor.claims.exact import sides_are_equal
 
         exact = {name: scope[name] for name in relation.free_names() if name in scope}
-        written = {name: nodes.number(v.fraction) for name, v in exact.items() if isinstance(v, Ball) and v.is_exact}
+        written = {name: nodes.number(x) for name, v in exact.items() if (x := getattr(v, "fraction", None)) is not None}
         written |= {name: node for name, node in self._values.written().items() if scope[name] is outer[name]}
         constant = relation.substitute({nodes.name(name): node for name, node in written.items()})
         if constant not in self._argued:

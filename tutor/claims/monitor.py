@@ -67,6 +67,7 @@ class Monitor:
         self.tested = 0
         self._scanned = 0
         self._noise = run_noise(names, claim.accuracy)
+        self._noise.solver_error *= 100  # nothing confirms a monitor's ✗, and the user's problem may be badly scaled
         # How many iterations after its index an instance can first be read.
         found = [(name, index, at) for name, index, at in lookups(self.statement, _FAR) if f"{name}[]" in names]
         late = [(at + (name in names.known_late), bool(index.names())) for name, index, at in found]

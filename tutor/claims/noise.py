@@ -56,6 +56,8 @@ class Noise(Uncertainty):
     `solved` says that x* and p* come from a reference solver. `ranges` has the ends of what was only estimated.
     """
 
+    solver_error = AGREEMENT
+
     def __init__(
         self,
         arithmetic: Arithmetic = FLOATS,
@@ -92,7 +94,7 @@ class Noise(Uncertainty):
         if not _is_inexact(value):
             return value
         if key in ("xstar", "pstar", "fstar"):
-            error = AGREEMENT if self.solved else 100 * self.rounding
+            error = self.solver_error if self.solved else 100 * self.rounding
             size = size_of(value) + self._scale("x[]" if key == "xstar" else "f[]")
             if key != "xstar" and self.solved and self.problem and self.problem.is_qp:
                 # Of many minimisers, the solver's may lie far from the run, and p* has the rounding of that one.

@@ -46,7 +46,7 @@ class Balls(Arithmetic):
 
     def length(self, entries: Sequence[Any]) -> Any:
         squares = sum((entry * entry for entry in entries), ZERO)
-        return abs(Ball.of(entries[0])) if len(entries) == 1 else ball_matrices.root_of_square(squares)
+        return abs(Ball.of(entries[0])) if len(entries) == 1 else squares.root_of_square()
 
     def elementary(self, function: str, value: Any) -> Any:
         x = Ball.of(value)

@@ -263,6 +263,10 @@ class Ball:
             square = square * square if times else square
         return result
 
+    def root_of_square(self) -> Ball:
+        """The root of a number that cannot be negative, though its ball may reach below 0."""
+        return self**0.5 if self.value >= 0 or not self.is_finite else Ball.between(0, self.magnitude**0.5)
+
     def __rpow__(self, other: Any) -> Any:
         return NotImplemented if (base := _operand(other)) is None else base**self
 

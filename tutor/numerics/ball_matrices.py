@@ -146,12 +146,7 @@ def _roots(polynomial: Any) -> list[Ball]:
 
 def singular_values(matrix: Matrix) -> list[Ball]:
     """The largest first."""
-    return [root_of_square(value) for value in reversed(eigenvalues(_gram(matrix)))]
-
-
-def root_of_square(value: Ball) -> Ball:
-    """Of a number that cannot be negative, though its ball may reach below 0."""
-    return value**0.5 if value.value >= 0 or not value.is_finite else Ball.between(0, value.magnitude**0.5)
+    return [value.root_of_square() for value in reversed(eigenvalues(_gram(matrix)))]
 
 
 def eigh(matrix: Matrix) -> tuple[Vector, Matrix]:
@@ -179,5 +174,5 @@ def svd(matrix: Matrix) -> tuple[Matrix, Vector, Matrix]:
         V, sizes, Ut = svd(matrix.T)
         return Ut.T, sizes, V.T
     squares, V = eigh(_gram(matrix))
-    sizes, V = np.array([*map(root_of_square, squares[::-1])], dtype=object), V[:, ::-1]
+    sizes, V = np.array([*map(Ball.root_of_square, squares[::-1])], dtype=object), V[:, ::-1]
     return matrix @ V * np.array([1 / size if size else ZERO for size in sizes], dtype=object), sizes, V.T

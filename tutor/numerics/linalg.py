@@ -12,7 +12,8 @@ Matrix: TypeAlias = NDArray[Any]
 
 
 def norm(v: Vector) -> float:
-    return v.dot(v) ** 0.5
+    square = v.dot(v)
+    return square.root_of_square() if hasattr(square, "midpoint") else square**0.5
 
 
 def has_balls(values: Any) -> bool:

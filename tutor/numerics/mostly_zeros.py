@@ -30,7 +30,7 @@ class MostlyZeros(np.ndarray):
         np.add.at(product, rows, values * other[columns])
         return product
 
-    __matmul__ = dot  # type: ignore[assignment]
+    __matmul__ = dot
 
     def __abs__(self) -> Any:
         if self.nonzeros is None:

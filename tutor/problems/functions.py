@@ -303,7 +303,7 @@ class LeastSquares(Function):
 
     def precise(self) -> LeastSquares | None:
         found = super().precise()
-        return found and found.least_squares
+        return None if found is None else found.least_squares
 
     def residual_values(self, i: int, points: Matrix) -> Vector:
         """rᵢ at each row of `points`."""

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from tutor.language import show_value
-from tutor.numerics.linalg import or_one
+from tutor.numerics.linalg import advance, or_one
 from tutor.numerics.matrices import Operator, dense, stored
 from tutor.numerics.proximal import Kinks, Penalty, shrink
 from tutor.numerics.spectrum import scaled_eigh, squared_norm
@@ -100,7 +100,7 @@ class Lasso(Function):
         """The residual, shortened until |Aᵀu| ≤ τ."""
         u = self.A @ x - self.b
         if not self.penalised.all():
-            u = u - self._free_range @ (self._free_range.T @ u)
+            u = advance(u, -self._free_range @ (self._free_range.T @ u))
         return u / max(1, (abs(self.A.T @ u)[self.penalised] / self.weights[self.penalised]).max(initial=0))
 
     def dual_value(self, u: Vector) -> float:

@@ -176,8 +176,15 @@ def _scalar_kernel(op: str, arithmetic: Arithmetic) -> Kernel:
         "max": lambda a, b: arithmetic.extreme("max", [a, b]),
         "over": lambda value: one / value if value != 0 else zero,
         "where": lambda test, a, b: a if test else b,
+        "softplus": lambda value: _log_of_exponentials(arithmetic, [zero, value]),
+        "sigmoid": lambda value: one / (one + arithmetic.elementary("exp", -value)),
+        "sech": lambda value: one / arithmetic.elementary("cosh", value),
     }
     return own.get(op) or partial(arithmetic.elementary, op)
+
+
+def _log_of_exponentials(arithmetic: Arithmetic, values: list[Any]) -> Any:
+    return arithmetic.elementary("ln", reduce(operator.add, (arithmetic.elementary("exp", value) for value in values)))
 
 
 def _reduce(ufunc: np.ufunc, groups: Groups | None, value: Any) -> Any:
@@ -222,6 +229,7 @@ def _reduced(op: str, groups: Groups | None, arithmetic: Arithmetic, value: Any)
         picks = [Fraction(i == run.index(max(run))) for run in runs for i in range(len(run))]
         return np.array([*map(arithmetic.number, picks)], dtype=object)
     own: dict[str, Kernel] = {"total": partial(reduce, operator.add), "length": arithmetic.length}
+    own["logsumexp"] = partial(_log_of_exponentials, arithmetic)
     how = own.get(op, partial(arithmetic.extreme, "max"))
     return np.array([*map(how, runs)], dtype=object) if groups else how(runs[0])
 

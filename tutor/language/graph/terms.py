@@ -108,7 +108,7 @@ def apply(function: str, term: Term) -> Term:
     """A function of one number. Some compositions become one operation, which neither overflows nor hides its shape."""
     if function == "sqrt" and (squared := _summands(term, lambda t: t.op == "pow" and t.args[1].equals(2))):
         return length(*squared)
-    if function == "ln" and term.arithmetic is FLOATS:
+    if function == "ln" and (term.arithmetic is FLOATS or term.arithmetic.is_rigorous):
         if z := _one_plus_exp(term):
             return entrywise("softplus", z)
         if (raised := _summands(term, lambda t: t.op == "exp")) and term.op != "exp":
