@@ -132,7 +132,9 @@ class Enclosure:
         from tutor.claims.exact import sides_are_equal
 
         exact = {name: scope[name] for name in relation.free_names() if name in scope}
-        written = {name: nodes.number(x) for name, v in exact.items() if (x := getattr(v, "fraction", None)) is not None}
+        written = {
+            name: nodes.number(x) for name, v in exact.items() if (x := getattr(v, "fraction", None)) is not None
+        }
         written |= {name: node for name, node in self._values.written().items() if scope[name] is outer[name]}
         constant = relation.substitute({nodes.name(name): node for name, node in written.items()})
         if constant not in self._argued:

@@ -11,7 +11,7 @@ from tutor.claims.subject import Subject
 from tutor.language.arithmetic import is_array
 from tutor.language.precise import PRECISE, to_precise
 from tutor.numerics.linalg import solve
-from tutor.numerics.tolerances import HALF_DIGITS, PRECISE_HALF_DIGITS, SIX_DIGITS
+from tutor.numerics.tolerances import HALF_DIGITS, PRECISE_CLEAR, PRECISE_HALF_DIGITS, SIX_DIGITS
 from tutor.problems import Constraints, Function, Problem
 from tutor.trace import Trace, Vector
 
@@ -78,7 +78,7 @@ def _refined(f: Function, rows: Constraints, problem: Problem) -> Vector | None:
             H, slack = H + np.eye(n) * (tiny * curvature), np.eye(len(on)) * (tiny / curvature)
             step = solve(np.block([[H, J.T], [J, -slack]]), -residual)
             x, y = x + step[:n], y + step[n:]
-            if abs(step[:n]).max() <= PRECISE_HALF_DIGITS * size:  # the next one would be about its square
+            if abs(step[:n]).max() <= PRECISE_CLEAR * size:  # the next would be lost in rounding
                 return x if abs(x - rough).max() <= SIX_DIGITS * size else None
     except (ZeroDivisionError, TypeError, ValueError):
         return None
