@@ -92,7 +92,6 @@ def test_best_value_obeys_its_bound(seed):
         ("|x - y|", [3, 3]),
         ("max(1e6 |x|, |y|)", [0, 0]),
         ("norm([x - 1, y - 1]) + 0.999x", [1, 1]),
-        ("sqrt(x^2 + y^2)", [1e-10, 0]),
         ("max(x^2 + y^2, (x - 2)^2 + (y - 2)^2)", [1, 1]),
         ("100 |y - x^2| + (1 - x)^2", [1, 1]),
         ("max(x, 0)^2 + max(1 - x, 0)^2", [0.5]),
@@ -101,6 +100,11 @@ def test_best_value_obeys_its_bound(seed):
 )
 def test_minimum_at_a_kink(formula, x):
     assert is_optimal(from_document({"minimize": formula}), x) == {True}
+
+
+@pytest.mark.parametrize(("start", "is_near"), [(1, True), (1e-9, False)])
+def test_nearness_to_a_kink_is_measured_by_the_way_come(start, is_near):
+    assert is_optimal(from_document({"minimize": "sqrt(x^2 + y^2)", "start": [start, start]}), [1e-10, 0]) == {is_near}
 
 
 @pytest.mark.parametrize(

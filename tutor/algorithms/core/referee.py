@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from tutor.algorithms.core.standstill import Standstill, same
-from tutor.certificates.optimality import Tolerance, assess
+from tutor.certificates.optimality import Finding, Tolerance, assess
 from tutor.certificates.unboundedness import ray_verdict
 from tutor.language import show_number, show_value
-from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, SIX_DIGITS
 from tutor.problems import Problem
 from tutor.trace import Iterate, Outcome, Record, Status, Trace
 
@@ -23,16 +23,15 @@ class Referee:
         self, problem: Problem, tol: float, ready: Callable[[Iterate], bool] | None = None, may_rest: bool = False
     ) -> None:
         self.problem, self.tolerance, self.ready = problem, Tolerance(tol, start=problem.x0), ready
-        self._too_far = self._affordable = math.inf
+        self._affordable, self._first_move = math.inf, 0.0
+        self._costly_tests = self._brief_until = 0
+        self._brief = replace(self.tolerance, is_brief=True)
         self._standstill = Standstill(may_rest)
 
     def inspect(self, trace: Trace) -> Outcome | None:
         point, rows = trace.iterate(-1), trace.rows
-        size = point.x.dot(point.x)
-        if len(rows) == 1:
-            self._too_far = FAR**2 * (1 + size)
-        if not (size <= self._too_far and math.isfinite(point.f)):
-            return self._unless_unbounded(trace, Outcome(Status.DIVERGED, _divergence(point, size > self._too_far)))
+        if (escape := self._escape(trace)) is not None:
+            return self._unless_unbounded(trace, escape)
         if len(rows) == 3:
             self._affordable = MOST_BYTES // _bytes_of(trace.records[trace.starts[1] : trace.starts[2]])
         if len(rows) > self._affordable:
@@ -44,7 +43,7 @@ class Referee:
         standstill.update(rows)
         is_resting = standstill.may_rest and standstill.length > 1 and same(vars(point), vars(trace.iterate(-2)))
         if not is_resting and (self.ready is None or self.ready(point)):
-            finding = assess(self.problem, point, self.tolerance)
+            finding = self._assess(point, len(rows))
             if finding.optimal:
                 return Outcome(Status.CONVERGED, finding.reason)
             if finding.no_minimiser or (finding.stationary and self._has_tried_to_leave(trace)):
@@ -52,6 +51,36 @@ class Referee:
         if standstill.is_stuck(rows):
             return self.last_word(trace, Outcome(Status.STALLED, "The steps no longer change anything."))
         return None
+
+    def _assess(self, point: Iterate, k: int) -> Finding:
+        """A costly test that keeps failing is made at ever longer intervals, and again when the run is over."""
+        finding = assess(self.problem, point, self._brief if k < self._brief_until else self.tolerance)
+        if finding.was_costly:
+            self._costly_tests += 1
+            self._brief_until = k + 2**self._costly_tests // 4
+        return finding
+
+    def _escape(self, trace: Trace) -> Outcome | None:
+        """The ending of a run that has left the domain of f, or has gone very far beside its own first move."""
+        point, first = trace.iterate(-1), trace.iterate(0)
+        distance = abs(point.x - first.x).max()
+        self._first_move = self._first_move or distance
+        if not (math.isfinite(point.f) and distance < math.inf):
+            place = f"{show_value(point.x, 3)}, where f is undefined or overflows"
+            if self._first_move == 0:
+                return Outcome(Status.STALLED, f"The method cannot set out from {place}.")
+            return Outcome(Status.DIVERGED, f"The step led to {place}.")
+        if distance <= FAR * self._first_move:
+            return None
+        # A method that descends may rightly begin with tiny moves, as Newton's does on x − ln x from 1e-40.
+        has_fallen = point.f <= first.f
+        if has_fallen and distance <= FAR * (1 + abs(first.x).max()):
+            return None
+        size = f"‖x‖ = {show_number(np.hypot.reduce(abs(point.x.astype(float))), 3)}"
+        if has_fallen and abs(point.f - trace.rows[-2]["f"]) <= SIX_DIGITS * (first.f - point.f):
+            reason = f"f levels off while the iterates run off to {size}, so it may attain no optimum."
+            return Outcome(Status.STALLED, reason)
+        return Outcome(Status.DIVERGED, f"The iterates have run off to {size}.")
 
     def _has_tried_to_leave(self, trace: Trace) -> bool:
         """Momentum or negative curvature can carry a method off a saddle, so it gets one more iteration, or a rest."""
@@ -67,7 +96,10 @@ class Referee:
         if not trace.rows or proposed.status in (Status.INFEASIBLE, Status.UNBOUNDED):
             return proposed
         point = trace.iterate(-1)
-        finding = assess(self.problem, point, replace(self.tolerance, exhausted=True))
+        if proposed.status is Status.DIVERGED and self._first_move == 0:
+            proposed = Outcome(Status.STALLED, proposed.reason)
+        is_stuck = proposed.status is Status.STALLED
+        finding = assess(self.problem, point, replace(self.tolerance, exhausted=True, is_stuck=is_stuck))
         if finding.optimal and (self.ready is None or self.ready(point)):
             return Outcome(Status.CONVERGED, finding.reason)
         period = cycle_length(trace)
@@ -94,12 +126,6 @@ def _bytes_of(records: Sequence[Record]) -> int:
         for value in fields
         if isinstance(value, np.ndarray | tuple)
     )
-
-
-def _divergence(point: Iterate, far: bool) -> str:
-    if far:
-        return f"The iterates have run off to ‖x‖ = {show_number(np.linalg.norm(point.x.astype(float)), 3)}."
-    return f"The step led to {show_value(point.x, 3)}, where f is undefined or overflows."
 
 
 def cycle_length(trace: Trace, longest: int = 24) -> int | None:

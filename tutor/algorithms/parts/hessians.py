@@ -3,8 +3,8 @@
 import numpy as np
 
 from tutor.algorithms.parts.newton import Direction
-from tutor.numerics.definite import solve, with_unit_diagonal
-from tutor.numerics.tolerances import HALF_DIGITS, ROUNDING, TINY
+from tutor.numerics.definite import principal_axes, solve
+from tutor.numerics.tolerances import HALF_DIGITS, ROUNDING
 from tutor.trace import Matrix, Vector
 
 
@@ -38,11 +38,3 @@ def modified_direction(H: Matrix, g: Vector, x: Vector) -> Direction:
         strides[0] = (-1 if slopes[0] > 0 else 1) * reach / lengths[0]
     lowest = 0.0 if curvatures[0] >= 0 else min(np.linalg.eigvalsh(rough)[0], curvatures[0] / lengths[0] ** 2)
     return Direction.along(axes @ strides + 0 * g, g, True, float(lowest))
-
-
-def principal_axes(H: Matrix) -> tuple[Vector, Matrix]:
-    """The curvatures of H along conjugate axes, ascending. One that is zero but for rounding is exactly zero."""
-    scaled, scale = with_unit_diagonal(H)
-    curvatures, axes = np.linalg.eigh(scaled)
-    curvatures[abs(curvatures) <= max(len(H) * ROUNDING * abs(curvatures).max(), TINY**0.8)] = 0
-    return curvatures, axes / scale[:, None]

@@ -6,11 +6,12 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from tutor.algorithms.parts.hessians import descent_direction, is_solved, modified_direction, principal_axes
+from tutor.algorithms.parts.hessians import descent_direction, is_solved, modified_direction
 from tutor.algorithms.parts.line_search import Minimum, backtrack, exact
 from tutor.algorithms.parts.newton import Direction, newton
 from tutor.algorithms.parts.penalised import Penalised
 from tutor.algorithms.parts.ray import Ray
+from tutor.numerics.definite import principal_axes
 from tutor.numerics.linalg import norm
 from tutor.numerics.tolerances import EPS, FACTOR_ERROR, HALF_DIGITS, ROUNDING, SIX_DIGITS, SUM_ERROR
 from tutor.trace import Halt, Iterate, Matrix, Move, Step, Steps, Vector

@@ -12,7 +12,7 @@ from tutor.certificates.optimality import (
     semidefinite,
     smooth,
 )
-from tutor.certificates.optimality.finding import Finding, Tolerance
+from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.plateau import can_be_probed, plateau
 from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.problems.functions import Function, LeastSquares
@@ -86,10 +86,13 @@ def _unless_on_plateau(finding: Finding, problem: Problem, x: Vector, tolerance:
     f = problem.objective
     if not finding.optimal or not can_be_probed(f, x):
         return finding
+    if tolerance.is_brief:
+        return NOT_YET
     with np.errstate(all="ignore"):
-        found = plateau(f, x, problem.constraints, max(100 * tolerance.value, SIX_DIGITS) * (1 + abs(f(x))))
+        margin = max(100 * tolerance.value, SIX_DIGITS) * (1 + abs(f(x)))
+        found = plateau(f, x, problem.constraints, margin, None if problem.constraints else tolerance.start)
     if found is None:
         return finding
     why, no_minimiser = found
     reason = f"The slopes balance only because f is flat here: {why}."
-    return Finding(False, reason, stationary=True, no_minimiser=no_minimiser)
+    return Finding(False, reason, stationary=True, no_minimiser=no_minimiser, was_costly=not problem.constraints)

@@ -10,24 +10,30 @@ class Tolerance:
     """`exhausted` marks the last look at a run: rounding may be allowed for, and the reason is wanted in any case.
 
     `start` is where the run set out. The way come from there is a length in the problem's own units.
+    `is_stuck` adds to `exhausted` that the method itself can go no further, whatever its budget. `is_brief` spares the
+    costly part of a test, which then cannot pass.
     """
 
     value: float
     exhausted: bool = False
     start: Vector = field(kw_only=True)
+    is_stuck: bool = field(default=False, kw_only=True)
+    is_brief: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)
 class Finding:
     """`stationary` marks a point that is no solution and that first derivatives cannot lead away from.
 
-    `no_minimiser` says that no minimiser lies ahead, so that the run should stop.
+    `no_minimiser` says that no minimiser lies ahead, so that the run should stop. `was_costly` asks not to be
+    put the same question at every iteration.
     """
 
     optimal: bool
     reason: str = ""
     stationary: bool = False
     no_minimiser: bool = False
+    was_costly: bool = False
 
 
 NOT_YET = Finding(False)

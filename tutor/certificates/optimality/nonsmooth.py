@@ -13,6 +13,9 @@ import numpy as np
 
 from tutor.certificates.descent import descend
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
+from tutor.certificates.optimality.lengths import lengths_to_change, neighbourhood
+from tutor.certificates.optimality.nearness import regular_share
+from tutor.certificates.optimality.rounding import without_constant
 from tutor.language import show_number, show_value
 from tutor.numerics.linalg import or_one
 from tutor.numerics.tolerances import EPS, NEGLIGIBLE, ROUNDING, SUM_ERROR
@@ -31,14 +34,25 @@ def assess(f: Function, x: Vector, tolerance: Tolerance) -> Finding | None:
     """None where f has no kink close to x, so that the test for smooth functions applies."""
     if x.dtype == object:
         return None
-    tol, g = tolerance.value, f.gradient(x)
-    reach, size = max(tol, 64 * EPS) * (1 + abs(x)), math.sqrt(g.dot(g))
-    if size > tol and not tolerance.exhausted and f.gradient(x - reach * (g / size)).dot(g) > 0.99 * size**2:
-        return NOT_YET
+    tol, g, start = tolerance.value, f.gradient(x), tolerance.start.astype(float)
+    size, way, share = math.sqrt(g.dot(g)), abs(x - start), regular_share(tolerance)
+    reach = max(tol, 64 * EPS) * (1 + abs(x))
+    # About how far f has fallen. Its slopes tell that even where its values are all but equal.
+    fall = float(np.nansum(np.fmax(abs(g), abs(f.gradient(start))) * way))
+    if size and not tolerance.exhausted:
+        beyond = np.minimum(reach, 10 * share * (way + fall / size) + 64 * EPS * abs(x)) if fall else reach
+        if f.gradient(x - beyond * (g / size)).dot(g) > 0.99 * size**2:
+            return NOT_YET if size > tol else None
+    is_convex, allowed, f = f.is_convex, tol * (1 + min(abs(f(x)), 1e3)), without_constant(f)
+    rounding = ROUNDING * (abs(f(x)) + np.nansum(abs(g * x)))
+    # Each unknown is measured by its own way, or by the way over which it alone could make up for that fall.
+    lengths = np.maximum(way, lengths_to_change(f, x, max(fall, 8 * rounding / share)))
+    # The user's tolerance is absolute. A run that is over may make up for it with a smaller share of the way.
+    instead = share if tolerance.is_stuck else share / 100 * tolerance.exhausted
+    reach = np.maximum(np.clip(reach, instead * lengths, share * lengths), 64 * EPS * abs(x))
+    allowed = max(allowed, 10 * share * fall * tolerance.is_stuck) + 8 * rounding
     if not has_kink(f, x, reach):
         return None
-    rounding = ROUNDING * (abs(f(x)) + np.nansum(abs(g * x)))
-    allowed = tol * (1 + min(abs(f(x)), 1e3)) + rounding
     found = balance(f, x, reach)
     if allowed < found.epsilon < math.inf:  # steep pieces that are not active at x may have been drawn in
         found = min(found, balance(f, x, np.maximum(reach / 1000, 64 * EPS * abs(x))), key=lambda b: b.epsilon)
@@ -46,10 +60,14 @@ def assess(f: Function, x: Vector, tolerance: Tolerance) -> Finding | None:
         return Finding(False, f"This is a kink but no minimum: f falls along {show_value(found.way_down, 3)}.")
     if not found.epsilon <= allowed:
         return Finding(False, "This is a kink, and 0 could not be shown to be a subgradient within the tolerance.")
-    if (lower := _lower_point_nearby(f, x, 2 * found.epsilon + 100 * rounding)) is not None:
+    said = f"At this kink 0 is an ε-subgradient with ε = {show_number(found.epsilon, 3)}"
+    if is_convex:
+        return Finding(True, f"{said}, and f is convex, so this is a global minimum to within ε.")
+    margin = 2 * found.epsilon + 100 * rounding
+    if (lower := _lower_point_nearby(f, x, neighbourhood(f, x, start), margin)) is not None:
         return Finding(False, f"The slopes balance, but this is no minimum: f is lower at {show_value(lower)}.", True)
-    epsilon = show_number(found.epsilon, 3)
-    return Finding(True, f"At this kink 0 is an ε-subgradient with ε = {epsilon}: no point nearby is lower by more.")
+    unproved = "f is not known to be convex, so that proves no minimum; a search around the point found no lower one."
+    return Finding(True, f"{said}: this is a stationary point. {unproved}")
 
 
 def has_kink(f: Function, x: Vector, reach: Vector) -> bool:
@@ -106,16 +124,19 @@ def _nearest_to_zero(points: Matrix) -> tuple[Vector, Vector]:
     return weights, shortest
 
 
-def _lower_point_nearby(f: Function, x: Vector, margin: float) -> Vector | None:
+def _lower_point_nearby(f: Function, x: Vector, box: Vector, margin: float) -> Vector | None:
     """The slopes also balance on a ridge or a saddle of a function that is not convex. Roll off it, if f allows."""
-    box, rng, fx = 0.01 * (1 + abs(x)), np.random.default_rng(0), f(x)
+    rng, fx = np.random.default_rng(0), f(x)
 
-    def within_box(y: Vector) -> float:
-        return f(y) if np.all(abs(y - x) <= box) else math.inf
+    def value(u: Vector) -> float:
+        return f(x + box * u) if abs(u).max() <= 1 else math.inf
+
+    def gradient(u: Vector) -> Vector:
+        return box * f.gradient(x + box * u)
 
     for offset in rng.uniform(-0.5, 0.5, (2 if len(x) <= 20 else 1, len(x))):
-        for start in (x + offset * box, x - offset * box):
-            y = descend(within_box, f.gradient, start, 40, box.min() / 10) if math.isfinite(f(start)) else x
-            if f(y) < fx - margin - NEGLIGIBLE * abs(f(start) - fx) - 100 * EPS * abs(f.gradient(y) * y).sum():
+        for u in (offset, -offset):
+            y = x + box * descend(value, gradient, u, 40, 0.1) if math.isfinite(value(u)) else x
+            if f(y) < fx - margin - NEGLIGIBLE * abs(value(u) - fx) - 100 * EPS * abs(f.gradient(y) * y).sum():
                 return y
     return None

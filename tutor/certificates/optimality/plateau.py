@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from tutor.certificates.optimality.valley import is_flat, precise_if_small, principal_directions
+from tutor.certificates.optimality.lengths import SHORTEST
+from tutor.certificates.optimality.rounding import precise_if_small
 from tutor.language import show_value
 from tutor.language.graph.structure import KINKS
 from tutor.language.graph.terms import in_order
 from tutor.numerics.null_space import null_space
-from tutor.numerics.tolerances import AGREEMENT, EPS, SIX_DIGITS
+from tutor.numerics.spectrum import scaled_eigh
+from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, SIX_DIGITS
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
@@ -40,13 +42,16 @@ def can_be_probed(f: Function, x: Vector) -> bool:
     )
 
 
-def plateau(f: Function, x: Vector, rows: Constraints, margin: float | None = None) -> tuple[str, bool] | None:
+def plateau(
+    f: Function, x: Vector, rows: Constraints, margin: float | None = None, start: Vector | None = None
+) -> tuple[str, bool] | None:
     """Why x is no minimiser although f has no slope there, if a feasible ray shows it; and whether f never turns.
 
     With a `margin`, a minimum ahead counts only if it is lower by more than that, or if the fall to it steepens.
+    With the run's `start`, distances are measured by the way from there, and not in the user's units.
     """
     faces = list(_faces(rows, x))
-    slopes = _Slopes(f, _settled(f, x, faces[0]) if f.smooth else x, rows, margin)
+    slopes = _Slopes(f, _settled(f, x, faces[0]) if f.smooth else x, rows, margin, start)
     is_analytic = f.graph is not None and not any(term.op in KINKS for term in in_order([f.graph]))
     for v in slopes.directions(faces):
         sides = [slopes.side(v), slopes.side(-v)]
@@ -58,6 +63,19 @@ def plateau(f: Function, x: Vector, rows: Constraints, margin: float | None = No
             if side is Side.DIPS:
                 return f"it still improves along {along}, and no optimum is near", False
     return None
+
+
+def principal_directions(H: Matrix) -> tuple[Vector, Matrix]:
+    """Conjugate directions and the curvature along each, found after scaling so that no variable's units hide it."""
+    curvatures, directions, scale = scaled_eigh(np.nan_to_num(H, nan=0.0, posinf=1e150, neginf=-1e150))
+    curvatures[abs(curvatures) <= FACTOR_ERROR * abs(curvatures).max()] = 0
+    directions = directions / scale[:, None]
+    lengths = np.linalg.norm(directions, axis=0)
+    return curvatures / lengths**2, directions / lengths
+
+
+def is_flat(curvatures: Vector) -> Vector:
+    return curvatures <= SIX_DIGITS * abs(curvatures).max()
 
 
 def _faces(rows: Constraints, x: Vector) -> Iterator[Matrix]:
@@ -85,8 +103,9 @@ def _settled(f: Function, x: Vector, face: Matrix) -> Vector:
 
 
 class _Slopes:
-    def __init__(self, f: Function, x: Vector, rows: Constraints, margin: float | None) -> None:
+    def __init__(self, f: Function, x: Vector, rows: Constraints, margin: float | None, start: Vector | None) -> None:
         self.f, self.x, self.rows, self.margin, self.size = f, x, rows, margin, 1 + float(abs(x).max())
+        self.way = None if start is None else abs(x - start)
 
     def directions(self, faces: list[Matrix]) -> Iterator[Vector]:
         H = np.nan_to_num(self.f.hessian(self.x), posinf=1e150, neginf=-1e150)
@@ -99,17 +118,27 @@ class _Slopes:
 
     def side(self, v: Vector) -> Side:
         fell, gained, last = False, self.margin is None, 0.0
-        for distance in DISTANCES:
-            point = self.x + distance * self.size * v
+        near, distances = self._distances(v)
+        for distance in distances:
+            point = self.x + distance * v
             slope = self._slope(point, v) if self._is_feasible(point) else None
             if slope is None:
                 return Side.DIPS if fell and gained else Side.ENDS
-            steepens = distance > NEAR and slope < 2 * last < 0
+            steepens = distance > near and slope < 2 * last < 0
             gained = gained or steepens or self.f(point) < self.f(self.x) - (self.margin or 0)
             if slope > 0:
                 return Side.DIPS if fell and gained else Side.RISES
-            fell, last = fell or (slope < 0 and distance > NEAR), slope
+            fell, last = fell or (slope < 0 and distance > near), slope
         return Side.SINKS if fell else Side.LEVEL
+
+    def _distances(self, v: Vector) -> tuple[float, Vector]:
+        """How far f may still fall along v, and where to look. With no way come, no length is too short to matter."""
+        if self.way is None:
+            return NEAR * self.size, np.array(DISTANCES) * self.size
+        way = float(abs(v) @ self.way)
+        least = 16 * EPS * float(abs(v) @ abs(self.x)) + SHORTEST
+        first, last = max(least, DISTANCES[0] * way), DISTANCES[-1] * max(way, self.size)
+        return max(NEAR * way, 10 * least), np.geomspace(first, last, int(2 * np.log10(last / first)))
 
     def _is_feasible(self, point: Vector) -> bool:
         """No less so than x, but for rounding."""
@@ -124,7 +153,9 @@ class _Slopes:
         if not (np.isfinite(value) and noise + AGREEMENT < abs(slope) < np.inf) and self._precise:
             from tutor.language.precise import to_precise  # long numbers neither underflow nor overflow
 
-            value, slope, noise = self._measure(self._precise, to_precise(point), v)
+            measured = self._measure(self._precise, to_precise(point), v)
+            if measured[0] == measured[0] or not np.isfinite(value):  # but they give up on exp(−1e20)
+                value, slope, noise = measured
         return None if np.isnan(float(value)) else slope if abs(slope) > noise else 0.0
 
     def _measure(self, f: Function, point: Vector, v: Vector) -> tuple[float, float, float]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
+from tutor.certificates.optimality.nearness import singular_share
 from tutor.language import show_number, show_value
 from tutor.numerics.tolerances import EPS, NEGLIGIBLE, ROUNDING
 from tutor.problems.lasso import Lasso
@@ -15,6 +16,10 @@ def assess_lasso(f: Lasso, x: Vector, tolerance: Tolerance) -> Finding:
     optimal, size = gap <= tol * min(1, value), max(value, EPS * (f.b @ f.b))
     if not optimal and (tolerance.exhausted or gap <= tol * size):
         optimal = gap <= min(_gap_from_rounding(f, x), max(tol, NEGLIGIBLE) * size)
+        optimal = optimal or (tolerance.is_stuck and gap <= tol * size)
+    # A large part of b that no x can fit makes any gap look small beside f. It does not do so beside the fall of f.
+    if optimal and gap > singular_share(tolerance) * (f(tolerance.start) - f(x)):
+        optimal = gap <= _gap_from_rounding(f, x)
     if optimal:
         return Finding(True, f"A dual feasible point proves that f − p* ≤ {show_number(gap, 3)}.")
     return Finding(False, f"The duality gap is still {show_number(gap, 3)}.") if tolerance.exhausted else NOT_YET

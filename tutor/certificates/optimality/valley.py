@@ -1,95 +1,94 @@
-"""With a singular Hessian, f may fall along a curve although it rises along every line: (y − x²)(y − 2x²) at 0."""
+"""With a singular Hessian, f may fall along a curve although it rises along every line: (y − x²)(y − 2x²) at 0.
+
+So one unknown is moved and held, the others are brought down to the floor of the valley, and f there is compared with
+f at the point. No length is assumed: the unknown is moved further and further, until the difference shows.
+"""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
-from tutor.language import Node, show, show_value
+from tutor.certificates.optimality.corrections import Corrections
+from tutor.certificates.optimality.lengths import LONGEST, SHORTEST
+from tutor.certificates.optimality.newton_model import NewtonModel
+from tutor.language import Node
 from tutor.language.graph.program import Program
 from tutor.language.graph.terms import in_order
-from tutor.numerics.spectrum import scaled_eigh
-from tutor.numerics.tolerances import (
-    FACTOR_ERROR,
-    HALF_DIGITS,
-    PRECISE_CLEAR,
-    PRECISE_NEGLIGIBLE,
-    SIX_DIGITS,
-)
+from tutor.numerics.tolerances import AGREEMENT, EPS, NEGLIGIBLE, epsilon_of
 from tutor.problems.functions import Function
-from tutor.trace import Matrix, Vector
+from tutor.trace import Vector
 
-MOST_VARIABLES = 12  # the floor is followed in 100 digits
-
-
-def principal_directions(H: Matrix) -> tuple[Vector, Matrix]:
-    """Conjugate directions and the curvature along each, found after scaling so that no variable's units hide it."""
-    curvatures, directions, scale = scaled_eigh(np.nan_to_num(H, nan=0.0, posinf=1e150, neginf=-1e150))
-    curvatures[abs(curvatures) <= FACTOR_ERROR * abs(curvatures).max()] = 0
-    directions = directions / scale[:, None]
-    lengths = np.linalg.norm(directions, axis=0)
-    return curvatures / lengths**2, directions / lengths
+# Newton's step covers the share 1/(p − 1) of the way to a minimum like xᵖ, and gains about as little of what is left.
+MARGIN = 100
 
 
-def is_flat(curvatures: Vector) -> Vector:
-    return curvatures <= SIX_DIGITS * abs(curvatures).max()
+class Valley:
+    """Around the point of `model`, on which the corrections have closed in, to within about the step `left`."""
 
+    def __init__(self, corrections: Corrections, model: NewtonModel, left: Vector) -> None:
+        self.corrections, self.model, self.x = corrections, model, model.x
+        self.value = corrections.f(self.x)
+        self.fall = corrections.f(corrections.start) - self.value
+        self.slack = corrections.rounding(self.x) + MARGIN * abs(model.g @ left)
+        way, self.level_towards = corrections.way, list[Vector]()
+        shortest = np.where(way > 0, np.minimum(SHORTEST, NEGLIGIBLE * way), SHORTEST)
+        self.first = np.maximum(MARGIN * abs(left).astype(float), 16 * EPS * abs(self.x.astype(float)) + shortest)
 
-def precise_if_small(f: Function, n: int) -> Function | None:
-    """f in 100 digits, if many of its Hessians can be afforded."""
-    work = sum(term.size or 1 for term in in_order([f.graph])) if f.graph else 0
-    return f.precise() if work * n <= 20_000 else None
-
-
-def valley_fault(f: Function, x: Vector) -> tuple[str, bool] | None:
-    """Why x is no minimiser, if the floor of a valley through it shows that; and whether floats cannot follow it."""
-    curvatures, directions = principal_directions(f.hessian(x))
-    flat = is_flat(curvatures)
-    if not flat.any() or len(x) > MOST_VARIABLES or (precise := precise_if_small(f, len(x))) is None:
+    def way_down(self) -> Vector | None:
+        """Towards a lower point beside x, if one is found."""
+        n, rng = len(self.x), np.random.default_rng(0)
+        unknowns = self.model.unsteady_axes(self.corrections.f)
+        unknowns = (
+            unknowns[np.argsort(self.model.curvatures[unknowns] >= 0, kind="stable")] if unknowns.size else np.arange(n)
+        )
+        for j in unknowns[: 8 if n <= 12 else 2]:
+            # The other unknowns of the valley start off their own ridges, on which they would stay.
+            others = np.isin(np.arange(n), unknowns) & (np.arange(n) != j)
+            aside = others * rng.choice([-1, 1], n) * rng.uniform(0.3, 1, n)
+            for side, turn in product((1, -1), (1, -1) if others.any() else (1,)):
+                shares = side * np.eye(1, n, j)[0] + turn * aside
+                if (lower := self._lower_point(j, self.model.axes @ (shares * self.first))) is not None:
+                    return (lower - self.x).astype(float)
         return None
-    from tutor.language.precise import to_precise
 
-    across, size = directions[:, ~flat], 1 + abs(x).max()
-    reach = max(0.01 * min(size, 10), HALF_DIGITS * size)  # a valley may wind, however far out it lies
-    # At an exactly stationary x, a fall however short is evidence: x⁴ − x³/1000 at 0.
-    reaches = (reach,) if precise.gradient(to_precise(x)).any() else (reach, 10 * HALF_DIGITS * size)
-    here = _floor(f, precise, x, across)
-    noise = PRECISE_NEGLIGIBLE * (1 + abs(here))
-    for v in directions[:, flat].T[:3]:
-        for length, way in product(reaches, (v, -v)):
-            far = _floor(f, precise, x + length * way, across)
-            if far > here + noise:
-                continue
-            near, middle = (_floor(f, precise, x + share * length * way, across) for share in (0.25, 0.5))
-            if here - noise > near > middle > far:
-                along = show_value(way + 0.0, 3)
-                return f"it still improves in a valley that sets out along {along}", here - far < PRECISE_CLEAR**0.5
-            if length == reach and (term := next(_saturated(f, x, x + 0.01 * size * way), None)) is not None:
-                return f"the term {show(term)} is lost in rounding, so no optimum can be confirmed", True
-    return None
+    def _lower_point(self, j: int, offset: Vector) -> Vector | None:
+        growth, is_first = 1000 if self.x.dtype == object else 10, True
+        while abs(offset[j]) <= max(LONGEST, self.first[j]):
+            y, rise, doubt = self._floor(j, self.x + offset)
+            if rise < -doubt:
+                # A fall that sets in all at once, after f was level, is that into another valley.
+                return y if is_first or -rise * epsilon_of(y) ** 0.6 <= doubt else None
+            if not rise <= doubt:
+                return None
+            self.level_towards.append(y)
+            if abs(offset[j]) >= self.corrections.way[j] > 0 and doubt <= NEGLIGIBLE**2 * self.fall:
+                return None
+            offset, is_first = offset * growth, False
+        return None
 
+    def _floor(self, j: int, y: Vector) -> tuple[Vector, float, float]:
+        """The lowest point found with unknown j held, how much higher f is there, and how uncertain that is."""
+        f, rise, doubt = self.corrections.f, np.nan, 0.0
+        if not f(y) < np.inf:
+            return y, rise, doubt
+        for model in islice(self.corrections.models(y, j), 30 if len(y) <= 50 else 2):
+            y, left = model.x, MARGIN * model.gain()
+            rise, doubt = f(y) - self.value, self.slack + self.corrections.rounding(y)
+            if rise < -doubt or (np.all(model.curvatures >= 0) and (left <= doubt or rise > doubt + left)):
+                break
+        return y, rise, doubt
 
-def _floor(f: Function, precise: Function, start: Vector, across: Matrix) -> float:
-    """The least value across the valley from `start`, by Newton's method in the span of `across`."""
-    from tutor.language.precise import to_precise
-
-    x = to_precise(start)
-    for _ in range(8 if across.size else 0):
-        H, g = across.T @ f.hessian(x.astype(float)) @ across, across.T @ precise.gradient(x).astype(float)
-        if not (np.isfinite(H).all() and np.isfinite(g).all() and g.any()):
-            break
-        d = across @ np.linalg.lstsq(H, -g)[0]
-        if not abs(d).max() <= 0.1 * (1 + abs(start).max()):  # this would be another valley
-            break
-        x = x + d
-    return precise(x)
+    def saturated_term(self) -> Node | None:
+        """A term that changes where f seemed level, but by less than the arithmetic can show."""
+        return next((term for y in self.level_towards for term in _saturated(self.corrections.given, self.x, y)), None)
 
 
 def _saturated(f: Function, x: Vector, other: Vector) -> Iterator[Node]:
-    """The terms that change between two points, but by less than 100 digits can show."""
+    limit = -0.75 * np.log(epsilon_of(x))
     for term in in_order([f.graph] if f.graph else []):
         if term.op in ("exp", "tanh", "softplus", "sigmoid", "logsumexp") and term.source is not None:
             argument = Program(term.args)
-            [one], [two] = argument(x), argument(other)
-            if np.any((abs(one) > (100 if term.op == "tanh" else 200)) & (abs(one - two) > 1e-3 * abs(one))):
+            [one], [two] = argument(x.astype(float)), argument(other.astype(float))
+            if np.any((abs(one) > limit / (1 + (term.op == "tanh"))) & (abs(one - two) > AGREEMENT * abs(one))):
                 yield term.source

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
-from tutor.algorithms.parts.hessians import is_solved, modified_direction, principal_axes
+from tutor.algorithms.parts.hessians import is_solved, modified_direction
 from tutor.algorithms.parts.line_search import ARMIJO, STEP, rule_for
 from tutor.algorithms.parts.newton import Direction, newton
+from tutor.numerics.definite import principal_axes
 from tutor.numerics.linalg import solve
 from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems import Function, Problem
