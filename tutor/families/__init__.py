@@ -4,9 +4,9 @@ import pkgutil
 from importlib import import_module
 
 from tutor.errors import unknown
-from tutor.families._family import Family, Parameters
+from tutor.families._family import Family, Parameters, scaled
 
-__all__ = ["Family", "Parameters", "find", "names"]
+__all__ = ["Family", "Parameters", "find", "names", "scaled"]
 
 
 def names() -> list[str]:

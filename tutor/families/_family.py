@@ -1,8 +1,8 @@
 """What a family offers to the monitors, the checker and the tests."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,12 +11,40 @@ from tutor.trace import Vector
 
 # The numbers that pick one member. The checker nudges and rounds every float array; integer arrays stay as they are.
 Parameters = dict[str, Vector]
-# The sizes of data that a member may have. Beyond them, rounding would pass for a counterexample.
+# For each quantity that can be scaled, the power of the factor that goes on each parameter.
+Scales = Mapping[str, Mapping[str, float]]
+SIZE_OF_X, SIZE_OF_F = "the size of x", "the size of f"
+# How unlike in size the data of one member may be. Beyond that, rounding would pass for a counterexample.
 SMALLEST, SMALL, LARGEST = 1e-6, 1e-4, 1e6
+# How far the units of a member may be from 1, so that products of a few of its numbers do not overflow.
+RANGE = 1e50
 
 
 def as_parameters(**values: Any) -> Parameters:
     return {name: np.array(value, dtype=float) for name, value in values.items()}
+
+
+def is_in_range(*sizes: Any) -> bool:
+    return all(1 / RANGE <= size <= RANGE for size in sizes)
+
+
+def scaled(parameters: Parameters, powers: Mapping[str, float], factor: float) -> Parameters:
+    """A unit that the parameters do not have yet is 1."""
+    whole = {**{name: np.array(1.0) for name in powers if name.endswith(" unit")}, **parameters}
+    return whole | {name: np.array(whole[name] * factor**power) for name, power in powers.items() if name in whole}
+
+
+@dataclass(frozen=True)
+class Series:
+    """Hard members that differ only in one number t, which `name` puts in words.
+
+    Along the `axis` "horizon", `member(t)` is hard for a run of t iterations. Along "size" it has about t variables or
+    constraints, and along "scale" a quantity of 10^t.
+    """
+
+    axis: Literal["horizon", "size", "scale"]
+    name: str
+    member: Callable[[Any], Parameters]
 
 
 @dataclass(frozen=True)
@@ -26,7 +54,8 @@ class Family:
     `draw(rng, n)` picks parameters for about n variables. `build(parameters)` gives the member, or None if they leave
     the class. `extremes()` lists corner cases, simplest first. `outside(problem)` says, in a few words, why a
     problem is not known to belong. `interpolable` marks the classes whose worst case an SDP can find. Its
-    members give the names in `constants` a meaning of their own.
+    members give the names in `constants` a meaning of their own. The checker reaches long runs, many variables and
+    extreme numbers through `series`, through `draw` at a large n, and by applying the `scales` to any member.
     """
 
     name: str
@@ -37,6 +66,8 @@ class Family:
     extremes: Callable[[], Iterable[Parameters]] = tuple
     interpolable: bool = False
     constants: tuple[str, ...] = ()
+    series: tuple[Series, ...] = ()
+    scales: Scales = field(default_factory=dict)
 
     def sample(self, seed: int | np.random.Generator, n: int = 2) -> Problem:
         rng = np.random.default_rng(seed)

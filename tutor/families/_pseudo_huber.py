@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tutor.families._family import Parameters, as_parameters
+from tutor.families._family import SIZE_OF_F, Parameters, Scales, Series, as_parameters
 from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.problems.problem import Problem
 from tutor.problems.pseudo_huber import PseudoHuberFunction, PseudoHuberResiduals
+from tutor.trace import Vector
 
 
 def draw_residuals(rng: np.random.Generator, rows: int, n: int) -> Parameters:
@@ -30,9 +31,12 @@ def regular_systems() -> Iterator[Parameters]:
         yield as_parameters(A=[[1]], C=[[c]], b=[2], start=[start])
     for units in (1, 1e3):
         yield as_parameters(A=[[2, 1], [-units, 2 * units]], C=[[1, 0], [0, units]], b=[1, 3 * units], start=[3, -2])
-    for n in (6, 16):
-        A = 3 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)
-        yield as_parameters(A=A, C=0.8 * np.eye(n), b=np.arange(n) % 5, start=np.zeros(n))
+    yield from map(_tridiagonal_system, (6, 16))
+
+
+def _tridiagonal_system(n: int) -> Parameters:
+    A = 3 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)
+    return as_parameters(A=A, C=0.8 * np.eye(n), b=np.arange(n) % 5, start=np.zeros(n))
 
 
 def irregular_systems() -> Iterator[Parameters]:
@@ -60,7 +64,7 @@ def draw_function(rng: np.random.Generator, n: int, convex: bool) -> Parameters:
 def build_function(parameters: Parameters) -> Problem | None:
     """P = rootᵀroot. There is a minimiser if P is definite, or if each cᵢ exceeds |qᵢ|."""
     P, q, c = parameters["root"].T @ parameters["root"], parameters["q"], parameters["c"]
-    if not (np.linalg.eigvalsh(P)[0] > SIX_DIGITS * (1 + abs(P).max()) or np.all(abs(q) < 0.99 * c)):
+    if not (np.linalg.eigvalsh(P)[0] > SIX_DIGITS * (abs(q).max() + abs(P).max()) or np.all(abs(q) < 0.99 * c)):
         return None
     return Problem.of(PseudoHuberFunction(P, q, c), len(q), start=parameters["start"])
 
@@ -70,3 +74,18 @@ def convex_functions() -> Iterator[Parameters]:
         yield as_parameters(root=[[0]], q=[q], c=[1], start=[start])
     for units in (1, 1e3):
         yield as_parameters(root=[[1, units], [0, 0.1]], q=[1, -1], c=[5, 2], start=[3, -2])
+
+
+def _separable(start: Vector) -> Parameters:
+    n = len(start)
+    return as_parameters(root=np.zeros((1, n)), q=np.zeros(n), c=np.ones(n), start=start)
+
+
+# Far out, √(1 + x²) is nearly |x|, so a method slides down it at a constant speed.
+FUNCTION_SERIES = (
+    Series("horizon", "k", lambda k: _separable(np.array([2.0 * k]))),
+    Series("size", "n", lambda n: _separable(np.linspace(1, 2, n))),
+)
+SYSTEM_SERIES = (Series("size", "n", _tridiagonal_system),)
+FUNCTION_SCALES: Scales = {SIZE_OF_F: {"root": 0.5, "q": 1, "c": 1}, "the distance of the start": {"start": 1}}
+SYSTEM_SCALES: Scales = {SIZE_OF_F: dict.fromkeys("ACb", 0.5), "the distance of the start": {"start": 1}}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families._family import LARGEST, SMALLEST, Parameters
+from tutor.families._family import Parameters, is_in_range
 from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.envelope import Envelope
 from tutor.problems.functions import Function, Quadratic
@@ -14,6 +14,7 @@ from tutor.problems.ridges import LogCosh, PiecewiseQuadratic
 
 QUADRATIC, PIECEWISE, LOG_COSH, ENVELOPE = range(4)
 KAPPAS = (10, 2, 100, 4, 25, 1.5, 1e3, 1.01, 1e4, 1e6, 1.0001, 1)
+# Beyond this, rounding in M spoils m, except in a diagonal quadratic.
 MAX_KAPPA = 1e7
 
 
@@ -50,7 +51,10 @@ def build(parameters: Parameters, tight: bool = False) -> Problem | None:
     """With `tight`, m and M are the quadratic's own extreme eigenvalues."""
     m, M, pstar = float(parameters.get("m", 0)), float(parameters["M"]), float(parameters["pstar"])
     xstar, n = parameters["xstar"], len(parameters["xstar"])
-    if not (0 <= m <= M and SMALLEST <= M <= LARGEST**2) or ("m" in parameters and M > MAX_KAPPA * m):
+    if not (m <= M and is_in_range(M, parameters.get("m", M))):
+        return None
+    is_diagonal = parameters["shape"] == QUADRATIC and not np.any(parameters.get("mirror", 0))
+    if m and M > MAX_KAPPA * m and not is_diagonal:
         return None
     curvatures = m + (M - m) * np.clip(parameters.get("levels", np.zeros(n)), 0, 1)
     stated = {"m": m, "M": M, "xstar": xstar, "pstar": pstar}
@@ -70,10 +74,12 @@ def build(parameters: Parameters, tight: bool = False) -> Problem | None:
         if tight:
             curvatures[[-1, 0]] = m, M
         v = parameters.get("mirror", np.zeros(n))
-        mirror = np.eye(n) - 2 * np.outer(v, v) / (v @ v) if m and v.any() else np.eye(n)
-        P = mirror @ np.diag(curvatures) @ mirror
+        P = np.diag(curvatures)
+        if m and v.any():
+            mirror = np.eye(n) - 2 * np.outer(v, v) / (v @ v)
+            P = mirror @ P @ mirror
         f = Quadratic(P, -P @ xstar, float(xstar @ P @ xstar / 2 + pstar))
-        if tight:
+        if tight and not (is_diagonal and n > 1 and (n > 16 or M > MAX_KAPPA * m)):
             stated = {}
     return Problem.of(f, n, start=xstar + parameters["start"], stated=stated)
 
@@ -83,6 +89,8 @@ def quadratic_extremes() -> Iterator[Parameters]:
     for kappa in KAPPAS:
         for start in ([1, kappa], [1, 1], [0, 1], [1, 0]):
             yield parameters(QUADRATIC, 1, kappa, start, levels=[1, 0])
+    for kappa in (100, 1e4):  # the residual of conjugate gradients grows most from (1, √κ)
+        yield parameters(QUADRATIC, 1, kappa, [1, kappa**1.5], levels=[1, 0])
     for m, size in ((0.01, 1), (100, 1), (1, 1e-3), (1, 1e3)):
         yield parameters(QUADRATIC, m, 10 * m, [size, 10 * size], levels=[1, 0])
     for pstar in (3, -3):

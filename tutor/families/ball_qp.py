@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tutor.families._family import LARGEST, SMALL, SMALLEST, Family, Parameters, as_parameters
+from tutor.families._family import SIZE_OF_F, SIZE_OF_X, SMALL, Family, Parameters, Series, as_parameters, is_in_range
 from tutor.problems.ball import ball_of
 from tutor.problems.functions import Quadratic
 from tutor.problems.io.matrices import ball
@@ -21,7 +21,7 @@ def _draw(rng: np.random.Generator, n: int) -> Parameters:
 
 def _build(parameters: Parameters) -> Problem | None:
     radius, n = float(parameters["radius"][0]), len(parameters["q"])
-    if not SMALLEST < radius < LARGEST:
+    if not is_in_range(radius):
         return None
     return Problem.of(Quadratic(parameters["P"], parameters["q"]), n, ball(n, radius), radius=radius)
 
@@ -43,4 +43,6 @@ FAMILY = Family(
     build=_build,
     outside=lambda problem: None if ball_of(problem) else "the problem is not a quadratic over a ball",
     extremes=_extremes,
+    series=(Series("size", "n", lambda n: as_parameters(P=np.diag(np.linspace(-1, 1, n)), q=np.ones(n), radius=[1])),),
+    scales={SIZE_OF_X: {"P": -2, "q": -1, "radius": 1}, SIZE_OF_F: {"P": 1, "q": 1}, "the radius": {"radius": 1}},
 )

@@ -3,7 +3,8 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families._family import Family, Parameters
+from tutor.families._family import Family, Parameters, Series
+from tutor.families._units import UNITS, with_units
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Quadratic
 from tutor.problems.linear_rows import between
@@ -46,11 +47,17 @@ def _outside(problem: Problem) -> str | None:
     return "the problem is not a linear program with one equality and two bounds on each variable"
 
 
+def _knapsack(n: int) -> Parameters:
+    return _parameters(np.arange(1, n + 1) / n, np.ones(n), np.zeros(n), np.ones(n), np.full(n, 0.5))
+
+
 FAMILY = Family(
     "box-lp",
     "feasible linear programs with one equality and l ≤ x ≤ u",
     draw=_draw,
-    build=_build,
+    build=with_units(_build),
     outside=_outside,
     extremes=_extremes,
+    series=(Series("size", "n", _knapsack),),
+    scales=UNITS,
 )

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tutor.families import _polyhedral
+from tutor.families import _polyhedral, _polyhedral_series
 from tutor.families._family import Family, Parameters
+from tutor.families._units import UNITS, with_units
 from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Function, MatrixInequality, Quadratic
 from tutor.problems.problem import Problem
@@ -59,11 +60,17 @@ def _outside(problem: Problem) -> str | None:
     return None
 
 
+def _with_linear_rows(parameters: Parameters) -> Parameters:
+    return parameters | {"kinds": np.full(len(parameters["G"]), LINEAR), "axes": np.zeros_like(parameters["G"])}
+
+
 FAMILY = Family(
     "conic",
     "linear and convex quadratic costs under linear, convex quadratic and semidefinite constraints",
     draw=_draw,
-    build=_build,
+    build=with_units(_build),
     outside=_outside,
     extremes=_extremes,
+    series=_polyhedral_series.series(_with_linear_rows),
+    scales=UNITS,
 )

@@ -6,6 +6,7 @@ from itertools import chain, islice
 import numpy as np
 
 from tutor.families._family import LARGEST, SMALL, Family, Parameters, as_parameters
+from tutor.families._units import UNITS, with_units
 from tutor.families.equality_qp import FAMILY as EQUALITY_QP
 from tutor.families.qp import FAMILY as QP
 from tutor.problems.constraints import Constraints
@@ -49,7 +50,9 @@ FAMILY = Family(
     "constrained",
     "smooth problems with constraints, convex or not",
     draw=_draw,
-    build=_build,
+    build=with_units(_build),
     outside=lambda problem: None if problem.constraints else "there are no constraints",
     extremes=_extremes,
+    series=(*QP.series, *EQUALITY_QP.series),
+    scales=UNITS,
 )

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from tutor.families import _smooth
+from tutor.families import _smooth, _smooth_series
 from tutor.families._family import SMALL, Family, Parameters
 from tutor.problems.problem import Problem
 
@@ -27,4 +27,6 @@ FAMILY = Family(
     outside=_outside,
     extremes=_extremes,
     interpolable=True,
+    series=_smooth_series.CONVEX,
+    scales=_smooth_series.SCALES,
 )

@@ -8,6 +8,7 @@ import numpy as np
 from tutor.certificates.solution import solution_of
 from tutor.families import _polyhedral
 from tutor.families._family import Family, Parameters
+from tutor.families._units import UNITS, with_units
 from tutor.families.qp import FAMILY as QP
 from tutor.problems.constraints import Constraints
 from tutor.problems.convexity import nonconvexity
@@ -63,7 +64,9 @@ FAMILY = Family(
     "convex-program",
     "smooth convex problems with inequalities, which have a solution",
     draw=_draw,
-    build=_build,
+    build=with_units(_build),
     outside=_outside,
     extremes=_extremes,
+    series=QP.series,
+    scales=UNITS,
 )

@@ -20,4 +20,6 @@ FAMILY = Family(
     outside=_outside,
     extremes=_pseudo_huber.convex_functions,
     constants=("L",),
+    series=_pseudo_huber.FUNCTION_SERIES,
+    scales=_pseudo_huber.FUNCTION_SCALES,
 )

@@ -3,8 +3,9 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families._family import Family, Parameters, as_parameters
+from tutor.families._family import Family, Parameters, Series, as_parameters
 from tutor.families._planted import on_equalities
+from tutor.families._units import UNITS, units_of
 from tutor.language import Node, nodes
 from tutor.problems.functions import Function, combination
 from tutor.problems.problem import Problem
@@ -58,7 +59,9 @@ def _build(parameters: Parameters) -> Problem | None:
     sizes = np.concatenate([w, xstar, start, np.linalg.svd(A, compute_uv=False)])
     if not (np.all((1 / RANGE <= sizes) & (sizes <= RANGE)) and abs(parameters["v"]).max() <= RANGE):
         return None
-    return on_equalities(LogUtility(w / xstar - A.T @ parameters["v"], w), parameters)
+    x, f = units_of(parameters)
+    utility = LogUtility((w / xstar - A.T @ parameters["v"]) * f / x, w * f)
+    return on_equalities(utility, {"A": A, "xstar": xstar * x, "start": start * x})
 
 
 def _outside(problem: Problem) -> str | None:
@@ -70,6 +73,10 @@ def _outside(problem: Problem) -> str | None:
     return f"f is not convex: {why}" if (why := problem.facts.nonconvexity) else None
 
 
+def _one_budget(n: int) -> Parameters:
+    return _parameters(np.ones(n), np.ones((1, n)), np.ones(n), [1], np.linspace(0.1, 1.9, n))
+
+
 FAMILY = Family(
     "equality-convex",
     "smooth convex functions under equalities Ax = b",
@@ -77,4 +84,6 @@ FAMILY = Family(
     build=_build,
     outside=_outside,
     extremes=_extremes,
+    series=(Series("size", "n", _one_budget),),
+    scales=UNITS,
 )

@@ -3,9 +3,10 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families._family import Family, Parameters, as_parameters
+from tutor.families._family import Family, Parameters, Series, as_parameters
 from tutor.families._planted import on_equalities
 from tutor.families._polyhedral import LARGEST
+from tutor.families._units import UNITS, with_units
 from tutor.numerics.linalg import unit_rows
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
@@ -61,11 +62,23 @@ def _outside(problem: Problem) -> str | None:
     return _fault(f.P, rows.matrix, 1e12)
 
 
+def _one_sum(n: int) -> Parameters:
+    return _parameters(np.eye(n), np.ones((1, n)), np.ones(n), [-1], np.zeros(n))
+
+
+def _pairs(n: int) -> Parameters:
+    """Each equality ties a variable to the next."""
+    A = (np.eye(n) + np.eye(n, k=1))[: n - 1 : 2]
+    return _parameters(np.diag(np.linspace(1, 10, n)), A, np.ones(n), np.ones(len(A)), np.zeros(n))
+
+
 FAMILY = Family(
     "equality-qp",
     "quadratics under independent equalities Ax = b, with ZᵀPZ ≻ 0",
     draw=_draw,
-    build=_build,
+    build=with_units(_build),
     outside=_outside,
     extremes=_extremes,
+    series=(Series("size", "n", _one_sum), Series("size", "n", _pairs)),
+    scales=UNITS,
 )

@@ -3,7 +3,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tutor.families import _smooth
-from tutor.families._family import SMALLEST, Family, Parameters
+from tutor.families._family import SMALLEST, Family, Parameters, Series
+from tutor.families._units import UNITS, with_units
 from tutor.families.quadratic import FAMILY as QUADRATIC
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
@@ -33,11 +34,18 @@ def _extremes() -> Iterator[Parameters]:
         yield {"eigenvalues": np.arange(1.0, count + 1), "which": which, "start": 0.0 * which, "q": 1.0 + 0 * which}
 
 
+def _spread(n: int, count: int) -> Parameters:
+    which = np.arange(n) % count
+    return {"eigenvalues": np.arange(1.0, count + 1) ** 2, "which": which, "start": np.zeros(n), "q": np.ones(n)}
+
+
 FAMILY = Family(
     "few-eigenvalues",
     "positive definite quadratics, most of them with repeated eigenvalues",
     draw=_draw,
-    build=_build,
+    build=with_units(_build),
     outside=QUADRATIC.outside,
     extremes=_extremes,
+    series=(Series("size", "n", lambda n: _spread(n, 3)), Series("size", "n", lambda n: _spread(n, n // 2))),
+    scales=UNITS,
 )

@@ -3,7 +3,8 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families._family import LARGEST, SMALL, SMALLEST, Family, Parameters
+from tutor.families._family import LARGEST, SMALL, SMALLEST, Family, Parameters, Series
+from tutor.families._units import UNITS, units_of
 from tutor.problems.lasso import Lasso, as_lasso
 from tutor.problems.problem import Problem
 
@@ -23,8 +24,9 @@ def _draw(rng: np.random.Generator, n: int) -> Parameters:
 def _build(parameters: Parameters) -> Problem | None:
     if not (SMALLEST < parameters["tau"] < LARGEST and SMALL < abs(parameters["A"]).max() < 1 / SMALL):
         return None
-    f = Lasso(parameters["A"], parameters["b"], float(parameters["tau"]))
-    return Problem.of(f, len(parameters["start"]), start=parameters["start"], stated={"xstar": f.minimiser()})
+    x, size = units_of(parameters)
+    f = Lasso(parameters["A"] * size**0.5 / x, parameters["b"] * size**0.5, float(parameters["tau"]) * size / x)
+    return Problem.of(f, len(parameters["start"]), start=parameters["start"] * x, stated={"xstar": f.minimiser()})
 
 
 def _extremes() -> Iterator[Parameters]:
@@ -44,5 +46,17 @@ def _outside(problem: Problem) -> str | None:
 
 
 FAMILY = Family(
-    "lasso", "½‖Ax − b‖² + τ‖x‖₁ for any A, b and τ > 0", draw=_draw, build=_build, outside=_outside, extremes=_extremes
+    "lasso",
+    "½‖Ax − b‖² + τ‖x‖₁ for any A, b and τ > 0",
+    draw=_draw,
+    build=_build,
+    outside=_outside,
+    extremes=_extremes,
+    series=(
+        Series("horizon", "k", lambda k: _parameters([[1, 0]], [0], 1, [0, 2 * k])),
+        Series("horizon", "k", lambda k: _parameters([[1, 0]], [0], 1, [0, (k + 2) * (k + 3) / 4])),
+        Series("size", "n", lambda n: _parameters(np.eye(n), np.full(n, 2), 1, np.zeros(n))),
+        Series("size", "n", lambda n: _parameters(np.eye(n) - np.eye(n, k=-1), np.eye(n)[0] * n**2, 1, np.zeros(n))),
+    ),
+    scales=UNITS,
 )

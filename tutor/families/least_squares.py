@@ -26,4 +26,6 @@ FAMILY = Family(
     build=lambda parameters: _pseudo_huber.build_residuals(parameters, needs_root=False),
     outside=_outside,
     extremes=_extremes,
+    series=_pseudo_huber.SYSTEM_SERIES,
+    scales=_pseudo_huber.SYSTEM_SCALES,
 )

@@ -2,7 +2,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tutor.families._family import Family, Parameters
+from tutor.families._family import SIZE_OF_F, Family, Parameters, Series
+from tutor.families._units import UNITS, units_of
 from tutor.problems.logistic import Logistic
 from tutor.problems.problem import Problem
 
@@ -22,7 +23,8 @@ def _build(parameters: Parameters) -> Problem | None:
     if np.linalg.svd(disputed, compute_uv=False).min() < 0.05 or abs(features).max() > 20:
         return None
     labels = np.repeat([-1.0, 1.0], [len(disputed), len(disputed) + len(plain)])
-    return Problem.of(Logistic(features, labels), len(disputed), start=parameters["start"])
+    x = units_of(parameters)[0]
+    return Problem.of(Logistic(features / x, labels), len(disputed), start=parameters["start"] * x)
 
 
 def _extremes() -> Iterator[Parameters]:
@@ -45,4 +47,6 @@ FAMILY = Family(
     build=_build,
     outside=_outside,
     extremes=_extremes,
+    series=(Series("size", "n", lambda n: {"disputed": np.eye(n), "plain": np.eye(n), "start": np.zeros(n)}),),
+    scales={name: powers for name, powers in UNITS.items() if name != SIZE_OF_F},
 )

@@ -1,5 +1,6 @@
-from tutor.families import _polyhedral
+from tutor.families import _polyhedral, _polyhedral_series
 from tutor.families._family import Family
+from tutor.families._units import UNITS, with_units
 from tutor.problems.problem import Problem
 
 
@@ -12,7 +13,9 @@ FAMILY = Family(
     "lp",
     "linear programs that have a solution",
     draw=lambda rng, n: _polyhedral.draw(rng, n, rank=0),
-    build=_polyhedral.build,
+    build=with_units(_polyhedral.build),
     outside=_outside,
     extremes=_polyhedral.extremes,
+    series=_polyhedral_series.series(),
+    scales=UNITS,
 )

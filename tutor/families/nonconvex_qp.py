@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from tutor.certificates.faces import global_minimiser
-from tutor.families._family import Family, Parameters
+from tutor.families._family import Family, Parameters, Series
 from tutor.families._polyhedral import LARGEST, polyhedron
+from tutor.families._units import UNITS, with_units
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
+from tutor.trace import Vector
 
-MAX_VARIABLES = 4  # p* comes from trying every face
+MAX_VARIABLES = 4  # p* comes from trying every face, unless f is a sum over the variables
 
 
 def _parameters(H: Any, q: Any, lower: Any, upper: Any, start: Any, **cuts: Any) -> Parameters:
@@ -37,9 +39,17 @@ def _build(parameters: Parameters) -> Problem | None:
         return None
     h = np.concatenate([-lower, upper, G @ (lower + upper) / 2 + room])
     rows = polyhedron(np.vstack([-np.eye(n), np.eye(n), G]), h)
-    if (xstar := global_minimiser(f, rows)) is None:
+    is_separable = n > MAX_VARIABLES and not len(G) and np.array_equal(f.P, np.diag(f.P.diagonal()))
+    if (xstar := _entry_by_entry(f, lower, upper) if is_separable else global_minimiser(f, rows)) is None:
         return None
     return Problem.of(f, n, rows, start=parameters["start"], stated={"xstar": xstar, "pstar": float(f(xstar))})
+
+
+def _entry_by_entry(f: Quadratic, lower: Vector, upper: Vector) -> Vector:
+    curvatures = f.P.diagonal()
+    bottom = np.clip(-f.q / np.where(curvatures > 0, curvatures, np.inf), lower, upper)
+    choices = np.array([lower, upper, bottom])
+    return np.choose(np.argmin(curvatures * choices**2 / 2 + f.q * choices, axis=0), choices)
 
 
 def _extremes() -> Iterator[Parameters]:
@@ -53,11 +63,22 @@ def _extremes() -> Iterator[Parameters]:
         )  # the cut passes through two corners
 
 
+def _one_concave(n: int) -> Parameters:
+    return _parameters(np.diag([-1, *np.ones(n - 1)]), np.full(n, -2), -np.ones(n), np.ones(n), np.arange(n) / n)
+
+
+def _all_concave(n: int) -> Parameters:
+    """Every vertex is a local minimum."""
+    return _parameters(-np.eye(n), np.full(n, 0.25), -np.ones(n), np.ones(n), 0.5 + np.arange(n) / (2 * n))
+
+
 FAMILY = Family(
     "nonconvex-qp",
     "quadratic programs whose Hessian may have negative eigenvalues",
     draw=_draw,
-    build=_build,
+    build=with_units(_build),
     outside=lambda problem: None if problem.is_qp else "the problem is not a quadratic program",
     extremes=_extremes,
+    series=(Series("size", "n", _one_concave), Series("size", "n", _all_concave)),
+    scales=UNITS,
 )

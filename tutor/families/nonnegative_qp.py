@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from tutor.families._family import Family, Parameters, as_parameters
+from tutor.families._family import Family, Parameters, Series, as_parameters
 from tutor.families._standard import in_standard_form, not_standard
+from tutor.families._units import UNITS, with_units
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
 
@@ -20,10 +21,16 @@ def _build(parameters: Parameters) -> Problem | None:
     return in_standard_form(f, parameters["A"], parameters["inside"], np.ones(n))
 
 
+def _on_simplex(n: int) -> Parameters:
+    return as_parameters(F=np.zeros((1, n)), q=np.arange(n), A=np.ones((1, n)), inside=np.ones(n))
+
+
 FAMILY = Family(
     "nonnegative-qp",
     "convex quadratics under Ax = b and x ≥ 0 that have a solution",
     draw=_draw,
-    build=_build,
+    build=with_units(_build),
     outside=not_standard,
+    series=(Series("size", "n", _on_simplex),),
+    scales=UNITS,
 )

@@ -4,7 +4,8 @@ from typing import Any
 import numpy as np
 
 from tutor.families import _smooth
-from tutor.families._family import LARGEST, SMALLEST, Family, Parameters
+from tutor.families._family import LARGEST, SMALLEST, Family, Parameters, Series
+from tutor.families._units import UNITS, units_of
 from tutor.problems.max_affine import MaxAffine, NormOfAffine
 from tutor.problems.problem import Problem
 
@@ -41,11 +42,18 @@ def _build(parameters: Parameters) -> Problem | None:
     )
     if parameters["weights"].min() < 0 or not SMALLEST < abs(slopes).max() < LARGEST:
         return None
+    x, size = units_of(parameters)
+    slopes, xstar, pstar = slopes * size / x, xstar * x, pstar * size
     f: MaxAffine = NormOfAffine(slopes, np.zeros(len(slopes)), xstar, pstar)
     if parameters["shape"] == FACETS:
-        A = np.vstack([slopes, -parameters["weights"] @ slopes, outer[:, :-1]])
-        f = MaxAffine(A, np.concatenate([np.zeros(len(slopes) + 1), abs(outer[:, -1])]), xstar, pstar)
-    return Problem.of(f, len(xstar), start=xstar + parameters["start"], stated={"xstar": xstar, "pstar": pstar})
+        A = np.vstack([slopes, -parameters["weights"] @ slopes, outer[:, :-1] * size / x])
+        f = MaxAffine(A, np.concatenate([np.zeros(len(slopes) + 1), abs(outer[:, -1]) * size]), xstar, pstar)
+    return Problem.of(f, len(xstar), start=xstar + parameters["start"] * x, stated={"xstar": xstar, "pstar": pstar})
+
+
+def _largest_coordinate(n: int) -> Parameters:
+    """A subgradient shows one coordinate, so f cannot fall in fewer than n steps."""
+    return _parameters(FACETS, np.eye(n), np.full(n, n**-0.5), weights=np.zeros(n))
 
 
 def _extremes() -> Iterator[Parameters]:
@@ -58,7 +66,7 @@ def _extremes() -> Iterator[Parameters]:
         yield _parameters(FACETS, [[1, steep], [1, -steep]], [2, 0], weights=[0.5, 0.5])
         yield _parameters(CONE, [[1, 0], [0, steep]], [1, 0.1], pstar=-3)
     for n in (2, 4, 9):
-        yield _parameters(FACETS, np.eye(n), np.full(n, n**-0.5), weights=np.zeros(n))
+        yield _largest_coordinate(n)
 
 
 FAMILY = Family(
@@ -68,4 +76,13 @@ FAMILY = Family(
     build=_build,
     outside=_smooth.not_convex,
     extremes=_extremes,
+    series=(
+        Series("horizon", "k", lambda k: _parameters(FACETS, [[1]], [2 * k])),
+        Series(
+            "horizon", "k", lambda k: _parameters(FACETS, [[1, k**0.5], [1, -(k**0.5)]], [1, 0], weights=[0.5, 0.5])
+        ),
+        Series("horizon", "k", lambda k: _parameters(CONE, [[1, 0], [0, k**0.5]], [1, 1 / k])),
+        Series("size", "n", _largest_coordinate),
+    ),
+    scales=UNITS,
 )

@@ -2,8 +2,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tutor.families import _polyhedral
+from tutor.families import _polyhedral, _polyhedral_series
 from tutor.families._family import Family, Parameters
+from tutor.families._units import UNITS, with_units
 
 
 def _draw(rng: np.random.Generator, n: int) -> Parameters:
@@ -26,7 +27,9 @@ FAMILY = Family(
     "qp",
     "convex quadratic programs that have a solution",
     draw=_draw,
-    build=_polyhedral.build,
+    build=with_units(_polyhedral.build),
     outside=_polyhedral.not_solvable_qp,
     extremes=_extremes,
+    series=(*_polyhedral_series.series(_polyhedral_series.curved), *_polyhedral_series.series()),
+    scales=UNITS,
 )

@@ -1,4 +1,4 @@
-from tutor.families import _smooth
+from tutor.families import _smooth, _smooth_series
 from tutor.families._family import Family
 from tutor.families.strongly_convex import FAMILY as STRONGLY_CONVEX
 from tutor.problems.problem import Problem
@@ -15,4 +15,6 @@ FAMILY = Family(
     build=lambda parameters: _smooth.build(parameters, tight=True),
     outside=_outside,
     extremes=_smooth.quadratic_extremes,
+    series=_smooth_series.QUADRATICS,
+    scales=_smooth_series.SCALES,
 )

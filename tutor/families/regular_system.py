@@ -43,4 +43,6 @@ FAMILY = Family(
     outside=_outside,
     extremes=_pseudo_huber.regular_systems,
     constants=("L",),
+    series=_pseudo_huber.SYSTEM_SERIES,
+    scales=_pseudo_huber.SYSTEM_SCALES,
 )

@@ -27,4 +27,6 @@ FAMILY = Family(
     build=_pseudo_huber.build_function,
     outside=_outside,
     extremes=_extremes,
+    series=_pseudo_huber.FUNCTION_SERIES,
+    scales=_pseudo_huber.FUNCTION_SCALES,
 )

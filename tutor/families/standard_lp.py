@@ -1,9 +1,10 @@
-"""Each member starts strictly inside, with a Newton decrement of at most 1/10 for t = 1."""
+"""In its own units, each member starts strictly inside, with a Newton decrement of at most 1/10 for t = 1."""
 
 import numpy as np
 
-from tutor.families._family import Family, Parameters, as_parameters
+from tutor.families._family import Family, Parameters, Series, as_parameters
 from tutor.families._standard import in_standard_form, not_standard
+from tutor.families._units import UNITS, with_units
 from tutor.problems.functions import Quadratic
 from tutor.problems.problem import Problem
 
@@ -27,10 +28,16 @@ def _outside(problem: Problem) -> str | None:
     return not_standard(problem) if linear else "the problem is not a linear program"
 
 
+def _on_simplex(n: int) -> Parameters:
+    return as_parameters(A=np.ones((1, n)), y=[0], start=np.ones(n), miss=np.linspace(-0.1, 0.1, n) / np.sqrt(n))
+
+
 FAMILY = Family(
     "standard-lp",
     "linear programs min cᵀx, Ax = b, x ≥ 0 that have a solution",
     draw=_draw,
-    build=_build,
+    build=with_units(_build),
     outside=_outside,
+    series=(Series("size", "n", _on_simplex),),
+    scales=UNITS,
 )

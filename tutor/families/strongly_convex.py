@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from tutor.families import _smooth
+from tutor.families import _smooth, _smooth_series
 from tutor.families._family import Family, Parameters
 from tutor.problems.problem import Problem
 
@@ -34,4 +34,6 @@ FAMILY = Family(
     outside=_outside,
     extremes=_extremes,
     interpolable=True,
+    series=_smooth_series.STRONGLY_CONVEX,
+    scales=_smooth_series.SCALES,
 )

@@ -10,4 +10,6 @@ FAMILY = Family(
     build=lambda parameters: _pseudo_huber.build_residuals(parameters, needs_root=True),
     outside=_pseudo_huber.not_square,
     extremes=lambda: chain(_pseudo_huber.regular_systems(), _pseudo_huber.irregular_systems()),
+    series=_pseudo_huber.SYSTEM_SERIES,
+    scales=_pseudo_huber.SYSTEM_SCALES,
 )

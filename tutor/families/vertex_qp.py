@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from tutor.families import _polyhedral
-from tutor.families._family import Family, Parameters, as_parameters
+from tutor.families._family import Family, Parameters, Series, as_parameters
+from tutor.families._units import UNITS, with_units
 from tutor.numerics.null_space import rank
 from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.problem import Problem
@@ -60,11 +61,18 @@ def _outside(problem: Problem) -> str | None:
     return None if is_vertex else "the start is not a vertex at which exactly n rows are active"
 
 
+def _from_corner(n: int) -> Parameters:
+    """Every row that is active at the start has to be dropped."""
+    return _parameters(np.zeros((1, n)), 1 + np.arange(n) / n, np.zeros(n), np.eye(n), np.ones((1, n)), [-1])
+
+
 FAMILY = Family(
     "vertex-qp",
     "strongly convex quadratics under inequalities alone, started at a vertex that is not degenerate",
     draw=_draw,
-    build=_build,
+    build=with_units(_build),
     outside=_outside,
     extremes=_extremes,
+    series=(Series("size", "n", _from_corner),),
+    scales=UNITS,
 )
