@@ -199,4 +199,4 @@ def check(
     shapes = {name: read_shape(size) for name, size in (sizes or {}).items()}
     texts = {name: str(value) for name, value in settings.items()}
     asked = Claim(claim, algorithm, on, texts, tuple(texts_of(assume)), let or {}, shapes)
-    return checker.check(asked, seed, effort, checker.TIME_LIMIT + 2 * effort)
+    return checker.check(asked, seed, effort)

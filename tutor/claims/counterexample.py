@@ -5,6 +5,7 @@ import re
 import shlex
 import tempfile
 from fractions import Fraction
+from contextlib import suppress
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -17,12 +18,14 @@ from tutor.claims.subject import Subject
 from tutor.errors import InputError
 from tutor.files import data_folder, write_atomically
 from tutor.language import Node, nodes, parse, show, show_number, show_value
-from tutor.language.numbers import exact_text
+from tutor.language.numbers import exact_text, listed
 from tutor.language.printing import RELATION_SIGNS, show_name
 from tutor.numerics.tolerances import TINY
 from tutor.problems import gallery
 from tutor.problems.io.writer import to_document
 
+# The most entries or constraints, and the longest command, that are printed in full.
+LISTED, LONGEST_COMMAND = 12, 1000
 _TYPED_KEYS = {"version", "minimize", "subject_to", "start", "variables", "m", "M", "xstar", "pstar"}
 
 
@@ -43,6 +46,25 @@ def _plain(formula: Node) -> str:
     if formula.op == "neg" and (formula.args[0].op == "number" or formula.args[0].is_call("sqrt")):
         return f"-{_plain(formula.args[0])}"
     return show(formula).replace("−", "-")
+
+
+def _in_short(value: Any) -> str | None:
+    """A long vector of equal entries, or a large multiple of I, as a formula."""
+    if np.size(value) <= LISTED:
+        return None
+    first, n = value.flat[0], len(value)
+    patterns = {f"ones({n})": np.ones(n), f"eye({n})": np.eye(n if value.ndim == 2 else 1)}
+    factor = "" if first == 1 else f"{exact_text(first)} "
+    return next((factor + text for text, unit in patterns.items() if np.array_equal(value, first * unit)), None)
+
+
+def _saved(text: str, suffix: str) -> str | None:
+    name = f"counterexample-{hashlib.sha256(text.encode()).hexdigest()[:8]}.{suffix}"
+    for folder in (data_folder() / "counterexamples", Path(tempfile.gettempdir())):
+        with suppress(InputError):
+            write_atomically(folder / name, text)
+            return str(folder / name)
+    return None
 
 
 def _is_out_of_range(side: Any) -> bool:
@@ -111,14 +133,18 @@ class Counterexample:
         lines = []
         if problem := self.problem:
             labels, facts = problem.constraints.labels, problem.facts
-            lines.append(f"  {problem.describe()}" + (f" subject to {', '.join(labels[:12])}" if labels else ""))
+            rows = ", ".join(labels) if len(labels) <= LISTED else listed(labels, 4)
+            lines.append(f"  {problem.describe()}" + (f" subject to {rows}" if labels else ""))
             known = {"start": problem.x0 if self.algorithm else None}
             known |= {} if labels else {"m": facts.m, "M": facts.M}  # type: ignore[dict-item]
             lines.append("  " + ", ".join(f"{name} = {show_value(v)}" for name, v in known.items() if v is not None))
         place = {**self.indices, **{name: v for name, v in self.values.items() if name != "converges"}}
         where = ", ".join(f"{show_name(name)} {self._shown(name, value)}" for name, value in place.items())
         text = f"At {where}, {self.comparison}" if where else self.comparison
-        return [*filter(str.strip, lines), f"  {text[0].upper()}{text[1:]}", f"  Replay: {self.command}"]
+        replay = self.command
+        if len(replay) > LONGEST_COMMAND and (path := _saved(replay + "\n", "txt")):
+            replay = f"the command is long, so it is saved in {path}"
+        return [*filter(str.strip, lines), f"  {text[0].upper()}{text[1:]}", f"  Replay: {replay}"]
 
     @cached_property
     def document(self) -> dict[str, Any] | None:
@@ -138,15 +164,7 @@ class Counterexample:
             return None
         import tomli_w
 
-        text = tomli_w.dumps(self.document)
-        name = f"counterexample-{hashlib.sha256(text.encode()).hexdigest()[:8]}.toml"
-        for folder in (data_folder() / "counterexamples", Path(tempfile.gettempdir())):
-            try:
-                write_atomically(folder / name, text)
-            except InputError:
-                continue
-            return str(folder / name)
-        return None
+        return _saved(tomli_w.dumps(self.document), "toml")
 
     @property
     def watch(self) -> str:
@@ -190,7 +208,7 @@ class Counterexample:
         for name in statement.free:
             if not (name in defined and "?" in self._formula(name).names()):
                 node = filled(self._formula(name), self.values[name], name)
-                fixed += [f"{name} = {_plain(node)}"] * (node != nodes.name(name))
+                fixed += [f"{name} = {_in_short(self.values[name]) or _plain(node)}"] * (node != nodes.name(name))
         return [*fixed, *ranges, *(self._subject.claim.assume if ranges else ())]
 
     def _problem_arguments(self) -> list[str]:

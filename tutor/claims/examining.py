@@ -43,7 +43,7 @@ def examine(
     problem = subject.build(parameters)
     if problem is None and subject.family:
         return None
-    finding = Finding(parameters, problem)
+    finding = Finding(subject.with_whole_numbers(parameters), problem)
     if problem is None and not subject.has_one_case and _is_small(subject, parameters):
         return Enclosure(subject, finding, {}, SEARCH_DIGITS).judge(SEARCH_PRECISIONS)
     scan = Scan(subject, finding, problem, FLOATS)

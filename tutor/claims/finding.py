@@ -15,7 +15,7 @@ from tutor.problems import Problem
 class Finding:
     """`broken` is the first instance that fails. `closest` came nearest without a tie, and guides the search.
 
-    `latest` is the same in the second half of a run. `tied` is a tie worth a closer look. `obstacle` says why nothing
+    `tied` is a tie worth a closer look. `obstacle` says why nothing
     was tested. `unresolved` counts the instances that no arithmetic could judge. `doubt` says why a suspected
     violation could be neither confirmed nor dismissed. A case that `is_enclosed` was judged in ball arithmetic, and
     `evidence` says how. `written` has the exact formulas of the `values`.
@@ -29,7 +29,6 @@ class Finding:
     unresolved: int = 0
     broken: Instance | None = None
     closest: Instance | None = None
-    latest: Instance | None = None
     tied: Instance | None = None
     missed_by: float = 2.0
     obstacle: str = ""

@@ -1,6 +1,6 @@
 """Values for a claim's free variables, drawn so that its hypotheses have a fair chance to hold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import islice, product
 from typing import Any
@@ -11,6 +11,7 @@ from tutor.claims.statement import Statement
 from tutor.claims.truth import Uncertainty, Undefined, judge
 from tutor.language import Node, Scope, compile_formula, nodes
 from tutor.language.arithmetic import FLOATS, Arithmetic, each
+from tutor.language.nodes import OVER_INDEX
 from tutor.numerics.tolerances import (
     AGREEMENT,
     EPS,
@@ -20,10 +21,14 @@ from tutor.numerics.tolerances import (
     PRECISE_NEGLIGIBLE,
     SIX_DIGITS,
 )
+from tutor.work_meter import spend
 
 Values = dict[str, Any]
 # The values that are tried first, so that a counterexample is easy to check by hand.
 SIMPLE = (1, 0, 2, -1, 0.5, 3, -2, 10, -0.5, 0.1, 4, -3, 100, -10, 0.01, 1000, 1e-3, 1e6, 1e-6)
+_FILLED = {"ones", "zeros", "eye"}
+# A sum of more terms than this is left to the ladders.
+MOST_TERMS = 30
 
 
 def as_fraction(value: float) -> Fraction:
@@ -33,20 +38,30 @@ def as_fraction(value: float) -> Fraction:
 
 
 class FreeValues:
-    """A hypothesis `name = formula` defines that name. Other equations are solved, and inequalities stepped into."""
+    """A hypothesis `name = formula` defines that name. Other equations are solved, and inequalities stepped into.
+
+    The `whole` variables are rounded. Among them, the `counts` bound a sum or pick an entry, and these are taken as
+    `positive` unless a hypothesis says that they are integers.
+    """
 
     def __init__(self, statement: Statement) -> None:
         self.shapes = dict(statement.free)
         self.definitions: list[tuple[str, Node]] = []
         self.equations: list[Node] = []
         self.limits: list[Node] = []
+        integers = [one for one in statement.hypotheses if one.spelling == "Z" and one.args[1].op == "name"]
         for hypothesis in statement.hypotheses:
-            names = set(hypothesis.free_names())
+            names = set(hypothesis.free_names()) if hypothesis not in integers else set()
             if names & statement.free.keys() and not names & {*statement.indices, *statement.measured}:
                 if hypothesis.op != "=":
                     self.limits.append(hypothesis)
                 elif not self._define(hypothesis):
                     self.equations.append(hypothesis)
+        counted = {name for part in statement.parts for name in _counting_names(part)}
+        declared = {one.args[1].value for one in integers}
+        self.counts = [name for name, shape in self.shapes.items() if name in counted and not shape]
+        self.positive = [name for name in self.counts if name not in declared]
+        self.whole = [name for name in self.shapes if name in declared or name in self.counts]
         # Solving λ s = 0 nearly always moves s, so the case λ = 0 has to be drawn.
         self.factors = [name for one in self.equations for name in _zero_factors(one) if name in self.shapes]
 
@@ -56,7 +71,10 @@ class FreeValues:
                 for known, earlier in self.definitions:
                     formula = formula.substitute({Node("name", value=known): earlier})
                 if name.value not in formula.names() and not (
-                    self.shapes[name.value] and not formula.names() and formula.op != "array"
+                    self.shapes[name.value]
+                    and not formula.names()
+                    and formula.op != "array"
+                    and not formula.calls() & _FILLED
                 ):
                     self.definitions = [(known, one.substitute({name: formula})) for known, one in self.definitions]
                     self.definitions.append((name.value, formula))
@@ -74,7 +92,11 @@ class FreeValues:
                     if (most := most - 1) < 0:
                         return
                     entries = iter(choice)
-                    yield {name: np.reshape([*islice(entries, int(np.prod(s)))], s) * 1.0 for name, s in sizes.items()}
+                    values = {
+                        name: np.reshape([*islice(entries, int(np.prod(s)))], s) * 1.0 for name, s in sizes.items()
+                    }
+                    if all(abs(values[name]) <= MOST_TERMS for name in self.counts):
+                        yield values
 
     def _size(self, name: str, n: int) -> tuple[int, ...]:
         return tuple(n if length == "n" else int(length) for length in self.shapes[name])
@@ -104,10 +126,15 @@ class FreeValues:
             elif centre is not None and size == (n,) and name in "xyz" and rng.random() < 0.7:
                 value = centre + value
             values[name] = np.asarray(value)
+        values |= {name: np.array(float(rng.integers(1, MOST_TERMS))) for name in self.counts}
         for name in self.factors:
             if rng.random() < 0.4:
                 values[name] = np.zeros_like(values[name])
         return values
+
+    def rounded(self, name: str, value: Any) -> Any:
+        """The value of one of the `whole` variables."""
+        return np.asarray(np.maximum(abs(np.round(value)), 1.0) if name in self.positive else np.round(value) + 0.0)
 
     def complete(self, values: Values, scope: Scope, arithmetic: Arithmetic = FLOATS) -> Values:
         """The values that the claim is tested at: equations solved, and definitions added."""
@@ -115,16 +142,25 @@ class FreeValues:
             values = {name: each(lambda x: arithmetic.number(as_fraction(x)), v[()]) for name, v in values.items()}
         values = {name: value[()] if isinstance(value, np.ndarray) else value for name, value in values.items()}
         if self.equations and values:
-            values = self._solve(values, scope, arithmetic)
+            differences = [equation.args[0] - equation.args[1] for equation in self.equations]
+            values = self.solve(differences, values, scope, arithmetic, self.whole)
         return self._defined(values, scope, arithmetic)
 
     def _defined(self, values: Values, scope: Scope, arithmetic: Arithmetic = FLOATS) -> Values:
         return values | {name: compile_formula(how, arithmetic)({**scope, **values}) for name, how in self.definitions}
 
-    def _solve(self, values: Values, scope: Scope, arithmetic: Arithmetic) -> Values:
-        """Newton's method, in as few of the entries as the equations need, so that the others stay round."""
+    def solve(
+        self,
+        zeros: Sequence[Node],
+        values: Values,
+        scope: Scope,
+        arithmetic: Arithmetic = FLOATS,
+        fixed: Sequence[str] = (),
+    ) -> Values:
+        """Newton's method, in as few of the entries as it takes to make these formulas 0, so that others stay round."""
         sizes = {name: np.shape(value) for name, value in values.items()}
-        sides = [compile_formula(equation.args[0] - equation.args[1], arithmetic) for equation in self.equations]
+        sides = [compile_formula(formula, arithmetic) for formula in zeros]
+        movable = np.flatnonzero(np.concatenate([np.full(np.size(v), name not in fixed) for name, v in values.items()]))
 
         def unpacked(z: Any) -> Values:
             parts = np.split(z, np.cumsum([int(np.prod(size)) for size in sizes.values()])[:-1])
@@ -139,14 +175,16 @@ class FreeValues:
             r = residual(z)
             if not abs(r).max() > (EPS if arithmetic is FLOATS else 1000 * PRECISE_EPS) * abs(z).max():
                 break
-            nudges = np.diag(10 * HALF_DIGITS * (abs(z.astype(float)) + 1e-3))
-            columns = range(len(z)) if chosen is None else chosen
-            J = np.array([(residual(z + nudges[j]) - r) / nudges[j, j] for j in columns], dtype=float).T
+            nudges = 10 * HALF_DIGITS * (abs(z.astype(float)) + 1e-3)
+            columns = movable if chosen is None else chosen
+            spend(len(columns) * (20 + len(r) * min(len(r), len(z)) ** 2 / 5000))
+            moved = (z + nudges * (np.arange(len(z)) == j) for j in columns)
+            J = np.array([(residual(there) - r) / nudges[j] for j, there in zip(columns, moved)], dtype=float).T
             if not np.isfinite(J).all() or not J.any():
                 break
             if chosen is None:
-                chosen = _independent_columns(J)
-                J = J[:, chosen]
+                independent = _independent_columns(J)
+                J, chosen = J[:, independent], movable[independent].tolist()
             z[chosen] -= np.linalg.pinv(J) @ r
         if chosen and arithmetic is not FLOATS:  # what is left of an entry that should be 0 would have a sign
             z[[j for j in chosen if abs(z[j]) < PRECISE_NEGLIGIBLE * abs(z).max()]] = arithmetic.number(Fraction(0))
@@ -196,6 +234,22 @@ class FreeValues:
             values[name] = np.asarray(edge + np.sign(t) * (beyond + AGREEMENT * abs(t)) * way)
 
 
+def _counting_names(node: Node, counts: bool = False) -> Iterator[str]:
+    """The names in the bounds of a sum or in an index, unless something rounds them there."""
+    if node.op == "name" and counts:
+        yield node.value
+    first = (
+        2
+        if node.op == "forall" or (node.bound_name and node.value in OVER_INDEX)
+        else 1
+        if node.op == "index"
+        else None
+    )
+    for i, arg in enumerate(node.args):
+        inside = i >= first if first else counts and node.op != "call"
+        yield from (name for name in _counting_names(arg, inside) if i > 1 or name != node.bound_name)
+
+
 def _zero_factors(equation: Node) -> list[str]:
     """The names that are factors of a product which is said to be 0."""
 
@@ -208,7 +262,8 @@ def _zero_factors(equation: Node) -> list[str]:
 
 def _independent_columns(J: Any) -> list[int]:
     chosen: list[int] = []
+    tolerance = 10 * SIX_DIGITS * abs(J).max()
     for j in reversed(range(J.shape[1])):
-        if np.linalg.matrix_rank(J[:, [*chosen, j]], tol=10 * SIX_DIGITS * abs(J).max()) > len(chosen):
+        if len(chosen) < len(J) and np.linalg.matrix_rank(J[:, [*chosen, j]], tol=tolerance) > len(chosen):
             chosen.append(j)
     return chosen

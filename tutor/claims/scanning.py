@@ -105,16 +105,12 @@ class Scan:
 
     def _along_run(self, index: str) -> None:
         finding, trace, before = self.finding, self.finding.names.trace, -1
-        held: list[tuple[int, Reading]] = []
         for k in self._iterations(trace):
-            if not self._take({index: k}, held):
+            if not self._take({index: k}):
                 if finding.broken:  # one that was passed over may have been the first
                     all(self._take({index: earlier}) for earlier in range(before + 1, k))
                 break
             before = k
-        if late := [(k, reading) for k, reading in held if 2 * k >= before]:
-            k, reading = max(late, key=lambda pair: pair[1].excess)
-            finding.latest = Instance({index: k}, reading)
 
     def _iterations(self, trace: Any) -> Iterator[int]:
         k, due, is_thinned = 0, EVERY_ITERATION, not self.subject.has_one_case
@@ -140,7 +136,7 @@ class Scan:
         spread = np.unique(np.linspace(0, len(trace.rows) - 1, 4).astype(int)).tolist() if top == 14 else []
         yield from (dict(zip(statement.indices, choice)) for choice in product(spread, repeat=len(statement.indices)))
 
-    def _take(self, indices: dict[str, int], held: list[tuple[int, Reading]] | None = None) -> bool:
+    def _take(self, indices: dict[str, int]) -> bool:
         """Add one instance to the finding. False if there is no point in going on."""
         self.range.is_exceeded = False
         try:
@@ -156,8 +152,6 @@ class Scan:
         self.finding.add(Instance(indices, reading))
         if reading.assumed:
             return not indices.keys().isdisjoint(_names_in(reading.relation))
-        if held is not None and reading.truth is Truth.TRUE:
-            held.append((max(indices.values()), reading))
         return reading.truth is not Truth.FALSE
 
 

@@ -1,59 +1,81 @@
 """A counterexample made small and round enough to check by hand."""
 
-import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import takewhile
 
 import numpy as np
 
+from tutor.claims import costs
 from tutor.claims.examining import Finding, confirm, examine
 from tutor.claims.search import Confirmed
 from tutor.claims.subject import FREE, Subject
 from tutor.claims.truth import Truth
 from tutor.families import Parameters
 from tutor.numerics.tolerances import SUM_ERROR
+from tutor.work_meter import SECOND, Meter, OverBudget, spend
+
+SIMPLIFYING, CONFIRMING = 0.8 * SECOND, 3 * SECOND
+# Nobody checks a larger array by hand, so its pattern is worth more than simple entries.
+MOST_ENTRIES = 64
 
 
-def shrink(subject: Subject, confirmed: Confirmed, seconds: float = 0.8) -> Confirmed:
-    first = confirmed[0].broken
-    assert first is not None
-    end = time.thread_time() + seconds
-    horizon = max([subject.horizon, *(2 * at + 5 for at in first.indices.values())])
+def shrink(subject: Subject, confirmed: Confirmed) -> Confirmed:
     history: list[Finding] = []
-    parameters = confirmed[0].parameters
+    meter = Meter(node_prices=costs.of_nodes(confirmed[0].parameters, subject.has_matrices))
+    with suppress(OverBudget), meter.allowing(SIMPLIFYING):
+        for finding in _simplified(subject, confirmed[0]):
+            history.append(finding)
+    with suppress(OverBudget), meter.allowing(CONFIRMING):
+        return next(filter(None, (confirm(subject, finding) for finding in history[:-4:-1])), confirmed)
+    return confirmed
 
-    def keeps_failing(candidate: Parameters) -> bool:
-        nonlocal parameters
-        if time.thread_time() > end or all(np.array_equal(candidate[name], parameters[name]) for name in parameters):
-            return False
+
+def _simplified(subject: Subject, start: Finding) -> Iterator[Finding]:
+    """Cases that still fail, each simpler than the one before."""
+    first, parameters = start.broken, start.parameters
+    assert first is not None
+    horizon = max([subject.horizon, *(min(2 * at + 5, at + 100) for at in first.indices.values())])
+
+    def failing(candidate: Parameters) -> Finding | None:
+        spend(20)
+        if all(np.array_equal(candidate[name], parameters[name]) for name in parameters):
+            return None
+        spend(costs.of_case(candidate, subject.claim.on is not None))
         try:
             finding = examine(subject, candidate, horizon)
         except (ValueError, IndexError):  # the dropped entries did not fit together
-            return False
-        failing = finding and (finding.broken or (first.reading.truth is Truth.TIED and finding.tied))
-        if not (finding and failing and not failing.reading.holds):
-            return False
-        if failing.reading.excess < min(first.reading.excess / 10, 1e-3) - SUM_ERROR:
-            return False  # it would be too faint to see
-        parameters = candidate
-        history.append(finding)
-        return True
+            return None
+        instance = finding and (finding.broken or (first.reading.truth is Truth.TIED and finding.tied))
+        if not instance or instance.reading.holds:
+            return None
+        is_faint = instance.reading.excess < min(first.reading.excess / 10, 1e-3) - SUM_ERROR
+        return None if is_faint else finding
 
-    while any(keeps_failing(smaller) for smaller in _smaller(parameters) if _has_stated_sizes(subject, smaller)):
-        pass
+    def first_failing(candidates: Iterable[Parameters]) -> Iterator[Finding]:
+        nonlocal parameters
+        if finding := next(filter(None, map(failing, candidates)), None):
+            parameters = finding.parameters
+            yield finding
+
+    while smaller := list(first_failing(one for one in _smaller(parameters) if _has_stated_sizes(subject, one))):
+        yield from smaller
     movable = [name for name, value in parameters.items() if value.dtype.kind == "f"]
-    for digits in range(1, 4):
-        if keeps_failing(parameters | {name: _rounded(parameters[name], digits) for name in movable}):
-            break
+    yield from first_failing(parameters | {name: _rounded(parameters[name], d) for name in movable} for d in (1, 2, 3))
     for name in movable:
-        keeps_failing(parameters | {name: np.zeros_like(parameters[name])})
-    for name in movable:
+        plainest = np.full_like(parameters[name], name.endswith(" unit"))
+        yield from first_failing([parameters | {name: plainest}])
+    for name in (name for name in movable if parameters[name].size <= MOST_ENTRIES):
         for place in np.ndindex(parameters[name].shape):
-            for simple in _simpler(float(parameters[name][place])):
-                entry = np.array(parameters[name])
-                entry[place] = simple
-                if simple == parameters[name][place] or keeps_failing(parameters | {name: entry}):
-                    break
-    return next(filter(None, (confirm(subject, finding) for finding in history[:-4:-1])), confirmed)
+            value = float(parameters[name][place])
+            simpler = takewhile(value.__ne__, _simpler(value))
+            yield from first_failing(parameters | {name: _with_entry(parameters[name], place, one)} for one in simpler)
+
+
+def _with_entry(values: np.ndarray, place: tuple[int, ...], entry: float) -> np.ndarray:
+    values = np.array(values)
+    values[place] = entry
+    return values
 
 
 def _has_stated_sizes(subject: Subject, parameters: Parameters) -> bool:
@@ -71,7 +93,7 @@ def _smaller(parameters: Parameters) -> Iterator[Parameters]:
     for length in sorted(
         {length for value in parameters.values() for length in value.shape if length > 1}, reverse=True
     ):
-        for place in range(length):
+        for place in range(length) if length <= 20 else (length - 1, 0):
             smaller = {}
             for name, value in parameters.items():
                 for axis in np.flatnonzero(np.array(value.shape) == length):

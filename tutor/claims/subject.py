@@ -13,6 +13,7 @@ from tutor import algorithms, families
 from tutor.algorithms.core.driver import Options, Run, prepared
 from tutor.algorithms.core.scope import OwnNames, ProblemScope
 from tutor.algorithms.core.settings import STATED, canonical
+from tutor.claims import costs
 from tutor.claims.claim import Claim, Shape
 from tutor.claims.free_values import FreeValues
 from tutor.claims.monitor import lookups
@@ -26,9 +27,11 @@ from tutor.language.vocabulary import OTHER_LETTERS
 from tutor.problems import Problem, gallery
 from tutor.problems.io import load
 from tutor.problems.io.values import read_number, with_stated
+from tutor.work_meter import spend
 
 FREE = "free "
-HORIZON, LONGEST = 25, 5000
+HORIZON, LONGEST = 25, 30_000
+_MATRICES = ("P", "A", "G", "hess")
 _USUAL_FAMILIES = ("strongly-convex", "quadratic", "qp", "equality-qp", "lp")
 
 
@@ -44,7 +47,18 @@ def find_scope(word: str) -> str | Problem:
     return load(word)
 
 
+def with_constants(parameters: Parameters, values: Mapping[str, float]) -> Parameters:
+    """With some of m, M and kappa set to these values, if the family has such parameters."""
+    if {"m", "M"} <= parameters.keys() and values:
+        kappa = values.get("kappa", parameters["M"] / parameters["m"])
+        m = values.get("m", values["M"] / kappa if "M" in values else parameters["m"])
+        return parameters | {"m": np.array(m * 1.0), "M": np.array(values.get("M", m * kappa) * 1.0)}
+    return parameters | {"M": np.array(values["M"] * 1.0)} if "M" in parameters and "M" in values else parameters
+
+
 class Subject:
+    """`last_named` is the latest iteration that the statement spells out, and `horizon` the length of a usual run."""
+
     def __init__(self, claim: Claim, more_texts: Mapping[str, str] | None = None) -> None:
         self.algorithm = None if claim.algorithm is None else algorithms.find(claim.algorithm)
         on = find_scope(claim.on) if isinstance(claim.on, str) else claim.on
@@ -80,7 +94,15 @@ class Subject:
             if node.is_statement
             for side in self._beside_index(node)
         ]
-        self.horizon = int(min(max([0, *written, *compared]) + HORIZON, LONGEST))
+        self.last_named = int(max(at for at in (0, *written, *compared) if at <= LONGEST))
+        self.horizon = self.last_named + HORIZON
+        walked = [node for part in statement.parts for node in part.walk()]
+        self.has_matrices = any(shape == ("n", "n") for shape in statement.free.values()) or any(
+            node.value in _MATRICES and node.value not in statement.free for node in walked
+        )
+        self.has_exponential = any(
+            node.is_call("exp") or (node.op == "pow" and node.args[1].names()) for node in walked
+        )
         return self
 
     def _beside_index(self, relation: Node) -> Iterator[float]:
@@ -128,22 +150,24 @@ class Subject:
         if self.family and (reason := self.algorithm.refusal(problem)):
             raise InputError(reason)
         options = Options(self.settings, self.claim.tol if tol is None else tol, self.claim.max_iter or horizon)
-        return RunNames(Run(self.algorithm, problem, options, arithmetic)).as_typed
+        spend(costs.of_launch(problem))
+        run = Run(self.algorithm, problem, options, arithmetic)
+        searches = str(run.chosen.values.get("step")) == "exact"
+        run.trace.on_step = costs.of_steps(self.algorithm, run.problem, searches, arithmetic is FLOATS)
+        return RunNames(run).as_typed
 
     def build(self, parameters: Parameters) -> Problem | None:
         if self.family is None:
             return self.problem
         own = {name: value for name, value in parameters.items() if not name.startswith(FREE)}
-        if {"m", "M"} <= own.keys() and self.pins:
-            kappa = self.pins.get("kappa", own["M"] / own["m"])
-            m = self.pins.get("m", self.pins["M"] / kappa if "M" in self.pins else own["m"])
-            own |= {"m": np.array(m), "M": np.array(self.pins.get("M", m * kappa))}
-        elif "M" in own and "M" in self.pins:
-            own["M"] = np.array(self.pins["M"])
+        own = with_constants(own, self.pins)
         try:
             return self.family.build(own) if all(np.isfinite(value).all() for value in own.values()) else None
         except (ValueError, IndexError, ArithmeticError):  # shrinking tries parameters that no draw would give
             return None
+
+    def with_whole_numbers(self, parameters: Parameters) -> Parameters:
+        return parameters | {FREE + name: self.free.rounded(name, parameters[FREE + name]) for name in self.free.whole}
 
     def extremes(self, rng: np.random.Generator) -> Iterator[Parameters]:
         """The family's corner cases with simple values, simplest first."""
@@ -156,7 +180,7 @@ class Subject:
             for n in (problem.n,) if problem else (1, 2) if sized else () if self.family else (1,):
                 for values in self.free.simple(n, most // (1 + (sized and not problem))):
                     yield parameters | {FREE + name: value for name, value in values.items()}
-                if self.free.shapes and problem and (drawn := self._with_free(parameters, rng, n)):
+                if self.free.shapes and problem and (drawn := self.with_free(parameters, rng, n)):
                     yield drawn
 
     def _level(self) -> Iterator[Parameters]:
@@ -170,9 +194,11 @@ class Subject:
 
     def draw(self, rng: np.random.Generator, n: int) -> Parameters | None:
         n = int(self.pins.get("n", n))
-        return self._with_free(self.family.draw(rng, n) if self.family else {}, rng, n)
+        spend(n**3 / 1000 if self.family else 0)
+        return self.with_free(self.family.draw(rng, n) if self.family else {}, rng, n)
 
-    def _with_free(self, parameters: Parameters, rng: np.random.Generator, n: int) -> Parameters | None:
+    def with_free(self, parameters: Parameters, rng: np.random.Generator, n: int = 1) -> Parameters | None:
+        """With values drawn for the free variables. Vectors have the length n, unless there is a problem."""
         if not self.free.shapes:
             return parameters
         problem = self.build(parameters)

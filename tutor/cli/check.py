@@ -39,7 +39,9 @@ def command(
     tol: options.Tol = None,
     max_iter: options.MaxIter = None,
     seed: Annotated[int, Option(min=0, help="The seed of the random search.")] = 0,
-    effort: Annotated[float | None, Option(min=0, max=3600, help="About how many seconds to search.")] = None,
+    effort: Annotated[
+        float | None, Option(min=0, max=3600, help="How much to search: 1 is about two seconds of work.")
+    ] = None,
     everything: Annotated[bool, Option("--all", help="Check every theorem and false statement of the book.")] = False,
     chapter: Annotated[str | None, Option(help="With --all: only this chapter.")] = None,
     json: options.Json = False,
@@ -49,7 +51,7 @@ def command(
         return _check_book(chapter, seed, 0.4 if effort is None else effort, json)
     if claim is None:
         raise InputError("give a claim in quotes, a proof file, a theorem's name, or --all.")
-    from tutor.claims.checker import EFFORT, TIME_LIMIT, check
+    from tutor.claims.checker import EFFORT, check
     from tutor.claims.claim import Claim, read_shape
 
     effort = EFFORT if effort is None else effort
@@ -72,7 +74,7 @@ def command(
             tol,
             max_iter,
         )
-        verdict = check(asked, seed, effort, TIME_LIMIT + 2 * effort)
+        verdict = check(asked, seed, effort)
     elif algorithm or stated.given or settings or assume or let or size:
         raise InputError(f"{claim} states its own algorithm and hypotheses, so it takes no options for them.")
     if json:

@@ -15,6 +15,7 @@ from tutor.language.extrema.expressions import Tracer
 from tutor.language.nodes import ENTRYWISE, RELATIONS, Node
 from tutor.language.printing import show
 from tutor.language.vocabulary import CONSTANTS, FUNCTIONS, MATRIX_NORMS
+from tutor.work_meter import spend_on_formula
 
 # Values by name. The key "f[]" holds a sequence (a function of its index) and the key "f()" a function.
 Scope = Mapping[str, Any]
@@ -33,7 +34,14 @@ def evaluate(node: Node, scope: Scope, arithmetic: Arithmetic = FLOATS) -> Any:
 
 @lru_cache(maxsize=4096)
 def compile_formula(node: Node, arithmetic: Arithmetic = FLOATS) -> Compiled:
-    return _compile(node, arithmetic)
+    """Each call counts as work for a budget that is running."""
+    compiled, size, in_floats = _compile(node, arithmetic), sum(1 for _ in node.walk()), arithmetic is FLOATS
+
+    def counted(scope: Scope) -> Any:
+        spend_on_formula(size, in_floats)
+        return compiled(scope)
+
+    return counted
 
 
 def _compile(node: Node, arithmetic: Arithmetic) -> Compiled:
@@ -53,7 +61,11 @@ def _compile(node: Node, arithmetic: Arithmetic) -> Compiled:
         return _by_graph(node, arithmetic)
     if op == "index":
         return _index(node, arithmetic)
-    parts = [_compile(arg, arithmetic) for arg in node.args]
+    # The body of a sum or a supremum is evaluated many times, and counts each time.
+    parts = [
+        (compile_formula if i == 0 and node.bound_name else _compile)(arg, arithmetic)
+        for i, arg in enumerate(node.args)
+    ]
     first, last = parts[0], parts[-1]
     if op == "forall":
         return lambda scope: all(truth(first(inner)) for inner in index_scopes(node, scope, arithmetic))
@@ -147,7 +159,7 @@ def index_scopes(node: Node, scope: Scope, arithmetic: Arithmetic) -> Iterator[S
     """The scope at each value of the index of a sum, or of `for all`."""
     low, high = (arithmetic.whole(compile_formula(end, arithmetic)(scope)) for end in node.args[2:])
     if high - low > MAX_TERMS:
-        raise InputError(f"a sum may have at most {MAX_TERMS} terms.")
+        raise Unavailable(f"a sum may have at most {MAX_TERMS} terms.")
     return (bind(scope, {node.args[1].value: arithmetic.number(Fraction(i))}) for i in range(low, high + 1))
 
 

@@ -1,7 +1,7 @@
 """Runs a generator only as far as someone has looked, and remembers every step."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from types import CodeType
 from typing import Any, NamedTuple, Protocol
@@ -63,7 +63,7 @@ class Trace:
     """The steps of one run.
 
     An outer Iterate opens iteration k, and `rows[k]` gathers its fields with those of the outer steps after it.
-    `overrides` maps a step's position to the value that replaces its `choice`.
+    `overrides` maps a step's position to the value that replaces its `choice`. `on_step` hears of each new step.
     """
 
     def __init__(
@@ -75,6 +75,7 @@ class Trace:
         self.outcome: Outcome | None = None
         self.overruled: dict[int, Any] = {}
         self._steps, self.referee, self.budget, self._overrides = steps, referee, budget, overrides or {}
+        self.on_step: Callable[[Step], None] | None = None
         self._reply: Any = None
         self._is_playback = hasattr(steps, "frames")
         self._stacks: dict[tuple[int, ...], tuple[Frame, ...]] = {}
@@ -120,6 +121,8 @@ class Trace:
 
     def _take(self, step: Step) -> None:
         position, rows = len(self.records), self.rows
+        if self.on_step:
+            self.on_step(step)
         if (choice := step.choice) and position in self._overrides:
             self.overruled[position] = getattr(step, choice)
             step = replace(step, **{choice: self._overrides[position]})

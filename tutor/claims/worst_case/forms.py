@@ -150,11 +150,12 @@ class Oracle(Function):
     """Answers with a new unknown at each new point. `zero` lists the inner products that exact searches make zero.
 
     The unknown gradients and values are in units of M, which keeps the program well scaled. `origins` has, for each new
-    basis vector, the point whose gradient it is, or the point and the direction of the search that it ends.
+    basis vector, the point whose gradient it is, or the point and the direction of the search that it ends. With a
+    `step`, only those functions are meant on which every exact search ends at that length.
     """
 
-    def __init__(self, M: float) -> None:
-        self.M = M
+    def __init__(self, M: float, step: float | None = None) -> None:
+        self.M, self.step = M, step
         self.points, self.gradients = [unit(0)], [np.zeros(SIZE)]
         self.zero: list[tuple[Vector, Vector]] = []
         self.origins: list[tuple[Vector, Vector | None]] = []
@@ -185,6 +186,9 @@ class Oracle(Function):
 
     def minimise_along(self, x: Vector, d: Vector) -> Any:
         """All that is kept of the search: the new gradient is orthogonal to the direction and to the move."""
+        if self.step:
+            self.zero.append((self.gradient(x + self.step * d) / self.M, d / self.M))
+            return self.step
         move = unit(0) + self._fresh(x, d) - x
         g = self.gradient(x + move) / self.M
         self.zero += [(g, d / self.M), (g, move)]

@@ -46,11 +46,12 @@ class Case:
 
 
 class UnknownRun:
-    """The claim's own generator, run on a function of which only m and M are known."""
+    """The claim's own generator, run on a function of which only m and M are known. `work` is that of its programs."""
 
-    def __init__(self, subject: Subject, m: float, M: float) -> None:
+    def __init__(self, subject: Subject, m: float, M: float, step: float | None = None) -> None:
         assert subject.algorithm is not None
-        self.statement, self.m, self.M, self.oracle = subject.statement, m, M, Oracle(M)
+        self.statement, self.m, self.M, self.oracle = subject.statement, m, M, Oracle(M, step)
+        self.work = 0.0
         start = unit(0) + unit(1)
         problem = Problem.of(
             self.oracle, SIZE, stated={"m": m, "M": M, "xstar": unit(0), "pstar": self.oracle(unit(0))}
@@ -85,6 +86,7 @@ class UnknownRun:
     def _solve(self, left: Form, right: Form, larger: Node, limits: list[Form], scope: Any, at: Any) -> Case | None:
         program, relaxed = Program(self.oracle, self.m, self.M, [left, right, *limits]), bool(self.oracle.zero)
         known = Quadratics(self.oracle, self.m / self.M)
+        self.work += program.work
         if _is_a_size(left) and _is_centred(right) and right.size:
             tops, bottoms = known(left / left.size), known(right / right.size)
             if tops.max() < SMALLEST:
@@ -92,7 +94,7 @@ class UnknownRun:
             allowed = np.all([bottoms > SMALLEST / 100, *(known(limit) <= NEGLIGIBLE for limit in limits)], axis=0)
             least = float((tops[allowed] / bottoms[allowed]).max(initial=0))
             if worst := program.maximise(left / left.size, right / right.size, limits):
-                if worst.value < 0.999 * least:
+                if worst.value < 0.999 * least and not self.oracle.step:
                     return None  # the solver has stopped short of a case that exists
                 is_length = isinstance(evaluate(larger, scope, FORMS), Length)
                 share = (max(worst.value, 0) * left.size / right.size) ** (0.5 if is_length else 1)

@@ -7,6 +7,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+from tutor.claims import costs
 from tutor.claims.worst_case.forms import Form, Oracle
 from tutor.trace import Matrix, Vector
 
@@ -45,6 +46,7 @@ class Program:
         self._weights = np.where(self._rows == self._columns, 1, np.sqrt(2))
         self._zero = [self._row(Form.dot(g, v)) for g, v in zero]
         self._interpolation, self._unit = self._conditions(m / M, 1.0), M
+        self.work = costs.of_program(*self._interpolation.shape[::-1])
 
     def _row(self, form: Form) -> Vector:
         products = form.products[self.axes[self._rows], self.axes[self._columns]] * self._weights

@@ -11,9 +11,12 @@ from tutor.language.arithmetic import FLOATS, Arithmetic, is_array
 from tutor.language.extrema.elimination import apart, in_closed_form, swapped
 from tutor.language.extrema.expressions import Expression, Tracer, Untraceable, lift
 from tutor.language.extrema.sampling import highest
+from tutor.work_meter import spend
 
 # The formula's value in an arithmetic, at a value of its variable.
 Body = Callable[[Arithmetic, Any], Any]
+# What a typical supremum costs a running budget.
+SEARCHING, ENCLOSING = 5000, 100_000
 _tracer = cache(Tracer)
 
 
@@ -50,6 +53,7 @@ def _at_point(sign: int, body: Body, host: Arithmetic, t: Any) -> Any:
 
 def _supremum(body: Expression, x: Expression, low: Expression, high: Expression, host: Arithmetic) -> Any:
     body, x, low, high = swapped(body, x, low, high) or (body, x, low, high)
+    spend(SEARCHING if host is FLOATS else ENCLOSING)
     if host is FLOATS:
         ends = (end.value if end.op == "number" else highest(end, x, 0, 0).value for end in (low, high))
         return highest(body, x, *ends).value[()]
