@@ -4,8 +4,8 @@ import hashlib
 import re
 import shlex
 import tempfile
-from fractions import Fraction
 from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property
 from itertools import count
 from pathlib import Path
