@@ -1,6 +1,7 @@
 """x* from library solvers. It feeds monitors and plots, and is never part of a lesson's method."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ from tutor.certificates.optimality import Tolerance, assess, composite
 from tutor.certificates.optimality.multipliers import estimate_multipliers
 from tutor.numerics.linalg import or_one
 from tutor.numerics.matrices import dense
+from tutor.numerics.scaling import choose_units, scaled
 from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, FACTOR_ERROR, HALF_DIGITS, NEGLIGIBLE, SIX_DIGITS, TINY
+from tutor.problems.constraints import Constraints
 from tutor.problems.epigraph import epigraph_form
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.lasso import as_lasso
@@ -32,7 +35,7 @@ def solve(problem: Problem) -> Vector | None:
         if not problem.constraints:
             return _stationary_point(f) if convex else None
         if convex:
-            return _without_dust(_convex_qp(_of_unit_size(f), problem), problem)
+            return _without_dust(_checked_qp(f, problem), problem)
         if (best := global_minimiser(f, problem.constraints)) is not None or has_few_faces(problem.constraints):
             return _without_dust(best, problem)
     if not problem.constraints and problem.n <= 1000 and (lasso := as_lasso(problem.objective)):
@@ -101,11 +104,38 @@ def _without_dust(x: Vector | None, problem: Problem) -> Vector | None:
     return origin if nnls(normals.T, -g)[1] <= FACTOR_ERROR * np.linalg.norm(g) else x
 
 
-def _convex_qp(f: Quadratic, problem: Problem) -> Vector | None:
+def _checked_qp(f: Quadratic, problem: Problem) -> Vector | None:
+    """The solver's tolerances suit data near 1. On other data its word is tested, and it is asked in other units."""
+    rows = problem.constraints
+    x = _convex_qp(_of_unit_size(f), rows)
+    largest = (abs(np.vstack([f.P, f.q])).max(axis=0), abs(rows.matrix).max(axis=1), abs(rows.rhs).max(keepdims=True))
+    if all(np.all((sizes == 0) | ((sizes > 1e-3) & (sizes < 1e5))) for sizes in largest):
+        return x
+    rows = rows.select(np.flatnonzero(rows.matrix.any(axis=1)))
+    for attempt in range(3):
+        if x is not None and _is_optimal(problem, x):
+            return x
+        if attempt == 2 or not rows:
+            break
+        centre = problem.x0 if x is None else x
+        q, rhs, is_bound = f.gradient(centre), -rows.values(centre), np.count_nonzero(rows.matrix, axis=1) == 1
+        columns, factors, cost = choose_units(q, np.diag(f.P), rows.matrix, rhs, is_bound)
+        moved = replace(rows, coefficients=scaled(factors, rows.matrix, columns), rhs=factors * rhs)
+        step = _convex_qp(Quadratic(cost * scaled(columns, f.P, columns), cost * columns * q), moved)
+        x = None if step is None else centre + columns * step
+    return None
+
+
+def _is_optimal(problem: Problem, x: Vector) -> bool:
+    tolerance = Tolerance(SIX_DIGITS, exhausted=True, start=problem.x0)
+    return assess(problem, Iterate(x, problem.objective(x)), tolerance).optimal
+
+
+def _convex_qp(f: Quadratic, constraints: Constraints) -> Vector | None:
     import clarabel
     from scipy.sparse import csc_matrix
 
-    equalities, inequalities = problem.constraints.equalities, problem.constraints.inequalities
+    equalities, inequalities = constraints.equalities, constraints.inequalities
     rows = equalities + inequalities
     settings = clarabel.DefaultSettings()
     settings.verbose = False
@@ -116,12 +146,12 @@ def _convex_qp(f: Quadratic, problem: Problem) -> Vector | None:
     if str(solution.status) not in ("Solved", "AlmostSolved"):
         return None
     x = np.array(solution.x)
-    if problem.n + len(rows) > 800:
+    if len(x) + len(rows) > 800:
         return x
     # An interior-point answer is a little inside; solving on its active set gives the last digits.
     active = rows.select(np.flatnonzero(rows.is_equality | (np.array(solution.z) > np.array(solution.s))))
     K = np.block([[f.P, active.matrix.T], [active.matrix, np.zeros((len(active),) * 2)]])
-    polished = x - np.linalg.lstsq(K, np.concatenate([f.gradient(x), active.values(x)]))[0][: problem.n]
+    polished = x - np.linalg.lstsq(K, np.concatenate([f.gradient(x), active.values(x)]))[0][: len(x)]
     feasible = rows.violations(polished).max() <= NEGLIGIBLE * (1 + abs(rows.rhs).max())
     return polished if feasible and f(polished) <= f(x) + AGREEMENT * (1 + abs(f(x))) else x
 
