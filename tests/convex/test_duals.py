@@ -238,7 +238,9 @@ def test_a_large_problem_is_refused():
     [
         (["exp(x)", "x >= 1", "x <= 0"], 1, "primal is infeasible"),
         (["exp(y) - x", "y >= 0"], 1, "primal is unbounded"),
-        (["-ln(x)", "x >= 1"], 1, "may be unbounded"),
+        (["-ln(x)", "x >= 1"], 1, "primal is unbounded"),
+        (["x", "x >= 2e-15; x <= 1e-15"], 1, "primal is infeasible"),
+        (["-1e-15 x", "x >= 0"], 1, "primal is unbounded"),
         (["exp(x)", "x <= 0"], 0, "primal optimum may not be attained"),
         (["x^2 + y^2", "(x-1)^2 + (y-1)^2 <= 1", "(x-1)^2 + (y+1)^2 <= 1"], None, "Slater"),
         (["x + 2y", "x + y = 1", "0 <= x <= 2", "y >= 0"], 0, "c = (1, 2)"),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +13,7 @@ from tutor.numerics.tolerances import NEGLIGIBLE, SIX_DIGITS
 if TYPE_CHECKING:
     from tutor.convex.optimum import Dual, Optimum
     from tutor.problems import Problem
+    from tutor.trace import Outcome
 
 _INDENT = " " * 8
 
@@ -26,16 +29,21 @@ def command(
     json: options.Json = False,
 ) -> int:
     """Solve a problem and its dual separately, and compare."""
-    from tutor.convex.duals import lacks_interior, solve_dual, solve_primal
+    from tutor.convex.duals import lacks_interior, proved_status, solve_dual, solve_primal
+    from tutor.convex.optimum import Optimum
 
     arguments = options.ProblemArguments(problem, minimize, maximize, subject_to, let=let, size=size, data=data)
     primal = arguments.read("box-lp")
     dual = solve_dual(primal)
     found = solve_primal(primal, dual)
+    if proof := proved_status(primal, found):
+        found = Optimum(str(proof.status))
+        if found.status == "unbounded" or primal.is_qp:  # the dual then has no optimum, whatever its solver says
+            dual = replace(dual, point=None, value=math.nan, values={})
     is_solved = found.status in ("solved", "approached")
     gap = found.value - dual.value if is_solved and dual.point is not None else None
     agree = gap is not None and abs(gap) <= SIX_DIGITS * (1 + abs(dual.value))
-    verdict = _why_no_gap(primal, found, dual) if gap is None else _verdict(gap, agree, found, dual)
+    verdict = _why_no_gap(primal, found, dual, proof) if gap is None else _verdict(gap, agree, found, dual)
     if dual.is_typed and is_solved and (not agree or dual.status == "approached") and lacks_interior(primal):
         verdict += " No strictly feasible point was found. Without Slater's condition, the dual need have no maximiser."
     if json:
@@ -61,17 +69,19 @@ def _verdict(gap: float, agree: bool, found: Optimum, dual: Dual) -> str:
     return f"The gap is {show_value(gap, 3)}: strong duality holds.{''.join(notes)}"
 
 
-def _why_no_gap(primal: Problem, found: Optimum, dual: Dual) -> str:
+def _why_no_gap(primal: Problem, found: Optimum, dual: Dual, proof: Outcome | None) -> str:
     from tutor.convex.standard_duals import why_no_solution
 
+    if proof and found.status == "infeasible":
+        return f"The primal is infeasible, so there is no optimum to compare. {proof.reason}"
+    if proof:
+        return f"The primal is unbounded, so by weak duality the dual is infeasible. {proof.reason}"
+    if found.status in ("infeasible", "unbounded"):
+        return f"The solver takes the primal to be {found.status}, but that could not be verified."
     if primal.is_qp or not dual.is_typed:
         return why_no_solution(primal)
-    if found.status == "infeasible":
-        return "The primal is infeasible, so there is no optimum to compare."
-    if found.status == "unbounded":
-        return "The primal is unbounded, so by weak duality the dual is infeasible."
     if dual.status == "infeasible":
-        return "The dual is infeasible, so it gives no lower bound. The primal may be unbounded."
+        return "The solver takes the dual to be infeasible, which was not verified. The primal may be unbounded."
     if found.x is not None:
         return "The solver found no optimum of the dual."
     if dual.point is None:

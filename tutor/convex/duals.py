@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from tutor.algorithms.parts.least_violation import feasible_point
 from tutor.certificates.solution import solution_of
+from tutor.certificates.unboundedness import require_bounded
 from tutor.convex.cone_program import ConeProgram
 from tutor.convex.lagrange import comparisons, derive
 from tutor.convex.optimum import Dual, Optimum
@@ -21,6 +23,7 @@ from tutor.problems.io.given import read_in
 from tutor.problems.io.programs import ConstraintReader
 from tutor.problems.notation import Notation
 from tutor.problems.statements import Rows
+from tutor.trace import Halt, Outcome, Status
 
 # Beyond this many unknowns, the reference solver takes too long to add the last digits.
 _MOST_POLISHED = 40
@@ -100,6 +103,20 @@ def solve_primal(problem: Problem, dual: Dual) -> Optimum:
             return found
     reference = solution_of(problem)
     return Optimum("failed") if reference.pstar is None else Optimum("solved", reference.xstar, reference.pstar)
+
+
+def proved_status(problem: Problem, found: Optimum) -> Outcome | None:
+    """`infeasible` or `unbounded`, if there is a certificate. A solver's word is only a reason to look for one."""
+    rows = problem.constraints
+    with suppress(InputError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+        try:
+            x = problem.x0 if found.x is None else found.x
+            x = feasible_point(rows, x) if rows else x
+            if found.status != "solved" or problem.is_qp:
+                require_bounded(problem, problem.x0 if x is None else x, np.zeros(problem.n))
+        except Halt as halt:
+            return halt.outcome if halt.outcome.status in (Status.INFEASIBLE, Status.UNBOUNDED) else None
+    return None
 
 
 def lacks_interior(problem: Problem) -> bool:

@@ -12,7 +12,7 @@ from tutor.errors import InputError
 from tutor.numerics.linalg import or_one
 from tutor.numerics.matrices import dense
 from tutor.numerics.proximal import bounds_of
-from tutor.numerics.tolerances import EPS, HALF_DIGITS, NEGLIGIBLE, SUM_ERROR, TINY
+from tutor.numerics.tolerances import EPS, NEGLIGIBLE, SUM_ERROR, TINY
 from tutor.problems import Constraints, Problem, Quadratic
 from tutor.problems.lasso import Lasso, as_lasso, orthonormal_range
 from tutor.problems.limits import MAX_ENTRIES, too_large_for_dense
@@ -49,19 +49,8 @@ def standard_dual(problem: Problem) -> Dual:
 
 def why_no_solution(problem: Problem) -> str:
     """For a problem that `standard_dual` takes, when one of the two sides has no solution."""
-    rows, n = problem.constraints, problem.n
     if isinstance(problem.objective, Logistic) and problem.objective.separating_direction is not None:
         return "The classes are separable, so the loss has no minimiser. A penalty such as ridge = 0.1 gives it one."
-    if problem.is_qp and (f := problem.objective.quadratic):
-        from scipy.optimize import linprog
-
-        G, A = rows.inequalities, rows.equalities
-        if linprog(np.zeros(n), G.matrix, G.rhs, A.matrix, A.rhs, bounds=(None, None)).status == 2:
-            return "The primal is infeasible, so the dual is unbounded or infeasible."
-        level = np.vstack([A.matrix, f.P])
-        ray = linprog(f.q, G.matrix, 0 * G.rhs, level, np.zeros(len(level)), bounds=(-1, 1))
-        if ray.success and ray.fun < -10 * HALF_DIGITS * abs(f.q).max():
-            return "The primal is unbounded, so by weak duality the dual is infeasible."
     return "The reference solver failed on one side, so the two cannot be compared."
 
 
