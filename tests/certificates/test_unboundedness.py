@@ -123,6 +123,12 @@ def test_rounding_in_computed_data_opens_no_ray():
     assert unbounded_ray(Quadratic.linear(np.array([-1.0, 0])), row, x, np.array([noise, -1])) is None
 
 
+def test_a_log_sum_exp_with_computed_data_falls_with_its_largest_term():
+    A = np.random.default_rng(0).uniform(1, 2, (4, 2))
+    f = tutor.problem(minimize="ln(sum(exp(A x)))", A=A).objective
+    assert unbounded_ray(f, None, np.zeros(2), -np.ones(2))
+
+
 def test_a_computed_singular_matrix_is_unbounded_to_within_rounding():
     R = np.random.default_rng(0).standard_normal((2, 3))
     d = np.cross(*R)

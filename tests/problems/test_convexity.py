@@ -33,6 +33,9 @@ def problem(objective, constraints=""):
         ("-ln(x y)", "x >= 1; y >= 1"),
         ("x ln(x/y)", "x >= 0; y >= 0"),
         ("-atan(x)", "x >= 0"),
+        ("x^3 - 3x^2 + y^2", "x >= 1"),
+        ("x exp(x)", "x >= -1"),
+        ("sin(x) + (x - y)^2", "4 <= x <= 6"),
         ("x y + x^2", "y = 2"),
         ("0.01 x^2 + 0.06 x y + 0.09 y^2", ""),
         ("x^2/9 + 2 x y/3 + y^2", ""),
@@ -73,6 +76,15 @@ def test_not_convex_with_a_witness(objective, constraints, named):
 )
 def test_no_witness_against_a_convex_function(objective, constraints):
     assert problem(objective, constraints).facts.convexity.fault is None
+
+
+def test_a_dent_that_samples_miss_is_not_called_convex():
+    assert not problem("x^2 + 1e-9 exp(-1e12 (x - 77)^2)", "0 <= x <= 100").facts.convexity.is_certain
+
+
+def test_a_quadratic_part_is_judged_exactly_too():
+    assert not problem("(x + y)^2 - 1e-18 y^2 + exp(z)").objective.is_convex
+    assert problem("0.01 x^2 + 0.06 x y + 0.09 y^2 + exp(z)").objective.is_convex
 
 
 def test_a_pole_between_convex_branches_is_not_convex():

@@ -21,6 +21,7 @@ from tutor.language.graph.box import Box
 from tutor.language.graph.derivatives import gradient
 from tutor.language.graph.program import Program
 from tutor.language.graph.terms import Term
+from tutor.language.graph.translation import in_arithmetic, work_of
 from tutor.language.intervals import INTERVALS
 from tutor.numerics.ball import Ball, Undecided
 from tutor.numerics.decimals import decimal
@@ -31,7 +32,6 @@ from tutor.numerics.spectrum import scaled_eigh
 from tutor.numerics.tolerances import HALF_DIGITS, ROUGH
 from tutor.problems import Constraints
 from tutor.problems.convexity import box_of, sum_is_convex
-from tutor.problems.exact_graph import in_arithmetic, work_of
 from tutor.trace import Matrix, Vector
 
 _BITS = 256

@@ -12,6 +12,7 @@ import numpy as np
 from tutor.language import listed, show_number, show_value
 from tutor.language.graph.box import Box
 from tutor.language.graph.rounding import Rounding
+from tutor.language.graph.translation import constants_of
 from tutor.numerics.cancellation import CANCELLED, cancelling_change, into_null_space, trimmed
 from tutor.numerics.decimals import is_typed, last_place, uncertainty
 from tutor.numerics.matrices import entries, stored_values
@@ -19,7 +20,7 @@ from tutor.numerics.proximal import bounds_of
 from tutor.numerics.tolerances import AGREEMENT, CLEAR, FACTOR_ERROR, HALF_DIGITS, ROUNDING, SUM_ERROR
 from tutor.problems import Constraints
 from tutor.problems.convexity import box_of, sum_is_convex
-from tutor.problems.exact_graph import constants_of, graph_of
+from tutor.problems.exact_graph import graph_of
 from tutor.trace import Halt, Matrix, Status, Vector
 
 FEASIBLE = CLEAR / 10  # a violation this small, beside the distance to the other constraints, is none

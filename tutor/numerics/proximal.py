@@ -15,10 +15,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from tutor.numerics.linalg import has_balls, solve
-from tutor.numerics.matrices import Operator, dense, entries
+from tutor.numerics.decimals import is_typed, last_place
+from tutor.numerics.linalg import has_balls, or_one, solve
+from tutor.numerics.matrices import SMALL, Operator, dense, entries
 from tutor.numerics.null_space import row_basis
-from tutor.numerics.tolerances import CLEAR, EPS, PRECISE_EPS, SUM_ERROR
+from tutor.numerics.tolerances import CLEAR, EPS, PRECISE_EPS, ROUNDING, SUM_ERROR
 
 Array: TypeAlias = NDArray[Any]
 
@@ -303,6 +304,17 @@ def bounds_of(rows: Operator, rhs: Array, is_equality: Array) -> tuple[Array, Ar
     return lower, upper, is_bound
 
 
+def _clash_as_typed(A: Array, b: Array) -> bool:
+    """Far from the origin, or in a row with small units, a contradiction is a tiny share of the right sides."""
+    if A.dtype == object or A.size > SMALL or not is_typed(data := np.append(A, b)) or last_place(data):
+        return False
+    lengths = or_one(np.linalg.norm(A, axis=1))
+    A, b, x = A / lengths[:, None], b / lengths, np.zeros(A.shape[1])
+    for _ in range(2):  # the second pass removes the rounding of the first
+        x = x + np.linalg.lstsq(A, b - A @ x)[0]
+    return bool(abs(A @ x - b).max() > ROUNDING * (abs(A) @ abs(x)).max())
+
+
 def polyhedron(rows: Operator, rhs: Array, is_equality: Array) -> Penalty | None:
     """A box with at most one more row, or an affine set. None for any other, and for one that is empty."""
     lower, upper, is_bound = bounds_of(rows, rhs, is_equality)
@@ -316,7 +328,9 @@ def polyhedron(rows: Operator, rhs: Array, is_equality: Array) -> Penalty | None
         A = dense(rows)
         whole = AffineSet(np.arange(A.shape[1]), A, rhs, np.linalg.pinv(A.astype(float)))
         miss = A @ whole.prox(np.zeros(A.shape[1]), 1) - rhs
-        return Penalty((whole,)) if abs(miss).max() <= CLEAR * abs(rhs).max() else None
+        if abs(miss).max() > CLEAR * abs(rhs).max():
+            return None
+        return None if _clash_as_typed(A, rhs) else Penalty((whole,))
     if not len(others):
         return Penalty(box)
     a, b, equal = dense(rows[others])[0], rhs[others[0]], bool(is_equality[others[0]])

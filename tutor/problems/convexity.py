@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tutor.language import show_number
+from tutor.language.arithmetic import FLOATS
 from tutor.language.graph.box import Box
 from tutor.language.graph.convexity import is_convex
 from tutor.numerics.proximal import bounds_of
@@ -13,6 +14,8 @@ from tutor.problems.constraints import Constraints
 from tutor.problems.functions import Function, Quadratic
 from tutor.problems.witness import nonconvex_point, points_around, points_within
 from tutor.trace import Vector
+
+_MOST_EXAMINED = 20  # constraints that the rules leave in doubt
 
 
 class Convexity(NamedTuple):
@@ -30,17 +33,21 @@ def convexity(f: Function, rows: Constraints, around: Vector, maximize: bool = F
     box = box_of(rows, [f, *rows.curved.values()])
     doubtful = [i for i, c in rows.curved.items() if rows.is_equality[i] or not is_convex_within(c, box)]
     linear = rows.select([i for i in np.flatnonzero(~rows.is_equality) if i not in rows.curved])
-    if is_convex_within(f, box):
-        if not doubtful:
-            return Convexity(is_certain=True)
-    elif why := nonconvexity_within(f, box, around, linear):
+    if why := nonconvexity_within(f, box, around, linear):
         return Convexity(fault=objective_fault(why, maximize))
-    for i in doubtful[:20]:
+    for i in doubtful[:_MOST_EXAMINED]:
         if rows.is_equality[i]:
             return Convexity(fault=f"the equality {rows.labels[i]} is not linear")
         if why := nonconvexity_within(rows.curved[i], box, around, linear):
             return Convexity(fault=constraint_fault(rows.labels[i], why))
-    return Convexity()
+    left = [rows.curved[i] for i in doubtful] + [f] * (not is_convex_within(f, box))
+    return Convexity(len(doubtful) <= _MOST_EXAMINED and all(_is_convex_by_intervals(c, box) for c in left))
+
+
+def _is_convex_by_intervals(f: Function, box: Box) -> bool:
+    from tutor.language.graph.hessian_bounds import has_dominant_diagonal
+
+    return f.graph is not None and f.graph.arithmetic is FLOATS and has_dominant_diagonal(f.graph, box)
 
 
 def objective_fault(why: str, maximize: bool) -> str:

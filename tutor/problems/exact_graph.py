@@ -1,19 +1,18 @@
-"""Any function that has a formula, as a graph in an arithmetic that does not round."""
+"""Any function that has a formula, as a graph that a rigorous check can evaluate."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from tutor.language import nodes
-from tutor.language.arithmetic import FLOATS, Arithmetic, each
+from tutor.language.arithmetic import FLOATS
 from tutor.language.graph import terms
 from tutor.language.graph.kernels import OF_MATRICES
 from tutor.language.graph.lowering import fraction_of, is_fraction
-from tutor.language.graph.terms import Product, Term, entrywise, in_order, total
+from tutor.language.graph.terms import Term, entrywise, in_order, total
+from tutor.language.graph.translation import constants_of
 from tutor.numerics.decimals import decimal, is_typed
-from tutor.numerics.matrices import dense, stored_values
 from tutor.problems.conic import SecondOrderCone
 from tutor.problems.formula import FormulaFunction
 from tutor.problems.functions import Function
@@ -54,57 +53,3 @@ def _has_lost_digits(f: Function) -> bool:
             if is_typed(rounded := float(exact := fraction_of(part))) and decimal(rounded) != exact:
                 return True
     return False
-
-
-def constants_of(graph: Term) -> Any:
-    found = (
-        term.data if term.is_constant else stored_values(term.data.matrix)
-        for term in in_order([graph])
-        if term.op in ("constant", "linear")
-    )
-    return np.concatenate([np.zeros(0), *map(np.ravel, found)])
-
-
-def work_of(graph: Term) -> int:
-    """About how many operations on single numbers one exact evaluation takes."""
-    order = in_order([graph])
-    products = (term.data for term in order if term.op == "linear")
-    return sum(term.size or 1 for term in order if term.args) + sum(int(np.prod(m.shape)) * c for m, c in products)
-
-
-def in_arithmetic(graph: Term, arithmetic: Arithmetic, read: Callable[[float], Any] | None = None) -> Term:
-    """The same graph. `read` turns a float into a number of the arithmetic; by default, the one it stands for."""
-    convert = read or (lambda value: arithmetic.number(decimal(value)))
-    new: dict[Term, Term] = {}
-    for term in in_order([graph]):
-        args, data = [new[arg] for arg in term.args], term.data
-        if not args:
-            data = each(convert, np.asarray(data)[()]) if term.is_constant else data
-            new[term] = Term(term.op, (), term.size, data, arithmetic)
-        elif term.op in ("softplus", "sigmoid"):
-            grown = entrywise("exp", args[0] if term.op == "softplus" else -args[0]) + 1
-            new[term] = entrywise("ln", grown) if term.op == "softplus" else grown.like(1) / grown
-        elif term.op in ("det", "logdet"):
-            new[term] = _determinant(args[0], data[0][0], term.op == "logdet")
-        elif term.op == "logsumexp":
-            new[term] = entrywise("ln", total(entrywise("exp", args[0]), data))
-        else:
-            data = Product(each(convert, dense(data.matrix)), data.columns) if term.op == "linear" else data
-            new[term] = terms.make(term.op, args, term.size, data)
-    return new[graph]
-
-
-def _determinant(entries: Term, order: int, is_logarithm: bool) -> Term:
-    """By cofactors. The logarithm is defined where every leading minor is positive, as for a definite matrix."""
-
-    def minor(columns: list[int]) -> Term:
-        if not columns:
-            return entries.like(1)
-        row = (len(columns) - 1) * order
-        parts = [terms.gather(entries, row + j) * minor([k for k in columns if k != j]) for j in reversed(columns)]
-        return terms.add([-part if i % 2 else part for i, part in enumerate(parts)])
-
-    if not is_logarithm:
-        return minor([*range(order)])
-    *earlier, whole = (entrywise("ln", minor([*range(size + 1)])) for size in range(order))
-    return terms.add([whole, *(part * 0 for part in earlier)])

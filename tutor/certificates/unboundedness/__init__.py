@@ -19,7 +19,7 @@ from tutor.problems import Constraints, Function, Problem, Quadratic
 from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Halt, Matrix, Vector
 
-_MOST_FOR_CURVES = 50  # unknowns
+_MOST_FOR_CURVES, _MOST_FOR_QP = 200, 4  # unknowns
 
 
 def falling_directions(f: Function, rows: Constraints | None, x: Vector, rough: Vector) -> Iterator[Vector]:
@@ -86,7 +86,9 @@ def _is_in_a_valley(f: Function, x: Vector) -> bool:
 
 def _along_a_curve(problem: Problem, x: Vector) -> Halt | None:
     """The search hardly depends on x, so it is made once for a problem."""
-    if problem.n > _MOST_FOR_CURVES or x.dtype == object:
+    if problem.n > _MOST_FOR_CURVES or x.dtype == object or problem.objective.least_squares:
+        return None
+    if problem.is_qp and problem.n > _MOST_FOR_QP:  # if it is unbounded, it is so on a ray
         return None
     if "_curve_verdict" not in vars(problem):
         from tutor.certificates.unboundedness.curves import curve_verdict

@@ -4,6 +4,7 @@ One unknown sets off, as t or as 1/t. Then the first constraint that fails for l
 which grows at some rate or is solved for, and so on; and likewise f, if it does not fall. Every test is exact.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -17,6 +18,7 @@ from tutor.certificates.unboundedness.limits import Curve, Limit
 from tutor.certificates.unboundedness.ray_check import BITS
 from tutor.language import listed, show_number, show_value
 from tutor.language.graph.program import Program
+from tutor.language.graph.translation import in_arithmetic, work_of
 from tutor.language.growth import GROWTHS
 from tutor.language.intervals import INTERVALS
 from tutor.language.printing import show_name
@@ -27,7 +29,7 @@ from tutor.numerics.interval import Interval, is_infinite
 from tutor.numerics.tolerances import AGREEMENT
 from tutor.problems import Problem, Quadratic
 from tutor.problems.convexity import box_of
-from tutor.problems.exact_graph import graph_of, in_arithmetic, work_of
+from tutor.problems.exact_graph import graph_of
 from tutor.trace import Halt, Status, Vector
 
 _WORK = 12_000  # operations on single numbers, for the whole search
@@ -85,19 +87,29 @@ class _Search:
         return False
 
     def run(self) -> Plan | None:
-        """Short plans come first, and among them those on which f falls from the outset."""
-        plans: list[Plan] = [(choice,) for j in range(self.problem.n) for choice in self._departures(j)]
-        plans.sort(key=lambda plan: not self._is_met(_OBJECTIVE, self._curve(plan)))
-        while plans and self.left > 0:
-            plan, plans = plans[0], plans[1:]
-            if (curve := self._curve(plan)) is not None:
+        """Each plan is followed by its first mending. The other mendings wait until every departure has been tried."""
+        waiting = deque([self._first_plans()])
+        while waiting and self.left > 0:
+            if (plan := next(waiting[0], None)) is None:
+                waiting.popleft()
+            while plan and (curve := self._curve(plan)) is not None:
                 solved = {choice.row for choice in plan if choice.value is None}
                 failing = next((i for i in self.limits if i not in solved and not self._is_met(i, curve)), None)
                 if failing is None:
                     return plan
-                mended = list(self._mended(plan, curve, failing))
-                plans = [*mended[:1], *plans, *mended[1:]]
+                waiting.append(self._mended(plan, curve, failing))
+                plan = next(waiting[-1], None)
         return None
+
+    def _first_plans(self) -> Iterator[Plan]:
+        """Those on which f falls from the outset come first."""
+        later = []
+        for plan in ((choice,) for j in range(self.problem.n) for choice in self._departures(j) if self.left > 0):
+            if self._is_met(_OBJECTIVE, self._curve(plan)):
+                yield plan
+            else:
+                later.append(plan)
+        yield from later
 
     def _is_met(self, i: int, curve: Curve | None) -> bool:
         self.left -= self.limits[i].work
@@ -114,6 +126,8 @@ class _Search:
         degrees, taken = self.limits[i].degrees, {choice.unknown for choice in plan}
         is_equality = i != _OBJECTIVE and self.problem.constraints.is_equality[i]
         for j in sorted(degrees.keys() - taken, key=lambda j: (degrees[j], j)):
+            if self.left <= 0:
+                return
             if i != _OBJECTIVE and (degrees[j] == 1 or is_equality):
                 label = self.problem.constraints.labels[i]
                 yield from self._with_solved(plan, Choice(j, f"{self.names[j]} such that {label} is tight", None, i))

@@ -14,14 +14,15 @@ from tutor.language.arithmetic import Arithmetic
 from tutor.language.graph.derivatives import gradient
 from tutor.language.graph.program import Program
 from tutor.language.graph.terms import Term, in_order
+from tutor.language.graph.translation import constants_of, in_arithmetic, work_of
 from tutor.language.growth import GROWTHS
 from tutor.numerics.ball import Undecided
 from tutor.numerics.decimals import decimal, is_typed, uncertainty
 from tutor.numerics.growth import Growth
 from tutor.numerics.interval import Interval
-from tutor.problems.exact_graph import in_arithmetic, work_of
 
 Curve = Sequence[Growth]
+_SMOOTH_MAXIMA = ("softplus", "logsumexp")
 
 
 def datum(value: float) -> Interval:
@@ -37,7 +38,10 @@ class Limit:
 
     def __init__(self, graph: Term, n: int) -> None:
         self.graph, self.n, self.work = graph, n, work_of(graph)
-        self._exact = in_arithmetic(graph, GROWTHS, lambda value: Growth.of(datum(value)))
+        # With an interval in its rate, an exponential has no known size, but a maximum has.
+        self._is_enclosed = not is_typed(constants_of(graph)) and any(t.op in _SMOOTH_MAXIMA for t in in_order([graph]))
+        spread = Growth.of(Interval.between(0, 1)) if self._is_enclosed else None
+        self._exact = in_arithmetic(graph, GROWTHS, lambda value: Growth.of(datum(value)), spread)
         self._value = Program([self._exact])
 
     def __call__(self, curve: Curve) -> Growth | None:
@@ -58,6 +62,8 @@ class Limit:
         return (value := self(curve)) is not None and (-value).tends_to_infinity
 
     def slope(self, curve: Curve, j: int) -> Growth:
+        if self._is_enclosed:
+            raise Undecided
         return self._gradient(np.array(curve, dtype=object))[0][j]
 
     @cached_property

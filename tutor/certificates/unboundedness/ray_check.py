@@ -7,6 +7,7 @@ import numpy as np
 from flint import ctx
 
 from tutor.certificates.unboundedness.limits import Limit
+from tutor.language.graph.translation import work_of
 from tutor.numerics.decimals import decimals, uncertainty
 from tutor.numerics.growth import T
 from tutor.numerics.interval import Interval
@@ -15,7 +16,7 @@ from tutor.numerics.rational import Row, TooLarge, dot, rational, rational_rows,
 from tutor.numerics.spectrum import MOST_EXACT, is_semidefinite
 from tutor.numerics.tolerances import CLEAR, NEGLIGIBLE
 from tutor.problems import Constraints, Function, Quadratic
-from tutor.problems.exact_graph import graph_of, work_of
+from tutor.problems.exact_graph import graph_of
 from tutor.problems.functions import MatrixInequality
 from tutor.problems.graph_functions import TypedQuadratic
 from tutor.trace import Vector

@@ -10,13 +10,14 @@ import numpy as np
 
 from tutor.certificates.infeasibility import satisfies
 from tutor.language import show_value
+from tutor.language.graph.translation import constants_of
 from tutor.numerics.cancellation import CANCELLED, cancelling_change
 from tutor.numerics.decimals import is_typed, uncertainty
 from tutor.numerics.linalg import or_one
 from tutor.numerics.matrices import Operator, entries, from_entries, scale_rows, stored_values
 from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, ROUGH, ROUNDING
 from tutor.problems import Constraints, Function, Quadratic
-from tutor.problems.exact_graph import constants_of, graph_of
+from tutor.problems.exact_graph import graph_of
 from tutor.trace import Halt, Status, Vector
 
 _STRIDES = 2.0 ** np.arange(-4, 250)  # a function that is not quadratic is first sampled out to 1e75

@@ -5,16 +5,20 @@ and increasing function of a convex one. A function counts as +∞ outside its d
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from tutor.language.arithmetic import FLOATS, FRACTIONS
 from tutor.language.graph.box import Box
 from tutor.language.graph.known import Known
 from tutor.language.graph.matrices import is_symmetric
 from tutor.language.graph.monomials import is_log_concave, monomial
 from tutor.language.graph.structure import Summand, affine, degrees, exponent, quadratic, sum_of, summands
 from tutor.language.graph.terms import Term, in_order
+from tutor.language.graph.translation import constants_of, in_arithmetic, work_of
+from tutor.numerics.decimals import is_typed
 from tutor.numerics.matrices import Operator, dense, nonzeros, scale_rows, stored_values
 from tutor.numerics.spectrum import MOST_DENSE, curvatures, eigenvalues, largest_eigenvalue
 from tutor.numerics.tolerances import ROUNDING
@@ -53,8 +57,8 @@ class Rules:
         """The rules cannot see that xᵀPx is convex, but the eigenvalues can."""
         known = self.known[term]
         if self.degrees[term] == 2 and term.size is None and not (known.convex or known.concave):
-            P, q, r = quadratic(term, self.n)
-            values, is_even = curvatures((P + P.T) / 2), not q.any()
+            _, q, r = quadratic(term, self.n)
+            values, is_even = _curvatures(term, self.n), not q.any()
             convex, concave = bool(values[0] >= 0), bool(values[-1] <= 0)
             known = known.also(Known(convex, concave, convex and is_even and r >= 0, concave and is_even and r <= 0))
         return known
@@ -153,7 +157,7 @@ def is_convex(output: Term, n: int, box: Box | None = None) -> bool:
         return False
     if each_is_convex(low, n):
         return True
-    return _least_eigenvalue(quadratic(sum_of(low, output), n)[0]) >= 0
+    return _curvatures(sum_of(low, output), n)[0] >= 0
 
 
 # The least and the largest second derivative of a function of one number. That of log-sum-exp is an eigenvalue.
@@ -181,8 +185,11 @@ def curvature_bounds(output: Term, n: int) -> tuple[float | None, float | None]:
     if curved := [part for part in low if found[part.term] == 2]:
         # A sum of fewer squares than variables has m = 0. For very many variables, a lower bound has to do.
         is_wide = not others and (sum(part.term.size or 1 for part in curved) < n or n > MOST_DENSE)
-        P = None if is_wide and each_is_convex(curved, n) else quadratic(sum_of(curved, output), n)[0]
-        m = _ridge(curved) if P is None else _least_eigenvalue(P)
+        m = (
+            _ridge(curved)
+            if is_wide and each_is_convex(curved, n)
+            else float(_curvatures(sum_of(curved, output), n)[0])
+        )
     is_convex = m >= 0 and each_is_convex(rest, n)
     forms: list[tuple[Operator, Any]] = []
     for part in (part for part in parts if found[part.term] >= 2 and not any(part is other for other in others)):
@@ -195,8 +202,21 @@ def curvature_bounds(output: Term, n: int) -> tuple[float | None, float | None]:
     return (m if is_convex else None), _largest(forms, quadratic(sum_of(others, output), n)[0] if others else None, n)
 
 
-def _least_eigenvalue(P: Operator) -> float:
-    return float(curvatures((P + P.T) / 2)[0]) if np.isfinite(stored_values(P)).all() else -np.inf
+def _curvatures(term: Term, n: int) -> Any:
+    """The eigenvalues of a quadratic's Hessian. In floats, that of (x + y)² − 1e-18 y² would be semidefinite."""
+
+    def in_fractions() -> Any:
+        if term.arithmetic is not FLOATS or n * work_of(term) > 20_000 or not is_typed(constants_of(term)):
+            return None
+        exact = dense(quadratic(in_arithmetic(term, FRACTIONS), n)[0]) + Fraction(0)
+        return (exact + exact.T) / 2
+
+    P = quadratic(term, n)[0]
+    return (
+        curvatures((P + P.T) / 2, in_fractions)
+        if np.isfinite(stored_values(P).astype(float)).all()
+        else [-np.inf, np.inf]
+    )
 
 
 def _ridge(squares: Sequence[Summand]) -> float:

@@ -11,7 +11,7 @@ from tutor.algorithms.methods.interior_point.mehrotra.steps import FeasibilitySe
 from tutor.certificates.infeasibility import FEASIBLE, farkas
 from tutor.certificates.unboundedness import falling_directions, unbounded_verdict
 from tutor.numerics.matrices import Operator, dense, identity, stack_columns, stack_rows, zeros
-from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, FACTOR_ERROR, HALF_DIGITS, ROUGH, SUM_ERROR
+from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, HALF_DIGITS, ROUGH, SUM_ERROR
 from tutor.problems import Constraints, Problem, Quadratic
 from tutor.trace import Halt, Status, Steps, Vector
 
@@ -75,7 +75,7 @@ class Diagnosis:
     def _try_farkas(self, y: Vector, nearness: float) -> None:
         qp, form, rows = self.qp, self.form, self.form.problem.constraints
         y = np.where(qp.is_inequality, np.maximum(y, 0), y)
-        margin, rounding = -(qp.rhs @ y), CLEAR * (abs(qp.rhs) @ abs(y)) + SUM_ERROR * abs(y).max(initial=0)
+        margin, rounding = -(qp.rhs @ y), SUM_ERROR * (abs(qp.rhs) @ abs(y)) + SUM_ERROR * abs(y).max(initial=0)
         if margin > rounding and abs(y @ qp.J).max() < nearness * margin:
             proof = farkas(rows, np.zeros(qp.n), form.spread(y * form.units.rows, form.kept))
             if proof and proof.least > proof.noise:
