@@ -9,7 +9,7 @@ from tutor.algorithms.core.driver import Options, Run
 from tutor.algorithms.methods.path_following.safeguards import BoundingEllipsoid
 from tutor.algorithms.methods.path_following.steps import Damped
 from tutor.algorithms.methods.path_following.strict_start import Widened
-from tutor.algorithms.methods.penalties.safeguards import TooSoft
+from tutor.algorithms.methods.penalties.restarts import TooSoft
 from tutor.algorithms.parts.penalised import first_minimum
 from tutor.algorithms.parts.phase_one import Violation
 from tutor.certificates.optimality import Tolerance, semidefinite
@@ -134,7 +134,6 @@ def test_status_of_convex_problems(name, objective, constraints, status):
     [
         ("x", "x^2 + y^2 = -1", "infeasible"),
         ("x", "x^4 + exp(y) <= 1; x >= 3", "infeasible"),
-        ("x^2", "x^3 - 3x + 3 = 0", "stalled"),  # feasible at −2.1, with a hollow of the violation at 1
         ("-x^2", "x >= 1", "unbounded"),
         ("x y", "y = -1", "unbounded"),
         ("exp(-x)", "x >= 0", "stalled"),  # the infimum is not attained

@@ -60,7 +60,7 @@ def final_line(run: Run) -> dict[str, Any]:
             "constraints": problem.constraints.labels,
         }
     reported = run.reported
-    line |= {"variables": problem.variables, "reason": reported.after(outcome.reason)}
+    line |= {"variables": problem.variables, "reason": run.reason}
     return line | {"reported": reported.which, "iterate": reported.k, "version": FORMAT_VERSION}
 
 

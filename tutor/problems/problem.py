@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -88,13 +88,20 @@ class Problem:
 
     @cached_property
     def x0(self) -> Vector:
-        """The user's start, or else a simple point at which every function is defined."""
+        """The user's start, or else a simple point at which every function is defined, and has a slope if needed."""
         if self.start is not None:
             if not self.defined_at(self.start):
                 raise InputError(
                     f"the problem is undefined or overflows at the start {show_value(self.start)}. Choose another."
                 )
             return self.start
+        if (plainest := next(self._simple_points(), None)) is None:
+            raise InputError("no simple point lies in the problem's domain. Give one with --start.")
+        if not self._level_constraint(plainest):
+            return plainest
+        return next((x for x in self._simple_points() if not self._level_constraint(x)), plainest)
+
+    def _simple_points(self) -> Iterator[Vector]:
         ramp = np.arange(1.0, self.n + 1)
         levels = (np.full(self.n, level) for level in (0.0, 1.0, 0.5, 1 / (self.n + 1), 2.0, -1.0, 10.0, 1000.0))
         matrices = []
@@ -102,10 +109,28 @@ class Problem:
             # Phase I cannot see that ln det X needs X ≻ 0, so a multiple of I inside the inequalities comes first.
             matrices = [size * self.notation.identity() for size in MATRIX_STARTS]
             matrices.sort(key=lambda x: not np.all(self.constraints.inequalities.values(x) < 0))
-        for x in (*matrices, *levels, ramp, ramp[::-1]):
-            if self.defined_at(x):
-                return x
-        raise InputError("no simple point lies in the problem's domain. Give one with --start.")
+        return (x for x in (*matrices, *levels, ramp, ramp[::-1]) if self.defined_at(x))
+
+    def _level_constraint(self, x: Vector) -> str | None:
+        """One that x violates, and whose slope gives no hint of the way: xyz = 32 at 0. A sphere lies every way."""
+        rows = self.constraints
+        with np.errstate(all="ignore"):
+            for i, c in rows.curved.items():
+                is_violated = c(x) > 0 or (c(x) < 0 and rows.is_equality[i])
+                is_level = is_violated and not 0 < abs(c.gradient(x)).max() < np.inf
+                if is_level and not ((q := c.quadratic) and q.eigenvalues[0] * q.eigenvalues[-1] >= 0):
+                    return rows.labels[i]
+        return None
+
+    @property
+    def start_notes(self) -> tuple[str, ...]:
+        """Why the default start is not the plainest point."""
+        if self.start is not None or not self.constraints.curved:
+            return ()
+        if np.array_equal(plainest := next(self._simple_points(), self.x0), self.x0):
+            return ()
+        why = f"{self._level_constraint(plainest)} is violated at {show_value(plainest)}, and has no slope there"
+        return (f"The start is {show_value(self.x0)}, since {why}.",)
 
     def defined_at(self, x: Vector) -> bool:
         with np.errstate(all="ignore"):

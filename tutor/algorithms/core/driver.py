@@ -73,7 +73,7 @@ class Run:
         settings = {name: as_schedule(v) if own[name].schedule else v for name, v in self.chosen.values.items()}
         self.launch = algorithm.launch(self.problem, {"tol": self.tol, **settings})
         sense = (MAXIMIZE_NOTE,) * problem.maximize
-        self.notes = (*self.problem.notes, *self.chosen.notes, *self.launch.notes, *sense)
+        self.notes = (*self.problem.notes, *self.problem.start_notes, *self.chosen.notes, *self.launch.notes, *sense)
         referee = Referee(self.problem, self.tol, self.launch.ready, algorithm.may_rest)
         self.trace = Trace(self.launch.steps, referee, Budget(max_iter), self.options.overrides)
 
@@ -89,6 +89,13 @@ class Run:
         else:
             k, which = next(finite, None), "last finite"
         return Reported("start" if k is None else "last" if k == last else which, k, last)
+
+    @property
+    def reason(self) -> str:
+        """Why the run ended, with what the method remarks on a solution, and where the result is from."""
+        outcome = self.trace.finish()
+        remark = getattr(self.answer, "remark", "") if outcome.status is Status.CONVERGED else ""
+        return self.reported.after(f"{outcome.reason} {remark}".strip())
 
     @property
     def answer(self) -> Iterate | None:

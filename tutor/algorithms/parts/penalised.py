@@ -16,6 +16,29 @@ from tutor.trace import Matrix, Vector
 
 
 @dataclass(frozen=True, eq=False)
+class Multiple(Function):
+    factor: float
+    c: Function
+
+    def __call__(self, x: Vector) -> float:
+        return self.factor * self.c(x)
+
+    def gradient(self, x: Vector) -> Vector:
+        return self.factor * self.c.gradient(x)
+
+    def hessian(self, x: Vector) -> Matrix:
+        return self.factor * self.c.hessian(x)
+
+
+def multiplied(rows: Constraints, factors: Vector) -> Constraints:
+    """The same constraints in other units."""
+    if np.all(factors == 1):
+        return rows
+    curved = {i: Multiple(factors[i], c) for i, c in rows.curved.items()}
+    return replace(rows, coefficients=factors[:, None] * rows.matrix, rhs=factors * rows.rhs, curved=curved)
+
+
+@dataclass(frozen=True, eq=False)
 class Violation:
     """c(x): the constraints' values, where that of an inequality is raised to `low` if it lies below."""
 

@@ -22,7 +22,8 @@ def assess(problem: Problem, point: Iterate, duals: Mapping[int, Matrix], tolera
         assert c is not None
         size = abs(c.constant).max() + abs(c.slopes).max(axis=(1, 2)) @ abs(x)
         is_dual = np.isfinite(Z).all() and np.trace(Z) > 0 and np.linalg.eigvalsh(Z)[0] >= -SUM_ERROR * np.trace(Z)
-        if not (is_dual and c(x) <= max(tolerance.value, FACTOR_ERROR) * size):
+        # The KKT test bounds the cut's violation, and so one that is at most twice as large.
+        if not (is_dual and c(x) <= max(max(tolerance.value, FACTOR_ERROR) * size, 2 * c.cut(Z / np.trace(Z))(x))):
             return Finding(False, f"The matrix of {rows.labels[i]}, or its multiplier, is not semidefinite.")
         cut = c.cut(Z / np.trace(Z))
         # A variable that is in no other term has the coefficient 0, and what is left of that is rounding.

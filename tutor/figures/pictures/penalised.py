@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tutor.algorithms.methods.penalties.safeguards import Minimiser, TooSoft
+from tutor.algorithms.methods.penalties.restarts import Restart, TooSoft
+from tutor.algorithms.methods.penalties.safeguards import Minimiser
 from tutor.algorithms.parts.penalised import Penalised
 from tutor.algorithms.parts.subproblem import InnerStep
 from tutor.debugger.moment import Moment
@@ -36,12 +37,17 @@ def draw(moment: Moment, view: View) -> Plot | None:
 
 def _subproblem(trace: Trace, position: int) -> tuple[float, Vector | None, Vector | None] | None:
     """σ, y and the minimiser of the subproblem that this step belongs to."""
+    failed = None
     while trace.reach(position):
         step = trace.records[position].step
+        if isinstance(step, Minimiser) and step.factors is not None:
+            return None  # its constraints are multiples of the user's
         if isinstance(step, Minimiser):
             return step.sigma, getattr(step, "y", None), step.x
-        if isinstance(step, TooSoft) or not trace.reach(position + 1):
-            sigma = getattr(step, "sigma", None)
+        if isinstance(step, InnerStep):
+            failed = step.sigma
+        if isinstance(step, TooSoft | Restart) or not trace.reach(position + 1):
+            sigma = failed or getattr(step, "sigma", None)
             k = trace.records[position].k
             carried = trace.rows[k]["multipliers"] if k >= 0 and "y" in trace.rows[k] else None
             return None if sigma is None else (sigma, carried, None)

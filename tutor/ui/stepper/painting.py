@@ -224,7 +224,7 @@ class Painting:
         if moment.is_last and (outcome := moment.trace.outcome):
             self.titles["explanation"] = "How it ends"
             spans.append((f"{outcome.status.capitalize()}. ", _STATUS_STYLES.get(outcome.status, "bad")))
-            reason = moment.run.reported.after(outcome.reason) if moment.k >= 0 else outcome.reason
+            reason = moment.run.reason if moment.k >= 0 else outcome.reason
             if moment.k > 0 and moment.position == moment.trace.starts[-1]:
                 # What the step's own text promises will not come.
                 return wrapped(spans + panes.with_figures(reason), width)

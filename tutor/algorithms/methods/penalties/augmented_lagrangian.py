@@ -6,6 +6,7 @@ import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.core.settings import one_for_each
+from tutor.algorithms.methods.penalties.restarts import Attempt
 from tutor.algorithms.methods.penalties.safeguards import (
     DERIVED,
     WEIGHTS,
@@ -52,11 +53,11 @@ def launch(problem: Problem, settings: Settings) -> Launch:
     y0 = one_for_each(settings, "y0", len(rows), "constraints")
     if len(wrong := np.flatnonzero((y0 < 0) & ~rows.is_equality)):
         raise InputError(f"--set y0: {rows.labels[wrong[0]]} is an inequality, so its multiplier cannot be negative.")
-    around = Safeguards(problem, y0)
+    around = Safeguards(problem, settings["tol"], y0)
 
-    def box(x: Vector, y: Vector, sigma: float) -> Steps[None]:
-        rule = settings["rho"], settings["eta"], max(settings["sigma_max"], sigma)
-        return augmented_lagrangian(problem.objective, Violation(rows), x, y, sigma, rule, around.newton)
+    def box(h: Violation, at: Attempt, y: Vector) -> Steps[None]:
+        rule = settings["rho"], settings["eta"], max(settings["sigma_max"] * at.unit, at.sigma)
+        return augmented_lagrangian(problem.objective, h, at.x, y, at.sigma, rule, around.newton)
 
     return Launch(around.run(box, settings["sigma0"]), around.constants, around.notes)
 

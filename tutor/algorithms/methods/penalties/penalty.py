@@ -23,8 +23,8 @@ def penalty(f: Function, c: Violation, x: Vector, sigma: float, rho: float, newt
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
-    f, c, around = problem.objective, Violation(problem.constraints), Safeguards(problem)
-    steps = around.run(lambda x, y, sigma: penalty(f, c, x, sigma, settings["rho"], around.newton), settings["sigma0"])
+    f, rho, around = problem.objective, settings["rho"], Safeguards(problem, settings["tol"])
+    steps = around.run(lambda c, at, y: penalty(f, c, at.x, at.sigma, rho, around.newton), settings["sigma0"])
     return Launch(steps, around.constants, around.notes)
 
 

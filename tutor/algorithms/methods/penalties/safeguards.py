@@ -1,6 +1,5 @@
-"""What the two penalty methods do when a subproblem has no minimum, or the violation will not shrink."""
+"""What stands around the two penalty boxes. It describes their iterates, and starts a box again that is stuck."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, replace
 from typing import Any
@@ -8,21 +7,25 @@ from typing import Any
 import numpy as np
 
 from tutor.algorithms.algorithm import Parameter
-from tutor.algorithms.parts.least_violation import feasible_point, linear_rows
-from tutor.algorithms.parts.penalised import Penalised, Violation
-from tutor.algorithms.parts.subproblem import Solved, minimise
+from tutor.algorithms.methods.penalties.apex import BehindApex, with_cone_distances
+from tutor.algorithms.methods.penalties.diagnosis import Diagnosis
+from tutor.algorithms.methods.penalties.restarts import Attempt, Cause, Restart, Restarts, Trouble
+from tutor.algorithms.parts.least_violation import linear_rows
+from tutor.algorithms.parts.penalised import Penalised, Violation, multiplied
+from tutor.algorithms.parts.subproblem import minimise
 from tutor.certificates.equalities import Independent, independent_equalities
-from tutor.certificates.unboundedness import require_bounded
-from tutor.language import listed, show_number, show_value
-from tutor.numerics.tolerances import AGREEMENT, SIX_DIGITS
+from tutor.language import listed
+from tutor.language.graph.structure import kinks
 from tutor.problems import Problem
 from tutor.problems.convexity import sum_is_convex
-from tutor.trace import Halt, Iterate, Move, Status, Step, Steps, Vector
+from tutor.problems.epigraph import epigraph_form
+from tutor.trace import Iterate, Matrix, Move, Step, Steps, Vector
 from tutor.trace.watching import Watched, encloses_box
 
 # Minimises a function from a given point.
 Newton = Callable[[Penalised, Vector], Steps[Vector]]
-LARGEST_SIGMA = 1e24
+# A box, from its constraints, its start and its first multipliers.
+Box = Callable[[Violation, Attempt, Any], Steps[None]]
 WEIGHTS = (
     Parameter("sigma0", "1", "1e-12 <= sigma0 <= 1e16", aliases=("sigma",)),
     Parameter("rho", "10", "1 <= rho <= 1e6"),
@@ -30,133 +33,94 @@ WEIGHTS = (
 
 
 class Minimiser(Iterate):
-    """x minimises the penalised function for `sigma`. That has the value `penalised` there, and c is the violation."""
+    """x minimises the penalised function for `sigma`. That has the value `penalised` there, and c is the violation.
+
+    The run is `plain` until it begins again in mid-course, multiplies the constraints in c by `factors`, or comes
+    behind the apex of a cone, whose multiplier is then among the `duals`. The `remark` is for the run's result.
+    """
 
     _: KW_ONLY
     sigma: float
     c: Vector | None = None
     penalised: float | None = None
     condition: float | None = None
-
-
-class TooSoft(Step):
-    """With this weight, the penalised function has no minimum that Newton's method can reach."""
-
-    sigma: float
-
-
-class _NoMinimum(Exception):
-    """The box must begin again, with a larger σ."""
+    plain: bool = True
+    restarts: int = 0
+    factors: Vector | None = None
+    remark: str = ""
+    duals: tuple[tuple[int, Matrix], ...] = ()
 
 
 class Safeguards:
-    def __init__(self, problem: Problem, y0: Vector | None = None) -> None:
-        self.problem, self.rows = problem, problem.constraints
+    def __init__(self, problem: Problem, tol: float, y0: Vector | None = None) -> None:
+        self.problem, self.tol, self.y0 = problem, tol, y0
+        self.rows, self.cones = with_cone_distances(problem.constraints)
         self.equalities = independent_equalities(linear_rows(self.rows))
         self.notes = redundancy_notes(self.equalities)
-        self.x, self.y, self.has_begun = problem.x0, y0, False
-        self.feasible: Vector | None = None
-        # The last subproblem, and the last one's answer that was a minimum.
-        self.P: Any = None
+        self.restarts, self.is_plain = Restarts(problem), True
+        # The last iterate, and the last subproblem.
         self.last: Any = None
+        self.P: Any = None
 
     @encloses_box
-    def run(self, box: Callable[[Vector, Any, float], Steps[None]], sigma: float) -> Steps[None]:
+    def run(self, box: Box, sigma: float) -> Steps[None]:
+        self.attempt, self.y = self.restarts.first(sigma), self.y0
         while True:
+            attempt, self.diagnosis = self.attempt, Diagnosis(self.restarts, self.attempt, self.tol)
+            h, y = Violation(multiplied(self.rows, attempt.factors)), self.y
             try:
-                yield from Watched(box(self.x, self.y, sigma), self.watch)
-            except _NoMinimum:
-                sigma = 10 * self.P.sigma
+                yield from Watched(box(h, attempt, y if y is None else y / attempt.factors), self.watch)
+            except Trouble as found:
+                trouble = found
+            step, self.attempt = self.restarts.after(trouble, replace(attempt, x=self.start, sigma=self.P.sigma))
+            yield step
+            if isinstance(step, Restart):
+                self.is_plain &= self.last is None and bool(np.all(step.factors == 1))
+                self.y = self.y if trouble.cause is Cause.CEILING else self.y0
 
     @encloses_box
     def newton(self, P: Penalised, x: Vector) -> Steps[Vector]:
-        self.P = P
-        solved = yield from minimise(P, x)
-        if not self._accepts(solved, P, x):
-            yield TooSoft(P.sigma)
-            raise _NoMinimum
+        self.P, self.start = P, x
+        lengths = self.attempt.scales.lengths + abs(x - self.attempt.x)
+        solved = yield from minimise(P, x, lengths, is_local=self.restarts.count > 0 and not self.restarts.is_convex)
+        self.equalities.require_consistent()
+        self.diagnosis.of_subproblem(P, x, solved)
+        self.c = solved.c
         return solved.x
 
-    def watch(self, step: Step) -> Steps[None]:
-        if isinstance(step, Minimiser):
-            if self.has_begun:
-                yield Move(step.x - self.x, 1.0)
-            step = self._described(step)
-            self.x, self.y, self.has_begun = step.x, step.multipliers, True
-        yield step
+    def watch(self, step: Step) -> Steps[Vector | None]:
+        if not isinstance(step, Minimiser):
+            yield step
+            return None
+        behind = [i for i, cone in self.cones.items() if cone.is_behind(step.x)]
+        self.is_plain &= not behind
+        self.diagnosis.before_iterate(point := self._described(step, behind))
+        if self.last:
+            yield Move(point.x - self.last.x, 1.0)
+        self.last = point
+        if (y := (yield point)) is not None:  # the augmented Lagrangian goes on with these multipliers
+            self.y = np.where(np.isin(np.arange(len(y)), behind), 0.0, y)
+            yield from [BehindApex(self.rows.labels[i]) for i in behind[:1]]
+        self.diagnosis.after_iterate(point)
+        return None if y is None else self.y / self.attempt.factors
 
-    def _described(self, point: Minimiser) -> Minimiser:
-        """The multipliers are the box's, from a c that has more digits than c(x)."""
-        P, x, c = self.P, point.x, self.last.c
-        active = tuple(np.flatnonzero(~self.rows.is_equality & (c > P.c.floor)).tolist())
-        before: dict[str, Any] = {"y": P.y} if hasattr(point, "y") else {}
-        y, condition = P.multipliers(c), P.condition(x)
-        return replace(point, multipliers=y, c=c, penalised=P(x), condition=condition, active=active, **before)
+    def _described(self, point: Minimiser, behind: list[int]) -> Minimiser:
+        """The multipliers are for the user's constraints. They come from a c that has more digits than c(x)."""
+        P, x, c, factors = self.P, point.x, self.c, self.attempt.factors
+        y, duals = factors * P.multipliers(c), []
+        for i in behind:
+            multiple, Z = self.cones[i].dual(x)
+            y[i], duals = multiple * y[i], [*duals, (i, Z)]
+        fields: dict[str, Any] = {"y": factors * P.y} if hasattr(point, "y") else {}
+        fields |= {"active": tuple(np.flatnonzero(~self.rows.is_equality & (c > P.c.floor)).tolist())}
+        fields |= {"plain": self.is_plain, "restarts": self.restarts.count, "remark": self.restarts.remark}
+        fields |= {"factors": None if np.all(factors == 1) else factors, "duals": tuple(duals)}
+        return replace(point, multipliers=y, c=c, penalised=P(x), condition=P.condition(x), **fields)
 
     @property
     def constants(self) -> dict[str, Any]:
         """For claims: violation(x) is the c of the plain penalty."""
         return {"violation()": lambda x: Violation(self.rows)(np.atleast_1d(x))}
-
-    def _accepts(self, solved: Solved, P: Penalised, start: Vector) -> bool:
-        """False asks for a larger σ. Halts the run if no σ will do."""
-        self.equalities.require_consistent()
-        if solved.ending == "minimum":
-            self._require_progress(solved, float(P.sigma))
-            self._require_accuracy(solved, P)
-            return True
-        if (feasible := self._feasible(start)) is not None:
-            require_bounded(self.problem, feasible, solved.d)
-        where, sigma = show_value(solved.x, 4), show_number(P.sigma)
-        if solved.ending == "budget":
-            raise Halt(Status.STALLED, f"With σ = {sigma}, Newton's method creeps on past {where} to no minimum.")
-        if P.sigma < 1e12:
-            return False
-        if solved.ending == "edge of the domain":
-            reason = f"The search is stuck at {where}, on the edge of the functions' domain. A penalty must be free"
-            raise Halt(Status.STALLED, f"{reason} to step outside the constraints; a barrier method stays inside.")
-        raise Halt(Status.DIVERGED, f"Even with σ = {sigma}, the penalised function falls without end from the start.")
-
-    def _feasible(self, x: Vector) -> Vector | None:
-        if self.feasible is None:
-            self.feasible = feasible_point(self.rows, x)
-        return self.feasible
-
-    def _require_accuracy(self, solved: Solved, P: Penalised) -> None:
-        """The multiplier update corrects an inexact minimiser. The plain penalty can only go on to worse ones."""
-        g, J = P.f.gradient(solved.x), self.rows.jacobian(solved.x)
-        y = P.y + P.sigma * solved.c
-        allowed = 1e-3 * (abs(g) + abs(y) @ abs(J)).max() + 1e3 * P.rounding(solved.x).max() + AGREEMENT
-        if self.has_begun and not P.y.any() and abs(g + y @ J).max() > allowed:
-            raise Halt(
-                Status.STALLED,
-                f"With σ = {show_number(P.sigma)} the subproblem is too ill-conditioned to solve in floating point. "
-                "Bring the constraints to a like scale, or use augmented-lagrangian, which needs no large σ.",
-            )
-
-    def _require_progress(self, solved: Solved, sigma: float) -> None:
-        last, self.last = self.last, solved
-        if sigma > LARGEST_SIGMA:
-            raise Halt(Status.STALLED, f"σ has passed {show_number(LARGEST_SIGMA)}; rounding leaves nothing to gain.")
-        violations = self.rows.violations(solved.x)
-        before = math.inf if last is None else np.linalg.norm(self.rows.violations(last.x))
-        if last is None or not np.linalg.norm(violations) > 0.5 * before:
-            return
-        # Linear constraints that can be met are met in the end. Curved ones may hold x at a local minimum of ‖c‖.
-        still = (
-            np.allclose(solved.x, last.x, rtol=SIX_DIGITS, atol=SIX_DIGITS)
-            and np.linalg.norm(violations) > 0.999 * before
-        )
-        if self._feasible(solved.x) is not None and not (still and self.rows.curved):
-            return
-        if still and math.isfinite(violations.max()) and feasible_point(self.rows, solved.x) is None:
-            worst = int(violations.argmax())
-            raise Halt(
-                Status.STALLED,
-                f"The violation has a local minimum near {show_value(solved.x, 4)}, where {self.rows.labels[worst]} "
-                f"is off by {show_number(violations[worst], 4)}. The constraints are not known to be convex, so there "
-                "may be feasible points elsewhere: try another start.",
-            )
 
 
 def is_global(row: Mapping[str, Any], problem: Problem) -> bool:
@@ -165,6 +129,8 @@ def is_global(row: Mapping[str, Any], problem: Problem) -> bool:
     The penalised function lies above that Lagrangian less a constant, and touches it at x, where both are stationary.
     """
     rows, y, f = problem.constraints, row["multipliers"], problem.objective
+    if not row["plain"]:
+        return False
     if f.quadratic and not rows.curved and not rows.inequalities:
         return True  # the penalised function is a quadratic, whose local minimisers are global
     return sum_is_convex([(1.0, f), *((y[i], c) for i, c in rows.curved.items())], problem.n)
@@ -185,6 +151,10 @@ def needs_smooth_constraints(problem: Problem) -> str | None:
     rows = problem.constraints
     if not rows:
         return "there is no constraint to penalise"
-    kinked = [f"the constraint {rows.labels[i]}" for i, c in rows.curved.items() if not c.smooth]
-    kinked += [] if problem.objective.smooth else ["the objective"]
-    return f"{kinked[0]} has kinks, where Newton's method has no Hessian" if kinked else None
+    functions = [*((f"the constraint {rows.labels[i]}", c) for i, c in rows.curved.items())]
+    kinked = [(name, f) for name, f in (*functions, ("the objective", problem.objective)) if not f.smooth]
+    # A Euclidean length has a kink only where all of its entries are 0. If it can be made a cone, that is better still.
+    are_lengths = all(f.graph is not None and all(t.op == "length" for t in kinks(f.graph)) for _, f in kinked)
+    if not kinked or (are_lengths and not ((lifted := epigraph_form(problem)) and lifted.smooth)):
+        return None
+    return f"{kinked[0][0]} has kinks, where Newton's method has no Hessian"
