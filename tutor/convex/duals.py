@@ -111,9 +111,9 @@ def proved_status(problem: Problem, found: Optimum) -> Outcome | None:
     with suppress(InputError, np.linalg.LinAlgError), np.errstate(all="ignore"):
         try:
             x = problem.x0 if found.x is None else found.x
-            x = feasible_point(rows, x) if rows else x
+            feasible = feasible_point(rows, x) if rows else x
             if found.status != "solved" or problem.is_qp:
-                require_bounded(problem, problem.x0 if x is None else x, np.zeros(problem.n))
+                require_bounded(problem, x if feasible is None else feasible, np.zeros(problem.n))
         except Halt as halt:
             return halt.outcome if halt.outcome.status in (Status.INFEASIBLE, Status.UNBOUNDED) else None
     return None

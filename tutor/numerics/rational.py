@@ -9,6 +9,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from tutor.numerics.decimals import decimal
+from tutor.numerics.linalg import Vector
 from tutor.numerics.matrices import Operator, entries
 
 Row = dict[int, Any]
@@ -41,7 +42,7 @@ def dot(row: Row, w: Any) -> fmpq:
     return sum((a * w[j] for j, a in row.items()), fmpq(0))
 
 
-def repaired(rows: Sequence[Row], sides: Iterable[Any], w: Sequence[Any], sizes: Sequence[float]) -> list[Any]:
+def repaired(rows: Sequence[Row], sides: Iterable[Any], w: Sequence[Any], sizes: Vector) -> list[Any]:
     """w, with as few entries changed as it takes to make rows·w = sides. Those with a large `size` change first.
 
     An equation that contradicts the others is passed over, so the result must still be checked.
@@ -57,7 +58,7 @@ def repaired(rows: Sequence[Row], sides: Iterable[Any], w: Sequence[Any], sizes:
     return [value + change[j] for j, value in enumerate(w)]
 
 
-def _eliminate(equations: list[Row], sizes: Sequence[float]) -> tuple[list[tuple[int, Row]], list[Row]]:
+def _eliminate(equations: list[Row], sizes: Vector) -> tuple[list[tuple[int, Row]], list[Row]]:
     """Markowitz's rule with a threshold: a short equation, and in it a large entry whose column is short."""
     holders: dict[int, set[int]] = defaultdict(set)
     for i, equation in enumerate(equations):
@@ -90,7 +91,7 @@ def _eliminate(equations: list[Row], sizes: Sequence[float]) -> tuple[list[tuple
     return pivots, [equations[i] for i in sorted(live) if len(equations[i]) > 1]
 
 
-def _solve_dense(equations: list[Row], sizes: Sequence[float]) -> Row:
+def _solve_dense(equations: list[Row], sizes: Vector) -> Row:
     columns = sorted({j for equation in equations for j in equation} - {_SIDE})
     if not columns:
         return {}

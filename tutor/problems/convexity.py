@@ -32,7 +32,7 @@ class Convexity(NamedTuple):
 def convexity(f: Function, rows: Constraints, around: Vector, maximize: bool = False) -> Convexity:
     box = box_of(rows, [f, *rows.curved.values()])
     doubtful = [i for i, c in rows.curved.items() if rows.is_equality[i] or not is_convex_within(c, box)]
-    linear = rows.select([i for i in np.flatnonzero(~rows.is_equality) if i not in rows.curved])
+    linear = rows.select([i for i in np.flatnonzero(~rows.is_equality).tolist() if i not in rows.curved])
     if why := nonconvexity_within(f, box, around, linear):
         return Convexity(fault=objective_fault(why, maximize))
     for i in doubtful[:_MOST_EXAMINED]:
@@ -84,7 +84,7 @@ def sum_is_convex(terms: Iterable[tuple[float, Function]], n: int, box: Box | No
         return True
     if len(quadratics) == 1 and quadratics[0][0] > 0 and (box is None or np.all(box.low < box.high)):
         return False
-    P = sum(weight * f.P for weight, f in quadratics)
+    P = sum((weight * f.P for weight, f in quadratics), np.zeros((n, n)))
     return bool(np.isfinite(P).all() and _on_free_variables(P, box).is_convex)
 
 

@@ -63,7 +63,8 @@ def certified(f: Function, rows: Constraints | None, x: Vector, d: Vector) -> Ce
 
     every = rows or Constraints.of(len(x))
     linear = every.select([i for i in range(len(every)) if i not in every.curved])
-    x, functions = _polished(linear, x), {None: f, **every.curved}
+    x = _polished(linear, x)
+    functions = dict[int | None, Function]([(None, f), *every.curved.items()])
 
     def passes(i: int | None, point: list, direction: list) -> bool:
         if i is None:
