@@ -36,22 +36,40 @@ def check(claim: Claim, seed: int = 0, effort: float = EFFORT, exactly: bool = T
 
 def decide(subject: Subject, shown: str, seed: int = 0, effort: float = EFFORT, exactly: bool = True) -> Verdict:
     search = Search(subject, seed, effort)
-    found, is_searched = search.corner_cases(), False
-    if not found and subject.claim.on is None and exactly:
-        from tutor.claims.exact import prove
-
-        # A proof from hypotheses that nothing satisfies would be empty, so one tested case must exist.
-        if is_searched := not search.coverage.instances:
-            found = search.further()
-        if not found and search.coverage.instances and (argument := prove(subject.statement)):
-            search.effort /= 10  # a second opinion costs little, and a false "proved" is the worst fault
-            if not (found := None if is_searched else search.further(follows_trends=False)):
-                return Verdict("proved", shown, argument + evidence.of_sizes(subject))
-    found = found or (None if is_searched else search.further())
+    found = search.corner_cases()
+    if not found and subject.claim.on is None and (verdict := _exactly(search, shown, exactly)):
+        return verdict
+    found = found or search.further()
     worst = None if found else _worst_case(search)
     if found := found or (worst and worst.counterexample):
         return _refuted(subject, shown, found)
     return _unrefuted(search, worst, shown)
+
+
+def _exactly(search: Search, shown: str, proves: bool) -> Verdict | None:
+    """The verdict on a claim about numbers and vectors, if an exact argument gives one."""
+    from tutor.claims.exact_decision import settle
+
+    subject, is_tested = search.subject, bool(search.coverage.instances)
+    if is_tested and not (proves or search.effort):
+        return None
+    exact = settle(subject, proves)
+    if exact.can_be_met is False:
+        return Verdict("undecided", shown, "The claim was never tested: no values meet its hypotheses.")
+    if not (exact.is_false or (exact.argument and (proves or not is_tested))):
+        return None
+    # A counterexample of the search is simpler, and against a proof it is a second opinion that costs little.
+    search.effort /= 3 if exact.counterexample else 10 if exact.argument and (is_tested or exact.can_be_met) else 1
+    if found := search.further(follows_trends=False):
+        return _refuted(subject, shown, found)
+    if exact.counterexample:
+        finding, how = exact.counterexample
+        return Verdict("refuted", shown, how + evidence.of_sizes(subject), Counterexample(subject, finding))
+    if not exact.argument:
+        return Verdict("undecided", shown, "An exact decision finds it false, at a point that could not be confirmed.")
+    if exact.can_be_met or search.coverage.instances:  # a proof from hypotheses that nothing meets would be empty
+        return Verdict("proved" if proves else "holds", shown, exact.argument + evidence.of_sizes(subject))
+    return _unrefuted(search, None, shown)
 
 
 def _worst_case(search: Search) -> "Survey | None":

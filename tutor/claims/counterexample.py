@@ -92,7 +92,7 @@ class Counterexample:
         self._subject, self._reading = subject, finding.broken.reading
         self.problem, self.indices = finding.problem, dict(finding.broken.indices)
         self.values = {name: as_floats(value) for name, value in finding.values.items()}
-        self._written = finding.written
+        self._written, self._roots = finding.written, finding.roots
         self.left, self.right = as_floats(self._reading.left), as_floats(self._reading.right)
         self.algorithm, self.settings = subject.claim.algorithm, subject.settings
         outcome = finding.names.trace.outcome if "converges" in self.values else None
@@ -196,18 +196,21 @@ class Counterexample:
         defined = {name for name, _ in self._subject.free.definitions}
         fresh = (f"t{i}" for i in count(1) if not self._subject.reader.vocabulary.knows(f"t{i}"))
 
-        def filled(node: Node, value: Any, name: str = "") -> Node:
+        def filled(variable: str, node: Node, value: Any, name: str = "") -> Node:
             if node.op == "array":
-                return Node("array", tuple(map(filled, node.args, value)))
+                return Node("array", tuple(filled(variable, *entry) for entry in zip(node.args, value)))
             if "?" not in node.names():
                 return node
             name, ends = name or next(fresh), sorted([0.99 * value, 1.01 * value])
-            ranges.append(f"{ends[0]:.4g} <= {name} <= {ends[1]:.4g}")
+            if root := self._roots.get((variable, float(value))):
+                ranges.extend(map(_plain, root.conditions(nodes.name(name))))
+            else:
+                ranges.append(f"{ends[0]:.4g} <= {name} <= {ends[1]:.4g}")
             return nodes.name(name)
 
         for name in statement.free:
             if not (name in defined and "?" in self._formula(name).names()):
-                node = filled(self._formula(name), self.values[name], name)
+                node = filled(name, self._formula(name), self.values[name], name)
                 fixed += [f"{name} = {_in_short(self.values[name]) or _plain(node)}"] * (node != nodes.name(name))
         return [*fixed, *ranges, *(self._subject.claim.assume if ranges else ())]
 

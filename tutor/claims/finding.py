@@ -1,7 +1,7 @@
 """What the test of a claim on one case has found."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tutor.claims.free_values import Values
 from tutor.claims.monitor import Instance
@@ -9,6 +9,9 @@ from tutor.claims.truth import Reading, Truth
 from tutor.families import Parameters
 from tutor.language import Node
 from tutor.problems import Problem
+
+if TYPE_CHECKING:
+    from tutor.language.algebraic import Algebraic
 
 
 @dataclass
@@ -18,7 +21,8 @@ class Finding:
     `tied` is a tie worth a closer look. `obstacle` says why nothing
     was tested. `unresolved` counts the instances that no arithmetic could judge. `doubt` says why a suspected
     violation could be neither confirmed nor dismissed. A case that `is_enclosed` was judged in ball arithmetic, and
-    `evidence` says how. `written` has the exact formulas of the `values`.
+    `evidence` says how. `written` has the exact formulas of the `values`, and `roots` the entries that have none
+    but are known exactly, by their variable and their float.
     """
 
     parameters: Parameters
@@ -36,6 +40,7 @@ class Finding:
     is_enclosed: bool = False
     evidence: str = ""
     written: dict[str, Node] = field(default_factory=dict)
+    roots: dict[tuple[str, float], "Algebraic"] = field(default_factory=dict)
     names: Any = None
 
     @property

@@ -48,7 +48,10 @@ class Decision:
 
 
 def decide(conclusion: Node, hypotheses: Sequence[Node] = (), sizes: Sizes | None = None, work: int = WORK) -> Decision:
-    """Every free name is a real number, or has the given size. With exp, sin and the like it is never `invalid`."""
+    """Every free name is a real number, or has the given size.
+
+    With exp, sin and the like it is `valid` or `unknown`, and a model is only a point that is worth a test.
+    """
     field = Semialgebraic()
     try:
         scope = _unknowns(field, [*hypotheses, conclusion], sizes or {})
@@ -62,10 +65,10 @@ def decide(conclusion: Node, hypotheses: Sequence[Node] = (), sizes: Sizes | Non
         word, (is_possible, model) = "undefined", _solve(field, all_of([given, negation(goal.true)]), work)
     if is_possible is False:
         return Decision("valid")
-    if is_possible is None or field.relaxed:
+    if is_possible is None:
         return Decision("unknown")
     values = np.frompyfunc(lambda term: _value(model, str(term.top)), 1, 1)
-    return Decision(word, {name: values(unknown) for name, unknown in scope.items()})
+    return Decision("unknown" if field.relaxed else word, {name: values(unknown) for name, unknown in scope.items()})
 
 
 def solve(conditions: Sequence[Node], sizes: Sizes | None = None, work: int = WORK) -> Decision:
