@@ -62,7 +62,7 @@ def _ignore(frame: Any, event: str, argument: Any) -> None:
 def work_limit(calls: int) -> Iterator[None]:
     """Ends the block once it has called so many Python functions, not counting imports. Limits may be nested.
 
-    sympy makes about a million calls in a second, at half its usual speed.
+    sympy then makes about a million calls in a second, which is half its usual speed.
     """
     outer, tracer = getattr(_thread, "counter", None), sys.gettrace()
     if outer is None:

@@ -35,9 +35,7 @@ def derivative(call: Node, shapes: Mapping[str, Shape]) -> Node:
     is_small = is_small and not any(part.op == "index" and part.args[-1].names() for part in call.walk())
     has_cases = any(part.is_call("cases") and part.spelling != "diff" for part in call.walk())
     if not is_small or has_cases or call.args[0].calls() & _ONLY_EVALUATED or (used and "norm" in call.calls()):
-        guards = [part.args[1] for part in call.walk() if part.spelling == "diff" and part.args[0].is_call("diff")]
-        call = call.rewrite(lambda part: part.args[0] if part.spelling == "diff" and part.args[1] in guards else part)
-        return _only_where(call, guards + list(_away_from_kinks(call.args[0], call.args[1], bool(used))))
+        return _only_where(call, list(_away_from_kinks(call.args[0], call.args[1], bool(used))))
     entries: dict[Node, Node] = {}
     scope = {name: _symbols(name, shape, entries) for name, shape in used.items()}
     variable = np.array(scope.get(call.args[1].value, sympy.Symbol(call.args[1].value, real=True)), dtype=object)

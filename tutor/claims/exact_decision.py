@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from tutor.work_limit import OutOfWork, work_limit
 
 # Vectors of any length are tried at these. A counterexample there is one, but validity there proves nothing.
 LENGTHS = (1, 2, 3)
+MOST_DECIMALS = 60
 TRANSLATION_WORK = 1_000_000
 
 
@@ -61,7 +63,6 @@ def settle(subject: Subject, by_rules: bool = True) -> Exact:
                 return Exact(None, True, counterexample, True)
             if by_rules and not has_any_length and (shown := _by_rules(statement, can_be_met)):
                 return shown
-            break
     return Exact(can_be_met=can_be_met)
 
 
@@ -96,7 +97,20 @@ def _limited(question: Any, *arguments: Any) -> Decision:
 
 
 def _confirmed(subject: Subject, model: Mapping[str, Any]) -> Confirmed | None:
-    return None if _roots(model) else confirm_at(subject, {name: _formula(value) for name, value in model.items()})
+    """z3's fractions come from halving intervals, so they are cut to the fewest decimals that still serve."""
+    if _roots(model) or not (found := confirm_at(subject, {name: _formula(value) for name, value in model.items()})):
+        return None
+    for places in range(MOST_DECIMALS):
+        cut = {name: each(partial(_rounded, places), value) for name, value in model.items()}
+        if all(np.all(cut[name] == model[name]) for name in model):
+            break
+        if shorter := confirm_at(subject, {name: _formula(value) for name, value in cut.items()}):
+            return shorter
+    return found
+
+
+def _rounded(places: int, x: Algebraic) -> Algebraic:
+    return x if x.fraction is None or x.fraction.denominator <= 1000 else Algebraic.of(round(x.fraction, places))
 
 
 def _at_roots(subject: Subject, model: Mapping[str, Any]) -> Confirmed | None:

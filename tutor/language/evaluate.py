@@ -15,7 +15,7 @@ from tutor.language.extrema.expressions import Tracer
 from tutor.language.nodes import ENTRYWISE, RELATIONS, Node
 from tutor.language.printing import show
 from tutor.language.vocabulary import CONSTANTS, FUNCTIONS, MATRIX_NORMS
-from tutor.work_meter import spend_on_formula
+from tutor.work_meter import spend, spend_on_formula
 
 # Values by name. The key "f[]" holds a sequence (a function of its index) and the key "f()" a function.
 Scope = Mapping[str, Any]
@@ -160,6 +160,7 @@ def index_scopes(node: Node, scope: Scope, arithmetic: Arithmetic) -> Iterator[S
     low, high = (arithmetic.whole(compile_formula(end, arithmetic)(scope)) for end in node.args[2:])
     if high - low > MAX_TERMS:
         raise Unavailable(f"a sum may have at most {MAX_TERMS} terms.")
+    spend(max(high - low, 0) * sum(1 for _ in node.args[0].walk()))
     return (bind(scope, {node.args[1].value: arithmetic.number(Fraction(i))}) for i in range(low, high + 1))
 
 

@@ -157,7 +157,7 @@ class Semialgebraic(Arithmetic):
         self.count, self.relaxed = 0, False
         self.definitions: list[str] = []
         self.sizes: dict[str, int] = {}  # of each polynomial that is not linear: terms × degree × words
-        self.equations: dict[str, int] = {}
+        self.equations: dict[str, int] = {}  # the degree of each that ties several unknowns
         self._named: dict[str, Term] = {}
 
     def unknown(self) -> Term:
@@ -173,7 +173,8 @@ class Semialgebraic(Arithmetic):
         text = _written(value.top)
         self.sizes |= {str(part): _size(part) for part in (value.top, value.bottom)}
         if relation in ("=", "!="):
-            self.equations |= {text: int(max(value.top.degrees()))} if relation == "=" else {}
+            degrees = [int(degree) for degree in value.top.degrees() if degree]
+            self.equations |= {text: max(degrees)} if relation == "=" and len(degrees) > 1 else {}
             return f"({'=' if relation == '=' else 'distinct'} {text} 0.0)"
         return f"({relation} {text if value.bottom.is_one() else f'(* {text} {_written(value.bottom)})'} 0.0)"
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tutor.course.exercises import Exercise
-from tutor.deadline import deadline
 from tutor.errors import InputError
 from tutor.grading.grade import Grade
+from tutor.work_meter import SECOND, Meter, OverBudget
 
 if TYPE_CHECKING:
     from tutor.debugger.position import Debugger
 
 MAX_ANSWER = 200_000
-SECONDS = 60.0
+WORK = 30 * SECOND  # for evaluating an answer. A search and a proof have their own budgets
 
 
 class Task(ABC):
@@ -55,10 +55,10 @@ class Task(ABC):
         if self.is_untouched(answer):
             return Grade(0, self.how, started=False)
         try:
-            with deadline(SECONDS), np.errstate(all="ignore"):
+            with Meter().allowing(WORK), np.errstate(all="ignore"):
                 return self._grade(answer if self.suffix == ".py" else "\n".join(content_lines(answer)), seed)
-        except TimeoutError:
-            return Grade(0, "Checking this answer took too long. Write it more simply.")
+        except OverBudget:
+            return Grade(0, "Checking this answer takes too much work. Write it more simply.")
 
     def is_untouched(self, answer: str) -> bool:
         return "".join(content_lines(answer)).split() in ([], "".join(content_lines(self.starter)).split())

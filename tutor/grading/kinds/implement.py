@@ -19,7 +19,6 @@ from tutor.algorithms.core.driver import Run
 from tutor.algorithms.core.own import Supervised, describe_failure, generator_in
 from tutor.course.entries import Texts, TextTable, read_entry
 from tutor.course.exercises import Exercise
-from tutor.deadline import deadline
 from tutor.debugger.position import Debugger
 from tutor.debugger.study import Study
 from tutor.errors import InputError, located
@@ -30,7 +29,9 @@ from tutor.grading.program import Call, Trajectory, build_problem, follow
 from tutor.grading.rules import breach
 from tutor.grading.runner import Case, run_child
 from tutor.numerics.tolerances import FACTOR_ERROR, SIX_DIGITS
+from tutor.work_limit import OutOfWork, work_limit
 
+MISTAKE_WORK = 1_000_000  # a listed mistake may be a loop that never ends
 MOST_FOR_A_PART = 0.6
 TRIES = 12
 # A case's number is its seed times this, plus its place among the exercise's cases.
@@ -173,7 +174,7 @@ class Implement(Task):
         return Grade(MOST_FOR_A_PART * right / len(references), feedback, case=number)
 
     def _is_like(self, code: str, reference: Reference, trajectory: Trajectory) -> bool:
-        with suppress(InputError, TimeoutError), deadline(2):
+        with suppress(InputError, OutOfWork), work_limit(MISTAKE_WORK):
             return reference.follows(trajectory, self._trajectory(code, reference.problem))
         return False
 

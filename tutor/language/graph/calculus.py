@@ -49,7 +49,7 @@ def _derivative(lower: Lowering, formula: Node, times: int, x: Any, shape: tuple
     for _ in range(times - 1):
         term = gradient(total(term), n)
     slopes = dense(Jacobian(term, n)(x)) if term.size else Program([gradient(term, n)])(x)[0]
-    return (slopes.reshape(shape) + 0 * np.sum(Program([value.term])(x)[0]))[()]  # undefined where the formula is
+    return (slopes + 0 * np.sum(Program([value.term])(x)[0])).reshape(shape)[()]  # undefined where the formula is
 
 
 def _simple_set(lower: Lowering, written: Node, n: int) -> Penalty:
