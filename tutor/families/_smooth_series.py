@@ -48,15 +48,20 @@ def _lopsided(kappa: Callable[[float], float], power: float, t: float) -> Parame
     return _diagonal([kappa(t), 1], [1, kappa(t) ** power])
 
 
-_LEVEL = Series("size", "n", lambda n: _diagonal(np.linspace(2, 1, n), np.ones(n)))
+def _from_afar(kappa: float, k: int) -> Parameters:
+    """So far out that no method of this kind arrives within k steps, and a wrong linear rate has time to show."""
+    return _diagonal([kappa, 1], np.array([1, kappa]) * 10.0 ** min(k // 4, 120))
+
+
 QUADRATICS = (
     Series("horizon", "k", partial(_lopsided, lambda k: k, 1)),
     Series("horizon", "k", partial(_lopsided, lambda k: k**2, 1)),
     Series("horizon", "k", lambda k: _diagonal([k**2, 1], [1, 0])),
+    *(Series("horizon", "k", partial(_from_afar, kappa)) for kappa in (10, 100)),
     Series("size", "n", partial(_chebyshev, power=0.5)),
     Series("size", "n", partial(_tridiagonal, strongly=True)),
     Series("size", "n", lambda n: _diagonal(np.geomspace(1e4, 1, n), np.ones(n))),
-    _LEVEL,
+    Series("size", "n", lambda n: _diagonal(np.linspace(2, 1, n), np.ones(n))),
     *(Series("scale", "κ", partial(_lopsided, lambda t: 10.0**t, power)) for power in (1.5, 0)),
     Series("scale", "κ", lambda t: _diagonal([1, 10.0**-t], [1, 10.0**t])),
 )

@@ -156,7 +156,7 @@ class Climb:
         if finding.tested:
             one.passed.append(t)
             one.is_outside = one.is_outside and t < max(one.costs)
-            if point := Point.of(t, self._telling(ladder, finding)):
+            if point := Point.of(t, self._telling(ladder, finding, t)):
                 one.points = sorted([*one.points, point], key=lambda point: point.t)
         return self.tester.record(finding, ladder.axis)
 
@@ -182,13 +182,13 @@ class Climb:
             low, high, finding = (low, middle, smaller) if smaller and smaller.broken else (middle, high, finding)
         return finding
 
-    def _telling(self, ladder: Ladder, finding: Finding) -> Reading | None:
-        """Along a horizon, the last instance of the run. Otherwise the one that is nearest to failing."""
+    def _telling(self, ladder: Ladder, finding: Finding, t: float) -> Reading | None:
+        """Along a horizon, the last instance, if the run lasts. Otherwise the one that is nearest to failing."""
         statement = self.tester.subject.statement
         if ladder.axis != "horizon" or len(statement.indices) != 1:
             return next((instance.reading for instance in (finding.closest, finding.tied) if instance), None)
         scope, last = scope_of(statement, finding.names) | finding.values, len(finding.names.trace.rows) - 1
-        for k in (last, last - 1, last - 2, last // 2 - 1):
+        for k in (last, last - 1, last - 2, last // 2 - 1) if last >= t else ():
             with suppress(NoSuchIndex, Undefined, ZeroDivisionError):
                 reading = judge_statement(statement, scope | {statement.indices[0]: k}, Uncertainty())
                 return None if reading.assumed else reading

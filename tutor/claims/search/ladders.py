@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def groups(
 ) -> Iterator[tuple[float, list[Ladder]]]:
     """The ladders that compete for one share of the work, with that share."""
     bases, seed = [finding.parameters for finding in leaders[:2]], int(rng.integers(2**32))
-    yield 0.2, [*_of_problem_scales(subject, bases, seed), *_of_number_scales(subject, bases)]
+    yield 0.2, [*_of_problem_scales(subject, bases, seed), *_of_number_scales(subject, bases, seed)]
     if subject.algorithm:
         yield 0.45, list(_of_horizons(subject, seed))
         if len(subject.statement.indices) == 1 and coverage.most("iterations") >= subject.horizon:
@@ -111,7 +112,7 @@ def _of_problem_sizes(subject: Subject, seed: int) -> Iterator[Ladder]:
             yield Ladder("size", "n", lambda n, rng=rng: subject.draw(rng, int(n)), DIMENSIONS, 0, False)  # type: ignore[misc]
 
 
-def _both_ways(name: str, base: Parameters, powers: Mapping[str, float], rungs: Sequence[float]) -> Iterator[Ladder]:
+def _both_ways(name: str, base: Parameters, powers: Mapping[str, Any], rungs: Sequence[float]) -> Iterator[Ladder]:
     for sign in (1, -1):
         case = partial(lambda sign, t: scaled(base, powers, 10.0 ** (sign * t)), sign)
         yield Ladder("scale", f"the factor on {name}", case, rungs, 300, sign=sign)
@@ -128,7 +129,7 @@ def _of_problem_scales(subject: Subject, bases: Sequence[Parameters], seed: int)
             yield from _of_family(subject, "scale", seed, POWERS, 48)
 
 
-def _of_number_scales(subject: Subject, bases: Sequence[Parameters]) -> Iterator[Ladder]:
+def _of_number_scales(subject: Subject, bases: Sequence[Parameters], seed: int) -> Iterator[Ladder]:
     names = [name for name in subject.free.shapes if name not in subject.free.counts]
     if not (names and bases):
         return
@@ -138,6 +139,13 @@ def _of_number_scales(subject: Subject, bases: Sequence[Parameters]) -> Iterator
     for base in (*bases, *plain):
         for words, chosen in sets.items():
             yield from _both_ways(words, base, {FREE + name: 1 for name in chosen}, POWERS_OF_NUMBERS)
+    typical = subject.draw(np.random.default_rng(seed), 2) or {}
+    for name in (name for name in names[:8] if np.size(typical.get(FREE + name)) > 1):
+        shape = typical[FREE + name].shape
+        level = typical | {FREE + name: np.eye(*shape) if len(shape) == 2 else np.ones(shape)}
+        first = np.eye(1, np.prod(shape)).reshape(shape)
+        for base in (level, typical):
+            yield from _both_ways(f"one entry of {show_name(name)}", base, {FREE + name: first}, POWERS_OF_NUMBERS)
     for name, root in islice(roots(subject, bases[0]), 6):
         for side in (1, -1) if root else ():
             case = partial(_beside, bases[0], FREE + name, root, side)

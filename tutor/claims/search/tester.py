@@ -10,6 +10,7 @@ from tutor.claims.search.coverage import Coverage
 from tutor.claims.subject import Subject
 from tutor.claims.truth import Truth
 from tutor.families import Parameters
+from tutor.numerics.tolerances import ROUGH
 from tutor.work_meter import SECOND, Meter, OverBudget, spend
 
 Confirmed = tuple[Finding, str]
@@ -68,7 +69,7 @@ class Tester:
             self.obstacles.update(filter(None, [finding.obstacle]))
             self.undefined = self.undefined or (finding if finding.undefined else None)
         is_strict_tie = finding.tied and finding.tied.reading.truth is Truth.TIED and phase != "scale"
-        if finding.broken or (is_strict_tie and self._strict_ties < MOST_STRICT_TIES):
+        if finding.broken or self._fails_late(finding, phase) or (is_strict_tie and self._strict_ties < MOST_STRICT_TIES):
             self._strict_ties += not finding.broken
             if found := self.confirm(finding):
                 return found
@@ -88,6 +89,11 @@ class Tester:
                 suspect.doubt = "The claim fails in floating point in one case, which is too large to confirm."
         self.doubt = self.doubt or suspect.doubt
         return found
+
+    def _fails_late(self, finding: Finding, phase: str) -> bool:
+        """Far below a run's first values, even a plain violation is within the rounding that is allowed for."""
+        is_precise = self.subject.algorithm is not None and self.subject.algorithm.precise
+        return bool(phase == "horizon" and is_precise and finding.tied and finding.tied.reading.excess > ROUGH)
 
     def _set_prices(self, parameters: Parameters) -> None:
         self.meter.node_prices = costs.of_nodes(parameters, self.subject.has_matrices)
