@@ -22,6 +22,7 @@ _PHASES = {
     "horizon": "long runs",
     "size": "large cases",
 }
+_WHOLE = ("dimension", "constraints", "iterations", "whole_numbers")
 _RANGES = {
     "kappa": "κ",
     "m": "m",
@@ -77,7 +78,8 @@ def of_holding(search: Search) -> tuple[str, dict[str, Any]]:
     if reach := _reach(coverage):
         text += f" That covers {listed(reach, len(reach))}."
     figures: dict[str, Any] = {"cases": coverage.cases.total(), "instances": coverage.instances}
-    figures["covered"] = {name: list(ends) for name, ends in coverage.ranges.items()} | {"cases": dict(coverage.cases)}
+    ranges = {name: [*map(int if name in _WHOLE else float, ends)] for name, ends in coverage.ranges.items()}
+    figures["covered"] = ranges | {"cases": dict(coverage.cases)}
     tightest = coverage.tightest
     if tightest and tightest.left is not None and tightest.relation.op not in ("=", "!="):
         left, right = as_floats(tightest.left), as_floats(tightest.right)

@@ -1,0 +1,132 @@
+"""The reach of the search, what a verdict says of it, and its budget."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from itertools import count
+
+import numpy as np
+import pytest
+
+from tutor.claims.checker import check
+from tutor.claims.claim import Claim
+from tutor.claims.search import tester
+from tutor.debugger.checking import replay
+from tutor.problems.io import load
+from tutor.work_meter import Meter, OverBudget, spend
+
+R = "norm(x[0] - xstar)"
+QUICK = 0.15
+
+
+def descent(text, on="convex", step="1/M"):
+    return Claim(text, "gradient-descent", on, {"step": step})
+
+
+def refuted(claim, effort=QUICK):
+    verdict = check(claim, effort=effort, exactly=False)
+    assert verdict.verdict == "refuted", verdict.evidence
+    return verdict.counterexample
+
+
+def test_a_wrong_power_of_k_fails_where_hubers_function_says():
+    k = refuted(descent(f"f[k] - pstar <= 20 M {R}^2/(k + 1)^2"), 0.3).indices["k"]
+    assert (k + 1) ** 2 > 20 * (4 * k + 2)
+
+
+def test_a_trend_beyond_reach_is_undecided_and_says_where():
+    verdict = check(descent(f"f[k] - pstar <= 1e7 M {R}^2/(k + 1)^2"), effort=0.5)
+    assert verdict.verdict == "undecided"
+    assert verdict.figures["trend"]["crossing"] == pytest.approx(4e7, rel=0.5)
+
+
+def test_a_long_vector_prints_briefly_and_replays():
+    example = refuted(Claim("norm(v, 1) <= 17.3 norm(v)"))
+    assert len(example.values["v"]) == 300
+    assert max(map(len, example.lines())) < 120
+    assert refuted(Claim("norm(v, 1) <= 17.3 norm(v)", assume=(example.arguments[-1],))).left == 300
+
+
+def test_a_problem_in_300_variables_is_saved_and_runs_in_the_stepper():
+    example = refuted(Claim(f"norm(x[k] - xstar, 1) <= 17.3 {R}", "cg", "quadratic"), 0.3)
+    assert load(example.file).n == example.problem.n >= 300
+    assert sum(map(len, example.lines())) < 600
+    assert replay(example).watches
+
+
+@pytest.mark.parametrize(
+    ("text", "assume", "fails"),
+    [
+        ("sum(1/i, i, 1, n) <= 6", (), lambda n: n >= 227 and n % 1 == 0),
+        ("abs(sin(n)) > 0.01", ("n in N", "n > 0"), lambda n: abs(np.sin(n)) <= 0.01 and n % 1 == 0),
+        ("exp(-1e9 (7x - 12345.678)^2) <= 0.5", (), lambda x: abs(7 * x - 12345.678) < 3e-5),
+        ("x^0.1 <= 100 ln(x)", ("x > 3",), lambda x: x**0.1 > 100 * np.log(x)),
+        ("-ln(1 - p) <= 20", ("0 < p < 1",), lambda p: 1 - p < np.exp(-20)),
+    ],
+)
+def test_large_and_thin_counterexamples_in_plain_mathematics(text, assume, fails):
+    assert fails(*refuted(Claim(text, assume=assume), 0.3).values.values())
+
+
+def test_a_tiny_m_is_reached():
+    example = refuted(descent("norm(x[k] - xstar) <= 1e10 norm(g[k])", "strongly-convex"))
+    assert example.problem.facts.m < 1e-10
+
+
+def test_holds_says_what_it_covered_and_calls_no_sublinear_bound_loose():
+    verdict = check(descent(f"f[k] - pstar <= M {R}^2/(k + 1)"), effort=0.3)
+    covered = verdict.as_json()["covered"]
+    assert verdict.verdict == "holds" and "loose" not in verdict.evidence
+    assert covered["M"][0] < 1e-9 and covered["M"][1] > 1e9 and covered["dimension"][1] >= 100
+    assert f"runs of up to {covered['iterations'][1]} iterations" in verdict.evidence
+
+
+def test_a_claim_that_the_sdp_does_not_confirm_does_not_hold():
+    claim = descent("norm(x[k+1] - xstar) <= norm(x[k] - xstar)", "strongly-convex", "exact")
+    assert not check(claim, effort=0.02).stands
+
+
+def test_a_violation_that_is_too_large_to_confirm_is_undecided(monkeypatch):
+    monkeypatch.setattr(tester, "confirm", lambda subject, suspect: spend(np.inf))
+    verdict = check(descent("f[k+1] >= f[k]"), effort=0.02)
+    assert verdict.verdict == "undecided" and "too large to confirm" in verdict.evidence
+
+
+def test_a_claim_beyond_the_budget_is_undecided(monkeypatch):
+    monkeypatch.setattr(tester, "DECISIVE", 50_000)
+    verdict = check(Claim("sum(sum(sin(i j), j, 1, 90000), i, 1, 90000) <= 1e10"), exactly=False)
+    assert verdict.verdict == "undecided" and "too large" in verdict.evidence
+
+
+def test_an_inner_allowance_ends_only_its_own_block():
+    meter = Meter()
+    with meter.allowing(100):
+        with pytest.raises(OverBudget), meter.allowing(30):
+            spend(1000)
+        spend(70)
+        with pytest.raises(OverBudget):
+            spend(1)
+
+
+SAME = """
+import json
+from tutor.claims.checker import check
+from tutor.claims.claim import Claim
+claims = [Claim("f[k+1] <= f[k]", "gradient-descent", "convex", {"step": "1/M"}), Claim("a exp(b) + c <= 50 + |a b c|")]
+answers = json.dumps([(v.verdict, v.evidence, v.counterexample and v.counterexample.command)
+                      for v in (check(claim, 5, 0.05, exactly=False) for claim in claims)])
+"""
+
+
+def test_neither_a_clock_nor_the_hash_seed_changes_an_answer(monkeypatch):
+    environment = os.environ | {"PYTHONHASHSEED": "12345"}
+    other = subprocess.run([sys.executable, "-c", f"{SAME}print(answers)"], capture_output=True, env=environment)
+    ticks, names = count(step=1000), dict[str, str]()
+    for clock in ("time", "monotonic", "perf_counter", "process_time", "thread_time"):
+        monkeypatch.setattr(time, clock, lambda: next(ticks))
+    exec(SAME, names)
+    monkeypatch.undo()
+    assert json.loads(names["answers"]) == json.loads(other.stdout)
+    assert [answer[0] for answer in json.loads(other.stdout)] == ["holds", "refuted"]
