@@ -90,7 +90,7 @@ def test_a_claim_that_the_sdp_does_not_confirm_does_not_hold():
 
 def test_a_violation_that_is_too_large_to_confirm_is_undecided(monkeypatch):
     monkeypatch.setattr(tester, "confirm", lambda subject, suspect: spend(np.inf))
-    verdict = check(descent("f[k+1] >= f[k]"), effort=0.02)
+    verdict = check(descent("f[k+1] >= f[k]", "quadratic"), effort=0.02)
     assert verdict.verdict == "undecided" and "too large to confirm" in verdict.evidence
 
 

@@ -36,7 +36,7 @@ class Program:
         zero: list[tuple[Vector, Vector]] = []
         for _ in X:
             kept |= (named > 0) | (abs(G) @ needed > 0) | (abs(X) @ (needed * searched) > 0) & is_search
-            zero = [(g, v) for g, v in oracle.zero if abs(g) @ needed > 0]
+            zero = [(g, v) for g, v in oracle.zero if oracle.step or abs(g) @ needed > 0]
             needed = (
                 needed + abs(X[kept]).sum(axis=0) + abs(G[kept]).sum(axis=0) + sum(abs(g) + abs(v) for g, v in zero)
             )
