@@ -27,6 +27,7 @@ from tutor.language.vocabulary import OTHER_LETTERS
 from tutor.problems import Problem, gallery
 from tutor.problems.io import load
 from tutor.problems.io.values import read_number, with_stated
+from tutor.trace.recorder import NoReferee, Referee
 from tutor.work_meter import spend
 
 FREE = "free "
@@ -56,6 +57,13 @@ def with_constants(parameters: Parameters, values: Mapping[str, float]) -> Param
     return parameters | {"M": np.array(values["M"] * 1.0)} if "M" in parameters and "M" in values else parameters
 
 
+class _WithoutLastWord(NoReferee):
+    """Ends a run where the referee would. Saying why a run was cut short is costly, and few claims ask."""
+
+    def __init__(self, referee: Referee) -> None:
+        self.inspect = referee.inspect  # type: ignore[method-assign, assignment]
+
+
 class Subject:
     """`last_named` is the latest iteration that the statement spells out, and `horizon` the length of a usual run."""
 
@@ -74,11 +82,13 @@ class Subject:
         if self.settings and not self.algorithm:
             raise InputError("--set needs --algorithm. For a fixed value of a variable, use --assume.")
         self.problem = with_stated(claim.on, self.pins) if isinstance(claim.on, Problem) else None
+        self._reads_ending = False
         self.reader = Reader(claim, self._vocabulary(), more_texts)
         self.about(self.reader.statement())
 
     def about(self, statement: Statement) -> Subject:
         self.statement, self.free = statement, FreeValues(statement)
+        self._reads_ending = bool(statement.measured)
         for hypothesis in statement.hypotheses:
             if (
                 hypothesis.op == "="
@@ -152,6 +162,8 @@ class Subject:
         options = Options(self.settings, self.claim.tol if tol is None else tol, self.claim.max_iter or horizon)
         spend(costs.of_launch(problem))
         run = Run(self.algorithm, problem, options, arithmetic)
+        if not self._reads_ending:
+            run.trace.referee = _WithoutLastWord(run.trace.referee)
         searches = str(run.chosen.values.get("step")) == "exact"
         run.trace.on_step = costs.of_steps(self.algorithm, run.problem, searches, arithmetic is FLOATS)
         return RunNames(run).as_typed

@@ -69,7 +69,11 @@ class Tester:
             self.obstacles.update(filter(None, [finding.obstacle]))
             self.undefined = self.undefined or (finding if finding.undefined else None)
         is_strict_tie = finding.tied and finding.tied.reading.truth is Truth.TIED and phase != "scale"
-        if finding.broken or self._fails_late(finding, phase) or (is_strict_tie and self._strict_ties < MOST_STRICT_TIES):
+        if (
+            finding.broken
+            or self._fails_late(finding, phase)
+            or (is_strict_tie and self._strict_ties < MOST_STRICT_TIES)
+        ):
             self._strict_ties += not finding.broken
             if found := self.confirm(finding):
                 return found
