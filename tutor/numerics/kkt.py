@@ -18,13 +18,15 @@ class Condensed:
     """The matrix factor · (H + JᵀWJ), with W = diag(weights), kept in its parts.
 
     Near a solution some weights are 1e20 times others, and the sum would round the light rows away. `damping` is a
-    diagonal that matters only where the matrix is singular.
+    diagonal that matters only where the matrix is singular. The `units` of the unknowns, powers of 2, tell which rows
+    are heavy.
     """
 
     H: Matrix
     J: Matrix
     weights: Vector
     damping: Vector
+    units: Vector
     factor: float = 1.0
 
     def __matmul__(self, d: Vector) -> Vector:
@@ -68,17 +70,19 @@ def solve_condensed(M: Condensed, A: Matrix, top: Vector, shift: Vector, bottom:
     Putting u into the first equation gives H + JᵀWJ, but the heavy rows of J keep their own equations. A bound touches
     one diagonal entry, and is always safe to add.
     """
-    H, J, weights = M.H, M.J, M.weights
+    units, weights, H, J = M.units, M.weights, M.H, M.J
+    if np.any(units != 1):
+        H, J, A, top = units[:, None] * H * units, J * units, A * units, top * units
     n, kept = len(H), _heavy_rows(H, J, weights)
     light, heavy = stored(J[~kept]), J[kept]
     corner, border = H + light.T * weights[~kept] @ light, np.vstack([heavy, A])
     K = np.block([[corner, border.T], [border, -np.diag(np.concatenate([1 / weights[kept], np.zeros(len(A))]))]])
     sides = np.concatenate([top - light.T @ (weights * shift)[~kept], -shift[kept], bottom])
-    solution, _ = _refined_solve(K, sides, np.pad(M.damping + 4 * EPS * np.diag(corner), (0, len(border))))
+    solution, _ = _refined_solve(K, sides, np.pad(M.damping * units**2 + 4 * EPS * np.diag(corner), (0, len(border))))
     d = solution[:n]
     u = weights * (J @ d + shift)
     u[kept] = solution[n : n + len(heavy)]
-    return d, u, solution[n + len(heavy) :]
+    return units * d, u, solution[n + len(heavy) :]
 
 
 def _heavy_rows(H: Matrix, J: Matrix, weights: Vector) -> Vector:

@@ -8,6 +8,8 @@ from tutor.numerics.linalg import Matrix, Vector
 from tutor.numerics.matrices import SMALL, Operator, entries, scale_rows
 from tutor.numerics.tolerances import NEGLIGIBLE, SIX_DIGITS, TINY
 
+WELL_SCALED = 256  # data that need no larger factor than this are left as they were typed
+
 
 class Units(NamedTuple):
     """x = columns · scaled x. The rows are multiplied by `rows`, and the objective by `cost`."""

@@ -9,14 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from tutor.algorithms.parts.presolve import NearlyParallel, project, without_equalities
 from tutor.algorithms.parts.requirements import needs_convex
+from tutor.algorithms.parts.units import reach, units_at, variation
 from tutor.certificates.equalities import independent_rows
-from tutor.language import nodes, show
-from tutor.numerics.tolerances import FACTOR_ERROR, HALF_DIGITS, NEGLIGIBLE, PRECISE_EPS, SUM_ERROR
+from tutor.language import nodes, show, show_number
+from tutor.numerics.null_space import right_inverse
+from tutor.numerics.tolerances import HALF_DIGITS, NEGLIGIBLE, PRECISE_CLEAR, PRECISE_EPS, SUM_ERROR
 from tutor.problems import Constraints, Function, Problem, Quadratic
 from tutor.problems.domain import confined, convex_within_bounds, domain_rows
 from tutor.problems.functions import combination
-from tutor.trace import Iterate, Matrix, Steps, Vector
+from tutor.trace import Halt, Iterate, Matrix, Status, Steps, Vector
 from tutor.trace.watching import has_ended
 
 
@@ -24,19 +27,56 @@ class Program:
     """Each of the vectors `implicit` weighs the constraints so that they add up to 0 ≤ 0.
 
     The inequalities in such a sum are implicit equalities: they are tight at every feasible point, and count as rows
-    of Ax = b here.
+    of Ax = b here. `units` are those of the unknowns at the start.
     """
 
-    def __init__(self, problem: Problem, implicit: tuple[Vector, ...] = ()) -> None:
-        self.problem, self.implicit, self.f = problem, implicit, problem.objective
+    def __init__(self, problem: Problem, implicit: tuple[Vector, ...] = (), units: Vector | None = None) -> None:
+        self.problem, self.implicit, self.f, self._units = problem, implicit, problem.objective, units
         every = replace(problem.constraints, curved={**problem.constraints.curved, **confined(problem)})
         self.is_tight = np.any([every.is_equality, *(y != 0 for y in implicit)], axis=0)
-        self.g, tight = every.select(np.flatnonzero(~self.is_tight)), every.select(np.flatnonzero(self.is_tight))
+        self.stated, tight = every.select(np.flatnonzero(~self.is_tight)), every.select(np.flatnonzero(self.is_tight))
         self.rows = independent_rows(tight.matrix, tight.rhs, tight.labels)
-        self.A, self.b, self.m = self.rows.A, self.rows.b, len(self.g)
+        self.A, self.b, self.m = self.rows.A, self.rows.b, len(self.stated)
 
     def with_implicit(self, y: Vector) -> Program:
         return Program(self.problem, (*self.implicit, y))
+
+    @cached_property
+    def units(self) -> Vector:
+        return self.units_at(self.problem.x0) if self._units is None else self._units
+
+    @property
+    def is_scaled(self) -> bool:
+        """Whether the unknowns differ in their units."""
+        return bool(np.ptp(self.units))
+
+    def units_at(self, x: Vector) -> Vector:
+        return units_at(self.f, self.problem.constraints + self.domain, x)
+
+    @cached_property
+    def inverse(self) -> Matrix:
+        """Takes b to the x with Ax = b that is shortest in the units."""
+        return self.units[:, None] * right_inverse(self.A * self.units) if len(self.A) else self.A.T
+
+    @cached_property
+    def _reduced(self) -> tuple[Constraints, Matrix]:
+        return without_equalities(self.stated, self.rows, self.inverse, self.units)
+
+    @cached_property
+    def g(self) -> Constraints:
+        """The `stated` inequalities, less their part along Ax = b if that is nearly all of them."""
+        return self._reduced[0]
+
+    def stated_v(self, lam: Vector, v: Vector) -> Vector:
+        """The multipliers of Ax = b that go with the stated inequalities, from those that go with g."""
+        return v - lam @ self._reduced[1]
+
+    def findings(self) -> list[NearlyParallel]:
+        changed = np.flatnonzero(~self.is_tight)[self._reduced[1].any(axis=1)]
+        return [NearlyParallel(changed)] if len(changed) else []
+
+    def project(self, x: Vector) -> Vector:
+        return project(x, self.rows, self.inverse)
 
     @cached_property
     def domain(self) -> Constraints:
@@ -52,8 +92,8 @@ class Program:
             terms = [(a, name) for a, name in zip(rows.matrix[i], names) if a]
             return show(combination(terms, -rows.rhs[i])) if len(terms) <= 8 else f"{len(terms)} terms"
 
-        lines = [f"minimize f(x) = {self.f.describe(problem.variables)}"]
-        lines += [f"g{i + 1}(x) = {row(self.g, i)} ≤ 0    from {label}" for i, label in enumerate(self.g.labels)]
+        g, lines = self.stated, [f"minimize f(x) = {self.f.describe(problem.variables)}"]
+        lines += [f"g{i + 1}(x) = {row(g, i)} ≤ 0    from {label}" for i, label in enumerate(g.labels)]
         equalities = problem.constraints.equalities
         lines += [f"{row(equalities, i)} = 0    from {equalities.labels[i]}" for i in self.rows.kept]
         return {"The form that is solved: g(x) ≤ 0, Ax = b": "\n".join(lines)}
@@ -65,19 +105,21 @@ class Program:
     def is_in_domain(self, x: Vector) -> bool:
         """Its edge does not count: √x is defined at 0, but has no slope there."""
         inside = np.all(self.domain.values(x) < 0) and np.isfinite(self.g.values(x)).all()
+        inside = inside and all(np.isfinite(c.gradient(x)).all() for c in self.g.curved.values())
         return self.problem.defined_at(x) and bool(inside)
 
     def is_interior(self, x: Vector) -> bool:
         """Strictly inside the inequalities, by more than rounding, and where every function is defined."""
         if not self.is_in_domain(x):
             return False
-        sizes = abs(self.g.jacobian(x))
-        rounding = FACTOR_ERROR * (sizes @ abs(x)) + SUM_ERROR * sizes.max(axis=1) * (1 + abs(x).max())
-        return bool(np.all(self.g.values(x) < -rounding))
+        error = SUM_ERROR * abs(x)
+        if self.meets_equalities(x):  # room that x has only because it misses them a little is none
+            error += abs(self.inverse) @ (10 * abs(self.A @ x - self.b) + abs(self.A) @ error)
+        return bool(np.all(self.g.values(x) < -abs(self.g.jacobian(x)) @ error))
 
     def meets_equalities(self, x: Vector) -> bool:
-        sizes = abs(self.A)
-        return bool(np.all(abs(self.A @ x - self.b) <= NEGLIGIBLE * (sizes @ abs(x) + 0.01 * sizes.max(axis=1))))
+        allowed = abs(self.A) @ (NEGLIGIBLE * abs(x)) + SUM_ERROR * (abs(self.A) * self.units).max(axis=1)
+        return bool(np.all(abs(self.A @ x - self.b) <= allowed))
 
     def everywhere(self, lam: Vector, v: Vector | None = None) -> Vector:
         """One entry for each of the user's constraints, from those of g and of Ax = b."""
@@ -92,24 +134,40 @@ class Program:
             y = y + np.max(-y[own] / weights[own], initial=0) * weights
         return np.where(self.problem.constraints.is_equality, y, np.maximum(y, 0))
 
-    def duals(self, x: Vector, lam: Vector, v: Vector) -> dict[str, Any]:
+    def duals(self, x: Vector, lam: Vector, v: Vector, units: Vector) -> dict[str, Any]:
         """An Iterate's `multipliers` and `active`. No iterate is on the boundary, so active means close and pushing."""
         if not self.problem.constraints:
             return {}
         sizes = abs(self.g.jacobian(x))
-        slack, norms = abs(self.g.values(x)), sizes.max(axis=1)
-        close = (slack <= 1e-3 * (norms + sizes @ abs(x))) & (slack < lam * norms**2)
+        slack, norms = abs(self.g.values(x)), (sizes * units).max(axis=1)
+        change = variation(self.f, x, units) or np.inf
+        close = (slack <= 1e-3 * sizes @ reach(x, units)) & (slack * change < lam * norms**2)
         active = np.flatnonzero(self.is_tight | (self.everywhere(close) > 0))
-        return {"multipliers": self.with_signs(self.everywhere(lam, v)), "active": tuple(active.tolist())}
+        y = self.with_signs(self.everywhere(lam, self.stated_v(lam, v)))
+        return {"multipliers": y, "active": tuple(active.tolist())}
 
 
-def damping(f: Function, g: Constraints, x: Vector, share: float) -> Vector:
-    """Far less curvature than a constraint has, anywhere near x, when its share of the gap is `share`."""
-    rates, room = abs(g.jacobian(x)), abs(g(x))
+def damping(f: Function, g: Constraints, x: Vector, s: Vector, lam: Vector, units: Vector) -> Vector:
+    """Far less curvature than a constraint has, anywhere near x, for the slacks s and the multipliers λ.
+
+    It is still enough to keep the rounding of the slopes from moving x far along a line that nothing else holds.
+    """
+    rates, room, share = abs(g.jacobian(x)), abs(g(x)), lam.dot(s) / max(len(s), 1)
     distances = np.divide(room[:, None], rates, out=np.full(rates.shape, np.inf), where=rates > 0)
     nearest = distances.min(axis=0, initial=np.inf)
-    reach = 1 + abs(x) + np.where(nearest < 1e30, nearest, 0)  # from 0, the first constraint may be 1e9 away
-    return np.maximum(10 * HALF_DIGITS * share / reach, SUM_ERROR * abs(f.gradient(x)).max()) / reach + PRECISE_EPS
+    length = units + abs(x) + np.where(nearest < 1e30 * units, nearest, 0)
+    rounding = SUM_ERROR * (abs(f.gradient(x)) + lam @ rates)
+    found = np.maximum(10 * HALF_DIGITS * share / length, rounding) / length
+    return np.where(found > 0, found, PRECISE_EPS / units**2)
+
+
+def require_open_gap(gap: float, size: float) -> None:
+    """Halts a run that has gone on far beyond any tolerance. At first f varied by `size`.
+
+    Where the terms of f shrink along with the gap, rounding never ends it.
+    """
+    if 0 < gap < PRECISE_CLEAR * min(size, 1):
+        raise Halt(Status.STALLED, f"The gap has fallen to {show_number(gap, 2)}, and is lowered no further.")
 
 
 def stops_on_gap(steps: Steps[Any], tol: float) -> Callable[[Iterate], bool]:

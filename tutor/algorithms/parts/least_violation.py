@@ -4,6 +4,7 @@ import numpy as np
 
 from tutor.algorithms.parts.penalised import Penalised
 from tutor.algorithms.parts.subproblem import minimise
+from tutor.algorithms.parts.units import row_lengths, units_at
 from tutor.certificates.equalities import independent_equalities
 from tutor.certificates.infeasibility import farkas, satisfies
 from tutor.numerics.tolerances import FACTOR_ERROR
@@ -16,17 +17,10 @@ def linear_rows(rows: Constraints) -> Constraints:
     return rows.select([i for i in range(len(rows)) if i not in rows.curved])
 
 
-def row_lengths(rows: Constraints, x: Vector) -> Vector:
-    """How fast each constraint changes over a unit distance from x."""
-    lengths = np.linalg.norm(rows.jacobian(x), axis=1)
-    for i, c in rows.curved.items():
-        lengths[i] += abs(c.hessian(x)).max()
-    return np.where((lengths > 0) & np.isfinite(lengths), lengths, 1.0)
-
-
 def squared_violation(rows: Constraints, x: Vector) -> Penalised:
     """½ Σ (violation / length)²."""
-    return Penalised.of(Quadratic.linear(np.zeros(len(x))), rows, row_lengths(rows, x) ** -2)
+    level = Quadratic.linear(np.zeros(len(x)))
+    return Penalised.of(level, rows, row_lengths(rows, x, units_at(level, rows, x)) ** -2)
 
 
 def feasible_point(rows: Constraints, x: Vector) -> Vector | None:

@@ -8,7 +8,9 @@ import numpy as np
 
 from tutor.algorithms.parts.convex_program import damping
 from tutor.algorithms.parts.tangent_ray import remainder
+from tutor.algorithms.parts.units import reach
 from tutor.numerics.kkt import Condensed, solve_condensed
+from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems import Constraints, Function
 from tutor.problems.functions import Scaled
 from tutor.trace import Halt, Matrix, Status, Vector
@@ -21,33 +23,53 @@ class LogBarrier:
     g: Constraints
 
     def __radd__(self, term: Scaled) -> "Barrier":
-        return Barrier(term.factor, term.f, self.g)
+        return Barrier(term.factor, term.f, self.g, np.ones(self.g.coefficients.shape[1]))
 
 
 @dataclass(frozen=True, eq=False)
 class Barrier(Function):
     """t f(x) + φ(x).
 
-    Along a feasible ray on which f is level, φ falls for ever and there is no centre. A finite `radius` adds the
-    proximal term ½‖x − anchor‖²/radius², which gives it one, and which fades beside t f as t grows.
+    Along a feasible ray on which f is level, φ falls for ever and there is no centre. A finite `radius` for each
+    unknown adds the proximal term ½‖(x − anchor)/radius‖², which gives it one, and which fades beside t f as t grows.
+    The `units` of the unknowns do not change the function: the safeguards measure in them.
     """
 
     t: float
     f: Function
     g: Constraints
+    units: Vector
     anchor: Any = 0.0
-    radius: float = math.inf
+    radius: Any = math.inf
 
     @property
     def is_proximal(self) -> bool:
-        return self.radius < math.inf
+        return self.largest_radius < math.inf
+
+    @property
+    def largest_radius(self) -> float:
+        return float(np.max(self.radius))
+
+    def holds_back(self, x: Vector) -> bool:
+        """At a centre x, the logarithms alone can make ‖(x − anchor)/radius‖² no more than m. The rest is f's pull."""
+        return bool(self._pull(x) @ (x - self.anchor) > 2 * len(self.g) + 2)
+
+    def widened(self, x: Vector) -> "Barrier":
+        """Anchored at x, with far more room for the unknowns that were held back most."""
+        strain = abs(x - self.anchor) / self.radius
+        factors = np.where(strain > strain.max() / 3, 32, 1)
+        return replace(self, units=factors * self.units, anchor=x, radius=factors * self.radius)
+
+    def is_at_rounding(self, x: Vector) -> bool:
+        """Whether a slack has only a few digits left."""
+        return bool(np.any(-self.g(x) <= NEGLIGIBLE / 10 * abs(self.g.jacobian(x)) @ abs(x)))
 
     def next_stage(self, mu: float, x: Vector) -> "Barrier":
         return replace(self, t=mu * self.t, anchor=x)
 
     def gap(self, x: Vector) -> float:
         """m/t. With a proximal term that is no bound, and an estimate of the term's effect is added."""
-        return (len(self.g) + abs(self._pull(x)) @ (1 + abs(x))) / self.t
+        return (len(self.g) + abs(self._pull(x)) @ reach(x, self.units)) / self.t
 
     def _pull(self, x: Vector) -> Vector:
         return (x - self.anchor) / self.radius**2
@@ -71,7 +93,7 @@ class Barrier(Function):
         if not np.all(s > 0):
             raise Halt(Status.STALLED, "This step has crossed a constraint, and the barrier is undefined there.")
         H = f.hessian(x) + g.hessian(x, 1 / (t * s)) + np.eye(len(x)) / (t * self.radius**2)
-        return Condensed(H, g.jacobian(x), 1 / (t * s * s), damping(f, g, x, 1 / t), t)
+        return Condensed(H, g.jacobian(x), 1 / (t * s * s), damping(f, g, x, s, 1 / (t * s), self.units), self.units, t)
 
     def multipliers(self, A: Matrix, b: Vector, x: Vector) -> Vector:
         """−1/(t gᵢ) at the end of the Newton step from x. The slacks there may have too few digits to give it."""
@@ -85,4 +107,4 @@ class Barrier(Function):
         for i, c in g.curved.items():
             bend[i] = remainder(c, x, d)
         of_logs = -(np.log1p(-(straight + bend) / s) + straight / s).sum()
-        return self.t * remainder(self.f, x, d) + of_logs + d @ d / (2 * self.radius**2)
+        return self.t * remainder(self.f, x, d) + of_logs + (d / self.radius) @ (d / self.radius) / 2

@@ -1,13 +1,16 @@
 """What is settled about Ax = b, and about a quadratic on it, before a method takes its first step."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tutor.certificates.equalities import Independent
 from tutor.certificates.unboundedness import unbounded_ray
+from tutor.numerics.matrices import stored
 from tutor.numerics.null_space import ReducedHessian, choose_basis, right_inverse
-from tutor.numerics.tolerances import NEGLIGIBLE
-from tutor.problems import Problem
-from tutor.trace import Step, Steps, Vector
+from tutor.numerics.tolerances import NEGLIGIBLE, SIX_DIGITS
+from tutor.problems import Constraints, Problem
+from tutor.trace import Matrix, Step, Steps, Vector
 
 
 class Redundant(Step):
@@ -23,6 +26,12 @@ class Contradiction(Step):
     culprits: Vector
     weights: Vector
     mismatch: float
+
+
+class NearlyParallel(Step):
+    """The inequalities `changed` are nearly combinations of the equalities. That part of them is subtracted."""
+
+    changed: Vector
 
 
 class UnboundedRay(Step):
@@ -66,10 +75,30 @@ def check_unbounded(problem: Problem, x: Vector, rough: Vector) -> Steps[None]:
         raise found.verdict()
 
 
-def project(x: Vector, rows: Independent) -> Vector:
-    """The point of Ax = b that is nearest to x. The second pass removes the rounding error of the first."""
+def without_equalities(g: Constraints, rows: Independent, inverse: Matrix, units: Vector) -> tuple[Constraints, Matrix]:
+    """g − C(Ax − b) and C, which is 0 but for the linear rows that this nearly cancels.
+
+    On Ax = b such a row is the same constraint as before. As stated, its slack would be the difference of far larger
+    terms, and would run out of digits long before the gap is closed.
+    """
+    if not (len(rows.A) and g):
+        return g, np.zeros((len(g), len(rows.A)))
+    C = g.matrix @ inverse
+    left = g.matrix - C @ rows.A
+    parts = (left, g.matrix, abs(C) @ abs(rows.A))
+    size, before, terms = ((abs(part) * units).max(axis=1) for part in parts)
+    chosen = (NEGLIGIBLE * terms < size) & (size < SIX_DIGITS * before)
+    C[~chosen] = 0
+    return replace(g, coefficients=stored(g.matrix - C @ rows.A), rhs=g.rhs - C @ rows.b) if chosen.any() else g, C
+
+
+def project(x: Vector, rows: Independent, inverse: Matrix | None = None) -> Vector:
+    """The point of Ax = b that is nearest to x, or that this right `inverse` of A leads to.
+
+    The later passes remove the rounding error of the first, which from a far x can be larger than the point itself.
+    """
     if len(rows.A):
-        inverse = right_inverse(rows.A)
-        for _ in range(2):
+        inverse = right_inverse(rows.A) if inverse is None else inverse
+        for _ in range(3):
             x = x - inverse @ (rows.A @ x - rows.b)
     return x

@@ -7,7 +7,7 @@ import numpy as np
 
 from tutor import algorithms
 from tutor.algorithms.core.driver import Options, Run
-from tutor.algorithms.parts.centring import Centring
+from tutor.algorithms.parts.centring_stage import Centring
 from tutor.algorithms.parts.phase_one import Projected, Relaxed, Violation
 from tutor.certificates.solution import solution_of
 from tutor.debugger.moment import Moment

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tutor.algorithms.parts.centring import CentringMove
+from tutor.algorithms.parts.centring_stage import CentringMove
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import SERIES, Line, Mark, Plot, Points
 from tutor.figures.plane import View

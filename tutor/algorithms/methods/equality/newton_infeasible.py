@@ -8,12 +8,17 @@ from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.core.settings import one_for_each
 from tutor.algorithms.methods.equality.safeguards import PARAMETERS, Affine, Safeguards, needs_convex_on_equalities
 from tutor.algorithms.parts.newton import DualStep, NewtonMove, NewtonPoint, newton_infeasible
+from tutor.algorithms.parts.phase_one import phase_one
 from tutor.algorithms.parts.presolve import preflight
+from tutor.algorithms.parts.residual_search import ResidualNorm
+from tutor.algorithms.parts.tangent_ray import TangentRay
 from tutor.numerics.linalg import norm
 from tutor.numerics.tolerances import CLEAR
 from tutor.problems import Problem
-from tutor.trace import Halt, Status, Step, Steps, Vector
-from tutor.trace.watching import Watched, encloses_box
+from tutor.trace import Move, Step, Steps, Vector
+from tutor.trace.watching import Stop, Watched, encloses_box
+
+WINDOW, PATIENCE = 8, 30
 
 
 class Residuals(NewtonPoint):
@@ -25,7 +30,23 @@ class Residuals(NewtonPoint):
     r_primal: float
 
 
+class SearchOnF(Step):
+    """The last steps add up to the length `progress`. From here on x is feasible, and the search is on f."""
+
+    progress: float
+
+
+class ToFeasible(Move):
+    """To the point that phase I found."""
+
+
 class ResidualSafeguards(Safeguards):
+    """‖r‖ adds slopes to violations, so in unlike units it can bar every long step. Then f takes its place."""
+
+    def __init__(self, eq: Affine, settings: Settings) -> None:
+        super().__init__(eq, settings)
+        self.is_on_f = False
+
     def described(self, point: NewtonPoint) -> NewtonPoint:
         eq = self.eq
         dual, primal = point.g + eq.A.T @ point.multiplier, eq.A @ point.x - eq.b
@@ -33,19 +54,41 @@ class ResidualSafeguards(Safeguards):
         return Residuals(**rest, r=np.concatenate([dual, primal]), r_dual=norm(dual), r_primal=norm(primal))
 
     def watch(self, step: Step) -> Steps[None]:
-        if not isinstance(step, DualStep):
-            return super().watch(step)
-        if self.alpha == 0:
-            raise Halt(Status.STALLED, "No step along the Newton direction lowers ‖r‖.")
-        return super().watch(DualStep(self.eq.rows.spread(step.dv)))
+        if isinstance(step, DualStep):
+            self.dv = step.dv
+            return super().watch(DualStep(self.eq.rows.spread(step.dv)))
+        if isinstance(step, NewtonPoint):
+            self.v = step.multiplier
+            if not self.is_on_f and self._is_crawling():
+                return self._stop_at(step)
+        return super().watch(step)
+
+    def _stop_at(self, point: NewtonPoint) -> Steps[None]:
+        yield self.described(point)
+        raise Stop((point.x, point.multiplier))
+
+    @encloses_box
+    def search(self, norm_r: ResidualNorm) -> Steps[float]:
+        if not self.is_on_f:
+            return (yield from self.rule.on_residual(norm_r))
+        eq, point = self.eq, self.point
+        return (yield from self.rule.on_f(TangentRay(eq.f, point.x, point.d, point.g + (self.v + self.dv) @ eq.A)))
+
+    def _is_crawling(self) -> bool:
+        least = 0.25 if len(self.lengths) < PATIENCE else WINDOW / 2
+        return 0 in self.lengths[-1:] or (len(self.lengths) >= WINDOW and sum(self.lengths[-WINDOW:]) < least)
 
 
 @encloses_box
-def presolve(eq: Affine, x: Vector, v: Vector, around: Safeguards) -> Steps[None]:
+def presolve(eq: Affine, x: Vector, v: Vector, around: ResidualSafeguards) -> Steps[None]:
     yield from preflight(eq.problem, eq.rows)
-    search = around.rule.on_residual
-    box = newton_infeasible(eq.f, eq.A, eq.b, x, v, search)
-    yield from Watched(box, around.watch)
+    while True:
+        box = newton_infeasible(eq.f, eq.A, eq.b, x, v, around.search)
+        before, v = yield from Watched(box, around.watch)
+        yield SearchOnF(sum(around.lengths[-WINDOW:]))
+        _, x = yield from phase_one(eq, before, around.rule)
+        yield ToFeasible(x - before, 1.0)
+        around.is_on_f = True
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:

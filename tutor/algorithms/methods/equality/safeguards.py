@@ -3,18 +3,16 @@
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from tutor.algorithms.algorithm import Launch, Parameter, Settings
 from tutor.algorithms.parts.convex_program import Program
 from tutor.algorithms.parts.newton import NewtonMove, NewtonPoint
 from tutor.algorithms.parts.phase_one import phase_one
-from tutor.algorithms.parts.presolve import check_unbounded, project
+from tutor.algorithms.parts.presolve import check_unbounded
 from tutor.algorithms.parts.requirements import needs_convex, needs_qp
 from tutor.algorithms.parts.residual_search import Backtracking
 from tutor.numerics.linalg import norm
 from tutor.numerics.null_space import Basis, ReducedHessian, choose_basis
-from tutor.numerics.tolerances import CLEAR, NEGLIGIBLE
+from tutor.numerics.tolerances import CLEAR, FACTOR_ERROR, NEGLIGIBLE
 from tutor.problems import Problem
 from tutor.trace import Iterate, Step, Steps, Vector
 from tutor.trace.watching import has_ended
@@ -46,15 +44,17 @@ class Safeguards:
 
     def __init__(self, eq: Affine, settings: Settings) -> None:
         self.eq, self.settings, self.rule = eq, settings, Backtracking(settings["c1"], settings["beta"])
-        self.alpha, self.meets_domain = 1.0, False
+        self.lengths: list[float] = []
+        self.meets_domain = False
 
     def watch(self, step: Step) -> Steps[None]:
         if isinstance(step, NewtonPoint):
-            yield (point := self.described(step))
+            self.point = point = self.described(step)
+            yield point
             if not self.eq.problem.is_qp:
                 yield from self.look_ahead(point.x, point.d)
         elif isinstance(step, NewtonMove):
-            self.alpha = yield step
+            self.lengths.append((yield step))
         else:
             yield step
 
@@ -63,13 +63,13 @@ class Safeguards:
         eq, g, d, H = self.eq, point.g, point.d, self.eq.f.hessian(point.x)
         reduced = ReducedHessian(H, eq.basis)
         if (downhill := reduced.flat_descent(g + H @ d, abs(g) + abs(H) @ abs(d))) is not None:
-            d = d + downhill / norm(downhill)
+            d = d + downhill / norm(downhill / eq.units)
         y, w = eq.reported(point.multiplier), eq.rows.spread(point.multiplier)
         return replace(point, d=d, stride=norm(d), singular=reduced.nullity > 0, multipliers=y, multiplier=w)
 
     def look_ahead(self, x: Vector, d: Vector) -> Steps[None]:
-        eq, x = self.eq, project(x, self.eq.rows)
-        is_jammed = self.alpha < 0.01 and not eq.is_interior(x)
+        eq, x = self.eq, self.eq.project(x)
+        is_jammed = min(self.lengths[-1:], default=1) < 0.01 and not eq.is_interior(x)
         if is_jammed and eq.domain and not self.meets_domain:
             _, x = yield from phase_one(eq, x, self.rule)
             self.meets_domain = True
@@ -79,9 +79,10 @@ class Safeguards:
     def launch(self, steps: Steps[None]) -> Launch:
         def ready(point: Iterate) -> bool:
             """Feasible, with λ² < ε. The step must be short too: λ is also small where f flattens with no minimum."""
-            decrement, stride = vars(point)["decrement"], vars(point)["stride"]
-            short = stride <= max(self.settings["tol"], NEGLIGIBLE) ** 0.5 * (1 + np.linalg.norm(point.x))
-            small = decrement**2 < max(self.settings["epsilon"], CLEAR**2 * abs(point.f))
+            decrement, units = vars(point)["decrement"], self.eq.units
+            stride = norm(vars(point)["d"] / units) / (1 + norm(point.x / units))
+            short = stride <= max(self.settings["tol"], NEGLIGIBLE) ** 0.5
+            small = decrement**2 < max(self.settings["epsilon"], CLEAR**2 * abs(point.f)) or stride <= FACTOR_ERROR
             return bool(short and (has_ended(steps) or (small and self.eq.meets_equalities(point.x))))
 
         return Launch(steps, notes=self.eq.rows.notes, ready=ready, details=self.eq.details)

@@ -5,15 +5,18 @@ from typing import Any
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.methods.interior_point.lagrangian import LAGRANGIAN
-from tutor.algorithms.parts.centring import CentringMove, centre, first_centring
-from tutor.algorithms.parts.convex_program import Program, needs_convex_within_bounds, stops_on_gap
+from tutor.algorithms.parts.centring import ROUNDING_LIMIT, centre, first_centring, require_within_reach
+from tutor.algorithms.parts.centring_stage import CentringMove
+from tutor.algorithms.parts.convex_program import Program, needs_convex_within_bounds, require_open_gap, stops_on_gap
 from tutor.algorithms.parts.log_barrier import Barrier, LogBarrier
 from tutor.algorithms.parts.phase_one import phase_one
 from tutor.algorithms.parts.presolve import check_unbounded, preflight
 from tutor.algorithms.parts.residual_search import BACKTRACKING, Backtracking
+from tutor.algorithms.parts.units import variation
+from tutor.language import show_number
 from tutor.numerics.tolerances import AGREEMENT
 from tutor.problems import Constraints, Function, Problem
-from tutor.trace import Iterate, Move, Step, Steps, Vector
+from tutor.trace import Halt, Iterate, Move, Status, Step, Steps, Vector
 from tutor.trace.watching import Watched, encloses_box
 
 # Minimises a function on Ax = b from a given point, and returns the minimiser with its multiplier.
@@ -37,7 +40,7 @@ class OnPath(Step):
 
 
 class Centre(Iterate):
-    """x*(t). It is `tethered` if it needed a proximal term, and `plain` if neither that nor an implicit equality.
+    """x*(t). It is `tethered` if it needed a proximal term, and `plain` if no safeguard changed t f + φ.
 
     `first_d` and `first_w` solve the first system of this stage's feasible Newton method.
     """
@@ -70,7 +73,7 @@ class _ImplicitEqualities(Exception):
 class Safeguards:
     def __init__(self, program: Program, rule: Backtracking) -> None:
         self.program, self.rule = program, rule
-        self.x = program.problem.x0
+        self.x, self.units = program.problem.x0, program.units
         self.feasible: Any = None
         self.found: Any = None
         self.spent = 0
@@ -86,18 +89,23 @@ class Safeguards:
     def newton(self, F: Barrier, x: Vector) -> Steps[tuple[Vector, Vector]]:
         if self.feasible is None:
             yield from self.first_stage(F, x)
-        x = x if self.found else self.feasible
-        F = replace(F, anchor=x, radius=self.found.F.radius) if self.found else F
+        if before := self.found:
+            F = replace(before.F, t=F.t, anchor=x)
+        else:
+            x, F = self.feasible, replace(F, units=self.units)
         self.found = yield from centre(self.program, F, x, self.rule)
+        if before and self.found.F.t <= before.F.t:
+            raise self._out_of_reach(before.F, x)
         return self.found.x, self.found.w
 
     @encloses_box
     def first_stage(self, F: Barrier, x: Vector) -> Steps[None]:
         program, rule = self.program, self.rule
         if program.is_interior(x):
-            self.feasible, self.spent = yield from first_centring(program, F, x, rule)
+            self.feasible, self.spent = yield from first_centring(program, replace(F, units=self.units), x, rule)
         if self.feasible is None:
             self.program, self.feasible = yield from phase_one(program, x, rule)
+            self.units = self.program.units_at(self.feasible)
         if self.program is not program:
             raise _ImplicitEqualities
 
@@ -109,26 +117,35 @@ class Safeguards:
             self.x, self.spent, F = step.x, 0, self.found.F
             if F.is_proximal:
                 yield from check_unbounded(program.problem, F.anchor, step.x - F.anchor)
+            require_open_gap(step.gap, variation(program.f, self.feasible, self.units))
+            require_within_reach(F, self.units, step.x)
+            if F.t < step.t:
+                raise self._out_of_reach(F, step.x)
         elif not isinstance(step, Start):
             yield step
         elif self.feasible is None:
             yield replace(step, inside=program.is_interior(step.x), on_equalities=program.meets_equalities(step.x))
             yield from preflight(program.problem, program.rows)
+            yield from program.findings()
+
+    def _out_of_reach(self, F: Barrier, x: Vector) -> Halt:
+        other = f"Newton's method reached no centre beyond that for t = {show_number(F.t, 4)}."
+        return Halt(Status.STALLED, ROUNDING_LIMIT if F.is_at_rounding(x) else other)
 
     def _centre(self, point: OnPath) -> Centre:
-        program, x, (F, _, lam, _, steps, first) = self.program, point.x, self.found
+        program, x, (F, _, lam, w, steps, first) = self.program, point.x, self.found
         return Centre(
             x,
             program.f(x),
-            gap=F.gap(x) if F.is_proximal else point.gap,
-            t=point.t,
+            gap=F.gap(x),
+            t=F.t,
             slack=-program.problem.constraints.inequalities(x),
             newton_steps=steps + self.spent,
-            plain=not (F.is_proximal or program.implicit),
+            plain=not (F.is_proximal or program.implicit or len(F.g) > program.m or program.findings()),
             tethered=F.is_proximal,
             first_d=first.d,
             first_w=program.rows.spread(first.multiplier),
-            **program.duals(x, lam, point.v),  # this λ is the box's, to more digits than the slacks have
+            **program.duals(x, lam, w / F.t, F.units),  # this λ is the box's, to more digits than the slacks have
         )
 
 

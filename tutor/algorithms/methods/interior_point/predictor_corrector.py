@@ -7,6 +7,7 @@ from tutor.algorithms.methods.interior_point.points import Point, to_boundary
 from tutor.numerics.tolerances import HALF_DIGITS
 from tutor.problems import Problem
 from tutor.trace import Iterate, Steps
+from tutor.trace.watching import has_ended
 
 
 def predictor_corrector(qp: Program, z: Point, eta: float) -> Steps[None]:
@@ -33,7 +34,9 @@ def predictor_corrector(qp: Program, z: Point, eta: float) -> Steps[None]:
 
 def launch(problem: Problem, settings: Settings) -> Launch:
     def ready(point: Iterate) -> bool:
-        return point.gap is not None and point.gap <= settings["tol"] * max(1, 1e-3 * abs(point.f))
+        if point.gap is None:
+            return False
+        return has_ended(steps) or point.gap <= settings["tol"] * max(1, 1e-3 * abs(point.f))
 
     form = Presolved(problem)
     steps = safeguarded(predictor_corrector, form, settings["eta"])

@@ -23,11 +23,12 @@ from tutor.algorithms.methods.interior_point.primal_dual_steps import (
     Suspicion,
 )
 from tutor.algorithms.parts.centring import centre
-from tutor.algorithms.parts.convex_program import Program
+from tutor.algorithms.parts.convex_program import Program, require_open_gap
 from tutor.algorithms.parts.log_barrier import Barrier
 from tutor.algorithms.parts.phase_one import phase_one
 from tutor.algorithms.parts.presolve import check_unbounded, preflight
 from tutor.algorithms.parts.residual_search import Backtracking
+from tutor.algorithms.parts.units import reach, variation
 from tutor.certificates.optimality import Tolerance, assess
 from tutor.numerics.linalg import norm
 from tutor.numerics.tolerances import HALF_DIGITS
@@ -67,18 +68,24 @@ class Safeguards:
     def start(self, x: Vector) -> Steps[None]:
         p = self.program
         yield from preflight(p.problem, p.rows)
+        yield from p.findings()
         # f may be convex only within the bounds.
         if not p.is_in_domain(x) or p.problem.facts.nonconvexity:
             self.program, x = yield from phase_one(p, x, self.rule)
+        self.units = self.program.units_at(x)
+        self.size = variation(p.f, x, self.units)
         self.origin = self.first = self._starting_point(x)
 
     def _starting_point(self, x: Vector) -> Point:
         program = self.program
-        z = replace(system.starting_point(program, x), v=self.y0[program.is_tight][program.rows.kept])
+        z = replace(system.starting_point(program, x, self.units), v=self.y0[program.is_tight][program.rows.kept])
         return z if self.is_automatic else replace(z, lam=self.y0[~program.is_tight])
 
     def search(self, z: Point, d: Point, tau: float, alpha: float) -> Steps[float]:
-        return self.rule.on_residual(cache(lambda a: system.residual_norm(self.program, z + a * d, tau)), alpha)
+        """Once the plain norm has led to a restart, the residuals are weighed."""
+        p = self.program
+        weights = system.weights_at(p, z, self.units) if self.restarts else None
+        return self.rule.on_residual(cache(lambda a: system.residual_norm(p, z + a * d, tau, weights)), alpha)
 
     def watch(self, step: Step) -> Steps[Point | None]:
         program = self.program
@@ -89,13 +96,14 @@ class Safeguards:
             self.point = self._described(z, step.gap)
             self.merits.append(max(step.gap, self.point.error))
             yield self.point
+            require_open_gap(self.merits[-1], self.size)
             if self._makes_no_headway() or self._growth(z) > RUNAWAY:
                 raise Stop(z)
         elif isinstance(step, NewtonStep):
-            is_accurate = system.is_accurate(program, self.z, step.d, step.tau)
-            self.d = d = step.d if is_accurate else system.unreduced_step(program, self.z, step.tau)
+            is_accurate = system.is_accurate(program, self.z, step.d, step.tau, self.units)
+            self.d = d = step.d if is_accurate else system.unreduced_step(program, self.z, step.tau, self.units)
             equality = program.problem.constraints.is_equality
-            ds, dy = program.everywhere(d.s), program.everywhere(d.lam, d.v)
+            ds, dy = program.everywhere(d.s), program.everywhere(d.lam, program.stated_v(d.lam, d.v))
             yield Direction(step.tau, ds[~equality], dy[~equality], dy[equality], not is_accurate)
             return d
         elif isinstance(step, Boundary) and np.isfinite(step.alpha_max):
@@ -118,13 +126,18 @@ class Safeguards:
             r_primal=norm(np.concatenate([r.slack, r.equality])),
             r_dual=norm(r.dual),
             error=system.residual_norm(program, z, None),
-            far=bool(abs(z.x).max() > RUNAWAY * (1 + abs(self.first.x).max())),
-            **program.duals(z.x, z.lam, z.v),
+            far=self._distance(z.x) > RUNAWAY,
+            **program.duals(z.x, z.lam, z.v, self.units),
         )
 
     def _growth(self, z: Point) -> float:
-        pairs = list(zip(z, self.first))[:3]
-        return max(abs(now).max(initial=0) / (1 + abs(then).max(initial=0)) for now, then in pairs)
+        """Of x, and of λ as a force on x."""
+        norms = (abs(self.program.g.jacobian(self.first.x)) * self.units).max(axis=1)
+        now, then = ((lam * norms).max(initial=0) for lam in (z.lam, self.first.lam))
+        return max(self._distance(z.x), now / ((then + variation(self.program.f, z.x, self.units)) or np.inf))
+
+    def _distance(self, x: Vector) -> float:
+        return float((abs(x - self.first.x) / reach(self.first.x, self.units)).max())
 
     def _makes_no_headway(self) -> bool:
         """A full step promises the factor σ. A run that keeps to a quarter of that pace is healthy, however long."""
@@ -159,10 +172,11 @@ class Safeguards:
             raise Halt(Status.STALLED, "The steps keep shrinking, even from points of the central path.")
 
     def _first_stage(self, x: Vector) -> Barrier:
-        program, z = self.program, system.starting_point(self.program, x)
-        return Barrier(program.m / (z.lam @ z.s) if program.m else 1.0, program.f, program.g, x)
+        program, units = self.program, self.program.units_at(x)
+        z = system.starting_point(program, x, units)
+        return Barrier(program.m / (z.lam @ z.s) if program.m else 1.0, program.f, program.g, units, x)
 
     def _go_on_from(self, F: Barrier, x: Vector, w: Vector) -> None:
-        s = -F.g(x)
+        s, self.units = -self.program.g(x), F.units
         self.first, self.lengths, self.merits = Point(x, s, 1 / (F.t * s), w / F.t), [], []
         self.stage, self.restarts = F.next_stage(30, x), self.restarts + 1

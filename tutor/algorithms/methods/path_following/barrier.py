@@ -189,7 +189,9 @@ class Point:
         if np.any(abs(A @ u - b) > FACTOR_ERROR * abs(A).sum(axis=1) * abs(u[:n]).max()):
             u = u - F.inverse @ (A @ u - b)
         measured, terms = F.room - F.rows.values(u), abs(F.rows.jacobian(u)) @ abs(u)
-        trusted = (slacks > SIX_DIGITS * terms) & (abs(measured - slacks) < 10 * HALF_DIGITS * slacks)
+        drift = abs(measured - slacks)
+        trusted = (slacks > SIX_DIGITS * terms) & (drift < 10 * HALF_DIGITS * slacks)
+        trusted |= (ROUNDING * terms < drift) & (drift < 1e-2 * slacks)  # gathered where u was far larger
         trusted &= F.scalar < len(F.problem.constraints)  # no one asks whether the ellipsoid and τ are true
         for i, X in enumerate(c.matrix(u) for c in F.matrices.values()):
             if np.linalg.eigvalsh(X)[0] > SIX_DIGITS * abs(X).max():

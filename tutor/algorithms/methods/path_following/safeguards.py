@@ -8,9 +8,10 @@ import numpy as np
 from tutor.algorithms.methods.path_following.barrier import ConicBarrier, Point
 from tutor.algorithms.methods.path_following.steps import Damped, NearPath
 from tutor.algorithms.methods.path_following.strict_start import strict_start
+from tutor.algorithms.parts.units import reach, units_at
 from tutor.certificates.unboundedness import require_bounded
 from tutor.language import listed
-from tutor.numerics.tolerances import NEGLIGIBLE, SUM_ERROR
+from tutor.numerics.tolerances import HALF_DIGITS, NEGLIGIBLE, SUM_ERROR
 from tutor.problems import Problem, Quadratic
 from tutor.trace import Halt, Iterate, Status, Step, Steps, Vector
 from tutor.trace.watching import Stop, Watched, encloses_box
@@ -77,8 +78,8 @@ class Safeguards:
 
     def _require_progress(self, point: NearPath) -> None:
         """Halts the run at the limit of rounding, or if the path leans on the ellipsoid, which cuts x* off."""
-        if point.nu / point.t < SUM_ERROR / 10 * self._size(point.x):
-            raise Halt(Status.STALLED, "The gap ν/t is below the rounding of f, so a larger t can gain nothing.")
+        if point.nu / point.t < SUM_ERROR / 10 * self._size(point.x, HALF_DIGITS):
+            raise Halt(Status.STALLED, "The gap ν/t is too small for floats to show in f, so t is raised no further.")
         if self.ellipsoid and -self.ellipsoid(point.x) < 1e-3 / point.nu:
             require_bounded(self.problem, self.origin, point.x - self.origin)
             raise Halt(
@@ -102,15 +103,17 @@ class Safeguards:
         sizes = np.vstack([abs(rows.matrix), np.diag(f.hessian(x))])
         terms = abs(rows.rhs) + abs(rows.matrix) @ abs(x)
         ratios = np.vstack([np.outer(terms, np.ones(len(x))), abs(f.gradient(x))]) / sizes
-        telling = [column[np.isfinite(column) & (column > 1)] for column in ratios.T]
-        return 1 + abs(x) + np.array([np.median(column) if len(column) else 0.0 for column in telling])
+        units = units_at(f, rows, x)
+        telling = [column[np.isfinite(column) & (column > unit)] for column, unit in zip(ratios.T, units)]
+        return units + abs(x) + np.array([np.median(column) if len(column) else 0.0 for column in telling])
 
-    def _size(self, x: Vector) -> float:
-        """What the gap is measured against: f without a large constant, and 1 unless f varies much less than that."""
+    def _size(self, x: Vector, share: float = 1.0) -> float:
+        """The scale of the gap: f without a large constant, plus a `share` of 1, or of less if f varies less."""
         f = self.problem.objective
         if not self._unit:
-            self._unit = min(1.0, (abs(f.gradient(x)) + abs(f.hessian(x)).sum(axis=1)) @ (1 + abs(x))) or 1.0
-        return self._unit + min(abs(f(x)), float(abs(f.gradient(x)) @ abs(x)))
+            units = units_at(f, self.problem.constraints, x)
+            self._unit = min(1.0, (abs(f.gradient(x)) + abs(f.hessian(x)) @ units) @ reach(x, units)) or 1.0
+        return share * self._unit + min(abs(f(x)), float(abs(f.gradient(x)) @ abs(x)))
 
     def ready(self, point: Iterate) -> bool:
         return point.gap is not None and point.gap <= self.tol * self._size(point.x)

@@ -3,13 +3,14 @@
 import numpy as np
 
 from tutor.algorithms.parts.convex_program import Program
-from tutor.algorithms.parts.least_violation import feasible_point, row_lengths
+from tutor.algorithms.parts.least_violation import feasible_point
 from tutor.algorithms.parts.phase_one import NoInterior, Violation, phase_one
 from tutor.algorithms.parts.presolve import project
 from tutor.algorithms.parts.residual_search import Backtracking
+from tutor.algorithms.parts.units import reach, row_lengths, units_at
 from tutor.certificates.equalities import independent_equalities
 from tutor.language import show_value
-from tutor.numerics.tolerances import CLEAR
+from tutor.numerics.tolerances import CLEAR, SUM_ERROR
 from tutor.problems import Constraints, Problem, Quadratic
 from tutor.trace import Halt, Status, Step, Steps, Vector
 from tutor.trace.watching import Watched, encloses_box
@@ -54,19 +55,19 @@ def find_interior(rows: Constraints, x: Vector) -> Steps[tuple[Vector, bool]]:
 
     def watch(step: Step) -> Steps[None]:
         nonlocal latest
-        if isinstance(step, NoInterior):
+        if isinstance(step, NoInterior) and step.curved:
             raise Halt(Status.STALLED, "There is no interior.")
         latest = step.point if isinstance(step, Violation) else latest
         yield step
 
-    program = Program(Problem.of(Quadratic.linear(0 * x), len(x), rows))
+    program = Program(Problem.of(Quadratic.linear(0 * x), len(x), rows, start=x))
     try:
-        _, x = yield from Watched(phase_one(program, x, Backtracking(0.1, 0.5)), watch)
+        program, x = yield from Watched(phase_one(program, x, Backtracking(0.1, 0.5)), watch)
     except Halt as halt:
         if halt.outcome.status is Status.STALLED:
             return latest, False
         raise
-    return x, True
+    return x, not program.implicit
 
 
 class OuterApproximation:
@@ -76,11 +77,15 @@ class OuterApproximation:
         self.constraints, self.equalities = problem.constraints, independent_equalities(problem.constraints)
         self.equalities.require_consistent()
         self.matrices = self.constraints.matrix_inequalities
+        self.units = units_at(problem.objective, self.constraints, problem.x0)
         self.rows = self.constraints.select([i for i in range(len(self.constraints)) if i not in self.matrices])
 
     def _rounding(self, x: Vector) -> Vector:
         """A slack this small, beside the terms of its constraint, is no room to work in."""
-        return CLEAR * (1e-2 * row_lengths(self.constraints, x) + abs(self.constraints.jacobian(x)) @ abs(x))
+        rows, units = self.constraints, self.units
+        sizes, is_curved = abs(rows.jacobian(x)), np.isin(np.arange(len(rows)), list(rows.curved))
+        near = 1e-2 * row_lengths(rows, x, units) + is_curved * (sizes @ (reach(x, units) - units))
+        return CLEAR * near + SUM_ERROR * sizes @ abs(x)
 
     def is_definite_at(self, x: Vector) -> bool:
         return all(-c(x) > self._rounding(x)[i] for i, c in self.matrices.items())
@@ -100,8 +105,9 @@ class OuterApproximation:
         """A feasible point, and the room that puts it strictly inside."""
         is_equality = self.constraints.is_equality
         for _ in range(ROUNDS_OF_CUTS):
-            found = feasible_point(self.rows, x)
-            x = project(x if found is None else found, self.equalities)
+            if np.any(self.constraints.violations(x) >= self._rounding(x)):
+                found = feasible_point(self.rows, x)
+                x = project(x if found is None else found, self.equalities)
             c, rounding = self.constraints.values(x), self._rounding(x)
             if np.all(is_equality | (c < rounding)):
                 return x, np.where(is_equality | (c < -rounding), 0, 2 * rounding)

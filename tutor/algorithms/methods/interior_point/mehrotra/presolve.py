@@ -23,12 +23,10 @@ from tutor.certificates.equalities import independent_equalities
 from tutor.language import listed, show_number
 from tutor.numerics.decimals import uncertainty
 from tutor.numerics.matrices import stored
-from tutor.numerics.scaling import Units, choose_units, scaled
+from tutor.numerics.scaling import WELL_SCALED, Units, choose_units, scaled
 from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.problems import Problem, Quadratic
 from tutor.trace import Halt, Status, Step, Steps, Vector
-
-WELL_SCALED = 256  # data that need no larger factor than this are left as they were typed
 
 
 class Presolved:
