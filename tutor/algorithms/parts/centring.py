@@ -21,7 +21,7 @@ MOST_STAGES = 150  # a tenfold step of t or of a radius at a time, and exp(100) 
 MOST_WIDENINGS = 3
 MOST_LOWERINGS = 20
 FURTHEST = 1e16  # times the first radius of the proximal term
-ROUNDING_LIMIT = "A slack is down to the rounding error of its constraint, so no larger t can be centred."
+ROUNDING_LIMIT = "A slack is down to its last few digits, and Newton's method reaches no centre for a larger t."
 
 
 class Jammed(Step):

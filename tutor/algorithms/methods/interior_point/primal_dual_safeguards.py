@@ -169,7 +169,7 @@ class Safeguards:
         if not self.point.far and assess(self.program.problem, self.point, tolerance).optimal:
             raise Halt(Status.STALLED, "Rounding keeps the residuals from falling further.")
         if self.restarts == MOST_RESTARTS:
-            raise Halt(Status.STALLED, "The steps keep shrinking, even from points of the central path.")
+            raise Halt(Status.STALLED, f"{MOST_RESTARTS} restarts from the central path have not led to a solution.")
 
     def _first_stage(self, x: Vector) -> Barrier:
         program, units = self.program, self.program.units_at(x)

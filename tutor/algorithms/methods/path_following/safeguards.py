@@ -85,7 +85,7 @@ class Safeguards:
             raise Halt(
                 Status.STALLED,
                 "The path has run into the bounding ellipsoid that gave it a centre. A solution, if there is one, "
-                f"lies further out: try --set reach={self.reach * 1000:g}.",
+                f"may lie further out: try --set reach={self.reach * 1000:g}.",
             )
 
     def _height(self, x: Vector) -> float:
