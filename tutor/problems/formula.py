@@ -16,6 +16,7 @@ from tutor.language.graph.terms import Term
 from tutor.language.scalar import write_out
 from tutor.numerics.decimals import is_typed
 from tutor.numerics.matrices import Operator, stored_values
+from tutor.problems.divisors import require_nonzero_divisors
 from tutor.problems.functions import Function
 from tutor.problems.graph_functions import GraphFunction
 from tutor.problems.notation import Notation
@@ -30,6 +31,7 @@ class FormulaFunction(GraphFunction):
         self.node, self.notation = node, Notation.of(variables)
         self.variables = self.notation.variables
         value = self.notation.lowering(arithmetic)(node)
+        require_nonzero_divisors(node)
         if not value.is_number:
             raise InputError(f"{show(node)} must be one number, and it is {describe_shape(np.empty(value.shape))}.")
         super().__init__(value.term, len(self.variables))

@@ -12,6 +12,7 @@ from tutor.language import Node, nodes, show
 from tutor.language.graph import terms
 from tutor.language.graph.lowering import Lowering
 from tutor.language.printing import RELATION_SIGNS, show_name
+from tutor.problems.divisors import require_nonzero_divisors
 from tutor.problems.notation import Notation, entry_name
 
 
@@ -36,6 +37,7 @@ class Rows:
             self.term = terms.constant(np.zeros(0), lowering.arithmetic)
             return
         value = lowering(difference(self.relation))
+        require_nonzero_divisors(self.relation)
         self._shape = value.shape
         self.term = terms.expand(value.spread(value.shape, self._count), len(self)) if self._count else value.term
 

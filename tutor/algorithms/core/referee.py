@@ -112,7 +112,9 @@ class Referee:
 
     def _unless_unbounded(self, trace: Trace, otherwise: Outcome) -> Outcome:
         finite = [row for row in trace.rows[-3:] if math.isfinite(row["f"]) and np.all(abs(row["x"]) < 1e100)]
-        if self.problem.constraints or not finite or finite[-1]["x"].dtype == object:
+        # With constraints the search is costly, and a spent budget is no sign of unboundedness.
+        is_cut_short = self.problem.constraints and otherwise.status is Status.MAX_ITERATIONS
+        if is_cut_short or not finite or finite[-1]["x"].dtype == object:
             return otherwise
         x = finite[-1]["x"]
         verdict = ray_verdict(self.problem, x, x - trace.rows[0]["x"])

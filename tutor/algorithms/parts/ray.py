@@ -40,10 +40,16 @@ class Ray:
         if self.slope and ((self.x + alpha * self.d == self.x).all() or self._is_jammed(alpha)):
             uphill = " It points uphill." * bool(self.slope > 0)
             raise Halt(Status.STALLED, f"No step along this direction lowers f, however short.{uphill}")
-        if abs(rise) > 1e3 * eps * abs(start) and not self._is_short(alpha):
+        shows = abs(rise) > 1e3 * eps * abs(start)
+        if shows and not self._is_short(alpha):
             return rise
         # Near a minimum the two values differ by rounding alone, while the slopes still show the change.
-        return alpha * (self.slope + self.slope_at(alpha)) / 2
+        by_slopes = alpha * (self.slope + (last := self.slope_at(alpha))) / 2
+        if shows and abs(by_slopes - rise) > abs(rise) / 10:
+            # Beside a far origin every step looks short. On one that is, the slope changes evenly.
+            uneven = abs(self.slope_at(alpha / 2) - (self.slope + last) / 2)
+            return rise if alpha * uneven > abs(by_slopes - rise) / 10 else by_slopes
+        return by_slopes
 
     def _is_jammed(self, alpha: float) -> bool:
         """Beside a kink at 0, an entry could go on shrinking for hundreds of digits while nothing else moves."""

@@ -49,7 +49,7 @@ class Corrections:
             if not is_settling:
                 across = np.inf
             d = model.step(steep if is_settling else True)
-            if not d.any() or np.array_equal(moved := y + d * self._length(y, d, g @ d), y):
+            if not d.any() or np.array_equal(moved := y + d * self._length(y, d, g.dot(d)), y):
                 return
             y = moved
 
@@ -58,7 +58,7 @@ class Corrections:
         ceiling = self.f(y) + self.rounding(y)
 
         def slope(alpha: float) -> float:
-            return self.f.gradient(y + alpha * d) @ d if self.f(y + alpha * d) <= ceiling else np.inf
+            return self.f.gradient(y + alpha * d).dot(d) if self.f(y + alpha * d) <= ceiling else np.inf
 
         alpha, there = 1.0, slope(1.0)
         if there < first / 10:

@@ -4,7 +4,7 @@ Where the Hessian is definite and steady, Newton's step is the error of x. Elsew
 by itself, and then looks along the valleys through it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -14,7 +14,7 @@ from tutor.certificates.optimality.finding import Tolerance
 from tutor.certificates.optimality.nearness import is_near, is_roughly_near, regular_share, singular_share, spacing
 from tutor.certificates.optimality.newton_model import NewtonModel
 from tutor.certificates.optimality.rounding import gradient_rounding
-from tutor.certificates.optimality.valley import Valley
+from tutor.certificates.optimality.valley import MARGIN, Valley
 from tutor.language import Node, show, show_value
 from tutor.numerics.tolerances import PRECISE_NEGLIGIBLE, SIX_DIGITS
 from tutor.problems.functions import Function
@@ -62,12 +62,19 @@ def locate(f: Function, x: Vector, tolerance: Tolerance) -> Location:
     if f.quadratic or model.is_steady(f):
         if model.curvatures[0] < 0:
             return Location(False, way_down=model.axes[:, 0] * (-1 if model.slopes[0] > 0 else 1))
-        if (way := model.slides) is not None:
+        if not model.is_definite and (way := _slope_without_curvature(f, model, tolerance.start)) is not None:
             return Location(False, way_down=way)
         return Location(_is_at_regular(f, x, _error(f, model, tolerance), model.H, tolerance), model.is_definite)
     if not _may_be_near(model, tolerance) or tolerance.is_brief:
         return ELSEWHERE
     return _by_corrections(f, model, tolerance)
+
+
+def _slope_without_curvature(f: Function, model: NewtonModel, start: Vector) -> Vector | None:
+    """A quadratic has that slope everywhere. It shows at the start, even if x is so far out that rounding hides it."""
+    rounding = MARGIN * gradient_rounding(f, start, model.H)
+    at_start = replace(model, x=start, g=_gradient(f, start).astype(float), rounding=rounding)
+    return at_start.slides if model.slides is None else model.slides
 
 
 def _gradient(f: Function, x: Vector) -> Vector:

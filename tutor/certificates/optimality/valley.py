@@ -30,7 +30,7 @@ class Valley:
         self.corrections, self.model, self.x = corrections, model, model.x
         self.value = corrections.f(self.x)
         self.fall = corrections.f(corrections.start) - self.value
-        self.slack = corrections.rounding(self.x) + MARGIN * abs(model.g @ left)
+        self.slack = corrections.rounding(self.x) + MARGIN * abs(model.g.dot(left))
         way, self.level_towards = corrections.way, list[Vector]()
         shortest = np.where(way > 0, np.minimum(SHORTEST, NEGLIGIBLE * way), SHORTEST)
         self.first = np.maximum(MARGIN * abs(left).astype(float), 16 * EPS * abs(self.x.astype(float)) + shortest)

@@ -7,9 +7,11 @@ import numpy as np
 from tutor.algorithms.methods.conjugate_gradients.krylov import orthogonalised
 from tutor.algorithms.methods.conjugate_gradients.steps import Conjugate, Residual, Restart
 from tutor.certificates.unboundedness import unbounded_verdict
+from tutor.numerics.definite import solve
 from tutor.numerics.linalg import norm
 from tutor.numerics.tolerances import epsilon_of
 from tutor.problems import Quadratic
+from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Halt, Status, Step, Steps, Vector
 from tutor.trace.watching import Stop
 
@@ -47,5 +49,10 @@ def _require_minimum(f: Quadratic, d: Vector, curvature: float) -> None:
     noise = 4 * epsilon_of(d) * abs(f.eigenvalues).max() * d.dot(d) if f.eigenvalues[0] <= 0 else 0
     if curvature < -noise and (verdict := unbounded_verdict(f, None, 0 * d, d)):
         raise verdict
-    if not curvature > noise:
+    if not curvature > noise and not (curvature > 0 and _is_definite(f, d)):
         raise Halt(Status.STALLED, "dᵀAd is 0 to within rounding, so the step length is undefined.")
+
+
+def _is_definite(f: Quadratic, d: Vector) -> bool:
+    """Variables in very different units leave an eigenvalue that only looks like 0 beside the others."""
+    return not too_large_for_dense(len(d)) and not np.isnan(solve(f.P.astype(float), d.astype(float))).any()

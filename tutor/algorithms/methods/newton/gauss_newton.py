@@ -2,14 +2,14 @@ from tutor.algorithms.algorithm import Algorithm, Launch
 from tutor.algorithms.methods.newton.jacobians import least_squares
 from tutor.algorithms.methods.newton.residuals import (
     DAMPING,
-    JACOBIAN,
     Linearised,
     Merit,
     Residual,
     needs_residuals,
     residuals_of,
 )
-from tutor.algorithms.parts.line_search import LineSearch, rule_for
+from tutor.algorithms.methods.newton.uneven_equations import DERIVED, search_for
+from tutor.algorithms.parts.line_search import LineSearch
 from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.functions import LeastSquares
 from tutor.trace import Move, Steps, Vector
@@ -28,11 +28,11 @@ def gauss_newton(f: LeastSquares, x: Vector, search: LineSearch) -> Steps[None]:
 
 ALGORITHM = Algorithm(
     "gauss-newton",
-    launch=lambda problem, settings: Launch(gauss_newton(residuals_of(problem), problem.x0, rule_for(settings))),
+    launch=lambda problem, settings: Launch(gauss_newton(residuals_of(problem), problem.x0, search_for(settings))),
     misfit=needs_residuals,
     parameters=DAMPING,
     step_types=(Residual, Linearised, Move),
-    derived=JACOBIAN,
+    derived=DERIVED,
     max_iter=500,
     noise=NEGLIGIBLE,
     precise=True,

@@ -2,18 +2,16 @@
 
 import numpy as np
 
+from tutor.numerics.balancing import balancing
 from tutor.numerics.linalg import solve
 from tutor.numerics.null_space import rank
 from tutor.numerics.tolerances import SUM_ERROR, TINY
 from tutor.trace import Halt, Matrix, Status, Vector
 
 
-def _column_sizes(J: Matrix) -> Vector:
-    """The largest entry of each column, or 1 for a column of zeros."""
-    rough = abs(J).astype(float)
-    if not np.isfinite(rough).all():
+def _require_defined(J: Matrix) -> None:
+    if not np.isfinite(J.astype(float)).all():
         raise Halt(Status.STALLED, "The Jacobian is undefined here, so there is no linear model.")
-    return np.where(rough.max(axis=0) > TINY, rough.max(axis=0), 1)
 
 
 def solve_square(J: Matrix, b: Vector) -> tuple[Vector, bool]:
@@ -21,21 +19,24 @@ def solve_square(J: Matrix, b: Vector) -> tuple[Vector, bool]:
 
     Rows and columns are balanced first, so that the units of equations and unknowns do not make J look singular.
     """
-    rows = _column_sizes(J.T)
-    columns = _column_sizes(J / rows[:, None])
+    _require_defined(J)
+    rows, columns = balancing(J)
     balanced = J / rows[:, None] / columns
-    if rank(J) < len(b):
+    if rank(balanced) < len(b):
         return least_squares(J, b)[0], True
     return solve(balanced, b / rows) / columns, False
 
 
 def least_squares(J: Matrix, b: Vector) -> tuple[Vector, bool]:
     """A d that minimises ‖J d − b‖, and whether there are many; it is then the shortest."""
-    columns = _column_sizes(J)
+    _require_defined(J)
     # With no more equations than unknowns, independent rows can all be met, and their weights do not matter.
-    rows = _column_sizes((J / columns).T)
-    if len(b) <= len(columns) and rank(J / columns) == len(b):
-        J, b = J / rows[:, None], b / rows
+    if len(b) <= J.shape[1]:
+        rows, columns = balancing(J)
+        if rank(J / rows[:, None] / columns) == len(b):
+            J, b = J / rows[:, None], b / rows
+    columns = abs(J).astype(float).max(axis=0)
+    columns = np.where(columns > TINY, columns, 1)
     A = J / columns
     d, _, r, _ = np.linalg.lstsq(A.astype(float), b.astype(float), rcond=SUM_ERROR)
     if r == len(columns):

@@ -33,7 +33,7 @@ class Safeguards:
     def _without_definiteness(self) -> Direction:
         x, g = self.point.x, self.point.g
         H = self.f.hessian(x)
-        modified = modified_direction(H, g, x)
+        modified = modified_direction(H, g, x, self.f)
         if self.modify:
             return modified
         if np.isnan(modified.lowest or 0) or not principal_axes(H.astype(float))[0].all():

@@ -2,14 +2,14 @@ from tutor.algorithms.algorithm import Algorithm, Launch
 from tutor.algorithms.methods.newton.jacobians import solve_square
 from tutor.algorithms.methods.newton.residuals import (
     DAMPING,
-    JACOBIAN,
     Linearised,
     Merit,
     Residual,
     needs_square_system,
     residuals_of,
 )
-from tutor.algorithms.parts.line_search import LineSearch, rule_for
+from tutor.algorithms.methods.newton.uneven_equations import DERIVED, search_for
+from tutor.algorithms.parts.line_search import LineSearch
 from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.functions import LeastSquares
 from tutor.trace import Move, Steps, Vector
@@ -28,11 +28,11 @@ def newton_system(f: LeastSquares, x: Vector, search: LineSearch) -> Steps[None]
 
 ALGORITHM = Algorithm(
     "newton-system",
-    launch=lambda problem, settings: Launch(newton_system(residuals_of(problem), problem.x0, rule_for(settings))),
+    launch=lambda problem, settings: Launch(newton_system(residuals_of(problem), problem.x0, search_for(settings))),
     misfit=needs_square_system,
     parameters=DAMPING,
     step_types=(Residual, Linearised, Move),
-    derived=JACOBIAN,
+    derived=DERIVED,
     noise=NEGLIGIBLE,
     precise=True,
     steerable=(Move,),
