@@ -145,6 +145,8 @@ def test_exact_values_are_printed_as_given():
         ("exp(pi sqrt(163)) < 262537412640768744", True, "ball arithmetic"),
         ("4 atan(1) = pi", True, "agree to"),
         ("1 + exp(-1e6) = 1", False, "ball arithmetic"),
+        ("floor(ln(e^2)) = 2", True, "exact fractions"),
+        ("rank([[1, sqrt(2)], [sqrt(2), 2]]) = 1", True, "exact fractions"),
     ],
 )
 def test_one_case_is_decided_and_says_how(text, stands, evidence):
@@ -157,6 +159,17 @@ def test_a_typed_function_keeps_its_fractions():
     on = tutor.problem(minimize="x^2/3 + x/7")
     assert verdict_on("f(1) = 10/21 and xstar = -3/14 and M = 2/3", on=on).stands
     assert verdict_on("pstar = -3/196 + 1e-40", on=on).verdict == "refuted"
+
+
+def test_the_optimum_under_constraints_is_exact():
+    on = tutor.problem(minimize="x^2 + y^2 + z^2", subject_to=["x + y + z >= 1", "x <= 5"])
+    assert "exactly equal" in verdict_on("pstar < 1/3", on=on).evidence
+
+
+def test_a_strict_tie_with_no_exact_argument_is_left_in_doubt():
+    finding, confirmed = at("x < pi", "sin(x) = 0", x=3)
+    assert confirmed is None
+    assert "no exact argument" in finding.doubt
 
 
 def on_run(text, algorithm, problem, k, **settings):

@@ -48,7 +48,7 @@ def judge_certainly(
         digits = min(digits, reading.digits)
     reading = judge_in_balls(conclusion, scope, argue)
     if digits < AGREEING_DIGITS or (digits < CERTAIN and fails(reading)):
-        return replace(reading, truth=Truth.TIED if not reading.holds else reading.truth, digits=0.0)
+        return replace(reading, truth=reading.truth if reading.holds else Truth.TIED, digits=digits)
     return reading
 
 
@@ -174,13 +174,17 @@ def _shared_digits(difference: Any, terms: list[Any]) -> float:
 @by_identity
 def _exponents(relation: Node) -> list[Compiled]:
     found = [node.args[0] for node in relation.walk() if node.is_call("exp", "sinh", "cosh", "tanh")]
-    powers = (node.args for node in relation.walk() if node.op == "pow" and node.args[1].names())
+    powers = (node.args for node in relation.walk() if node.op == "pow" and not _is_low(node.args[1]))
     found += [Node("emul", (exponent, nodes.call("ln", nodes.call("abs", base)))) for base, exponent in powers]
     return [compile_formula(node, BALLS) for node in dict.fromkeys(found)]
 
 
+def _is_low(exponent: Node) -> bool:
+    return all(node.op != "name" and (node.op != "number" or node.value <= 8) for node in exponent.walk())
+
+
 def _span(relation: Node, scope: Scope) -> float:
-    """How many digits the exponentials span. Sides that share fewer say nothing: 1/(1 + exp(−1e6)) is not 1."""
+    """How many digits the exponentials and high powers span. To share fewer is no sign of being equal."""
     span = 0.0
     for exponent in _exponents(relation):
         with suppress(InputError, Undecided):  # it may have the index of a sum in it

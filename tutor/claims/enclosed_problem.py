@@ -1,6 +1,7 @@
 """A problem in ball arithmetic, with m, M, x* and p* that are exact or enclosed."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
@@ -9,14 +10,14 @@ import numpy as np
 
 from tutor.certificates.solution import solution_of
 from tutor.claims.noise import size_of
-from tutor.claims.precision import precise_problem
+from tutor.claims.precision import active_rows, precise_problem
 from tutor.language.arithmetic import each, is_array
 from tutor.language.balls import BALLS
 from tutor.numerics.ball import ZERO, Ball, Undecided
 from tutor.numerics.ball_matrices import as_balls
-from tutor.numerics.ball_roots import solve_enclosed
+from tutor.numerics.ball_roots import simplest_near, solve_enclosed
 from tutor.numerics.tolerances import NEGLIGIBLE, PRECISE_HALF_DIGITS, SIX_DIGITS
-from tutor.problems import Function, Problem
+from tutor.problems import Constraints, Function, Problem
 
 # x* is enclosed by Newton's method only up to this many variables.
 MOST_SOLVED = 40
@@ -39,7 +40,7 @@ def problem_in_balls(problem: Problem, needs_solution: bool, needs_curvature: bo
     radius = None if problem.radius is None else BALLS.convert(problem.radius)
     is_rigorous, solution = True, {}
     if needs_solution and (rough := solution_of(problem).xstar) is not None:
-        xstar, is_rigorous = _minimiser(problem, f, rough)
+        xstar, is_rigorous = _minimiser(problem, f, rows, rough)
         solution = {"xstar": xstar, "pstar": f(xstar) if is_rigorous else _least_value(problem, f, xstar)}
     stated |= {name: value for name, value in solution.items() if name in stated}  # a method may ask what is stated
     start = BALLS.convert(problem.x0)
@@ -77,25 +78,58 @@ def _encloses_spectrum(P: Any, stated: Mapping[str, Any]) -> bool:
     return all((d - r - low).value >= 0 and (high - d - r).value >= 0 for d, r in zip(diagonal, radii))
 
 
-def _minimiser(problem: Problem, f: Function, rough: Any) -> tuple[Any, bool]:
-    guess, n = BALLS.convert(rough), len(rough)
-    if not problem.constraints and f.smooth:
-        try:
-            if all(Ball.of(slope).value == 0 for slope in f.gradient(guess)):
-                return guess, True
-            if f.quadratic and (x := _solved_by_rows(f.quadratic, guess)) is not None:
-                return x, True
-            if n <= MOST_SOLVED:
-                x, is_zero = solve_enclosed(lambda x: as_balls(f.gradient(x)), f.hessian, guess, range(n), n)
-                if is_zero and float(f(x) - f(guess)) <= 0:
-                    return x, True
-        except Undecided:
-            pass
+def _minimiser(problem: Problem, f: Function, rows: Constraints, rough: Any) -> tuple[Any, bool]:
+    guess = BALLS.convert(rough)
+    with suppress(Undecided):
+        x = _kkt_point(problem, f, rows, guess) if rows else _stationary_point(problem, f, guess)
+        if x is not None:
+            return x, True
     sharp = precise_problem(problem, needs_solution=True)
     refined = sharp is not None and solution_of(sharp).is_refined
     x = as_balls(solution_of(sharp).xstar) if sharp and refined else guess
     error = (PRECISE_HALF_DIGITS if refined else SIX_DIGITS) * float(size_of(rough) + size_of(problem.x0))
     return each(lambda entry: entry.widened(error), x), False
+
+
+def _stationary_point(problem: Problem, f: Function, guess: Any) -> Any:
+    """At a kink, a convex function's gradient is a subgradient, so 0 proves a minimum there too."""
+    size, n = max(map(abs, guess)), len(guess)
+    for x in (guess, each(lambda entry: simplest_near(entry, size * SIX_DIGITS), guess)) if not f.smooth else [guess]:
+        if all(Ball.of(slope).value == 0 for slope in f.gradient(x)) and (f.smooth or problem.objective.is_convex):
+            return x
+    if f.quadratic and (x := _solved_by_rows(f.quadratic, guess)) is not None:
+        return x
+    if not f.smooth or n > MOST_SOLVED:
+        return None
+    x, is_zero = solve_enclosed(lambda x: as_balls(f.gradient(x)), f.hessian, guess, range(n), n)
+    return x if is_zero and float(f(x) - f(guess)) <= 0 else None
+
+
+def _kkt_point(problem: Problem, f: Function, rows: Constraints, guess: Any) -> Any:
+    """The solver's active constraints are taken as equations. The signs of the others and of the multipliers decide."""
+    on, multipliers = active_rows(problem)
+    active, n = rows.select(on), len(guess)
+    if not len(on):
+        x = _stationary_point(problem, f, guess)
+        return x if x is not None and all(rows.values(x) <= 0) else None
+    if not problem.smooth or n + len(on) > MOST_SOLVED:
+        return None
+
+    def residual(z: Any) -> Any:
+        return as_balls(np.concatenate([f.gradient(z[:n]) + active.jacobian(z[:n]).T @ z[n:], active.values(z[:n])]))
+
+    def jacobian(z: Any) -> Any:
+        H, J = f.hessian(z[:n]) + active.hessian(z[:n], z[n:]), active.jacobian(z[:n])
+        return as_balls(np.block([[H, J.T], [J, np.zeros((len(on), len(on)))]]))
+
+    start = np.concatenate([guess, BALLS.convert(multipliers)])
+    z, is_zero = solve_enclosed(residual, jacobian, start, range(len(start)), 0)
+    is_met = is_zero and all(np.delete(rows.values(z[:n]), on) <= 0) and all(z[n:][~active.is_equality] >= 0)
+    return z[:n] if is_met and abs(float(f(z[:n]) - f(guess))) <= SIX_DIGITS * _size_of_f(problem) else None
+
+
+def _size_of_f(problem: Problem) -> float:
+    return abs(solution_of(problem).pstar or 0) + abs(problem.objective(problem.x0))
 
 
 def _solved_by_rows(f: Any, guess: Any) -> Any:
@@ -119,8 +153,7 @@ def _least_value(problem: Problem, f: Function, xstar: Any) -> Ball:
     try:
         return Ball.of(f(xstar))
     except Undecided:  # at a kink
-        pstar = solution_of(problem).pstar
-        return BALLS.convert(pstar).widened(SIX_DIGITS * (abs(pstar or 0) + abs(problem.objective(problem.x0))))
+        return BALLS.convert(solution_of(problem).pstar).widened(SIX_DIGITS * _size_of_f(problem))
 
 
 def _blurred(value: Any) -> Any:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from flint import ctx
 from tutor.algorithms.core.scope import OwnNames
 from tutor.claims.certainty import AGREEING_DIGITS, fails, judge_certainly, working_digits
 from tutor.claims.enclosed_problem import NoBalls, problem_in_balls, scope_in_balls
+from tutor.claims.exact_argument import ExactArgument
 from tutor.claims.exact_values import ExactValues, exact_values, from_formulas
 from tutor.claims.finding import Finding
 from tutor.claims.monitor import Instance
@@ -21,7 +21,7 @@ from tutor.claims.scanning import free_part, scope_of, words_of
 from tutor.claims.subject import Subject
 from tutor.claims.truth import Reading, Truth, Undefined
 from tutor.errors import InputError
-from tutor.language import Node, Scope, Unavailable, nodes
+from tutor.language import Node, Scope, Unavailable
 from tutor.language.balls import BALLS
 from tutor.numerics.ball import Ball, Undecided, short_fractions
 from tutor.numerics.tolerances import CLEAR
@@ -46,7 +46,7 @@ class Enclosure:
         self.subject, self.suspect, self.indices = subject, suspect, dict(indices)
         self.enough, self.argues, self.formulas = enough, argues, formulas
         self.is_long = False
-        self._is_rigorous, self._argued = True, dict[Node, bool]()
+        self._is_rigorous = True
         self._values = ExactValues({}, ())
 
     def judge(self, precisions: Sequence[int]) -> Finding:
@@ -71,7 +71,8 @@ class Enclosure:
                     break  # floats could evaluate it, so the claim is not at fault
                 if reading.is_certain or (reading.digits >= AGREEING_DIGITS and not found.broken):
                     found = self._filled(finding, reading)
-                if reading.digits >= self.enough and not (found.broken and self.argues and _is_blurred(reading)):
+                is_wanted = _is_blurred(reading) if found.broken else not (reading.holds or reading.assumed)
+                if reading.digits >= self.enough and not (self.argues and is_wanted):
                     break
         return found
 
@@ -121,28 +122,16 @@ class Enclosure:
         finding.values = {name: np.asarray(value, dtype=float)[()] for name, value in exact.values.items()}
         known = {**scope, **exact.values, **{name: Ball.of(at) for name, at in self.indices.items()}}
         reading = judge_certainly(exact.open, statement.conclusion, known)
-        is_open = not reading.is_certain and not reading.holds
-        if is_open and self.argues and (is_last or reading.digits >= self.enough):
-            reading = judge_certainly(exact.open, statement.conclusion, known, partial(self._are_equal, known))
+        if self.argues and is_last and not reading.is_certain:
+            argument = ExactArgument(known, exact.written())
+            if reading.digits < AGREEING_DIGITS and (subject.has_one_case or self.suspect.broken):
+                *hypotheses, conclusion = map(argument.simplified, (*exact.open, statement.conclusion))
+                reading = judge_certainly(hypotheses, conclusion, known, argument.are_equal)
+            elif not reading.holds:
+                reading = judge_certainly(exact.open, statement.conclusion, known, argument.are_equal)
         if fails(reading) and not reading.assumed and not exact.solved:
             raise Undecided
         return reading
-
-    def _are_equal(self, outer: Scope, relation: Node, scope: Scope) -> bool:
-        from tutor.claims.exact import sides_are_equal
-
-        exact = {name: scope[name] for name in relation.free_names() if name in scope}
-        written = {
-            name: nodes.number(x) for name, v in exact.items() if (x := getattr(v, "fraction", None)) is not None
-        }
-        written |= {name: node for name, node in self._values.written().items() if scope[name] is outer[name]}
-        constant = relation.substitute({nodes.name(name): node for name, node in written.items()})
-        if constant not in self._argued:
-            is_closed = not set(constant.free_names()) & {"?", *scope} and not any(
-                f"{call}()" in scope for call in constant.calls()
-            )
-            self._argued[constant] = is_closed and sides_are_equal(constant, {})
-        return self._argued[constant]
 
     def _evidence(self, reading: Reading) -> str:
         is_exact = reading.balls is None or all(

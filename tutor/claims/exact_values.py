@@ -18,6 +18,7 @@ from tutor.language.balls import BALLS
 from tutor.language.graph.jacobian import Jacobian
 from tutor.language.graph.lowering import Lowering
 from tutor.language.graph.terms import concatenate, expand
+from tutor.language.nodes import signed_terms
 from tutor.numerics.ball import Ball, Undecided
 from tutor.numerics.ball_roots import solve_enclosed
 
@@ -119,12 +120,19 @@ class _Equations:
         return found
 
     def jacobian(self, z: Any) -> Any:
+        if len(self.places) == len(self.differences) == 1 and "hess()" in self.scope and self._fixes_gradient():
+            return self.scope["hess()"](z)
         lower = Lowering(self.places, len(z), lambda part: compile_formula(part, BALLS)(self.scope), BALLS, eager=True)
         try:
             terms = [lower(node).term for node in self.differences]
         except InputError:
             raise Undecided from None
         return Jacobian(concatenate([expand(term, term.size or 1) for term in terms]), len(z))(z)[self._kept]
+
+    def _fixes_gradient(self) -> bool:
+        [name], [difference] = self.places, self.differences
+        moving = [pair for pair in signed_terms(difference) if name in pair[1].names()]
+        return moving == [(1, nodes.call("grad", nodes.name(name)))]
 
 
 def _is_mirrored(equation: Node) -> bool:

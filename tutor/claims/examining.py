@@ -100,6 +100,11 @@ def confirm(subject: Subject, suspect: Finding) -> Confirmed | None:
         return _confirm_rounded(subject, suspect, instance, True) if instance else None
     if found.unresolved and suspect.broken:
         suspect.doubt = "The claim fails in floating point in one case, which ball arithmetic could not decide."
+    elif found.tied and not found.tied.reading.holds and found.tied.reading.digits >= DISMISSING_DIGITS:
+        suspect.doubt = (
+            f"In one case the claim turns on two numbers that agree to {DISMISSING_DIGITS} digits, and no exact "
+            "argument shows whether they are equal."
+        )
     return (found, found.evidence) if found.broken else None
 
 
@@ -145,7 +150,8 @@ def _has_no_inner_solve(subject: Subject, suspect: Finding) -> bool:
     assert subject.algorithm and suspect.problem
     problem = suspect.problem
     searches = str(subject.settings.get("step")).lower() == "exact" and not problem.objective.quadratic
-    return not (searches or subject.statement.measured or problem.constraints or subject.algorithm.noise > NEGLIGIBLE)
+    is_plain = problem.objective.smooth and not problem.constraints and subject.algorithm.noise <= NEGLIGIBLE
+    return is_plain and not (searches or subject.statement.measured)
 
 
 def _confirm_rounded(subject: Subject, suspect: Finding, instance: Instance, is_precise: bool) -> Confirmed | None:

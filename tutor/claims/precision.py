@@ -58,13 +58,20 @@ def has_floats(trace: Trace) -> bool:
     return any(np.any(value * 1024 % 1 > 0) for value in floats)
 
 
+def active_rows(problem: Problem) -> tuple[Vector, Vector]:
+    """The constraints that hold with equality at the reference solver's x*, and their multipliers."""
+    rough: Any = solution_of(problem).xstar
+    normals, values = problem.constraints.jacobian(rough), problem.constraints.values(rough)
+    reach = HALF_DIGITS * (abs(rough).max() + abs(problem.x0).max() or 1)
+    on = np.flatnonzero(problem.constraints.is_equality | (values > -reach * abs(normals).max(axis=1)))
+    return on, np.linalg.lstsq(normals[on].T, -problem.objective.gradient(rough))[0]
+
+
 def _refined(f: Function, rows: Constraints, problem: Problem) -> Vector | None:
     """Newton's method on the optimality conditions, with the active constraints as equations."""
     rough: Any = solution_of(problem).xstar
-    normals, values = problem.constraints.jacobian(rough), problem.constraints.values(rough)
-    on = np.flatnonzero(problem.constraints.is_equality | (values > -HALF_DIGITS * abs(normals).max(axis=1)))
+    on, y = active_rows(problem)
     active, x, n = rows.select(on), to_precise(rough), len(rough)
-    y = np.linalg.lstsq(normals[on].T, -problem.objective.gradient(rough))[0]
     y, tiny = to_precise(y), to_precise(PRECISE_HALF_DIGITS)
     size = to_precise(abs(rough).max() + abs(problem.x0).max())
     try:

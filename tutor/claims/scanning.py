@@ -36,7 +36,8 @@ def words_of(statement: Statement) -> frozenset[str]:
 
 @by_identity
 def _keys(statement: Statement) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(key for part in statement.parts for key in keys_of(part)))
+    keys = tuple(dict.fromkeys(key for part in statement.parts for key in keys_of(part)))
+    return keys + ("hess()",) * ("grad()" in keys)  # to solve ∇f(x) = 0
 
 
 def scope_of(statement: Statement, names: Mapping[str, Any]) -> dict[str, Any]:

@@ -78,9 +78,13 @@ def pivot_columns(matrix: Matrix) -> list[int]:
 def rank(matrix: Matrix) -> int:
     if is_exact(matrix):
         return int(_to_flint(matrix).rank())
-    if determinant(_gram(matrix)) == 0:
+    count = 0
+    while places := [place for place, ball in np.ndenumerate(matrix) if ball.value > 0 or ball.value < 0]:
+        (i, j), count = places[0], count + 1
+        matrix = np.delete(np.delete(matrix - np.outer(matrix[:, j], matrix[i]) / matrix[i, j], i, 0), j, 1)
+    if not _is_zero(matrix):
         raise Undecided
-    return min(matrix.shape)
+    return count
 
 
 def _gram(matrix: Matrix) -> Matrix:
