@@ -161,6 +161,15 @@ def test_a_typed_function_keeps_its_fractions():
     assert verdict_on("pstar = -3/196 + 1e-40", on=on).verdict == "refuted"
 
 
+def test_a_typed_function_is_tied_only_by_algebra():
+    strictly_convex = "f(t x + (1 - t) y) < t f(x) + (1 - t) f(y)"
+    assert (
+        verdict_on(strictly_convex, "0 < t < 1", "x = y", "y >= 1", on=tutor.problem(minimize="exp(x)")).verdict
+        == "refuted"
+    )
+    assert verdict_on("f(x) > 0", on=tutor.problem(minimize="1 - 1/(1 + exp(-x))")).stands
+
+
 def test_the_optimum_under_constraints_is_exact():
     on = tutor.problem(minimize="x^2 + y^2 + z^2", subject_to=["x + y + z >= 1", "x <= 5"])
     assert "exactly equal" in verdict_on("pstar < 1/3", on=on).evidence

@@ -3,20 +3,17 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from flint import arb, ctx
 
-from tutor.claims.memo import by_identity
 from tutor.claims.truth import OPPOSITE, Reading, Truth, Undefined, compiled_terms, sides_of
-from tutor.errors import InputError
-from tutor.language import Node, Scope, compile_formula, nodes
+from tutor.language import Node, Scope, compile_formula
 from tutor.language.arithmetic import each, is_array
 from tutor.language.balls import BALLS
-from tutor.language.evaluate import Compiled, index_scopes, truth
+from tutor.language.evaluate import index_scopes, truth
 from tutor.language.nodes import RELATIONS, signed_terms
 from tutor.numerics.ball import ZERO, Ball, Undecided
 from tutor.numerics.tolerances import TINY
@@ -108,7 +105,7 @@ def _compare(relation: Node, scope: Scope, argue: Argument | None) -> Reading:
         difference = sharper if _truth(op, _entries(sharper))[1] else difference
         found, is_certain = _truth(op, _entries(difference))
     terms = [term(scope) for term in compiled_terms(relation, BALLS)] or [left, right]
-    digits = CERTAIN if is_certain else max(_shared_digits(difference, terms) - _span(relation, scope), 0.0)
+    digits = CERTAIN if is_certain else max(_shared_digits(difference, terms) - BALLS.span, 0.0)
     if argue and AGREEING_DIGITS <= digits < CERTAIN and argue(relation, scope):
         difference, digits = each(lambda entry: ZERO, difference), CERTAIN
     excess = _excess(op, _entries(difference), terms) if is_certain else 0.0
@@ -169,31 +166,6 @@ def _shared_digits(difference: Any, terms: list[Any]) -> float:
     width, size = max(value.abs_upper() for value in values if value.contains(0)), _size(terms)
     digits = -float((width / (size if size > 0 else 1)).log_base(10))
     return min(digits, float(working_digits())) if digits > 0 else 0.0
-
-
-@by_identity
-def _exponents(relation: Node) -> list[Compiled]:
-    found = [node.args[0] for node in relation.walk() if node.is_call("exp", "sinh", "cosh", "tanh")]
-    powers = (node.args for node in relation.walk() if node.op == "pow" and not _is_low(node.args[1]))
-    found += [Node("emul", (exponent, nodes.call("ln", nodes.call("abs", base)))) for base, exponent in powers]
-    return [compile_formula(node, BALLS) for node in dict.fromkeys(found)]
-
-
-def _is_low(exponent: Node) -> bool:
-    return all(node.op != "name" and (node.op != "number" or node.value <= 8) for node in exponent.walk())
-
-
-def _span(relation: Node, scope: Scope) -> float:
-    """How many digits the exponentials and high powers span. To share fewer is no sign of being equal."""
-    span = 0.0
-    for exponent in _exponents(relation):
-        with suppress(InputError, Undecided):  # it may have the index of a sum in it
-            span = max(
-                span,
-                *(abs(float(entry)) / math.log(10) for entry in _entries(exponent(scope)) if Ball.of(entry).is_finite),
-                0.0,
-            )
-    return span
 
 
 def _excess(op: str, differences: list[Ball], terms: list[Any]) -> float:

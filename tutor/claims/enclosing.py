@@ -86,7 +86,7 @@ class Enclosure:
         return finding
 
     def _read(self, finding: Finding, is_last: bool) -> Reading:
-        subject, statement = self.subject, self.subject.statement
+        subject, statement, BALLS.span = self.subject, self.subject.statement, 0.0
         if self.suspect.problem is None:
             return self._read_in({}, finding, is_last)
         words, has_run = words_of(statement), subject.algorithm is not None
@@ -123,7 +123,7 @@ class Enclosure:
         known = {**scope, **exact.values, **{name: Ball.of(at) for name, at in self.indices.items()}}
         reading = judge_certainly(exact.open, statement.conclusion, known)
         if self.argues and is_last and not reading.is_certain:
-            argument = ExactArgument(known, exact.written())
+            argument = ExactArgument(known, exact.written(), subject.problem)
             if reading.digits < AGREEING_DIGITS and (subject.has_one_case or self.suspect.broken):
                 *hypotheses, conclusion = map(argument.simplified, (*exact.open, statement.conclusion))
                 reading = judge_certainly(hypotheses, conclusion, known, argument.are_equal)

@@ -9,6 +9,8 @@ from tutor.language import Node, Scope, compile_formula, nodes
 from tutor.language.balls import BALLS
 from tutor.numerics.ball import Ball, Undecided
 from tutor.numerics.ball_roots import simplest_near
+from tutor.problems import Problem
+from tutor.problems.formula import FormulaFunction
 
 # A ball is suspected of being a fraction only if that is as short as this.
 MOST_GUESSED_BITS = 40
@@ -17,8 +19,8 @@ MOST_GUESSED_BITS = 40
 class ExactArgument:
     """`written` has the formulas of the free variables, whose balls are in `scope`."""
 
-    def __init__(self, scope: Scope, written: Mapping[str, Node]) -> None:
-        self.scope, self.written = scope, written
+    def __init__(self, scope: Scope, written: Mapping[str, Node], problem: Problem | None) -> None:
+        self.scope, self.written, self.problem = scope, written, problem
 
     def are_equal(self, relation: Node, scope: Scope) -> bool:
         """`scope` may add the index of a `for all` to the values."""
@@ -28,8 +30,20 @@ class ExactArgument:
         values = {name: nodes.number(value) for name, value in fractions.items() if value is not None}
         values = {name: node for name, node in self.written.items() if scope[name] is self.scope[name]} | values
         constant = relation.substitute({nodes.name(name): node for name, node in values.items()})
+        constant = constant.rewrite(self._written_out)
         words = [*constant.free_names(), *(f"{call}()" for call in constant.calls())]
         return not any(word == UNWRITTEN.value or word in scope for word in words) and sides_are_equal(constant, {})
+
+    def _written_out(self, call: Node) -> Node:
+        """f(x) as the formula that was typed for it."""
+        problem = self.problem
+        if not (call.is_call("f") and problem and isinstance(problem.objective, FormulaFunction)):
+            return call
+        if (formula := problem.objective.formula(problem.variables)) is None:
+            return call
+        point = nodes.call("stack", *call.args)
+        entries = (Node("index", (point, nodes.number(i + 1))) for i in range(problem.n))
+        return formula.substitute(dict(zip(map(nodes.name, problem.variables), entries)))
 
     def simplified(self, formula: Node) -> Node:
         """With each part that is provably a fraction written as one. Then floor(ln(e²)) no longer lies on a jump."""

@@ -17,7 +17,7 @@ from tutor.language.arithmetic import each, is_array
 from tutor.language.balls import BALLS
 from tutor.language.graph.jacobian import Jacobian
 from tutor.language.graph.lowering import Lowering
-from tutor.language.graph.terms import concatenate, expand
+from tutor.language.graph.terms import expand
 from tutor.language.nodes import signed_terms
 from tutor.numerics.ball import Ball, Undecided
 from tutor.numerics.ball_roots import solve_enclosed
@@ -120,19 +120,20 @@ class _Equations:
         return found
 
     def jacobian(self, z: Any) -> Any:
-        if len(self.places) == len(self.differences) == 1 and "hess()" in self.scope and self._fixes_gradient():
-            return self.scope["hess()"](z)
         lower = Lowering(self.places, len(z), lambda part: compile_formula(part, BALLS)(self.scope), BALLS, eager=True)
+
+        def slopes(node: Node) -> Any:
+            moving = [pair for pair in signed_terms(node) if self.places.keys() & pair[1].names()]
+            if len(moving) == 1 and (call := moving[0][1]).is_call("grad") and len(call.args) == 1:
+                point = compile_formula(call.args[0], BALLS)({**self.scope, **self.unpacked(z)})
+                return self.scope["hess()"](point) @ slopes(call.args[0]) * moving[0][0]
+            term = lower(node).term
+            return Jacobian(expand(term, term.size or 1), len(z))(z)
+
         try:
-            terms = [lower(node).term for node in self.differences]
+            return np.vstack([*map(slopes, self.differences)])[self._kept]
         except InputError:
             raise Undecided from None
-        return Jacobian(concatenate([expand(term, term.size or 1) for term in terms]), len(z))(z)[self._kept]
-
-    def _fixes_gradient(self) -> bool:
-        [name], [difference] = self.places, self.differences
-        moving = [pair for pair in signed_terms(difference) if name in pair[1].names()]
-        return moving == [(1, nodes.call("grad", nodes.name(name)))]
 
 
 def _is_mirrored(equation: Node) -> bool:

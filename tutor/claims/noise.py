@@ -170,9 +170,13 @@ class Noise(Uncertainty):
             elif key == "g[]":
                 peak += self._curvature() * self._scale("x[]")
             elif key == "x[]" and self.problem and self.problem.is_qp and (curvature := self._curvature()):
-                peak += (
-                    self.rounding * size_of(self.problem.objective.gradient(np.zeros(self.problem.n))) / curvature
-                )  # every iterate may be a rounded 0
+                # Every iterate may be a rounded 0, and a first guess of the multipliers may swamp the gradient.
+                peak += self.rounding * size_of(self.problem.objective.gradient(np.zeros(self.problem.n))) / curvature
+                if self.problem.constraints and "v[]" in self.names:
+                    pull = size_of(stored_values(self.problem.constraints.coefficients)) * size_of(
+                        next(self._first_values("v[]"), 0.0)
+                    )
+                    peak += self.rounding / self.accuracy * pull / curvature
             elif key != "x[]" and peak < SIX_DIGITS * self._scale("x[]") and self.problem and self.problem.constraints:
                 peak = self._scale("x[]")  # a residual that is nothing but rounding from the start
             self._peaks[key] = peak

@@ -18,6 +18,7 @@ from tutor.claims.truth import Reading, Truth, Uncertainty, Undefined
 from tutor.errors import InputError
 from tutor.language import Node, Scope
 from tutor.language.arithmetic import FLOATS, each, is_array
+from tutor.language.balls import BALLS
 from tutor.numerics.ball import Ball, Undecided, with_rising_precision
 from tutor.numerics.tolerances import SIX_DIGITS
 
@@ -62,6 +63,7 @@ def _enclosed(node: Node, scope: Scope, noise: Uncertainty) -> Reading:
     exact = {key: partial(_call, value, noise) if callable(value) else _as_balls(value) for key, value in scope.items()}
 
     def judged() -> Reading:
+        BALLS.span = 0.0
         if (reading := judge_in_balls(node, exact)).digits < 2 * AGREEING_DIGITS:
             raise Undecided
         return reading

@@ -11,15 +11,15 @@ from tutor.claims.finding import Finding
 from tutor.claims.measures import Unmeasured, measure
 from tutor.claims.memo import by_identity
 from tutor.claims.monitor import Instance, index_choices
-from tutor.claims.noise import Noise, RangeWatch, run_noise
+from tutor.claims.noise import Noise, RangeWatch, run_noise, size_of
 from tutor.claims.run_names import NoSuchIndex, RunNames, keys_of
 from tutor.claims.statement import Statement
 from tutor.claims.subject import FREE, Subject
-from tutor.claims.truth import Reading, Truth, Undefined, judge_statement
+from tutor.claims.truth import Reading, Truth, Undefined, judge_statement, sides_of
 from tutor.errors import InputError
 from tutor.language import Unavailable
 from tutor.language.arithmetic import FLOATS, Arithmetic
-from tutor.numerics.tolerances import HALF_DIGITS, PRECISE_CLEAR
+from tutor.numerics.tolerances import HALF_DIGITS, PRECISE_CLEAR, ROUGH
 from tutor.problems import Problem
 
 WHOLE_RUN = 600
@@ -150,10 +150,19 @@ class Scan:
         if self.range.is_exceeded and not reading.assumed and _is_empty_tie(reading):
             self.finding.unresolved += 1
             return True
+        if self.subject.free.equations and not reading.assumed and self._is_far_from_solved(indices):
+            self.finding.unresolved += 1
+            return True
         self.finding.add(Instance(indices, reading))
         if reading.assumed:
             return not indices.keys().isdisjoint(_names_in(reading.relation))
         return reading.truth is not Truth.FALSE
+
+    def _is_far_from_solved(self, indices: dict[str, int]) -> bool:
+        """Near x = 1e13, rounding could explain any value of sin(x), but that does not make it 1."""
+        sides = (sides_of(equation, self.scope | indices, self.arithmetic) for equation in self.subject.free.equations)
+        sizes = ((size_of(left * 1 - right * 1), min(size_of(left * 1), size_of(right * 1))) for left, right in sides)
+        return any(0 < ROUGH * size < gap for gap, size in sizes)
 
 
 @by_identity

@@ -21,10 +21,17 @@ _DOMAINS: dict[str, Callable[[Ball], bool]] = {
 }
 # The one rational point at which each function has a rational or an infinite value.
 _EXACT_AT = dict.fromkeys(("ln", "log2", "log10", "acos", "acosh"), 1)
+_LOW_POWER = 8
 
 
 class Balls(Arithmetic):
+    """`span` is the most orders of magnitude by which an exponential or a high power has missed 1 since it was reset.
+
+    Two sides that share fewer digits than that show no sign of being equal: 1/(1 + exp(−1e6)) is not 1.
+    """
+
     is_rigorous = True
+    span = 0.0
 
     def number(self, value: Fraction) -> Any:
         return Ball.of(value)
@@ -39,7 +46,10 @@ class Balls(Arithmetic):
         return NAN
 
     def scalar_power(self, base: Any, exponent: Any) -> Any:
-        return Ball.of(base) ** exponent
+        power = Ball.of(base) ** exponent
+        if type(power.value) is arb and abs(float(exponent)) > _LOW_POWER and abs(power.value) > 0:
+            self.span = max(self.span, abs(float(abs(power.value).log_base(10))))
+        return power
 
     def quotient(self, top: Any, bottom: Any) -> Any:
         return Ball.of(top) / bottom
@@ -63,6 +73,8 @@ class Balls(Arithmetic):
                 return Ball.of(FLOATS.elementary(function, float(x)))
         if function in ("floor", "ceil"):
             return x.floor() if function == "floor" else -(-x).floor()
+        if function in ("exp", "sinh", "cosh", "tanh"):
+            self.span = max(self.span, abs(float(x)) / math.log(10))
         if function == "sqrt":
             return x**0.5
         if function in ("log2", "log10"):
