@@ -39,6 +39,7 @@ WRONG = {
     "tiny gap": (typed("x", "x >= 2e-15", "x <= 1e-15"), [1.5e-15], [1, 0]),
     "outside a far disc": (typed("x", "(x - 1e8)^2 + y^2 <= 1"), [1e8 - 1.2, 0], [1 / 2.4]),
     "inside a far box": (typed("1e-12 x", "1e8 <= x <= 1e8 + 1"), [1e8 + 0.5], [1e-12, 0]),
+    "middle of a tiny disc": (typed("x + y", "x^2 + y^2 <= 2e-18"), [0, 0], [1.9e-9]),
     "across a pole": (typed("x", "1/x <= 1", "x <= 0.5", "x >= 0"), [-9e-16], [0, 0, 1]),
     "no feasible point": (typed("x", "x^4 + 1e-40 <= 0"), [-1e-10], [2.5e29]),
     "not attained": (typed("y", "y >= exp(-x)"), [40, np.exp(-40)], [1]),

@@ -79,7 +79,8 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
         fault = fault or _unbalanced(model, nearest, scales, 10 * tol**0.5 if is_last else 100 * tol)
         if fault and is_last:  # in large units, rounding can put the user's tolerance out of reach
             least = scales_at(problem, nearest, start, is_last_look=False)
-            if not _too_far(problem, model, nearest, least, tol, np.inf if least.value < np.inf else 0.0):
+            is_waived = tolerance.is_stuck and least.value < np.inf
+            if not _too_far(problem, model, nearest, least, tol, np.inf if is_waived else 0.0):
                 fault = _unbalanced(model, nearest, least, tol**0.5)
         if not fault and _hides_a_slope(problem, nearest.model) and not cone.curves_upwards:
             fault = _LOST_IN_ROUNDING

@@ -49,7 +49,8 @@ def nearest_kkt_point(problem: Problem, model: Model, start: Vector) -> KktPoint
 
 
 def _corrected(problem: Problem, model: Model, start: Vector, value: float, working: Vector) -> KktPoint | Failure:
-    iterate, strides = model.x, []
+    iterate = model.x
+    strides: list[Vector] = []
     for count in range(1, CORRECTIONS + 1):
         try:
             found = solve_model(model, balanced_units(model, value), working)
@@ -64,7 +65,7 @@ def _corrected(problem: Problem, model: Model, start: Vector, value: float, work
         else:
             return Failure.UNKNOWN
         model, strides = moved, [*strides, abs(dx)]
-        reach = np.maximum(abs(model.x - iterate), strides[0])
+        reach = np.maximum(abs(model.x - iterate), strides[-2] if count > 1 else 0)
         rounding = 2 * EPS * abs(model.x) + SUM_ERROR * reach
         # At a degenerate point the corrections shrink by a constant factor. At any point, rounding makes them jitter.
         last = np.max(strides[-3:], axis=0)

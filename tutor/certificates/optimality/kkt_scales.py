@@ -13,6 +13,9 @@ from tutor.numerics.tolerances import EPS
 from tutor.problems.problem import Problem
 from tutor.trace import Vector
 
+# The nearest constraint is often much nearer than the feasible set is wide, as at a corner of a polygon.
+LEEWAY = 10.0
+
 
 class Scales(NamedTuple):
     """A change of f, and a length for each unknown."""
@@ -32,7 +35,7 @@ def scales_at(problem: Problem, point: KktPoint, start: Vector, is_last_look: bo
     of_way = cost_of(problem, model, start) if np.any(way < np.inf) else 0.0
     room = _room(point, balanced_units(model, of_way) if is_last_look else None)
     is_confined = room < np.inf
-    of_room = sum(_cost_along(problem, model, j, room[j]) for j in np.flatnonzero(is_confined))
+    of_room = LEEWAY * sum(_cost_along(problem, model, j, room[j]) for j in np.flatnonzero(is_confined).tolist())
     unconfined = np.where(is_confined | (way == np.inf), model.x, start)
     of_both = of_room + np.nan_to_num(cost_of(problem, model, unconfined), nan=of_way, posinf=of_way)
 
@@ -94,5 +97,6 @@ def rough_value_scale(problem: Problem, model: Model, start: Vector, is_last_loo
     if not is_last_look:  # with no more constraints than unknowns, all of them may be active
         return min(way, farthest) if farthest and len(model.c) > len(model.x) else way
     f, rows = problem.objective, problem.constraints
-    was_solved = np.any(start != model.x) and not rows.violations(start).any() and f(start) <= f(model.x)
+    is_as_good = f(start) <= f(model.x) + 2 * abs(model.y) @ model.violations(model.c)
+    was_solved = np.any(start != model.x) and not rows.violations(start).any() and is_as_good
     return np.inf if was_solved else max(way, farthest)
