@@ -10,9 +10,12 @@ from itertools import count
 import numpy as np
 import pytest
 
+from tutor.claims import worst_case
 from tutor.claims.checker import check
 from tutor.claims.claim import Claim
 from tutor.claims.search import tester
+from tutor.claims.subject import Subject
+from tutor.claims.worst_case import survey
 from tutor.debugger.checking import replay
 from tutor.problems.io import load
 from tutor.work_meter import Meter, OverBudget, spend
@@ -23,6 +26,9 @@ QUICK = 0.15
 
 def descent(text, on="convex", step="1/M"):
     return Claim(text, "gradient-descent", on, {"step": step})
+
+
+MOVES_AWAY = descent("norm(x[k+1] - xstar) <= norm(x[k] - xstar)", "strongly-convex", "exact")
 
 
 def refuted(claim, effort=QUICK):
@@ -83,9 +89,15 @@ def test_holds_says_what_it_covered_and_calls_no_sublinear_bound_loose():
     assert f"runs of up to {covered['iterations'][1]} iterations" in verdict.evidence
 
 
-def test_a_claim_that_the_sdp_does_not_confirm_does_not_hold():
-    claim = descent("norm(x[k+1] - xstar) <= norm(x[k] - xstar)", "strongly-convex", "exact")
-    assert not check(claim, effort=0.02).stands
+def test_an_exact_search_can_move_away_from_the_minimiser():
+    assert survey(Subject(MOVES_AWAY), 0).counterexample
+
+
+def test_a_violation_of_the_sdp_with_no_function_is_undecided(monkeypatch):
+    monkeypatch.setattr(worst_case, "_realise", lambda subject, case: None)
+    monkeypatch.setattr(worst_case, "_with_one_step_length", lambda subject, case: None)
+    verdict = check(MOVES_AWAY, effort=0.001)
+    assert verdict.verdict == "undecided" and "SDP" in verdict.evidence
 
 
 def test_a_violation_that_is_too_large_to_confirm_is_undecided(monkeypatch):
@@ -110,23 +122,23 @@ def test_an_inner_allowance_ends_only_its_own_block():
             spend(1)
 
 
-SAME = """
-import json
-from tutor.claims.checker import check
-from tutor.claims.claim import Claim
-claims = [Claim("f[k+1] <= f[k]", "gradient-descent", "convex", {"step": "1/M"}), Claim("a exp(b) + c <= 50 + |a b c|")]
-answers = json.dumps([(v.verdict, v.evidence, v.counterexample and v.counterexample.command)
-                      for v in (check(claim, 5, 0.05, exactly=False) for claim in claims)])
-"""
+def answers():
+    claims = [descent("f[k+1] <= f[k]"), Claim("a exp(b) + c <= 50 + |a b c|")]
+    verdicts = (check(claim, 5, 0.05, exactly=False) for claim in claims)
+    return [[one.verdict, one.evidence, one.counterexample and one.counterexample.command] for one in verdicts]
 
 
 def test_neither_a_clock_nor_the_hash_seed_changes_an_answer(monkeypatch):
     environment = os.environ | {"PYTHONHASHSEED": "12345"}
-    other = subprocess.run([sys.executable, "-c", f"{SAME}print(answers)"], capture_output=True, env=environment)
-    ticks, names = count(step=1000), dict[str, str]()
-    for clock in ("time", "monotonic", "perf_counter", "process_time", "thread_time"):
-        monkeypatch.setattr(time, clock, lambda: next(ticks))
-    exec(SAME, names)
-    monkeypatch.undo()
-    assert json.loads(names["answers"]) == json.loads(other.stdout)
-    assert [answer[0] for answer in json.loads(other.stdout)] == ["holds", "refuted"]
+    other = subprocess.run([sys.executable, __file__], capture_output=True, env=environment, check=True)
+    ticks = count(step=1000)
+    with monkeypatch.context() as patch:
+        for clock in ("time", "monotonic", "perf_counter", "process_time", "thread_time"):
+            patch.setattr(time, clock, lambda: next(ticks))
+        found = answers()
+    assert found == json.loads(other.stdout)
+    assert [answer[0] for answer in found] == ["holds", "refuted"]
+
+
+if __name__ == "__main__":
+    print(json.dumps(answers()))

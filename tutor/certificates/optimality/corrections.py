@@ -11,6 +11,7 @@ from tutor.certificates.optimality.newton_model import NewtonModel
 from tutor.certificates.optimality.rounding import exactly, gradient_rounding, precise_if_small, value_rounding
 from tutor.problems.functions import Function
 from tutor.trace import Vector
+from tutor.work_meter import spend
 
 MOST_PRECISE_VARIABLES = 30
 MOST_DOUBLINGS = 100
@@ -34,6 +35,7 @@ class Corrections:
         """At y and after each correction, until none is found. The unknown `held` stays as it is."""
         across = np.inf
         while True:
+            spend(1000 + len(y) ** 3 * (10 if y.dtype == object else 1e-3))
             g, H = self.f.gradient(y), self.f.hessian(y)
             if not np.all(abs(g) < np.inf):
                 return

@@ -19,6 +19,7 @@ from tutor.language import Node, show, show_value
 from tutor.numerics.tolerances import PRECISE_NEGLIGIBLE, SIX_DIGITS
 from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
+from tutor.work_meter import spend
 
 # So many Newton steps long is the way to a degenerate minimum taken to be, at most.
 DEGENERACY = 30
@@ -57,6 +58,7 @@ ELSEWHERE = Location(False)
 
 
 def locate(f: Function, x: Vector, tolerance: Tolerance) -> Location:
+    spend(500 + len(x) ** 3 / 2000)
     g, H = _gradient(f, x), f.hessian(x)
     model = NewtonModel.by_eigenvalues(x, g, H, gradient_rounding(f, x, H))
     if f.quadratic or model.is_steady(f):

@@ -18,6 +18,7 @@ from tutor.numerics.tolerances import AGREEMENT, FACTOR_ERROR
 from tutor.problems import Constraints, Function, Problem, Quadratic
 from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Halt, Matrix, Vector
+from tutor.work_meter import spend
 
 _MOST_FOR_CURVES, _MOST_FOR_QP = 200, 4  # unknowns
 
@@ -90,6 +91,7 @@ def _along_a_curve(problem: Problem, x: Vector) -> Halt | None:
         return None
     if problem.is_qp and problem.n > _MOST_FOR_QP:  # if it is unbounded, it is so on a ray
         return None
+    spend(50_000)
     if "_curve_verdict" not in vars(problem):
         from tutor.certificates.unboundedness.curves import curve_verdict
 

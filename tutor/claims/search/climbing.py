@@ -50,7 +50,7 @@ class Progress:
             return max(self.costs.values())
         (before, first), (last, second) = (sorted(self.costs.items()) * 2)[-2:]
         power = math.log(second / first) / math.log(last / before) if before < last else 1
-        return second * min(t / last, 1e9) ** (max(power, 1) + 0.2 * (self.ladder.axis == "size"))
+        return second * min(t / last, 1e9) ** (max(power, 1) + 0.2 if self.ladder.axis == "size" else 1)
 
     @property
     def promise(self) -> float:

@@ -47,18 +47,25 @@ class Ladder:
         return second / first
 
 
+# The family's series along an axis, as ladders with these rungs and this top.
+OfFamily = Callable[[str, Sequence[float], float], Iterator[Ladder]]
+
+
 def groups(
     subject: Subject, leaders: Sequence[Finding], coverage: Coverage, rng: np.random.Generator
 ) -> Iterator[tuple[float, list[Ladder]]]:
     """The ladders that compete for one share of the work, with that share."""
     bases, seed = [finding.parameters for finding in leaders[:2]], int(rng.integers(2**32))
-    yield 0.2, [*_of_problem_scales(subject, bases, seed), *_of_number_scales(subject, bases, seed)]
+    # The leader's numbers are kept along a family's series, since they meet the hypotheses.
+    keys = [FREE + name for name, shape in subject.free.shapes.items() if not shape and bases]
+    series = partial(_of_family, subject, seed, {key: bases[0][key] for key in keys})
+    yield 0.2, [*_of_problem_scales(subject, bases, seed, series), *_of_number_scales(subject, bases, seed)]
     if subject.algorithm:
-        yield 0.45, list(_of_horizons(subject, seed))
+        yield 0.5, list(_of_horizons(subject, series))
         if len(subject.statement.indices) == 1 and coverage.most("iterations") >= subject.horizon:
             yield 0.1 if subject.family else 0.6, list(_of_long_runs(subject, leaders))
     if subject.family:
-        sizes = list(_of_problem_sizes(subject, seed))
+        sizes = list(_of_problem_sizes(subject, seed, series))
         yield 0.3 if subject.algorithm else 0.6, [ladder for ladder in sizes if ladder.name == "n"]
         yield 0.15, [ladder for ladder in sizes if ladder.name != "n"]
     elif bases and subject.problem is None:
@@ -67,9 +74,12 @@ def groups(
         yield 0.2, list(_of_counts(subject, bases))
 
 
-def _of_family(subject: Subject, axis: str, seed: int, rungs: Sequence[float], top: float) -> Iterator[Ladder]:
+def _of_family(
+    subject: Subject, seed: int, numbers: Parameters, axis: str, rungs: Sequence[float], top: float
+) -> Iterator[Ladder]:
     def case(member: Callable[[float], Parameters], t: float) -> Parameters | None:
-        return subject.with_free(member(t if axis == "scale" else int(t)), np.random.default_rng(seed))
+        drawn = subject.with_free(member(t if axis == "scale" else int(t)), np.random.default_rng(seed))
+        return drawn and drawn | numbers
 
     for series in subject.family.series if subject.family else ():
         if series.axis == axis:
@@ -77,8 +87,8 @@ def _of_family(subject: Subject, axis: str, seed: int, rungs: Sequence[float], t
             yield Ladder(axis, series.name, partial(case, series.member), rungs, top, is_regular)
 
 
-def _of_horizons(subject: Subject, seed: int) -> Iterator[Ladder]:
-    ladders = list(_of_family(subject, "horizon", seed, HORIZONS, LONGEST))
+def _of_horizons(subject: Subject, series: OfFamily) -> Iterator[Ladder]:
+    ladders = list(series("horizon", HORIZONS, LONGEST))
     if subject.statement.indices:
         ladders = [replace(ladder, horizon=lambda t: int(t) + 1) for ladder in ladders]
     elif subject.statement.measured:
@@ -102,9 +112,9 @@ def _of_long_runs(subject: Subject, leaders: Sequence[Finding]) -> Iterator[Ladd
         yield Ladder("horizon", "k", partial(lambda same, t: same, finding.parameters), rungs, LONGEST, False, int)
 
 
-def _of_problem_sizes(subject: Subject, seed: int) -> Iterator[Ladder]:
+def _of_problem_sizes(subject: Subject, seed: int, series: OfFamily) -> Iterator[Ladder]:
     if "n" not in subject.pins:
-        for ladder in _of_family(subject, "size", seed, DIMENSIONS, 2048):
+        for ladder in series("size", DIMENSIONS, 2048):
             is_short = subject.algorithm is None or subject.algorithm.matrix_free
             yield replace(ladder, horizon=lambda t, per=1 if is_short else 3: max(per * int(t), subject.horizon))  # type: ignore[misc]
         for other in range(2):
@@ -118,7 +128,7 @@ def _both_ways(name: str, base: Parameters, powers: Mapping[str, Any], rungs: Se
         yield Ladder("scale", f"the factor on {name}", case, rungs, 300, sign=sign)
 
 
-def _of_problem_scales(subject: Subject, bases: Sequence[Parameters], seed: int) -> Iterator[Ladder]:
+def _of_problem_scales(subject: Subject, bases: Sequence[Parameters], seed: int, series: OfFamily) -> Iterator[Ladder]:
     if subject.family is None:
         return
     typical = subject.draw(np.random.default_rng(seed), 2)
@@ -126,7 +136,7 @@ def _of_problem_scales(subject: Subject, bases: Sequence[Parameters], seed: int)
         for name, powers in subject.family.scales.items():
             yield from (replace(ladder, top=48) for ladder in _both_ways(name, base, powers, POWERS))
         if i == 0:
-            yield from _of_family(subject, "scale", seed, POWERS, 48)
+            yield from series("scale", POWERS, 48)
 
 
 def _of_number_scales(subject: Subject, bases: Sequence[Parameters], seed: int) -> Iterator[Ladder]:

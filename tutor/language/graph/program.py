@@ -9,6 +9,7 @@ import numpy as np
 from tutor.language.arithmetic import FLOATS
 from tutor.language.graph.kernels import OF_MATRICES, Kernel, Place, kernel
 from tutor.language.graph.terms import Term, in_order
+from tutor.work_meter import spend
 
 # How many numbers one array may hold while many points are evaluated at once.
 _BATCH = 2_000_000
@@ -58,6 +59,7 @@ class Program:
         return self._run(self._constants.copy(), x, direction)
 
     def _run(self, values: list[Any], x: Any, direction: Any = None) -> list[Any]:
+        spend(2 * len(self._steps))
         values[0], values[1] = x, direction
         for step in self._steps:
             values.append(step(values))
