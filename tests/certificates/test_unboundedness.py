@@ -10,6 +10,7 @@ from tutor.language import evaluate, parse
 from tutor.language.growth import GROWTHS
 from tutor.numerics.growth import T
 from tutor.problems import Constraints, Quadratic
+from tutor.problems.functions import MatrixInequality
 from tutor.trace import Halt
 
 
@@ -41,6 +42,7 @@ def reason(case):
         "ln(1 + exp(x)) - 2x | | 0",
         "cases(x^2, x < 0, -x) | | 1",
         "-ln(det([[x, y], [y, z]])) | | 2 1 2",
+        "eigmax([[x, 1], [1, x + y]]) | | 0 0",
         "x | y >= x^2 | 0 1",
         "y - 2x^2 | y >= x^2 | 0 0",
         "-(x - 1e12)/1e3 | 1e-9 (x - 1e12)^2 <= 1e12 y | 1e12 1",
@@ -73,6 +75,7 @@ def test_unbounded_for_certain(case):
         "-x + 1e-300 x^4 | | 0",
         "-x + exp(x - 1e80) | | 0",
         "-atan(x) | | 0",
+        "eigmax([[x, 2x], [2x, x]]) | | 0",
         "-ln(x) + 1e-90 x | | 1",
         "-ln(x) + ln(x + 1e90) | x >= 1 | 1",
         "sqrt(1 + x^2) - x | | 0",
@@ -127,6 +130,13 @@ def test_a_log_sum_exp_with_computed_data_falls_with_its_largest_term():
     A = np.random.default_rng(0).uniform(1, 2, (4, 2))
     f = tutor.problem(minimize="ln(sum(exp(A x)))", A=A).objective
     assert unbounded_ray(f, None, np.zeros(2), -np.ones(2))
+
+
+@pytest.mark.parametrize(("last", "is_unbounded"), [(1, True), (0, True), (-1e-90, False)])
+def test_a_large_matrix_inequality(last, is_unbounded):
+    c = MatrixInequality(np.eye(30), np.diag([1.0] * 29 + [last])[None])
+    rows, f = Constraints.of(1, [(c, False, "X ⪰ 0")]), Quadratic.linear(-np.ones(1))
+    assert (unbounded_ray(f, rows, np.zeros(1), np.ones(1)) is not None) == is_unbounded
 
 
 def test_a_computed_singular_matrix_is_unbounded_to_within_rounding():

@@ -31,6 +31,7 @@ from tutor.numerics.rational import TooLarge, dot, independent_columns, rational
 from tutor.numerics.spectrum import scaled_eigh
 from tutor.numerics.tolerances import HALF_DIGITS, ROUGH
 from tutor.problems import Constraints
+from tutor.problems.conic import SecondOrderCone
 from tutor.problems.convexity import box_of, sum_is_convex
 from tutor.trace import Matrix, Vector
 
@@ -53,7 +54,8 @@ def _exact_weights_exist(columns: list[dict[int, Any]], sides: list[Any], y: Vec
 
 def curved_rows_clash(rows: Constraints, graphs: dict[int, Term], x: Vector, y: Vector, bounds: Constraints) -> bool:
     """Whether the rows have no common point within the `bounds`. Σ yᵢcᵢ is convex, and about least at x."""
-    if (2 * len(x) + 1) * (sum(map(work_of, graphs.values())) + len(x) * len(graphs)) > _MOST_WORK:
+    curving = np.count_nonzero(np.diag(rows.hessian(x, y))) or len(x)
+    if (2 * curving + 1) * (sum(map(work_of, graphs.values())) + len(x) * len(graphs)) > _MOST_WORK:
         raise TooLarge
     with ctx.workprec(_BITS):
         if _one_is_out_of_range(rows, graphs, box_of(bounds)):
@@ -155,6 +157,8 @@ class _Formulas(Arithmetic):
 
 def _has_no_real_point(rows: Constraints, graphs: dict[int, Term]) -> bool:
     names = np.array([nodes.name(f"x{j + 1}") for j in range(rows.coefficients.shape[1])], dtype=object)
+    # The last case of a cone's function is ‖u‖ − τ, which has the same sign as the whole.
+    graphs = {i: g.args[-1] if isinstance(rows.curved[i], SecondOrderCone) else g for i, g in graphs.items()}
     if any(term.op == "where" for term in structure.degrees(graphs.values())):
         return False
     conditions = []

@@ -19,8 +19,11 @@ from tutor.problems.functions import Function
 from tutor.problems.problem import numbered_variables
 
 
-def graph_of(f: Function, n: int) -> Term | None:
-    """In floats. None if f has no formula, as a Python function has none, or if the formula needs eigenvalues."""
+def graph_of(f: Function, n: int, with_eigenvalues: bool = False) -> Term | None:
+    """In floats. None if f has no formula, as a Python function has none, or if it has a matrix function.
+
+    Small determinants are taken; and so is a largest eigenvalue, by a caller for whom an enclosure of it will do.
+    """
     x = terms.variable(n, FLOATS)
 
     def affine(row: Any, constant: float) -> Term:
@@ -37,7 +40,8 @@ def graph_of(f: Function, n: int) -> Term | None:
         graph = FormulaFunction(formula, names).graph
     if graph is None or graph.arithmetic is not FLOATS or _has_lost_digits(getattr(f, "typed", f)):
         return None
-    is_plain = all(term.op not in OF_MATRICES or _is_small_determinant(term) for term in in_order([graph]))
+    of_matrices = (term for term in in_order([graph]) if term.op in OF_MATRICES and not _is_small_determinant(term))
+    is_plain = all(with_eigenvalues and (term.op, term.data[1]) == ("spectral", "eigmax") for term in of_matrices)
     return graph if is_plain and np.isfinite(constants_of(graph)).all() else None
 
 

@@ -56,7 +56,7 @@ def curve_verdict(problem: Problem, x: Vector) -> Halt | None:
     if n * (len(rows) + 1) > _WORK // 5 or not np.isfinite(x).all():
         return None
     functions = {i: rows.curved.get(i) or Quadratic.linear(rows.matrix[i], -rows.rhs[i]) for i in range(len(rows))}
-    graphs = {i: graph_of(f, n) for i, f in {**functions, _OBJECTIVE: problem.objective}.items()}
+    graphs = {i: graph_of(f, n, with_eigenvalues=True) for i, f in {**functions, _OBJECTIVE: problem.objective}.items()}
     known = {i: graph for i, graph in graphs.items() if graph is not None}
     if len(known) < len(graphs) or sum(map(work_of, known.values())) > _WORK // 4:
         return None
@@ -81,6 +81,8 @@ class _Search:
         self.names = [*map(show_name, problem.variables)]
 
     def has_lower_bound(self) -> bool:
+        if self.f.is_enclosed:
+            return False
         sides = np.array([Interval.between(*ends) for ends in zip(*self.box)], dtype=object)
         with suppress(Undecided):
             return not is_infinite(Program([in_arithmetic(self.f.graph, INTERVALS)])(sides)[0].low)

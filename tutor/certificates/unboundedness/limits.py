@@ -22,7 +22,7 @@ from tutor.numerics.growth import Growth
 from tutor.numerics.interval import Interval
 
 Curve = Sequence[Growth]
-_SMOOTH_MAXIMA = ("softplus", "logsumexp")
+_SMOOTH_MAXIMA = {"softplus", "logsumexp"}
 
 
 def datum(value: float) -> Interval:
@@ -39,8 +39,9 @@ class Limit:
     def __init__(self, graph: Term, n: int) -> None:
         self.graph, self.n, self.work = graph, n, work_of(graph)
         # With an interval in its rate, an exponential has no known size, but a maximum has.
-        self._is_enclosed = not is_typed(constants_of(graph)) and any(t.op in _SMOOTH_MAXIMA for t in in_order([graph]))
-        spread = Growth.of(Interval.between(0, 1)) if self._is_enclosed else None
+        self._ops = ops = {term.op for term in in_order([graph])}
+        self.is_enclosed = "spectral" in ops or bool(ops & _SMOOTH_MAXIMA and not is_typed(constants_of(graph)))
+        spread = Growth.of(Interval.between(0, 1)) if self.is_enclosed else None
         self._exact = in_arithmetic(graph, GROWTHS, lambda value: Growth.of(datum(value)), spread)
         self._value = Program([self._exact])
 
@@ -62,7 +63,7 @@ class Limit:
         return (value := self(curve)) is not None and (-value).tends_to_infinity
 
     def slope(self, curve: Curve, j: int) -> Growth:
-        if self._is_enclosed:
+        if self.is_enclosed:
             raise Undecided
         return self._gradient(np.array(curve, dtype=object))[0][j]
 
@@ -70,14 +71,14 @@ class Limit:
     def _gradient(self) -> Program:
         return Program([gradient(self._exact, self.n)])
 
-    @cached_property
+    @property
     def is_continuous(self) -> bool:
-        return not any(term.op in ("sign", "floor", "ceil") for term in in_order([self.graph]))
+        return not self._ops & {"sign", "floor", "ceil"}
 
     @cached_property
     def degrees(self) -> dict[int, float]:
         """For each variable that the function may depend on: 1 if it is affine in that one for certain, or more."""
-        if any(term.op == "where" for term in in_order([self.graph])):
+        if self._ops & {"where", "spectral"}:
             return dict.fromkeys(range(self.n), math.inf)
         graph = in_arithmetic(self.graph, _Degrees(), lambda value: _Degree({}) if value else _ZERO)
         return Program([graph])(np.array([_Degree({j: 1}) for j in range(self.n)]))[0].found

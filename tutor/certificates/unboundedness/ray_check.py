@@ -85,7 +85,7 @@ def holds(c: Function, is_equality: bool, x: list[Any], d: list[Any]) -> bool:
     """Whether a curved constraint holds from some point of the ray on."""
     if isinstance(c, MatrixInequality):
         if len(c.constant) > MOST_EXACT:
-            raise TooLarge
+            return _is_clearly_definite(c, x, 1) and _is_clearly_definite(c, d, 0)
         start, slope = (np.tensordot([Fraction(int(a.p), int(a.q)) for a in v], decimals(c.slopes), 1) for v in (x, d))
         return is_semidefinite(decimals(c.constant) + start) and is_semidefinite(slope)
     with ctx.workprec(BITS):
@@ -93,8 +93,17 @@ def holds(c: Function, is_equality: bool, x: list[Any], d: list[Any]) -> bool:
         return limit is not None and limit.holds(_ray(x, d), is_equality)
 
 
+def _is_clearly_definite(c: MatrixInequality, v: list[Any], weight: int) -> bool:
+    """weight·constant + Σ vᵢ slopes[i], by far more than the error of a computed eigenvalue. A zero matrix passes."""
+    rough = np.array([*map(float, v)])
+    terms = weight * abs(c.constant) + np.tensordot(abs(rough), abs(c.slopes), 1)
+    used = np.ix_(*[terms.any(axis=0)] * 2)
+    values = np.linalg.eigvalsh((weight * c.constant + np.tensordot(rough, c.slopes, 1))[used])
+    return bool(np.all(values > CLEAR * terms.sum(axis=0).max()))
+
+
 def _limit(f: Function, n: int) -> Limit | None:
-    graph = graph_of(f, n)
+    graph = graph_of(f, n, with_eigenvalues=True)
     if graph is not None and work_of(graph) > _MOST_WORK * (1 if f.quadratic else 10):
         raise TooLarge
     return None if graph is None else Limit(graph, n)

@@ -34,6 +34,7 @@ def in_arithmetic(
     """The same graph. `read` turns a float into a number of the arithmetic; by default, the one it stands for.
 
     Given the interval [0, 1], a log-sum-exp of k terms is only enclosed, as their maximum plus something below k.
+    So is a largest eigenvalue, by Gershgorin's theorem.
     """
     convert = read or (lambda value: arithmetic.number(decimal(value)))
     new: dict[Term, Term] = {}
@@ -46,6 +47,11 @@ def in_arithmetic(
             u = args[0]
             top = entrywise("max", u, u.like(0)) if term.op == "softplus" else terms.reduction("largest", u, data)
             new[term] = entrywise("add", top, u.like(unit_interval * (u.size or 1)), data=(1, 1))
+        elif term.op == "spectral":
+            is_diagonal = np.eye(data[0][0], dtype=bool).ravel()
+            top = terms.reduction("largest", terms.gather(args[0], np.flatnonzero(is_diagonal)))
+            rest = total(entrywise("abs", terms.gather(args[0], np.flatnonzero(~is_diagonal))))
+            new[term] = top + entrywise("mul", rest, rest.like(unit_interval))
         elif term.op in ("softplus", "sigmoid"):
             grown = entrywise("exp", args[0] if term.op == "softplus" else -args[0]) + 1
             new[term] = entrywise("ln", grown) if term.op == "softplus" else grown.like(1) / grown
