@@ -12,18 +12,22 @@ from tutor.certificates.equalities import Independent, independent_equalities
 from tutor.certificates.infeasibility import farkas, infeasibility_verdict
 from tutor.language import listed
 from tutor.numerics.linalg import advance, or_one
-from tutor.numerics.tolerances import AGREEMENT, HALF_DIGITS, NEGLIGIBLE, SUM_ERROR
+from tutor.numerics.tolerances import AGREEMENT, HALF_DIGITS, NEGLIGIBLE, ROUNDING, SUM_ERROR
 from tutor.problems import Constraints, Problem
 from tutor.trace import Matrix, Vector
 
 
 @dataclass(frozen=True, eq=False)
 class Polyhedron:
-    """Arguments and results are in the user's variables x; `C` and `h` state the rows for x / scale, with length 1."""
+    """Arguments and results are in the user's variables x; `C` and `h` state the rows for x / scale, with length 1.
+
+    Errors grow with the distance from the `origin`. Of a far origin itself, only the last places are in doubt.
+    """
 
     rows: Constraints
     scale: Vector
     equalities: Independent
+    origin: Vector | None = None
 
     @staticmethod
     def of(problem: Problem) -> Polyhedron:
@@ -72,8 +76,11 @@ class Polyhedron:
         return self.h - self.C @ (x / self.scale), self.rounding(x)
 
     def rounding(self, x: Vector) -> Vector:
-        z = abs(x / self.scale)
-        return NEGLIGIBLE * (self.magnitudes @ z + abs(self.h) + 1e-3 * z.max())
+        z, h, last_places = abs(x / self.scale), self.h, 0 * self.h
+        if self.origin is not None:
+            o = self.origin / self.scale
+            z, h, last_places = abs(x / self.scale - o), h - self.C @ o, ROUNDING * self.magnitudes @ abs(o)
+        return NEGLIGIBLE * (self.magnitudes @ z + abs(h) + 1e-3 * z.max()) + last_places
 
     def violated(self, x: Vector) -> Vector:
         """A mask of the inequalities that x breaks."""

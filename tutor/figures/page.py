@@ -79,7 +79,7 @@ def _point(problem: Problem, x: Vector, solved: bool, where: str) -> Iterator[st
         (show_name(name), show_number(first, 10), show_number(entry, 10))
         for name, first, entry in zip(problem.variables, problem.x0, x)
     ]
-    title, headings = f"The start and {last}", ("variable", "start", last)
+    title, headings = f"The start and {last}", ["variable", "start", last]
     if last == "start":
         title, headings = "The start", headings[:2]
     yield _folded(title, table(headings, [entry[: len(headings)] for entry in entries]), problem.n <= MOST_IN_VIEW)

@@ -27,11 +27,15 @@ class UpdatedKKT:
         lengths: Vector,
         is_equality: Vector,
         held: list[int],
+        origin: Vector | None = None,
     ) -> None:
         self._P, self._q = P * scale * scale[:, None], q * scale
         self._C, self._h, self._scale, self._lengths, self._is_equality = C, h, scale, lengths, is_equality
         self._sizes_of_P, self._is_linear = abs(self._P), not P.any()
-        self.held = held
+        self.held, self._origin, self._sizes_of_q = held, 0 * q if origin is None else origin / scale, abs(self._q)
+        if origin is not None:  # the terms that cancel at a far origin leave only their last places in doubt
+            last_places = ROUNDING * (abs(self._q) + self._sizes_of_P @ abs(self._origin))
+            self._sizes_of_q = abs(self._q + self._P @ self._origin) + last_places / SLOPE
         self.is_minimised = False  # set after a full step: what slope is left where P curves is then rounding
         self._factorise()
 
@@ -120,7 +124,8 @@ class UpdatedKKT:
         C, Y = self._rows, self._Q[:, : len(self.held)]
         y = -self._solve(g @ Y)
         y = y - self._solve((g + y @ C) @ Y)
-        sizes = abs(self._q) + abs(y) @ self._sizes_of_rows + (0 if self._is_linear else self._sizes_of_P @ abs(z))
+        sizes = self._sizes_of_q + abs(y) @ self._sizes_of_rows
+        sizes = sizes if self._is_linear else sizes + self._sizes_of_P @ abs(z - self._origin)
         return g + y @ C, y, sizes
 
     def _direction(self, g: Vector, sizes: Vector) -> tuple[Vector, bool]:

@@ -50,6 +50,11 @@ def scales_at(f: Function, rows: Constraints, x: Vector) -> Scales:
     return Scales(lengths, float(changes[-1]), changes[:-1])
 
 
+def coarse(lengths: Vector) -> Vector:
+    """Powers of 16 near the lengths. They add no rounding, and leave a well-scaled problem as it was typed."""
+    return 16.0 ** np.trunc(np.log2(lengths) / 4)
+
+
 def _finite(a: Matrix) -> Matrix:
     return np.nan_to_num(abs(a.astype(float)), nan=0.0, posinf=0.0)
 

@@ -12,7 +12,7 @@ from tutor.algorithms.parts.line_search import Minimum, backtrack, exact
 from tutor.algorithms.parts.newton import Direction, newton
 from tutor.algorithms.parts.penalised import Penalised
 from tutor.algorithms.parts.ray import Ray
-from tutor.algorithms.parts.scales import scales_at
+from tutor.algorithms.parts.scales import coarse, scales_at
 from tutor.numerics.linalg import norm
 from tutor.numerics.tolerances import EPS, HALF_DIGITS, SIX_DIGITS, SUM_ERROR
 from tutor.trace import Halt, Iterate, Matrix, Move, Step, Steps, Vector
@@ -91,8 +91,7 @@ class _Subproblem:
     def __init__(self, P: Penalised, start: Vector, lengths: Vector, is_local: bool) -> None:
         self.P, self.start, self.is_exact = P, start, False
         self.lengths, self.is_local, self.longest = lengths, is_local, 1.0
-        # Powers of 16 add no rounding, and leave a well-scaled problem as it was typed.
-        self.units = 16.0 ** np.trunc(np.log2(lengths) / 4)
+        self.units = coarse(lengths)
         self.steps_left = self.budget = 400 + 4 * (len(start) + len(P.c.rows))
         self.lowest, self.flattest, self.first_slope, self.idle = math.inf, math.inf, 0.0, 0
         self.point: Any = None
@@ -110,7 +109,7 @@ class _Subproblem:
 
     def watch(self, step: Step) -> Steps[None]:
         if isinstance(step, Iterate):
-            self.point, slope = step, float(abs(step.g * self.units).max())  # type: ignore[operator]
+            self.point, slope = step, float(abs(step.g * self.units).max())
             if not math.isfinite(step.f + slope):
                 raise Stop(self._at(step.x, "unbounded" if step.f < -1e100 else "edge of the domain"))
             self.first_slope = self.first_slope or slope

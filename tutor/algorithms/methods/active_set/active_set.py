@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
+from tutor.algorithms.methods.active_set.feasible_set import polyhedron_of, seen_from
 from tutor.algorithms.methods.active_set.safeguards import RULES, Safeguards
 from tutor.algorithms.methods.active_set.solved_form import solved_form
 from tutor.algorithms.methods.active_set.steps import (
@@ -86,7 +87,8 @@ def phase_one(X: Polyhedron, x: Vector) -> Steps[Vector]:
 def least_t(X: Polyhedron, matrix: Matrix, z: Vector) -> Steps[Solution]:
     """Minimises t ≥ 0 over the z = (x, t) that satisfy X's rows with this matrix."""
     t = np.append(np.zeros(len(z) - 1), 1.0)
-    relaxed = Polyhedron(replace(X.rows, coefficients=matrix), np.append(X.scale, 1.0), X.equalities)
+    origin = None if X.origin is None else np.append(X.origin, 0.0)
+    relaxed = Polyhedron(replace(X.rows, coefficients=matrix), np.append(X.scale, 1.0), X.equalities, origin)
     objective = Quadratic.linear(t)
     return from_feasible(objective, relaxed.cut(-t[None], np.zeros(1), ("t ≥ 0",)), z, preferred=len(matrix))
 
@@ -101,8 +103,23 @@ def from_feasible(
 
 
 @encloses_box
-def solve_qp(f: Quadratic, X: Polyhedron, x: Vector, **options: Any) -> Steps[Solution]:
+def solve_qp(f: Quadratic, X: Polyhedron, x: Vector) -> Steps[Solution]:
     x = yield from phase_one(X, x)
+    return (yield from from_feasible(f, X, x))
+
+
+@encloses_box
+def feasible_start(f: Quadratic, X: Polyhedron, x: Vector) -> Steps[tuple[Polyhedron, Vector]]:
+    """Phase I, and once more where it ends far from 0, since the tolerances are finer from an origin there."""
+    x = yield from phase_one(X, x)
+    if (near := seen_from(X, x, f)) is not X:
+        x = yield from phase_one(near, x)
+    return near, x
+
+
+@encloses_box
+def solve_problem(f: Quadratic, X: Polyhedron, x: Vector, **options: Any) -> Steps[Solution]:
+    X, x = yield from feasible_start(f, X, x)
     return (yield from from_feasible(f, X, x, **options))
 
 
@@ -112,17 +129,17 @@ def dropped_normal(row: Mapping[str, Any], problem: Problem) -> Vector:
 
 def face_minimum(row: Mapping[str, Any], problem: Problem) -> float:
     """f at the stationary point of the QP that has every constraint active at x as an equality."""
-    f, x, X = problem.objective, row["x"], Polyhedron.of(problem)
+    f, x, X = problem.objective, row["x"], polyhedron_of(problem)
     Z = null_space(X.C[X.active(x) | X.rows.is_equality]) * X.scale[:, None]
     return f(x - Z @ np.linalg.lstsq(Z.T @ f.hessian(x) @ Z, f.gradient(x) @ Z, rcond=NEGLIGIBLE)[0])
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
-    f, X = problem.objective.quadratic, Polyhedron.of(problem)
+    f, X = problem.objective.quadratic, polyhedron_of(problem)
     assert f is not None
     rows = chosen_rows(settings["working"], X, problem.x0)
     return Launch(
-        solve_qp(f, X, problem.x0, rule=settings["rule"], rows=rows),
+        solve_problem(f, X, problem.x0, rule=settings["rule"], rows=rows),
         notes=X.equalities.notes,
         ready=lambda point: isinstance(point, WorkingPoint) and point.optimal,
         details=lambda: solved_form(problem),

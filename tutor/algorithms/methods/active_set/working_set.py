@@ -15,7 +15,8 @@ CLEARLY_INDEPENDENT = 1e-3  # a row that is left out can still join by blocking
 
 def first_working_set(f: Quadratic, X: Polyhedron, x: Vector, rows: list[int] | None = None) -> UpdatedKKT:
     """Factors that hold the equalities and the inequalities `rows`, or else as many active ones as are independent."""
-    kkt = UpdatedKKT(f.P, f.q, X.C, X.h, X.scale, X.lengths, X.rows.is_equality, [*X.fixed.tolist(), *(rows or ())])
+    held = [*X.fixed.tolist(), *(rows or ())]
+    kkt = UpdatedKKT(f.P, f.q, X.C, X.h, X.scale, X.lengths, X.rows.is_equality, held, X.origin)
     if rows is None:
         # Bounds first, as in the simplex method: they are perfectly conditioned.
         for row in sorted(np.flatnonzero(X.active(x)).tolist(), key=lambda i: np.count_nonzero(X.C[i]) > 1):

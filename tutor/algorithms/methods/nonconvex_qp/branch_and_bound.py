@@ -6,7 +6,8 @@ from math import inf
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Settings
-from tutor.algorithms.methods.active_set.active_set import phase_one, solve_qp
+from tutor.algorithms.methods.active_set.active_set import feasible_start, solve_qp
+from tutor.algorithms.methods.active_set.feasible_set import polyhedron_of
 from tutor.algorithms.methods.active_set.solved_form import solved_form
 from tutor.algorithms.methods.active_set.working_set import first_working_set
 from tutor.algorithms.methods.nonconvex_qp import sca
@@ -120,10 +121,10 @@ def newton_on_face(qp: Search, x: Vector) -> Vector:
 
 
 @encloses_box
-def search(problem: Problem, X: Polyhedron, tol: float) -> Steps[None]:
+def search(problem: Problem, f: Quadratic, X: Polyhedron, tol: float) -> Steps[None]:
     parts = yield from split_if_needed(problem, X)
+    X, x = yield from feasible_start(f, X, problem.x0)
     qp = Search(problem, X, parts, tol)
-    x = yield from phase_one(X, problem.x0)
     root, best = None, Iterate(x, inf)
     with unless(Status.UNBOUNDED):
         root = yield from ranges(qp, x)
@@ -131,6 +132,7 @@ def search(problem: Problem, X: Polyhedron, tol: float) -> Steps[None]:
         yield NoRange(qp.without_range)
         yield from descend(qp, x)  # it may find a ray
         raise without_root(qp, x)
+    qp.measure_from(x)
     box = branch_and_bound(qp, [root], [], [], best)
     yield from Watched(box, Safeguards(qp))
 
@@ -152,14 +154,15 @@ class Safeguards:
     qp: Search
     incumbent: float = inf
 
-    def __call__(self, step: Step) -> Steps[None]:
+    def __call__(self, step: Step) -> Steps[float | None]:
         if isinstance(step, Bound) and 0 < step.incumbent - step.value <= self.qp.rounding(step.point):
             step = replace(step, value=step.incumbent)
         elif isinstance(step, Improve):
             step, self.incumbent = replace(step, previous=self.incumbent), step.value
-        yield step
+        reply = yield (recorded := self.qp.with_level(step))
         if isinstance(step, Standing) and step.closed:
             raise Stop
+        return step.value if isinstance(step, Bound) and reply == vars(recorded)["value"] else None
 
 
 def split_if_needed(problem: Problem, X: Polyhedron) -> Steps[Parts]:
@@ -173,10 +176,11 @@ def no_split(H: Matrix) -> Steps[Parts]:
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
-    X = Polyhedron.of(problem)
+    f, X = problem.objective.quadratic, polyhedron_of(problem, sca.UNLIKE)
+    assert f is not None
     parts = unrecorded(split_if_needed(problem, X))
     return Launch(
-        search(problem, X, settings["tol"]),
+        search(problem, f, X, settings["tol"]),
         constants={"H": problem.objective.hessian(problem.x0), "P": parts.P, "N": parts.N},
         notes=X.equalities.notes,
         ready=lambda point: isinstance(point, Standing) and point.closed,

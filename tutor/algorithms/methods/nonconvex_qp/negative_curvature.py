@@ -6,7 +6,7 @@ import numpy as np
 
 from tutor.certificates.polyhedron import Polyhedron
 from tutor.numerics.null_space import null_space
-from tutor.numerics.tolerances import AGREEMENT, FACTOR_ERROR, NEGLIGIBLE, SUM_ERROR
+from tutor.numerics.tolerances import AGREEMENT, FACTOR_ERROR, NEGLIGIBLE, ROUNDING, SUM_ERROR
 from tutor.problems import Quadratic
 from tutor.trace import Matrix, Vector
 
@@ -24,8 +24,9 @@ def way_down(f: Quadratic, X: Polyhedron, x: Vector, y: Vector, doubt: float) ->
     slacks and multipliers that an error of this size explains count as zero.
     """
     weights = abs(y) * X.lengths
-    size = ((abs(f.P) @ abs(x) + abs(f.q)) * X.scale).max()
-    held = X.rows.is_equality | (weights > AGREEMENT * size + doubt * abs(_scaled(f.P, X)).max())
+    origin = 0 * x if X.origin is None else X.origin
+    size = AGREEMENT * (abs(f.P) @ abs(x - origin) + abs(f.gradient(origin))) + ROUNDING * abs(f.P) @ abs(origin)
+    held = X.rows.is_equality | (weights > (size * X.scale).max() + doubt * abs(_scaled(f.P, X)).max())
     near = X.active(x) | (X.slacks(x)[0] <= doubt)
     return _negative_curvature(f.P, X, held, near & ~held)
 

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from tutor.algorithms.methods.nonconvex_qp.sca import Anchor
 from tutor.algorithms.methods.nonconvex_qp.split import Parts
 from tutor.certificates.polyhedron import Polyhedron
 from tutor.language import show, show_number
 from tutor.language.nodes import name
-from tutor.numerics.tolerances import NEGLIGIBLE, SUM_ERROR
-from tutor.problems import Problem
+from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, NEGLIGIBLE, SUM_ERROR
+from tutor.problems import Problem, Quadratic
 from tutor.problems.functions import combination
 from tutor.trace import Iterate, Step, Vector
 
@@ -45,7 +47,7 @@ class Node(NamedTuple):
 class Search:
     """The problem in the form f(x) = ½xᵀPx + qᵀx + r − ½Σ μᵢ(vᵢᵀx)² on X, and the making of its nodes.
 
-    `low` and `high` are the ranges of the vᵢᵀx on X, and NaN until they are known.
+    `low` and `high` are the ranges of the vᵢᵀx on X, and NaN until they are known. `level` is what `f` leaves out.
     """
 
     def __init__(self, problem: Problem, X: Polyhedron, parts: Parts, tol: float) -> None:
@@ -54,7 +56,7 @@ class Search:
         self.P, self.mu, self.V = parts.P, parts.mu, parts.V
         self.names = [_name(v, i, problem.variables) for i, v in enumerate(self.V)]
         self.low, self.high = np.full((2, len(self.V)), np.nan)
-        self._numbers = count()
+        self._numbers, self.level = count(), 0.0
 
     @property
     def without_range(self) -> str:
@@ -79,13 +81,57 @@ class Search:
         labels = [f"{t} {sign} {show_number(end, 4)}" for sign, ends in sides for t, end in zip(self.names, ends)]
         return self.X.cut(np.vstack([-self.V, self.V]), np.concatenate([-node.low, node.high]), tuple(labels))
 
+    @property
+    def spread(self) -> float:
+        """The greatest error of the root's chords."""
+        return float(self.mu @ (self.high - self.low) ** 2 / 8)
+
+    def measure_from(self, x: Vector) -> None:
+        """Beside a large constant, or terms that cancel, floats cannot tell the values apart. Changes they can."""
+        if self.rounding(x) > CLEAR * self.spread > 0:
+            self.f, self.level = Change(self.f, x), self.f(x)
+
+    def with_level(self, step: Step) -> Step:
+        """The step with values of f in place of changes."""
+        if not isinstance(self.f, Change):
+            return step
+        names = ["value", "previous", "incumbent", "bound", "least", "lower"]
+        names += ["f"] * isinstance(step, Standing | Anchor)
+        values = {name: value for name in names if (value := getattr(step, name, None)) is not None}
+        return replace(step, **{name: value + self.level for name, value in values.items()})
+
     def epsilon(self, x: Vector) -> float:
-        """The gap that is allowed at the incumbent x. A tiny f is held to the error of the root's chords."""
-        spread = self.mu @ (self.high - self.low) ** 2 / 8
-        return self.tol * min(max(1.0, abs(self.f(x))), spread) + self.rounding(x)
+        """The gap that is allowed at the incumbent x. A tiny or nearly constant f is held to its changes."""
+        size = max(1.0, abs(self.f(x) + self.level))
+        return self.tol * min(size, self.spread, 1e3 * self._nearest_change(x)) + self.rounding(x)
+
+    def _nearest_change(self, x: Vector) -> float:
+        """Of f, up to the next constraint or to where its slope could turn. Loose bounds do not inflate this."""
+        X, (slacks, rounding) = self.X, self.X.slacks(x)
+        slopes = abs(self.f.gradient(x)) * (abs(self.f.gradient(x)) > AGREEMENT * abs(self.f.P) @ abs(x))
+        slope, curvature = (slopes * X.scale).max(), abs(self.f.P * np.outer(X.scale, X.scale)).max()
+        length = slacks[slacks > 100 * rounding].min(initial=slope / curvature if slope and curvature else np.inf)
+        return float(length * (slope + curvature * length)) if length < np.inf else np.inf
 
     def rounding(self, x: Vector) -> float:
-        return SUM_ERROR * float(abs(x) @ abs(self.f.P) @ abs(x) + abs(self.f.q) @ abs(x) + abs(self.f.r))
+        f = self.f
+        if isinstance(f, Change):
+            way = abs(x - f.centre)
+            last_places = 2 * EPS * abs(f.gradient(x)) @ abs(x) + EPS**2 * abs(x) @ abs(f.P) @ abs(x)
+            return float(SUM_ERROR * (way @ abs(f.P) @ way + abs(f.slope) @ way) + last_places)
+        return SUM_ERROR * float(abs(x) @ abs(f.P) @ abs(x) + abs(f.q) @ abs(x) + abs(f.r))
+
+
+class Change(Quadratic):
+    """f(x) − f(centre), without cancellation. P, q and r remain those of f."""
+
+    def __init__(self, f: Quadratic, centre: Vector) -> None:
+        super().__init__(f.P, f.q, f.r)
+        self.centre, self.slope = centre, f.gradient(centre)
+
+    def __call__(self, x: Vector) -> float:
+        d = x - self.centre
+        return d @ (self.slope + self.P @ d / 2)
 
 
 def _name(v: Vector, i: int, variables: tuple[str, ...]) -> str:

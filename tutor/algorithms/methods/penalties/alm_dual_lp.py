@@ -7,6 +7,7 @@ from numpy import maximum
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.methods.penalties.safeguards import WEIGHTS, redundancy_notes
+from tutor.algorithms.methods.penalties.scaled_form import NOTE, ScaledForm, well_scaled
 from tutor.algorithms.methods.penalties.semismooth import Subproblems
 from tutor.certificates.equalities import independent_equalities
 from tutor.certificates.unboundedness import require_bounded
@@ -76,10 +77,10 @@ class Safeguards:
 
 
 def launch(problem: Problem, settings: Settings) -> Launch:
-    form = standard_form(problem)
+    form = well_scaled(standard_form(problem))
     around, weights = Safeguards(form), (settings["sigma0"], settings["rho"], settings["sigma_max"])
     box = alm_dual_lp(form.A, form.c, form.lift(problem.x0), *weights, around.subproblems.newton)
-    notes = redundancy_notes(independent_equalities(problem.constraints))
+    notes = redundancy_notes(independent_equalities(problem.constraints)) + (NOTE,) * isinstance(form, ScaledForm)
     return Launch(Watched(box, around.watch), {"A": form.A, "b": form.b, "c": form.c}, notes, details=form.details)
 
 

@@ -107,14 +107,14 @@ class Safeguards:
     def _described(self, point: Minimiser, behind: list[int]) -> Minimiser:
         """The multipliers are for the user's constraints. They come from a c that has more digits than c(x)."""
         P, x, c, factors = self.P, point.x, self.c, self.attempt.factors
-        y, duals = factors * P.multipliers(c), []
+        y, duals = factors * P.multipliers(c), {}
         for i in behind:
-            multiple, Z = self.cones[i].dual(x)
-            y[i], duals = multiple * y[i], [*duals, (i, Z)]
+            multiple, duals[i] = self.cones[i].dual(x)
+            y[i] *= multiple
         fields: dict[str, Any] = {"y": factors * P.y} if hasattr(point, "y") else {}
         fields |= {"active": tuple(np.flatnonzero(~self.rows.is_equality & (c > P.c.floor)).tolist())}
         fields |= {"plain": self.is_plain, "restarts": self.restarts.count, "remark": self.restarts.remark}
-        fields |= {"factors": None if np.all(factors == 1) else factors, "duals": tuple(duals)}
+        fields |= {"factors": None if np.all(factors == 1) else factors, "duals": tuple(duals.items())}
         return replace(point, multipliers=y, c=c, penalised=P(x), condition=P.condition(x), **fields)
 
     @property
