@@ -1,3 +1,4 @@
+import ctypes
 import sys
 from contextlib import suppress
 from itertools import count
@@ -54,6 +55,18 @@ def test_closing_a_generator_loses_nothing(calls):
         for _ in range(100):
             next(i for i in (1, 2))
             call(0)
+
+
+def test_a_call_of_c_does_not_disguise_the_limit():
+    class Slow:
+        @classmethod
+        def from_param(cls, value):
+            call(100)
+
+    function = ctypes.PyDLL(None, handle=ctypes.pythonapi._handle).Py_IsInitialized
+    function.argtypes = [Slow]
+    with pytest.raises(OutOfWork), work_limit(50):
+        function(0)
 
 
 def test_an_import_is_free(tmp_path, monkeypatch):

@@ -1,5 +1,6 @@
 """A limit on the work of code that never looks at a budget, such as sympy's. It is the same on a slow machine."""
 
+import ctypes
 import importlib
 import inspect
 import math
@@ -10,7 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 _IMPORT = vars(importlib)["_bootstrap"]._find_and_load.__code__
-# A generator is also entered to be closed, where an exception is lost, so the limit waits for a plain function.
+# An exception is lost in a generator that is being closed, and harmful in __exit__, so the limit waits a little.
 _GRACE = 1000
 
 
@@ -40,8 +41,8 @@ class _Counter:
             return self._resume
         self.left -= 1
         if self.left < 0 and frame.f_globals.get("__name__") not in (__name__, "contextlib"):
-            may_be_lost = code.co_flags & inspect.CO_GENERATOR or code.co_name == "__del__"
-            if self.left < -_GRACE or not may_be_lost:
+            is_tidying = code.co_flags & inspect.CO_GENERATOR or code.co_name in ("__del__", "__exit__")
+            if self.left < -_GRACE or not is_tidying:
                 raise _Spent
         return None
 
@@ -75,9 +76,11 @@ def work_limit(calls: int) -> Iterator[None]:
         yield
         if counter.left < 0:
             raise _Spent
-    except _Spent:
-        if not reserve:
+    except (_Spent, ctypes.ArgumentError) as error:  # ctypes passes on only the text of an exception
+        if counter.left >= 0:
             raise
+        if not reserve:
+            raise _Spent from error
         raise OutOfWork from None
     finally:
         counter.left += reserve

@@ -112,14 +112,14 @@ def _family(a: int, b: int, slip: str, rng: random.Random) -> Template:
     def proof(
         goal: str = "f(z) >= pstar + m norm(z - xstar)^2/2", on: str = "strongly-convex", **more: Any
     ) -> Document:
-        return _proof(goal, "lower-bound at x = xstar, y = z", on=on, **more)
+        return _proof(goal, "lower-bound at x = xstar, y = z" if "z" in goal else "algebra", on=on, **more)
 
     return proof, {
         "constant": {"goal": f"f(z) >= pstar + (m + {slip}) norm(z - xstar)^2/2"},
         "family": {"goal": "f(z) > pstar", "on": "convex", "assume": "norm(z - xstar) > 0"},
         "sizes": {"sizes": {"m": 1}, "assume": f"m = {a}"},
         "own point": {"sizes": {"xstar": "n"}},
-        "method": {"goal": "m > 0", "algorithm": "barrier", "sizes": {"z": "n"}, "assume": "norm(z) >= 0"},
+        "method": {"goal": "m > 0", "algorithm": "barrier"},
     }
 
 

@@ -17,7 +17,7 @@ from tutor.proofs.proof_file import Proof, read_proof
 from tutor.proofs.reasons import Reason, read_reason
 from tutor.work_limit import OutOfWork, work_limit
 
-REASON_WORK, GUESS_WORK = 10_000_000, 2_500_000
+REASON_WORK, GUESS_WORK, CONTRADICTION_WORK = 10_000_000, 2_500_000, 150_000
 _SIGNS = {"proved": "✓", "holds": "~", "refuted": "✗", "undecided": "?"}
 
 
@@ -114,7 +114,7 @@ class Checking:
 
     def _is_empty(self) -> bool:
         """The search takes hypotheses that fail by a rounding error to be met."""
-        with suppress(Inexact, OutOfWork), work_limit(GUESS_WORK):
+        with suppress(Inexact, OutOfWork), work_limit(CONTRADICTION_WORK):
             return self.justifier is not None and self.justifier.hypotheses_contradict()
         return False
 

@@ -57,7 +57,7 @@ class Justifier:
         return self.scope.of_author(self.subject.reader.formula(text, more_names))
 
     def hypotheses_contradict(self) -> bool:
-        return bool(self.assumed) and self._reasoner().follows(parse("0 > 1"), self.assumed)
+        return bool(self.assumed) and self._reasoner().finds_contradiction()
 
     def _reasoner(self, plain: bool = False) -> Reasoner:
         return Reasoner(self.shapes, self.silent, self.assumed, plain)

@@ -53,6 +53,11 @@ class Reasoner:
                 return True
         return False
 
+    def finds_contradiction(self) -> bool:
+        """Among all that it knows. It looks only briefly, as there is seldom one."""
+        setting = _Setting(self, Node(">", (nodes.number(0), nodes.number(1))), ())
+        return setting.is_contradictory()
+
     def _has_opposite(self, relation: Node) -> bool:
         """Where x ≥ 0 fails for a vector, only one entry need be negative."""
         return relation.op in ("=", "!=") or len(Translator(self.shapes).facts(relation)) == 1
@@ -220,6 +225,9 @@ class _Setting:
     def knows(self, goal: Fact) -> bool:
         cited = [fact for facts in self.cited for fact in facts]
         return self._shows(goal, self.silent) or self._shows(goal, [*self.silent, *self.background, *cited])
+
+    def is_contradictory(self) -> bool:
+        return self._shows(Fact(sympy.S.Zero, ">"), [*self.silent, *self.background], Effort.QUICK)
 
     def is_defined(self) -> bool:
         used, needs = set(self._used), dict.fromkeys([*self.translate.needs, *self.translate.exists])
