@@ -13,9 +13,9 @@ from tutor.algorithms.parts.presolve import preflight
 from tutor.algorithms.parts.residual_search import ResidualNorm
 from tutor.algorithms.parts.tangent_ray import TangentRay
 from tutor.numerics.linalg import norm
-from tutor.numerics.tolerances import CLEAR
+from tutor.numerics.tolerances import CLEAR, NEGLIGIBLE
 from tutor.problems import Problem
-from tutor.trace import Move, Step, Steps, Vector
+from tutor.trace import Halt, Move, Status, Step, Steps, Vector
 from tutor.trace.watching import Stop, Watched, encloses_box
 
 WINDOW, PATIENCE = 8, 30
@@ -59,6 +59,8 @@ class ResidualSafeguards(Safeguards):
             return super().watch(DualStep(self.eq.rows.spread(step.dv)))
         if isinstance(step, NewtonPoint):
             self.v = step.multiplier
+            if self.is_on_f and self.lengths[-1:] == [0]:
+                raise Halt(Status.STALLED, "No step along the Newton direction lowers ‖r‖.")
             if not self.is_on_f and self._is_crawling():
                 return self._stop_at(step)
         return super().watch(step)
@@ -69,9 +71,10 @@ class ResidualSafeguards(Safeguards):
 
     @encloses_box
     def search(self, norm_r: ResidualNorm) -> Steps[float]:
-        if not self.is_on_f:
-            return (yield from self.rule.on_residual(norm_r))
+        """A step that changes only v does not show in f."""
         eq, point = self.eq, self.point
+        if not self.is_on_f or np.all(abs(point.d) <= NEGLIGIBLE * (abs(point.x) + eq.units)):
+            return (yield from self.rule.on_residual(norm_r))
         return (yield from self.rule.on_f(TangentRay(eq.f, point.x, point.d, point.g + (self.v + self.dv) @ eq.A)))
 
     def _is_crawling(self) -> bool:
@@ -88,7 +91,7 @@ def presolve(eq: Affine, x: Vector, v: Vector, around: ResidualSafeguards) -> St
         yield SearchOnF(sum(around.lengths[-WINDOW:]))
         _, x = yield from phase_one(eq, before, around.rule)
         yield ToFeasible(x - before, 1.0)
-        around.is_on_f = True
+        around.is_on_f, around.lengths = True, []
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:
