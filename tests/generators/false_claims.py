@@ -48,6 +48,12 @@ def _window(d: Draw) -> Claim:
     return Claim(f"3 exp(-{width} ({d.whole(2, 9)} x - {centre})^2) + 1/(1 + x^2) <= 2.5")
 
 
+def _well(d: Draw) -> Claim:
+    """At the centre the value is below −1."""
+    centre, width = d.between(10, 1e9), d.between(1e-2, 1e12)
+    return Claim(f"inf(x^2/(1 + x^2) - 3 exp(-{width} (x - {centre})^2), x) >= -1")
+
+
 def _kappa_window(d: Draw) -> Claim:
     """From the flat eigenvector, a step 1/M leaves the share (1 − 1/κ)² of f − p*."""
     low = d.whole(30, 100_000)
@@ -142,6 +148,14 @@ SCALES = [
     Kind("near zero", lambda d: Claim(f"sqrt(x) <= {d.between(1e4, 1e40)} ln(1 + x) + x", assume=("x > 0",))),
     Kind("near an edge", lambda d: Claim(f"-ln(1 - p) <= {d.between(12, 90)}", assume=("0 < p < 1",))),
     Kind("narrow peak", _window),
+    Kind("narrow well", _well),
+    # The supremum of √x − cx is 1/(4c), and that of ln x − cx is −1 − ln c.
+    Kind(
+        "far supremum", lambda d: Claim(f"sup({d.one_of('sqrt', 'ln')}(x) - {d.between(1e-40, 1e-4)} x, x) = infinity")
+    ),
+    Kind(
+        "slow supremum", lambda d: Claim(f"sup({d.one_of('ln(x)', 'ln(ln(x))', 'x^0.001')}, x) <= {d.between(9, 1e9)}")
+    ),
 ]
 # Any three seeds in a row take one kind from each group.
 GROUPS = (HORIZONS, SIZES, SCALES)

@@ -43,6 +43,13 @@ KINDS = {
         ln(1 + exp({x})) | > | max({x}, 0)
         ln(1 + exp({x})) | <= | max({x}, 0) + ln(2)
     """),
+    "conjugates": facts("""
+        sup({x} s - s ln(s), s) | = | exp({x} - 1)
+        sup({x} s - s^2/2, s) | = | {x}^2/2
+        sup({x} s - sqrt(1 + s^2) - s^2, s) | <= | {x}^2/4 - 1
+        inf(abs(s) + (s - {x})^2/2, s) | = | cases({x}^2/2, abs({x}) <= 1, abs({x}) - 1/2)
+        sup(atan(s - {x}), s) | = | pi/2
+    """),
     "log-sum-exp": facts("""
         ln(exp({x}) + exp({y})) | = | max({x}, {y}) + ln(1 + exp(-abs({x} - {y})))
         ln(exp({x}) + exp({y})) | > | max({x}, {y})

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx
 
+from tutor.claims.one_sided import EXTREMA, by_bounds
 from tutor.claims.truth import OPPOSITE, Reading, Truth, Undefined, compiled_terms, sides_of
 from tutor.language import Node, Scope, compile_formula
 from tutor.language.arithmetic import each, is_array
 from tutor.language.balls import BALLS
 from tutor.language.evaluate import index_scopes, truth
+from tutor.language.extrema.results import Unsettled
 from tutor.language.nodes import RELATIONS, signed_terms
 from tutor.numerics.ball import ZERO, Ball, Undecided
 from tutor.numerics.tolerances import TINY
@@ -52,7 +54,10 @@ def judge_certainly(
 def judge_in_balls(node: Node, scope: Scope, argue: Argument | None = None, denied: bool = False) -> Reading:
     try:
         if node.op in RELATIONS:
-            reading = _compare(node, scope, argue)
+            try:
+                reading = _compare(node, scope, argue)
+            except Unsettled:
+                reading = by_bounds(node, scope)
             return _denied(reading) if denied else reading
         if node.op == "not":
             return judge_in_balls(node.args[0], scope, argue, not denied)
@@ -105,7 +110,8 @@ def _compare(relation: Node, scope: Scope, argue: Argument | None) -> Reading:
         difference = sharper if _truth(op, _entries(sharper))[1] else difference
         found, is_certain = _truth(op, _entries(difference))
     terms = [term(scope) for term in compiled_terms(relation, BALLS)] or [left, right]
-    digits = CERTAIN if is_certain else max(_shared_digits(difference, terms) - BALLS.span, 0.0)
+    span = 0.0 if is_certain or relation.calls() & EXTREMA else BALLS.span  # extrema gain no digits with precision
+    digits = CERTAIN if is_certain else max(_shared_digits(difference, terms) - span, 0.0)
     if argue and AGREEING_DIGITS <= digits < CERTAIN and argue(relation, scope):
         difference, digits = each(lambda entry: ZERO, difference), CERTAIN
     excess = _excess(op, _entries(difference), terms) if is_certain else 0.0

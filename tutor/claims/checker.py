@@ -8,6 +8,7 @@ import numpy as np
 from tutor.claims import evidence
 from tutor.claims.claim import Claim, NoClosedForm
 from tutor.claims.counterexample import Counterexample
+from tutor.claims.extrema import enclose_extrema
 from tutor.claims.search import Confirmed, Search
 from tutor.claims.search.tester import DECISIVE
 from tutor.claims.shrink import shrink
@@ -98,7 +99,13 @@ def _unrefuted(search: Search, worst: "Survey | None", shown: str) -> Verdict:
     if search.trend:
         text, figures = evidence.of_trend(search.trend)
         return Verdict("undecided", shown, text, figures=figures)
+    extrema = enclose_extrema(search)
+    if extrema.counterexample:
+        return _refuted(search.subject, shown, extrema.counterexample)
+    if extrema.doubt:
+        return Verdict("undecided", shown, extrema.doubt)
     text, figures = evidence.of_holding(search)
+    text += extrema.summary()
     if worst:
         text, figures = f"{text} {worst.summary()}", figures | {"worst_case": worst.figures()}
     return Verdict("holds", shown, text, figures=figures)

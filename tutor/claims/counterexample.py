@@ -109,6 +109,7 @@ class Counterexample:
         if balls:
             shown = [ball.text(digits or 6) if _is_out_of_range(ball) else text for ball, text in zip(balls, shown)]
             gap = max(map(abs, np.ravel(balls[2])), key=lambda ball: ball.magnitude).text(3)
+        shown = [f"({bound} {text})" if bound else text for bound, text in zip(self._reading.bounds, shown)]
         text = f"it says {f' {sign} '.join(shown)}, which is false"
         if shown[0] == shown[1] and not self._reading.truth:
             text += f": the sides differ by {gap}"

@@ -4,6 +4,7 @@ Floats only nominate a case. It is confirmed in ball arithmetic wherever the cas
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from tutor.claims.enclosed_problem import NoBalls
 from tutor.claims.enclosing import Enclosure
 from tutor.claims.finding import Finding as Finding
 from tutor.claims.finding import suspicion as suspicion
-from tutor.claims.margins import at_two_precisions, beyond_margin
+from tutor.claims.margins import at_rounded_values, at_two_precisions, beyond_margin
 from tutor.claims.monitor import Instance
+from tutor.claims.one_sided import EXTREMA, UNSETTLED
 from tutor.claims.scanning import Scan, words_of
 from tutor.claims.subject import Subject
 from tutor.claims.truth import Truth
@@ -32,8 +34,7 @@ FEW_ENTRIES = 12
 SEARCH_PRECISIONS, SEARCH_DIGITS, DISMISSING_DIGITS = (768, 3072, 8192), 170, 400
 # The most operations on single numbers that the iterations of a run may take in long numbers, and in exact fractions.
 MOST_LONG_WORK, MOST_EXACT_WORK = 2_000_000, 30_000
-_EXTREMA = {"sup", "inf"}
-_COSTLY = {*_EXTREMA, *OF_MATRIX, "prox", "proj", "diff"}
+_COSTLY = {*EXTREMA, *OF_MATRIX, "prox", "proj", "diff"}
 
 
 def examine(
@@ -53,11 +54,27 @@ def examine(
     try:
         if subject.has_one_case:
             return _one_case(subject, finding)
-        if scan.range.is_exceeded and not words_of(subject.statement) & _EXTREMA:
+        if scan.range.is_exceeded and not has_extrema(subject):
             return Enclosure(subject, finding, {}, SEARCH_DIGITS).judge(SEARCH_PRECISIONS)
     except NoBalls:
         pass
     return finding
+
+
+def has_extrema(subject: Subject) -> bool:
+    return bool(words_of(subject.statement) & EXTREMA)
+
+
+def enclosed(subject: Subject, rounded: Finding) -> Finding:
+    """The instance of a case that came nearest to failing, judged again with rigorous bounds on sup and inf."""
+    instance = rounded.broken or rounded.tied or rounded.closest
+    indices = instance.indices if instance else {}
+    with suppress(NoBalls):
+        if subject.algorithm is None:
+            return rounded if rounded.is_enclosed else _in_balls(subject, rounded)
+        if instance and subject.algorithm.precise and _has_no_inner_solve(subject, rounded):
+            return Enclosure(subject, rounded, indices, AGREEING_DIGITS, True).judge(PRECISIONS[1:2])
+    return at_rounded_values(subject, rounded, indices) if instance else Finding(rounded.parameters)
 
 
 def _is_small(subject: Subject, parameters: Parameters) -> bool:
@@ -69,7 +86,7 @@ def _is_small(subject: Subject, parameters: Parameters) -> bool:
 
 def _in_balls(subject: Subject, suspect: Finding, formulas: Mapping[str, Node] | None = None) -> Finding:
     """With no run. The enclosure of a supremum gains little from more digits."""
-    if words_of(subject.statement) & _EXTREMA:
+    if has_extrema(subject):
         return Enclosure(subject, suspect, {}, AGREEING_DIGITS, True, formulas).judge(PRECISIONS[:2])
     enough = np.inf if subject.has_one_case else DISMISSING_DIGITS
     return Enclosure(subject, suspect, {}, enough, True, formulas).judge(PRECISIONS)
@@ -78,7 +95,8 @@ def _in_balls(subject: Subject, suspect: Finding, formulas: Mapping[str, Node] |
 def _one_case(subject: Subject, rounded: Finding) -> Finding:
     found = _in_balls(subject, rounded)
     if found.unresolved:
-        found.doubt = "Ball arithmetic could not decide it, even with hundreds of digits."
+        undecided = "Ball arithmetic could not decide it, even with hundreds of digits."
+        found.doubt = UNSETTLED if has_extrema(subject) else undecided
     elif found.tied and not found.tied.reading.holds:
         found.doubt = f"{found.evidence} No exact argument shows whether they are equal."
     return found
@@ -99,7 +117,8 @@ def confirm(subject: Subject, suspect: Finding) -> Confirmed | None:
     except NoBalls:
         return _confirm_rounded(subject, suspect, instance, True) if instance else None
     if found.unresolved and suspect.broken:
-        suspect.doubt = "The claim fails in floating point in one case, which ball arithmetic could not decide."
+        undecided = "The claim fails in floating point in one case, which ball arithmetic could not decide."
+        suspect.doubt = UNSETTLED if has_extrema(subject) else undecided
     elif found.tied and not found.tied.reading.holds and found.tied.reading.digits >= DISMISSING_DIGITS:
         suspect.doubt = (
             f"In one case the claim turns on two numbers that agree to {DISMISSING_DIGITS} digits, and no exact "

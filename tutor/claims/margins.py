@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from tutor.claims.finding import Finding
+from tutor.claims.monitor import Instance
 from tutor.claims.noise import size_of
+from tutor.claims.one_sided import EXTREMA, UNSETTLED
 from tutor.claims.precision import has_floats, needs_solution, precise_problem
 from tutor.claims.rereading import reread
-from tutor.claims.scanning import Scan
+from tutor.claims.scanning import Scan, words_of
 from tutor.claims.subject import Subject
 from tutor.claims.truth import FLOAT_ERROR, Reading, Truth
 from tutor.language import show_number
@@ -33,7 +35,21 @@ def _again(
     if found.broken:
         reading = reread(subject.statement, scan.scope | dict(indices), scan.noise, found.broken.reading)
         is_broken = reading is not None and reading.truth is Truth.FALSE and not reading.assumed
+        if reading is found.broken.reading and words_of(subject.statement) & EXTREMA:
+            is_broken, suspect.doubt = False, UNSETTLED
         found.broken = replace(found.broken, reading=reading) if reading and is_broken else None
+    return found
+
+
+def at_rounded_values(subject: Subject, suspect: Finding, indices: Mapping[str, int]) -> Finding:
+    """One instance with its formula in balls, though the case itself exists only in floats."""
+    scan = Scan(subject, Finding(suspect.parameters, suspect.problem), suspect.problem, FLOATS)
+    scan.run(max([subject.horizon, *(2 * at + 5 for at in indices.values())]), indices, thorough=True)
+    found = Finding(suspect.parameters, suspect.problem, scan.finding.values, names=scan.finding.names)
+    reading = reread(subject.statement, scan.scope | dict(indices), scan.noise, None)
+    if reading and (reading.truth is not Truth.FALSE or reading.margin > SAFE_MARGIN):
+        found.add(Instance(dict(indices), reading))
+        found.evidence = "Confirmed in ball arithmetic, from values that were computed in floating point."
     return found
 
 

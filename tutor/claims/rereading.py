@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from tutor.claims.certainty import AGREEING_DIGITS, judge_in_balls
+from tutor.claims.one_sided import EXTREMA
 from tutor.claims.statement import Statement
 from tutor.claims.truth import Reading, Truth, Uncertainty, Undefined
 from tutor.errors import InputError
@@ -43,7 +44,9 @@ def reread(statement: Statement, scope: Scope, noise: Uncertainty, rounded: Read
         except Undefined:
             return None
         if rounded and rounded.truth is found.truth is Truth.FALSE and 2 * found.excess >= rounded.excess:
-            return replace(rounded, balls=found.balls)
+            return (
+                replace(rounded, balls=found.balls) if not any(found.bounds) else replace(found, margin=rounded.margin)
+            )
         return replace(_with_errors(found, statement.conclusion, scope, noise), digits=0.0)
     return rounded
 
@@ -64,7 +67,7 @@ def _enclosed(node: Node, scope: Scope, noise: Uncertainty) -> Reading:
 
     def judged() -> Reading:
         BALLS.span = 0.0
-        if (reading := judge_in_balls(node, exact)).digits < 2 * AGREEING_DIGITS:
+        if (reading := judge_in_balls(node, exact)).digits < (1 if node.calls() & EXTREMA else 2) * AGREEING_DIGITS:
             raise Undecided
         return reading
 

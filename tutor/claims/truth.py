@@ -40,7 +40,8 @@ class Reading:
     """`excess` runs from −1 (holds by far) to 1 (fails by far). `margin` is a violation over its possible error.
 
     A reading in ball arithmetic also has the `balls` of both sides and of their difference, and `digits`: infinite if
-    it is certain, and else how many digits the sides are known to share.
+    it is certain, and else how many digits the sides are known to share. A side that is only a bound has "at least" or
+    "at most" in `bounds`.
     """
 
     truth: Truth
@@ -52,6 +53,7 @@ class Reading:
     assumed: bool = False  # it is the reading of a hypothesis that failed
     balls: tuple[Any, Any, Any] | None = None
     digits: float = 0.0
+    bounds: tuple[str, ...] = ("", "")
 
     @property
     def is_certain(self) -> bool:

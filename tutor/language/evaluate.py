@@ -3,7 +3,7 @@
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
-from functools import lru_cache, partial, reduce
+from functools import cache, lru_cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -223,13 +223,21 @@ def _call(node: Node, parts: list[Compiled], arithmetic: Arithmetic) -> Compiled
         return arithmetic.divide(total, arithmetic.number(Fraction(len(terms)))) if function == "mean" else total
 
     def optimise(scope: Scope) -> Any:
+        compiled = cache(partial(compile_formula, node.args[0]))
+
         def body(own: Arithmetic, t: Any) -> Any:
-            return compile_formula(node.args[0], own)(bind(scope, {node.args[1].value: t}))
+            return compiled(own)(bind(scope, {node.args[1].value: t}))
 
         return extremum(1 if function == "sup" else -1, body, [part(scope) for part in parts[2:]], arithmetic)
 
+    def enclose(scope: Scope) -> Any:
+        from tutor.language.extrema.results import remembered
+
+        keys = [*(name + end for name in node.names() for end in ("", "[]")), *(f"{f}()" for f in node.calls()), "k"]
+        return remembered(partial(optimise, scope), (node, arithmetic), map(scope.get, keys))
+
     if function in ("sup", "inf"):
-        return optimise
+        return enclose if arithmetic.is_rigorous else optimise
     return over_index if node.bound_name else apply
 
 

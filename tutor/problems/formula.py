@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from tutor.errors import InputError
-from tutor.language import Node, nodes, show
+from tutor.language import Node, compile_formula, nodes, show
 from tutor.language.arithmetic import FLOATS, FRACTIONS, RATIONALS, Arithmetic, describe_shape
 from tutor.language.graph import structure
 from tutor.language.graph.terms import Term
@@ -71,6 +72,13 @@ class FormulaFunction(GraphFunction):
         if not self.notation.is_plain:
             return None
         return self.node.substitute({nodes.name(old): nodes.name(new) for old, new in zip(self.variables, variables)})
+
+    def traced(self, x: Vector, tracer: Arithmetic) -> Any:
+        if self.work > MOST_EXACT:
+            return self(x)
+        return compile_formula(self.written_out, tracer)(
+            {**dict(zip(self.variables, x)), "length()": lambda *entries: tracer.length(entries)}
+        )
 
     def describe(self, variables: Sequence[str]) -> str:
         return show(self.formula(variables) or self.node)

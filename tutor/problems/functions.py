@@ -133,6 +133,10 @@ class Function(ABC):
         """The same function in long numbers or in balls, with its data read as the decimals that they print as."""
         return None
 
+    def traced(self, x: Vector, tracer: Arithmetic) -> Any:
+        """The value inside a supremum, where the entries of x are formulas. They have + − × ÷, and no comparisons."""
+        return self(x)
+
     def names(self) -> Mapping[str, Any]:
         """What claims may call this function's own parts. A key such as "conjugate()" holds a function."""
         return {}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,9 @@ class MaxAffine(Function):
 
     def __call__(self, x: Vector) -> float:
         return self._pieces(x).max() + self.floor
+
+    def traced(self, x: Vector, tracer: Arithmetic) -> Any:
+        return tracer.call("norm" if isinstance(self, NormOfAffine) else "max", [self._pieces(x)]) + self.floor
 
     def gradient(self, x: Vector) -> Vector:
         return self.A[np.argmax(self._pieces(x))]

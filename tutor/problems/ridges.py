@@ -35,6 +35,11 @@ class PiecewiseQuadratic(Function):
     def __call__(self, x: Vector) -> float:
         return (self._jumps * self._past(x) ** 2).sum() / 2 + self.floor
 
+    def traced(self, x: Vector, tracer: Arithmetic) -> Any:
+        past = tracer.call("max", [(x - self.centre)[:, None] * _SIDES - self._kinks, 0])
+        terms = (jump * part**2 for jump, part in zip(self._jumps.flat, past.flat) if jump != 0)
+        return sum(terms) / 2 + self.floor
+
     def gradient(self, x: Vector) -> Vector:
         return (self._jumps * self._past(x)).dot(_SIDES)
 
@@ -77,6 +82,9 @@ class LogCosh(Function):
         else:
             logs = self._arithmetic.call("ln", [self._apply("cosh", x)])
         return self.m * t.dot(t) / 2 + self.weight * logs.sum() + self.floor
+
+    def traced(self, x: Vector, tracer: Arithmetic) -> Any:
+        return LogCosh(self.m, self.weight, self.A, self.centre, self.floor, tracer)(x)
 
     def gradient(self, x: Vector) -> Vector:
         return (x - self.centre) * self.m + self.A.T.dot(self._apply("tanh", x)) * self.weight

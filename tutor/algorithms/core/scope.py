@@ -8,6 +8,7 @@ import numpy as np
 
 from tutor.certificates.solution import solution_of
 from tutor.errors import InputError
+from tutor.language.extrema.expressions import tracer_of
 from tutor.language.vocabulary import Shape
 from tutor.numerics.matrices import dense
 from tutor.problems.limits import MAX_ENTRIES, too_large_for_dense
@@ -19,7 +20,8 @@ def _at_point(problem: Problem, function: Callable[[Any], Any]) -> Callable[...,
         x = np.hstack(coordinates)
         if x.shape != (problem.n,):
             raise InputError(f"f, ∇f and ∇²f take a point with {problem.n} entries.")
-        return function(x)
+        tracer = tracer_of(x) if function is problem.objective else None
+        return problem.objective.traced(x, tracer) if tracer and tracer.host.is_rigorous else function(x)
 
     return apply
 

@@ -6,24 +6,23 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from tutor.errors import InputError
 from tutor.language.arithmetic import FLOATS, Arithmetic, is_array
 from tutor.language.extrema.elimination import apart, in_closed_form, swapped
 from tutor.language.extrema.expressions import Expression, Tracer, Untraceable, lift
 from tutor.language.extrema.sampling import highest
-from tutor.work_meter import spend
 
 # The formula's value in an arithmetic, at a value of its variable.
 Body = Callable[[Arithmetic, Any], Any]
-# What a typical supremum costs a running budget.
-SEARCHING, ENCLOSING = 5000, 100_000
 _tracer = cache(Tracer)
 
 
 def extremum(sign: int, body: Body, ends: Sequence[Any], arithmetic: Arithmetic) -> Any:
     """The supremum if `sign` is 1, and the infimum if it is −1, over the points at which the body is defined."""
     host = arithmetic.host if isinstance(arithmetic, Tracer) else arithmetic
-    x = Expression("variable")
+    x = Expression("variable", value=_tracer(host))
     low, high = (lift(_number(end)) for end in ends or (-math.inf, math.inf))
     try:
         traced = lift(_number(body(_tracer(host), x)))
@@ -48,15 +47,14 @@ def _number(value: Any) -> Any:
 
 
 def _at_point(sign: int, body: Body, host: Arithmetic, t: Any) -> Any:
-    return sign * _number(body(host, host.number(Fraction(t))))
+    return sign * _number(body(host, np.float64(t) if host is FLOATS else host.number(Fraction(t))))
 
 
 def _supremum(body: Expression, x: Expression, low: Expression, high: Expression, host: Arithmetic) -> Any:
     body, x, low, high = swapped(body, x, low, high) or (body, x, low, high)
-    spend(SEARCHING if host is FLOATS else ENCLOSING)
     if host is FLOATS:
-        ends = (end.value if end.op == "number" else highest(end, x, 0, 0).value for end in (low, high))
-        return highest(body, x, *ends).value[()]
+        with np.errstate(all="ignore"):  # the search overflows on purpose, which says nothing about its result
+            return highest(body, x, low.value, high.value).value[()]
     from tutor.language.extrema.enclosing import enclose
 
     return enclose(body, x, low, high).value

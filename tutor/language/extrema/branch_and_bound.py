@@ -38,7 +38,6 @@ from tutor.numerics.interval import (
     to_fraction,
 )
 
-WORK = 30_000
 MOST_BITS = 200
 
 
@@ -115,7 +114,7 @@ class BranchAndBound:
             self._note(next(self.f.on(_point(x))), x)
         for cell in self._partition():
             self._open(cell)
-        while self._cells and self.f.work < WORK and not self._is_settled(self._cells[0][2]):
+        while self._cells and not self.f.is_exhausted and not self._is_settled(self._cells[0][2]):
             _, _, bound, cell = heapq.heappop(self._cells)
             if not self._split(cell):
                 self.upper = greatest(self.upper, bound)
@@ -202,7 +201,7 @@ class BranchAndBound:
             if (found := self._by_derivatives(box, slope, next(derivatives))) is None:
                 return
             bound, box = least(bound, found[0]), found[1]
-            if not box.high - box.low < (cell.high - cell.low) / 2 or self.f.work > WORK:
+            if not box.high - box.low < (cell.high - cell.low) / 2 or self.f.is_exhausted:
                 break
             cell = _Cell(box.low, box.high)
             self._visit(box.low)

@@ -93,7 +93,7 @@ def _upper_bound(body: Expression, x: Expression, at: float, low: Interval, high
     witnesses: dict[int, dict[float, Expression]] = {key: {} for key in subtracted}
     goal, nudge = float(highest(body, x, at, at).value), SIX_DIGITS * (abs(at) or 1)
     points, model = [at, at - nudge, at + nudge], body
-    for _ in range(_MOST_CUTS if subtracted else 0):
+    for cut in range(_MOST_CUTS if subtracted else 0):
         for key, inner in subtracted.items():
             for point in points:
                 there = replaced(inner, {id(x): point}).args
@@ -105,7 +105,9 @@ def _upper_bound(body: Expression, x: Expression, at: float, low: Interval, high
         top = highest(model, x, float(low), float(high))
         if not top.value > goal + FACTOR_ERROR * abs(goal) + 4 * top.error:
             break
-        points = [float(top.x)]
+        # While the model has no bound, its maximiser says only on which side a cut is missing.
+        step = math.copysign(FACTOR_ERROR * (abs(at) + 1) * 1e4**cut, top.x - at)
+        points = [float(top.x) if top.value < math.inf else at + step]
     return BranchAndBound(Function(_over_all(model), x), low, high, _CUT_BITS).run().value.high
 
 

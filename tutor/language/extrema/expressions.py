@@ -45,7 +45,8 @@ class Expression:
     """`op` is number, variable, an operator, an elementary function, max, min, a relation, a connective, or one of:
 
     if (condition, then, otherwise); sup (body, variable, low, high); and opaque, whose `value` is a function that can
-    only be called at a point. `variables` has the ids of the free variables.
+    only be called at a point. The `value` of a variable is its `Tracer`, if it has one.
+    `variables` has the ids of the free variables.
     """
 
     __slots__ = ("args", "op", "value", "variables")
@@ -144,6 +145,12 @@ def _is_traced(*values: Any) -> bool:
     return any(
         isinstance(entry, Expression) for value in values for entry in (value.flat if is_array(value) else [value])
     )
+
+
+def tracer_of(values: Any) -> Tracer | None:
+    """The one that is recording, if any entry of the array is being traced."""
+    traced = [entry for entry in values.flat if isinstance(entry, Expression)] if values.dtype == object else []
+    return next((part.value for part in in_order(*traced) if part.op == "variable"), None)
 
 
 class Tracer(Arithmetic):

@@ -14,9 +14,12 @@ from tutor.language.extrema.rational import Branches, centred_range
 from tutor.language.extrema.scales import CONSTANT, T, Tail, times
 from tutor.language.intervals import INTERVALS
 from tutor.numerics.interval import End, Interval
+from tutor.work_meter import spend
 
 # An operation on series costs about as much as this many on intervals.
 _EXPANSION, _PHASES = 25, 8
+# In operations on intervals, for one supremum. A long formula gets more.
+LEAST_WORK, MOST_WORK, _MICROSECONDS = 30_000, 150_000, 8
 _WAVES = ("sin", "cos", "tan")
 
 
@@ -35,6 +38,14 @@ class Function:
         self._polynomials = [(part, r.top) for part, r in sums if r and r.bottom == 1 and r.top.degree() > 1]
         self._waves = [part for part in self._parts[0] if part.op in _WAVES]
 
+    @property
+    def is_exhausted(self) -> bool:
+        return self.work > min(max(LEAST_WORK, 500 * len(self._parts[0])), MOST_WORK)
+
+    def _count(self, work: int) -> None:
+        self.work += work
+        spend(_MICROSECONDS * work)
+
     def on(self, x: Interval) -> Iterator[Interval]:
         """The function, then its first derivative, then its second."""
         known = {**self._constants, id(self.variable): x}
@@ -45,7 +56,7 @@ class Function:
                     known[id(part)] = Interval(centred.low, centred.high, plain.defined)
         for formula, parts in zip(self.formulas, self._parts):
             before = len(known)
-            self.work += len(fill_in(parts, known)) - before + 4
+            self._count(len(fill_in(parts, known)) - before + 4)
             yield known[id(formula)]
 
     def expanded(self, anchor: End, step: Interval, start: End, is_far: bool) -> tuple[Interval, Interval]:
@@ -58,7 +69,7 @@ class Function:
     def _along(self, x: Series, start: End, frozen: dict[int, Any]) -> tuple[Interval, Interval]:
         expansions = Expansions(Tail(start))
         series = expansions.of(self._parts[0], self._constants | frozen | {id(self.variable): x})
-        self.work += _EXPANSION * len(self._parts[0])
+        self._count(_EXPANSION * len(self._parts[0]))
         return expansions.range(series), expansions.limit(series)
 
     def period_of_waves(self) -> Interval | None:

@@ -13,12 +13,17 @@ import numpy as np
 
 from tutor.language.arithmetic import COMPARISONS, UFUNCS
 from tutor.language.extrema.expressions import Expression, in_order
-from tutor.numerics.tolerances import EPS, SIX_DIGITS
+from tutor.numerics.tolerances import CLEAR, EPS, SIX_DIGITS
+from tutor.work_meter import spend
 
 _LINEAR = ("add", "neg", "mul", "and", "or", "not", "if", "sup", "opaque")
 # Distances from a point at which f blows up, as shares of its size.
 _APPROACH = 10.0 ** -np.array([7, 10, 13])
+# A peak this high is only where the floats overflow.
+_LARGEST = 1e307
 _AROUND = np.array([-1, 0, 1])
+# The work of one pass over the formula, for `spend`.
+_PER_ROUND, _PER_PART, _PER_POINT = 60, 6, 0.02
 _MOST_LANDMARKS, _MOST_ZOOMS = 12, 20
 
 
@@ -84,6 +89,7 @@ class _Function:
     def parts_at(self, x: Any) -> dict[int, Sample]:
         variables = {**self.outer, id(self.variable): Sample(x, 0.0)}
         known = variables | self.numbers
+        spend((len(self.parts) - len(self.numbers)) * (_PER_PART + _PER_POINT * x.size) + _PER_ROUND)
         for part in self.parts:
             if id(part) in known:
                 continue
@@ -93,7 +99,7 @@ class _Function:
                 known[id(part)] = Sample(*highest(part.args[0], part.args[1], low, high, outer)[1:])
             elif part.op == "opaque":
                 value = np.vectorize(lambda t, call=part.value: float(call(t)), otypes=[float])(x)
-                known[id(part)] = Sample(value, np.where(value == -np.inf, 0, EPS * (abs(value) + abs(x))))
+                known[id(part)] = Sample(value, np.where(value == -np.inf, 0, CLEAR * abs(value) + EPS * abs(x)))
             else:
                 args = [known[id(arg)] for arg in part.args]
                 value, error = _operate(part.op, args)
@@ -109,9 +115,9 @@ class _Function:
 
 
 @cache
-def _distances(is_coarse: bool, has_inner: bool) -> Any:
-    """Dense at everyday sizes, and sparse towards the ends of the floats. An inner supremum must reach further."""
-    far = np.array([16, 20, 30] if has_inner else [16, 20, 30, 50, 75, 100, 150, 200, 250, 300], dtype=float)
+def _distances(is_coarse: bool) -> Any:
+    """Dense at everyday sizes, and sparse towards the ends of the floats."""
+    far = np.array([16, 20, 30, 50, 75, 100, 150, 200, 250, 300], dtype=float)
     powers = np.arange(-14, 15, 2) if is_coarse else np.arange(-15, 15.1, 0.25)
     plain = np.arange(0.5, 6, 0.5) if is_coarse else np.arange(0.125, 10, 0.125)
     return np.unique([0, *10.0**powers, *10.0**far, *10.0**-far, *plain, 10, 20, 40, 300, 700])
@@ -147,7 +153,7 @@ def _landmarks(f: _Function, x: Any) -> list[Any]:
 
 
 def _grid(f: _Function, low: Any, high: Any) -> Any:
-    distances = _distances(f.is_costly, any(part.op == "sup" for part in f.parts))
+    distances = _distances(f.is_costly)
     shares = np.linspace(0, 1, 17 if f.is_costly else 129)
     rows = [distances, -distances[1:]]
     rows += [low + distances] * bool(np.isfinite(low).any()) + [high - distances] * bool(np.isfinite(high).any())
@@ -242,7 +248,7 @@ def highest(
     best = np.argmax(Sample(*peaks[1:]).least, axis=-1)[..., None]
     at, value, error = (_take(array, best) for array in peaks)
 
-    is_infinite = _is_unbounded(f, Peak(at, value, error), low, high)
+    is_infinite = (value > _LARGEST) | _is_unbounded(f, Peak(at, value, error), low, high)
     is_bottomless = np.any((sample.value == -np.inf) & (sample.error == 0), axis=-1, keepdims=True)
     value = np.where(value - error > -np.inf, value, np.where(is_bottomless, -np.inf, np.nan))
     value = np.where(low <= high, np.where(is_infinite, np.inf, value), np.nan)
