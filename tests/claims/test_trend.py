@@ -19,7 +19,7 @@ def points(ratio):
         (lambda t: (t + 1) ** 2 / (1e6 * (4 * t + 2)), 4e6),
         (lambda t: math.sqrt(t) / 1000, 1e6),
         (lambda t: math.log(t) / 20, math.exp(20)),
-        (lambda t: 4.0005 * t / (4 * t + 2), 4000),
+        (lambda t: 4.0001 * t / (4 * t + 2), 20_000),
         (lambda t: 1e-9 * 1.001**t, 20_733),
         (lambda t: 1 / ((4 * t + 2) * 0.99999**t), 1.565e6),
     ],

@@ -26,8 +26,8 @@ def of_nodes(parameters: Parameters, has_matrices: bool) -> tuple[float, float]:
     """One operation of a formula on values of this case's size: in floats, and in longer numbers."""
     n = max((length for value in parameters.values() for length in value.shape), default=1)
     if has_matrices:
-        return 8 + n**2 / 2000 + n**3 / 20_000, 15 + 2 * n**2 + n**3 / 20
-    return 2 + n / 500, 10 + 3 * n
+        return 8 + n**2 / 2000 + n**3 / 20_000, 15 + 2 * n**2 + n**3
+    return 2 + n / 500, 5 + 3 * n
 
 
 def of_launch(problem: Problem) -> float:

@@ -14,13 +14,13 @@ from tutor.language.printing import show_name, show_shapes
 
 TOO_LARGE = "The claim is too large to test within the checker's budget of work."
 _PHASES = {
-    "corner": "corner cases",
-    "random": "random cases",
-    "thin": "cases at special values",
-    "climbing": "steps of local search",
-    "scale": "rescaled cases",
-    "horizon": "long runs",
-    "size": "large cases",
+    "corner": "corner case{s}",
+    "random": "random case{s}",
+    "thin": "case{s} at special values",
+    "climbing": "step{s} of local search",
+    "scale": "rescaled case{s}",
+    "horizon": "long run{s}",
+    "size": "large case{s}",
 }
 _WHOLE = ("dimension", "constraints", "iterations", "whole_numbers")
 _RANGES = {
@@ -54,10 +54,11 @@ def of_trend(trend: Trend) -> tuple[str, dict[str, Any]]:
     has_ratios = all(point.ratio for point in trend.points)
     values = [point.ratio if has_ratios else -point.gap for point in trend.points]
     what = "ratio of the smaller side to the larger" if has_ratios else "difference between the sides"
+    digits = next(digits for digits in range(3, 17) if show_number(values[-1], digits) != "1" or digits == 16)
     where = f"where {ladder.name} is about {place(trend.crossing)}" if math.isfinite(trend.crossing) else "in the end"
     text = (
         f"No violation was found, but as {ladder.name} goes from {place(first.t)} to {place(last.t)}, the {what} goes "
-        f"from {show_number(values[0], 3)} to {show_number(values[-1], 3)}. If that trend keeps on, the claim fails "
+        f"from {show_number(values[0], 3)} to {show_number(values[-1], digits)}. If that trend keeps on, the claim fails "
         f"{where}, which is out of the search's reach."
     )
     figures = {"axis": ladder.axis, "of": ladder.name, "at": [ladder.sign * point.t for point in trend.points]}
@@ -67,7 +68,8 @@ def of_trend(trend: Trend) -> tuple[str, dict[str, Any]]:
 
 def of_holding(search: Search) -> tuple[str, dict[str, Any]]:
     subject, coverage = search.subject, search.coverage
-    tried = ", ".join(f"{coverage.cases[phase]} {words}" for phase, words in _PHASES.items() if coverage.cases[phase])
+    counts = ((coverage.cases[phase], words) for phase, words in _PHASES.items() if coverage.cases[phase])
+    tried = ", ".join(f"{count} {words.format(s='s' * (count > 1))}" for count, words in counts)
     if subject.family:
         text = f"No violation on {subject.family.name} ({subject.family.description}) in {tried}"
     elif subject.has_one_case:

@@ -10,12 +10,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from tutor.claims.examining import suspicion
+from tutor.claims.examining import Finding, suspicion
 from tutor.claims.search import ladders, thin_sets
 from tutor.claims.search.climbing import Climb, Trend
 from tutor.claims.search.tester import CASE, Confirmed, Tester
 from tutor.claims.subject import Subject
 from tutor.families import Parameters
+from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.work_meter import SECOND, OverBudget
 
 __all__ = ["Confirmed", "Search"]
@@ -23,6 +24,8 @@ __all__ = ["Confirmed", "Search"]
 T = TypeVar("T")
 SIZES = (2, 1, 2, 3, 2, 2, 5, 1, 3, 2, 4, 8)
 MOST_CASES = 4000
+# The score of a case in which one side is two thirds of the other.
+CLOSE = -0.2
 CASES_PER_UNIT = 80
 LONGEST_SINGLE_RUN = 5000
 # A local search whose stride has shrunk to this begins again with a long one.
@@ -59,6 +62,7 @@ class Search(Tester):
             or self._search_locally()
             or self._climb_ladders(follows_trends)
             or self._try_each(ladders.scattered(self.subject, self.rng), "scale", 0.05, 0)
+            or self._improve_farthest()
             or self._look_closer()
         )
 
@@ -86,15 +90,22 @@ class Search(Tester):
     def _search_locally(self) -> Confirmed | None:
         """From the best case of each kind, keep any random change that brings the claim nearer to failing."""
         starts = [finding for finding in self.leaders if finding.closest or not finding.tested][:6]
-        for best in starts:
-            stride = 0.3
-            for _ in self._within(range(MOST_CASES // len(starts)), 0.2 / len(starts), 4):
-                finding = self.examine_ordinary(nudged(best.parameters, stride, self.rng))
-                if finding and (found := self.record(finding, "climbing")):
-                    return found
-                better = finding is not None and not finding.broken and finding.score > best.score
-                best = finding if finding and better else best
-                stride = min(stride * 1.6, 1.0) if better else stride * 0.92 if stride > LEAST_STRIDE else 0.3
+        return next(filter(None, (self._improve(best, "climbing", None, len(starts)) for best in starts)), None)
+
+    def _improve_farthest(self) -> Confirmed | None:
+        """A ladder's case is the worst for some method, and may be only near the worst for this one."""
+        to_beat = max([CLOSE, *(finding.score + SIX_DIGITS for finding in self.leaders[:1])])
+        return self._improve(*self.farthest, 1) if self.farthest and self.farthest[0].score > to_beat else None
+
+    def _improve(self, best: Finding, phase: str, horizon: int | None, rivals: int) -> Confirmed | None:
+        stride, least = 0.3, 4 if phase == "climbing" else 0
+        for _ in self._within(range(MOST_CASES // rivals), 0.2 / rivals, least):
+            finding = self.examine_ordinary(nudged(best.parameters, stride, self.rng), horizon)
+            if finding and (found := self.record(finding, phase)):
+                return found
+            better = finding is not None and not finding.broken and finding.score > best.score
+            best = finding if finding and better else best
+            stride = min(stride * 1.6, 1.0) if better else stride * 0.92 if stride > LEAST_STRIDE else 0.3
         return None
 
     def _climb_ladders(self, follows_trends: bool) -> Confirmed | None:

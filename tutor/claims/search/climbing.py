@@ -20,6 +20,8 @@ FOLLOWING, CHECKING = 5 * SECOND, SECOND // 2
 MOST_FOLLOWED, MOST_BISECTIONS = 3, 10
 # A crossing is only an estimate, so the test is made this much beyond it.
 OVERSHOOT = 1.2
+# A rung that costs this many times its estimate is given up, to leave work for the other ladders.
+SURPRISE = 6
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,9 @@ class Climb:
                 # Most of the allowance is kept for the leader. Along a scale, the first rung is already extreme.
                 share = 0.3 if climbed and one.ladder.axis != "scale" else 1
                 if one.cost_at(t) < (left := start + share * self.allowance - self.meter.spent):
-                    if found := self._step(one, t, left):
+                    if found := self._step(
+                        one, t, min(left, SURPRISE * one.cost_at(t) + SECOND / 50) if level else left
+                    ):
                         return found
                     climbed += [] if one.is_over else [one]
             going = climbed

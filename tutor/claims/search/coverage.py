@@ -45,7 +45,9 @@ class Coverage:
         subject, problem, found = self.subject, finding.problem, dict[str, Any]()
         free = {name: finding.values[name] for name in subject.free.shapes if name in finding.values}
         if free:
-            found["numbers"] = np.concatenate([np.ravel(value) for value in free.values()])
+            found["numbers"] = np.hstack(
+                [0, *(np.ravel(free[name]) for name in free if name not in subject.free.counts)]
+            )
             found["whole_numbers"] = [free[name] for name in subject.free.counts]
             found["dimension"] = [
                 length

@@ -71,7 +71,7 @@ def groups(
     elif bases and subject.problem is None:
         yield 0.5, list(_of_lengths(subject, bases[0], seed))
     if bases:
-        yield 0.2, list(_of_counts(subject, bases))
+        yield 0.6, list(_of_counts(subject, bases))
 
 
 def _of_family(

@@ -68,9 +68,8 @@ def of_any_length(
 
     shifts = (0, 1, -1) if len(sized) > 1 else (0,)
     orders = (None, 1, 2) if subject.statement.hypotheses else (None,)  # for hypotheses such as Σ pᵢ = 1 or ‖u‖ ≤ 1
-    is_regular = not subject.free.equations
-    yield partial(patterned, 0, 0, None), is_regular
+    yield partial(patterned, 0, 0, None), True
     yield repeated, False
     for first, shift, order in list(product(range(len(VECTORS)), shifts, orders))[1:]:
-        yield partial(patterned, first, shift, order), is_regular
+        yield partial(patterned, first, shift, order), True
     yield partial(subject.draw, np.random.default_rng(seed)), False

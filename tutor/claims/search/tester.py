@@ -25,6 +25,7 @@ class Tester:
     """`doubt` describes a suspected violation that was neither confirmed nor dismissed.
 
     `exact_evidence` says how the last case was judged, which is all there is to say of a claim with one case.
+    `farthest` is the best case of the ladders, with its phase and its horizon.
     """
 
     def __init__(self, subject: Subject, seed: int) -> None:
@@ -35,6 +36,7 @@ class Tester:
         self.undefined: Finding | None = None
         self.doubt = self.exact_evidence = ""
         self.ties: list[Finding] = []
+        self.farthest: tuple[Finding, str, int | None] | None = None
         self._leaders: dict[tuple[object, ...], Finding] = {}
         self._strict_ties = 0
 
@@ -80,6 +82,11 @@ class Tester:
         self.doubt = self.doubt or finding.doubt
         if phase in ORDINARY and not finding.broken:
             self._keep(finding)
+        elif (
+            finding.closest and not finding.broken and finding.score > (self.farthest[0].score if self.farthest else -1)
+        ):
+            horizon = max(len(finding.names.trace.rows), self.subject.horizon) if self.subject.algorithm else None
+            self.farthest = finding, phase, horizon
         return None
 
     def confirm(self, suspect: Finding) -> Confirmed | None:

@@ -56,6 +56,8 @@ def crossing(points: Sequence[Point], may_turn: bool = False) -> float | None:
     """
     if may_turn and (found := _of_hidden_exponential(points[-POINTS - 1 :])):
         return found
+    if found := _of_limit(points[-POINTS - 1 :]):
+        return found
     points = points[-POINTS:]
     if len(points) < POINTS or not _is_geometric(points) or nearness(points)[-1] >= 1 - AGREEMENT:
         return None
@@ -94,6 +96,22 @@ def _of_hidden_exponential(points: Sequence[Point]) -> float | None:
         return None
     rough, fine = _fit(points, POINTS), _fit(points, POINTS + 1)
     return _where_zero(fine, points[-1].t) if fine[2] > max(ROUGH, 5 * abs(fine[2] - rough[2])) else None
+
+
+def _of_limit(points: Sequence[Point]) -> float | None:
+    """A ratio that levels off just above 1. Three estimates of its limit, by Aitken's rule, must be closing in."""
+    if len(points) <= POINTS or not _is_geometric(points):
+        return None
+    values = np.array(nearness(points))
+    rises = np.diff(values)
+    if not (values[-1] < 1 - AGREEMENT and np.all(rises[1:] > 0) and np.all(rises[1:] < rises[:-1])):
+        return None
+    limits = values[2:] + rises[1:] ** 2 / (rises[:-1] - rises[1:])
+    earlier, change = abs(np.diff(limits))
+    if not (change < earlier / 4 and limits[-1] - 1 > 3 * change**2 / earlier + AGREEMENT):
+        return None
+    rungs = math.log((limits[-1] - 1) / (limits[-1] - values[-1])) / math.log(rises[-1] / rises[-2])
+    return points[-1].t * (points[-1].t / points[-2].t) ** min(rungs, 100)
 
 
 def _of_power(values: Vector, t: float, base: float) -> float | None:
