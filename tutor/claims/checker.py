@@ -42,7 +42,7 @@ def decide(subject: Subject, shown: str, seed: int = 0, effort: float = EFFORT, 
         return verdict
     found = found or search.further()
     worst = None if found else _worst_case(search)
-    if found := found or (worst and worst.counterexample):
+    if found := found or (worst.counterexample if worst else None):
         return _refuted(subject, shown, found)
     return _unrefuted(search, worst, shown)
 

@@ -193,7 +193,7 @@ class Counterexample:
 
     def _assumptions(self) -> list[str]:
         """They fix the free variables. A number with no formula is left to the equations, within a narrow range."""
-        statement, fixed, ranges = self._subject.statement, [], []
+        statement, fixed, ranges = self._subject.statement, list[str](), list[str]()
         defined = {name for name, _ in self._subject.free.definitions}
         fresh = (f"t{i}" for i in count(1) if not self._subject.reader.vocabulary.knows(f"t{i}"))
 

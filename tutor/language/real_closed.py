@@ -14,15 +14,8 @@ from tutor.errors import InputError
 from tutor.language.algebraic import Algebraic
 from tutor.language.evaluate import Scope, compile_formula, index_scopes
 from tutor.language.nodes import CONNECTIVES, RELATIONS, Node
-from tutor.language.semialgebraic import (
-    FALSE,
-    TRUE,
-    Condition,
-    NotSemialgebraic,
-    Semialgebraic,
-    all_of,
-    negation,
-)
+from tutor.language.rational_functions import FALSE, TRUE, NotSemialgebraic
+from tutor.language.semialgebraic import Condition, Semialgebraic, all_of, negation
 from tutor.language.vocabulary import CONSTANTS, MATRIX_NORMS
 from tutor.work_limit import charge
 

@@ -103,7 +103,7 @@ class ProofScope:
     def facts(self) -> Iterator[Node]:
         """What the family says of its constants, and the method of those of its settings that are numbers."""
         yield from (self.of_problem(parse(text)) for text in NESTED.get(self.family, ()))
-        run = next((names.run for names, _ in self._samples() if self.subject.algorithm), None)
+        run: Any = next((names.run for names, _ in self._samples() if self.subject.algorithm), None)
         for parameter in run.algorithm.parameters if run else ():
             name, value = parameter.name, run.chosen.values[parameter.name]
             if parameter.condition and isinstance(value, Real) and name not in run.launch.constants:

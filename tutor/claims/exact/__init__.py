@@ -24,7 +24,7 @@ def prove(statement: Statement) -> str | None:
     for by_entries in (False, True)[: 1 + sized]:
         reasoner = Reasoner(Shapes(statement.free, by_entries), statement.hypotheses)
         try:
-            with work_limit(WORK):
+            with work_limit(WORK // (1 + sized)):
                 if reasoner.follows(statement.conclusion):
                     given = "every value that meets the hypotheses" if statement.hypotheses else "every value"
                     return f"Exact for {given}, by {reasoner.methods()}." if statement.free else "Exact, by algebra."
