@@ -238,6 +238,8 @@ def monitor_state(text, start, k=1):
         ("exp(f[k]) <= exp(f[k] - 1)", 1e3, "broken"),
         ("exp(-f[k]) > exp(1 - f[k])", 1e3, "broken"),
         ("f[k]^4 <= f[k+1]^4", 1e-60, "broken"),
+        ("(f[k] + 1e30) - 1e30 <= 1", 5.0, "broken"),
+        ("1 - 1/(1 + exp(-f[k])) <= 0", 5.0, "broken"),
         ("exp(f[k]) exp(-f[k]) <= 2", 1e3, "holds"),
     ],
 )

@@ -35,6 +35,8 @@ while True:
     [
         ("best-fixed-step", r"\left(\frac{\kappa-1}{\kappa+1}\right)^2", 1),
         ("best-fixed-step", "rate = (1 − m/M)²/(1 + m/M)²", 1),
+        ("best-fixed-step", "(cosh(M)^2 - sinh(M)^2) ((M - m)/(M + m))^2", 1),
+        ("best-fixed-step", "((M - m)/(M + m))^2 + 1e-60", 0),
         ("best-fixed-step", "1.001 ((M - m)/(M + m))^2", 0),
         ("best-fixed-step", "1 - 2/(κ + 1)", 0.5),
         ("condition-number", "(2a - 2b, 2a)", 0.25),

@@ -15,6 +15,7 @@ from tutor.claims.statement import Reader, Statement
 from tutor.claims.truth import Reading, Truth, Undefined, judge_statement
 from tutor.errors import InputError
 from tutor.language import Node, Unavailable, evaluate, show
+from tutor.numerics.tolerances import HALF_DIGITS
 
 _FAR = 1000
 
@@ -73,6 +74,7 @@ class Monitor:
         late = [(at + (name in names.known_late), bool(index.names())) for name, index, at in found]
         self._lag = max([0, *(at - _FAR for at, moves in late if moves and at < 1.5 * _FAR)])
         self._earliest = max([0, *(at for at, moves in late if not moves)])
+        self._may_cancel = any(_is_extreme(node) for part in self.statement.parts for node in part.walk())
         self._scope: dict[str, Any] = {}
         self._latest: tuple[int, Instance | None] = (-1, None)
         if self.statement.measured or self.statement.free:
@@ -126,16 +128,22 @@ class Monitor:
         return min(found, key=lambda one: (one.reading.assumed, one.reading.truth, -one.reading.excess), default=None)
 
     def _read(self, scope: dict[str, Any], is_shown: bool) -> Reading | None:
-        """None if it is undefined. A failure, or a formula that leaves the range of floats, is read again in balls."""
+        """None if it is undefined. A failure, or a formula that floats may spoil, is read again in balls."""
         watch, reading = RangeWatch(), None
         with watch, suppress(Undefined):
             reading = judge_statement(self.statement, scope, self._noise)
-        if is_shown and (watch.is_exceeded or (reading and reading.truth is Truth.FALSE and not reading.assumed)):
+        has_failed = reading is not None and reading.truth is Truth.FALSE and not reading.assumed
+        if is_shown and (has_failed or watch.is_exceeded or self._may_cancel):
             from tutor.claims.rereading import reread
 
             with np.errstate(all="ignore"):
                 return reread(self.statement, scope, self._noise, reading)
         return reading
+
+
+def _is_extreme(node: Node) -> bool:
+    """Whether it can bring in a term beside which the run's own values are lost."""
+    return node.is_call("exp", "sinh", "cosh", "tanh") or (node.op == "number" and node.value > 1 / HALF_DIGITS)
 
 
 def failed_hypothesis(instance: Instance) -> str:

@@ -253,7 +253,7 @@ class Arithmetic:
             return self.call("max", [sizes])
         if order == self.number(Fraction(1)):
             return np.sum(sizes)
-        return self.scalar_power(np.sum(self.power(sizes, order)), self.number(Fraction(1)) / order)
+        return self.scalar_power(np.sum(self.power(sizes, order)), self.quotient(self.number(Fraction(1)), order))
 
 
 UFUNCS = {name: getattr(np, "log" if name == "ln" else name) for name in ELEMENTARY}
