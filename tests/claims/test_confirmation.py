@@ -51,6 +51,7 @@ def test_a_case_beyond_every_precision_is_not_counted(text):
     ("text", "values"),
     [
         ("x + 1e-30 = x", {"x": 1}),
+        ("inf(x u, x) > -infinity", {"u": 1}),
         ("exp(-x) > 1e-400", {"x": 1000}),
         ("exp(x) >= exp(x + 1)", {"x": 1e6}),
         ("(x + 1e-20) - x < 1e-25", {"x": 1}),

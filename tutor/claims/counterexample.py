@@ -105,15 +105,18 @@ class Counterexample:
         sign, sides = RELATION_SIGNS[self._reading.relation.op], (self.left, self.right)
         digits = next((d for d in (6, 9, 12, 16) if show_value(self.left, d) != show_value(self.right, d)), 0)
         shown, balls = [show_value(side, digits or 6) for side in sides], self._reading.balls
-        gap = show_number(np.max(abs(self._reading.left * 1 - self._reading.right * 1)), 3)
         if balls:
             shown = [ball.text(digits or 6) if _is_out_of_range(ball) else text for ball, text in zip(balls, shown)]
-            gap = max(map(abs, np.ravel(balls[2])), key=lambda ball: ball.magnitude).text(3)
         shown = [f"({bound} {text})" if bound else text for bound, text in zip(self._reading.bounds, shown)]
         text = f"it says {f' {sign} '.join(shown)}, which is false"
         if shown[0] == shown[1] and not self._reading.truth:
-            text += f": the sides differ by {gap}"
+            text += f": the sides differ by {self._gap()}"
         return text + "."
+
+    def _gap(self) -> str:
+        if balls := self._reading.balls:
+            return max(map(abs, np.ravel(balls[2])), key=lambda ball: ball.magnitude).text(3)
+        return show_number(np.max(abs(self._reading.left * 1 - self._reading.right * 1)), 3)
 
     def _formula(self, name: str) -> Node:
         """The value of a free variable. A ? in it stands for a number that only the claim's equations fix."""

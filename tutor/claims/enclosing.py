@@ -145,7 +145,8 @@ class Enclosure:
         if self.subject.algorithm:
             text = f"Confirmed by repeating the run in {how}."
         else:
-            text = f"Confirmed in {how}." if is_exact or reading.truth is Truth.FALSE else "Confirmed by exact algebra."
+            is_argued = not is_exact and reading.truth is Truth.TIED and np.all(np.isfinite(reading.left))
+            text = "Confirmed by exact algebra." if is_argued else f"Confirmed in {how}."
         text += " The two sides are exactly equal." * (reading.truth is Truth.TIED)
         return text + " x* and p* come from a solver, and were given room for its error." * (not self._is_rigorous)
 

@@ -12,6 +12,7 @@ from tutor.claims.measures import Unmeasured, measure
 from tutor.claims.memo import by_identity
 from tutor.claims.monitor import Instance, index_choices
 from tutor.claims.noise import Noise, RangeWatch, run_noise, size_of
+from tutor.claims.one_sided import EXTREMA
 from tutor.claims.run_names import NoSuchIndex, RunNames, keys_of
 from tutor.claims.statement import Statement
 from tutor.claims.subject import FREE, Subject
@@ -91,7 +92,7 @@ class Scan:
             )
             noise = Noise(self.arithmetic, problem, solved=not is_known)
             noise.rounding = max(noise.rounding, accuracy or 0)
-        if words_of(self.statement) & {"sup", "inf"}:
+        if words_of(self.statement) & EXTREMA:
             noise.rounding = max(noise.rounding, 10 * HALF_DIGITS)
         noise.thorough = thorough
         return noise
@@ -147,6 +148,8 @@ class Scan:
         except (Undefined, ZeroDivisionError):
             self.finding.undefined += 1
             return True
+        if words_of(self.statement) & EXTREMA:  # their search leaves the range of floats on purpose
+            self.range.is_exceeded = False
         if self.range.is_exceeded and not reading.assumed and _is_empty_tie(reading):
             self.finding.unresolved += 1
             return True
