@@ -10,6 +10,7 @@ from itertools import count
 import numpy as np
 import pytest
 
+from tutor import families
 from tutor.claims import worst_case
 from tutor.claims.checker import check
 from tutor.claims.claim import Claim
@@ -79,6 +80,12 @@ def test_large_and_thin_counterexamples_in_plain_mathematics(text, assume, fails
 def test_a_tiny_m_is_reached():
     example = refuted(descent("norm(x[k] - xstar) <= 1e10 norm(g[k])", "strongly-convex"))
     assert example.problem.facts.m < 1e-10
+
+
+def test_a_tiny_negative_multiplier_does_not_pass_for_a_rounded_zero():
+    subject = Subject(Claim("solved[k] and lambda[k] >= 0 => f[k] = pstar", "active-set", "qp"))
+    corner = families.find("qp").series[1].member(2)  # it starts at the vertex opposite to x*
+    assert tester.Tester(subject, 0).attempt(corner | {"f unit": np.array(1e-12)}) is None
 
 
 def test_holds_says_what_it_covered_and_calls_no_sublinear_bound_loose():

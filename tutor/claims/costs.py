@@ -30,6 +30,12 @@ def of_nodes(parameters: Parameters, has_matrices: bool) -> tuple[float, float]:
     return 2 + n / 500, 5 + 3 * n
 
 
+def of_solution(problem: Problem) -> float:
+    """Finding x* with a reference solver, unless it is known or one linear system gives it."""
+    is_easy = "xstar" in problem.stated or (problem.is_qp and not problem.constraints)
+    return 0 if is_easy else 8000 + problem.n**2 * (problem.n + len(problem.constraints)) / 100
+
+
 def of_launch(problem: Problem) -> float:
     return 400 + 1800 * bool(problem.constraints)
 
@@ -43,7 +49,7 @@ def of_steps(algorithm: Algorithm, problem: Problem, searches: bool, in_floats: 
     matrices = [rows.coefficients, *([f.quadratic.curvature] if f.quadratic else [])]
     matrices += problem.notation.data.values() if problem.notation else []
     entries = sum(np.size(stored_values(matrix)) for matrix in matrices if np.ndim(matrix)) + 10 * n
-    plain = 220 if rows else 35 if algorithm.matrix_free else 80
+    plain = 220.0 if rows else 35 if algorithm.matrix_free else 80
     plain *= 4 if searches and not f.quadratic else 1 if f.smooth else 2
     plain += entries / 1500 + len(rows.curved) * (10 + n**2 / 500)
     dense = 0 if algorithm.matrix_free else n * (n + len(rows)) / 100 + n**2 * (n + len(rows)) / 10_000

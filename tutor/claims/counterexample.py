@@ -95,6 +95,9 @@ class Counterexample:
         self._written, self._roots = finding.written, finding.roots
         self.left, self.right = as_floats(self._reading.left), as_floats(self._reading.right)
         self.algorithm, self.settings = subject.claim.algorithm, subject.settings
+        # The run must be allowed to get past the violation.
+        reach = int(max([0, *self.indices.values(), self.values.get("iterations", 0), subject.last_named]))
+        self.max_iter = 2 * reach if subject.algorithm and reach >= subject.algorithm.max_iter else None
         outcome = finding.names.trace.outcome if "converges" in self.values else None
         self._ending = f"The run ends as {outcome.status}. {outcome.reason}" if outcome else ""
 
@@ -191,6 +194,7 @@ class Counterexample:
             lets = [part for name, text in claim.let.items() for part in ("--let", f"{name} = {text}")]
             return ["check", claim.text, *lets, *(["--on", self.file] if self.file else []), *given]
         settings = [part for name, text in self.settings.items() for part in ("--set", f"{name}={text}")]
+        settings += ["--max-iter", str(self.max_iter)] if self.max_iter else []
         watched = [] if statement.measured else ["--check", self.watch]
         return ["step", self.algorithm, *self._problem_arguments(), *settings, *watched]
 

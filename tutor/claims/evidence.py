@@ -58,8 +58,8 @@ def of_trend(trend: Trend) -> tuple[str, dict[str, Any]]:
     where = f"where {ladder.name} is about {place(trend.crossing)}" if math.isfinite(trend.crossing) else "in the end"
     text = (
         f"No violation was found, but as {ladder.name} goes from {place(first.t)} to {place(last.t)}, the {what} goes "
-        f"from {show_number(values[0], 3)} to {show_number(values[-1], digits)}. If that trend keeps on, the claim fails "
-        f"{where}, which is out of the search's reach."
+        f"from {show_number(values[0], 3)} to {show_number(values[-1], digits)}. If that trend keeps on, the claim "
+        f"fails {where}, which is out of the search's reach."
     )
     figures = {"axis": ladder.axis, "of": ladder.name, "at": [ladder.sign * point.t for point in trend.points]}
     figures["ratios" if has_ratios else "differences"] = values

@@ -14,7 +14,7 @@ from tutor.claims.precision import has_floats, needs_solution, precise_problem
 from tutor.claims.rereading import reread
 from tutor.claims.scanning import Scan, words_of
 from tutor.claims.subject import Subject
-from tutor.claims.truth import FLOAT_ERROR, Reading, Truth
+from tutor.claims.truth import FLOAT_ERROR, Reading, Truth, judge
 from tutor.language import show_number
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.language.precise import PRECISE
@@ -37,6 +37,9 @@ def _again(
         is_broken = reading is not None and reading.truth is Truth.FALSE and not reading.assumed
         if reading is found.broken.reading and words_of(subject.statement) & EXTREMA:
             is_broken, suspect.doubt = False, UNSETTLED
+        if is_broken and problem and problem.constraints:
+            noise, scope = scan.noise.sparing(), scan.scope | dict(indices)
+            is_broken = all(judge(hypothesis, scope, noise).holds for hypothesis in subject.statement.hypotheses)
         found.broken = replace(found.broken, reading=reading) if reading and is_broken else None
     return found
 

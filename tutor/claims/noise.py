@@ -1,6 +1,7 @@
 """How far the values of a run may be off, through rounding and inexact inner solves."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from copy import copy
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -72,7 +73,7 @@ class Noise(Uncertainty):
         self.accuracy, self.exact = max(accuracy, self.rounding), {*_COUNTS, *exact}
         self.ranges: Mapping[str, tuple[Any, Any]] = {}
         self._peaks: dict[str, Any] = {}
-        self._drawn = 0
+        self._drawn, self._is_sparing = 0, False
 
     def corners(self, scope: Scope) -> Iterator[Scope]:
         for name, ends in self.ranges.items():
@@ -177,10 +178,19 @@ class Noise(Uncertainty):
                         next(self._first_values("v[]"), 0.0)
                     )
                     peak += self.rounding / self.accuracy * pull / curvature
-            elif key != "x[]" and peak < SIX_DIGITS * self._scale("x[]") and self.problem and self.problem.constraints:
-                peak = self._scale("x[]")  # a residual that is nothing but rounding from the start
+            elif key != "x[]" and self.problem and self.problem.constraints:
+                units = [self._scale("x[]"), *([self._scale("g[]") or 1.0, 1.0] if self._is_sparing else [])]
+                if peak < SIX_DIGITS * min(units):
+                    peak = min(units)  # a residual that is nothing but rounding from the start
             self._peaks[key] = peak
         return self._peaks[key]
+
+    def sparing(self) -> "Noise":
+        """For the hypotheses of a counterexample. A sequence may be small only because of its units, as multipliers
+        are when f is tiny, so the least of the possible units is taken."""
+        other = copy(self)
+        other._is_sparing, other._peaks = True, {}
+        return other
 
     def _first_values(self, key: str) -> Iterator[Any]:
         assert self.names is not None

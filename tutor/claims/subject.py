@@ -82,7 +82,7 @@ class Subject:
         if self.settings and not self.algorithm:
             raise InputError("--set needs --algorithm. For a fixed value of a variable, use --assume.")
         self.problem = with_stated(claim.on, self.pins) if isinstance(claim.on, Problem) else None
-        self._reads_ending = False
+        self._reads_ending = self._reads_solution = False
         self.reader = Reader(claim, self._vocabulary(), more_texts)
         self.about(self.reader.statement())
 
@@ -107,6 +107,7 @@ class Subject:
         self.last_named = int(max(at for at in (0, *written, *compared) if at <= LONGEST))
         self.horizon = self.last_named + HORIZON
         walked = [node for part in statement.parts for node in part.walk()]
+        self._reads_solution = any(node.value in ("xstar", "pstar", "fstar") for node in walked)
         self.has_matrices = any(shape == ("n", "n") for shape in statement.free.values()) or any(
             node.value in _MATRICES and node.value not in statement.free for node in walked
         )
@@ -155,6 +156,7 @@ class Subject:
     ) -> Mapping[str, Any]:
         if problem is None:
             return {}
+        spend(costs.of_solution(problem) if self.family and self._reads_solution else 0)
         if self.algorithm is None:
             return OwnNames(ProblemScope(problem), problem) if problem.notation else ProblemScope(problem)
         if self.family and (reason := self.algorithm.refusal(problem)):

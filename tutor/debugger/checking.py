@@ -41,7 +41,8 @@ def check_theorem(theorem: Theorem, seed: int = 0, effort: float = EFFORT) -> Ve
 def replay(example: Counterexample) -> Debugger:
     """The counterexample's run, with the broken claim as its watch where single steps show it."""
     assert example.algorithm and example.problem
-    debugger = Debugger(Study(Run(algorithms.find(example.algorithm), example.problem, Options(example.settings))))
+    options = Options(example.settings, max_iter=example.max_iter)
+    debugger = Debugger(Study(Run(algorithms.find(example.algorithm), example.problem, options)))
     with suppress(InputError):
         debugger.watches.append(Watch(debugger.study, example.watch))
     return debugger

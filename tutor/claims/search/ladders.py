@@ -150,10 +150,10 @@ def _of_number_scales(subject: Subject, bases: Sequence[Parameters], seed: int) 
         for words, chosen in sets.items():
             yield from _both_ways(words, base, {FREE + name: 1 for name in chosen}, POWERS_OF_NUMBERS)
     typical = subject.draw(np.random.default_rng(seed), 2) or {}
-    for name in (name for name in names[:8] if np.size(typical.get(FREE + name)) > 1):
+    for name in (name for name in names[:8] if np.size(typical.get(FREE + name, 0)) > 1):
         shape = typical[FREE + name].shape
         level = typical | {FREE + name: np.eye(*shape) if len(shape) == 2 else np.ones(shape)}
-        first = np.eye(1, np.prod(shape)).reshape(shape)
+        first = np.eye(1, int(np.prod(shape))).reshape(shape)
         for base in (level, typical):
             yield from _both_ways(f"one entry of {show_name(name)}", base, {FREE + name: first}, POWERS_OF_NUMBERS)
     for name, root in islice(roots(subject, bases[0]), 6):

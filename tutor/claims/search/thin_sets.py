@@ -146,7 +146,7 @@ def _at_curvatures(
     subject: Subject, bases: Sequence[Parameters], named: Sequence[float], rng: np.random.Generator
 ) -> Iterator[Parameters]:
     written = {name for part in subject.statement.parts for name in part.names()}
-    names = [name for name in ("kappa", "m", "M") if name in written]
+    names: list[str] = [name for name in ("kappa", "m", "M") if name in written]
     if not (subject.family and names and named and "M" in bases[0]):
         return
     names += ["kappa"] * (names == ["m", "M"])
