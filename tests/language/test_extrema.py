@@ -44,6 +44,8 @@ VALUES = {
     "sup(1.5 s - sup(s y - exp(y), y), s)": exp(1.5),
     "sup(0.5 s - sup(s y - (y^2 - 1)^2, y), s)": 0,
     "inf(sup((x - y)^2, y, 0, 1), x, 0, 1)": 0.25,
+    "inf(sup(|1 - a l|, l, 1/3, 0.33334), a)": 0.00002 / 2.00002,
+    "sup(x^100 exp(-x), x, 0, inf)": (100 / e) ** 100,
     "sup(inf(x + v (0.3 - x), x), v)": 0.3,
     "inf(inf(x^2 + y^2 + x y - x, y), x)": -1 / 3,
 }
@@ -68,6 +70,10 @@ def test_floats_find_the_value_and_intervals_enclose_it(text):
 )
 def test_a_rational_value_is_exact(text, value):
     assert enclosure(text).fraction == value
+
+
+def test_a_sum_may_be_longer_than_the_stack():
+    assert evaluate(parse("inf(sum(t + i, i, 1, 1200), t, 0, 1)", WORDS), {}) == 720_600
 
 
 def test_waves_that_grow_have_no_bound():

@@ -54,7 +54,9 @@ def examine(
     try:
         if subject.has_one_case:
             return _one_case(subject, finding)
-        if scan.range.is_exceeded and not has_extrema(subject):
+        if scan.range.is_exceeded and has_extrema(subject):
+            return _in_balls(subject, finding) if finding.broken else finding
+        if scan.range.is_exceeded:
             return Enclosure(subject, finding, {}, SEARCH_DIGITS).judge(SEARCH_PRECISIONS)
     except NoBalls:
         pass

@@ -32,7 +32,7 @@ def by_bounds(relation: Node, scope: Scope) -> Reading:
         relation,
         np.float64(float(balls[0])),
         np.float64(float(balls[1])),
-        balls=(*balls, balls[0] - balls[1]),
+        balls=(balls[0], balls[1], balls[0] - balls[1]),
         digits=np.inf,
         bounds=tuple("" if is_tight(side) else word for side, word in zip((left, right), words)),
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 from tutor.language.extrema.expressions import Expression, apply
 from tutor.language.intervals import INTERVALS
-from tutor.numerics.interval import UNKNOWN, ZERO, Defined, Interval
+from tutor.numerics.interval import UNKNOWN, ZERO, Defined, Interval, greatest, least
 
 
 def fill_in(parts: Iterable[Expression], known: dict[int, Any]) -> dict[int, Any]:
@@ -23,6 +23,11 @@ def _value(part: Expression, known: dict[int, Any]) -> Any:
     if op in ("sup", "opaque"):
         return UNKNOWN
     args = [known[id(arg)] for arg in part.args]
+    if op == "both":  # two formulas for one quantity, of which the second may not apply
+        first, second = args
+        if first.is_empty or not second.is_defined:
+            return first
+        return Interval(greatest(first.low, second.low), least(first.high, second.high), first.defined)
     if op not in ("side", "jump"):
         return apply(INTERVALS, op, args)
     is_above, is_below = args[0].low >= 0, args[0].high <= 0

@@ -52,6 +52,23 @@ def derivative(output: Expression, variable: Expression) -> Expression:
     return slopes.get(id(output), _ZERO)
 
 
+def relative_slope(product: Expression, variable: Expression) -> Expression:
+    """f′/f, factor by factor. On an interval it shows the sign of the slope of xᵃe⁻ˣ long before f′ does."""
+    if not product.has(variable):
+        return _ZERO
+    u, v = (product.args[0], product.args[-1]) if product.args else (product, product)
+    if product.op == "exp":
+        return derivative(u, variable)
+    if product.op == "neg":
+        return relative_slope(u, variable)
+    if product.op == "pow" and not v.has(variable):
+        return v * relative_slope(u, variable)
+    if product.op in ("mul", "div"):
+        last = relative_slope(v, variable)
+        return _plus(relative_slope(u, variable), last if product.op == "mul" or last is _ZERO else -last)
+    return derivative(product, variable) / product
+
+
 def _slope(part: Expression, slopes: list[Expression]) -> Any:
     op, u, v, du, dv = part.op, part.args[0], part.args[-1], slopes[0], slopes[-1]
     if op in _SLOPES:

@@ -27,7 +27,12 @@ def _coefficients(part: Expression, y: Expression) -> Coefficients | None:
     """None unless the part is a polynomial in y of degree at most 2."""
     if part is y or not part.has(y):
         return [None, lift(1)] if part is y else [part]
-    if part.op not in ("add", "neg", "mul", "div", "pow") or (left := _coefficients(part.args[0], y)) is None:
+    if part.op == "add":
+        terms = [found for term in summands(part) if (found := _coefficients(term, y)) is not None]
+        if len(terms) < sum(1 for _ in summands(part)):
+            return None
+        return [_total([c for term in terms for c in term[k : k + 1]]) for k in range(max(map(len, terms)))]
+    if part.op not in ("neg", "mul", "div", "pow") or (left := _coefficients(part.args[0], y)) is None:
         return None
     last = part.args[-1]
     if part.op == "neg":
@@ -36,11 +41,8 @@ def _coefficients(part: Expression, y: Expression) -> Coefficients | None:
         return _product(left, left) if last.op == "number" and float(last.value) == 2 and last.value == 2 else None
     if part.op == "div":
         return None if last.has(y) else _product(left, [1 / last])
-    if (right := _coefficients(last, y)) is None:
-        return None
-    if part.op == "mul":
-        return _product(left, right)
-    return [_total([*left[k : k + 1], *right[k : k + 1]]) for k in range(max(len(left), len(right)))]
+    right = _coefficients(last, y)
+    return None if right is None else _product(left, right)
 
 
 def in_closed_form(body: Expression, y: Expression, low: Expression, high: Expression) -> Expression | None:

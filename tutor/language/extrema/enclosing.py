@@ -5,7 +5,6 @@ one variable only. They are taken at the inner maximisers that a search in float
 """
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
@@ -21,7 +20,7 @@ from tutor.language.extrema.function import Function
 from tutor.language.extrema.sampling import highest
 from tutor.numerics.ball import Undecided
 from tutor.numerics.interval import INFINITY, MINUS_INFINITY, PLUS, UNKNOWN, Defined, End, Interval, greatest
-from tutor.numerics.tolerances import FACTOR_ERROR, SIX_DIGITS
+from tutor.numerics.tolerances import CLEAR, FACTOR_ERROR, SIX_DIGITS
 
 MOST_PRECISION = 512
 _MOST_CUTS, _CUT_BITS = 8, 50
@@ -43,13 +42,25 @@ def enclose(body: Expression, x: Expression, low: Expression, high: Expression) 
         lower = _lower_bound(body, x, at, *ends)
         if lower is PLUS:
             return Enclosure(PLUS, at)
-        upper = INFINITY if body.op == "opaque" or math.isnan(at) else _upper_bound(body, x, at, *ends)
-        return Enclosure(Interval(lower.low, upper, lower.defined), at)
+        if body.op == "opaque" or not lower.is_defined:
+            return Enclosure(lower, at)
+        upper, top = _upper_bound(body, x, at, *ends)
+        again = _value_at(body, x, Interval(top, top), *ends)  # it may be exactly on a kink
+        best = greatest(lower.low, again.low) if again.is_defined else lower.low
+        return Enclosure(Interval(best, upper, lower.defined), at)
 
 
 def _guess(body: Expression, x: Expression, low: Interval, high: Interval) -> float:
     found = highest(body, x, float(low), float(high))
     return math.nan if np.isnan(found.value) else float(found.x)
+
+
+def _value_at(body: Expression, x: Expression, point: Any, low: Interval, high: Interval) -> Interval:
+    here = Interval.of(point)
+    if here.is_bounded and low.compared("<=", here) and here.compared("<=", high):
+        with suppress(Undecided):
+            return Interval.of(body.value(point)) if body.op == "opaque" else value_of(replaced(body, {id(x): point}))
+    return UNKNOWN
 
 
 def _lower_bound(body: Expression, x: Expression, at: float, low: Interval, high: Interval) -> Interval:
@@ -59,37 +70,33 @@ def _lower_bound(body: Expression, x: Expression, at: float, low: Interval, high
         (f"{at:.11e}", at, at * (1 - FACTOR_ERROR), at * (1 + FACTOR_ERROR)) if math.isfinite(at) else ()
     )
     for tries, point in enumerate(dict.fromkeys(map(Fraction, nearby))):
-        value, here = UNKNOWN, Interval.of(point)
         if tries > 1 and best > MINUS_INFINITY:
             break
-        if low.compared("<=", here) and here.compared("<=", high):
-            with suppress(Undecided):
-                is_opaque = body.op == "opaque"
-                value = Interval.of(body.value(point)) if is_opaque else value_of(replaced(body, {id(x): point}))
-        if value is PLUS:
+        if (value := _value_at(body, x, point, low, high)) is PLUS:
             return PLUS
         best = greatest(best, value.low) if value.is_defined else best
     return Interval(best, INFINITY, Defined.EVERYWHERE) if best > MINUS_INFINITY else UNKNOWN
 
 
-def _signs(part: Expression, sign: int = 1) -> Iterator[tuple[Expression, int]]:
-    """Each supremum in the part, with 1 or −1 if the whole rises or falls with it, and else 0."""
-    if part.op == "sup":
-        yield part, sign
-        return
-    for i, arg in enumerate(part.args):
-        other, own = part.args[-1 - i], 0
-        if part.op in ("add", "max", "min", "exp", "neg"):
-            own = -1 if part.op == "neg" else 1
-        elif (part.op == "mul" or (part.op, i) == ("div", 0)) and other.op == "number":
-            factor = Interval.of(other.value)
-            own = int(factor.low > 0) - int(factor.high < 0)
-        yield from _signs(arg, sign * own)
+def _subtracted(body: Expression) -> list[Expression]:
+    """The suprema in the body with which it can only fall."""
+    signs: dict[int, set[int]] = {id(body): {1}}
+    parts = in_order(body)
+    for part in reversed(parts):
+        for i, arg in enumerate(part.args):
+            other, own = part.args[-1 - i], 0
+            if part.op in ("add", "max", "min", "exp", "neg"):
+                own = -1 if part.op == "neg" else 1
+            elif (part.op == "mul" or (part.op, i) == ("div", 0)) and other.op == "number":
+                factor = Interval.of(other.value)
+                own = int(factor.low > 0) - int(factor.high < 0)
+            signs.setdefault(id(arg), set()).update(sign * own for sign in signs[id(part)])
+    return [part for part in parts if part.op == "sup" and signs[id(part)] == {-1}]
 
 
-def _upper_bound(body: Expression, x: Expression, at: float, low: Interval, high: Interval) -> End:
-    signs = list(_signs(body))
-    subtracted = {id(inner): inner for inner, _ in signs if all(sign < 0 for other, sign in signs if other is inner)}
+def _upper_bound(body: Expression, x: Expression, at: float, low: Interval, high: Interval) -> tuple[End, End]:
+    """With the point at which the bounding function is highest."""
+    subtracted = {id(inner): inner for inner in _subtracted(body)}
     witnesses: dict[int, dict[float, Expression]] = {key: {} for key in subtracted}
     goal, nudge = float(highest(body, x, at, at).value), SIX_DIGITS * (abs(at) or 1)
     points, model = [at, at - nudge, at + nudge], body
@@ -99,7 +106,9 @@ def _upper_bound(body: Expression, x: Expression, at: float, low: Interval, high
                 there = replaced(inner, {id(x): point}).args
                 first, last = (highest(end, x, 0, 0).value for end in there[2:])
                 if math.isfinite(y := float(highest(there[0], there[1], first, last).x)):
-                    witnesses[key].setdefault(float(f"{y:.11e}"), _witness(inner, Fraction(f"{y:.11e}")))
+                    is_first, is_last = (math.isclose(y, end, rel_tol=CLEAR) for end in (first, last))
+                    place = -math.inf if is_first else math.inf if is_last else float(f"{y:.11e}")
+                    witnesses[key].setdefault(place, _witness(inner, place))
         cuts = {key: reduce(lambda a, b: make("max", a, b), own.values()) for key, own in witnesses.items() if own}
         model = replaced(body, cuts)
         top = highest(model, x, float(low), float(high))
@@ -108,14 +117,15 @@ def _upper_bound(body: Expression, x: Expression, at: float, low: Interval, high
         # While the model has no bound, its maximiser says only on which side a cut is missing.
         step = math.copysign(FACTOR_ERROR * (abs(at) + 1) * 1e4**cut, top.x - at)
         points = [float(top.x) if top.value < math.inf else at + step]
-    return BranchAndBound(Function(_over_all(model), x), low, high, _CUT_BITS).run().value.high
+    search = BranchAndBound(Function(_over_all(model), x), low, high, _CUT_BITS)
+    return search.run().value.high, search.x
 
 
-def _witness(inner: Expression, y: Fraction) -> Expression:
-    """A value that the supremum is at least. It is −∞ where the body is undefined."""
+def _witness(inner: Expression, y: float) -> Expression:
+    """A value that the supremum is at least. It is −∞ where the body is undefined. An infinite y stands for an end."""
     body, variable, low, high = inner.args
-    point = lift(y)
-    for op, end in (("min", high), ("max", low)):
+    point = lift(Fraction(repr(y))) if math.isfinite(y) else high if y > 0 else low
+    for op, end in (("min", high), ("max", low)) if math.isfinite(y) else ():
         point = point if end.op == "number" and math.isinf(float(end.value)) else make(op, point, end)
     value = replaced(body, {id(variable): point})
     return make("if", make(">=", value, -math.inf), value, -math.inf)

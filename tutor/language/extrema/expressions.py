@@ -118,13 +118,13 @@ def replaced(output: Expression, replacements: Mapping[int, Any]) -> Expression:
 
 
 def summands(expression: Expression) -> Iterator[Expression]:
-    if expression.op == "add":
-        for arg in expression.args:
-            yield from summands(arg)
-    elif expression.op == "neg":
-        yield from (-term for term in summands(expression.args[0]))
-    else:
-        yield expression
+    pending = [(expression, False)]
+    while pending:
+        part, is_negated = pending.pop()
+        if part.op in ("add", "neg"):
+            pending += [(arg, is_negated != (part.op == "neg")) for arg in reversed(part.args)]
+        else:
+            yield -part if is_negated else part
 
 
 def apply(arithmetic: Arithmetic, op: str, args: Sequence[Any]) -> Any:

@@ -7,9 +7,9 @@ from typing import Any
 from flint import fmpq
 
 from tutor.language.extrema.bounds import fill_in
-from tutor.language.extrema.derivatives import derivative
+from tutor.language.extrema.derivatives import derivative, relative_slope
 from tutor.language.extrema.expansions import Expansions, Series
-from tutor.language.extrema.expressions import Expression, in_order
+from tutor.language.extrema.expressions import Expression, in_order, make, summands
 from tutor.language.extrema.rational import Branches, centred_range
 from tutor.language.extrema.scales import CONSTANT, T, Tail, times
 from tutor.language.intervals import INTERVALS
@@ -17,10 +17,16 @@ from tutor.numerics.interval import End, Interval
 from tutor.work_meter import spend
 
 # An operation on series costs about as much as this many on intervals.
-_EXPANSION, _PHASES = 25, 8
+_EXPANSION, _PHASES, _MOST_FACTORS = 25, 8, 20
 # In operations on intervals, for one supremum. A long formula gets more.
 LEAST_WORK, MOST_WORK, _MICROSECONDS = 30_000, 150_000, 8
 _WAVES = ("sin", "cos", "tan")
+
+
+def _is_product(term: Expression) -> bool:
+    """Of a few factors that vary."""
+    factors = sum(part.op in ("mul", "div") and all(arg.variables for arg in part.args) for part in in_order(term))
+    return 0 < factors <= _MOST_FACTORS
 
 
 class Function:
@@ -29,6 +35,10 @@ class Function:
     def __init__(self, body: Expression, variable: Expression) -> None:
         slope = derivative(body, variable)
         self.variable, self.formulas, self.work = variable, (body, slope, derivative(slope, variable)), 0
+        terms = [term for term in summands(body) if term.has(variable)]
+        if len(terms) == 1 and any(part.op in ("exp", "pow") for part in in_order(body)) and _is_product(terms[0]):
+            sharper = make("both", slope, terms[0] * relative_slope(terms[0], variable))
+            self.formulas = (body, sharper, self.formulas[2])
         everything = [in_order(formula) for formula in self.formulas]
         self._constants = fill_in((part for parts in everything for part in parts if not part.variables), {})
         self._parts = [[part for part in parts if part.variables] or parts[-1:] for parts in everything]
