@@ -11,7 +11,7 @@ from tutor.certificates.optimality.kkt_point import KktPoint
 from tutor.certificates.optimality.second_order import CriticalCone
 from tutor.language.graph.structure import KINKS
 from tutor.language.graph.terms import in_order
-from tutor.numerics.linalg import or_one
+from tutor.numerics.linalg import or_one, unit_rows
 from tutor.numerics.tolerances import EPS, PRECISE_NEGLIGIBLE, ROUNDING, SIX_DIGITS, TINY
 from tutor.problems.conic import SecondOrderCone
 from tutor.problems.functions import Function
@@ -22,6 +22,8 @@ from tutor.trace import Matrix, Vector
 MOST_VARIABLES, MOST_DIRECTIONS = 40, 4
 # Shares of the problem's own lengths. The longest find the far side of a level stretch.
 _DISTANCES = np.array([1e-3, 0.03, 0.5, 10, 1e3, 1e6, 1e9, 1e12])
+# Along a way that the run never took, the problem may have no length of its own, so these come first.
+_SHORT_DISTANCES = 10.0 ** np.arange(-15, -3, 2)
 HALVINGS = 6
 
 
@@ -113,7 +115,9 @@ class _Curves:
             return None
         moving = abs(v) > 1e-3 * self.lengths * abs(v / self.lengths).max()
         shortest, lowest = 30 * (self.point.error / abs(v))[moving].min(), 0.0
-        distances, reached, halvings = list(_DISTANCES[_DISTANCES > shortest]), shortest, 0
+        is_untried = not self.point.way[moving].any()
+        ladder, negligible = ([*_SHORT_DISTANCES, *_DISTANCES], 0) if is_untried else (_DISTANCES, self.negligible)
+        distances, reached, halvings = [t for t in ladder if t > shortest], shortest, 0
         while distances:
             t = distances.pop(0)
             if (x := self._settled(base + t * v, kept, across)) is None:
@@ -124,7 +128,7 @@ class _Curves:
             change, noise, reached = self.f(x) - self.f(base), self._noise(base, x), t
             if change > lowest + noise:
                 return 1
-            if change < -noise - self.negligible:
+            if change < -noise - negligible:
                 return -1
             lowest = min(lowest, change) if change < -noise else lowest
         return -1 if lowest else 0
@@ -138,14 +142,16 @@ class _Curves:
     def _settled(self, x: Vector, kept: Vector, across: Matrix) -> Vector | None:
         """x moved onto the kept constraints, and to the least f in the span of `across`. None if it is not feasible."""
         problem, model, rows = self.problem, self.point.model, self.rows.select(np.flatnonzero(kept))
-        last = np.inf
+        # Moving along the normals at the KKT point cannot undo the step that was taken along the curve.
+        normals, last = unit_rows(model.J[kept] * self.lengths), np.inf
+        moves = self.lengths[:, None] * (normals.T if normals.any(axis=1).all() else np.eye(len(x)))
         for _ in range(12):
             rough, c = x.astype(float), rows.values(x).astype(float)
-            J = problem.constraints.jacobian(rough)[kept] * self.lengths
+            J = problem.constraints.jacobian(rough)[kept] @ moves
             if not (np.isfinite(J).all() and np.isfinite(c).all()):
                 return None
             norms = or_one(abs(J).max(axis=1, initial=0))
-            dx = self.lengths * np.linalg.lstsq(J / norms[:, None], -c / norms)[0]
+            dx = moves @ np.linalg.lstsq(J / norms[:, None], -c / norms)[0]
             if across.size:
                 slopes = ((self.f.gradient(x) + model.y[kept] @ rows.jacobian(x)) @ across).astype(float)
                 dx = dx - across @ (slopes / np.einsum("ij,ij->j", across, model.H @ across))

@@ -23,10 +23,11 @@ CORRECTIONS, PATIENCE = 60, 8
 
 
 class KktPoint(NamedTuple):
-    """The model at the point, whose entries may each still be off by `error`."""
+    """The model at the point, whose entries may each still be off by `error`. `way` leads to it from the start."""
 
     model: Model
     error: Vector
+    way: Vector
 
     @property
     def is_active(self) -> Vector:
@@ -74,7 +75,8 @@ def _corrected(problem: Problem, model: Model, start: Vector, value: float, work
         if is_settled or (count == CORRECTIONS and has_shrunk.all()):
             if share < 1 and np.any(model.violations(model.c) > ROUNDING * model.row_terms, where=~model.is_equality):
                 return Failure.INCONSISTENT  # the constraint would be met only at a pole
-            return KktPoint(model, rounding + 20 * (abs(dx) * (abs(dx) > rounding) if is_settled else last))
+            error = rounding + 20 * (abs(dx) * (abs(dx) > rounding) if is_settled else last)
+            return KktPoint(model, error, model.x - start)
         keeps_going = count > PATIENCE and np.any(~has_shrunk & (strides[-1] > 0.9 * strides[-PATIENCE // 2]))
         if keeps_going and not _is_headed_for_a_wall(problem, model, found):
             return Failure.ENDLESS

@@ -31,7 +31,7 @@ def scales_at(problem: Problem, point: KktPoint, start: Vector, is_last_look: bo
     it. So the last look goes by the farthest constraint, and by the start only where there is nothing else.
     """
     model, noise = point.model, value_noise(point)
-    way = _told(abs(start - model.x), point)
+    way = _told(abs(point.way), point)
     of_way = cost_of(problem, model, start) if np.any(way < np.inf) else 0.0
     room = _room(point, balanced_units(model, of_way) if is_last_look else None)
     is_confined = room < np.inf
