@@ -172,6 +172,7 @@ class Checking:
         except OutOfWork:
             return "checking it takes too much work"
 
+    @np.errstate(all="ignore")
     def test(self, number: int, effort: float) -> Verdict:
         """A line that follows exactly gets the least search, which shows that its hypotheses can be met."""
         subject, text = self.subject, self.proof.lines[number - 1].claim
