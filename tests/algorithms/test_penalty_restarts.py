@@ -52,6 +52,20 @@ def test_a_start_with_no_slope_is_passed_over_with_a_note():
     assert not circle.x0.any() and not circle.start_notes
 
 
+@pytest.mark.parametrize(
+    ("objective", "constraints", "solution"),
+    [
+        ("max ln(x - 2000) + ln(y)", "x + y <= 2002", [2001, 1]),
+        ("max ln(x) + ln(1e-9 - x - y) + ln(y)", "x = 2y", [4e-9 / 9, 2e-9 / 9]),
+        ("max ln(x y - 1e7) + ln(x - y)", "x <= 1e4", [1e4, 5500]),
+    ],
+)
+def test_a_start_is_found_in_a_domain_that_holds_no_simple_point(objective, constraints, solution):
+    run = tutor.run("augmented-lagrangian", problem(objective, constraints))
+    assert run.status == "converged"
+    assert run.x / solution == pytest.approx([1, 1], rel=1e-5)
+
+
 def test_a_local_maximum_of_an_unbounded_problem_says_so():
     # Without the signs, (t, −t/4, −t/4) is feasible and has the volume t³/16.
     run = tutor.run("augmented-lagrangian", problem("max x y z", "x + 2y + 2z <= 108"))

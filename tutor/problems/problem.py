@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from tutor.language import show, show_value
 from tutor.numerics.proximal import combined
 from tutor.problems.constraints import Constraints
 from tutor.problems.convexity import Convexity, box_of, convexity, nonconvexity, nonconvexity_within
+from tutor.problems.default_start import into_domain, level_constraint, simple_points
 from tutor.problems.functions import Composite, Function
 from tutor.problems.notation import Notation
 from tutor.trace import Vector
@@ -97,30 +99,18 @@ class Problem:
             return self.start
         if (plainest := next(self._simple_points(), None)) is None:
             raise InputError("no simple point lies in the problem's domain. Give one with --start.")
-        if not self._level_constraint(plainest):
+        if not level_constraint(self.constraints, plainest):
             return plainest
-        return next((x for x in self._simple_points() if not self._level_constraint(x)), plainest)
+        return next((x for x in self._simple_points() if not level_constraint(self.constraints, x)), plainest)
 
     def _simple_points(self) -> Iterator[Vector]:
-        ramp = np.arange(1.0, self.n + 1)
-        levels = (np.full(self.n, level) for level in (0.0, 1.0, 0.5, 1 / (self.n + 1), 2.0, -1.0, 10.0, 1000.0))
         matrices = []
         if self.notation and self.notation.symmetric and not self.original:
             # Phase I cannot see that ln det X needs X ≻ 0, so a multiple of I inside the inequalities comes first.
             matrices = [size * self.notation.identity() for size in MATRIX_STARTS]
             matrices.sort(key=lambda x: not np.all(self.constraints.inequalities.values(x) < 0))
-        return (x for x in (*matrices, *levels, ramp, ramp[::-1]) if self.defined_at(x))
-
-    def _level_constraint(self, x: Vector) -> str | None:
-        """One that x violates, and whose slope gives no hint of the way: xyz = 32 at 0. A sphere lies every way."""
-        rows = self.constraints
-        with np.errstate(all="ignore"):
-            for i, c in rows.curved.items():
-                is_violated = c(x) > 0 or (c(x) < 0 and rows.is_equality[i])
-                is_level = is_violated and not 0 < abs(c.gradient(x)).max() < np.inf
-                if is_level and not ((q := c.quadratic) and q.eigenvalues[0] * q.eigenvalues[-1] >= 0):
-                    return rows.labels[i]
-        return None
+        moved = (into_domain(self.objective, self.constraints, np.full(self.n, level)) for level in (0.0, 1.0))
+        return (x for x in chain(matrices, simple_points(self.n), moved) if self.defined_at(x))
 
     @property
     def start_notes(self) -> tuple[str, ...]:
@@ -129,7 +119,8 @@ class Problem:
             return ()
         if np.array_equal(plainest := next(self._simple_points(), self.x0), self.x0):
             return ()
-        why = f"{self._level_constraint(plainest)} is violated at {show_value(plainest)}, and has no slope there"
+        label = level_constraint(self.constraints, plainest)
+        why = f"{label} is violated at {show_value(plainest)}, and has no slope there"
         return (f"The start is {show_value(self.x0)}, since {why}.",)
 
     def defined_at(self, x: Vector) -> bool:

@@ -92,7 +92,7 @@ class _Subproblem:
         self.P, self.start, self.is_exact = P, start, False
         self.lengths, self.is_local, self.longest = lengths, is_local, 1.0
         self.units = coarse(lengths)
-        self.steps_left = self.budget = 400 + 4 * (len(start) + len(P.c.rows))
+        self.steps_left, self.taken = 500.0 + 4 * (len(start) + len(P.c.rows)), 0
         self.lowest, self.flattest, self.first_slope, self.idle = math.inf, math.inf, 0.0, 0
         self.point: Any = None
         self.direction: Any = None
@@ -133,12 +133,13 @@ class _Subproblem:
             kind = FlatStep if isinstance(self.direction, FlatDirection) else InnerStep
             kind = ShortStep if step.alpha == self.longest < 1 and not self.is_exact else kind
             yield (move := self._move(MirroredStep if self._is_mirrored else kind, step.alpha))
-            self.steps_left -= 1
+            self.steps_left, self.taken = self.steps_left - 0.8, self.taken + 1
             if self.steps_left < 0:
                 raise Stop(self._at(move.point, "budget"))
-            if self.steps_left % 40 == 0 and self._is_running_away:
+            if self.taken % 40 == 0 and self._is_running_away:
                 raise Stop(self.unbounded())
         else:
+            self.steps_left -= 0.2  # a long line search is a sign of creeping too
             yield step
 
     @property
@@ -165,7 +166,7 @@ class _Subproblem:
     def _is_running_away(self) -> bool:
         """Down a valley that leads ever farther from the constraints. A curved one would take thousands of steps."""
         P, x = self.P, self.point.x
-        if P.minimise_along or self.steps_left > self.budget - 40 or np.all(self._reach < 10 * self.units):
+        if P.minimise_along or np.all(self._reach < 10 * self.units):
             return False
         return bool(P.sigma * P.c(x) @ P.c(x) > 100 * P.sigma * P.c(self.start) @ P.c(self.start))
 
