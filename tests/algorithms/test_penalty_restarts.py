@@ -31,7 +31,7 @@ SHEET = [
     ("max x y z", "x + y + z = 32; x - y + z = 0; x, y, z >= 0", 1024),
     ("min x^2 + y^2", "x^2 y = 16", 12),
     ("min -x - y - z", "x y z = -8; x, y, z <= 0", 6),
-    ("min y", "y >= x^3; -1 <= x <= 1", -1),
+    ("min x + y", "x^2 + y^2 <= 2e-12", -2e-6),
 ]
 
 
@@ -41,7 +41,7 @@ SHEET = [
 )
 def test_a_sheet_is_solved_from_the_default_start(method, objective, constraints, best):
     run = tutor.run(method, problem(objective, constraints))
-    assert (run.status, run.f) == ("converged", pytest.approx(best, rel=1e-5))
+    assert (run.status, run.f) == ("converged", pytest.approx(best, rel=1e-5, abs=0))
 
 
 def test_a_start_with_no_slope_is_passed_over_with_a_note():
@@ -71,6 +71,12 @@ def test_a_local_maximum_of_an_unbounded_problem_says_so():
     run = tutor.run("augmented-lagrangian", problem("max x y z", "x + 2y + 2z <= 108"))
     assert run.x == pytest.approx([36, 18, 18])
     assert "There is no global optimum" in run.reason
+
+
+def test_a_kkt_point_that_is_no_minimum_is_left():
+    run = tutor.run("augmented-lagrangian", problem("min y", "y >= x^3; -1 <= x <= 1", start=[0.5, 1]))
+    assert np.allclose(list(run)[1].x, 0)
+    assert (run.status, list(run.x)) == ("converged", pytest.approx([-1, -1]))
 
 
 def test_a_hollow_of_the_violation_is_left_only_if_the_user_chose_no_start():

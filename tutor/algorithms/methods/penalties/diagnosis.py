@@ -105,7 +105,7 @@ class Diagnosis:
         is_at_ceiling = before and before.sigma == sigma and math.isclose(sigma, CEILING * self.attempt.unit)
         if is_at_ceiling and norm(off) > norm(self._off(before.x)) / 2:
             reason = f"σ is at its ceiling {show_number(sigma)}, and the violation falls only slowly."
-            if restarts.count or not self._is_feasible(x) or self._finding(point, is_last=True).optimal:
+            if restarts.has_lifted_ceiling or not (restarts.anchor or self._is_feasible(x)):
                 self._give_up(point, point.x, reason)
             raise Trouble(Cause.CEILING, x, reason)
         growth = 1.0 if mark is None else self._force(point) / (self._force(mark) or np.inf)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, tee
 
 import numpy as np
 
@@ -84,7 +84,12 @@ class Restarts:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.count = problem, 0
         self.unbounded: Halt | None = None
-        self._feasible_points, self._fresh = self._search(), self._fresh_attempts()
+        self.has_lifted_ceiling = False
+        self._first_point, self._feasible_points = tee(islice(self._search(), MOST_RESTARTS))
+        # What the restarts have tried, and what is to be tried next.
+        self._starts: list[Vector] = []
+        self._weights: list[Vector] = []
+        self._stiffer: Attempt | None = None
 
     def first(self, sigma: float) -> Attempt:
         x, rows = self.problem.x0, self.problem.constraints
@@ -101,7 +106,7 @@ class Restarts:
     @cached_property
     def anchor(self) -> Attempt | None:
         """At the first feasible point that is found. Halts the run if the search proves that there is none."""
-        x = next(self._feasible_points, None)
+        x = next(self._first_point, None)
         return None if x is None else self.suited_to(x)
 
     @cached_property
@@ -110,8 +115,16 @@ class Restarts:
 
     def shortfall(self, attempt: Attempt, sigma: float) -> Vector:
         """For each constraint, how many times too small σ is. A far start would misjudge that."""
-        scales = (self.anchor or attempt).scales
-        return (attempt.scales if self.count else scales).weights / (sigma * attempt.factors**2)
+        weights = sigma * attempt.factors**2
+        if self.count or not self.anchor:
+            return attempt.scales.weights / weights
+        found = self.anchor.scales.weights / weights
+        return found if SIX_DIGITS < found.min() and found.max() < 1 / SIX_DIGITS else self._lowered.weights / weights
+
+    @cached_property
+    def _lowered(self) -> Scales:
+        assert self.anchor is not None
+        return self.suited_to(lowered(self.problem, self.anchor.x)).scales
 
     def after(self, trouble: Trouble, attempt: Attempt) -> tuple[TooSoft | Restart, Attempt]:
         """The remedy, where the last subproblem had the start and σ of `attempt`. Halts the run if there is none."""
@@ -124,6 +137,7 @@ class Restarts:
             tried = f" The method began again {self._times}, in vain." if self.count else ""
             raise self.unbounded or Halt(Status.STALLED, trouble.reason + tried)
         self.count += 1
+        self._weights.append(found.sigma * found.factors**2)
         is_feasible = self.anchor is not None and trouble.cause is not Cause.CEILING
         return Restart(trouble.reason, found.x, found.sigma, found.factors, is_feasible), found
 
@@ -147,40 +161,45 @@ class Restarts:
         cause, x = trouble.cause, trouble.x
         if cause is Cause.SADDLE:
             lower = lower_point(self.problem, x, attempt.scales)
-            return None if lower is None else self.suited_to(lowered(self.problem, lower))
+            return None if lower is None else self._fresh_attempt(lower)
         if cause is Cause.CEILING:
+            self.has_lifted_ceiling = True
             return replace(attempt, x=x, sigma=10 * attempt.sigma, unit=attempt.unit / HALF_DIGITS)
         if self.anchor is None:  # with weights that suit them, the constraints may yet be met, or be seen to clash
             is_worth_it = not self.count and cause is not Cause.VIOLATION
             return self._if_different(self.suited_to(attempt.x), attempt) if is_worth_it else None
         if cause is Cause.WEIGHT:
             near = restored(self.problem, x)
-            found = self._if_different(self.anchor if near is None else self.suited_to(near), attempt)
-            if found or self.is_convex or trouble.is_feasible:
+            near = lowered(self.problem, self.anchor.x if near is None else near)
+            if (found := self._if_different(self.suited_to(near), attempt)) or self.is_convex or trouble.is_feasible:
                 return found
-        if cause is Cause.NO_BOTTOM:
-            return None if self.is_convex else next((new for new in self._fresh if np.any(new.x != attempt.x)), None)
-        return next((new for new in self._fresh if np.any(new.x != attempt.x) or new.sigma != attempt.sigma), None)
+        stiffer, self._stiffer = self._stiffer, None
+        if cause is Cause.NO_BOTTOM and self.is_convex:
+            return None
+        if stiffer and cause is not Cause.NO_BOTTOM:
+            return stiffer
+        return next(filter(None, map(self._fresh_attempt, self._feasible_points)), None)
 
     def _if_different(self, new: Attempt, old: Attempt) -> Attempt | None:
-        ratios = new.sigma * new.factors**2 / ((old.unit if self.count else old.sigma) * old.factors**2)
-        return new if max(ratios.max(), 1 / ratios.min()) >= ALIKE else None
+        """Only weights far from all that were tried can do better."""
+        ratios = new.sigma * new.factors**2 / np.array(self._weights or [old.sigma * old.factors**2])
+        return new if np.maximum(ratios, 1 / ratios).max(axis=1).min() >= ALIKE else None
 
-    def _fresh_attempts(self) -> Iterator[Attempt]:
-        """Each feasible point with the σ that suits it, and then with one that holds x closer to the constraints."""
-        assert self.anchor is not None
-        tried: list[Vector] = []
-        for x in chain([self.anchor.x], islice(self._feasible_points, MOST_RESTARTS)):
-            attempt = self.suited_to(lowered(self.problem, x))
-            if all(np.any(abs(attempt.x - z) > attempt.scales.lengths / 3) for z in tried):
-                tried.append(attempt.x)
-                yield from (attempt, self.suited_to(attempt.x, 1000))
+    def _fresh_attempt(self, x: Vector) -> Attempt | None:
+        """Downhill from x, unless that was tried. If it fails, a σ that holds x closer to the constraints is next."""
+        attempt = self.suited_to(lowered(self.problem, x))
+        if any(np.all(abs(attempt.x - z) <= attempt.scales.lengths / 3) for z in self._starts):
+            return None
+        self._starts.append(attempt.x)
+        self._stiffer = self.suited_to(attempt.x, 1000)
+        return attempt
 
     def _search(self) -> Iterator[Vector]:
         """From the start, and then from around it. A start that the user chose is not left far behind."""
         problem, x0 = self.problem, self.problem.x0
         if (x := restored(problem, x0)) is None:
             x = feasible_point(problem.constraints, x0)
+            x = x if x is not None and problem.defined_at(x) else None
         if x is not None:
             yield x
         if self.is_convex and (x is not None or not problem.constraints.curved):

@@ -1,6 +1,7 @@
 """Feasible points to begin again from: Gauss–Newton on the constraints, by steps that are short in their own scales."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,13 +23,15 @@ def restored(problem: Problem, start: Vector) -> Vector | None:
         if not rows.violations(x).any():
             return x
         scales, J = scales_at(f, rows, x), rows.jacobian(x)
-        noise, B = ROUNDING * abs(J) @ abs(x), J * scales.lengths
+        noise = ROUNDING * abs(J) @ abs(x)
         if np.all(rows.violations(x) <= noise + FACTOR_ERROR * scales.constraints):
             return x
-        d = _shortest_step(B, rows(x), rows.is_equality)
-        first = min(1.0, TRUSTED * _straight_share(rows, x, scales.lengths) / (abs(d).max() or 1))
+        # An unknown that the constraints hardly feel is not free to move far, if f does feel it.
+        lengths = np.minimum(scales.lengths, 100 * scales_at(problem.objective, rows, x).lengths)
+        d = _shortest_step(J * lengths, rows(x), rows.is_equality)
+        first = min(1.0, TRUSTED * min(1, _straight_share(rows, x, lengths)) / (abs(d).max() or 1))
         first = first if rows.curved else 1.0
-        if (better := _search(problem, x, scales.lengths * d, first, scales.constraints, noise)) is None:
+        if (better := _search(problem, x, lengths * d, first, scales.constraints, noise)) is None:
             return None
         x = better
     return None
@@ -84,24 +87,28 @@ def lowered(problem: Problem, start: Vector) -> Vector:
     """
     f, rows, x, share = problem.objective, problem.constraints, start, TRUSTED
     for _ in range(ROUGH_STEPS):
-        scales = scales_at(f, rows, x)
-        lengths = scales.lengths * _straight_share(rows, x, scales.lengths)
+        lengths = scales_at(f, rows, x).lengths
+        share = min(share, TRUSTED * (straight := _straight_share(rows, x, lengths)))
         g = f.gradient(x) * lengths
         d, B = -share * g / (abs(g).max() or 1), rows.jacobian(x) * lengths
-        z = restored(problem, x + lengths * (d + _shortest_step(B, rows(x) + B @ d, rows.is_equality)))
-        if z is not None and np.all(abs(z - x) <= 2 * share * lengths) and f(z) < f(x) - share * norm(g) / 100:
-            x, share = z, min(2 * share, TRUSTED)
-        elif (share := share / 4) < 0.1:
+        d = d + _shortest_step(B, rows(x) + B @ d, rows.is_equality)
+        # A constraint that blocks the step is kept tight, or else its tiny slack would pass for a length.
+        tight = rows.is_equality | (rows(x) + B @ d >= -AGREEMENT * abs(B).sum(axis=1))
+        z = restored(replace(problem, constraints=replace(rows, is_equality=tight)), x + lengths * d)
+        least = min(share, 1) * norm(g) / 100
+        if z is not None and np.all(abs(z - x) <= 2 * share * lengths) and f(z) < f(x) - least:
+            x, share = z, min(2 * share, 4.0)
+        elif (share := share / 4) < 0.1 * min(1, straight):
             return x
     return start
 
 
 def _straight_share(rows: Constraints, x: Vector, lengths: Vector) -> float:
     """Of the lengths, over which the constraints near x stay close to their tangents. Beyond may lie another sheet."""
-    share = 1.0
+    share = np.inf
     for c in rows.curved.values():
         slope, bend = norm(c.gradient(x) * lengths), abs(c.hessian(x) * lengths * lengths[:, None]).max()
-        if abs(c(x)) < slope < bend:
+        if bend and abs(c(x)) < 4 * slope:
             share = min(share, slope / bend)
     return share
 
