@@ -53,6 +53,7 @@ WRONG = {
     "least volume of a tiny cone": (typed("-x^2 y", "x^2 + (y - 3e-9)^2 = 9e-18"), [0, 0], [0]),
     "quartic ridge": (typed("y", "y >= -x^4"), [0, 0], [1]),
     "curvatures that cancel": (typed("y - x^2", "y >= x^2 + x^3"), [0, 0], [1]),
+    "beside curvatures that cancel": (typed("y - x^2", "y >= x^2 + x^3"), [-3e-20, 9e-40], [1]),
     "cubic fall into a cone": (typed("-x y z", "x >= 0", "y >= 0", "z >= 0"), [0, 0, 0], [0, 0, 0]),
     "negative multiplier": (typed("-x", "0 <= x <= 1"), [0], [-1, 0]),
 }

@@ -111,7 +111,7 @@ class _Curves:
         """
         if (key := kept.tobytes()) not in self._bases:
             self._bases[key] = self._settled(self.x, kept, across)
-        if (base := self._bases[key]) is None:
+        if not self._is_feasible(base := self._bases[key], kept):
             return None
         moving = abs(v) > 1e-3 * self.lengths * abs(v / self.lengths).max()
         shortest, lowest = 30 * (self.point.error / abs(v))[moving].min(), 0.0
@@ -120,7 +120,10 @@ class _Curves:
         distances, reached, halvings = [t for t in ladder if t > shortest], shortest, 0
         while distances:
             t = distances.pop(0)
-            if (x := self._settled(base + t * v, kept, across)) is None:
+            x = self._settled(base + t * v, kept, across)
+            if lowest and self._is_defined(x) and not self._meets(x, kept, kept):
+                return -1  # f was still falling where the curve was lost
+            if not self._is_feasible(x, kept):
                 if (halvings := halvings + 1) > HALVINGS:
                     return None
                 distances = [(reached + t) / 2, t]  # f may change just before the end, or before it overflows
@@ -139,8 +142,8 @@ class _Curves:
         tilt = ROUNDING * abs(model.y[self.is_linear]) @ model.sizes[self.is_linear] @ moved
         return TINY + tilt + self.digits * (abs(float(self.f(base))) + abs(model.g) @ (abs(model.x) + moved))
 
-    def _settled(self, x: Vector, kept: Vector, across: Matrix) -> Vector | None:
-        """x moved onto the kept constraints, and to the least f in the span of `across`. None if it is not feasible."""
+    def _settled(self, x: Vector, kept: Vector, across: Matrix) -> Vector:
+        """x moved onto the kept constraints, and to the least f in the span of `across`."""
         problem, model, rows = self.problem, self.point.model, self.rows.select(np.flatnonzero(kept))
         # Moving along the normals at the KKT point cannot undo the step that was taken along the curve.
         normals, last = unit_rows(model.J[kept] * self.lengths), np.inf
@@ -149,7 +152,7 @@ class _Curves:
             rough, c = x.astype(float), rows.values(x).astype(float)
             J = problem.constraints.jacobian(rough)[kept] @ moves
             if not (np.isfinite(J).all() and np.isfinite(c).all()):
-                return None
+                break
             norms = or_one(abs(J).max(axis=1, initial=0))
             dx = moves @ np.linalg.lstsq(J / norms[:, None], -c / norms)[0]
             if across.size:
@@ -158,8 +161,18 @@ class _Curves:
             if not 0 < (size := abs(dx / self.lengths).max()) < last:
                 break
             x, last = x + dx, size
-        c, terms = self.rows.values(x), model.row_terms + model.sizes @ abs(x - self.x).astype(float)
+        return x
+
+    def _is_defined(self, x: Vector) -> bool:
+        return bool(np.isfinite(np.append(self.rows.values(x), self.f(x)).astype(float)).all())
+
+    def _is_feasible(self, x: Vector, kept: Vector) -> bool:
+        return self._is_defined(x) and self._meets(x, kept, np.ones_like(kept))
+
+    def _meets(self, x: Vector, kept: Vector, asked: Vector) -> bool:
+        model, c = self.point.model, self.rows.values(x)
+        sizes = np.fmax(model.sizes, abs(self.problem.constraints.jacobian(x.astype(float))))
+        terms = model.row_terms + sizes @ abs(x - self.x).astype(float)
         # Rounded coefficients can make dependent linear constraints disagree.
         allowed = np.where(self.is_linear & kept, ROUNDING, self.digits) * terms + TINY
-        is_feasible = np.all(np.where(model.is_equality | kept, abs(c), c) <= allowed)
-        return x if is_feasible and np.isfinite(float(self.f(x))) else None
+        return bool(np.all((np.where(kept, abs(c), c) <= allowed)[asked]))
