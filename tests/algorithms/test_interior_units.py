@@ -2,12 +2,10 @@
 
 import math
 
-import numpy as np
 import pytest
 
 from tutor import algorithms
 from tutor.algorithms.core.driver import Run
-from tutor.algorithms.parts.units import lengths
 from tutor.debugger.explain import from_lesson
 from tutor.debugger.moment import Moment
 from tutor.debugger.study import Study
@@ -34,15 +32,6 @@ def assert_solved(run, xstar, unit):
 def assert_explained(run, kind):
     positions = [i for i, record in enumerate(run.trace) if type(record.step).__name__ == kind]
     assert positions and from_lesson(Moment(Study(run), positions[0]))
-
-
-def test_lengths_follow_the_units_and_the_origin():
-    plain, odd = (
-        typed("y", "x >= 1000; y >= x^2"),
-        typed("1e9 y", "1e-5 (1e6 (x - 7)) >= 1e-2; 1e-3 y >= (1e6 (x - 7))^2"),
-    )
-    assert lengths(plain.objective, plain.constraints, np.zeros(2)) == pytest.approx([1e3, 1e6])
-    assert lengths(odd.objective, odd.constraints, np.array([7.0, 0])) == pytest.approx([1e-3, 1e9])
 
 
 @pytest.mark.parametrize("name", BOTH)

@@ -76,7 +76,10 @@ class Program:
         return [NearlyParallel(changed)] if len(changed) else []
 
     def project(self, x: Vector) -> Vector:
-        return project(x, self.rows, self.inverse)
+        """An entry that is only the rounding of the others becomes 0, so that it is not taken for a length."""
+        x = project(x, self.rows, self.inverse)
+        cleaned = np.where(abs(x) > SUM_ERROR * abs(self.inverse) @ (abs(self.A) @ abs(x)), x, 0.0)
+        return cleaned if self.meets_equalities(cleaned) else x
 
     @cached_property
     def domain(self) -> Constraints:

@@ -84,6 +84,7 @@ def without_equalities(g: Constraints, rows: Independent, inverse: Matrix, units
     if not (len(rows.A) and g):
         return g, np.zeros((len(g), len(rows.A)))
     C = g.matrix @ inverse
+    C += (g.matrix - C @ rows.A) @ inverse  # the second pass removes the rounding of the first
     left = g.matrix - C @ rows.A
     parts = (left, g.matrix, abs(C) @ abs(rows.A))
     size, before, terms = ((abs(part) * units).max(axis=1) for part in parts)
