@@ -19,7 +19,7 @@ class Condensed:
 
     Near a solution some weights are 1e20 times others, and the sum would round the light rows away. `damping` is a
     diagonal that matters only where the matrix is singular. The `units` of the unknowns, powers of 2, tell which rows
-    are heavy.
+    are heavy, and `size` is how much the objective changes over them.
     """
 
     H: Matrix
@@ -27,6 +27,7 @@ class Condensed:
     weights: Vector
     damping: Vector
     units: Vector
+    size: float
     factor: float = 1.0
 
     def __matmul__(self, d: Vector) -> Vector:
@@ -78,11 +79,18 @@ def solve_condensed(M: Condensed, A: Matrix, top: Vector, shift: Vector, bottom:
     corner, border = H + light.T * weights[~kept] @ light, np.vstack([heavy, A])
     K = np.block([[corner, border.T], [border, -np.diag(np.concatenate([1 / weights[kept], np.zeros(len(A))]))]])
     sides = np.concatenate([top - light.T @ (weights * shift)[~kept], -shift[kept], bottom])
-    solution, _ = _refined_solve(K, sides, np.pad(M.damping * units**2 + 4 * EPS * np.diag(corner), (0, len(border))))
+    damping = np.pad(M.damping * units**2 + 4 * EPS * np.diag(corner), (0, len(border)))
+    solution, _ = _refined_solve(K, sides, damping, np.concatenate([np.ones(n), _row_factors(border, M.size)]))
     d = solution[:n]
     u = weights * (J @ d + shift)
     u[kept] = solution[n : n + len(heavy)]
     return units * d, u, solution[n + len(heavy) :]
+
+
+def _row_factors(rows: Matrix, size: float) -> Vector:
+    """Powers of 2 that bring rows in far other units to the objective's. Else the damping could become a pivot."""
+    powers = np.round(np.log2((size or 1) / or_one(abs(rows).max(axis=1, initial=0))))
+    return np.exp2(np.where(abs(powers) > np.log2(SPREAD), powers, 0))
 
 
 def _heavy_rows(H: Matrix, J: Matrix, weights: Vector) -> Vector:
@@ -96,18 +104,21 @@ def _heavy_rows(H: Matrix, J: Matrix, weights: Vector) -> Vector:
 
 def _solve_by_lu(H: Matrix, A: Matrix, top: Vector, bottom: Vector) -> tuple[Vector, Vector, float]:
     K = np.block([[H, A.T], [A, np.zeros((len(A), len(A)))]])
-    solution, reciprocal_condition = _refined_solve(K, np.concatenate([top, bottom]), np.zeros(len(K)))
+    solution, reciprocal_condition = _refined_solve(K, np.concatenate([top, bottom]), np.zeros(len(K)), np.ones(len(K)))
     return solution[: len(H)], solution[len(H) :], reciprocal_condition
 
 
-def _refined_solve(K: Matrix, right: Vector, damping: Vector) -> tuple[Vector, float]:
-    """LU of the equilibrated K + diag(damping), refined against K itself; and 1 over that matrix's condition number."""
+def _refined_solve(K: Matrix, right: Vector, damping: Vector, scale: Vector) -> tuple[Vector, float]:
+    """LU of the equilibrated K + diag(damping), refined against K itself; and 1 over that matrix's condition number.
+
+    The equilibration starts from `scale`.
+    """
     from scipy.linalg.lapack import dgecon, dgetrf, dgetrs, dlange
 
     if not (np.isfinite(K).all() and np.isfinite(right).all()):
         raise ArithmeticError("the Newton system is undefined or overflows here")
-    scaled, scale = K.copy(), np.ones(len(K))
-    scaled[np.diag_indices(len(K))] += damping
+    scaled = K * scale * scale[:, None] if np.any(scale != 1) else K.copy()
+    scaled[np.diag_indices(len(K))] += damping * scale**2
     for _ in range(4):
         sizes = np.maximum(scaled.max(axis=1), -scaled.min(axis=1))
         factors = 2.0 ** -np.round(np.log2(or_one(np.sqrt(sizes))))

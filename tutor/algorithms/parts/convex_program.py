@@ -14,6 +14,7 @@ from tutor.algorithms.parts.requirements import needs_convex
 from tutor.algorithms.parts.units import reach, units_at, variation
 from tutor.certificates.equalities import independent_rows
 from tutor.language import nodes, show, show_number
+from tutor.numerics.kkt import Condensed
 from tutor.numerics.null_space import right_inverse
 from tutor.numerics.tolerances import HALF_DIGITS, NEGLIGIBLE, PRECISE_CLEAR, PRECISE_EPS, SUM_ERROR
 from tutor.problems import Constraints, Function, Problem, Quadratic
@@ -148,6 +149,14 @@ class Program:
         active = np.flatnonzero(self.is_tight | (self.everywhere(close) > 0))
         y = self.with_signs(self.everywhere(lam, self.stated_v(lam, v)))
         return {"multipliers": y, "active": tuple(active.tolist())}
+
+
+def condensed(
+    f: Function, g: Constraints, H: Matrix, x: Vector, s: Vector, lam: Vector, units: Vector, factor: float = 1.0
+) -> Condensed:
+    """factor · (H + Jᵀ diag(λ/s) J), the matrix of an interior-point Newton step."""
+    size = max(abs(f.gradient(x) * units).max(), lam.dot(s))
+    return Condensed(H, g.jacobian(x), lam / s, damping(f, g, x, s, lam, units), units, size, factor)
 
 
 def damping(f: Function, g: Constraints, x: Vector, s: Vector, lam: Vector, units: Vector) -> Vector:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.parts.convex_program import damping
+from tutor.algorithms.parts.convex_program import condensed
 from tutor.algorithms.parts.tangent_ray import remainder
 from tutor.algorithms.parts.units import reach
 from tutor.numerics.kkt import Condensed, solve_condensed
@@ -93,7 +93,7 @@ class Barrier(Function):
         if not np.all(s > 0):
             raise Halt(Status.STALLED, "This step has crossed a constraint, and the barrier is undefined there.")
         H = f.hessian(x) + g.hessian(x, 1 / (t * s)) + np.eye(len(x)) / (t * self.radius**2)
-        return Condensed(H, g.jacobian(x), 1 / (t * s * s), damping(f, g, x, s, 1 / (t * s), self.units), self.units, t)
+        return condensed(f, g, H, x, s, 1 / (t * s), self.units, t)
 
     def multipliers(self, A: Matrix, b: Vector, x: Vector) -> Vector:
         """−1/(t gᵢ) at the end of the Newton step from x. The slacks there may have too few digits to give it."""

@@ -81,16 +81,18 @@ def without_equalities(g: Constraints, rows: Independent, inverse: Matrix, units
     On Ax = b such a row is the same constraint as before. As stated, its slack would be the difference of far larger
     terms, and would run out of digits long before the gap is closed.
     """
-    if not (len(rows.A) and g):
-        return g, np.zeros((len(g), len(rows.A)))
-    C = g.matrix @ inverse
-    C += (g.matrix - C @ rows.A) @ inverse  # the second pass removes the rounding of the first
-    left = g.matrix - C @ rows.A
-    parts = (left, g.matrix, abs(C) @ abs(rows.A))
-    size, before, terms = ((abs(part) * units).max(axis=1) for part in parts)
-    chosen = (NEGLIGIBLE * terms < size) & (size < SIX_DIGITS * before)
-    C[~chosen] = 0
-    return replace(g, coefficients=stored(g.matrix - C @ rows.A), rhs=g.rhs - C @ rows.b) if chosen.any() else g, C
+    C, general = np.zeros((len(g), len(rows.A))), np.flatnonzero(np.count_nonzero(g.matrix, axis=1) > 1)
+    if not (len(rows.A) and len(general)):
+        return g, C
+    G = g.matrix[general]
+    weights = G @ inverse
+    weights += (G - weights @ rows.A) @ inverse  # the second pass removes the rounding of the first
+    parts = (G - weights @ rows.A, G, abs(weights) @ abs(rows.A))
+    left, before, terms = ((abs(part) * units).max(axis=1) for part in parts)
+    if not (chosen := (NEGLIGIBLE * terms < left) & (left < SIX_DIGITS * before)).any():
+        return g, C
+    C[general[chosen]] = weights[chosen]
+    return replace(g, coefficients=stored(g.matrix - C @ rows.A), rhs=g.rhs - C @ rows.b), C
 
 
 def project(x: Vector, rows: Independent, inverse: Matrix | None = None) -> Vector:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tutor.algorithms.methods.interior_point.points import Point
-from tutor.algorithms.parts.convex_program import Program, damping
+from tutor.algorithms.parts.convex_program import Program, condensed, damping
 from tutor.algorithms.parts.residual_search import above_rounding
 from tutor.algorithms.parts.units import reach, row_lengths, variation
-from tutor.numerics.kkt import Condensed, solve_condensed
+from tutor.numerics.kkt import solve_condensed
 from tutor.numerics.tolerances import CLEAR, NEGLIGIBLE, SIX_DIGITS
 from tutor.trace import Steps, Vector
 
@@ -70,18 +70,16 @@ def is_accurate(program: Program, z: Point, d: Point, tau: float, units: Vector)
     dual, terms = r.dual + H @ d.x + d.lam @ J + d.v @ A, _dual_terms(program, z) + abs(H) @ (abs(z.x) + abs(d.x))
     is_dual_met = np.all(abs(dual) <= NEGLIGIBLE * terms + CLEAR * abs(r.dual * units).max() / units)
     is_primal_met = np.all(abs(r.equality + A @ d.x) <= NEGLIGIBLE * abs(A) @ (abs(z.x) + abs(d.x)))
-    is_regular = np.all(_damping(program, z, units) * abs(d.x) * units <= (terms * units).max())
+    is_regular = np.all(
+        damping(program.f, program.g, z.x, z.s, z.lam, units) * abs(d.x) * units <= (terms * units).max()
+    )
     return bool(is_dual_met and is_primal_met and is_regular)
-
-
-def _damping(program: Program, z: Point, units: Vector) -> Vector:
-    return damping(program.f, program.g, z.x, z.s, z.lam, units)
 
 
 def unreduced_step(program: Program, z: Point, tau: float, units: Vector) -> Point:
     """The same Newton step, from a system in which the rows with the largest λᵢ/sᵢ are not eliminated."""
     (x, s, lam, _), r, J = z, residual(program, z, tau), program.g.jacobian(z.x)
-    M = Condensed(program.hessian(x, lam), J, lam / s, _damping(program, z, units), units)
+    M = condensed(program.f, program.g, program.hessian(x, lam), x, s, lam, units)
     dx, dlam, dv = solve_condensed(M, program.A, -r.dual, r.slack - r.centring / lam, -r.equality)
     # Two rows of the system give ds. The first would drown a tiny slack in the rounding error of J dx.
     tiny = s < SIX_DIGITS * (abs(J) @ abs(dx))
