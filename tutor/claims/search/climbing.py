@@ -55,6 +55,12 @@ class Progress:
         return second * min(t / last, 1e9) ** (max(power, 1) + 0.2 if self.ladder.axis == "size" else 1)
 
     @property
+    def is_young(self) -> bool:
+        """Whether a trend may show with more rungs. Most ladders of scale get only their far rung at first."""
+        may_rise = is_rising(self.points) or (len(self.points) == 1 and self.ladder.axis == "scale")
+        return may_rise and len(self.points) < POINTS and not self.is_over
+
+    @property
     def promise(self) -> float:
         """The ratio that the next rung would have."""
         ratios = [point.ratio or 0.0 for point in self.points[-2:]] or [0.0]
@@ -75,7 +81,7 @@ class Climb:
             for one in sorted(going, key=lambda one: -one.promise):
                 t = one.ladder.rungs[level]
                 # Most of the allowance is kept for the leader. Along a scale, the first rung is already extreme.
-                share = 0.3 if climbed and one.ladder.axis != "scale" else 1
+                share = 0.3 if climbed and one.ladder.axis != "scale" and len(one.ladder.rungs) > 1 else 1
                 if one.cost_at(t) < (left := start + share * self.allowance - self.meter.spent):
                     if found := self._step(
                         one, t, min(left, SURPRISE * one.cost_at(t) + SECOND / 50) if level else left
@@ -88,11 +94,13 @@ class Climb:
     def follow_trends(self) -> Confirmed | None:
         regular = [one for one in self.all if one.ladder.is_regular and not one.is_outside]
         predicted = sorted((one for one in regular if self._crossing(one)), key=lambda one: self._crossing(one) or 0)
-        young = [one for one in regular if len(one.points) < POINTS and is_rising(one.points) and not one.is_over]
+        young = [one for one in regular if one.is_young]
         young.sort(key=lambda one: -one.promise)
         start = self.meter.spent
         for one in (predicted + young)[:MOST_FOLLOWED]:
-            while len(one.points) < POINTS and is_rising(one.points) and not one.is_over:
+            if self.trend:
+                break
+            while one.is_young:
                 t = next((t for t in one.ladder.rungs if t not in one.costs), None)
                 if t is None or one.cost_at(t) > (left := start + self.allowance - self.meter.spent):
                     break

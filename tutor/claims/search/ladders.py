@@ -61,6 +61,9 @@ def groups(
     series = partial(_of_family, subject, seed, {key: bases[0][key] for key in keys})
     yield 0.2, [*_of_problem_scales(subject, bases, seed, series), *_of_number_scales(subject, bases, seed)]
     if subject.algorithm:
+        if named := subject.last_named:  # the worst cases for the very iteration that the claim names
+            ladders = [replace(ladder, is_regular=False) for ladder in series("horizon", (named,), named)]
+            yield min(0.05 + named / 1000, 2.5), ladders
         yield 0.5, list(_of_horizons(subject, series))
         if len(subject.statement.indices) == 1 and coverage.most("iterations") >= subject.horizon:
             yield 0.1 if subject.family else 0.6, list(_of_long_runs(subject, leaders))
@@ -100,9 +103,6 @@ def _of_horizons(subject: Subject, series: OfFamily) -> Iterator[Ladder]:
         ladders = [replace(ladder, name=name, rungs=WHOLE_RUNS, horizon=horizon) for ladder in ladders]
     if subject.statement.indices or subject.statement.measured:
         yield from ladders
-    if subject.last_named:  # the worst cases for the very iteration that the claim names
-        rungs = (subject.last_named, subject.last_named + 2)
-        yield from (replace(ladder, rungs=rungs, is_regular=False, horizon=lambda t: None) for ladder in ladders)
 
 
 def _of_long_runs(subject: Subject, leaders: Sequence[Finding]) -> Iterator[Ladder]:
