@@ -68,7 +68,7 @@ class Search(Tester):
 
     def _within(self, items: Iterable[T], share: float, least: int) -> Iterator[T]:
         """Items until the share is spent. A costly method gets the `least` number, at up to four times the share."""
-        start, least = self.meter.spent, round(least * min(0.1 + 3 * self.effort, 1))
+        start, least = self.meter.spent, round(least * np.clip(3.3 * self.effort, 0.1, 1))
         pending = iter(items)
         for taken in count():
             allowed = self.effort if taken >= least else 4 * max(self.effort, 1)
@@ -116,7 +116,7 @@ class Search(Tester):
             groups += ladders.groups(self.subject, self.leaders, self.coverage, self.rng)
         # A costly method gets more, or it would never leave the first rungs.
         typical = self.meter.spent / (self.coverage.cases.total() or np.inf)
-        unit = self.effort * min(max(SECOND, CASES_PER_UNIT * typical), 2 * SECOND)
+        unit = self.effort * min(max(SECOND, CASES_PER_UNIT * typical), (1 + min(self.effort, 1)) * SECOND)
         climbs = [Climb(self, group, share * unit) for share, group in groups]
         if found := next(filter(None, map(Climb.climb, climbs)), None):
             return found
