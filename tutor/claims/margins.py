@@ -1,6 +1,6 @@
 """A violation confirmed without rigorous bounds: at two precisions, or in floats by a wide margin."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from tutor.claims.rereading import reread
 from tutor.claims.scanning import Scan, words_of
 from tutor.claims.subject import Subject
 from tutor.claims.truth import FLOAT_ERROR, Reading, Truth, judge
-from tutor.language import show_number
+from tutor.language import Node, show_number
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.language.precise import PRECISE
 from tutor.numerics.precision import DIGITS, mp
@@ -68,6 +68,8 @@ def at_two_precisions(subject: Subject, suspect: Finding, indices: Mapping[str, 
                 return False, None
         if not found or found.obstacle or (subject.algorithm and has_floats(found.names.trace)):
             return False, None
+        if not found.broken and _is_same_number(found):
+            found.broken = found.tied
         if not found.broken:
             return True, None
         if subject.statement.measured and suspect.broken:  # a whole run is costly, and floats were one precision
@@ -81,6 +83,25 @@ def at_two_precisions(subject: Subject, suspect: Finding, indices: Mapping[str, 
         findings[-1],
         f"Confirmed with {DIGITS} and with {MORE_DIGITS} digits, which give the same violation.",
     )
+
+
+def _is_same_number(finding: Finding) -> bool:
+    """A strict inequality between two values of a short run on a quadratic that agree in every digit. There nothing
+    saturates, as tanh does, and no constant of the claim can have been rounded away."""
+    if not (finding.tied and finding.problem and finding.problem.objective.quadratic):
+        return False
+    reading = finding.tied.reading
+    is_plain = not any(
+        node.op in ("add", "pow") or node.is_call("exp", "tanh") for node in _outside_indices(reading.relation)
+    )
+    is_early = max(finding.tied.indices.values(), default=0) <= 5
+    return is_plain and is_early and reading.truth is Truth.TIED and np.array_equal(reading.left, reading.right)
+
+
+def _outside_indices(node: Node) -> Iterator[Node]:
+    yield node
+    for arg in node.args if node.op != "index" else ():
+        yield from _outside_indices(arg)
 
 
 def beyond_margin(
