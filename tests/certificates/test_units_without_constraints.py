@@ -102,6 +102,21 @@ def test_roots_and_fits_are_found_in_any_units(units):
     assert in_units("newton-system", units, ["(u - 1)^2 + 1e-12", "v"], (3, 1), "equations")[0].status != "converged"
 
 
+def test_an_expanded_gradient_that_rounds_to_zero_beside_a_far_origin_is_no_stall():
+    u, v, w = "((x + 1e6)/1e-5)", "((y + 1e9)/0.01)", "((z + 1e12)/1e5)"
+    formula = f"0.01((3{u} + 2{v} + 2{w} + 1)^2 + ({w} + 3)^2 + (-2{u} + {v} + {w} + 4)^2)"
+    run = finished("newton", {"minimize": formula, "start": [-999999.99997, -1e9, -1000000200000]})
+    assert run.trace.outcome.status == "converged" and run.answer.f < 1e-9
+
+
+def test_an_ill_conditioned_polynomial_fit_converges():
+    t = np.linspace(3, 7, 50)
+    model, y = " + ".join(f"c{i} t^{i}" for i in range(11)), np.exp(-t) + np.cos(40 * t) / 100
+    run = finished("gauss-newton", {"fit": f"y = {model}", "data": {"t": t, "y": y}, "start": [0] * 11})
+    least = np.sum((np.polynomial.Chebyshev.fit(t, y, 10)(t) - y) ** 2) / 2
+    assert run.trace.outcome.status == "converged" and run.answer.f == pytest.approx(least)
+
+
 def test_a_safeguard_acts_where_one_equation_drowns_the_other():
     even, uneven = (
         finished("newton-system", {"equations": [f"{scale} (x^2 + y^2 - 13)", "x y - 6"], "start": [4, 1.5]})

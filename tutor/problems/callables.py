@@ -14,11 +14,15 @@ from tutor.trace import Matrix, Vector
 OfVector = Callable[[Vector], Any]
 
 
+def _first_steps(x: Vector) -> Vector:
+    return 2e-4 * np.maximum(abs(x), 0.1)
+
+
 def differences(function: OfVector, x: Vector) -> Vector:
     """Central differences of fourth order; row i is the derivative in xᵢ. Near a domain's edge the steps shrink."""
     rows = []
-    for i in range(len(x)):
-        for h in 2e-4 * max(abs(x[i]), 0.1) / 16.0 ** np.arange(7):
+    for i, first in enumerate(_first_steps(x)):
+        for h in first / 16.0 ** np.arange(7):
             far, near = (
                 function(x + np.eye(1, len(x), i)[0] * t) - function(x - np.eye(1, len(x), i)[0] * t)
                 for t in (2 * h, h)
@@ -57,6 +61,10 @@ class CallableFunction(Function):
     def hessian(self, x: Vector) -> Matrix:
         H = self._call(self._hessian, x, x.shape * 2, "hessian") if self._hessian else differences(self.gradient, x)
         return (H + H.T) / 2
+
+    def difference_terms(self, x: Vector) -> Vector:
+        """The size of the numbers that cancel in each entry of the gradient, if that comes from differences."""
+        return 0 * x if self._gradient else 4 * abs(self(x)) / _first_steps(x)
 
     def describe(self, variables: Sequence[str]) -> str:
         return f"the Python function {getattr(self._f, '__name__', 'f')} of {len(variables)} variables"

@@ -76,7 +76,7 @@ def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Fin
         return None
     with np.errstate(all="ignore"):
         found = _unless_on_plateau(composite.assess(form, point.x, tolerance), problem, point.x, tolerance)
-    if found.optimal and system and system.needs_root and not abs(system.residuals(point.x)).max() <= tolerance.value:
+    if found.optimal and system and system.needs_root and not least_squares.have_vanished(system, point.x, tolerance):
         return Finding(False, "The sum of squares is least here, but the equations do not hold to the tolerance.")
     return found
 

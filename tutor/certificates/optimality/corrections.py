@@ -13,7 +13,7 @@ from tutor.problems.functions import Function
 from tutor.trace import Vector
 from tutor.work_meter import spend
 
-MOST_PRECISE_VARIABLES = 30
+MOST_PRECISE_VARIABLES, MOST_PRECISE_WORK = 30, 3000
 MOST_DOUBLINGS = 100
 MOST_HALVINGS = 40
 
@@ -24,7 +24,8 @@ class Corrections:
     def __init__(self, f: Function, x: Vector, start: Vector) -> None:
         self.given, self.way = f, abs(x - start).astype(float)
         self.f, self.x, self.start = f, x, start
-        precise = precise_if_small(f, len(x)) if x.dtype != object and len(x) <= MOST_PRECISE_VARIABLES else None
+        may_be_precise = x.dtype != object and len(x) <= MOST_PRECISE_VARIABLES
+        precise = precise_if_small(f, len(x), MOST_PRECISE_WORK) if may_be_precise else None
         if precise and abs(precise(exactly(x))) < np.inf:
             self.f, self.x, self.start = precise, exactly(x), exactly(start)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.minimiser import locate
+from tutor.certificates.optimality.nearness import singular_share
 from tutor.certificates.optimality.roots import is_beside_root
 from tutor.language import show_number
 from tutor.numerics.definite import principal_axes
@@ -25,6 +26,13 @@ STUCK = "is as small as the method can make it"
 def assess(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
     with np.errstate(all="ignore"):
         return (_assess_equations if f.needs_root else _assess_minimum)(f, x, tolerance)
+
+
+def have_vanished(f: LeastSquares, x: Vector, tolerance: Tolerance) -> bool:
+    """For a system that is too large for its Jacobian: r is within the tolerance, and small beside r at the start."""
+    r, first = abs(f.residuals(x)), abs(f.residuals(tolerance.start)).max()
+    is_small = r.max() <= singular_share(tolerance) * first or np.all(r <= f.rounding(x))
+    return bool(r.max() <= tolerance.value and is_small)
 
 
 def _assess_equations(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:

@@ -59,8 +59,7 @@ ELSEWHERE = Location(False)
 
 def locate(f: Function, x: Vector, tolerance: Tolerance) -> Location:
     spend(500 + len(x) ** 3 / 2000)
-    g, H = _gradient(f, x), f.hessian(x)
-    model = NewtonModel.by_eigenvalues(x, g, H, gradient_rounding(f, x, H))
+    model = NewtonModel.by_eigenvalues(f, x, _gradient(f, x))
     if f.quadratic or model.is_steady(f):
         if model.curvatures[0] < 0:
             return Location(False, way_down=model.axes[:, 0] * (-1 if model.slopes[0] > 0 else 1))
@@ -74,9 +73,13 @@ def locate(f: Function, x: Vector, tolerance: Tolerance) -> Location:
 
 def _slope_without_curvature(f: Function, model: NewtonModel, start: Vector) -> Vector | None:
     """A quadratic has that slope everywhere. It shows at the start, even if x is so far out that rounding hides it."""
+    if model.slides is not None or f.least_squares or (f.quadratic and f.quadratic.eigenvalues[0] > 0):
+        return model.slides
     rounding = MARGIN * gradient_rounding(f, start, model.H)
-    at_start = replace(model, x=start, g=_gradient(f, start).astype(float), rounding=rounding)
-    return at_start.slides if model.slides is None else model.slides
+    first = replace(model, x=start, g=_gradient(f, start).astype(float), rounding=rounding)
+    # A slope that is seen to have shrunk has some curvature after all.
+    has_shrunk = abs(model.slopes) + model.slope_rounding < abs(first.slopes) / 2
+    return None if np.all(has_shrunk | (model.curvatures != 0) | (first.clear_slopes == 0)) else first.slides
 
 
 def _gradient(f: Function, x: Vector) -> Vector:

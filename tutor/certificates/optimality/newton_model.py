@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from tutor.certificates.optimality.rounding import gradient_rounding
 from tutor.numerics.definite import principal_axes
 from tutor.numerics.tolerances import PRECISE_CLEAR, ROOT_OF_TINY, ROUGH, ROUNDING, SIX_DIGITS
 from tutor.problems.functions import Function
@@ -27,9 +28,9 @@ class NewtonModel:
     axes: Matrix
 
     @staticmethod
-    def by_eigenvalues(x: Vector, g: Vector, H: Matrix, rounding: Vector) -> "NewtonModel":
-        H = _defined(H.astype(float))
-        return NewtonModel(x, g.astype(float), H, rounding, *principal_axes(H))
+    def by_eigenvalues(f: Function, x: Vector, g: Vector) -> "NewtonModel":
+        H, curvatures, axes = _of_quadratic(f, len(x)) if f.quadratic else _decomposed(f.hessian(x))
+        return NewtonModel(x, g.astype(float), H, gradient_rounding(f, x, H), curvatures, axes)
 
     @staticmethod
     def by_elimination(x: Vector, g: Vector, H: Matrix, rounding: Vector, way: Vector) -> "NewtonModel":
@@ -37,14 +38,16 @@ class NewtonModel:
         H, n = _defined(H), len(x)
         rest, axes, terms = H.copy(), np.eye(n).astype(H.dtype), abs(np.diag(H))
         share, least = (PRECISE_CLEAR, 0) if H.dtype == object else (n * ROUNDING, ROOT_OF_TINY**2)
-        curvatures, left = 0 * terms, list(range(n))
-        while clear := [j for j in left if abs(rest[j, j]) > share * terms[j] + least]:
-            j = max(clear, key=lambda j: (abs(rest[j, j]) * way[j] ** 2, abs(rest[j, j]) / terms[j]))
-            left.remove(j)
-            curvatures[j], factors = rest[j, j], rest[j, left] / rest[j, j]
-            terms[left] += abs(factors * rest[j, left])
-            rest[np.ix_(left, left)] -= np.outer(factors, rest[j, left])
-            axes[:, left] -= np.outer(axes[:, j], factors)
+        curvatures, is_left = 0 * terms, np.ones(n, dtype=bool)
+        while (clear := np.flatnonzero(is_left & (abs(np.diag(rest)) > share * terms + least))).size:
+            pivots = abs(rest[clear, clear])
+            j = clear[np.lexsort(((pivots / terms[clear]).astype(float), (pivots * way[clear] ** 2).astype(float)))[-1]]
+            is_left[j], curvatures[j] = False, rest[j, j]
+            coupled = np.flatnonzero(is_left & (rest[j] != 0))
+            factors = rest[j, coupled] / rest[j, j]
+            terms[coupled] += abs(factors * rest[j, coupled])
+            rest[np.ix_(coupled, coupled)] -= np.outer(factors, rest[j, coupled])
+            axes[:, coupled] -= np.outer(axes[:, j], factors)
         return NewtonModel(x, g, H, rounding, curvatures, axes)
 
     @cached_property
@@ -111,6 +114,16 @@ class NewtonModel:
         units = self.axes / np.where(self.curvatures == 0, 1, abs(self.curvatures)) ** 0.5
         for side in (1, -1):
             yield (units.T @ (f.hessian(self.x + ahead + side * blur) - self.H) @ units).astype(float)
+
+
+def _decomposed(H: Matrix) -> tuple[Matrix, Vector, Matrix]:
+    H = _defined(H.astype(float))
+    return H, *principal_axes(H)
+
+
+@lru_cache(maxsize=1)
+def _of_quadratic(f: Function, n: int) -> tuple[Matrix, Vector, Matrix]:
+    return _decomposed(f.hessian(np.zeros(n)))
 
 
 def _defined(H: Matrix) -> Matrix:

@@ -20,7 +20,7 @@ from tutor.trace import Matrix, Vector
 
 # As multiples of 1 + |x|. Within NEAR f may still fall, since x is only close to the minimiser.
 NEAR = 1e-2
-MOST_VARIABLES = 200
+MOST_VARIABLES, MOST_WORK = 200, 20_000
 DISTANCES = (1e-6, 1e-5, 1e-4, 1e-3, NEAR, *np.geomspace(2 * NEAR, 1e3, 16))
 
 
@@ -165,4 +165,4 @@ class _Slopes:
 
     @cached_property
     def _precise(self) -> Function | None:
-        return precise_if_small(self.f, len(self.x))
+        return precise_if_small(self.f, len(self.x), MOST_WORK)

@@ -9,17 +9,16 @@ from tutor.language.graph import structure
 from tutor.language.graph.rounding import Rounding
 from tutor.language.graph.terms import Term, in_order
 from tutor.numerics.tolerances import EPS, PRECISE_NEGLIGIBLE
+from tutor.problems.callables import CallableFunction
 from tutor.problems.functions import Function, LeastSquares
 from tutor.problems.graph_functions import GraphFunction
 from tutor.trace import Matrix, Vector
 
-# The most operations on single numbers that one Hessian may take in 100 digits, as a test needs many.
-MOST_WORK = 20_000
 
-
-def precise_if_small(f: Function, n: int) -> Function | None:
+def precise_if_small(f: Function, n: int, most_work: int) -> Function | None:
+    """f in 100 digits, if a Hessian takes no more than so many operations on single numbers."""
     work = sum(term.size or 1 for term in in_order([f.graph])) if f.graph else 0
-    return f.precise() if work * n <= MOST_WORK else None
+    return f.precise() if work * n <= most_work else None
 
 
 @lru_cache(maxsize=4)
@@ -48,6 +47,8 @@ def gradient_rounding(f: Function, x: Vector, H: Matrix) -> Vector:
         terms = abs(f.jacobian(at).astype(float)).T @ f.term_sizes(at)
     elif isinstance(f, GraphFunction):
         terms = np.fmax(terms, _terms(f.slope, at))
+    elif isinstance(f, CallableFunction):
+        terms = terms + f.difference_terms(at)
     return 2 * _unit(x) * np.nan_to_num(terms, posinf=0)
 
 

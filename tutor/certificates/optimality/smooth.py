@@ -44,12 +44,13 @@ def _assess(f: Function, x: Vector, tolerance: Tolerance) -> Finding:
         return Finding(True, f"{stuck}, and {found.conclusion(f)}")
     if not is_small:
         return above
-    flat, is_stationary = f"{said} is small only because f is flat here", not size
+    flat = f"{said} is small only because f is flat here"
     is_looked_at = (tolerance.exhausted or found.was_costly) and can_be_probed(f, x)
     if is_looked_at and (level := plateau(f, x, Constraints.of(len(x)), start=tolerance.start)) and level[1]:
-        return Finding(False, f"{flat}: {level[0]}.", is_stationary, no_minimiser=True)
+        return Finding(False, f"{flat}: {level[0]}.", not size, no_minimiser=True)
     reason = f"{said}, but {found.fault}." if found.fault else f"{said} is small, but no minimum is seen to be near."
-    return Finding(False, reason, is_stationary, found.lost_term is not None, found.was_costly)
+    # With no fault found, a run at rest goes on to its last look, where rounding is allowed for.
+    return Finding(False, reason, not size and found.fault is not None, found.lost_term is not None, found.was_costly)
 
 
 def _falls_on(f: Function, x: Vector, g: Vector, size: float, tolerance: Tolerance) -> bool:

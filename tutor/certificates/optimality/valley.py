@@ -21,6 +21,8 @@ from tutor.trace import Vector
 
 # Newton's step covers the share 1/(p − 1) of the way to a minimum like xᵖ, and gains about as little of what is left.
 MARGIN = 100
+# The others are free to find a way down, so it is enough to hold a few unknowns in turn.
+MOST_HELD = 3
 
 
 class Valley:
@@ -42,7 +44,7 @@ class Valley:
         unknowns = (
             unknowns[np.argsort(self.model.curvatures[unknowns] >= 0, kind="stable")] if unknowns.size else np.arange(n)
         )
-        for j in unknowns[: 8 if n <= 12 else 2]:
+        for j in unknowns[:MOST_HELD]:
             # The other unknowns of the valley start off their own ridges, on which they would stay.
             others = np.isin(np.arange(n), unknowns) & (np.arange(n) != j)
             aside = others * rng.choice([-1, 1], n) * rng.uniform(0.3, 1, n)
@@ -53,18 +55,20 @@ class Valley:
         return None
 
     def _lower_point(self, j: int, offset: Vector) -> Vector | None:
-        growth, is_first = 1000 if self.x.dtype == object else 10, True
+        growth, is_first = 1e5 if self.x.dtype == object else 10, True
         while abs(offset[j]) <= max(LONGEST, self.first[j]):
             y, rise, doubt = self._floor(j, self.x + offset)
             if rise < -doubt:
                 # A fall that sets in all at once, after f was level, is that into another valley.
-                return y if is_first or -rise * epsilon_of(y) ** 0.6 <= doubt else None
+                return y if is_first or -rise * epsilon_of(y) ** 0.7 <= doubt else None
             if not rise <= doubt:
                 return None
             self.level_towards.append(y)
-            if abs(offset[j]) >= self.corrections.way[j] > 0 and doubt <= NEGLIGIBLE**2 * self.fall:
+            # A hundredth of the way is far enough, if differences show there that are nothing beside the fall so far.
+            room = self.corrections.way[j] / 100 / abs(offset[j]) if doubt <= NEGLIGIBLE**2 * self.fall else 0
+            if 0 < room < 2:
                 return None
-            offset, is_first = offset * growth, False
+            offset, is_first = offset * min(growth, room or growth), False
         return None
 
     def _floor(self, j: int, y: Vector) -> tuple[Vector, float, float]:
