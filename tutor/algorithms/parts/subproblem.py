@@ -128,7 +128,7 @@ class _Subproblem:
         elif isinstance(step, Minimum | Move) and self._leads_too_far(step.alpha):
             raise Stop(self.unbounded())
         elif isinstance(step, Move):
-            if np.array_equal(self.point.x + step.alpha * step.d, self.point.x):
+            if np.array_equal(self.point.x + step.alpha * step.d, self.point.x) or self._is_misled(step.alpha):
                 raise Stop((yield from self.finish()))
             kind = FlatStep if isinstance(self.direction, FlatDirection) else InnerStep
             kind = ShortStep if step.alpha == self.longest < 1 and not self.is_exact else kind
@@ -169,6 +169,14 @@ class _Subproblem:
         if P.minimise_along or np.all(self._reach < 10 * self.units):
             return False
         return bool(P.sigma * P.c(x) @ P.c(x) > 100 * P.sigma * P.c(self.start) @ P.c(self.start))
+
+    def _is_misled(self, alpha: float) -> bool:
+        """Whether the search refused a full step whose gain is less than the multipliers times the rounding of c."""
+        P, x = self.P, self.point.x
+        if alpha >= self.longest or self.is_exact or self.direction.modified or not self._is_within(SIX_DIGITS):
+            return False
+        noise = EPS * abs(P.multipliers(P.c(x))) @ abs(P.c.rows.jacobian(x)) @ (abs(x) + self.units)
+        return bool(self.direction.decrement**2 <= noise)
 
     def _leads_too_far(self, alpha: float) -> bool:
         end = abs(alpha * self.direction.d) + abs(self.point.x)

@@ -48,7 +48,10 @@ class Diagnosis:
             )
             raise Trouble(Cause.NO_BOTTOM, x, reason, solved.d)
         if ending == "budget":
-            raise Trouble(Cause.CREEP, x, f"{sigma}, Newton's method creeps on past {where} to no minimum.", solved.d)
+            reason = f"{sigma}, Newton's method creeps on past {where} to no minimum."
+            if self.before and self._is_feasible(start) and np.all(abs(x - start) <= ROUGH * lengths):
+                self._give_up(self.before, start, reason)
+            raise Trouble(Cause.CREEP, x, reason, solved.d)
         reason = f"{sigma}, the penalised function keeps falling past {where}, and no minimum of it was found."
         raise Trouble(Cause.NO_MINIMUM, x, reason, solved.d)
 

@@ -20,8 +20,10 @@ def restored(problem: Problem, start: Vector) -> Vector | None:
     """A feasible point that descent on the violation reaches from the start, if there is one."""
     f, rows, x = Quadratic.linear(0 * start), problem.constraints, start
     for _ in range(STEPS if problem.defined_at(x) else 0):
-        if not rows.violations(x).any():
-            return x
+        # The steps only halve the way to a double root, as of xy = 0.
+        for z in (x, np.where(abs(x) > 1e-3 * abs(start), x, 0.0)):
+            if not rows.violations(z).any() and problem.defined_at(z):
+                return z
         scales, J = scales_at(f, rows, x), rows.jacobian(x)
         noise = ROUNDING * abs(J) @ abs(x)
         if np.all(rows.violations(x) <= noise + FACTOR_ERROR * scales.constraints):
