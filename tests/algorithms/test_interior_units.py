@@ -59,6 +59,16 @@ def test_a_proximal_term_that_holds_phase_one_back_is_weakened():
     assert_explained(run, "WiderRadius")
 
 
+def test_a_minimum_far_beyond_the_first_radius_is_reached():
+    assert_solved(ended("barrier", typed("x - ln(x) + y - ln(y)", "x >= 0", start=[1e5, 1e-5])), [1, 1], 1)
+
+
+def test_primal_dual_at_the_apex_of_a_cone():
+    run = ended("primal-dual", typed("z - x/2", "norm([x, y]) <= z", variables=["x", "y", "z"], start=[1, 1, 0]))
+    assert_solved(run, [0, 0, 0], 1)
+    assert len(run.trace.rows) < 60
+
+
 def test_a_faint_objective_gets_a_barrier_for_its_domain():
     """For t = 1 the centre would be near exp(−1e9)."""
     run = ended("barrier", typed("1e-9 (x ln(x) + y ln(y))", "x + y <= 3"))

@@ -18,7 +18,7 @@ from tutor.trace import Halt, Status, Step, Steps, Vector
 from tutor.trace.watching import Watched, encloses_box
 
 MOST_STAGES = 150  # a tenfold step of t or of a radius at a time, and exp(100) is 1e43
-MOST_WIDENINGS = 3
+MOST_WIDENINGS = 3  # at one t, beside curved constraints; linear ones cannot make the steps crawl
 MOST_LOWERINGS = 20
 FURTHEST = 1e16  # times the first radius of the proximal term
 ROUNDING_LIMIT = "A slack is down to its last few digits, and Newton's method reaches no centre for a larger t."
@@ -87,7 +87,7 @@ def centre(program: Program, F: Barrier, x: Vector, rule: Backtracking, widens: 
     Unless it `widens` the radius itself, the caller must see whether the proximal term holds x back.
     """
     spent, first = 0, None
-    for _ in range(MOST_WIDENINGS):
+    for _ in range(MOST_WIDENINGS if program.g.curved else 5 * MOST_WIDENINGS):
         stage = yield from _attempt(program, F, x, rule, PATIENCE if program.g.curved else MOST_STEPS)
         F, spent, first = stage.F, spent + stage.steps, first or stage.first
         if stage.ending is not Ending.CENTRED:

@@ -89,9 +89,15 @@ def presolve(eq: Affine, x: Vector, v: Vector, around: ResidualSafeguards) -> St
         box = newton_infeasible(eq.f, eq.A, eq.b, x, v, around.search)
         before, v = yield from Watched(box, around.watch)
         yield SearchOnF(sum(around.lengths[-WINDOW:]))
-        _, x = yield from phase_one(eq, before, around.rule)
+        _, x = yield from phase_one(eq, _lower(eq, before, x), around.rule)
         yield ToFeasible(x - before, 1.0)
         around.is_on_f, around.lengths = True, []
+
+
+def _lower(eq: Affine, last: Vector, start: Vector) -> Vector:
+    """A small ‖r‖ can lie far uphill, where f is nearly linear. Then the start is the better place to go on from."""
+    there = eq.project(start)
+    return start if eq.is_interior(there) and not eq.f(eq.project(last)) <= eq.f(there) else last
 
 
 def _launch(problem: Problem, settings: Settings) -> Launch:

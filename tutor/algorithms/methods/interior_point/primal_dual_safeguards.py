@@ -55,6 +55,8 @@ class Safeguards:
         self.merits: list[float] = []
         self.stage: Barrier | None = None
         self.restarts = 0
+        # Once the plain norm has led to a restart, the residuals are weighed.
+        self.weights: system.Residual | None = None
 
     @encloses_box
     def run(self, box: Callable[[Program, Point], Steps[None]]) -> Steps[None]:
@@ -82,9 +84,7 @@ class Safeguards:
         return z if self.is_automatic else replace(z, lam=self.y0[~program.is_tight])
 
     def search(self, z: Point, d: Point, tau: float, alpha: float) -> Steps[float]:
-        """Once the plain norm has led to a restart, the residuals are weighed."""
-        p = self.program
-        weights = system.weights_at(p, z, self.units) if self.restarts else None
+        p, weights = self.program, self.weights
         return self.rule.on_residual(cache(lambda a: system.residual_norm(p, z + a * d, tau, weights)), alpha)
 
     def watch(self, step: Step) -> Steps[Point | None]:
@@ -179,4 +179,5 @@ class Safeguards:
     def _go_on_from(self, F: Barrier, x: Vector, w: Vector) -> None:
         s, self.units = -self.program.g(x), F.units
         self.first, self.lengths, self.merits = Point(x, s, 1 / (F.t * s), w / F.t), [], []
+        self.weights = system.weights_at(self.program, self.first, self.units)
         self.stage, self.restarts = F.next_stage(30, x), self.restarts + 1
