@@ -96,8 +96,8 @@ def test_the_barrier_method_gives_up_on_an_infimum_that_is_not_attained():
 
 
 def test_infeasible_start_newton_turns_to_f_when_its_residual_bars_every_step():
-    run = ended("newton-infeasible", typed("x^4 + y^4", "x + y = 200"))
-    assert_solved(run, [100, 100], 1)
+    run = ended("newton-infeasible", typed("x^4 + 8y^4", "x + y = 300"))
+    assert_solved(run, [200, 100], 1)
     for kind in ("SearchOnF", "ToFeasible", "Accept"):
         assert_explained(run, kind)
 

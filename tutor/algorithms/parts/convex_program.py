@@ -109,8 +109,8 @@ class Program:
     def is_in_domain(self, x: Vector) -> bool:
         """Its edge does not count: √x is defined at 0, but has no slope there."""
         inside = np.all(self.domain.values(x) < 0) and np.isfinite(self.g.values(x)).all()
-        inside = inside and all(np.isfinite(c.gradient(x)).all() for c in self.g.curved.values())
-        return self.problem.defined_at(x) and bool(inside)
+        has_slopes = all(np.isfinite(c.gradient(x)).all() for c in self.g.curved.values())
+        return self.problem.defined_at(x) and bool(inside) and has_slopes
 
     def is_interior(self, x: Vector) -> bool:
         """Strictly inside the inequalities, by more than rounding, and where every function is defined."""
