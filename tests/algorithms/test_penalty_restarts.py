@@ -7,6 +7,7 @@ import pytest
 
 import tutor
 from tutor.algorithms.parts.scales import scales_at
+from tutor.cli import execute
 
 pytestmark = pytest.mark.filterwarnings("error")
 BOTH = pytest.mark.parametrize("method", ["penalty", "augmented-lagrangian"])
@@ -100,6 +101,15 @@ def test_the_apex_of_a_cone(method):
     run = tutor.run(method, problem("min z - x/2", "norm([x - 3, y + 1]) <= z - 7"))
     assert run.status == "converged"
     assert [*run.x, *run.multipliers] == pytest.approx([3, -1, 7, 1], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("objective", "constraints", "says"),
+    [("z - x/2", "norm([x, y]) <= z", "behind the apex"), ("x^2", "x^2 + 1 <= x^3/50", "We begin again")],
+)
+def test_a_safeguard_explains_itself(objective, constraints, says, capsys):
+    execute(["run", "augmented-lagrangian", "--minimize", objective, "--subject-to", constraints, "--explain"])
+    assert says in capsys.readouterr().out
 
 
 def test_a_solution_without_multipliers_ends_early():

@@ -46,15 +46,14 @@ class ConeDistance(Function):
         B, g = self._matrix, self.gradient(x)
         return (2 * B.T @ B - np.outer(g, g)) / self(x)
 
-    def dual(self, x: Vector) -> tuple[float, Matrix]:
+    def dual(self, x: Vector) -> tuple[float, Vector]:
         """Behind the apex, the gradient is a multiple of one of the subgradients at the apex.
 
-        These are that multiple, and the subgradient as a multiplier of the cone's matrix inequality.
+        These are that multiple, and a v such that vvᵀ, as a multiplier of the cone's matrix, gives that subgradient.
         """
         w = self._at(x)
         s = w[:-1] / -w[-1]
-        v = np.append(1 + max(1 - s @ s, 0) ** 0.5, -s)
-        return (2 / (1 + s @ s)) ** 0.5, np.outer(v, v)
+        return (2 / (1 + s @ s)) ** 0.5, np.append(1 + max(1 - s @ s, 0) ** 0.5, -s)
 
 
 def with_cone_distances(rows: Constraints) -> tuple[Constraints, dict[int, ConeDistance]]:

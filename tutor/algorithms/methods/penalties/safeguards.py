@@ -36,7 +36,7 @@ class Minimiser(Iterate):
     """x minimises the penalised function for `sigma`. That has the value `penalised` there, and c is the violation.
 
     The run is `plain` until it begins again in mid-course, multiplies the constraints in c by `factors`, or comes
-    behind the apex of a cone, whose multiplier is then among the `duals`. The `remark` is for the run's result.
+    behind the apex of a cone, whose multiplier vvᵀ is then in `duals`. The `remark` is for the run's result.
     """
 
     _: KW_ONLY
@@ -48,7 +48,16 @@ class Minimiser(Iterate):
     restarts: int = 0
     factors: Vector | None = None
     remark: str = ""
-    duals: tuple[tuple[int, Matrix], ...] = ()
+    # The row of each such cone with the length of its v, and these v end to end.
+    cones: Matrix | None = None
+    roots: Vector | None = None
+
+    @property
+    def duals(self) -> tuple[tuple[int, Matrix], ...]:
+        if self.cones is None or self.roots is None:
+            return ()
+        parts = np.split(self.roots, np.cumsum(self.cones[:-1, 1]))
+        return tuple((int(i), np.outer(v, v)) for i, v in zip(self.cones[:, 0], parts))
 
 
 class Safeguards:
@@ -107,14 +116,19 @@ class Safeguards:
     def _described(self, point: Minimiser, behind: list[int]) -> Minimiser:
         """The multipliers are for the user's constraints. They come from a c that has more digits than c(x)."""
         P, x, c, factors = self.P, point.x, self.c, self.attempt.factors
-        y, duals = factors * P.multipliers(c), {}
+        y, roots = factors * P.multipliers(c), {}
         for i in behind:
-            multiple, duals[i] = self.cones[i].dual(x)
+            multiple, roots[i] = self.cones[i].dual(x)
             y[i] *= multiple
         fields: dict[str, Any] = {"y": factors * P.y} if hasattr(point, "y") else {}
         fields |= {"active": tuple(np.flatnonzero(~self.rows.is_equality & (c > P.c.floor)).tolist())}
         fields |= {"plain": self.is_plain, "restarts": self.restarts.count, "remark": self.restarts.remark}
-        fields |= {"factors": None if np.all(factors == 1) else factors, "duals": tuple(duals.items())}
+        fields |= {"factors": None if np.all(factors == 1) else factors}
+        if roots:
+            fields |= {
+                "cones": np.array([(i, len(v)) for i, v in roots.items()]),
+                "roots": np.hstack([*roots.values()]),
+            }
         return replace(point, multipliers=y, c=c, penalised=P(x), condition=P.condition(x), **fields)
 
     @property
