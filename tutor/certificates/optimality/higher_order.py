@@ -12,6 +12,7 @@ from tutor.certificates.optimality.second_order import CriticalCone
 from tutor.language.graph.structure import KINKS
 from tutor.language.graph.terms import in_order
 from tutor.numerics.linalg import or_one, unit_rows
+from tutor.numerics.null_space import rank
 from tutor.numerics.tolerances import EPS, PRECISE_NEGLIGIBLE, ROUNDING, SIX_DIGITS, TINY
 from tutor.problems.conic import SecondOrderCone
 from tutor.problems.functions import Function
@@ -145,9 +146,7 @@ class _Curves:
     def _settled(self, x: Vector, kept: Vector, across: Matrix) -> Vector:
         """x moved onto the kept constraints, and to the least f in the span of `across`."""
         problem, model, rows = self.problem, self.point.model, self.rows.select(np.flatnonzero(kept))
-        # Moving along the normals at the KKT point cannot undo the step that was taken along the curve.
-        normals, last = unit_rows(model.J[kept] * self.lengths), np.inf
-        moves = self.lengths[:, None] * (normals.T if normals.any(axis=1).all() else np.eye(len(x)))
+        moves, last = self._moves(kept), np.inf
         for _ in range(12):
             rough, c = x.astype(float), rows.values(x).astype(float)
             J = problem.constraints.jacobian(rough)[kept] @ moves
@@ -162,6 +161,18 @@ class _Curves:
                 break
             x, last = x + dx, size
         return x
+
+    def _moves(self, kept: Vector) -> Matrix:
+        """Directions that restore the constraints, and cannot undo the step that was taken along the curve.
+
+        They are the normals at the KKT point. Unknowns that enter linearly, as y does in y ≥ x², go first.
+        """
+        model = self.point.model
+        normals = model.J[kept] * self.lengths
+        for chosen in (normals * ~model.hessian_sizes.any(axis=0), normals):
+            if chosen.any(axis=1).all() and rank(chosen) == rank(normals):
+                return self.lengths[:, None] * unit_rows(chosen).T
+        return np.diag(self.lengths)
 
     def _is_defined(self, x: Vector) -> bool:
         return bool(np.isfinite(np.append(self.rows.values(x), self.f(x)).astype(float)).all())

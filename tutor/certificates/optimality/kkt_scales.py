@@ -33,7 +33,7 @@ def scales_at(problem: Problem, point: KktPoint, start: Vector, is_last_look: bo
     model, noise = point.model, value_noise(point)
     way = _told(abs(point.way), point)
     of_way = cost_of(problem, model, start) if np.any(way < np.inf) else 0.0
-    room = _room(point, balanced_units(model, of_way) if is_last_look else None)
+    room = _room(problem, point, balanced_units(model, of_way) if is_last_look else None)
     is_confined = room < np.inf
     of_room = LEEWAY * sum(_cost_along(problem, model, j, room[j]) for j in np.flatnonzero(is_confined).tolist())
     unconfined = np.where(is_confined | (way == np.inf), model.x, start)
@@ -52,7 +52,7 @@ def scales_at(problem: Problem, point: KktPoint, start: Vector, is_last_look: bo
     return Scales(size if is_last_look else least(size, of_room), np.where(lengths < np.inf, lengths, 1.0))
 
 
-def _room(point: KktPoint, units: Vector | None) -> Vector:
+def _room(problem: Problem, point: KktPoint, units: Vector | None) -> Vector:
     """For each unknown, the radius of curvature or the way to the nearest constraint; with `units`, the farthest."""
     model = point.model
     distances = _told(-model.c[~point.is_active, None] / model.sizes[~point.is_active], point)
@@ -62,7 +62,12 @@ def _room(point: KktPoint, units: Vector | None) -> Vector:
         shares = distances / units
         counts = (shares < np.inf) & (shares <= 1e3 * shares.min(axis=1, keepdims=True))
         room = _told(np.where(counts, distances, 0).max(axis=0, initial=0), point)
-    return np.minimum(room, _told(model.balanced_slopes / np.diag(model.hessian_sizes), point))
+    radii = _told(model.forces / np.diag(model.hessian_sizes), point)
+    # In y ≥ eˣ only x has a radius, and y takes its own from that.
+    sizes = model.sizes[[i for i in problem.constraints.curved if model.y[i]]]
+    spans = sizes @ np.where(radii < np.inf, radii, 0)
+    inherited = _told(spans[:, None] / sizes, point).min(axis=0, initial=np.inf)
+    return np.minimum(room, np.where(radii < np.inf, radii, inherited))
 
 
 def value_noise(point: KktPoint) -> float:
