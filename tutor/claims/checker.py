@@ -79,7 +79,7 @@ def _worst_case(search: Search) -> "Survey | None":
         from tutor.claims.worst_case import survey
 
         with suppress(OverBudget), Meter().allowing(DECISIVE + search.effort * SECOND):
-            return survey(subject, search.effort * SECOND / 5)
+            return survey(subject, search.effort * SECOND / 7)
     return None
 
 

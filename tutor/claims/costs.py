@@ -54,7 +54,7 @@ def of_steps(algorithm: Algorithm, problem: Problem, searches: bool, in_floats: 
     plain += entries / 1500 + len(rows.curved) * (10 + n**2 / 500)
     dense = 0 if algorithm.matrix_free else n * (n + len(rows)) / 100 + n**2 * (n + len(rows)) / 10_000
     if not in_floats:
-        plain, dense = 6 * plain + 10 * n, 1000 * dense
+        plain, dense = (30 if searches and not f.quadratic else 6) * plain + 10 * n, 1000 * dense
     return lambda step: spend(plain + dense * isinstance(step, Iterate))
 
 

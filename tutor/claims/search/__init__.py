@@ -50,7 +50,7 @@ class Search(Tester):
         if subject.has_one_case:
             most = subject.algorithm.max_iter if subject.algorithm else 0
             return self.attempt({}, "corner", max(min(most, LONGEST_SINGLE_RUN), subject.horizon))
-        return self._try_each(subject.extremes(self.rng), "corner", 0.3, 20)
+        return self._try_each(subject.extremes(self.rng), "corner", 0.25, 20)
 
     def further(self, follows_trends: bool = True) -> Confirmed | None:
         if self.subject.has_one_case:
@@ -67,11 +67,12 @@ class Search(Tester):
         )
 
     def _within(self, items: Iterable[T], share: float, least: int) -> Iterator[T]:
-        """Items until the share is spent. A costly method gets the `least` number, at up to four times the share."""
+        """Items until the share is spent. The share is stretched to reach the `least` number, most with constraints."""
         start, least = self.meter.spent, round(least * np.clip(3.3 * self.effort, 0.1, 1))
         pending = iter(items)
         for taken in count():
-            allowed = self.effort if taken >= least else 4 * max(self.effort, 1)
+            stretch = 4 if self.coverage.most("constraints") else 1.5
+            allowed = self.effort if taken >= least else stretch * max(self.effort, 1)
             if self.meter.spent - start >= share * allowed * SECOND or self.is_exhausted:
                 return
             try:
@@ -99,7 +100,7 @@ class Search(Tester):
 
     def _improve(self, best: Finding, phase: str, horizon: int | None, rivals: int) -> Confirmed | None:
         stride, least = 0.3, 4 if phase == "climbing" else 0
-        for _ in self._within(range(MOST_CASES // rivals), 0.2 / rivals, least):
+        for _ in self._within(range(MOST_CASES // rivals), 0.15 / rivals, least):
             finding = self.examine_ordinary(nudged(best.parameters, stride, self.rng), horizon)
             if finding and (found := self.record(finding, phase)):
                 return found

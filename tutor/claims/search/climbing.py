@@ -81,7 +81,7 @@ class Climb:
             for one in sorted(going, key=lambda one: -one.promise):
                 t = one.ladder.rungs[level]
                 # Most of the allowance is kept for the leader. Along a scale, the first rung is already extreme.
-                share = 0.3 if climbed and one.ladder.axis != "scale" and len(one.ladder.rungs) > 1 else 1
+                share = 0.2 if climbed and one.ladder.axis != "scale" and len(one.ladder.rungs) > 1 else 1
                 if one.cost_at(t) < (left := start + share * self.allowance - self.meter.spent):
                     if found := self._step(
                         one, t, min(left, SURPRISE * one.cost_at(t) + SECOND / 50) if level else left
