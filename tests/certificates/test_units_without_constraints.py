@@ -117,6 +117,12 @@ def test_an_ill_conditioned_polynomial_fit_converges():
     assert run.trace.outcome.status == "converged" and run.answer.f == pytest.approx(least)
 
 
+def test_the_rounding_of_a_projection_is_no_way_down():
+    planes = ["x + y + z = 1", "x + y + 1.000001z = 1"]
+    run = finished("proximal-gradient", {"minimize": "x^2 + y^2 + z^2", "subject_to": planes})
+    assert run.trace.outcome.status == "converged" and run.answer.f == pytest.approx(0.5)
+
+
 def test_a_safeguard_acts_where_one_equation_drowns_the_other():
     even, uneven = (
         finished("newton-system", {"equations": [f"{scale} (x^2 + y^2 - 13)", "x y - 6"], "start": [4, 1.5]})

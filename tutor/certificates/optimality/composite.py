@@ -64,7 +64,10 @@ class _Surroundings:
         self.f, self.x, self.g, self.tolerance, h = f, x, g, tolerance, f.penalty
         self.start = h.prox(tolerance.start.astype(float), 0)
         self.way, self.value, self.first_g = abs(x - self.start), f(x), f.smooth.gradient(self.start)
-        self.noise = 1e3 * EPS * (abs(f.smooth(x)) + abs(h(x)) + abs(g) @ abs(x))
+        self.nudged = x + ROUNDING * x * np.random.default_rng(0).uniform(-1, 1, (4, len(x)))
+        # A projection on planes that are nearly parallel magnifies rounding.
+        self.blur = 10 * np.max([abs(h.prox(y, 0) - y) for y in self.nudged], axis=0)
+        self.noise = 1e3 * EPS * (abs(f.smooth(x)) + abs(h(x)) + abs(g) @ abs(x)) + abs(g) @ self.blur
         self.fall = f(self.start) - self.value
         if not self.noise < self.fall < np.inf:
             self.fall = abs(np.nan_to_num((self.first_g + g) @ (self.start - x) / 2 + h(self.start) - h(x), posinf=0))
@@ -99,12 +102,11 @@ class _Surroundings:
         x, g, h, d = self.x, self.g, self.f.penalty, y - self.x
         gain = h(x) - h(y) - max(g @ d, self.f.smooth.gradient(y) @ d)
         noise = self._gradient_noise @ abs(d) + 64 * EPS * (abs(h(x)) + abs(g) @ (abs(x) * (d != 0)))
-        return gain if gain > noise else 0.0
+        return gain if gain > noise + abs(g) @ (self.blur * (d != 0)) else 0.0
 
     @cached_property
     def _gradient_noise(self) -> Vector:
-        nudges = ROUNDING * self.x * np.random.default_rng(0).choice([-1, 1], (3, len(self.x)))
-        return np.max([abs(self.f.smooth.gradient(self.x + nudge) - self.g) for nudge in nudges], axis=0)
+        return np.max([abs(self.f.smooth.gradient(y) - self.g) for y in self.nudged], axis=0)
 
 
 def _curvature_along(f: Composite, x: Vector, g: Vector) -> float:
