@@ -12,11 +12,13 @@ from tutor.errors import InputError
 from tutor.language import Node, show
 from tutor.language.graph import structure
 from tutor.language.graph.terms import Term
+from tutor.numerics.linalg import or_one
 from tutor.numerics.matrices import Operator, dense, stack_columns, zeros
 from tutor.numerics.null_space import rank
-from tutor.numerics.tolerances import SUM_ERROR
+from tutor.numerics.tolerances import EPS, SUM_ERROR
 from tutor.problems.formula import FormulaFunction
 from tutor.problems.functions import Function, MatrixInequality, Quadratic
+from tutor.problems.graph_functions import GraphFunction
 from tutor.problems.notation import Notation
 from tutor.trace import Matrix, Vector
 
@@ -95,11 +97,27 @@ def norm_of_affine(term: Term, n: int) -> tuple[Operator, Vector] | None:
     if structure.degree(inside) != 2 or n > 1000:
         return None
     P, q, r = structure.quadratic(inside, n)
-    values, vectors = np.linalg.eigh(np.block([[dense(P), q[:, None]], [q, 2 * r]]) / 2)
+    if (root := _root(np.block([[dense(P), q[:, None]], [q, 2 * r]]) / 2)) is None:
+        return None
+    F = _root(dense(P) / 2)
+    if F is None or len(root) > len(F):
+        return root[:, :n], root[:, n]
+    # Once expanded, 1 + (x − 1e8)² has lost its 1. The formula still has it, at the centre, and rounding would jitter.
+    units = or_one(np.linalg.norm(F, axis=0))
+    centre = np.linalg.lstsq(root[:, :n] / units, -root[:, n])[0] / units
+    least = [GraphFunction(inside, n)(centre * (1 + 3 * i * EPS)) for i in range(5)]
+    if not 0 < max(least) <= 1.1 * min(least):
+        return root[:, :n], root[:, n]
+    return np.vstack([root[:, :n], np.zeros(n)]), np.append(root[:, n], np.sqrt(min(least)))
+
+
+def _root(M: Matrix) -> Matrix | None:
+    """R with RᵀR = M, if M ⪰ 0. With a unit diagonal, the units of x cannot make an eigenvalue look like 0."""
+    scale = or_one(np.sqrt(abs(np.diag(M))))
+    values, vectors = np.linalg.eigh(M / scale / scale[:, None])
     if not values[0] >= -SUM_ERROR * values[-1]:
         return None
-    root = (vectors * np.sqrt(values.clip(0))).T[values > SUM_ERROR * values[-1]]
-    return root[:, :n], root[:, n]
+    return (vectors * np.sqrt(values.clip(0))).T[values > SUM_ERROR * values[-1]] * scale
 
 
 def constraint_of(node: Node, variables: Notation | Sequence[str], is_equality: bool = False) -> Function:
