@@ -50,11 +50,11 @@ def of_steps(algorithm: Algorithm, problem: Problem, searches: bool, in_floats: 
     matrices += problem.notation.data.values() if problem.notation else []
     entries = sum(np.size(stored_values(matrix)) for matrix in matrices if np.ndim(matrix)) + 10 * n
     plain = 220.0 if rows else 35 if algorithm.matrix_free else 80
-    plain *= 4 if searches and not f.quadratic else 1 if f.smooth else 2
+    plain *= 6 if searches and not f.quadratic else 1 if f.smooth else 2
     plain += entries / 1500 + len(rows.curved) * (10 + n**2 / 500)
     dense = 0 if algorithm.matrix_free else n * (n + len(rows)) / 100 + n**2 * (n + len(rows)) / 10_000
     if not in_floats:
-        plain, dense = (30 if searches and not f.quadratic else 6) * plain + 10 * n, 1000 * dense
+        plain, dense = (40 if searches and not f.quadratic else 6) * plain + 10 * n, 1000 * dense
     return lambda step: spend(plain + dense * isinstance(step, Iterate))
 
 

@@ -26,7 +26,6 @@ SIZES = (2, 1, 2, 3, 2, 2, 5, 1, 3, 2, 4, 8)
 MOST_CASES = 4000
 # The score of a case in which one side is two thirds of the other.
 CLOSE = -0.2
-CASES_PER_UNIT = 80
 LONGEST_SINGLE_RUN = 5000
 # A local search whose stride has shrunk to this begins again with a long one.
 LEAST_STRIDE = 1e-5
@@ -50,7 +49,7 @@ class Search(Tester):
         if subject.has_one_case:
             most = subject.algorithm.max_iter if subject.algorithm else 0
             return self.attempt({}, "corner", max(min(most, LONGEST_SINGLE_RUN), subject.horizon))
-        return self._try_each(subject.extremes(self.rng), "corner", 0.25, 20)
+        return self._try_each(subject.extremes(self.rng), "corner", 0.2, 20)
 
     def further(self, follows_trends: bool = True) -> Confirmed | None:
         if self.subject.has_one_case:
@@ -61,7 +60,7 @@ class Search(Tester):
             or self._try_each(thin_sets.cases(self.subject, self.leaders, self.rng), "thin", 0.15, 12)
             or self._search_locally()
             or self._climb_ladders(follows_trends)
-            or self._try_each(ladders.scattered(self.subject, self.rng), "scale", 0.05, 0)
+            or self._try_each(ladders.scattered(self.subject, self.rng), "scale", 0.04, 0)
             or self._improve_farthest()
             or self._look_closer()
         )
@@ -115,9 +114,8 @@ class Search(Tester):
         groups: list[tuple[float, list[ladders.Ladder]]] = []
         with suppress(OverBudget), self.meter.allowing(CASE):
             groups += ladders.groups(self.subject, self.leaders, self.coverage, self.rng)
-        # A costly method gets more, or it would never leave the first rungs.
-        typical = self.meter.spent / (self.coverage.cases.total() or np.inf)
-        unit = self.effort * min(max(SECOND, CASES_PER_UNIT * typical), (1 + min(self.effort, 1)) * SECOND)
+        # A step under constraints is costly, and such a method has no long runs to pay for.
+        unit = self.effort * SECOND * (1 + min(self.effort, 1) * bool(self.coverage.most("constraints")) * 0.6)
         climbs = [Climb(self, group, share * unit) for share, group in groups]
         if found := next(filter(None, map(Climb.climb, climbs)), None):
             return found
@@ -136,7 +134,7 @@ class Search(Tester):
         suspects = [one for pair in zip(ties, self.ties) for one in pair][:60]
         suspects += [] if algorithm else [finding for finding in self.leaders if finding.closest][:3]
         unseen = {id(finding): finding for finding in suspects if not finding.is_enclosed}
-        return next(filter(None, map(self.confirm, self._within(unseen.values(), 0.1, 3))), None)
+        return next(filter(None, map(self.confirm, self._within(unseen.values(), 0.08, 2))), None)
 
 
 def nudged(parameters: Parameters, stride: float, rng: np.random.Generator) -> Parameters:

@@ -74,11 +74,14 @@ class Climb:
         self.trend: Trend | None = None
 
     def climb(self) -> Confirmed | None:
-        start, going = self.meter.spent, self.all
-        for level in range(max((len(one.ladder.rungs) for one in going), default=0)):
+        start, going = self.meter.spent, set(map(id, self.all))
+        for level in range(max((len(one.ladder.rungs) for one in self.all), default=0)):
             climbed: list[Progress] = []
-            going = [one for one in going if level < len(one.ladder.rungs) and not one.is_over]
-            for one in sorted(going, key=lambda one: -one.promise):
+            # Those that were left behind step in, rungs higher, if none of the others can go on.
+            usable = [one for one in self.all if level < len(one.ladder.rungs) and not one.is_over]
+            for one in sorted(usable, key=lambda one: (id(one) not in going, -one.promise)):
+                if climbed and id(one) not in going:
+                    break
                 t = one.ladder.rungs[level]
                 # Most of the allowance is kept for the leader. Along a scale, the first rung is already extreme.
                 share = 0.2 if climbed and one.ladder.axis != "scale" and len(one.ladder.rungs) > 1 else 1
@@ -88,7 +91,7 @@ class Climb:
                     ):
                         return found
                     climbed += [] if one.is_over else [one]
-            going = climbed
+            going = set(map(id, climbed))
         return None
 
     def follow_trends(self) -> Confirmed | None:
@@ -102,7 +105,7 @@ class Climb:
                 break
             while one.is_young:
                 t = next((t for t in one.ladder.rungs if t not in one.costs), None)
-                if t is None or one.cost_at(t) > (left := start + self.allowance - self.meter.spent):
+                if t is None or one.cost_at(t) > (left := start + self.allowance / 2 - self.meter.spent):
                     break
                 if found := self._step(one, t, left):
                     return found

@@ -66,10 +66,10 @@ def groups(
             yield min(0.05 + named / 1000, 2.5), ladders
         yield 0.5, list(_of_horizons(subject, series))
         if len(subject.statement.indices) == 1 and coverage.most("iterations") >= subject.horizon:
-            yield 0.1 if subject.family else 0.6, list(_of_long_runs(subject, leaders))
+            yield 0.06 if subject.family else 0.6, list(_of_long_runs(subject, leaders))
     if subject.family:
         sizes = list(_of_problem_sizes(subject, seed, series))
-        yield 0.3 if subject.algorithm else 0.6, [ladder for ladder in sizes if ladder.name == "n"]
+        yield 0.25 if subject.algorithm else 0.6, [ladder for ladder in sizes if ladder.name == "n"]
         yield 0.15, [ladder for ladder in sizes if ladder.name != "n"]
     elif bases and subject.problem is None:
         yield 0.5, list(_of_lengths(subject, bases[0], seed))
