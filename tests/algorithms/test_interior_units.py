@@ -69,6 +69,11 @@ def test_primal_dual_at_the_apex_of_a_cone():
     assert len(run.trace.rows) < 60
 
 
+def test_a_late_restart_keeps_the_way_that_was_come():
+    run = ended("primal-dual", typed("y", "y >= exp(-x); x <= 50", variables=["x", "y"], start=[0, 2]))
+    assert_solved(run, [50, math.exp(-50)], [1, 1e-21])
+
+
 def test_a_faint_objective_gets_a_barrier_for_its_domain():
     """For t = 1 the centre would be near exp(−1e9)."""
     run = ended("barrier", typed("1e-9 (x ln(x) + y ln(y))", "x + y <= 3"))

@@ -158,11 +158,16 @@ class Safeguards:
             yield from check_unbounded(problem, x, z.x - x)
             self.stage = self._first_stage(x)
         p, x = self.program, self.stage.anchor
-        F, y, _, w, _, _ = yield from centre(p, self.stage, x, self.rule)
+        F, y, _, w, _, _ = yield from centre(p, self._advanced(self.stage), x, self.rule)
         if F.is_proximal:
             yield from check_unbounded(p.problem, x, y - x)
         yield Restart(F.t)
         self._go_on_from(F, y, w)
+
+    def _advanced(self, F: Barrier) -> Barrier:
+        """A run that came a long way before it jammed is taken up again that much further along the path."""
+        fall = self.merits[0] / (min(self.merits) or np.inf)
+        return replace(F, t=F.t * fall) if fall > 1 / HALF_DIGITS else F
 
     def _require_hope(self) -> None:
         tolerance = Tolerance(self.settings["tol"], exhausted=True, start=self.program.problem.x0)
