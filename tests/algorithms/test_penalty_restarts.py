@@ -80,6 +80,16 @@ def test_a_kkt_point_that_is_no_minimum_is_left():
     assert (run.status, list(run.x)) == ("converged", pytest.approx([-1, -1]))
 
 
+def test_a_long_way_along_a_constraint_is_no_runaway():
+    run = tutor.run("augmented-lagrangian", problem("min y", "y >= exp(-x); x <= 50", start=[0, 2]))
+    assert (run.status, run.x[0]) == ("converged", pytest.approx(50))
+
+
+def test_a_far_ball_keeps_its_digits():
+    run = tutor.run("augmented-lagrangian", problem("min x", "norm([x - 1e8, y]) <= 1"))
+    assert (run.status, run.f - 1e8) == ("converged", pytest.approx(-1, abs=1e-5))
+
+
 def test_a_hollow_of_the_violation_is_left_only_if_the_user_chose_no_start():
     hollow = ("min x^2", "x^3 - 3x + 3 = 0")  # the violation has a local minimum at 1
     assert tutor.run("penalty", problem(*hollow, start=[2])).status == "stalled"

@@ -87,6 +87,21 @@ class SecondOrderCone(Function):
         return self.typed.describe(variables) if self.typed else f"‖u‖ − τ, with {len(self.g)} entries in u"
 
 
+class NormBound(Quadratic):
+    """‖u‖ ≤ r for u = Fx + g, as (‖u‖² − r²)/(2r). Where that is 0 it has the gradient of ‖u‖ − r, and its multiplier.
+
+    Its values come from u, since far from 0 the expanded quadratic has lost their digits.
+    """
+
+    def __init__(self, F: Operator, g: Vector, radius: float) -> None:
+        super().__init__(F.T @ F / radius, F.T @ g / radius, (g @ g - radius**2) / (2 * radius))
+        self.F, self.g, self.radius = F, g, radius
+
+    def __call__(self, x: Vector) -> float:
+        u = (dense(self.F) if x.dtype == object else self.F) @ x + self.g
+        return (u.dot(u) - self.radius**2) / (2 * self.radius)
+
+
 def norm_of_affine(term: Term, n: int) -> tuple[Operator, Vector] | None:
     """F and g of a number that is ‖Fx + g‖: written so, or as the root of a quadratic that is nowhere negative."""
     if term.size is not None or term.op not in ("length", "sqrt"):
@@ -139,8 +154,7 @@ def constraint_of(node: Node, variables: Notation | Sequence[str], is_equality: 
             F, g = weight * found[0], weight * found[1]
             if slope.any() or not offset < 0:
                 return SecondOrderCone(F, g, -slope + 0.0, -offset + 0.0, typed)
-            # (‖u‖² − r²)/(2r) has the gradient of ‖u‖ − r where it is 0, and so the same multiplier.
-            return Quadratic(F.T @ F / -offset, F.T @ g / -offset, (g @ g - offset**2) / (-2 * offset))
+            return NormBound(F, g, -offset)
     if spectral:
         raise InputError(f"only a convex bound on an eigenvalue is understood, and {show(node)} is none: {_FORM}.")
     return typed

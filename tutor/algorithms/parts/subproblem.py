@@ -94,6 +94,7 @@ class _Subproblem:
         self.units = coarse(lengths)
         self.steps_left, self.taken = 500.0 + 4 * (len(start) + len(P.c.rows)), 0
         self.lowest, self.flattest, self.first_slope, self.idle = math.inf, math.inf, 0.0, 0
+        self.violation = math.inf  # when it was last looked at
         self.point: Any = None
         self.direction: Any = None
 
@@ -136,7 +137,7 @@ class _Subproblem:
             self.steps_left, self.taken = self.steps_left - 0.8, self.taken + 1
             if self.steps_left < 0:
                 raise Stop(self._at(move.point, "budget"))
-            if self.taken % 40 == 0 and self._is_running_away:
+            if self.taken % 25 == 0 and self._is_running_away():
                 raise Stop(self.unbounded())
         else:
             self.steps_left -= 0.2  # a long line search is a sign of creeping too
@@ -162,13 +163,14 @@ class _Subproblem:
         is_level = self._is_within(HALF_DIGITS) and abs(g * self.units).max() <= HALF_DIGITS**2.5 * self.first_slope
         return bool(self._is_within(4 * EPS, 4) or is_level or np.all(abs(g) <= self.P.rounding(x, H)))
 
-    @property
     def _is_running_away(self) -> bool:
         """Down a valley that leads ever farther from the constraints. A curved one would take thousands of steps."""
-        P, x = self.P, self.point.x
-        if P.minimise_along or np.all(self._reach < 10 * self.units):
-            return False
-        return bool(P.sigma * P.c(x) @ P.c(x) > 100 * P.sigma * P.c(self.start) @ P.c(self.start))
+        P = self.P
+        now, first = (P.sigma * P.c(x) @ P.c(x) for x in (self.point.x, self.start))
+        before, self.violation = self.violation, now
+        return bool(
+            now > max(100 * first, 4 * before) and not P.minimise_along and np.any(self._reach > 10 * self.units)
+        )
 
     def _is_misled(self, alpha: float) -> bool:
         """Whether the search refused a full step whose gain is less than the multipliers times the rounding of c."""
