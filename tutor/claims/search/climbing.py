@@ -62,9 +62,10 @@ class Progress:
 
     @property
     def promise(self) -> float:
-        """The ratio that the next rung would have."""
+        """The ratio that the next rung would have. A random case may have been lucky, so it counts for half."""
         ratios = [point.ratio or 0.0 for point in self.points[-2:]] or [0.0]
-        return round(ratios[-1] * (ratios[-1] / ratios[0] if ratios[0] else 1), 6)
+        growth = ratios[-1] / ratios[0] if ratios[0] else 1
+        return round(ratios[-1] * growth / (1 if self.ladder.is_regular else 2), 6)
 
 
 class Climb:
