@@ -41,6 +41,7 @@ def assert_explained(run, kind):
         pytest.param("y", "x >= 1000; y >= x^2", [1e3, 1e6], [1e3, 1e6], id="parabola"),
         pytest.param("y", "x >= 20; y >= exp(x)", [20, math.exp(20)], [1, 1e9], id="exponential"),
         pytest.param("x", "(x - 1e8)^2 + y^2 <= 1", [1e8 - 1, 0], [1, 100], id="far-disc"),
+        pytest.param("x", "norm([x - 1e8, y]) <= 1", [1e8 - 1, 0], [1, 100], id="far-ball"),
         pytest.param("x + y", "x^2 + y^2 <= 2e-18", [-1e-9, -1e-9], 1e-9, id="tiny-disc"),
         pytest.param("x + y", "x^2 + y^2 <= 2e24", [-1e12, -1e12], 1e12, id="huge-disc"),
         pytest.param("-3x - 2y", "x + y <= 4e12; x, y >= 0", [4e12, 0], 1e12, id="huge-lp"),
