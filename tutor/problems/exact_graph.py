@@ -13,7 +13,7 @@ from tutor.language.graph.lowering import fraction_of, is_fraction
 from tutor.language.graph.terms import Term, entrywise, in_order, total
 from tutor.language.graph.translation import constants_of
 from tutor.numerics.decimals import decimal, is_typed
-from tutor.problems.conic import SecondOrderCone
+from tutor.problems.conic import NormBound, SecondOrderCone
 from tutor.problems.formula import FormulaFunction
 from tutor.problems.functions import Function
 from tutor.problems.problem import numbered_variables
@@ -32,6 +32,9 @@ def graph_of(f: Function, n: int, with_eigenvalues: bool = False) -> Term | None
     if isinstance(f, SecondOrderCone):
         size, height = terms.length(terms.linear(f.F, x) + x.like(f.g)), affine(f.c, f.d)
         return entrywise("where", entrywise("<", size, height), (size**2 / height - height) / 2, size - height)
+    if isinstance(f, NormBound):  # multiplied out, a far centre would round the radius away
+        radius = x.like(np.float64(f.radius))
+        return (total((terms.linear(f.F, x) + x.like(f.g)) ** 2) / radius - radius) / 2
     if f.graph is None and (q := f.quadratic):
         line = affine(q.q, q.r)
         return line if q.is_linear else total(x * terms.linear(q.curvature, x)) / 2 + line
