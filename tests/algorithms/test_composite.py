@@ -138,3 +138,9 @@ def test_a_run_ends_before_it_fills_the_memory(monkeypatch):
     monkeypatch.setattr(referee, "MOST_BYTES", 10**6)
     run = tutor.run("gradient-descent", tutor.problem(minimize="sum(i^2 (x_i - 1)^2, i, 1, 1000)"))
     assert run.status == "max-iterations" and run.iterations < 100 and "memory" in repr(run)
+
+
+@pytest.mark.parametrize("constraints", ["x^2 + y^2 <= 1; x + y >= 2", "x^2 + y^2 <= 1e-18; x + y >= 2e-9"])
+def test_a_ball_that_misses_a_half_space_is_infeasible(constraints):
+    problem = tutor.problem(minimize="x^2 + y", subject_to=constraints)
+    assert tutor.run("proximal-gradient", problem).status == "infeasible"

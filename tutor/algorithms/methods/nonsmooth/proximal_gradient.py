@@ -14,15 +14,16 @@ from tutor.algorithms.methods.nonsmooth.proximal_steps import (
     ShortenedForward,
     Shrink,
 )
+from tutor.algorithms.parts.least_violation import feasible_point
 from tutor.algorithms.parts.tangent_ray import remainder
 from tutor.errors import InputError
 from tutor.language import show_value
 from tutor.numerics.matrices import column_squares, dense
-from tutor.numerics.tolerances import NEGLIGIBLE, TINY
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, TINY
 from tutor.problems import Problem
 from tutor.problems.functions import Composite, Function
 from tutor.problems.lasso import Lasso, as_lasso
-from tutor.trace import Iterate, Move, Steps, Vector
+from tutor.trace import Halt, Iterate, Move, Status, Steps, Vector
 from tutor.trace.watching import Watched
 
 _UNEVEN = 10
@@ -85,7 +86,10 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
         needed = "a lasso" if step == "scaled" else "M, which is not known here"
         raise InputError(f"--set step={step} needs {needed}. Use backtracking, or give a number.")
     searches = step == "backtracking" or (step == "auto" and M is None)
-    x = f.penalty.prox(problem.x0, 0) if problem.constraints else problem.x0
+    with np.errstate(all="ignore"):
+        x = f.penalty.prox(problem.x0, 0) if problem.constraints else problem.x0
+        if problem.constraints.curved and x.dtype != object and not _is_projection(problem, x):
+            return Launch(_no_projection(problem))
     if problem.start is not None and not np.allclose(x, problem.x0, rtol=NEGLIGIBLE, atol=0):
         notes.append(f"The start is not feasible, so the run begins at its projection, {show_value(x)}.")
     if searches and step == "auto":
@@ -95,6 +99,19 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     steps = Watched(proximal_gradient(objective, x, alpha, 1, settings["accelerated"] == "yes", searches), Report())
     constants = {"M": M, "penalty": f.penalty.name or "nothing", "scaled": False, "w": 1, "lasso": False}
     return Launch(steps, dict.fromkeys(("A", "b", "tau", "dualvalue()")) | constants, tuple(notes))
+
+
+def _is_projection(problem: Problem, x: Vector) -> bool:
+    """A ball and a half-space may not meet. The search for a projection then ends outside one of them."""
+    rows = problem.constraints
+    return bool(np.all(rows.violations(x) <= AGREEMENT * abs(rows.jacobian(x)) @ (abs(x) + abs(x - problem.x0))))
+
+
+def _no_projection(problem: Problem) -> Steps[None]:
+    rows, x = problem.constraints, problem.x0
+    yield Iterate(x, problem.objective(x))
+    feasible_point(rows, x)  # it halts the run if it proves that there is none
+    raise Halt(Status.STALLED, "No projection on the feasible set was found. The set may be empty.")
 
 
 def _launch_lasso(f: Lasso, x: Vector, settings: Settings) -> Launch:
