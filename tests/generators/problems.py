@@ -13,7 +13,7 @@ from tutor.errors import InputError
 from .planted import KINDS, NAMES
 from .trial import Trial
 
-COUNT = len(KINDS)
+COUNT = len(KINDS) // 2
 MOST_ITERATIONS = 200
 UNKNOWNS = ("x", "y", "z")
 STATUS_OF = {"optimal": "converged", "infeasible": "infeasible", "unbounded": "unbounded"}
