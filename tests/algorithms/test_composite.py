@@ -144,3 +144,8 @@ def test_a_run_ends_before_it_fills_the_memory(monkeypatch):
 def test_a_ball_that_misses_a_half_space_is_infeasible(constraints):
     problem = tutor.problem(minimize="x^2 + y", subject_to=constraints)
     assert tutor.run("proximal-gradient", problem).status == "infeasible"
+
+
+def test_a_ball_far_from_the_origin_keeps_its_radius():
+    problem = tutor.problem(minimize="3x + 4y", subject_to="(x - 1e8)^2 + (y - 1e8)^2 <= 1", start=[1e8, 1e8])
+    assert tutor.run("proximal-gradient", problem).x - 1e8 == pytest.approx([-0.6, -0.8], abs=1e-6)

@@ -49,6 +49,10 @@ def test_a_trend_beyond_reach_is_undecided_and_says_where():
     assert verdict.figures["trend"]["crossing"] == pytest.approx(4e7, rel=0.5)
 
 
+def test_a_ratio_that_grows_like_a_logarithm_does_not_hold():
+    assert check(descent(f"f[k] - pstar <= 16 M {R}^2/((k + 1) ln(k + 3))")).verdict == "undecided"
+
+
 def test_a_long_vector_prints_briefly_and_replays():
     example = refuted(Claim("norm(v, 1) <= 17.3 norm(v)"))
     assert len(example.values["v"]) == 300

@@ -91,7 +91,7 @@ class Constraints:
         for i, c in self.curved.items():
             if self.is_equality[i] or (c.graph is None and not c.quadratic):
                 return None
-            sets.append(round_ball(q.curvature, q.q, q.r) if (q := c.quadratic) else sublevel_set(c.graph, n))  # type: ignore[arg-type]
+            sets.append(round_ball(q.curvature, q.q, q) if (q := c.quadratic) else sublevel_set(c.graph, n))  # type: ignore[arg-type]
         return combined(sets)
 
     def values(self, x: Vector) -> Vector:

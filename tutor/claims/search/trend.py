@@ -121,8 +121,9 @@ def _of_power(values: Vector, t: float, base: float) -> float | None:
     if multiple < 0.7 * earlier or (earlier < 1 and multiple > 1.5 * earlier):
         return None  # too irregular to go by
     needed = (1 - values[-1]) / rises[-1]
-    if 0.9 < multiple < 1 < multiple + 1.5 * (multiple - earlier) / (base - 1):
-        multiple = 1.0  # as it tends to be for a logarithm
+    limit = multiple + 1.5 * (multiple - earlier) / (base - 1)
+    if 0.9 < multiple < 1 < limit or (multiple >= 1 and 0.97 < limit < 1.02):
+        multiple = 1.0  # as it tends to be for a logarithm, from either side
     elif (least := min(multiple, 3 * multiple - 2 * earlier)) < 1:
         # The rises may have a finite sum. It must be enough by more than its estimate has just changed.
         total = least / (1 - least)

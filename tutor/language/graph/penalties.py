@@ -1,10 +1,11 @@
 """The summands of a graph that have a proximal map of their own, and the sets that are simple to project on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from tutor.language.graph.program import Program
 from tutor.language.graph.structure import Summand, affine, degree, kinks, quadratic, summands
 from tutor.language.graph.terms import Term
 from tutor.numerics import proximal
@@ -82,14 +83,15 @@ def split(output: Term, n: int) -> tuple[list[Summand], Penalty] | None:
     return None if penalty is None else (smooth, penalty)
 
 
-def round_ball(P: Operator, q: Any, r: Any) -> Penalty | None:
-    """The set ½xᵀPx + qᵀx + r ≤ 0, if it is a Euclidean ball in some of the entries."""
+def round_ball(P: Operator, q: Any, c: Callable[[Any], Any]) -> Penalty | None:
+    """The set where c = ½xᵀPx + qᵀx + r is at most 0, if it is a Euclidean ball in some of the entries."""
     places, columns, values = entries(P)
     is_round = len(places) and np.array_equal(places, columns) and np.all(values == values[0]) and values[0] > 0
     if not is_round or np.count_nonzero(q) > np.count_nonzero(q[places]):
         return None
     centre = -q[places] / values[0] + 0
-    if (squared := centre @ centre - 2 * r / values[0]) < 0:
+    middle = -q / values[0] + 0  # c itself is asked there: far from the origin, r has lost the radius
+    if (squared := -2 * c(middle) / values[0]) < 0:
         return None
     return Penalty((Ball(places, GroupNorms(places, centre, np.array([len(places)]), np.ones(1, int)), squared**0.5),))
 
@@ -97,7 +99,7 @@ def round_ball(P: Operator, q: Any, r: Any) -> Penalty | None:
 def sublevel_set(output: Term, n: int) -> Penalty | None:
     """The set where a number is at most 0, if it is the ball of a norm."""
     if degree(output) == 2:
-        return round_ball(*quadratic(output, n))
+        return round_ball(*quadratic(output, n)[:2], lambda x: Program([output])(x)[0])
     smooth, penalty = split(output, n) or ([], Penalty())
     if len(penalty.parts) != 1 or not all(summand.term.is_constant for summand in smooth):
         return None
