@@ -12,7 +12,8 @@ from tutor.algorithms.methods.path_following.strict_start import Widened
 from tutor.algorithms.methods.penalties.restarts import TooSoft
 from tutor.algorithms.parts.penalised import first_minimum
 from tutor.algorithms.parts.phase_one import Violation
-from tutor.certificates.optimality import Tolerance, semidefinite
+from tutor.certificates.optimality import Tolerance
+from tutor.certificates.optimality.constrained import semidefinite
 from tutor.errors import InputError
 from tutor.language import parse
 from tutor.problems import Constraints, Problem, Quadratic

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tutor.certificates.optimality import Tolerance, assess
-from tutor.certificates.optimality.multipliers import estimate_multipliers, residuals
+from tutor.certificates.optimality.constrained.multipliers import estimate_multipliers, residuals
 from tutor.problems.io import from_document
 from tutor.trace import Iterate
 

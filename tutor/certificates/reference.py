@@ -9,7 +9,7 @@ import numpy as np
 from tutor.certificates.descent import settle
 from tutor.certificates.faces import global_minimiser, has_few_faces
 from tutor.certificates.optimality import Tolerance, assess, composite
-from tutor.certificates.optimality.multipliers import estimate_multipliers
+from tutor.certificates.optimality.constrained.multipliers import estimate_multipliers
 from tutor.numerics.linalg import or_one
 from tutor.numerics.matrices import dense
 from tutor.numerics.scaling import choose_units, scaled

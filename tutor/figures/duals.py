@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tutor.certificates.optimality.multipliers import estimate_multipliers
+from tutor.certificates.optimality.constrained.multipliers import estimate_multipliers
 from tutor.debugger.moment import Moment
 from tutor.numerics.tolerances import HALF_DIGITS
 from tutor.trace import Vector

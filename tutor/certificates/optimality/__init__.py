@@ -3,15 +3,13 @@
 import numpy as np
 
 from tutor.certificates.optimality import (
-    ball,
     composite,
-    kkt,
     least_squares,
     nonsmooth,
     regression,
-    semidefinite,
     smooth,
 )
+from tutor.certificates.optimality.constrained import ball, kkt, semidefinite
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.plateau import can_be_probed, plateau
 from tutor.numerics.tolerances import SIX_DIGITS

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tutor.certificates.optimality.multipliers import residuals
+from tutor.certificates.optimality.constrained.multipliers import residuals
 from tutor.debugger.moment import Moment
 from tutor.figures.duals import point_and_multipliers
 from tutor.figures.marks import Table

@@ -8,15 +8,15 @@ in a large problem, the error of f is bounded instead. Last, the curvature decid
 import numpy as np
 
 from tutor.certificates.infeasibility import infeasibility_verdict
-from tutor.certificates.optimality import value_error
+from tutor.certificates.optimality.constrained import value_error
+from tutor.certificates.optimality.constrained.classification import classify, falls_by_curvature
+from tutor.certificates.optimality.constrained.kkt_point import KktPoint, nearest_kkt_point
+from tutor.certificates.optimality.constrained.local_qp import Failure
+from tutor.certificates.optimality.constrained.model import Model, cost_of
+from tutor.certificates.optimality.constrained.multipliers import estimate_multipliers, residuals
+from tutor.certificates.optimality.constrained.scales import Scales, rough_value_scale, scales_at, value_noise
+from tutor.certificates.optimality.constrained.second_order import CriticalCone, rough_cone
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
-from tutor.certificates.optimality.kkt_kind import classify, falls_by_curvature
-from tutor.certificates.optimality.kkt_model import Model, cost_of
-from tutor.certificates.optimality.kkt_point import KktPoint, nearest_kkt_point
-from tutor.certificates.optimality.kkt_scales import Scales, rough_value_scale, scales_at, value_noise
-from tutor.certificates.optimality.local_qp import Failure
-from tutor.certificates.optimality.multipliers import estimate_multipliers, residuals
-from tutor.certificates.optimality.second_order import CriticalCone, rough_cone
 from tutor.language import show_number
 from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, ROUGH, ROUNDING, SIX_DIGITS, SUM_ERROR
 from tutor.problems.problem import Problem

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tutor.certificates.optimality.kkt_model import Model, balanced_units
+from tutor.certificates.optimality.constrained.model import Model, balanced_units
 from tutor.numerics.linalg import or_one, unit_rows
 from tutor.numerics.null_space import null_space
 from tutor.numerics.tolerances import AGREEMENT, CLEAR, NEGLIGIBLE, ROUGH, SIX_DIGITS, SUM_ERROR

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tutor.certificates.optimality.kkt_model import Model
+from tutor.certificates.optimality.constrained.model import Model
 from tutor.numerics.linalg import or_one
 from tutor.numerics.null_space import cutoff
 from tutor.numerics.tolerances import EPS, FACTOR_ERROR, ROUNDING, SUM_ERROR

@@ -1,9 +1,9 @@
 """What kind of point a KKT point is. It is called a minimum only where a sufficient condition was checked."""
 
+from tutor.certificates.optimality.constrained.higher_order import descent, is_strict_minimum
+from tutor.certificates.optimality.constrained.kkt_point import KktPoint
+from tutor.certificates.optimality.constrained.second_order import CriticalCone, is_definite_on_equalities, way_down
 from tutor.certificates.optimality.finding import Finding
-from tutor.certificates.optimality.higher_order import descent, is_strict_minimum
-from tutor.certificates.optimality.kkt_point import KktPoint
-from tutor.certificates.optimality.second_order import CriticalCone, is_definite_on_equalities, way_down
 from tutor.language import show_value
 from tutor.problems.problem import Problem
 

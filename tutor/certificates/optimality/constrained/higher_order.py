@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tutor.certificates.optimality.kkt_model import Model
-from tutor.certificates.optimality.kkt_point import KktPoint
-from tutor.certificates.optimality.second_order import CriticalCone
+from tutor.certificates.optimality.constrained.kkt_point import KktPoint
+from tutor.certificates.optimality.constrained.model import Model
+from tutor.certificates.optimality.constrained.second_order import CriticalCone
 from tutor.language.graph.structure import KINKS
 from tutor.language.graph.terms import in_order
 from tutor.numerics.linalg import or_one, unit_rows

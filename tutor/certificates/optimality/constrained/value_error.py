@@ -7,7 +7,7 @@ above. Each number is changed in proportion to its own size, so the choice of un
 
 import numpy as np
 
-from tutor.certificates.optimality.kkt_model import Model
+from tutor.certificates.optimality.constrained.model import Model
 from tutor.numerics.least_change import SMALL, least_change
 from tutor.numerics.linalg import or_one
 from tutor.numerics.tolerances import EPS, FACTOR_ERROR, ROUGH, TINY

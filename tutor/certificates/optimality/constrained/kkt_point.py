@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tutor.certificates.optimality.kkt_model import Model, balanced_units, cost_of
-from tutor.certificates.optimality.local_qp import Correction, Failure, solve_model
-from tutor.certificates.optimality.second_order import rough_cone
+from tutor.certificates.optimality.constrained.local_qp import Correction, Failure, solve_model
+from tutor.certificates.optimality.constrained.model import Model, balanced_units, cost_of
+from tutor.certificates.optimality.constrained.second_order import rough_cone
 from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, HALF_DIGITS, ROUNDING, SUM_ERROR
 from tutor.problems.conic import SecondOrderCone
 from tutor.problems.problem import Problem

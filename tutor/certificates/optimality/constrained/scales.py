@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tutor.certificates.optimality.kkt_model import Model, balanced_units, cost_of
-from tutor.certificates.optimality.kkt_point import KktPoint
+from tutor.certificates.optimality.constrained.kkt_point import KktPoint
+from tutor.certificates.optimality.constrained.model import Model, balanced_units, cost_of
 from tutor.numerics.tolerances import EPS
 from tutor.problems.problem import Problem
 from tutor.trace import Vector

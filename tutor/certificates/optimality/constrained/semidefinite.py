@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tutor.certificates.optimality import kkt
+from tutor.certificates.optimality.constrained import kkt
 from tutor.certificates.optimality.finding import Finding, Tolerance
 from tutor.numerics.tolerances import FACTOR_ERROR, SUM_ERROR
 from tutor.problems.constraints import Constraints

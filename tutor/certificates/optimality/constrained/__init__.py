@@ -1,0 +1,1 @@
+"""The optimality conditions under constraints."""
