@@ -149,3 +149,9 @@ def test_a_ball_that_misses_a_half_space_is_infeasible(constraints):
 def test_a_ball_far_from_the_origin_keeps_its_radius():
     problem = tutor.problem(minimize="3x + 4y", subject_to="(x - 1e8)^2 + (y - 1e8)^2 <= 1", start=[1e8, 1e8])
     assert tutor.run("proximal-gradient", problem).x - 1e8 == pytest.approx([-0.6, -0.8], abs=1e-6)
+
+
+def test_a_projection_on_a_tiny_far_ball_is_not_yet_a_solution():
+    ball = "((x + 1e-4)/1e-12)^2 + ((y + 1e-4)/1e-12)^2 <= 1"
+    run = tutor.run("proximal-gradient", tutor.problem(minimize="-3e23 (x + 1e-4)", subject_to=ball), max_iter=50)
+    assert run.status == "converged" and (run.x + 1e-4) / 1e-12 == pytest.approx([1, 0], abs=1e-3)

@@ -38,6 +38,11 @@ WRONG = {
     "small gap beside large terms": (typed("x + y", "x + y >= 1e9 + 1", "x <= 6e8", "y <= 4e8"), [6e8, 4e8], [1, 0, 0]),
     "tiny gap": (typed("x", "x >= 2e-15", "x <= 1e-15"), [1.5e-15], [1, 0]),
     "outside a far disc": (typed("x", "(x - 1e8)^2 + y^2 <= 1"), [1e8 - 1.2, 0], [1 / 2.4]),
+    "on a far disc, off its axis": (
+        typed("1e-9 (x - 1e8)", "(x - 1e8)^2 + (y - 1e8)^2 <= 1"),
+        [1e8 - 0.8, 1e8 + 0.6],
+        [4e-10],
+    ),
     "inside a far box": (typed("1e-12 x", "1e8 <= x <= 1e8 + 1"), [1e8 + 0.5], [1e-12, 0]),
     "middle of a tiny disc": (typed("x + y", "x^2 + y^2 <= 2e-18"), [0, 0], [1.9e-9]),
     "far from the start, with all constraints active": (

@@ -192,6 +192,8 @@ class Ball(Part):
     def prox(self, v: Array, t: Any) -> Array:
         if not self.norm(v) > self.radius:
             return v
+        if isinstance(self.norm, GroupNorms) and len(self.norm.sizes) == 1:  # shrinking a far v would cancel
+            return self.norm.centre + (v - self.norm.centre) * (self.radius / self.norm(v))
         return self.norm.prox(
             v, falling_root(lambda s: self.norm(self.norm.prox(v, s)) - self.radius, abs(v).max() or 1)
         )

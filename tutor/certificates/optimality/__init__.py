@@ -74,6 +74,8 @@ def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Fin
         return None
     with np.errstate(all="ignore"):
         found = _unless_on_plateau(composite.assess(form, point.x, tolerance), problem, point.x, tolerance)
+    if found.optimal and rows and not (has_kinks or is_large) and problem.n <= FEW_VARIABLES:
+        return kkt.objection(problem, point.x, tolerance) or found
     if found.optimal and system and system.needs_root and not least_squares.have_vanished(system, point.x, tolerance):
         return Finding(False, "The sum of squares is least here, but the equations do not hold to the tolerance.")
     return found

@@ -48,6 +48,22 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance, has_cuts: boo
         return found if np.array_equal(tight, loose) else _judge(problem, point, loose, tolerance)
 
 
+def objection(problem: Problem, x: Vector, tolerance: Tolerance) -> Finding | None:
+    """Why a point that passed a proximal step's test is no solution, if the KKT point next to it shows that."""
+    tol, start = max(tolerance.value, FACTOR_ERROR), tolerance.start.astype(float)
+    with np.errstate(all="ignore"):
+        if (model := Model.at(problem, x, estimate_multipliers(problem, x, tol))) is None:
+            return None
+        nearest = nearest_kkt_point(problem, model, start)
+        if not isinstance(nearest, KktPoint):
+            return Finding(False, _FAILURES[nearest]) if nearest in _FAILURES else None
+        scales = scales_at(problem, nearest, start, tolerance.exhausted)
+        if fault := _too_far(problem, model, nearest, scales, 100 * tol, np.inf):
+            return Finding(False, fault)
+        cone = CriticalCone.of(nearest.model, nearest.is_active, scales.lengths, SIX_DIGITS)
+        return None if (found := classify(problem, cone, nearest, tol, "", is_bounded=False)).optimal else found
+
+
 def _plainly_off(problem: Problem, point: Iterate, tol: float) -> bool:
     """Looks at the most violated constraint and at the gap, for the price of one evaluation of the constraints."""
     rows, x, y = problem.constraints, point.x, point.multipliers
@@ -122,7 +138,7 @@ def _unused(model: Model, rounding: float) -> float:
 
 def _too_far(problem: Problem, model: Model, nearest: KktPoint, scales: Scales, share: float, budget: float) -> str:
     """Why x is not the KKT point to within a `share` of the scales."""
-    noise, lengths = 4 * value_noise(nearest), scales.lengths
+    noise, lengths = 2 * value_noise(nearest), scales.lengths
     if not cost_of(problem, nearest.model, model.x) <= min(2 * budget, share * scales.value) + noise:
         return "The residuals are small only in these units: f is still far from its best value near here."
     allowed = model.sizes @ (share * lengths + nearest.error) + ROUNDING * model.row_terms
@@ -135,7 +151,7 @@ def _unbalanced(model: Model, nearest: KktPoint, scales: Scales, share: float) -
     """The same for the multipliers, which are part of the answer."""
     allowed = SUM_ERROR * model.column_terms + share / 100 * model.forces + model.hessian_sizes @ nearest.error
     imbalance = np.maximum(abs(model.residual) - allowed, 0) @ scales.lengths + _unused(model, ROUNDING)
-    if imbalance <= share * scales.value + 4 * value_noise(nearest):
+    if imbalance <= share * scales.value + 2 * value_noise(nearest):
         return ""
     return "The residuals are small only in these units: the multipliers do not balance the gradient."
 

@@ -63,17 +63,19 @@ def _room(problem: Problem, point: KktPoint, units: Vector | None) -> Vector:
         counts = (shares < np.inf) & (shares <= 1e3 * shares.min(axis=1, keepdims=True))
         room = _told(np.where(counts, distances, 0).max(axis=0, initial=0), point)
     radii = _told(model.forces / np.diag(model.hessian_sizes), point)
-    # In y ≥ eˣ only x has a radius, and y takes its own from that.
+    # In y ≥ eˣ only x has a radius, and y takes its own from that. So does an unknown on the axis of a disc.
     sizes = model.sizes[[i for i in problem.constraints.curved if model.y[i]]]
     spans = sizes @ np.where(radii < np.inf, radii, 0)
     inherited = _told(spans[:, None] / sizes, point).min(axis=0, initial=np.inf)
+    work = model.forces @ np.where(radii < np.inf, radii, 0)
+    inherited = np.minimum(inherited, _told(np.sqrt(work / np.diag(model.hessian_sizes)), point))
     return np.minimum(room, np.where(radii < np.inf, radii, inherited))
 
 
 def value_noise(point: KktPoint) -> float:
     """What the rounding of x, and the error of the KKT point itself, are worth."""
     model, error = point.model, point.error
-    first_order = 2 * EPS * abs(model.y) @ model.row_terms + (model.forces + abs(model.residual)) @ error
+    first_order = EPS / 2 * abs(model.y) @ model.row_terms + (model.forces + abs(model.residual)) @ error
     return float(first_order + error @ model.hessian_sizes @ error)
 
 
