@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import tutor
 from tutor import algorithms
 from tutor.algorithms.core.driver import Options, Run
 from tutor.algorithms.core.own import own_algorithm
@@ -86,3 +87,8 @@ def test_a_method_that_shows_its_state_is_stopped_at_once():
     problem = from_document({"minimize": "x^2", "start": [1]})
     trace = Run(algorithms.find("gradient-descent"), problem, Options({"step": "1e-30"})).trace
     assert trace.finish().status == "stalled" and len(trace.rows) == 5
+
+
+def test_a_run_that_reaches_a_very_far_feasible_set_has_not_diverged():
+    run = tutor.run("primal-dual", tutor.problem(minimize="y", subject_to="x >= 100; y >= exp(x)"))
+    assert run.status == "converged" and run.f == pytest.approx(np.exp(100), rel=1e-6)

@@ -72,6 +72,9 @@ class Referee:
             return Outcome(Status.DIVERGED, f"The step led to {place}.")
         if distance <= FAR * self._first_move:
             return None
+        if self._has_just_become_feasible(trace):  # y ≥ eˣ with x ≥ 100 lies that far out
+            self._first_move = distance
+            return None
         # A method that descends may rightly begin with tiny moves, as Newton's does on x − ln x from 1e-40.
         has_fallen = point.f <= first.f
         if has_fallen and distance <= FAR * (1 + abs(first.x).max()):
@@ -81,6 +84,10 @@ class Referee:
             reason = f"f levels off while the iterates run off to {size}, so it may attain no optimum."
             return Outcome(Status.STALLED, reason)
         return Outcome(Status.DIVERGED, f"The iterates have run off to {size}.")
+
+    def _has_just_become_feasible(self, trace: Trace) -> bool:
+        rows = self.problem.constraints
+        return bool(rows) and [rows.violations(row["x"]).any() for row in trace.rows[-2:]] == [True, False]
 
     def _has_tried_to_leave(self, trace: Trace) -> bool:
         """Momentum or negative curvature can carry a method off a saddle, so it gets one more iteration, or a rest."""
