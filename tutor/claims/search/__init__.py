@@ -56,7 +56,7 @@ class Search(Tester):
             return self._look_closer()
         drawn = (self.subject.draw(self.rng, n) for n in islice(cycle(SIZES), MOST_CASES))
         return (
-            self._try_each(drawn, "random", 0.2, 24)
+            self._try_each(drawn, "random", 0.1, 24)
             or self._try_each(thin_sets.cases(self.subject, self.leaders, self.rng), "thin", 0.15, 12)
             or self._search_locally()
             or self._climb_ladders(follows_trends)
@@ -99,7 +99,7 @@ class Search(Tester):
 
     def _improve(self, best: Finding, phase: str, horizon: int | None, rivals: int) -> Confirmed | None:
         stride, least = 0.3, 4 if phase == "climbing" else 0
-        for _ in self._within(range(MOST_CASES // rivals), 0.15 / rivals, least):
+        for _ in self._within(range(MOST_CASES // rivals), 0.12 / rivals, least):
             finding = self.examine_ordinary(nudged(best.parameters, stride, self.rng), horizon)
             if finding and (found := self.record(finding, phase)):
                 return found
@@ -134,7 +134,7 @@ class Search(Tester):
         suspects = [one for pair in zip(ties, self.ties) for one in pair][:60]
         suspects += [] if algorithm else [finding for finding in self.leaders if finding.closest][:3]
         unseen = {id(finding): finding for finding in suspects if not finding.is_enclosed}
-        return next(filter(None, map(self.confirm, self._within(unseen.values(), 0.08, 2))), None)
+        return next(filter(None, map(self.confirm, self._within(unseen.values(), 0.08, 1 if algorithm else 2))), None)
 
 
 def nudged(parameters: Parameters, stride: float, rng: np.random.Generator) -> Parameters:
