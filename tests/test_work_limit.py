@@ -4,6 +4,7 @@ from contextlib import suppress
 from itertools import count
 
 import pytest
+import sympy
 
 from tutor.work_limit import OutOfWork, charge, work_limit
 
@@ -78,3 +79,19 @@ def test_an_import_is_free(tmp_path, monkeypatch):
         loaded = len(slow_to_load.values)
         call(100)
     assert loaded == 1000
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda x: sympy.expand((1 + x) ** 10**36),
+        lambda x: sympy.expand((1 + x + sympy.exp(x)) ** 10**9),
+        lambda x: sympy.Integer(3) ** 10**20,
+        lambda x: sympy.Poly(x**10**12 + 1, x),
+    ],
+)
+def test_one_call_that_would_fill_the_memory_is_refused(work):
+    with work_limit(10**7):
+        with pytest.raises(OutOfWork), work_limit(10**6):
+            work(sympy.Symbol("x"))
+        assert sympy.expand((1 + sympy.Symbol("x")) ** 3).coeff("x") == 3

@@ -6,13 +6,34 @@ import inspect
 import math
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 _IMPORT = vars(importlib)["_bootstrap"]._find_and_load.__code__
 # An exception is lost in a generator that is being closed, and harmful in __exit__, so the limit waits a little.
 _GRACE = 1000
+
+
+def _price_of_power(names: Mapping[str, Any]) -> int:
+    base, exponent = (getattr(names.get(name), "p", None) for name in ("self", "expt"))
+    if base is None or exponent is None:
+        return 0
+    return (max(abs(base), names["self"].q).bit_length() - 1) * abs(exponent) // names["expt"].q // 100
+
+
+def _price_of_dense(names: Mapping[str, Any]) -> int:
+    return max((max(key) if isinstance(key, tuple) else key for key in names["f"] if key != ()), default=0) // 10
+
+
+# These functions of sympy call no others, and can fill the memory: 1e36 ln(1 + x) is simplified to ln((1 + x)^1e36).
+_PRICES: dict[str, Callable[[Mapping[str, Any]], int]] = {
+    "binomial_coefficients": lambda names: int(names["n"]) ** 2 // 1000,
+    "multinomial_coefficients": lambda names: math.comb(min(int(names["n"]), 10**6) + names["m"], names["m"]) // 1000,
+    "_eval_power": _price_of_power,
+    **dict.fromkeys(("dup_from_dict", "dup_from_raw_dict", "dmp_from_dict"), _price_of_dense),
+}
+_UNAFFORDABLE = 10**12
 
 
 class OutOfWork(Exception):
@@ -40,6 +61,8 @@ class _Counter:
             sys.settrace(_ignore)
             return self._resume
         self.left -= 1
+        if (price := _PRICES.get(code.co_name)) and frame.f_globals.get("__name__", "").startswith("sympy."):
+            self.left -= min(price(frame.f_locals), _UNAFFORDABLE)
         if self.left < 0 and frame.f_globals.get("__name__") not in (__name__, "contextlib"):
             is_tidying = code.co_flags & inspect.CO_GENERATOR or code.co_name in ("__del__", "__exit__")
             if self.left < -_GRACE or not is_tidying:
@@ -79,6 +102,7 @@ def work_limit(calls: int) -> Iterator[None]:
     except (_Spent, ctypes.ArgumentError) as error:  # ctypes passes on only the text of an exception
         if counter.left >= 0:
             raise
+        counter.left = max(counter.left, -_GRACE)  # work that was refused is not charged to an outer limit
         if not reserve:
             raise _Spent from error
         raise OutOfWork from None
