@@ -51,3 +51,7 @@ def test_a_well_that_floats_miss_is_still_found(monkeypatch):
 def test_the_function_of_a_run_is_enclosed():
     run = {"algorithm": "gradient-descent", "on": "strongly-convex", "settings": {"step": "1/M"}}
     assert verdict_on(f"{ALONG_GRADIENT} >= f[k+1]", **run).verdict == "refuted"
+
+
+def test_a_supremum_that_balls_cannot_tell_from_its_value_is_not_handed_to_algebra():
+    assert verdict_on("(sup(atan(s - x), s) + 1e150) - 1e150 = pi/2").verdict != "refuted"

@@ -42,6 +42,7 @@ class Arithmetic:
     """Linear algebra over any scalars that have + − × ÷. A subclass supplies numbers and the elementary functions."""
 
     dtype: Any = object
+    is_symbolic = False
     # Whether every value is right within its own error bound, so that no tolerance may be applied to it.
     is_rigorous = False
 

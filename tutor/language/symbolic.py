@@ -24,6 +24,8 @@ _RELATIONS = {"<=": sympy.Le, "<": sympy.Lt, ">=": sympy.Ge, ">": sympy.Gt, "=":
 class Symbols(Arithmetic):
     """Exact arithmetic; vectors and matrices are numpy arrays of sympy expressions."""
 
+    is_symbolic = True
+
     def number(self, value: Fraction) -> Any:
         return sympy.Rational(value.numerator, value.denominator)
 

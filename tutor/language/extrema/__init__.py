@@ -22,6 +22,8 @@ _tracer = cache(Tracer)
 def extremum(sign: int, body: Body, ends: Sequence[Any], arithmetic: Arithmetic) -> Any:
     """The supremum if `sign` is 1, and the infimum if it is −1, over the points at which the body is defined."""
     host = arithmetic.host if isinstance(arithmetic, Tracer) else arithmetic
+    if host.is_symbolic:
+        raise InputError("sup and inf cannot be used here.")
     x = Expression("variable", value=_tracer(host))
     low, high = (lift(_number(end)) for end in ends or (-math.inf, math.inf))
     try:
