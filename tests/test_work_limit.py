@@ -88,6 +88,7 @@ def test_an_import_is_free(tmp_path, monkeypatch):
         lambda x: sympy.expand((1 + x + sympy.exp(x)) ** 10**9),
         lambda x: sympy.Integer(3) ** 10**20,
         lambda x: sympy.Poly(x**10**12 + 1, x),
+        lambda x: sympy.factor_list(3 * x**50000 + x**7 - 5),
     ],
 )
 def test_one_call_that_would_fill_the_memory_is_refused(work):

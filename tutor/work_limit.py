@@ -26,10 +26,12 @@ def _price_of_dense(names: Mapping[str, Any]) -> int:
     return max((max(key) if isinstance(key, tuple) else key for key in names["f"] if key != ()), default=0) // 10
 
 
-# These functions of sympy call no others, and can fill the memory: 1e36 ln(1 + x) is simplified to ln((1 + x)^1e36).
+# These functions of sympy call no others, and can fill the memory or take hours:
+# 1e36 ln(1 + x) is simplified to ln((1 + x)^1e36).
 _PRICES: dict[str, Callable[[Mapping[str, Any]], int]] = {
     "binomial_coefficients": lambda names: int(names["n"]) ** 2 // 1000,
     "multinomial_coefficients": lambda names: math.comb(min(int(names["n"]), 10**6) + names["m"], names["m"]) // 1000,
+    "dup_zz_factor": lambda names: len(names["f"]) ** 3 // 100,  # it is done in C, where nothing is counted
     "_eval_power": _price_of_power,
     **dict.fromkeys(("dup_from_dict", "dup_from_raw_dict", "dmp_from_dict"), _price_of_dense),
 }

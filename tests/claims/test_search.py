@@ -53,6 +53,14 @@ def test_a_ratio_that_grows_like_a_logarithm_does_not_hold():
     assert check(descent(f"f[k] - pstar <= 16 M {R}^2/((k + 1) ln(k + 3))")).verdict == "undecided"
 
 
+@pytest.mark.parametrize(
+    ("text", "assume", "seed"),
+    [("-ln(1 - p) <= 58.5", ("0 < p < 1",), 77), ("3 exp(-129 (2x - 7.8e6)^2) + 1/(1 + x^2) <= 2.5", (), 80)],
+)
+def test_a_zero_is_found_from_a_case_that_is_very_near_it_or_very_far(text, assume, seed):
+    assert not check(Claim(text, assume=assume), seed).stands
+
+
 def test_a_long_vector_prints_briefly_and_replays():
     example = refuted(Claim("norm(v, 1) <= 17.3 norm(v)"))
     assert len(example.values["v"]) == 300

@@ -175,11 +175,14 @@ class FreeValues:
             r = residual(z)
             if not abs(r).max() > (EPS if arithmetic is FLOATS else 1000 * PRECISE_EPS) * abs(z).max():
                 break
-            nudges = 10 * HALF_DIGITS * (abs(z.astype(float)) + 1e-3)
             columns = movable if chosen is None else chosen
             spend(len(columns) * (20 + len(r) * min(len(r), len(z)) ** 2 / 5000))
-            moved = (z + nudges * (np.arange(len(z)) == j) for j in columns)
-            J = np.array([(residual(there) - r) / nudges[j] for j, there in zip(columns, moved)], dtype=float).T
+            for stretch in (1, 1e8, 1e16, 1e24):  # beside a far zero, a small nudge is lost in rounding
+                nudges = stretch * 10 * HALF_DIGITS * (abs(z.astype(float)) + 1e-3)
+                moved = (z + nudges * (np.arange(len(z)) == j) for j in columns)
+                J = np.array([(residual(there) - r) / nudges[j] for j, there in zip(columns, moved)], dtype=float).T
+                if J.any():
+                    break
             if not np.isfinite(J).all() or not J.any():
                 break
             if chosen is None:

@@ -94,9 +94,9 @@ def roots(subject: Subject, base: Parameters) -> Iterator[tuple[str, float]]:
     """A free number and a value of it at which some part vanishes."""
     for part in _parts_that_may_vanish(subject.statement):
         if zero := _zero_of(subject, base, [part]):
-            moved = [
-                name for name in subject.free.shapes if not np.allclose(zero[FREE + name], base[FREE + name], atol=0)
-            ]
+            written = set(part.names()) & set(subject.free.shapes)
+            moved = [name for name in written if not np.allclose(zero[FREE + name], base[FREE + name], atol=0)]
+            moved = list(written) if len(written) == 1 else moved  # the case may lie at the zero already
             if len(moved) == 1 and not subject.free.shapes[moved[0]]:
                 yield moved[0], float(zero[FREE + moved[0]])
 
