@@ -23,7 +23,8 @@ def _price_of_power(names: Mapping[str, Any]) -> int:
 
 
 def _price_of_dense(names: Mapping[str, Any]) -> int:
-    return max((max(key) if isinstance(key, tuple) else key for key in names["f"] if key != ()), default=0) // 10
+    degree = max((max(key) if isinstance(key, tuple) else key for key in names["f"] if key != ()), default=0)
+    return degree**3 // 100_000  # what is done with it next may be done in C, where nothing is counted
 
 
 # These functions of sympy call no others, and can fill the memory or take hours:
@@ -31,7 +32,7 @@ def _price_of_dense(names: Mapping[str, Any]) -> int:
 _PRICES: dict[str, Callable[[Mapping[str, Any]], int]] = {
     "binomial_coefficients": lambda names: int(names["n"]) ** 2 // 1000,
     "multinomial_coefficients": lambda names: math.comb(min(int(names["n"]), 10**6) + names["m"], names["m"]) // 1000,
-    "dup_zz_factor": lambda names: len(names["f"]) ** 3 // 100,  # it is done in C, where nothing is counted
+    "dup_zz_factor": lambda names: len(names["f"]) ** 3 // 100,
     "_eval_power": _price_of_power,
     **dict.fromkeys(("dup_from_dict", "dup_from_raw_dict", "dmp_from_dict"), _price_of_dense),
 }
