@@ -10,6 +10,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 SECOND = 1_000_000
+# A product of two balls or two 100-digit numbers, with the sum that usually follows it.
+LONG_PRODUCT = 4
 _PER_FORMULA = 20
 
 

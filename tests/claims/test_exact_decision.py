@@ -43,3 +43,8 @@ def test_proof_needs_hypotheses_that_can_be_met_and_a_claim_that_is_defined(text
 
 def test_short_vectors_prove_nothing_of_long_ones():
     assert checked("sum(v)^2 <= 1e9 dot(v, v)").verdict != "proved"
+
+
+def test_a_huge_exponential_in_an_earlier_claim_changes_no_verdict():
+    assert checked("exp(x) < 1", "x = 1e9").verdict == "refuted"
+    assert checked("(v[1]^3 - 2)^2 + v[2]^2 > 0", "size(v) = 2").verdict == "refuted"

@@ -18,6 +18,8 @@ from tutor.claims.search import tester
 from tutor.claims.subject import Subject
 from tutor.claims.worst_case import survey
 from tutor.debugger.checking import replay
+from tutor.numerics.ball import Ball
+from tutor.numerics.precision import mp
 from tutor.problems.io import load
 from tutor.work_meter import Meter, OverBudget, spend
 
@@ -87,6 +89,27 @@ def test_a_problem_in_300_variables_is_saved_and_runs_in_the_stepper():
 )
 def test_large_and_thin_counterexamples_in_plain_mathematics(text, assume, fails):
     assert fails(*refuted(Claim(text, assume=assume), 0.3).values.values())
+
+
+def test_newtons_step_can_end_where_the_gradient_is_far_larger():
+    example = refuted(Claim("norm(g[k]) <= 100 norm(g[0])", "newton", "strongly-convex"), 1)
+    assert example.problem.facts.kappa > 100**2  # as ‖g‖² ≤ 2M (f − p*) ≤ κ ‖g₀‖² for a method that descends
+
+
+def test_a_late_iterate_of_conjugate_gradients_is_tried_in_a_space_that_it_cannot_exhaust():
+    assert refuted(Claim(f"k >= 20 => norm(x[k] - xstar) <= 0.9 {R}", "cg", "quadratic"), 1).problem.n > 20
+
+
+def test_a_fixed_bound_on_the_iterations_holds_only_for_a_method_that_ends_in_one():
+    assert check(Claim("iterations <= 60", "newton", "strongly-convex"), effort=0.2).verdict == "undecided"
+    assert check(Claim("iterations <= 1", "newton", "quadratic"), effort=0.2).verdict == "holds"
+
+
+@pytest.mark.parametrize("one", [mp.mpf(1), Ball.of(1)], ids=["100 digits", "balls"])
+def test_long_numbers_count_their_work_in_any_code(one):
+    A = np.full((30, 30), one)
+    with pytest.raises(OverBudget), Meter().allowing(30**3):
+        A @ A
 
 
 def test_a_tiny_m_is_reached():

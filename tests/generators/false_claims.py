@@ -54,6 +54,11 @@ def _well(d: Draw) -> Claim:
     return Claim(f"inf(x^2/(1 + x^2) - 3 exp(-{width} (x - {centre})^2), x) >= -1")
 
 
+def _touching(d: Draw) -> Claim:
+    c = d.between(1.1, 20)
+    return Claim(d.one_of(f"exp(x) > {c} (1 + x - ln({c}))", f"ln(x) != {c}", f"ln(x/{c}) < x/({c} e)"))
+
+
 def _kappa_window(d: Draw) -> Claim:
     """From the flat eigenvector, a step 1/M leaves the share (1 − 1/κ)² of f − p*."""
     low = d.whole(30, 100_000)
@@ -86,6 +91,8 @@ HORIZONS = [
             {"accelerated": "no", "step": "safe"},
         ),
     ),
+    # From a long flat slope, Newton's step can end on a wall where the gradient is √κ/2 times as large.
+    Kind("steep wall", lambda d: Claim(f"norm(g[k]) <= {d.between(3, 400)} norm(g[0])", "newton", "strongly-convex")),
     # From the flat eigenvector, ‖g‖ needs about κ ln(1/tol) steps to fall.
     Kind("count of steps", lambda d: _descent(f"iterations <= {d.whole(700, 9000)}", "strongly-convex")),
 ]
@@ -149,6 +156,8 @@ SCALES = [
     Kind("near an edge", lambda d: Claim(f"-ln(1 - p) <= {d.between(12, 90)}", assume=("0 < p < 1",))),
     Kind("narrow peak", _window),
     Kind("narrow well", _well),
+    # The sides touch at x = ln c, x = e^c and x = e·c, and nowhere else.
+    Kind("one irrational point", _touching),
     # The supremum of √x − cx is 1/(4c), and that of ln x − cx is −1 − ln c.
     Kind(
         "far supremum", lambda d: Claim(f"sup({d.one_of('sqrt', 'ln')}(x) - {d.between(1e-40, 1e-4)} x, x) = infinity")

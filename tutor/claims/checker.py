@@ -9,7 +9,8 @@ from tutor.claims import evidence
 from tutor.claims.claim import Claim, NoClosedForm
 from tutor.claims.counterexample import Counterexample
 from tutor.claims.extrema import enclose_extrema
-from tutor.claims.search import Confirmed, Search
+from tutor.claims.finding import Confirmed
+from tutor.claims.search import Search
 from tutor.claims.search.tester import DECISIVE
 from tutor.claims.shrink import shrink
 from tutor.claims.subject import Subject
@@ -40,7 +41,7 @@ def decide(subject: Subject, shown: str, seed: int = 0, effort: float = EFFORT, 
     found = search.corner_cases()
     if not found and subject.claim.on is None and (verdict := _exactly(search, shown, exactly)):
         return verdict
-    found = found or search.further()
+    found = found or search.further() or _in_a_tie(search)
     worst = None if found else _worst_case(search)
     if found := found or (worst.counterexample if worst else None):
         return _refuted(subject, shown, found)
@@ -73,6 +74,14 @@ def _exactly(search: Search, shown: str, proves: bool) -> Verdict | None:
     return _unrefuted(search, None, shown)
 
 
+def _in_a_tie(search: Search) -> Confirmed | None:
+    if search.subject.claim.on is not None or not search.effort:
+        return None
+    from tutor.claims.equality_cases import equality_case
+
+    return equality_case(search)
+
+
 def _worst_case(search: Search) -> "Survey | None":
     subject = search.subject
     if search.effort and subject.family and subject.family.interpolable and subject.algorithm:
@@ -99,6 +108,8 @@ def _unrefuted(search: Search, worst: "Survey | None", shown: str) -> Verdict:
     if search.trend:
         text, figures = evidence.of_trend(search.trend)
         return Verdict("undecided", shown, text, figures=figures)
+    if doubt := evidence.of_fixed_count(search):
+        return Verdict("undecided", shown, doubt)
     extrema = enclose_extrema(search)
     if extrema.counterexample:
         return _refuted(search.subject, shown, extrema.counterexample)

@@ -1,4 +1,7 @@
-"""What the parts of a check cost, in the units of `work_meter`. These are estimates from sizes, never measurements."""
+"""What the parts of a check cost, in the units of `work_meter`. These are estimates from sizes, never measurements.
+
+Balls and 100-digit numbers count their own products, on top of these.
+"""
 
 from collections.abc import Callable
 
@@ -27,7 +30,7 @@ def of_nodes(parameters: Parameters, has_matrices: bool) -> tuple[float, float]:
     n = max((length for value in parameters.values() for length in value.shape), default=1)
     if has_matrices:
         return 8 + n**2 / 2000 + n**3 / 20_000, 15 + 2 * n**2 + n**3
-    return 2 + n / 500, 5 + 3 * n
+    return 2 + n / 500, 5 + n
 
 
 def of_solution(problem: Problem) -> float:
@@ -40,7 +43,7 @@ def of_launch(problem: Problem) -> float:
     return 400 + 1800 * bool(problem.constraints)
 
 
-def of_steps(algorithm: Algorithm, problem: Problem, searches: bool, in_floats: bool) -> Callable[[Step], None]:
+def of_steps(algorithm: Algorithm, problem: Problem, searches: bool) -> Callable[[Step], None]:
     """What charges each step of a run. Only an iterate is taken to need a factorisation.
 
     A method that `searches` a line exactly has an inner loop that the steps do not show.
@@ -53,8 +56,6 @@ def of_steps(algorithm: Algorithm, problem: Problem, searches: bool, in_floats: 
     plain *= 6 if searches and not f.quadratic else 1 if f.smooth else 2
     plain += entries / 1500 + len(rows.curved) * (10 + n**2 / 500)
     dense = 0 if algorithm.matrix_free else n * (n + len(rows)) / 100 + n**2 * (n + len(rows)) / 10_000
-    if not in_floats:
-        plain, dense = (40 if searches and not f.quadratic else 6) * plain + 10 * n, 1000 * dense
     return lambda step: spend(plain + dense * isinstance(step, Iterate))
 
 

@@ -9,10 +9,13 @@ from tutor.claims.search.climbing import Trend
 from tutor.claims.search.coverage import Coverage
 from tutor.claims.subject import Subject
 from tutor.language import show_number, show_value
+from tutor.language.nodes import low_and_high
 from tutor.language.numbers import listed
 from tutor.language.printing import show_name, show_shapes
 
 TOO_LARGE = "The claim is too large to test within the checker's budget of work."
+# Rounding can make a method that ends in one step take this many.
+DIRECT = 3
 _PHASES = {
     "corner": "corner case{s}",
     "random": "random case{s}",
@@ -64,6 +67,22 @@ def of_trend(trend: Trend) -> tuple[str, dict[str, Any]]:
     figures = {"axis": ladder.axis, "of": ladder.name, "at": [ladder.sign * point.t for point in trend.points]}
     figures["ratios" if has_ratios else "differences"] = values
     return text, {"trend": figures | {"crossing": ladder.sign * trend.crossing if "about" in where else None}}
+
+
+def of_fixed_count(search: Search) -> str:
+    """A count of iterations grows too slowly and unevenly to show a trend. Only a direct method has a fixed one."""
+    statement, coverage = search.subject.statement, search.coverage
+    claim, tightest = statement.conclusion, coverage.tightest
+    if not (search.subject.family and tightest) or statement.hypotheses or claim.op not in ("<", "<=", ">", ">="):
+        return ""
+    count, bound = low_and_high(claim)
+    if count.value != "iterations" or bound.names() or min(tightest.left, tightest.right) <= DIRECT:
+        return ""
+    longest = coverage.most("iterations")
+    return (
+        f"No violation was found: the longest run took {longest} iterations. But that number depends on the problem, "
+        "and no search can show that a fixed bound covers every size and scale."
+    )
 
 
 def of_holding(search: Search) -> tuple[str, dict[str, Any]]:

@@ -7,19 +7,19 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from flint import ctx
 
-from tutor.claims.certainty import fails, judge_certainly
-from tutor.claims.exact_values import UNWRITTEN
-from tutor.claims.examining import Confirmed, confirm_at
-from tutor.claims.finding import Finding
+from tutor.claims.confirmation.exact_values import UNWRITTEN
+from tutor.claims.examining import confirm_at
+from tutor.claims.finding import Confirmed, Finding
 from tutor.claims.monitor import Instance
 from tutor.claims.statement import Statement
 from tutor.claims.subject import Subject
-from tutor.claims.truth import Undefined
+from tutor.claims.truth.certainty import fails, judge_certainly
+from tutor.claims.truth.rounded import Undefined
 from tutor.language import Node, nodes, parse, show, show_number
 from tutor.language.algebraic import Algebraic
 from tutor.language.arithmetic import each
+from tutor.language.balls import BALLS
 from tutor.language.real_closed import WORK, Decision, Sizes, decide, solve
 from tutor.numerics.ball import PRECISIONS, Ball
 from tutor.work_limit import OutOfWork, work_limit
@@ -115,7 +115,7 @@ def _rounded(places: int, x: Algebraic) -> Algebraic:
 
 def _at_roots(subject: Subject, model: Mapping[str, Any]) -> Confirmed | None:
     """Balls cannot show that two irrational numbers are equal, so for that z3's word is taken."""
-    with ctx.workprec(PRECISIONS[2]), suppress(Undefined):
+    with BALLS.working(PRECISIONS[2]), suppress(Undefined):
         balls = {name: each(lambda x: Ball(x.enclosure()), value) for name, value in model.items()}
         reading = judge_certainly((), subject.statement.conclusion, balls, lambda relation, scope: True)
         if fails(reading):

@@ -8,17 +8,16 @@ from contextlib import suppress
 
 import numpy as np
 
-from tutor.claims.certainty import AGREEING_DIGITS
-from tutor.claims.enclosed_problem import NoBalls
-from tutor.claims.enclosing import Enclosure
-from tutor.claims.finding import Finding as Finding
-from tutor.claims.finding import suspicion as suspicion
-from tutor.claims.margins import at_rounded_values, at_two_precisions, beyond_margin
+from tutor.claims.confirmation.enclosed_problem import NoBalls
+from tutor.claims.confirmation.enclosing import Enclosure
+from tutor.claims.confirmation.margins import at_rounded_values, at_two_precisions, beyond_margin
+from tutor.claims.finding import Confirmed, Finding
 from tutor.claims.monitor import Instance
-from tutor.claims.one_sided import EXTREMA, UNSETTLED
 from tutor.claims.scanning import Scan, words_of
 from tutor.claims.subject import Subject
-from tutor.claims.truth import Truth
+from tutor.claims.truth.certainty import AGREEING_DIGITS
+from tutor.claims.truth.one_sided import EXTREMA, UNSETTLED
+from tutor.claims.truth.rounded import Truth
 from tutor.families import Parameters
 from tutor.language import Node
 from tutor.language.arithmetic import FLOATS
@@ -27,7 +26,6 @@ from tutor.numerics.ball import PRECISIONS
 from tutor.numerics.matrices import nonzeros
 from tutor.numerics.tolerances import NEGLIGIBLE
 
-Confirmed = tuple[Finding, str]
 # A case with at most this many numbers costs little more in balls than in floats, so the search itself uses balls.
 FEW_ENTRIES = 12
 # The bits and the shared digits with which a search judges a tie, and the digits that dismiss a suspected one.
@@ -141,7 +139,8 @@ def confirm_at(subject: Subject, formulas: Mapping[str, Node]) -> Confirmed | No
 def _confirm_run(subject: Subject, suspect: Finding, instance: Instance) -> Confirmed | None:
     algorithm, problem = subject.algorithm, suspect.problem
     assert algorithm and problem
-    iterations, quadratic = max([5, *instance.indices.values()]), problem.objective.quadratic
+    whole_run = int(suspect.values.get("iterations", 0))
+    iterations, quadratic = max([5, whole_run, *instance.indices.values()]), problem.objective.quadratic
     work = iterations * (100 + 15 * problem.n + 8 * (nonzeros(quadratic.curvature) if quadratic else 5 * problem.n))
     if algorithm.precise and work > MOST_LONG_WORK and not algorithm.first_order:
         if suspect.broken:

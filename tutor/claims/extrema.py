@@ -5,7 +5,8 @@ from contextlib import suppress
 from itertools import chain, cycle, islice, zip_longest
 from typing import Any, NamedTuple
 
-from tutor.claims.examining import Confirmed, enclosed, has_extrema
+from tutor.claims.examining import enclosed, has_extrema
+from tutor.claims.finding import Confirmed
 from tutor.claims.search import Search
 from tutor.claims.search.tester import DECISIVE
 from tutor.work_meter import SECOND, OverBudget

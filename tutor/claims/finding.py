@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from tutor.claims.free_values import Values
 from tutor.claims.monitor import Instance
-from tutor.claims.truth import Reading, Truth
+from tutor.claims.truth.rounded import Reading, Truth
 from tutor.families import Parameters
 from tutor.language import Node
 from tutor.problems import Problem
@@ -62,6 +62,10 @@ class Finding:
                 self.closest = instance
         elif self.tied is None or suspicion(reading) > suspicion(self.tied.reading):
             self.tied = instance
+
+
+# A violation that is beyond doubt, with a sentence on how that was shown.
+Confirmed = tuple[Finding, str]
 
 
 def suspicion(tie: Reading) -> float:

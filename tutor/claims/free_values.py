@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tutor.claims.statement import Statement
-from tutor.claims.truth import Uncertainty, Undefined, judge
+from tutor.claims.truth.rounded import Uncertainty, Undefined, judge
 from tutor.language import Node, Scope, compile_formula, nodes
 from tutor.language.arithmetic import FLOATS, Arithmetic, each
 from tutor.language.nodes import OVER_INDEX

@@ -12,7 +12,7 @@ from tutor.claims.claim import Claim
 from tutor.claims.noise import RangeWatch, run_noise
 from tutor.claims.run_names import NoSuchIndex, RunNames, pick
 from tutor.claims.statement import Reader, Statement
-from tutor.claims.truth import Reading, Truth, Undefined, judge_statement
+from tutor.claims.truth.rounded import Reading, Truth, Undefined, judge_statement
 from tutor.errors import InputError
 from tutor.language import Node, Unavailable, evaluate, show
 from tutor.numerics.tolerances import HALF_DIGITS
@@ -134,7 +134,7 @@ class Monitor:
             reading = judge_statement(self.statement, scope, self._noise)
         has_failed = reading is not None and reading.truth is Truth.FALSE and not reading.assumed
         if is_shown and (has_failed or watch.is_exceeded or self._may_cancel):
-            from tutor.claims.rereading import reread
+            from tutor.claims.truth.rereading import reread
 
             with np.errstate(all="ignore"):
                 return reread(self.statement, scope, self._noise, reading)

@@ -10,7 +10,7 @@ import numpy as np
 
 from tutor.certificates.solution import solution_of
 from tutor.claims.run_names import NoSuchIndex, RunNames
-from tutor.claims.truth import FLOAT_ERROR, Uncertainty
+from tutor.claims.truth.rounded import FLOAT_ERROR, Uncertainty
 from tutor.language import Scope
 from tutor.language.arithmetic import FLOATS, Arithmetic, is_array
 from tutor.numerics.linalg import is_symmetric

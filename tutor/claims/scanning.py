@@ -12,11 +12,11 @@ from tutor.claims.measures import Unmeasured, measure
 from tutor.claims.memo import by_identity
 from tutor.claims.monitor import Instance, index_choices
 from tutor.claims.noise import Noise, RangeWatch, run_noise, size_of
-from tutor.claims.one_sided import EXTREMA
 from tutor.claims.run_names import NoSuchIndex, RunNames, keys_of
 from tutor.claims.statement import Statement
 from tutor.claims.subject import FREE, Subject
-from tutor.claims.truth import Reading, Truth, Undefined, judge_statement, sides_of
+from tutor.claims.truth.one_sided import EXTREMA
+from tutor.claims.truth.rounded import Reading, Truth, Undefined, judge_statement, sides_of
 from tutor.errors import InputError
 from tutor.language import Unavailable
 from tutor.language.arithmetic import FLOATS, Arithmetic

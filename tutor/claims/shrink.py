@@ -7,10 +7,10 @@ from itertools import takewhile
 import numpy as np
 
 from tutor.claims import costs
-from tutor.claims.examining import Finding, confirm, examine
-from tutor.claims.search import Confirmed
+from tutor.claims.examining import confirm, examine
+from tutor.claims.finding import Confirmed, Finding
 from tutor.claims.subject import FREE, Subject
-from tutor.claims.truth import Truth
+from tutor.claims.truth.rounded import Truth
 from tutor.families import Parameters
 from tutor.numerics.tolerances import SUM_ERROR
 from tutor.work_meter import SECOND, Meter, OverBudget, spend

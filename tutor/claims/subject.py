@@ -167,7 +167,7 @@ class Subject:
         if not self._reads_ending:
             run.trace.referee = _WithoutLastWord(run.trace.referee)
         searches = str(run.chosen.values.get("step")) == "exact"
-        run.trace.on_step = costs.of_steps(self.algorithm, run.problem, searches, arithmetic is FLOATS)
+        run.trace.on_step = costs.of_steps(self.algorithm, run.problem, searches)
         return RunNames(run).as_typed
 
     def build(self, parameters: Parameters) -> Problem | None:

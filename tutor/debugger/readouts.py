@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from tutor.claims.monitor import Instance, Monitor, failed_hypothesis
-from tutor.claims.truth import Truth
+from tutor.claims.truth.rounded import Truth
 from tutor.course.entries import Theorem
 from tutor.errors import InputError
 from tutor.language import show_number, show_value

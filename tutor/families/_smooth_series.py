@@ -37,10 +37,25 @@ def _tridiagonal(n: int, strongly: bool) -> Parameters:
     return _diagonal(np.sin(angles) ** 2, 1 / np.tan(angles), strongly)
 
 
+def _chebyshev_points(n: int) -> Any:
+    return 1 + (n**2 - 1) * (1 + np.cos(np.linspace(0, np.pi, n))) / 2
+
+
 def _chebyshev(n: int, power: float) -> Parameters:
     """Eigenvalues at the extrema of Chebyshev's polynomial, where conjugate gradients are slowest."""
-    eigenvalues = 1 + (n**2 - 1) * (1 + np.cos(np.linspace(0, np.pi, n))) / 2
+    eigenvalues = _chebyshev_points(n)
     return _diagonal(eigenvalues, eigenvalues**-power)
+
+
+def _hidden(n: int) -> Parameters:
+    """Nearly all of the error lies along one tiny eigenvalue, which a Krylov method finds last."""
+    eigenvalues = _chebyshev_points(n - 1)
+    return _diagonal([*eigenvalues, 1 / n], [*(n * eigenvalues) ** -0.5 / n, 1])
+
+
+def _ledge(kappa: float) -> Parameters:
+    """Newton's step from a long flat slope ends on a steep wall, where the gradient is √κ/2 times as large."""
+    return parameters(PIECEWISE, 1, kappa, [2 * kappa**1.5], levels=[[1, 0, 0, 1, 1, 1]], widths=[[1, 1, 1, 1]])
 
 
 def _lopsided(kappa: Callable[[float], float], power: float, t: float) -> Parameters:
@@ -60,6 +75,7 @@ QUADRATICS = (
     *(Series("horizon", "k", partial(_from_afar, kappa)) for kappa in (10, 100)),
     Series("size", "n", partial(_chebyshev, power=0.5)),
     Series("size", "n", partial(_tridiagonal, strongly=True)),
+    Series("size", "n", _hidden),
     Series("size", "n", lambda n: _diagonal(np.geomspace(1e4, 1, n), np.ones(n))),
     Series("size", "n", lambda n: _diagonal(np.linspace(2, 1, n), np.ones(n))),
     *(Series("scale", "κ", partial(_lopsided, lambda t: 10.0**t, power)) for power in (1.5, 0)),
@@ -69,6 +85,7 @@ STRONGLY_CONVEX = (
     *QUADRATICS,
     Series("horizon", "k", lambda k: _huber(1 / (8 * k), 2 * k + 1)),
     Series("horizon", "k", lambda k: _huber(1 / (2 * k**2), (k + 2) * (k + 3) / 4)),
+    Series("scale", "κ", lambda t: _ledge(10.0**t)),
 )
 # Huber's function is the worst for f after k plain steps, for the gradient after them, and for f with momentum.
 CONVEX = (

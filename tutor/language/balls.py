@@ -1,12 +1,13 @@
 """Formulas in ball arithmetic. Evaluate them inside `with_rising_precision`."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import arb
+from flint import arb, ctx
 
 from tutor.errors import InputError
 from tutor.language.arithmetic import FLOATS, Arithmetic, describe_shape, each
@@ -25,13 +26,23 @@ _LOW_POWER = 8
 
 
 class Balls(Arithmetic):
-    """`span` is the most orders of magnitude by which an exponential or a high power has missed 1 since it was reset.
+    """`span` is the most orders of magnitude by which an exponential or a high power has missed 1 while `working`.
 
     Two sides that share fewer digits than that show no sign of being equal: 1/(1 + exp(−1e6)) is not 1.
     """
 
     is_rigorous = True
     span = 0.0
+
+    @contextmanager
+    def working(self, bits: int) -> Iterator[None]:
+        """One computation, whose `span` owes nothing to those before it."""
+        outer, self.span = self.span, 0.0
+        try:
+            with ctx.workprec(bits):
+                yield
+        finally:
+            self.span = outer
 
     def number(self, value: Fraction) -> Any:
         return Ball.of(value)

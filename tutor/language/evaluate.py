@@ -159,7 +159,7 @@ def index_scopes(node: Node, scope: Scope, arithmetic: Arithmetic) -> Iterator[S
     """The scope at each value of the index of a sum, or of `for all`."""
     low, high = (arithmetic.whole(compile_formula(end, arithmetic)(scope)) for end in node.args[2:])
     if high - low > MAX_TERMS:
-        raise Unavailable(f"a sum may have at most {MAX_TERMS} terms.")
+        raise Unavailable(f"a sum may have at most {MAX_TERMS} terms")
     spend(max(high - low, 0) * sum(1 for _ in node.args[0].walk()))
     return (bind(scope, {node.args[1].value: arithmetic.number(Fraction(i))}) for i in range(low, high + 1))
 

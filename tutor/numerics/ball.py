@@ -18,6 +18,8 @@ from typing import Any, TypeVar
 import numpy as np
 from flint import arb, ctx, fmpq
 
+from tutor.work_meter import LONG_PRODUCT, spend
+
 PRECISIONS = (128, 512, 2048, 8192)  # in bits
 _MOST_EXACT_BITS = 8192  # of a fraction that is kept as such
 _Result = TypeVar("_Result")
@@ -62,6 +64,8 @@ def _operator(operation: Callable[[Any, Any], Any], is_reflected: bool = False) 
     def apply(left: Ball, right: Any) -> Any:
         if type(right) is not Ball and (right := _operand(right)) is None:
             return NotImplemented
+        if is_product:
+            spend(LONG_PRODUCT)
         if is_reflected:
             left, right = right, left
         a, b = left.value, right.value

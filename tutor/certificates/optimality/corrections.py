@@ -36,7 +36,7 @@ class Corrections:
         """At y and after each correction, until none is found. The unknown `held` stays as it is."""
         across = np.inf
         while True:
-            spend(1500 + len(y) ** 3 * (10 if y.dtype == object else 1e-3))
+            spend(1500 + len(y) ** 3 / 1000)
             g, H = self.f.gradient(y), self.f.hessian(y)
             if not np.all(abs(g) < np.inf):
                 return

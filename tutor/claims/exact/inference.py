@@ -10,7 +10,7 @@ import sympy
 from tutor.claims.exact.certificate import is_small_combination
 from tutor.claims.exact.reduction import Effort, shows
 from tutor.claims.exact.translation import Fact, Inexact, Linear, Shapes, Translator, by_name
-from tutor.claims.truth import OPPOSITE
+from tutor.claims.truth.rounded import OPPOSITE
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
 from tutor.language.nodes import RELATIONS, conjuncts

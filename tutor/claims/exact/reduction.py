@@ -15,6 +15,8 @@ from tutor.claims.exact.translation import Atom, Fact, Inexact, by_name
 MOST_KINKS = 6
 _KINKS = (sympy.Abs, sympy.Max, sympy.Min, sympy.sign)
 Products = Mapping[Any, tuple[Atom, Atom]]
+# exp(3x) is the cube of a symbol. exp(17.3) as the 173rd power of one would take minutes to factor.
+MOST_DEGREE = 32
 
 
 class Effort(Enum):
@@ -174,7 +176,7 @@ class _Algebra:
             return self._walk(value.base) ** value.exp
         base, exponent = value.as_base_exp()
         times, rest = exponent.as_coeff_Mul(rational=True)
-        if times.p != 1 and (base.is_positive or exponent.is_Rational):
+        if times.p != 1 and abs(times.p) <= MOST_DEGREE and (base.is_positive or exponent.is_Rational):
             return self._walk(base ** (rest / times.q)) ** times.p
         if value not in self._symbols:
             self._symbols[value] = self._new_symbol(value)
@@ -182,7 +184,8 @@ class _Algebra:
 
     def _new_symbol(self, part: Any) -> Any:
         known: list[Fact] = []
-        if part.is_Pow and part.exp.is_Rational:
+        is_root = part.is_Pow and part.exp.is_Rational and part.exp.p == 1 and part.exp.q <= MOST_DEGREE
+        if is_root:
             u = self._walk(part.base)
             is_positive, order = self.signs.is_above(u, True, 1), part.exp.q
             s = sympy.Dummy("root", **{"positive" if is_positive else "nonnegative": True})

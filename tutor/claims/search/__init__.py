@@ -10,16 +10,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from tutor.claims.examining import Finding, suspicion
+from tutor.claims.finding import Confirmed, Finding, suspicion
 from tutor.claims.search import ladders, thin_sets
 from tutor.claims.search.climbing import Climb, Trend
-from tutor.claims.search.tester import CASE, Confirmed, Tester
+from tutor.claims.search.tester import CASE, Tester
 from tutor.claims.subject import Subject
 from tutor.families import Parameters
 from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.work_meter import SECOND, OverBudget
-
-__all__ = ["Confirmed", "Search"]
 
 T = TypeVar("T")
 SIZES = (2, 1, 2, 3, 2, 2, 5, 1, 3, 2, 4, 8)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from tutor.claims.examining import Finding
+from tutor.claims.finding import Confirmed, Finding
 from tutor.claims.run_names import NoSuchIndex
 from tutor.claims.scanning import scope_of
 from tutor.claims.search.ladders import Ladder
-from tutor.claims.search.tester import Confirmed, Tester
+from tutor.claims.search.tester import Tester
 from tutor.claims.search.trend import POINTS, Point, crossing, is_rising, nearness
-from tutor.claims.truth import Reading, Uncertainty, Undefined, judge_statement
+from tutor.claims.truth.rounded import Reading, Uncertainty, Undefined, judge_statement
 from tutor.errors import InputError
 from tutor.work_meter import SECOND, OverBudget
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tutor.claims.examining import Finding
+from tutor.claims.finding import Finding
 from tutor.claims.noise import size_of
 from tutor.claims.subject import FREE, Subject
-from tutor.claims.truth import Reading
+from tutor.claims.truth.rounded import Reading
 from tutor.numerics.tolerances import AGREEMENT
 
 

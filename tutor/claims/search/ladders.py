@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.claims.examining import Finding
+from tutor.claims.finding import Finding
 from tutor.claims.search import patterns
 from tutor.claims.search.coverage import Coverage
 from tutor.claims.search.thin_sets import roots
@@ -64,6 +64,9 @@ def groups(
         if named := subject.last_named:  # the worst cases for the very iteration that the claim names
             ladders = [replace(ladder, is_regular=False) for ladder in series("horizon", (named,), named)]
             yield min(0.05 + named / 1000, 2.5), ladders
+            if subject.algorithm.matrix_free and HORIZONS[0] < named < DIMENSIONS[-1] and "n" not in subject.pins:
+                ladders = [replace(ladder, is_regular=False) for ladder in series("size", (2 * named + 1,), 0)]
+                yield 0.05 + named / 400, ladders  # k steps of a first-order method see at most half of this space
         yield 0.5, list(_of_horizons(subject, series))
         if len(subject.statement.indices) == 1 and coverage.most("iterations") >= subject.horizon:
             yield 0.06 if subject.family else 0.6, list(_of_long_runs(subject, leaders))

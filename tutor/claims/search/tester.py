@@ -5,15 +5,15 @@ from collections import Counter
 import numpy as np
 
 from tutor.claims import costs
-from tutor.claims.examining import Finding, confirm, examine
+from tutor.claims.examining import confirm, examine
+from tutor.claims.finding import Confirmed, Finding
 from tutor.claims.search.coverage import Coverage
 from tutor.claims.subject import Subject
-from tutor.claims.truth import Truth
+from tutor.claims.truth.rounded import Truth
 from tutor.families import Parameters
 from tutor.numerics.tolerances import ROUGH
 from tutor.work_meter import SECOND, Meter, OverBudget, spend
 
-Confirmed = tuple[Finding, str]
 # The most that may go into one ordinary case, and into one on which the verdict depends.
 CASE, DECISIVE = 3 * SECOND, 15 * SECOND
 MOST_TIES, MOST_STRICT_TIES = 500, 25

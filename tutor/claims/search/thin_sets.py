@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.claims.examining import Finding
+from tutor.claims.finding import Finding
 from tutor.claims.run_names import pick
 from tutor.claims.search import patterns
 from tutor.claims.statement import Statement
@@ -61,7 +61,7 @@ def _value(node: Node, scope: Any) -> Any:
         return np.nan
 
 
-def _parts_that_may_vanish(statement: Statement) -> list[Node]:
+def parts_that_may_vanish(statement: Statement) -> list[Node]:
     """The two sides of a relation or of a maximum meet, or a sum inside a function, a power or a quotient is zero."""
     found: list[Node] = []
     for node in (node for part in statement.parts for node in part.walk()):
@@ -92,7 +92,7 @@ def _zero_of(subject: Subject, base: Parameters, parts: Sequence[Node]) -> Param
 
 def roots(subject: Subject, base: Parameters) -> Iterator[tuple[str, float]]:
     """A free number and a value of it at which some part vanishes."""
-    for part in _parts_that_may_vanish(subject.statement):
+    for part in parts_that_may_vanish(subject.statement):
         if zero := _zero_of(subject, base, [part]):
             written = set(part.names()) & set(subject.free.shapes)
             moved = [name for name in written if not np.allclose(zero[FREE + name], base[FREE + name], atol=0)]
@@ -102,7 +102,7 @@ def roots(subject: Subject, base: Parameters) -> Iterator[tuple[str, float]]:
 
 
 def _at_zeros(subject: Subject, bases: Sequence[Parameters], rng: np.random.Generator) -> Iterator[Parameters]:
-    parts = _parts_that_may_vanish(subject.statement) if subject.free.shapes else []
+    parts = parts_that_may_vanish(subject.statement) if subject.free.shapes else []
     most = min(sum(bases[0][FREE + name].size for name in subject.free.shapes), 3)
     sets = [chosen for size in range(1, most + 1) for chosen in islice(combinations(parts, size), 15)]
     zeros = []

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tutor.claims.truth import Reading
+from tutor.claims.truth.rounded import Reading
 from tutor.numerics.tolerances import AGREEMENT, ROUGH, SIX_DIGITS
 from tutor.trace import Vector
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from tutor.claims.examining import confirm, examine
+from tutor.claims.finding import Confirmed
 from tutor.claims.monitor import index_choices, lookups
 from tutor.claims.run_names import NoSuchIndex
-from tutor.claims.search import Confirmed
 from tutor.claims.statement import Statement
 from tutor.claims.subject import Subject
 from tutor.claims.worst_case.forms import NotLinear

@@ -14,11 +14,11 @@ from flint import ctx
 
 from tutor.claims.checker import check
 from tutor.claims.claim import Claim
-from tutor.claims.exact_values import exact_values
+from tutor.claims.confirmation.exact_values import exact_values
 from tutor.claims.examining import examine
 from tutor.claims.scanning import free_part
 from tutor.claims.subject import Subject
-from tutor.claims.truth import Uncertainty, Undefined, judge
+from tutor.claims.truth.rounded import Uncertainty, Undefined, judge
 from tutor.course.entries import Sizes, Texts, TextTable, read_entry
 from tutor.course.exercises import Exercise
 from tutor.errors import InputError

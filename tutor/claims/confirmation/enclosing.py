@@ -6,20 +6,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from flint import ctx
 
 from tutor.algorithms.core.scope import OwnNames
-from tutor.claims.certainty import AGREEING_DIGITS, fails, judge_certainly, working_digits
-from tutor.claims.enclosed_problem import NoBalls, problem_in_balls, scope_in_balls
-from tutor.claims.exact_argument import ExactArgument
-from tutor.claims.exact_values import ExactValues, exact_values, from_formulas
+from tutor.claims.confirmation.enclosed_problem import NoBalls, problem_in_balls, scope_in_balls
+from tutor.claims.confirmation.exact_argument import ExactArgument
+from tutor.claims.confirmation.exact_values import ExactValues, exact_values, from_formulas
+from tutor.claims.confirmation.precision import has_floats, needs_solution
 from tutor.claims.finding import Finding
 from tutor.claims.monitor import Instance
-from tutor.claims.precision import has_floats, needs_solution
 from tutor.claims.run_names import NoSuchIndex, RunNames
 from tutor.claims.scanning import free_part, scope_of, words_of
 from tutor.claims.subject import Subject
-from tutor.claims.truth import Reading, Truth, Undefined
+from tutor.claims.truth.certainty import AGREEING_DIGITS, fails, judge_certainly, working_digits
+from tutor.claims.truth.rounded import Reading, Truth, Undefined
 from tutor.errors import InputError
 from tutor.language import Node, Scope, Unavailable
 from tutor.language.balls import BALLS
@@ -54,7 +53,7 @@ class Enclosure:
         found = replace(self._blank(), unresolved=1)
         for bits in precisions:
             finding, is_last = self._blank(), bits == precisions[-1]
-            with ctx.workprec(bits), short_fractions() if self.is_long else nullcontext():
+            with BALLS.working(bits), short_fractions() if self.is_long else nullcontext():
                 try:
                     reading = self._read(finding, is_last)
                 except Undecided:
@@ -86,7 +85,7 @@ class Enclosure:
         return finding
 
     def _read(self, finding: Finding, is_last: bool) -> Reading:
-        subject, statement, BALLS.span = self.subject, self.subject.statement, 0.0
+        subject, statement = self.subject, self.subject.statement
         if self.suspect.problem is None:
             return self._read_in({}, finding, is_last)
         words, has_run = words_of(statement), subject.algorithm is not None

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from tutor.certificates.solution import solution_of
+from tutor.claims.confirmation.precision import active_rows, precise_problem
 from tutor.claims.noise import size_of
-from tutor.claims.precision import active_rows, precise_problem
 from tutor.language.arithmetic import each, is_array
 from tutor.language.balls import BALLS
 from tutor.numerics.ball import ZERO, Ball, Undecided

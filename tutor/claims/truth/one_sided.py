@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tutor.claims.truth import Reading, Truth
+from tutor.claims.truth.rounded import Reading, Truth
 from tutor.language import Node, Scope, compile_formula, nodes
 from tutor.language.arithmetic import each, is_array
 from tutor.language.balls import BALLS

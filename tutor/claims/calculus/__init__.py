@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from tutor.claims.calculus.derivatives import derivative
+from tutor.claims.calculus.sequences import limit_of
 from tutor.claims.claim import NoClosedForm, Shape
-from tutor.claims.derivatives import derivative
-from tutor.claims.sequences import limit_of
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
 from tutor.language.nodes import conjuncts, low_and_high

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
-from tutor.claims.exact_values import UNWRITTEN
+from tutor.claims.confirmation.exact_values import UNWRITTEN
 from tutor.errors import InputError
 from tutor.language import Node, Scope, compile_formula, nodes
 from tutor.language.balls import BALLS

@@ -11,11 +11,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from flint import ctx
 
-from tutor.claims.certainty import AGREEING_DIGITS, judge_in_balls
-from tutor.claims.one_sided import EXTREMA
 from tutor.claims.statement import Statement
-from tutor.claims.truth import Reading, Truth, Uncertainty, Undefined
+from tutor.claims.truth.certainty import AGREEING_DIGITS, judge_in_balls
+from tutor.claims.truth.one_sided import EXTREMA
+from tutor.claims.truth.rounded import Reading, Truth, Uncertainty, Undefined
 from tutor.errors import InputError
 from tutor.language import Node, Scope
 from tutor.language.arithmetic import FLOATS, each, is_array
@@ -66,8 +67,9 @@ def _enclosed(node: Node, scope: Scope, noise: Uncertainty) -> Reading:
     exact = {key: partial(_call, value, noise) if callable(value) else _as_balls(value) for key, value in scope.items()}
 
     def judged() -> Reading:
-        BALLS.span = 0.0
-        if (reading := judge_in_balls(node, exact)).digits < (1 if node.calls() & EXTREMA else 2) * AGREEING_DIGITS:
+        with BALLS.working(ctx.prec):
+            reading = judge_in_balls(node, exact)
+        if reading.digits < (1 if node.calls() & EXTREMA else 2) * AGREEING_DIGITS:
             raise Undecided
         return reading
 

@@ -10,7 +10,7 @@ import numpy as np
 from tutor.claims.free_values import FreeValues, Values, as_fraction
 from tutor.claims.memo import by_identity
 from tutor.claims.statement import Statement
-from tutor.claims.truth import Undefined
+from tutor.claims.truth.rounded import Undefined
 from tutor.errors import InputError
 from tutor.language import Node, Scope, compile_formula, nodes
 from tutor.language.arithmetic import each, is_array

@@ -6,22 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from tutor.claims.finding import Finding
+from tutor.claims.confirmation.precision import has_floats, needs_solution, precise_problem
+from tutor.claims.finding import Confirmed, Finding
 from tutor.claims.monitor import Instance
 from tutor.claims.noise import size_of
-from tutor.claims.one_sided import EXTREMA, UNSETTLED
-from tutor.claims.precision import has_floats, needs_solution, precise_problem
-from tutor.claims.rereading import reread
 from tutor.claims.scanning import Scan, words_of
 from tutor.claims.subject import Subject
-from tutor.claims.truth import FLOAT_ERROR, Reading, Truth, judge
+from tutor.claims.truth.one_sided import EXTREMA, UNSETTLED
+from tutor.claims.truth.rereading import reread
+from tutor.claims.truth.rounded import FLOAT_ERROR, Reading, Truth, judge
 from tutor.language import Node, show_number
 from tutor.language.arithmetic import FLOATS, Arithmetic
 from tutor.language.precise import PRECISE
 from tutor.numerics.precision import DIGITS, mp
 from tutor.numerics.tolerances import SIX_DIGITS
 
-Confirmed = tuple[Finding, str]
 # A violation counts beyond the first multiple of its possible error, and is dismissed below the second.
 SAFE_MARGIN, DOUBTFUL_MARGIN = 1000, 50
 MORE_DIGITS = 2 * DIGITS

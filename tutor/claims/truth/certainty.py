@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx
 
-from tutor.claims.one_sided import EXTREMA, by_bounds
-from tutor.claims.truth import OPPOSITE, Reading, Truth, Undefined, compiled_terms, sides_of
+from tutor.claims.truth.one_sided import EXTREMA, by_bounds
+from tutor.claims.truth.rounded import OPPOSITE, Reading, Truth, Undefined, compiled_terms, sides_of
 from tutor.language import Node, Scope, compile_formula
 from tutor.language.arithmetic import each, is_array
 from tutor.language.balls import BALLS
