@@ -10,9 +10,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 SECOND = 1_000_000
-# A product of two balls or two 100-digit numbers, with the sum that usually follows it.
-LONG_PRODUCT = 4
-_PER_FORMULA = 20
+# A product of long numbers is priced with the sum that usually follows it.
+_PER_FORMULA, _PER_LONG_PRODUCT = 20, 4
 
 
 class OverBudget(Exception):
@@ -49,6 +48,12 @@ def spend(work: float) -> None:
         if meter.spent > meter.limit:
             meter.spent = meter.limit
             raise OverBudget
+
+
+def count_long_product() -> None:
+    """Of balls or 100-digit numbers. The next `spend` ends the work, as numpy's `dot` cannot pass on an exception."""
+    if meter := _RUNNING.get():
+        meter.spent += _PER_LONG_PRODUCT
 
 
 def spend_on_formula(nodes: int, in_floats: bool) -> None:

@@ -98,3 +98,9 @@ def test_satisfies_has_no_unit(unit):
     assert satisfies(rows, unit * np.array([1, -1e-16]))
     assert not satisfies(rows, unit * np.array([1 - 1e-6, 0]))
     assert not satisfies(inequalities([[-1, 0]], [-1e12]), np.array([1e12 - 1, 0]))
+
+
+def test_a_reason_names_no_weights_where_none_exist():
+    """‖(x, y)‖ − x + λ(1 − y) is unbounded below for every λ > 0."""
+    run = tutor.run("barrier", tutor.problem(minimize="y", subject_to=["norm([x, y]) <= x", "y >= 1"]))
+    assert run.status == "infeasible" and "least value" not in run.reason

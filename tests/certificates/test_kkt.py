@@ -77,7 +77,29 @@ def test_small_residuals_at_a_wrong_value_are_refused(case, exhausted):
     assert not look(problem, x, None, exhausted).optimal
 
 
+ROUNDED_AWAY = {
+    "a slope inside f": (typed("sqrt(1 + x^2) - x + y", "y >= 0"), [1e9, 0], [1]),
+    "a slope inside a cone": (typed("x", "norm([2, x - y]) <= x + y"), [1e-9, 1e9], [0.5]),
+    "a large violation of a cone": (typed("x", "norm([2, x - y]) <= x + y"), [-1e7, 1e24], [0.5]),
+    "a constraint that is never met": (typed("(x - 30)^2", "tanh(x) >= 1"), [30], [0]),
+    "an equality that underflows": (typed("y^2", "exp(-x) = 0"), [1000, 0], [0]),
+    "two constraints that never meet": (typed("y", "norm([x, y]) <= x", "y >= 1"), [1e9, 1], [0, 1]),
+    "dependent normals": (typed("z", "exp(-x) <= z", "y^2 <= z"), [250, 0, 0], [0.5, 0.5]),
+}
+
+
+@pytest.mark.parametrize("case", ROUNDED_AWAY)
+def test_conditions_that_hold_only_through_rounding_are_refused(case):
+    problem, x, y = ROUNDED_AWAY[case]
+    assert not look(problem, x, y).optimal
+    assert not look(problem, x, y, exhausted=True).optimal
+
+
 RIGHT = {
+    "a saturated constraint with room": (typed("(x - 30)^2", "tanh(x) <= 1"), [30], [0]),
+    "a curve of solutions": (typed("exp(x y)", "x y >= 1"), [4, 0.25], [np.e]),
+    "a level valley with an irrational slope": (typed("exp(pi x + y)", "pi x + y >= 1"), [1, 1 - np.pi], [np.e]),
+    "a level valley with a rounded slope": (typed("exp(x/3 + y)", "x/3 + y >= 1"), [6, -1], [np.e]),
     "vertex": (typed("x + y", "x >= 0", "y >= 0"), [0, 0], [1, 1]),
     "interior point": (typed("x + y", "x >= 0", "y >= 0"), [4e-9, 4e-9], [1, 1]),
     "variable with no cost": (typed("x + 0 y", "x >= 0", "y >= 0"), [1e-9, 3], [1, 3e-10]),

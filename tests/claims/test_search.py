@@ -109,7 +109,8 @@ def test_a_fixed_bound_on_the_iterations_holds_only_for_a_method_that_ends_in_on
 def test_long_numbers_count_their_work_in_any_code(one):
     A = np.full((30, 30), one)
     with pytest.raises(OverBudget), Meter().allowing(30**3):
-        A @ A
+        A.dot(A)
+        spend(1)
 
 
 def test_a_tiny_m_is_reached():

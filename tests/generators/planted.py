@@ -189,6 +189,18 @@ def unattained_curve(rng):
     return Planted("not attained", (2, 3), f, tuple(rows))
 
 
+def unattained_cone(rng):
+    """Far out, floats round the slope along the asymptote to 0."""
+    f, row = (("u", "norm([2, u - v]) - u - v"), ("norm([u, v]) - u", "1 - v"))[rng.integers(2)]
+    return Planted("not attained", (2, 3), f, (row,))
+
+
+def infeasible_asymptote(rng):
+    """The violation tends to 0, and floats round it to 0."""
+    row = rng.choice(["1 - tanh(u)", "ln(1 + exp(u)) - u", "sqrt(1 + u^2) - u"])
+    return Planted("infeasible", (1, 1), "v^2", (row,))
+
+
 def no_root(rng):
     return Planted("not attained", (1, 2), equations=(rng.choice(["exp(u)", "u^2 + 1", "1/u"]), "u - v"))
 
@@ -197,4 +209,5 @@ KINDS = (
     *(quadratic, linear_program, infeasible_rows, exponential, disc, unbounded_rows, fit, unattained_curve, roots),
     *(quadratic_program, unattained_function, odd_edge, valley, infeasible_discs, parabola, unbounded_function, kink),
     *(equality_program, box, unbounded_curve, quartic, entropy, infeasible_equalities, circle, no_root, concave_box),
+    *(unattained_cone, infeasible_asymptote),
 )

@@ -68,7 +68,7 @@ def curved_rows_clash(rows: Constraints, graphs: dict[int, Term], x: Vector, y: 
                 with suppress(Undecided, ZeroDivisionError):
                     if _tangent_planes_clash(rows, exact, points, y):
                         return True
-    return len(x) <= _MOST_FOR_Z3 and _has_no_real_point(rows + bounds, graphs)
+    return False
 
 
 def _one_is_out_of_range(rows: Constraints, graphs: dict[int, Term], box: Box) -> bool:
@@ -155,7 +155,10 @@ class _Formulas(Arithmetic):
         return nodes.call(function, *values)
 
 
-def _has_no_real_point(rows: Constraints, graphs: dict[int, Term]) -> bool:
+def has_no_real_point(rows: Constraints, graphs: dict[int, Term]) -> bool:
+    """By z3, which needs no weights. There may be none, as for ‖(x, y)‖ ≤ x with y ≥ 1."""
+    if rows.coefficients.shape[1] > _MOST_FOR_Z3:
+        return False
     names = np.array([nodes.name(f"x{j + 1}") for j in range(rows.coefficients.shape[1])], dtype=object)
     # The last case of a cone's function is ‖u‖ − τ, which has the same sign as the whole.
     graphs = {i: g.args[-1] if isinstance(rows.curved[i], SecondOrderCone) else g for i, g in graphs.items()}

@@ -32,7 +32,7 @@ class Farkas:
     """Σ yᵢcᵢ is at most 0 at a feasible point. It is convex within the bounds, and takes its least value near x.
 
     `error` is what the rounding of the data can add to that value. A larger value has been checked: rigorously if
-    `is_exact`, and otherwise to within that rounding.
+    `is_exact`, and otherwise to within that rounding. Unless it is `by_weights`, only the infeasibility was checked.
     """
 
     rows: Constraints
@@ -41,6 +41,7 @@ class Farkas:
     least: float
     error: float
     is_exact: bool = False
+    by_weights: bool = True
 
     @property
     def noise(self) -> float:
@@ -55,7 +56,9 @@ class Farkas:
             return undecided()
         rows, used = self.rows, np.flatnonzero(self.y)
         terms = listed([f"{show_number(self.y[i], 4)} × ({rows.labels[i]})" for i in used])
-        if curved := [(self.y[i], c) for i, c in rows.curved.items() if self.y[i]]:
+        if not self.by_weights:
+            why = "an exact decision procedure for polynomials shows that the constraints contradict each other"
+        elif curved := [(self.y[i], c) for i, c in rows.curved.items() if self.y[i]]:
             where = "" if sum_is_convex(curved, len(self.x)) else " within the bounds"
             why = (
                 f"with each constraint written as c(x) ≤ 0 or c(x) = 0, the sum of {terms} is convex{where}, and its "
@@ -119,7 +122,7 @@ def verified(rows: Constraints, x: Vector, y: Vector) -> Farkas | None:
 
 
 def _checked(found: Farkas, used: Constraints, weights: Vector) -> Farkas | None:
-    from tutor.certificates.farkas_check import curved_rows_clash, linear_rows_clash
+    from tutor.certificates.farkas_check import curved_rows_clash, has_no_real_point, linear_rows_clash
     from tutor.numerics.rational import TooLarge
 
     rows, x = found.rows, found.x
@@ -132,6 +135,8 @@ def _checked(found: Farkas, used: Constraints, weights: Vector) -> Farkas | None
         if used.curved:
             bounds = rows.select(np.flatnonzero(bounds_of(rows.coefficients, rows.rhs, rows.is_equality)[2]))
             is_exact = curved_rows_clash(used, graphs, x, weights, bounds)
+            if not is_exact and has_no_real_point(used + bounds, graphs):
+                return replace(found, is_exact=True, by_weights=False)
         else:
             is_exact = not is_computed and linear_rows_clash(used, weights)
     except TooLarge:

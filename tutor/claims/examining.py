@@ -142,6 +142,7 @@ def _confirm_run(subject: Subject, suspect: Finding, instance: Instance) -> Conf
     whole_run = int(suspect.values.get("iterations", 0))
     iterations, quadratic = max([5, whole_run, *instance.indices.values()]), problem.objective.quadratic
     work = iterations * (100 + 15 * problem.n + 8 * (nonzeros(quadratic.curvature) if quadratic else 5 * problem.n))
+    work += 0 if algorithm.matrix_free else iterations * problem.n**3 // 3
     if algorithm.precise and work > MOST_LONG_WORK and not algorithm.first_order:
         if suspect.broken:
             suspect.doubt = (

@@ -85,7 +85,7 @@ STRONGLY_CONVEX = (
     *QUADRATICS,
     Series("horizon", "k", lambda k: _huber(1 / (8 * k), 2 * k + 1)),
     Series("horizon", "k", lambda k: _huber(1 / (2 * k**2), (k + 2) * (k + 3) / 4)),
-    Series("scale", "κ", lambda t: _ledge(10.0**t)),
+    Series("scale", "κ²", lambda t: _ledge(10.0 ** (t / 2))),
 )
 # Huber's function is the worst for f after k plain steps, for the gradient after them, and for f with momentum.
 CONVEX = (

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 import numpy as np
 from flint import arb, ctx, fmpq
 
-from tutor.work_meter import LONG_PRODUCT, spend
+from tutor.work_meter import count_long_product
 
 PRECISIONS = (128, 512, 2048, 8192)  # in bits
 _MOST_EXACT_BITS = 8192  # of a fraction that is kept as such
@@ -65,7 +65,7 @@ def _operator(operation: Callable[[Any, Any], Any], is_reflected: bool = False) 
         if type(right) is not Ball and (right := _operand(right)) is None:
             return NotImplemented
         if is_product:
-            spend(LONG_PRODUCT)
+            count_long_product()
         if is_reflected:
             left, right = right, left
         a, b = left.value, right.value

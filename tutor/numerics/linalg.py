@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from tutor.numerics.tolerances import NEGLIGIBLE, SUM_ERROR
+from tutor.numerics.tolerances import NEGLIGIBLE, PRECISE_NEGLIGIBLE, SUM_ERROR
 
 Vector: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = NDArray[Any]
@@ -31,6 +31,27 @@ def solve(A: Matrix, b: Vector) -> Vector:
     from tutor.numerics.precision import mp
 
     return np.array(list(mp.lu_solve(mp.matrix(A.tolist()), mp.matrix(b.tolist()))), dtype=object)
+
+
+def basic_solution(A: Matrix, b: Vector) -> Vector:
+    """For a square matrix of 100-digit numbers that may be singular: a solution of its independent equations.
+
+    An entry counts as 0 beside the terms that it was made from, so no scaling of rows or columns changes the rank.
+    """
+    rest, terms, x = A.copy(), abs(A), 0 * b
+    right, rows, pivots = b.copy(), [*range(len(b))], []
+    for j in range(len(b)):
+        if not (clear := [i for i in rows if abs(rest[i, j]) > PRECISE_NEGLIGIBLE * terms[i, j]]):
+            continue
+        rows.remove(pivot := max(clear, key=lambda i: abs(rest[i, j]) / terms[i, j:].max()))
+        pivots.append((pivot, j))
+        for i in (i for i in clear if i != pivot):
+            factor = rest[i, j] / rest[pivot, j]
+            rest[i, j:], right[i] = rest[i, j:] - rest[pivot, j:] * factor, right[i] - right[pivot] * factor
+            terms[i, j:] += terms[pivot, j:] * abs(factor)
+    for i, j in reversed(pivots):
+        x[j] = (right[i] - rest[i, j:] @ x[j:]) / rest[i, j]
+    return x
 
 
 def or_one(sizes: Vector) -> Vector:

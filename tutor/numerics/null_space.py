@@ -41,6 +41,13 @@ def null_space(A: Matrix, within: Matrix | None = None) -> Matrix:
     return axes[np.count_nonzero(values > cutoff(A)) :].T
 
 
+def inverse_and_null_space(A: Matrix) -> tuple[Matrix, Matrix]:
+    """For rows that have about the length 1 already: the pseudo-inverse and the null space, from one factorisation."""
+    U, values, Vt = np.linalg.svd(A)
+    kept = np.count_nonzero(values > cutoff(A))
+    return Vt[:kept].T / values[:kept] @ U[:, :kept].T, Vt[kept:].T
+
+
 def right_inverse(A: Matrix) -> Matrix:
     """For independent rows: the matrix that takes b to the shortest x with Ax = b."""
     sizes = or_one(abs(A).max(axis=1, initial=0))

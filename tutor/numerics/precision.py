@@ -5,7 +5,7 @@ from typing import Any
 
 import mpmath
 
-from tutor.work_meter import LONG_PRODUCT, spend
+from tutor.work_meter import count_long_product
 
 DIGITS = 100
 # A context of our own: mpmath's global precision belongs to sympy and to the user.
@@ -15,7 +15,7 @@ mp.dps = DIGITS
 
 def _counted(operation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     def counted(left: Any, right: Any) -> Any:
-        spend(LONG_PRODUCT)
+        count_long_product()
         return operation(left, right)
 
     return counted

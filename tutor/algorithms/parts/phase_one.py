@@ -43,10 +43,11 @@ class Violation(Step):
 
 
 class Impossible(Step):
-    """The constraints `named`, added up with positive weights, ask for least ≤ 0."""
+    """The constraints `named`, added up with positive weights, ask for least ≤ 0. Or algebra shows that they clash."""
 
     named: str
     least: float
+    by_weights: bool = True
 
 
 class NoInterior(Step):
@@ -90,7 +91,7 @@ def conclude(relaxed: Relaxation, proof: Farkas) -> Steps[Program]:
     rows, used = relaxed.rows, np.flatnonzero(proof.y)
     if proof.least > proof.noise:
         named = listed([rows.labels[i] for i in used])
-        yield Impossible(named, proof.least)
+        yield Impossible(named, proof.least, proof.by_weights)
         raise proof.verdict()
     tight = used[~rows.is_equality[used]]
     named = listed([rows.labels[i] for i in tight])

@@ -113,7 +113,8 @@ class NewtonModel:
         ahead, blur = (self.axes @ self.strides(slopes) for slopes in (2 * self.slopes, self.slope_rounding))
         units = self.axes / np.where(self.curvatures == 0, 1, abs(self.curvatures)) ** 0.5
         for side in (1, -1):
-            yield (units.T @ (f.hessian(self.x + ahead + side * blur) - self.H) @ units).astype(float)
+            change = (f.hessian(self.x + ahead + side * blur) - self.H).astype(units.dtype)
+            yield (units.T @ change @ units).astype(float)
 
 
 def _decomposed(H: Matrix) -> tuple[Matrix, Vector, Matrix]:

@@ -1,22 +1,19 @@
 """Where the curvature is nil, f is followed along the feasible set in 100 digits: y over y ≥ x³ falls from 0."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tutor.certificates.optimality.constrained.kkt_point import KktPoint
 from tutor.certificates.optimality.constrained.model import Model
+from tutor.certificates.optimality.constrained.precise_corrections import in_100_digits
 from tutor.certificates.optimality.constrained.second_order import CriticalCone
 from tutor.language.graph.structure import KINKS
 from tutor.language.graph.terms import in_order
 from tutor.numerics.linalg import or_one, unit_rows
 from tutor.numerics.null_space import rank
 from tutor.numerics.tolerances import EPS, PRECISE_NEGLIGIBLE, ROUNDING, SIX_DIGITS, TINY
-from tutor.problems.conic import SecondOrderCone
-from tutor.problems.functions import Function
-from tutor.problems.graph_functions import TypedQuadratic
 from tutor.problems.problem import Problem
 from tutor.trace import Matrix, Vector
 
@@ -25,7 +22,7 @@ MOST_VARIABLES, MOST_DIRECTIONS = 40, 4
 _DISTANCES = np.array([1e-3, 0.03, 0.5, 10, 1e3, 1e6, 1e9, 1e12])
 # Along a way that the run never took, the problem may have no length of its own, so these come first.
 _SHORT_DISTANCES = 10.0 ** np.arange(-15, -3, 2)
-HALVINGS = 6
+HALVINGS = 12
 
 
 class Descent(NamedTuple):
@@ -82,11 +79,6 @@ def _candidates(flat: Matrix, normals: Matrix) -> Iterator[Vector]:
             yield flat @ inward / or_one(abs(inward).max())
 
 
-def _precise(f: Function) -> Function | None:
-    """As it was typed: the coefficients that were read from a quadratic or a cone are rounded."""
-    return (f.typed or f if isinstance(f, TypedQuadratic | SecondOrderCone) else f).precise()
-
-
 class _Curves:
     """Feasible curves from the KKT point, on the floor of the valley across them."""
 
@@ -94,13 +86,9 @@ class _Curves:
         from tutor.language.precise import to_precise
 
         self.problem, self.point, self.lengths, self.negligible = problem, point, cone.lengths, tol * cone.value
-        rows = problem.constraints
-        f, curved = _precise(problem.objective), {i: _precise(c) for i, c in rows.curved.items()}
-        self.is_precise = f is not None and None not in curved.values()
-        self.f, self.rows, self.x = problem.objective, rows, point.model.x
-        if f is not None and self.is_precise:
-            self.f, self.x = f, to_precise(self.x)
-            self.rows = replace(rows, coefficients=to_precise(rows.matrix), rhs=to_precise(rows.rhs), curved=curved)  # type: ignore[arg-type]
+        rows, precise = problem.constraints, in_100_digits(problem)
+        self.is_precise, (self.f, self.rows) = precise is not None, precise or (problem.objective, rows)
+        self.x = to_precise(point.model.x) if precise else point.model.x
         self.digits = PRECISE_NEGLIGIBLE if self.is_precise else 1e3 * EPS
         self.is_linear = np.array([i not in rows.curved for i in range(len(rows))])
         self._bases: dict[bytes, Any] = {}
@@ -141,7 +129,10 @@ class _Curves:
         model, moved = self.point.model, abs(x - base).astype(float)
         # The coefficients of linear constraints were rounded, which can tilt a level valley.
         tilt = ROUNDING * abs(model.y[self.is_linear]) @ model.sizes[self.is_linear] @ moved
-        return TINY + tilt + self.digits * (abs(float(self.f(base))) + abs(model.g) @ (abs(model.x) + moved))
+        missed = abs(model.y) @ (abs(self.rows.values(x)) + abs(self.rows.values(base))).astype(float)
+        return (
+            TINY + tilt + 2 * missed + self.digits * (abs(float(self.f(base))) + abs(model.g) @ (abs(model.x) + moved))
+        )
 
     def _settled(self, x: Vector, kept: Vector, across: Matrix) -> Vector:
         """x moved onto the kept constraints, and to the least f in the span of `across`."""

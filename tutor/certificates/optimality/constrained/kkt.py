@@ -14,6 +14,7 @@ from tutor.certificates.optimality.constrained.kkt_point import KktPoint, neares
 from tutor.certificates.optimality.constrained.local_qp import Failure
 from tutor.certificates.optimality.constrained.model import Model, cost_of
 from tutor.certificates.optimality.constrained.multipliers import estimate_multipliers, residuals
+from tutor.certificates.optimality.constrained.precise_corrections import runs_off
 from tutor.certificates.optimality.constrained.scales import Scales, rough_value_scale, scales_at, value_noise
 from tutor.certificates.optimality.constrained.second_order import CriticalCone, rough_cone
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
@@ -30,6 +31,13 @@ _FAILURES = {
     Failure.ENDLESS: "The residuals are small, but no optimum is near: Newton's corrections from here do not close in "
     "on a point. The best value may not be attained.",
 }
+_SATURATED = Finding(
+    False,
+    "The KKT conditions hold here only through rounding. With 100 digits, Newton's corrections lead further and "
+    "further away: the best value may not be attained, or no point may be feasible.",
+    stationary=True,
+    no_minimiser=True,
+)
 
 
 def assess(problem: Problem, point: Iterate, tolerance: Tolerance, has_cuts: bool = False) -> Finding:
@@ -41,11 +49,12 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance, has_cuts: boo
             return _judge(problem, point, np.asarray(point.multipliers, dtype=float), tolerance, has_cuts)
         tol, slope = tolerance.value, float(abs(problem.objective.gradient(point.x)).max())
         ceiling = np.inf if tolerance.exhausted else max(tol**0.5, ROUGH) * (1 + slope)
-        found = _judge(problem, point, tight := estimate_multipliers(problem, point.x, tol, ceiling), tolerance)
+        tight = estimate_multipliers(problem, point.x, tol, ceiling)
+        found = _judge(problem, point, tight, tolerance, has_cuts)
         if found.optimal or found.stationary:
             return found
         loose = estimate_multipliers(problem, point.x, tol**0.5, ceiling)
-        return found if np.array_equal(tight, loose) else _judge(problem, point, loose, tolerance)
+        return found if np.array_equal(tight, loose) else _judge(problem, point, loose, tolerance, has_cuts)
 
 
 def objection(problem: Problem, x: Vector, tolerance: Tolerance) -> Finding | None:
@@ -57,10 +66,11 @@ def objection(problem: Problem, x: Vector, tolerance: Tolerance) -> Finding | No
         nearest = nearest_kkt_point(problem, model, start)
         if not isinstance(nearest, KktPoint):
             return Finding(False, _FAILURES[nearest]) if nearest in _FAILURES else None
-        scales = scales_at(problem, nearest, start, tolerance.exhausted)
+        scales, cone = _scales_and_cone(problem, nearest, start, tolerance.exhausted)
         if fault := _too_far(problem, model, nearest, scales, 100 * tol, np.inf):
             return Finding(False, fault)
-        cone = CriticalCone.of(nearest.model, nearest.is_active, scales.lengths, SIX_DIGITS)
+        if runs_off(problem, nearest.model, nearest.is_active):
+            return _SATURATED
         return None if (found := classify(problem, cone, nearest, tol, "", is_bounded=False)).optimal else found
 
 
@@ -77,7 +87,7 @@ def _plainly_off(problem: Problem, point: Iterate, tol: float) -> bool:
     return not gap <= 50 * tol * max(1, abs(point.f))
 
 
-def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance, has_cuts: bool = False) -> Finding:
+def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance, has_cuts: bool) -> Finding:
     tol, is_last = max(tolerance.value, FACTOR_ERROR), tolerance.exhausted
     model = Model.at(problem, point.x, np.where(problem.constraints.is_equality, given, np.maximum(given, 0)))
     if model is None:
@@ -89,8 +99,7 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
     start, budget = tolerance.start.astype(float), max(2 * tol, min(50 * tol, VALUE_ERROR)) * unit
     nearest = Failure.UNKNOWN if has_cuts else nearest_kkt_point(problem, model, start)
     if isinstance(nearest, KktPoint):
-        scales = scales_at(problem, nearest, start, is_last)
-        cone = CriticalCone.of(nearest.model, nearest.is_active, scales.lengths, SIX_DIGITS)
+        scales, cone = _scales_and_cone(problem, nearest, start, is_last)
         fault = unmet or _too_far(problem, model, nearest, scales, 100 * tol, budget)
         fault = fault or _unbalanced(model, nearest, scales, 10 * tol**0.5 if is_last else 100 * tol)
         if fault and is_last:  # in large units, rounding can put the user's tolerance out of reach
@@ -112,10 +121,17 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
     figures = ", ".join(f"{name} {show_number(size, 2)}" for name, size in sizes.items())
     if fault:
         return Finding(False, f"The KKT conditions are not confirmed: {figures}. {fault}")
+    if not has_cuts and problem.smooth and runs_off(problem, cone.model, cone.held | cone.loose):
+        return _SATURATED
     holds = "hold beside the size of their terms, as the tolerance is out of reach" if unmet else "hold"
     is_bounded = problem.is_qp and point.gap is not None and point.multipliers is not None and point.gap <= budget
     located = nearest if isinstance(nearest, KktPoint) else None
     return classify(problem, cone, located, tol, f"The KKT conditions {holds}: {figures}.", is_bounded)
+
+
+def _scales_and_cone(problem: Problem, point: KktPoint, start: Vector, is_last: bool) -> tuple[Scales, CriticalCone]:
+    scales = scales_at(problem, point, start, is_last)
+    return scales, CriticalCone.of(point.model, point.is_active, scales.lengths, SIX_DIGITS)
 
 
 def _large_residual(model: Model, unit: float, tol: float, exhausted: bool) -> str:

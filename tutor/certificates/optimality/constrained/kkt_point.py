@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tutor.certificates.optimality.constrained.local_qp import Correction, Failure, solve_model
+from tutor.certificates.optimality.constrained.local_qp import Failure, solve_model
 from tutor.certificates.optimality.constrained.model import Model, balanced_units, cost_of
+from tutor.certificates.optimality.constrained.precise_corrections import is_headed_for_a_wall
 from tutor.certificates.optimality.constrained.second_order import rough_cone
 from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR, HALF_DIGITS, ROUNDING, SUM_ERROR
 from tutor.problems.conic import SecondOrderCone
@@ -78,13 +79,7 @@ def _corrected(problem: Problem, model: Model, start: Vector, value: float, work
             error = rounding + 20 * (abs(dx) * (abs(dx) > rounding) if is_settled else last)
             return KktPoint(model, error, model.x - start)
         keeps_going = count > PATIENCE and np.any(~has_shrunk & (strides[-1] > 0.9 * strides[-PATIENCE // 2]))
-        if keeps_going and not _is_headed_for_a_wall(problem, model, found):
+        if keeps_going and not is_headed_for_a_wall(problem, model, dx, working):
             return Failure.ENDLESS
-    is_barred = _is_headed_for_a_wall(problem, model, Correction(dx, y, working))
+    is_barred = is_headed_for_a_wall(problem, model, dx, working)
     return Failure.UNKNOWN if is_barred else Failure.ENDLESS
-
-
-def _is_headed_for_a_wall(problem: Problem, model: Model, correction: Correction) -> bool:
-    """A function that flattens out still has a minimum if a linear constraint bars the way."""
-    dx, is_linear = correction.dx, np.array([i not in problem.constraints.curved for i in range(len(model.c))])
-    return bool(np.any(~correction.working & is_linear & (model.J @ dx > 1e-3 * model.sizes @ abs(dx))))

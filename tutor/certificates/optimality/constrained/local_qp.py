@@ -11,7 +11,7 @@ import numpy as np
 
 from tutor.certificates.optimality.constrained.model import Model
 from tutor.numerics.linalg import or_one
-from tutor.numerics.null_space import cutoff
+from tutor.numerics.null_space import inverse_and_null_space
 from tutor.numerics.tolerances import EPS, FACTOR_ERROR, ROUNDING, SUM_ERROR
 from tutor.trace import Matrix, Vector
 
@@ -42,7 +42,7 @@ def solve_model(model: Model, units: Vector, working: Vector) -> Correction | Fa
     for _ in range(min(4 * len(g) + 20, MOST_WORK // len(g) ** 2)):
         rows, values = np.flatnonzero(working), c + J @ d
         noise = row_noise + ROUNDING * (abs(J) @ abs(d))
-        inverse, Z = _inverse_and_null_space(J[rows])
+        inverse, Z = inverse_and_null_space(J[rows])
         normal = -inverse @ values[rows] if np.any(abs(values) > noise, where=working) else 0 * d
         left = values[rows] + J[rows] @ normal
         allowed = 4 * abs(np.eye(len(rows)) - J[rows] @ inverse) @ noise[rows] + noise[rows]
@@ -74,12 +74,6 @@ def solve_model(model: Model, units: Vector, working: Vector) -> Correction | Fa
             return Correction(np.where(abs(d) > SUM_ERROR * abs(d).max(), units * d, 0), y / norms, working)
         working[np.where(free, y, 0).argmin()] = False
     return Failure.UNKNOWN
-
-
-def _inverse_and_null_space(A: Matrix) -> tuple[Matrix, Matrix]:
-    U, values, Vt = np.linalg.svd(A)
-    rank = np.count_nonzero(values > cutoff(A))
-    return Vt[:rank].T / values[:rank] @ U[:, :rank].T, Vt[rank:].T
 
 
 def _tangent_step(Z: Matrix, H: Matrix, sizes: Matrix, slope: Vector, noise: Vector) -> tuple[Vector, bool]:
