@@ -2,6 +2,7 @@
 
 import pytest
 
+import tutor
 from tutor import algorithms
 from tutor.algorithms.core.driver import Options, Run
 from tutor.problems.io import from_document
@@ -76,3 +77,8 @@ def test_a_degenerate_minimum_converges(name, formula, start, least):
 def test_a_rayleigh_quotient_has_a_whole_line_of_minimisers(name, constraints):
     outcome, answer = finished(name, "(2x^2 + 2x y + 2y^2)/(x^2 + y^2)", [1, -0.5], constraints)
     assert outcome.status == "converged" and answer.f == pytest.approx(1)
+
+
+def test_a_jacobian_that_cancels_within_itself_makes_no_minimum():
+    problem = tutor.problem(residuals=["sqrt(1 + x^2) - x + 1", "y"], start=[1, 3])
+    assert tutor.run("newton-feasible", problem).status != "converged"

@@ -250,6 +250,10 @@ class GraphResiduals(LeastSquares):
     def finite_sum(self) -> FiniteSum | None:
         return self._whole.finite_sum
 
+    @property
+    def slope(self) -> Term:
+        return self._whole.slope
+
     def _at(self, x: Vector, compute: Callable[[Vector], Vector]) -> Vector:
         """The method, its line search and the referee all ask about the same point."""
         if x.dtype == object:

@@ -7,7 +7,7 @@ import numpy as np
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.minimiser import locate
 from tutor.certificates.optimality.nearness import singular_share
-from tutor.certificates.optimality.roots import is_beside_root
+from tutor.certificates.optimality.roots import beside_root
 from tutor.language import show_number
 from tutor.numerics.definite import principal_axes
 from tutor.numerics.linalg import or_one
@@ -42,7 +42,8 @@ def _assess_equations(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Findi
     if not np.isfinite(size):
         return Finding(False, "The equations are undefined here.")
     small = size <= tol or bool(np.all(abs(r) <= np.maximum(f.rounding(x), tol / len(r))))
-    if (small or tolerance.is_stuck) and is_beside_root(f, x, tolerance, tol):
+    root = beside_root(f, x, tolerance, tol) if small or tolerance.is_stuck else NOT_YET
+    if root.optimal:
         enough = f"≤ {show_number(tol)}" if size <= tol else "is as small as rounding allows"
         return Finding(True, f"{said} {enough if small else STUCK}, and a root lies at this point.")
     merit = NOT_YET if small else _stationarity(f, x, replace(tolerance, value=10 * HALF_DIGITS, is_stuck=False))
@@ -53,7 +54,7 @@ def _assess_equations(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Findi
         reason = f"{said}, and no point nearby was found to make it smaller, so this is no root. {advice}"
         return Finding(False, reason, stationary=True, was_costly=True)
     if not tolerance.exhausted:
-        return Finding(False, was_costly=merit.was_costly)
+        return Finding(False, was_costly=merit.was_costly or root.was_costly)
     if small:
         return Finding(False, f"{said} is small, but no root is near: further corrections do not close in on one.")
     return Finding(False, f"{said}, so this is no root. Another start may find one, if there is any.")
@@ -69,10 +70,12 @@ def _assess_minimum(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding
         return Finding(True, f"{said} is zero but for rounding: the fit is exact.")
     # Where the terms vanish with the residuals, as in r = x², no relative test can ever pass.
     at_zero = tol * tol if size < 1e-3 * sizes.max() else tol
-    if (size <= tol or tolerance.is_stuck) and is_beside_root(f, x, tolerance, at_zero):
+    root = beside_root(f, x, tolerance, at_zero) if size <= tol or tolerance.is_stuck else NOT_YET
+    if root.optimal:
         stuck = "" if size <= tol else f" {STUCK}"
         return Finding(True, f"{said}{stuck}, and the residuals all vanish at this point.")
-    return _stationarity(f, x, tolerance)
+    found = _stationarity(f, x, tolerance)
+    return replace(found, was_costly=found.was_costly or root.was_costly)
 
 
 def _stationarity(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:

@@ -1,11 +1,12 @@
 """Is a root of r at x? A small residual is not enough: eˣ and x² + 1e-12 get small and have no root."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from tutor.certificates.optimality.finding import Tolerance
+from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.certificates.optimality.nearness import is_near, is_roughly_near, regular_share, singular_share
 from tutor.certificates.optimality.newton_model import STEADY
 from tutor.certificates.optimality.rounding import exactly
@@ -15,7 +16,7 @@ from tutor.numerics.tolerances import HALF_DIGITS, NEGLIGIBLE, SIX_DIGITS
 from tutor.problems.functions import LeastSquares
 from tutor.trace import Matrix, Vector
 
-_CORRECTIONS = 100
+_CORRECTIONS, _MANY = 100, 8
 
 
 class Root(NamedTuple):
@@ -25,11 +26,19 @@ class Root(NamedTuple):
     residuals: Matrix
 
 
-def is_beside_root(f: LeastSquares, x: Vector, tolerance: Tolerance, at_zero: float) -> bool:
+def beside_root(f: LeastSquares, x: Vector, tolerance: Tolerance, at_zero: float) -> Finding:
     """Whether Newton corrections from x close in on a root without moving far. `at_zero` is far for an entry at 0.
 
     Where floats cannot tell a root from a plateau, as for tanh x = 1 at x = 20, the test is made in 100 digits.
     """
+    if tolerance.is_brief:
+        return NOT_YET
+    corrections = count()
+    is_root = _is_beside_root(f, x, tolerance, at_zero, corrections)
+    return Finding(is_root, was_costly=next(corrections) > _MANY)
+
+
+def _is_beside_root(f: LeastSquares, x: Vector, tolerance: Tolerance, at_zero: float, tally: Iterator[int]) -> bool:
     J, share = np.nan_to_num(f.jacobian(x).astype(float), posinf=0, neginf=0), singular_share(tolerance)
     way = abs(x - tolerance.start).astype(float)
     terms, rounding = abs(J) @ way, f.rounding(x)
@@ -38,6 +47,7 @@ def is_beside_root(f: LeastSquares, x: Vector, tolerance: Tolerance, at_zero: fl
     coupling = rows.T @ rows
 
     def is_in_reach(error: Vector, share: float = share) -> bool:
+        next(tally)
         has_digits = tolerance.exhausted or np.all(abs(error) <= singular_share(tolerance) * abs(x) + at_zero)
         return bool(has_digits) and is_near(x, error, coupling, tolerance, share)
 

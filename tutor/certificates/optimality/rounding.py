@@ -1,5 +1,6 @@
 """How much rounding the value and the gradient of a function carry, and its version in 100 digits that has less."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -11,8 +12,10 @@ from tutor.language.graph.terms import Term, in_order
 from tutor.numerics.tolerances import EPS, PRECISE_NEGLIGIBLE
 from tutor.problems.callables import CallableFunction
 from tutor.problems.functions import Function, LeastSquares
-from tutor.problems.graph_functions import GraphFunction
+from tutor.problems.graph_functions import GraphFunction, GraphResiduals
 from tutor.trace import Matrix, Vector
+
+_SATURATING = ("exp", "tanh", "softplus", "sigmoid", "logsumexp")
 
 
 def precise_if_small(f: Function, n: int, most_work: int) -> Function | None:
@@ -32,6 +35,11 @@ def without_constant(f: Function) -> Function:
     return f if len(varying) == len(parts) else GraphFunction(structure.sum_of(varying, typed.graph), typed.n)
 
 
+def saturating(f: Function) -> Iterator[Term]:
+    """The terms that come exponentially close to a constant, so that any fixed precision loses their change."""
+    return (term for term in in_order([f.graph] if f.graph else []) if term.op in _SATURATING)
+
+
 def exactly(x: Vector) -> Vector:
     """x in 100 digits. Beside a far origin, the decimal that a float prints as would be another point."""
     from tutor.numerics.precision import mp
@@ -45,6 +53,8 @@ def gradient_rounding(f: Function, x: Vector, H: Matrix) -> Vector:
     terms = 4 * np.nan_to_num(abs(H.astype(float)), posinf=0) @ abs(at)
     if isinstance(f, LeastSquares):
         terms = abs(f.jacobian(at).astype(float)).T @ f.term_sizes(at)
+        if isinstance(f, GraphResiduals):  # J can cancel within itself
+            terms = np.fmax(terms, _terms(f.slope, at))
     elif isinstance(f, GraphFunction):
         terms = np.fmax(terms, _terms(f.slope, at))
     elif isinstance(f, CallableFunction):

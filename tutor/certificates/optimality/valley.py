@@ -12,9 +12,9 @@ import numpy as np
 from tutor.certificates.optimality.corrections import Corrections
 from tutor.certificates.optimality.lengths import LONGEST, SHORTEST
 from tutor.certificates.optimality.newton_model import NewtonModel
+from tutor.certificates.optimality.rounding import saturating
 from tutor.language import Node
 from tutor.language.graph.program import Program
-from tutor.language.graph.terms import in_order
 from tutor.numerics.tolerances import AGREEMENT, EPS, NEGLIGIBLE, epsilon_of
 from tutor.problems.functions import Function
 from tutor.trace import Vector
@@ -90,8 +90,8 @@ class Valley:
 
 def _saturated(f: Function, x: Vector, other: Vector) -> Iterator[Node]:
     limit = -0.75 * np.log(epsilon_of(x))
-    for term in in_order([f.graph] if f.graph else []):
-        if term.op in ("exp", "tanh", "softplus", "sigmoid", "logsumexp") and term.source is not None:
+    for term in saturating(f):
+        if term.source is not None:
             argument = Program(term.args)
             [one], [two] = argument(x.astype(float)), argument(other.astype(float))
             if np.any((abs(one) > limit / (1 + (term.op == "tanh"))) & (abs(one - two) > AGREEMENT * abs(one))):

@@ -42,7 +42,7 @@ def _flat_and_rising(problem: Problem, point: KktPoint, cone: CriticalCone, kept
     is_curved = abs(shares) > SIX_DIGITS
     if is_curved.any() and not problem.is_qp:
         signs = np.random.default_rng(0).choice([-1, 1], len(shares) + len(model.x))
-        noise = ROUNDING * (model.column_terms @ abs(axes) + cone.value)
+        noise = ROUNDING * (model.column_terms @ abs(axes) + cone.value) + abs(model.residual @ axes)
         blur = axes @ np.where(is_curved, signs[: len(shares)] * noise / (shares * cone.value), 0)
         for side in (4, -4):
             if other := Model.at(problem, model.x + side * (blur + signs[len(shares) :] * point.error), model.y):

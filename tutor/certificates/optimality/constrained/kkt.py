@@ -10,6 +10,7 @@ import numpy as np
 from tutor.certificates.infeasibility import infeasibility_verdict
 from tutor.certificates.optimality.constrained import value_error
 from tutor.certificates.optimality.constrained.classification import classify, falls_by_curvature
+from tutor.certificates.optimality.constrained.higher_order import is_strict_minimum
 from tutor.certificates.optimality.constrained.kkt_point import KktPoint, nearest_kkt_point
 from tutor.certificates.optimality.constrained.local_qp import Failure
 from tutor.certificates.optimality.constrained.model import Model, cost_of
@@ -69,7 +70,7 @@ def objection(problem: Problem, x: Vector, tolerance: Tolerance) -> Finding | No
         scales, cone = _scales_and_cone(problem, nearest, start, tolerance.exhausted)
         if fault := _too_far(problem, model, nearest, scales, 100 * tol, np.inf):
             return Finding(False, fault)
-        if runs_off(problem, nearest.model, nearest.is_active):
+        if _holds_by_rounding(problem, cone, nearest):
             return _SATURATED
         return None if (found := classify(problem, cone, nearest, tol, "", is_bounded=False)).optimal else found
 
@@ -121,17 +122,24 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
     figures = ", ".join(f"{name} {show_number(size, 2)}" for name, size in sizes.items())
     if fault:
         return Finding(False, f"The KKT conditions are not confirmed: {figures}. {fault}")
-    if not has_cuts and problem.smooth and runs_off(problem, cone.model, cone.held | cone.loose):
+    located = nearest if isinstance(nearest, KktPoint) else None
+    if not has_cuts and problem.smooth and _holds_by_rounding(problem, cone, located):
         return _SATURATED
     holds = "hold beside the size of their terms, as the tolerance is out of reach" if unmet else "hold"
     is_bounded = problem.is_qp and point.gap is not None and point.multipliers is not None and point.gap <= budget
-    located = nearest if isinstance(nearest, KktPoint) else None
     return classify(problem, cone, located, tol, f"The KKT conditions {holds}: {figures}.", is_bounded)
 
 
 def _scales_and_cone(problem: Problem, point: KktPoint, start: Vector, is_last: bool) -> tuple[Scales, CriticalCone]:
     scales = scales_at(problem, point, start, is_last)
     return scales, CriticalCone.of(point.model, point.is_active, scales.lengths, SIX_DIGITS)
+
+
+def _holds_by_rounding(problem: Problem, cone: CriticalCone, point: KktPoint | None) -> bool:
+    if problem.is_qp:
+        return False
+    is_flat = point is None or not is_strict_minimum(problem, point, cone)
+    return runs_off(problem, cone.model, cone.held | cone.loose, is_flat)
 
 
 def _large_residual(model: Model, unit: float, tol: float, exhausted: bool) -> str:

@@ -3,14 +3,17 @@
 The KKT conditions then seem to hold exactly, though the infimum is not attained or no point is feasible.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tutor.certificates.optimality.constrained.model import Model
-from tutor.certificates.optimality.rounding import exactly
+from tutor.certificates.optimality.rounding import exactly, saturating
 from tutor.language.arithmetic import each
+from tutor.language.graph.program import Program
 from tutor.language.graph.translation import in_arithmetic, work_of
 from tutor.numerics.decimals import decimal, is_typed
 from tutor.numerics.linalg import basic_solution, or_one
@@ -26,7 +29,7 @@ from tutor.trace import Vector
 
 # The unknowns and the active constraints together; and the operations on single numbers that one Hessian may take.
 MOST_EQUATIONS, MOST_WORK = 40, 20_000
-CORRECTIONS = 7
+CORRECTIONS, MOST_LOST_DIGITS = 7, 3000
 
 
 def in_100_digits(problem: Problem) -> tuple[Function, Constraints] | None:
@@ -52,17 +55,34 @@ def _precise(f: Function, n: int) -> Function | None:
     return GraphFunction(in_arithmetic(graph, PRECISE), n) if graph and work_of(graph) <= MOST_PRECISE else None
 
 
-def runs_off(problem: Problem, model: Model, is_active: Vector) -> bool:
-    """Whether some unknown is sent the same way by every correction, in steps that do not shrink."""
-    if problem.n + is_active.sum() > MOST_EQUATIONS or not _may_saturate(problem):
+def runs_off(problem: Problem, model: Model, is_active: Vector, may_be_flat: bool) -> bool:
+    """Whether some unknown is sent the same way by every correction, in steps that do not shrink.
+
+    A point that may be flat in some direction is the more suspect, and worth a larger system.
+    """
+    if problem.n + is_active.sum() > MOST_EQUATIONS * (1 + may_be_flat) or not _may_saturate(problem):
         return False
     # The rounding of a coefficient such as π would tilt a level valley.
     if not is_typed(problem.constraints.matrix[model.y != 0]) or (precise := in_100_digits(problem)) is None:
         return False
-    if (dx := _Corrections(*precise, model, is_active).drift()) is None:
+    from tutor.numerics.precision import DIGITS, mp
+
+    with mp.workdps(DIGITS + _digits_lost(problem, model.x)):
+        return _runs_off(problem, partial(_Corrections, *precise, model, is_active), model)
+
+
+def _digits_lost(problem: Problem, x: Vector) -> int:
+    """tanh 300 agrees with 1 in 260 digits."""
+    terms = [term for f in (problem.objective, *problem.constraints.curved.values()) for term in saturating(f)]
+    arguments = Program([term.args[0] for term in terms])(x) if terms else []
+    return int(np.fmin(max((np.max(np.abs(argument)) for argument in arguments), default=0), MOST_LOST_DIGITS))
+
+
+def _runs_off(problem: Problem, corrections: Callable[[], "_Corrections"], model: Model) -> bool:
+    if (dx := corrections().drift()) is None:
         return False
     # Beside a line of solutions, as a Rayleigh quotient has, Newton's method also drifts. On the line it rests.
-    again, lengths = _Corrections(*precise, model, is_active), abs(model.x) + abs(dx)
+    again, lengths = corrections(), abs(model.x) + abs(dx)
     for _ in range(CORRECTIONS):
         again.step(held=int((abs(dx) / or_one(lengths)).argmax()))
     if again.drift() is None:
