@@ -34,8 +34,8 @@ _FAILURES = {
 }
 _SATURATED = Finding(
     False,
-    "The KKT conditions hold here only through rounding. With 100 digits, Newton's corrections lead further and "
-    "further away: the best value may not be attained, or no point may be feasible.",
+    "The KKT conditions hold here only through rounding, and no solution is found nearby with more digits. "
+    "The best value may not be attained, or no point may be feasible.",
     stationary=True,
     no_minimiser=True,
 )

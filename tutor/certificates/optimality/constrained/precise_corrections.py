@@ -3,7 +3,7 @@
 The KKT conditions then seem to hold exactly, though the infimum is not attained or no point is feasible.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -60,22 +60,35 @@ def runs_off(problem: Problem, model: Model, is_active: Vector, may_be_flat: boo
 
     A point that may be flat in some direction is the more suspect, and worth a larger system.
     """
-    if problem.n + is_active.sum() > MOST_EQUATIONS * (1 + may_be_flat) or not _may_saturate(problem):
+    if not _may_saturate(problem):
+        return False
+    active = {i: c for i, c in problem.constraints.curved.items() if is_active[i] or model.c[i] >= 0}
+    if _is_beyond_all_digits(problem.objective, active, model):
+        return True
+    if problem.n + is_active.sum() > MOST_EQUATIONS * (1 + may_be_flat):
         return False
     # The rounding of a coefficient such as π would tilt a level valley.
     if not is_typed(problem.constraints.matrix[model.y != 0]) or (precise := in_100_digits(problem)) is None:
         return False
     from tutor.numerics.precision import DIGITS, mp
 
-    with mp.workdps(DIGITS + _digits_lost(problem, model.x)):
+    lost = np.fmin(abs(_exponents([problem.objective, *active.values()], model.x)), MOST_LOST_DIGITS).max(initial=0)
+    with mp.workdps(DIGITS + int(lost)):  # tanh 300 agrees with 1 in 260 digits
         return _runs_off(problem, partial(_Corrections, *precise, model, is_active), model)
 
 
-def _digits_lost(problem: Problem, x: Vector) -> int:
-    """tanh 300 agrees with 1 in 260 digits."""
-    terms = [term for f in (problem.objective, *problem.constraints.curved.values()) for term in saturating(f)]
-    arguments = Program([term.args[0] for term in terms])(x) if terms else []
-    return int(np.fmin(max((np.max(np.abs(argument)) for argument in arguments), default=0), MOST_LOST_DIGITS))
+def _exponents(functions: Iterable[Function], x: Vector) -> Vector:
+    arguments = [term.args[0] for f in functions for term in saturating(f)]
+    return np.hstack(Program(arguments)(x)) if arguments else np.zeros(0)
+
+
+def _is_beyond_all_digits(f: Function, active: Mapping[int, Function], model: Model) -> bool:
+    """Whether an unknown has lost all its effect, or a constraint all its slope, inside a term like exp(−10²⁰)."""
+    x, functions = model.x, [f, *active.values()]
+    is_idle = (model.g == 0) & ~model.J[[*active]].any(axis=0) & ~model.H.any(axis=0) & (model.forces == 0)
+    here, moved = (_exponents(functions, point) for point in (x, x + is_idle * (1 + abs(x))))
+    level = _exponents((c for i, c in active.items() if not model.J[i].any()), x)
+    return bool(np.any(abs(np.append(here[here != moved], level)) > MOST_LOST_DIGITS))
 
 
 def _runs_off(problem: Problem, corrections: Callable[[], "_Corrections"], model: Model) -> bool:
