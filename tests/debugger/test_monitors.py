@@ -1,5 +1,6 @@
 from tutor import algorithms, families
 from tutor.algorithms.core.driver import Run
+from tutor.debugger.readouts import readout
 from tutor.debugger.study import Study
 from tutor.problems.io import from_document
 
@@ -12,3 +13,10 @@ def test_the_lipschitz_constant_of_the_hessian_is_never_read_as_M():
     assert any("L/2" in text for text in shown(families.find("definite-hessian").sample(0)))
     texts = shown(from_document({"minimize": "ln(1 + exp(x)) + x^2"}))
     assert texts and not any("/2) ‖d[k]‖²" in text for text in texts)
+
+
+def test_a_failed_assumption_is_shown_with_its_not_and_its_meaning():
+    study = Study(Run(algorithms.find("newton"), from_document({"minimize": "x^4 - x^2", "start": [0.1]})))
+    study.run.trace.finish()
+    details = [readout("", monitor, 1, flags=study.lesson.flags).detail for _, monitor in study.monitors]
+    assert "it needs not modified[k]: the Hessian is positive definite, so the step is Newton's own" in details

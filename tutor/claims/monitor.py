@@ -14,7 +14,7 @@ from tutor.claims.run_names import NoSuchIndex, RunNames, pick
 from tutor.claims.statement import Reader, Statement
 from tutor.claims.truth.rounded import Reading, Truth, Undefined, judge_statement
 from tutor.errors import InputError
-from tutor.language import Node, Unavailable, evaluate, show
+from tutor.language import Node, Unavailable, evaluate
 from tutor.numerics.tolerances import HALF_DIGITS
 
 _FAR = 1000
@@ -144,7 +144,3 @@ class Monitor:
 def _is_extreme(node: Node) -> bool:
     """Whether it can bring in a term beside which the run's own values are lost."""
     return node.is_call("exp", "sinh", "cosh", "tanh") or (node.op == "number" and node.value > 1 / HALF_DIGITS)
-
-
-def failed_hypothesis(instance: Instance) -> str:
-    return f"it needs {show(instance.reading.relation)}"

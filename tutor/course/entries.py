@@ -33,6 +33,7 @@ class Lesson(Entry):
     pictures: Texts = ("plane", "convergence")
     columns: Columns = ()
     letters: TextTable = field(default_factory=dict)
+    flags: TextTable = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,16 @@
 """A theorem's monitor in words and figures, for the stepper, the table and the report."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from tutor.claims.monitor import Instance, Monitor, failed_hypothesis
+from tutor.claims.monitor import Instance, Monitor
 from tutor.claims.truth.rounded import Truth
 from tutor.course.entries import Theorem
 from tutor.errors import InputError
-from tutor.language import show_number, show_value
+from tutor.language import Node, show, show_number, show_value
 from tutor.language.printing import RELATION_SIGNS
 from tutor.numerics.tolerances import HALF_DIGITS
 
@@ -28,7 +29,9 @@ class Readout:
     tightness: float | None = None
 
 
-def readout(title: str, monitor: Monitor, horizon: int, per: str = "") -> Readout:
+def readout(
+    title: str, monitor: Monitor, horizon: int, per: str = "", flags: Mapping[str, str] | None = None
+) -> Readout:
     instance = monitor.at(horizon)
     if monitor.obstacle:
         return Readout(title, monitor.text, "silent", f"does not apply: {monitor.obstacle}")
@@ -37,10 +40,16 @@ def readout(title: str, monitor: Monitor, horizon: int, per: str = "") -> Readou
     if instance is None:
         return Readout(title, monitor.text, "broken" if earlier else "waiting", "waits for the next iterate" + history)
     if instance.reading.assumed:
-        return Readout(title, monitor.text, "broken" if earlier else "silent", failed_hypothesis(instance) + history)
+        needed = _needed(instance.reading.relation, flags or {})
+        return Readout(title, monitor.text, "broken" if earlier else "silent", needed + history)
     detail, tightness = _sides(monitor, instance, per)
     state: State = "broken" if instance.broken or earlier else "holds"
     return Readout(title, monitor.text, state, detail + history, tightness)
+
+
+def _needed(hypothesis: Node, flags: Mapping[str, str]) -> str:
+    meaning = next((flags[name] for name in hypothesis.names() if name in flags), "")
+    return f"it needs {show(hypothesis)}" + (f": {meaning}" if meaning else "")
 
 
 def _place(instance: Instance) -> str:

@@ -99,7 +99,8 @@ def judge(node: Node, scope: Scope, uncertainty: Uncertainty, denied: bool = Fal
         return (max if denied else min)(each, key=lambda reading: (reading.truth, -reading.excess), default=empty)
     if node.op not in ("and", "or", "implies"):
         holds = truth(compile_formula(node, uncertainty.arithmetic)(scope)) != denied
-        return Reading(Truth.TRUE if holds else Truth.FALSE, -1.0 if holds else 1.0, node)
+        asked = Node("not", (node,)) if denied else node
+        return Reading(Truth.TRUE if holds else Truth.FALSE, -1.0 if holds else 1.0, asked)
     needs_all, readings = (node.op == "and") != denied, []
     for i, part in enumerate(node.args):
         readings.append(judge(part, scope, uncertainty, denied != (node.op == "implies" and i == 0)))

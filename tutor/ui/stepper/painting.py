@@ -209,7 +209,7 @@ class Painting:
         """The user's watches, then the theorems: broken ones first, then those that give a rate."""
         moment, ranked = self._moment, []
         for theorem, monitor in moment.study.monitors:
-            found = readout(theorem.title, monitor, moment.horizon, theorem.per)
+            found = readout(theorem.title, monitor, moment.horizon, theorem.per, moment.study.lesson.flags)
             ranked.append(((found.state != "broken", bool(monitor.obstacle), not theorem.per), found))
         watched = [watch.read(moment) for watch in reversed(self._debugger.watches)]
         return watched + [found for _, found in sorted(ranked, key=lambda pair: pair[0])]
