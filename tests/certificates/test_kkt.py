@@ -85,6 +85,11 @@ ROUNDED_AWAY = {
     "a constraint that is missed by 1e-434": (typed("(x - 1000)^2", "1/(1 + exp(-x)) >= 1"), [1000], [0]),
     "an unknown beyond any precision": (typed("y", "y >= exp(-x)"), [1e20, 0], [1]),
     "a constraint beyond any precision": (typed("(x - 1e6)^2", "tanh(x) >= 1"), [1e6], [0]),
+    "corrections that go wild": (
+        typed("1e6 x", "norm([2, x/1e4 - y/1e10]) <= x/1e4 + y/1e10"),
+        [-0.0273841858, 2.5e19],
+        [5e9],
+    ),
     "an equality that underflows": (typed("y^2", "exp(-x) = 0"), [1000, 0], [0]),
     "two constraints that never meet": (typed("y", "norm([x, y]) <= x", "y >= 1"), [1e9, 1], [0, 1]),
     "dependent normals": (typed("z", "exp(-x) <= z", "y^2 <= z"), [250, 0, 0], [0.5, 0.5]),

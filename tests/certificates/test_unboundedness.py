@@ -144,3 +144,11 @@ def test_a_computed_singular_matrix_is_unbounded_to_within_rounding():
     d = np.cross(*R)
     assert not unbounded_ray(Quadratic(R.T @ R, -d), None, np.zeros(3), d).is_exact
     assert unbounded_ray(Quadratic(R.T @ R, R.T @ np.ones(2)), None, np.zeros(3), d) is None
+
+
+def test_a_root_of_a_quadratic_depends_on_no_unknown_that_it_does_not_name():
+    """In units of 1e11 this is v − u over v ≥ √(1 + u²), which is positive."""
+    row = "1e8 (sqrt(1 + ((x + 1e12)/1e11)^2) - (y + 1e12)/1e11) <= 0"
+    problem = tutor.problem(minimize="(y - x)/1e11", subject_to=[row], start=[-8e11, -7e11])
+    assert not problem.constraints.curved[0].F[:, 1].any()
+    assert tutor.run("barrier", problem).status == "stalled"

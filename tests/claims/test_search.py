@@ -113,6 +113,11 @@ def test_long_numbers_count_their_work_in_any_code(one):
         spend(1)
 
 
+def test_two_negative_eigenvalues_hide_from_the_determinant_and_the_trace():
+    A = refuted(Claim("eigmin(A) > 0", assume=("A = A^T", "det(A) > 0", "trace(A) > 0")), 1).values["A"]
+    assert np.linalg.det(A) > 0 and np.trace(A) > 0 > np.linalg.eigvalsh(A)[0]
+
+
 def test_a_tiny_m_is_reached():
     example = refuted(descent("norm(x[k] - xstar) <= 1e10 norm(g[k])", "strongly-convex"))
     assert example.problem.facts.m < 1e-10

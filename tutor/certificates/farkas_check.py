@@ -161,7 +161,8 @@ def has_no_real_point(rows: Constraints, graphs: dict[int, Term]) -> bool:
         return False
     names = np.array([nodes.name(f"x{j + 1}") for j in range(rows.coefficients.shape[1])], dtype=object)
     # The last case of a cone's function is ‖u‖ − τ, which has the same sign as the whole.
-    graphs = {i: g.args[-1] if isinstance(rows.curved[i], SecondOrderCone) else g for i, g in graphs.items()}
+    cones = [i for i, g in graphs.items() if isinstance(rows.curved[i], SecondOrderCone) and g.op == "where"]
+    graphs = graphs | {i: graphs[i].args[-1] for i in cones}
     if any(term.op == "where" for term in structure.degrees(graphs.values())):
         return False
     conditions = []

@@ -30,7 +30,7 @@ from tutor.numerics.tolerances import AGREEMENT, SIX_DIGITS
 from tutor.work_limit import OutOfWork, work_limit
 from tutor.work_meter import SECOND, OverBudget
 
-MOST_UNKNOWNS, MOST_SYSTEMS, MOST_TIES, ALGEBRA_WORK = 4, 12, 3, 500_000
+MOST_UNKNOWNS, MOST_SYSTEMS, MOST_TIES, ALGEBRA_WORK = 4, 6, 3, 500_000
 _STARTS = (0.5, 3.0, -2.0)
 _ZERO = nodes.number(0)
 
@@ -81,9 +81,10 @@ def _systems(subject: Subject) -> Iterator[tuple[Node, ...]]:
         for gap in (to_sympy(gap.substitute(defined)) for gap in _gaps(subject.statement.conclusion.walk())):
             slopes += [from_sympy(gap.diff(sympy.Symbol(name, real=True))) for name in names]
     for formulas in (slopes, parts):
-        usable = [formula for formula in dict.fromkeys(formulas) if formula.args and set(formula.names()) & set(names)]
-        sets = (chosen for size in range(1, len(names) + 1) for chosen in combinations(usable, size))
-        yield from islice(sets, MOST_SYSTEMS)
+        smooth = (formula for formula in dict.fromkeys(formulas) if not formula.calls() & {"sign", "abs"})
+        usable = [formula for formula in smooth if formula.args and set(formula.names()) & set(names)]
+        for size in range(1, len(names) + 1):
+            yield from islice(combinations(usable, size), MOST_SYSTEMS)
 
 
 def _solved(subject: Subject, zeros: Sequence[Node], start: Values) -> Values | None:

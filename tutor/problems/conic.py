@@ -128,8 +128,8 @@ def norm_of_affine(term: Term, n: int) -> tuple[Operator, Vector] | None:
 
 def _root(M: Matrix) -> Matrix | None:
     """R with RᵀR = M, if M ⪰ 0. With a unit diagonal, the units of x cannot make an eigenvalue look like 0."""
-    scale = or_one(np.sqrt(abs(np.diag(M))))
-    values, vectors = np.linalg.eigh(M / scale / scale[:, None])
+    scale = np.sqrt(abs(np.diag(M)))  # an unknown that is absent gets a column of exact zeros
+    values, vectors = np.linalg.eigh(M / or_one(scale) / or_one(scale)[:, None])
     if not values[0] >= -SUM_ERROR * values[-1]:
         return None
     return (vectors * np.sqrt(values.clip(0))).T[values > SUM_ERROR * values[-1]] * scale

@@ -29,6 +29,8 @@ def graph_of(f: Function, n: int, with_eigenvalues: bool = False) -> Term | None
     def affine(row: Any, constant: float) -> Term:
         return total(terms.linear(row[None], x)) + x.like(np.float64(constant))
 
+    if isinstance(f, SecondOrderCone) and f.typed:  # F and g may come from a factorisation, which rounds
+        return graph_of(f.typed, n)
     if isinstance(f, SecondOrderCone):
         size, height = terms.length(terms.linear(f.F, x) + x.like(f.g)), affine(f.c, f.d)
         return entrywise("where", entrywise("<", size, height), (size**2 / height - height) / 2, size - height)

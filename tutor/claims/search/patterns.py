@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 
@@ -35,6 +35,17 @@ MATRICES: tuple[Callable[[int], Matrix], ...] = (
     lambda n: np.outer(np.ones(n), np.eye(1, n)),
     lambda n: np.cos(np.pi * np.outer(_places(n) - 0.5, _places(n) - 0.5) / n),  # a multiple of an orthogonal one
 )
+
+
+def spectra(subject: Subject, base: Parameters) -> Iterator[Parameters]:
+    """Small diagonal matrices with each mixture of signs. Two negative eigenvalues hide from det A > 0 and tr A > 0."""
+    squares = [FREE + name for name, shape in subject.free.shapes.items() if shape == ("n", "n")]
+    if not squares or subject.claim.on is not None:
+        return
+    for n in (3, 4):
+        level = next(of_any_length(subject, base, 0))[0](n) or {}
+        for eigenvalues in combinations_with_replacement((-1.0, 4.0, 0.0, 1.0), n):
+            yield level | {key: np.diag(np.roll(eigenvalues, i)) for i, key in enumerate(squares)}
 
 
 def of_any_length(

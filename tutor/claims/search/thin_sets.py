@@ -13,7 +13,7 @@ from tutor.claims.statement import Statement
 from tutor.claims.subject import FREE, Subject, with_constants
 from tutor.errors import InputError
 from tutor.families import Parameters
-from tutor.language import Node, evaluate
+from tutor.language import Node, evaluate, nodes
 from tutor.language.nodes import RELATIONS
 from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, SIX_DIGITS
 
@@ -34,6 +34,7 @@ def cases(subject: Subject, leaders: Sequence[Finding], rng: np.random.Generator
         _at_curvatures(subject, bases, named, rng),
         _at_dimensions(subject, bases[0], named, rng),
         _in_a_row(subject, bases[0]),
+        patterns.spectra(subject, bases[0]),
     )
     yield from islice(filter(None, chain.from_iterable(zip_longest(*kinds))), MOST_CASES)
 
@@ -67,6 +68,8 @@ def parts_that_may_vanish(statement: Statement) -> list[Node]:
     for node in (node for part in statement.parts for node in part.walk()):
         if node.op in RELATIONS or (node.is_call("max", "min") and len(node.args) == 2):
             found.append(node.args[0] - node.args[1])
+        if node.is_call("tan"):
+            found.append(nodes.call("cos", *node.args))
         if node.op in ("call", "pow", "div", "mul"):
             found += [arg for arg in node.args if arg.op == "add"]
     free = set(statement.free)

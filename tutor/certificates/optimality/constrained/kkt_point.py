@@ -72,7 +72,9 @@ def _corrected(problem: Problem, model: Model, start: Vector, value: float, work
         # At a degenerate point the corrections shrink by a constant factor. At any point, rounding makes them jitter.
         last = np.max(strides[-3:], axis=0)
         has_shrunk = last <= 1e-3 * reach + rounding + FACTOR_ERROR * abs(model.x - start)
-        is_settled = np.all(abs(dx) <= AGREEMENT * reach + rounding)
+        # After a wild correction any step looks short, so the constraints must also be met where it ends.
+        is_met = model.violations(model.c) <= model.sizes @ (1e-3 * reach + rounding) + SUM_ERROR * model.row_terms
+        is_settled = np.all(abs(dx) <= AGREEMENT * reach + rounding) and (share < 1 or is_met.all())
         if is_settled or (count == CORRECTIONS and has_shrunk.all()):
             if share < 1 and np.any(model.violations(model.c) > ROUNDING * model.row_terms, where=~model.is_equality):
                 return Failure.INCONSISTENT  # the constraint would be met only at a pole
