@@ -141,6 +141,24 @@ def circle(rng):
     )
 
 
+def cone(rng):
+    """The solution lies on the side of a cone, at its apex, or on a hyperbola."""
+    a = whole(rng, None, 1, 3)
+    cases = (
+        ("norm([u, v])", f"{2 * a} - u - v", (a, a)),
+        (f"norm([u - {a}, v]) + u/2", "v - 5", (a, 0)),
+        ("v - 0.6 u", f"sqrt({a * a} + u^2) - v", (0.75 * a, 1.25 * a)),
+    )
+    f, row, solution = cases[rng.integers(3)]
+    return Planted("optimal", (4, 4.5), f, (row,), solutions=(solution,))
+
+
+def minimax(rng):
+    a = whole(rng, None, 1, 3)
+    f = rng.choice(["max(u, v)", "max(u^2, v^2)", "abs(u - v) + u"])
+    return Planted("optimal", (5, 3), f, (f"{2 * a} - u - v",), solutions=((a, a),))
+
+
 def odd_edge(rng):
     """The origin is a KKT point, and no local minimum."""
     rows = (f"u^{rng.choice([3, 5])} - v", "-1 - u", "u - 1")
@@ -159,7 +177,7 @@ def infeasible_equalities(rng):
 
 
 def infeasible_discs(rng):
-    rows = ("u^2 + v^2 - 1", rng.choice(["(u - 3)^2 + v^2 - 1", "2 - u - v", "exp(u) + 1 - v"]))
+    rows = ("u^2 + v^2 - 1", rng.choice(["(u - 3)^2 + v^2 - 1", "2 - u - v", "sqrt(4 + u^2) - v", "exp(u) + 1 - v"]))
     return Planted("infeasible", (0.5, 0), "u + v", rows)
 
 
@@ -209,5 +227,5 @@ KINDS = (
     *(quadratic, linear_program, infeasible_rows, exponential, disc, unbounded_rows, fit, unattained_curve, roots),
     *(quadratic_program, unattained_function, odd_edge, valley, infeasible_discs, parabola, unbounded_function, kink),
     *(equality_program, box, unbounded_curve, quartic, entropy, infeasible_equalities, circle, no_root, concave_box),
-    *(unattained_cone, infeasible_asymptote),
+    *(unattained_cone, infeasible_asymptote, cone, minimax),
 )

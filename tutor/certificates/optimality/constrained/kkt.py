@@ -110,6 +110,8 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
                 fault = _unbalanced(model, nearest, least, tol**0.5)
         if not fault and _hides_a_slope(problem, nearest.model) and not cone.curves_upwards:
             fault = _LOST_IN_ROUNDING
+        if not (fault or problem.is_qp) and value_noise(nearest) > unit + abs(float(problem.objective(start))):
+            fault = _LOST_IN_ROUNDING  # the run went so far out that f has no digit left
     else:
         value = rough_value_scale(problem, model, start, is_last)
         cone, budget = rough_cone(model, value, tol), min(budget, 100 * tol * value)

@@ -45,9 +45,14 @@ def nearest_kkt_point(problem: Problem, model: Model, start: Vector) -> KktPoint
     value = cost_of(problem, model, start)
     working = model.is_equality if is_small else rough_cone(model, value, HALF_DIGITS).held
     found = _corrected(problem, model, start, value, working)
-    cones = (c for c in problem.constraints.curved.values() if isinstance(c, SecondOrderCone))
-    is_excused = isinstance(found, Failure) and any(cone.has_apex for cone in cones)  # an apex has no tangent plane
-    return Failure.UNKNOWN if is_excused else found
+    return Failure.UNKNOWN if isinstance(found, Failure) and _may_be_at_an_apex(problem, model, value) else found
+
+
+def _may_be_at_an_apex(problem: Problem, model: Model, value: float) -> bool:
+    """An apex has no tangent plane. It is far if its distance is worth much more than the `value` of the way come."""
+    cones = {i: c for i, c in problem.constraints.curved.items() if isinstance(c, SecondOrderCone) and c.has_apex}
+    heights = {i: abs(cone.c @ model.x + cone.d) - AGREEMENT * model.row_terms[i] for i, cone in cones.items()}
+    return any(not model.y[i] * height > 10 * value for i, height in heights.items())
 
 
 def _corrected(problem: Problem, model: Model, start: Vector, value: float, working: Vector) -> KktPoint | Failure:

@@ -106,28 +106,39 @@ def _runs_off(problem: Problem, corrections: Callable[[], "_Corrections"], model
 
 
 class _Corrections:
-    """On the KKT equations of the `working` constraints: those with a multiplier, and those that get violated."""
+    """On the KKT equations of the `working` constraints: those with a multiplier, and those that get in the way."""
 
     def __init__(self, f: Function, rows: Constraints, model: Model, is_active: Vector) -> None:
         self.f, self.rows, self.x, self.y = f, rows, exactly(model.x), exactly(model.y)
         self.working = model.is_equality | (is_active & (model.y != 0))
+        self.is_linear = np.array([i not in rows.curved for i in range(len(rows))])
         # The coefficients of linear constraints were rounded, so what that explains is no violation.
-        self.allowed = ROUNDING * model.row_terms * [i not in rows.curved for i in range(len(rows))]
+        self.allowed = ROUNDING * model.row_terms * self.is_linear
 
     def step(self, held: int | None = None) -> Vector:
         """It moves x, except for the unknown `held`, and the multipliers. Outside the domain it is 0."""
-        x, working = self.x, self.working | (self.rows.values(self.x) > self.allowed)
-        rows, y = self.rows.select(np.flatnonzero(working)), self.y[working]
+        x, c = self.x, self.rows.values(self.x)
+        self.working = self.working | (c > self.allowed)
+        while True:
+            dx, dy = np.split(self._newton_step(held), [len(x)])
+            rates = self.rows.matrix @ dx
+            crossed = np.flatnonzero(~self.working & (rates > self.allowed - c) & self.is_linear)
+            if not crossed.size:
+                break
+            self.working[crossed[(-c[crossed] / rates[crossed]).argmin()]] = True
+        self.x, self.y[self.working] = x + dx, self.y[self.working] + dy
+        return dx
+
+    def _newton_step(self, held: int | None) -> Vector:
+        x, y, rows = self.x, self.y[self.working], self.rows.select(np.flatnonzero(self.working))
         J, H = rows.jacobian(x), self.f.hessian(x) + rows.hessian(x, y)
         residual = np.concatenate([self.f.gradient(x) + y @ J, rows.values(x)]) if len(y) else self.f.gradient(x)
         K = np.block([[H, J.T], [J, np.zeros((len(y), len(y)))]]) * x[0] ** 0
         if not (np.all(abs(K) < np.inf) and np.all(abs(residual) < np.inf)):
-            return 0 * x
+            return 0 * np.concatenate([x, y])
         if held is not None:
             K[held] = K[:, held] = 0 * x[0]
-        step = basic_solution(K, -residual)
-        self.x, self.y[working], self.working = x + step[: len(x)], y + step[len(x) :], working
-        return step[: len(x)]
+        return basic_solution(K, -residual)
 
     def drift(self) -> Vector | None:
         """The last step of the unknowns that keep going. The first may do no more than mend the multipliers."""
