@@ -159,6 +159,23 @@ def minimax(rng):
     return Planted("optimal", (5, 3), f, (f"{2 * a} - u - v",), solutions=((a, a),))
 
 
+def matrix_inequality(rng):
+    """The matrix is semidefinite where u v ≥ a² and u > 0."""
+    a = whole(rng, None, 1, 3)
+    return Planted("optimal", (5, 4), "u + 4 v", (f"-eigmin([[u, {a}], [{a}, v]])",), solutions=((2 * a, a / 2),))
+
+
+def kinks(rng):
+    a = whole(rng, None, 1, 3)
+    cases = (
+        f"abs(u - {a}) + 2 abs(u + v - {a + 1})",
+        f"max(abs(u - {a}), abs(v - 1))",
+        f"norm([u - {a}, v - 1]) + (u - {a} + 0.25)^2",
+        f"max(exp(u - {a}), exp({a} - u)) + (v - 1)^2",
+    )
+    return Planted("optimal", (5, -2), cases[rng.integers(4)], solutions=((a, 1),))
+
+
 def odd_edge(rng):
     """The origin is a KKT point, and no local minimum."""
     rows = (f"u^{rng.choice([3, 5])} - v", "-1 - u", "u - 1")
@@ -227,5 +244,5 @@ KINDS = (
     *(quadratic, linear_program, infeasible_rows, exponential, disc, unbounded_rows, fit, unattained_curve, roots),
     *(quadratic_program, unattained_function, odd_edge, valley, infeasible_discs, parabola, unbounded_function, kink),
     *(equality_program, box, unbounded_curve, quartic, entropy, infeasible_equalities, circle, no_root, concave_box),
-    *(unattained_cone, infeasible_asymptote, cone, minimax),
+    *(unattained_cone, infeasible_asymptote, cone, minimax, matrix_inequality, kinks),
 )

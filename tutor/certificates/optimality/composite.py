@@ -76,6 +76,8 @@ class _Surroundings:
         f, x, g, prox = self.f, self.x, self.g, self.f.penalty.prox
         # Rounding in a very long step may have left the set.
         yield from (prox(prox(x - s * g, s), 0 * t) for s in t * 8.0 ** np.arange(40))
+        # In tiny units even the first step is so long that its own rounding hides the way down.
+        yield from (prox(prox(x - s * g, s), 0 * t) for s in t / 64.0 ** np.arange(1, 15 if f.penalty.name else 0))
         # A step that is long enough for an unknown in small units throws off the others, unless they stay.
         lags = abs(_move(f, x, g, t)) >= abs(_move(f, self.start, self.first_g, t)) / 1000
         for s in t * 8.0 ** np.arange(1, 60) if lags.any() and not lags.all() else ():

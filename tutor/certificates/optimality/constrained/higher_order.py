@@ -23,6 +23,8 @@ _DISTANCES = np.array([1e-3, 0.03, 0.5, 10, 1e3, 1e6, 1e9, 1e12])
 # Along a way that the run never took, the problem may have no length of its own, so these come first.
 _SHORT_DISTANCES = 10.0 ** np.arange(-15, -3, 2)
 HALVINGS = 12
+# A fall that lasts this far counts, however little it is worth beside the way from a distant start.
+FAR = 0.5
 
 
 class Descent(NamedTuple):
@@ -120,7 +122,7 @@ class _Curves:
             change, noise, reached = self.f(x) - self.f(base), self._noise(base, x), t
             if change > lowest + noise:
                 return 1
-            if change < -noise - negligible:
+            if change < -noise - (negligible if t < FAR else 0):
                 return -1
             lowest = min(lowest, change) if change < -noise else lowest
         return -1 if lowest else 0

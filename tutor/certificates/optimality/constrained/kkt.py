@@ -41,21 +41,21 @@ _SATURATED = Finding(
 )
 
 
-def assess(problem: Problem, point: Iterate, tolerance: Tolerance, has_cuts: bool = False) -> Finding:
-    """`has_cuts` says that planes stand in for curved constraints, so that Newton's corrections would slide away."""
+def assess(problem: Problem, point: Iterate, tolerance: Tolerance, uncut: Problem | None = None) -> Finding:
+    """Planes may stand in for the curved constraints of the `uncut` problem. Newton's corrections would slide away."""
     with np.errstate(all="ignore"):
         if not tolerance.exhausted and _plainly_off(problem, point, tolerance.value):
             return NOT_YET
         if point.multipliers is not None:
-            return _judge(problem, point, np.asarray(point.multipliers, dtype=float), tolerance, has_cuts)
+            return _judge(problem, point, np.asarray(point.multipliers, dtype=float), tolerance, uncut)
         tol, slope = tolerance.value, float(abs(problem.objective.gradient(point.x)).max())
         ceiling = np.inf if tolerance.exhausted else max(tol**0.5, ROUGH) * (1 + slope)
         tight = estimate_multipliers(problem, point.x, tol, ceiling)
-        found = _judge(problem, point, tight, tolerance, has_cuts)
+        found = _judge(problem, point, tight, tolerance, uncut)
         if found.optimal or found.stationary:
             return found
         loose = estimate_multipliers(problem, point.x, tol**0.5, ceiling)
-        return found if np.array_equal(tight, loose) else _judge(problem, point, loose, tolerance, has_cuts)
+        return found if np.array_equal(tight, loose) else _judge(problem, point, loose, tolerance, uncut)
 
 
 def objection(problem: Problem, x: Vector, tolerance: Tolerance) -> Finding | None:
@@ -88,7 +88,7 @@ def _plainly_off(problem: Problem, point: Iterate, tol: float) -> bool:
     return not gap <= 50 * tol * max(1, abs(point.f))
 
 
-def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance, has_cuts: bool) -> Finding:
+def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance, uncut: Problem | None) -> Finding:
     tol, is_last = max(tolerance.value, FACTOR_ERROR), tolerance.exhausted
     model = Model.at(problem, point.x, np.where(problem.constraints.is_equality, given, np.maximum(given, 0)))
     if model is None:
@@ -98,7 +98,7 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
     if unmet and not is_last:
         return NOT_YET
     start, budget = tolerance.start.astype(float), max(2 * tol, min(50 * tol, VALUE_ERROR)) * unit
-    nearest = Failure.UNKNOWN if has_cuts else nearest_kkt_point(problem, model, start)
+    nearest = Failure.UNKNOWN if uncut else nearest_kkt_point(problem, model, start)
     if isinstance(nearest, KktPoint):
         scales, cone = _scales_and_cone(problem, nearest, start, is_last)
         fault = unmet or _too_far(problem, model, nearest, scales, 100 * tol, budget)
@@ -115,7 +115,7 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
     else:
         value = rough_value_scale(problem, model, start, is_last)
         cone, budget = rough_cone(model, value, tol), min(budget, 100 * tol * value)
-        fault = unmet or _FAILURES.get(nearest) or _wrong_value(problem, model, budget, tol)
+        fault = unmet or _FAILURES.get(nearest) or _wrong_value(problem, model, budget, tol, uncut)
     if fault and not unmet and (saddle := falls_by_curvature(problem, rough_cone(model, unit, tol), tol)):
         return saddle
     if fault and not is_last:
@@ -125,7 +125,7 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
     if fault:
         return Finding(False, f"The KKT conditions are not confirmed: {figures}. {fault}")
     located = nearest if isinstance(nearest, KktPoint) else None
-    if not has_cuts and problem.smooth and _holds_by_rounding(problem, cone, located):
+    if _holds_by_rounding(uncut or problem, cone, located):
         return _SATURATED
     holds = "hold beside the size of their terms, as the tolerance is out of reach" if unmet else "hold"
     is_bounded = problem.is_qp and point.gap is not None and point.multipliers is not None and point.gap <= budget
@@ -138,7 +138,7 @@ def _scales_and_cone(problem: Problem, point: KktPoint, start: Vector, is_last: 
 
 
 def _holds_by_rounding(problem: Problem, cone: CriticalCone, point: KktPoint | None) -> bool:
-    if problem.is_qp:
+    if problem.is_qp or not problem.smooth:
         return False
     is_flat = point is None or not is_strict_minimum(problem, point, cone)
     return runs_off(problem, cone.model, cone.held | cone.loose, is_flat)
@@ -182,14 +182,14 @@ def _unbalanced(model: Model, nearest: KktPoint, scales: Scales, share: float) -
     return "The residuals are small only in these units: the multipliers do not balance the gradient."
 
 
-def _wrong_value(problem: Problem, model: Model, budget: float, tol: float) -> str:
+def _wrong_value(problem: Problem, model: Model, budget: float, tol: float, uncut: Problem | None) -> str:
     if _is_lost_in_rounding(problem, model):
         return _LOST_IN_ROUNDING
     budget += ROUNDING * abs(model.y) @ model.row_terms + EPS**2 * model.gradient_terms @ abs(model.x)
     above, dx = value_error.excess(model, budget, tol)
     if not (above <= budget and _model_is_trusted(problem, model, dx, budget)):
         return "The residuals are small only in these units: f may still be far from the optimum."
-    below, left = value_error.shortfall(model, tol)
+    below, left = value_error.shortfall(model, tol, uncut.constraints if uncut else None)
     if not below <= budget:
         return "The violation is small only in these units: removing it may change f by much."
     if left.any() and infeasibility_verdict(problem.constraints, model.x, left).outcome.status is Status.INFEASIBLE:

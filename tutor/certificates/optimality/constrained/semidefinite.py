@@ -30,4 +30,4 @@ def assess(problem: Problem, point: Iterate, duals: Mapping[int, Matrix], tolera
         cut.q[abs(cut.q) <= FACTOR_ERROR * np.tensordot(abs(c.slopes), abs(Z) / np.trace(Z), 2)] = 0
         blocks[i] = Constraints.of(problem.n, [(cut, False, rows.labels[i])])
     relaxed = replace(problem, constraints=Constraints.stack(problem.n, blocks))
-    return kkt.assess(relaxed, point, tolerance, has_cuts=True)
+    return kkt.assess(relaxed, point, tolerance, uncut=problem)

@@ -11,6 +11,7 @@ from tutor.certificates.optimality.constrained.model import Model
 from tutor.numerics.least_change import SMALL, least_change
 from tutor.numerics.linalg import or_one
 from tutor.numerics.tolerances import EPS, FACTOR_ERROR, ROUGH, TINY
+from tutor.problems.constraints import Constraints
 from tutor.trace import Vector
 
 _ROUNDS = 8
@@ -47,8 +48,11 @@ def excess(model: Model, budget: float, tol: float) -> tuple[float, Vector]:
     return float(fall - y @ model.c), dx
 
 
-def shortfall(model: Model, tol: float) -> tuple[float, Vector]:
-    """A bound on p* − f(x) for the model, which is what it costs to make x feasible; and the violations that stay."""
+def shortfall(model: Model, tol: float, uncut: Constraints | None = None) -> tuple[float, Vector]:
+    """A bound on p* − f(x) for the model, which is what it costs to make x feasible; and the violations that stay.
+
+    Where the model has planes in the place of the `uncut` constraints, a move that is free on a plane may leave a cone.
+    """
     noise = FACTOR_ERROR * (model.row_terms + model.row_norms)
     dx, c = _restore(model, abs(model.x), noise)
     if np.any(model.violations(c) > tol * model.row_terms + noise):
@@ -60,7 +64,8 @@ def shortfall(model: Model, tol: float) -> tuple[float, Vector]:
             dx, c = far, there
     left = np.where(model.is_equality, c, np.maximum(c, 0))
     stay = np.where(abs(left) > noise, left / or_one(model.row_norms) ** 2, 0)
-    return float(model.g @ dx + abs(dx @ model.H @ dx) / 2 + abs(model.y @ left)), stay
+    opened = np.maximum(uncut.violations(model.x + dx) - uncut.violations(model.x), 0) if uncut else 0 * left
+    return float(model.g @ dx + abs(dx @ model.H @ dx) / 2 + abs(model.y @ left) + abs(model.y) @ opened), stay
 
 
 def _restore(model: Model, units: Vector, noise: Vector) -> tuple[Vector, Vector]:
