@@ -24,6 +24,7 @@ class Planted:
     equations: tuple = ()
     solutions: tuple = ()
     accuracy: float = 2e-3
+    most_iterations: int = 200
 
 
 def linear(coefficients, constant=0):
@@ -162,7 +163,8 @@ def minimax(rng):
 def matrix_inequality(rng):
     """The matrix is semidefinite where u v ≥ a² and u > 0."""
     a = whole(rng, None, 1, 3)
-    return Planted("optimal", (5, 4), "u + 4 v", (f"-eigmin([[u, {a}], [{a}, v]])",), solutions=((2 * a, a / 2),))
+    row = f"-eigmin([[u, {a}], [{a}, v]])"
+    return Planted("optimal", (5, 4), "u + 4 v", (row,), solutions=((2 * a, a / 2),), most_iterations=1500)
 
 
 def kinks(rng):

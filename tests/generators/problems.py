@@ -14,7 +14,6 @@ from .planted import KINDS, NAMES
 from .trial import Trial
 
 COUNT = len(KINDS) // 2
-MOST_ITERATIONS = 200
 UNKNOWNS = ("x", "y", "z")
 STATUS_OF = {"optimal": "converged", "infeasible": "infeasible", "unbounded": "unbounded"}
 
@@ -58,11 +57,11 @@ def document(planted, units, rng):
     return {key: value for key, value in keys.items() if value}
 
 
-def command(method, keys):
+def command(method, keys, most):
     flags = {"minimize": "--minimize", "subject_to": "--subject-to", "equations": "--solve", "start": "--start"}
     if "residuals" in keys:
-        return f"tutor.run({method!r}, tutor.problem(**{keys}), max_iter={MOST_ITERATIONS})"
-    words = ["tutor", "run", method, "--max-iter", str(MOST_ITERATIONS)]
+        return f"tutor.run({method!r}, tutor.problem(**{keys}), max_iter={most})"
+    words = ["tutor", "run", method, "--max-iter", str(most)]
     for key, flag in flags.items():
         if value := keys.get(key):
             words += [flag, value if key == "minimize" else (", " if key == "start" else "; ").join(map(str, value))]
@@ -94,9 +93,13 @@ def trial(seed, only=""):
         if only not in name:
             continue
         try:
-            run = tutor.run(method, problem, max_iter=min(MOST_ITERATIONS, algorithms.find(method).max_iter))
+            run = tutor.run(method, problem, max_iter=min(planted.most_iterations, algorithms.find(method).max_iter))
         except InputError:  # the method needs a setting, such as M, or a start of another kind
             continue
         is_settled = run.status == STATUS_OF.get(planted.truth, run.status)
-        trials.append(Trial(name, command(method, keys), run.status, is_settled, fault(planted, units, run)))
+        trials.append(
+            Trial(
+                name, command(method, keys, planted.most_iterations), run.status, is_settled, fault(planted, units, run)
+            )
+        )
     return trials

@@ -23,7 +23,7 @@ _DISTANCES = np.array([1e-3, 0.03, 0.5, 10, 1e3, 1e6, 1e9, 1e12])
 # Along a way that the run never took, the problem may have no length of its own, so these come first.
 _SHORT_DISTANCES = 10.0 ** np.arange(-15, -3, 2)
 HALVINGS = 12
-# A fall that lasts this far counts, however little it is worth beside the way from a distant start.
+# A fall over this share of the lengths, up to the end of the feasible set, counts however little it seems worth.
 FAR = 0.5
 
 
@@ -116,13 +116,13 @@ class _Curves:
                 return -1  # f was still falling where the curve was lost
             if not self._is_feasible(x, kept):
                 if (halvings := halvings + 1) > HALVINGS:
-                    return None
+                    return -1 if lowest and reached >= FAR else None
                 distances = [(reached + t) / 2, t]  # f may change just before the end, or before it overflows
                 continue
             change, noise, reached = self.f(x) - self.f(base), self._noise(base, x), t
             if change > lowest + noise:
                 return 1
-            if change < -noise - (negligible if t < FAR else 0):
+            if change < -noise - negligible:
                 return -1
             lowest = min(lowest, change) if change < -noise else lowest
         return -1 if lowest else 0
