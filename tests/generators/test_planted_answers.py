@@ -27,6 +27,10 @@ FOUND_AT_FULL_SIZE = {
         ("short-step", "y - x + 2e8 - 1e4", ["1e12 (sqrt(1 + (x - 1e8)^2) - y - 1e8) <= 0"], [1e8 + 2, 3 - 1e8]),
         None,
     ),
+    "a matrix inequality far from the start": (
+        ("short-step", "1e-14 (x + 4y + 5e12)", ["[[x + 1e12, 3e6], [3e6, y + 1e12]] ⪰ 0"], [0, 0]),
+        1.2e-7,
+    ),
     "an odd edge far from the start": (
         ("barrier", "1e7 (y - 1e8)", ["((x + 1e7)/1e-4)^5 <= (y - 1e8)/1e-3", "-1e-4 <= x + 1e7 <= 1e-4"], [0, 0]),
         -1e4,
@@ -37,5 +41,5 @@ FOUND_AT_FULL_SIZE = {
 @pytest.mark.parametrize("case", FOUND_AT_FULL_SIZE)
 def test_a_run_converges_only_to_the_planted_value(case):
     (method, f, constraints, start), best = FOUND_AT_FULL_SIZE[case]
-    run = tutor.run(method, tutor.problem(minimize=f, subject_to=constraints, start=start), max_iter=200)
+    run = tutor.run(method, tutor.problem(minimize=f, subject_to=constraints, start=start), max_iter=1000)
     assert run.status != "converged" or run.f == pytest.approx(best, rel=1e-3)

@@ -16,11 +16,12 @@ from tutor.errors import InputError
 from tutor.language import Node, nodes, show
 from tutor.language.arithmetic import Arithmetic
 from tutor.language.numbers import exact_text
+from tutor.numerics.linalg import or_one
 from tutor.numerics.matrices import Operator, dense, entries, nonzeros, stack_columns, stack_rows, zeros
 from tutor.numerics.mostly_zeros import MostlyZeros
 from tutor.numerics.proximal import Penalty
 from tutor.numerics.spectrum import curvatures
-from tutor.numerics.tolerances import EPS, PRECISE_EPS, TINY
+from tutor.numerics.tolerances import EPS, PRECISE_EPS, SUM_ERROR, TINY
 from tutor.trace import Matrix, Vector
 
 if TYPE_CHECKING:
@@ -374,6 +375,14 @@ class MatrixInequality(Function):
     def hessian(self, x: Vector) -> Matrix:
         """That of the cut which touches at x."""
         return np.zeros((len(x), len(x)))
+
+    @cached_property
+    def least_size(self) -> float:
+        """The least Frobenius norm of X(x). It is 0 if X can vanish, so that the feasible set has an apex."""
+        columns, constant = self.slopes.reshape(len(self.slopes), -1).T, self.constant.ravel()
+        columns = columns / or_one(abs(columns).max(axis=0))
+        size = float(np.linalg.norm(constant - columns @ np.linalg.lstsq(columns, constant)[0]))
+        return size if size > SUM_ERROR * np.linalg.norm(constant) else 0.0
 
     def cut(self, Z: Matrix) -> Quadratic:
         """−⟨Z, X(x)⟩. For Z ⪰ 0 it is at most 0 wherever the constraint holds."""

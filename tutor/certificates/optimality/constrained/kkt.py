@@ -16,7 +16,13 @@ from tutor.certificates.optimality.constrained.local_qp import Failure
 from tutor.certificates.optimality.constrained.model import Model, cost_of
 from tutor.certificates.optimality.constrained.multipliers import estimate_multipliers, residuals
 from tutor.certificates.optimality.constrained.precise_corrections import runs_off
-from tutor.certificates.optimality.constrained.scales import Scales, rough_value_scale, scales_at, value_noise
+from tutor.certificates.optimality.constrained.scales import (
+    Scales,
+    rough_value_scale,
+    scales_at,
+    value_noise,
+    value_of_cones,
+)
 from tutor.certificates.optimality.constrained.second_order import CriticalCone, rough_cone
 from tutor.certificates.optimality.finding import NOT_YET, Finding, Tolerance
 from tutor.language import show_number
@@ -114,6 +120,8 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
             fault = _LOST_IN_ROUNDING  # the run went so far out that f has no digit left
     else:
         value = rough_value_scale(problem, model, start, is_last)
+        if uncut and not tolerance.is_stuck:  # a distant start makes the way long
+            value = min(value, value_of_cones(uncut, model))
         cone, budget = rough_cone(model, value, tol), min(budget, 100 * tol * value)
         fault = unmet or _FAILURES.get(nearest) or _wrong_value(problem, model, budget, tol, uncut)
     if fault and not unmet and (saddle := falls_by_curvature(problem, rough_cone(model, unit, tol), tol)):

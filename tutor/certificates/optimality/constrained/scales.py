@@ -15,6 +15,7 @@ from tutor.trace import Vector
 
 # The nearest constraint is often much nearer than the feasible set is wide, as at a corner of a polygon.
 LEEWAY = 10.0
+MOST_ENTRIES = 1_000_000
 
 
 class Scales(NamedTuple):
@@ -107,3 +108,11 @@ def rough_value_scale(problem: Problem, model: Model, start: Vector, is_last_loo
     is_as_good = f(start) <= f(model.x) + 2 * abs(model.y) @ model.violations(model.c)
     was_solved = np.any(start != model.x) and not rows.violations(start).any() and is_as_good
     return np.inf if was_solved else max(way, farthest)
+
+
+def value_of_cones(uncut: Problem, model: Model) -> float:
+    """What the size of the matrix inequalities is worth. It stands for their curvature, which a plane does not have."""
+    matrices = uncut.constraints.matrix_inequalities
+    sizes = {i: matrix.least_size for i, matrix in matrices.items() if matrix.slopes.size <= MOST_ENTRIES}
+    pushes = {i: y for i in sizes if (y := model.y[i]) * model.row_norms[i] > 1e-3 * model.forces.max()}
+    return LEEWAY * sum(y * sizes[i] for i, y in pushes.items()) or np.inf
