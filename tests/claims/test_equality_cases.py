@@ -31,13 +31,26 @@ def test_a_later_period_is_taken_if_the_hypotheses_ask_for_it():
     assert x > 10 and math.sin(x) == pytest.approx(1)
 
 
+def test_a_whole_number_stays_whole():
+    values = verdict("exp(x/n) != 3", "n in Z", "n >= 1").counterexample.values
+    assert values["n"] % 1 == 0 and values["x"] == pytest.approx(values["n"] * math.log(3))
+
+
 def test_a_point_with_no_closed_form_is_named_and_the_claim_does_not_hold():
     found = verdict("cos(x) != x")
     assert found.verdict == "undecided" and "0.7390851332" in found.evidence
 
 
 @pytest.mark.parametrize(
-    "parts", [("sin(x) < 1", "0 < x < pi/2"), ("ln(x) < x/e", "x > e"), ("sin(x) < 1 + 1e-30",), ("atan(x) < pi/2",)]
+    "parts",
+    [
+        ("[x, y] < exp(x) + y^2 + 1",),
+        ("sum(x^i/i, i, 1, n) > -9", "0 < x < 1"),
+        ("sin(x) < 1", "0 < x < pi/2"),
+        ("ln(x) < x/e", "x > e"),
+        ("sin(x) < 1 + 1e-30",),
+        ("atan(x) < pi/2",),
+    ],
 )
 def test_a_tie_that_is_excluded_or_only_near_or_at_infinity_is_none(parts):
     assert verdict(*parts).verdict == "holds"

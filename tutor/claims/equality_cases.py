@@ -78,8 +78,9 @@ def _systems(subject: Subject) -> Iterator[tuple[Node, ...]]:
     parts = [part.substitute(defined) for part in parts_that_may_vanish(subject.statement)]
     slopes = []
     with suppress(InputError, OutOfWork, TypeError), work_limit(ALGEBRA_WORK):
-        for gap in (to_sympy(gap.substitute(defined)) for gap in _gaps(subject.statement.conclusion.walk())):
-            slopes += [from_sympy(gap.diff(sympy.Symbol(name, real=True))) for name in names]
+        for gap in _gaps(subject.statement.conclusion.walk()):
+            entries = np.ravel(to_sympy(gap.substitute(defined)))
+            slopes += [from_sympy(sympy.diff(one, sympy.Symbol(name, real=True))) for one in entries for name in names]
     for formulas in (slopes, parts):
         smooth = (formula for formula in dict.fromkeys(formulas) if not formula.calls() & {"sign", "abs"})
         usable = [formula for formula in smooth if formula.args and set(formula.names()) & set(names)]
@@ -103,10 +104,14 @@ def _solved(subject: Subject, zeros: Sequence[Node], start: Values) -> Values | 
 def _is_tied_at(subject: Subject, zeros: Sequence[Node], point: Values) -> bool:
     """Whether the hypotheses hold for certain at the exact solution, where the claim needs two sides to differ."""
     statement = subject.statement
-    equations = tuple(Node("=", (zero, _ZERO)) for zero in zeros)
-    there = copy(subject).about(replace(statement, hypotheses=statement.hypotheses + equations))
-    case = Finding({FREE + name: np.asarray(value) for name, value in point.items()}, values=point)
-    found = Enclosure(there, case, {}, SEARCH_DIGITS).judge(SEARCH_PRECISIONS[:1])
+    equations = [Node("=", (zero, _ZERO)) for zero in zeros]
+    equations += [Node("=", (nodes.name(name), nodes.number(int(point[name])))) for name in subject.free.whole]
+    there = copy(subject).about(replace(statement, hypotheses=(*statement.hypotheses, *equations)))
+    case = Finding({FREE + name: np.asarray(point[name]) for name in there.free.shapes}, values=point)
+    try:
+        found = Enclosure(there, case, {}, SEARCH_DIGITS).judge(SEARCH_PRECISIONS[:1])
+    except InputError:  # the search has evaluated the claim itself, so it is not at fault
+        return False
     instance = found.broken or found.tied
     return instance is not None and not instance.reading.holds and instance.reading.digits >= SEARCH_DIGITS
 
