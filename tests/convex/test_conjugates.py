@@ -82,6 +82,7 @@ def test_no_closed_form(formula, s, value):
         (["norm([x, y])", "--at", "1/sqrt(2), 1/sqrt(2)"], "f* is 0"),
         (["norm([x, y])", "--at", "0.6, 0.8000000000000002"], "f* is +∞"),
         (["(x + y)^2 + 1e-12 y^2", "--at", "0, 1"], "at x = (-5e11, 5e11)"),
+        (["abs(x)", "--at", "1.000000000001"], "At 1.000000000001, f* is +∞"),
     ],
 )
 def test_values_that_floats_would_get_wrong(capsys, arguments, line):

@@ -146,7 +146,7 @@ def _value_line(s: Any, found: Supremum, exact: bool) -> str:
 
     from tutor.language import show_value
 
-    line = f"At {show_value(s, most=12)}, f* is {_shown(found)}"
+    line = f"At {show_value(s, 15, 12)}, f* is {_shown(found)}"
     if found.enclosure.is_infinity:
         return f"{line}: sᵀx − f(x) grows without bound."
     if not found.settled:
