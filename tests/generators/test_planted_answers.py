@@ -13,7 +13,7 @@ def test_no_answer_is_false(generator):
     assert sum(trial.is_settled for trial in trials) > len(trials) / 2, "giving up is never false, and no use"
 
 
-# The planted answer is given as f*, or None if it is not attained.
+# The planted answer is given as f*, or None if there is no minimum.
 FOUND_AT_FULL_SIZE = {
     "a proximal step lost in rounding": (
         ("proximal-gradient", "norm([x, y])/1e-12 + 10", ["1e10 (4 - x/1e-12 - y/1e-12) <= 0"], [4e-12, 4.5e-12]),
@@ -30,6 +30,10 @@ FOUND_AT_FULL_SIZE = {
     "a matrix inequality far from the start": (
         ("short-step", "1e-14 (x + 4y + 5e12)", ["[[x + 1e12, 3e6], [3e6, y + 1e12]] ⪰ 0"], [0, 0]),
         1.2e-7,
+    ),
+    "a slope far along a line": (
+        ("newton", "((x + 1e6)/1e-6 - (y - 1e6)/1e-6)^2 + (x + 1e6)/1e-6", [], [-999999.999999, 1000000.000001]),
+        None,
     ),
     "an odd edge far from the start": (
         ("barrier", "1e7 (y - 1e8)", ["((x + 1e7)/1e-4)^5 <= (y - 1e8)/1e-3", "-1e-4 <= x + 1e7 <= 1e-4"], [0, 0]),

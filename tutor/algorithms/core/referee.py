@@ -12,9 +12,11 @@ from tutor.certificates.unboundedness import ray_verdict
 from tutor.language import show_number, show_value
 from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, SIX_DIGITS
 from tutor.problems import Problem
+from tutor.problems.graph_functions import TypedQuadratic
 from tutor.trace import Iterate, Outcome, Record, Status, Trace
 
 FAR = 1e30
+FEW_VARIABLES = 20
 MOST_BYTES = 4 * 10**9
 
 
@@ -45,12 +47,19 @@ class Referee:
         if not is_resting and (self.ready is None or self.ready(point)):
             finding = self._assess(point, len(rows))
             if finding.optimal:
-                return Outcome(Status.CONVERGED, finding.reason)
+                return self._converged(trace, finding)
             if finding.no_minimiser or (finding.stationary and self._has_tried_to_leave(trace)):
                 return self._unless_unbounded(trace, Outcome(Status.STALLED, finding.reason))
         if standstill.is_stuck(rows):
             return self.last_word(trace, Outcome(Status.STALLED, "The steps no longer change anything."))
         return None
+
+    def _converged(self, trace: Trace, finding: Finding) -> Outcome:
+        """Far along a line of no curvature, rounding hides a convex quadratic's slope. Exact arithmetic sees it."""
+        f, outcome = self.problem.objective.quadratic, Outcome(Status.CONVERGED, finding.reason)
+        is_small = isinstance(f, TypedQuadratic) and self.problem.is_qp and self.problem.n <= FEW_VARIABLES
+        is_singular = is_small and f is not None and not f.is_linear and f.eigenvalues[0] == 0
+        return self._unless_unbounded(trace, outcome) if is_singular else outcome
 
     def _assess(self, point: Iterate, k: int) -> Finding:
         """A costly test that keeps failing is made at ever longer intervals, and again when the run is over."""
@@ -108,7 +117,7 @@ class Referee:
         is_stuck = proposed.status is Status.STALLED
         finding = assess(self.problem, point, replace(self.tolerance, exhausted=True, is_stuck=is_stuck))
         if finding.optimal and (self.ready is None or self.ready(point)):
-            return Outcome(Status.CONVERGED, finding.reason)
+            return self._converged(trace, finding)
         period = cycle_length(trace)
         cycle = f"The iterates repeat in a cycle of length {period}." if period else ""
         length = self._standstill.length
