@@ -49,7 +49,7 @@ def readout(
 
 def _needed(hypothesis: Node, flags: Mapping[str, str]) -> str:
     meaning = next((flags[name] for name in hypothesis.names() if name in flags), "")
-    return f"it needs {show(hypothesis)}" + (f": {meaning}" if meaning else "")
+    return f"it needs {show(hypothesis)}" + (f", meaning that {meaning}" if meaning else "")
 
 
 def _place(instance: Instance) -> str:
