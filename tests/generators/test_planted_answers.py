@@ -35,6 +35,7 @@ FOUND_AT_FULL_SIZE = {
         ("newton", "((x + 1e6)/1e-6 - (y - 1e6)/1e-6)^2 + (x + 1e6)/1e-6", [], [-999999.999999, 1000000.000001]),
         None,
     ),
+    "a norm in tiny units": (("penalty", "norm([x, y])", ["x + y >= 4e-11"], [5e-11, 6e-11]), 8**0.5 * 1e-11),
     "an odd edge far from the start": (
         ("barrier", "1e7 (y - 1e8)", ["((x + 1e7)/1e-4)^5 <= (y - 1e8)/1e-3", "-1e-4 <= x + 1e7 <= 1e-4"], [0, 0]),
         -1e4,
@@ -46,4 +47,4 @@ FOUND_AT_FULL_SIZE = {
 def test_a_run_converges_only_to_the_planted_value(case):
     (method, f, constraints, start), best = FOUND_AT_FULL_SIZE[case]
     run = tutor.run(method, tutor.problem(minimize=f, subject_to=constraints, start=start), max_iter=1000)
-    assert run.status != "converged" or run.f == pytest.approx(best, rel=1e-3)
+    assert run.status != "converged" or run.f == pytest.approx(best, rel=1e-3, abs=0)

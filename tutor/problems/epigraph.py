@@ -119,6 +119,8 @@ class _Lifting:
         constraints = Constraints.stack(self.n, [Constraints.stack(self.n, [wide, *kept]).select(order), *bounds])  # type: ignore[list-item]
         with np.errstate(all="ignore"):
             start = None if original.start is None else np.hstack([original.x0, *Program(self.kinks)(original.x0)])
+        if start is not None:  # a margin of 1 would make the way from the start long beside a problem in tiny units
+            start[original.n :] += min(abs(start[original.n :]).max(), 1) or 1
         listed = ", ".join(dict.fromkeys(self.described(term) for term in self.kinks[:4])) + ", …" * (
             len(self.kinks) > 4
         )
@@ -128,7 +130,7 @@ class _Lifting:
             objective,
             original.variables + self.names,
             constraints,
-            None if start is None else start + (np.arange(self.n) >= original.n),
+            start,
             original.name,
             original.maximize,
             stated={key: value for key, value in original.stated.items() if key == "pstar"},
