@@ -168,6 +168,8 @@ class _Setting:
         self.background += self.translate.exists
         self.translate.exists = []
         self.cited = [self._facts([premise]) for premise in premises]
+        given = [*self.silent, *(fact for facts in self.cited for fact in facts)]
+        self.silent += self.translate.side_facts(given, lambda fact: self._shows(fact, given, Effort.QUICK))
 
     def _is_of_vectors(self, statement: Node) -> bool:
         try:

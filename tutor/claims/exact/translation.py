@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
@@ -112,6 +112,13 @@ class Translator:
         if isinstance(value, np.ndarray) and sign == "!=":
             return [Fact(sympy.Add(*(entry**2 for entry in value.flat)), ">")]
         return [Fact(entry, sign) for entry in (value.flat if isinstance(value, np.ndarray) else [value])]
+
+    def side_facts(self, given: Sequence[Fact], holds: Callable[[Fact], bool]) -> list[Fact]:
+        """What is true of the symbols that stand for the parts translated so far, wherever `given` is.
+
+        `holds` says, with little work, whether a fact such as a sign follows from `given`.
+        """
+        return []
 
     def __call__(self, node: Node) -> Any:
         try:
