@@ -1,9 +1,10 @@
 """What a method tells the rest of the program about itself."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from tutor.language.axiom import Axiom
 from tutor.numerics.tolerances import FACTOR_ERROR, HALF_DIGITS
 from tutor.problems import Problem
 from tutor.problems.limits import too_large_for_dense, too_large_for_jacobian
@@ -60,7 +61,8 @@ class Algorithm:
     that it uses only gradients and linear combinations, so that its worst case can be computed. At a `steerable` step
     it goes on with the value that its `yield` is answered with. A `matrix_free` method forms no dense n × n matrix, so
     it takes problems of any size. One that `may_rest` has state that its steps do not show, such as the coordinate
-    whose turn it is, so that equal iterations in a row do not prove it stuck.
+    whose turn it is, so that equal iterations in a row do not prove it stuck. `axioms` gives its update rules,
+    from the text of each setting.
     """
 
     name: str
@@ -77,6 +79,7 @@ class Algorithm:
     steerable: tuple[type[Step], ...] = ()
     matrix_free: bool = False
     may_rest: bool = False
+    axioms: Callable[[Mapping[str, str]], Iterable[Axiom]] = lambda settings: ()
 
     def refusal(self, problem: Problem) -> str | None:
         """Why the problem cannot be given to this method. The cheap reasons come first."""

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from tutor.language.axiom import Axiom
 from tutor.problems.problem import Problem
 from tutor.trace import Vector
 
@@ -56,6 +57,7 @@ class Family:
     problem is not known to belong. `interpolable` marks the classes whose worst case an SDP can find. Its
     members give the names in `constants` a meaning of their own. The checker reaches long runs, many variables and
     extreme numbers through `series`, through `draw` at a large n, and by applying the `scales` to any member.
+    Proofs take the `axioms` as given.
     """
 
     name: str
@@ -68,6 +70,7 @@ class Family:
     constants: tuple[str, ...] = ()
     series: tuple[Series, ...] = ()
     scales: Scales = field(default_factory=dict)
+    axioms: tuple[Axiom, ...] = ()
 
     def sample(self, seed: int | np.random.Generator, n: int = 2) -> Problem:
         rng = np.random.default_rng(seed)

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from tutor.families import _smooth, _smooth_series
+from tutor.families import _axioms, _smooth, _smooth_series
 from tutor.families._family import SMALL, Family, Parameters
 from tutor.problems.problem import Problem
 
@@ -29,4 +29,5 @@ FAMILY = Family(
     interpolable=True,
     series=_smooth_series.CONVEX,
     scales=_smooth_series.SCALES,
+    axioms=_axioms.SMOOTH_CONVEX,
 )

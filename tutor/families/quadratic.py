@@ -1,4 +1,4 @@
-from tutor.families import _smooth, _smooth_series
+from tutor.families import _axioms, _smooth, _smooth_series
 from tutor.families._family import Family
 from tutor.families.strongly_convex import FAMILY as STRONGLY_CONVEX
 from tutor.problems.problem import Problem
@@ -17,4 +17,5 @@ FAMILY = Family(
     extremes=_smooth.quadratic_extremes,
     series=_smooth_series.QUADRATICS,
     scales=_smooth_series.SCALES,
+    axioms=_axioms.SMOOTH_CONVEX,
 )

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from tutor.families import _smooth, _smooth_series
+from tutor.families import _axioms, _smooth, _smooth_series
 from tutor.families._family import Family, Parameters
 from tutor.problems.problem import Problem
 
@@ -36,4 +36,5 @@ FAMILY = Family(
     interpolable=True,
     series=_smooth_series.STRONGLY_CONVEX,
     scales=_smooth_series.SCALES,
+    axioms=_axioms.SMOOTH_CONVEX,
 )

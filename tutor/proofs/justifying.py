@@ -1,10 +1,10 @@
 """Whether a proof's line follows in the way that it says."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice, product
 
-from tutor.claims.claim import Claim, Shape
+from tutor.claims.claim import Claim
 from tutor.claims.exact.inference import Reasoner
 from tutor.claims.exact.translation import Shapes
 from tutor.claims.subject import Subject
@@ -13,7 +13,7 @@ from tutor.language.nodes import conjuncts
 from tutor.language.vocabulary import RUN_INDICES
 from tutor.proofs.proof_file import Proof
 from tutor.proofs.reasons import Citation, Reason, mark
-from tutor.proofs.scope import NESTED, ProofScope
+from tutor.proofs.scope import NESTED, ProofScope, Source
 
 # A theorem's name to the claims that it makes, one for each algorithm and setting.
 Library = Callable[[str], Sequence[Claim]]
@@ -23,15 +23,6 @@ _ZERO, _ALWAYS = nodes.number(0), Node("and")
 
 class DoesNotFollow(Exception):
     """The message says why."""
-
-
-@dataclass(frozen=True)
-class _Source:
-    """A statement that holds at all values of its `variables` that meet its `conditions`."""
-
-    statement: Node
-    conditions: tuple[Node, ...]
-    variables: Mapping[str, Shape]
 
 
 class Justifier:
@@ -144,16 +135,18 @@ class Justifier:
         starts = self.follows_from(first, [premise.substitute({k: nodes.number(0)}) for premise in premises])
         return starts and self.follows_from(following, [goal, *premises])
 
-    def _source(self, citation: Citation, number: int) -> _Source:
+    def _source(self, citation: Citation, number: int) -> Source:
         word = citation.source
         if word.isdecimal():
             if not 1 <= int(word) < number:
                 raise DoesNotFollow(f"it cites ({word}), which is not an earlier line")
-            return _Source(self.lines[int(word) - 1], tuple(self.assumed), self.variables)
+            return Source(self.lines[int(word) - 1], tuple(self.assumed), self.variables)
         if word[0] == "H":
             if not 1 <= int(word[1:]) <= len(self.hypotheses):
                 raise DoesNotFollow(f"there is no hypothesis ({word})")
-            return _Source(self.hypotheses[int(word[1:]) - 1], (), {})
+            return Source(self.hypotheses[int(word[1:]) - 1], (), {})
+        if word in self.scope.axioms:
+            return self.scope.axioms[word]
         for claim in self.library(word):
             if self._covers(theorem := Subject(claim)) and not theorem.statement.measured:
                 said = theorem.statement
@@ -163,7 +156,7 @@ class Justifier:
                     raise DoesNotFollow(f"the theorem {word} is stated for vectors of one size only")
                 variables = {**said.free, **dict.fromkeys(said.indices, ())}
                 parts = [part if theorem.algorithm else self.scope.of_problem(part, variables) for part in said.parts]
-                return _Source(parts[0], tuple(parts[1:]), variables)
+                return Source(parts[0], tuple(parts[1:]), variables)
         raise DoesNotFollow(f"the theorem {word} is about another method, setting or family")
 
     def _covers(self, theorem: Subject) -> bool:
@@ -189,7 +182,7 @@ class Justifier:
         lasting = [part for part in self.silent if not set(part.names()) & set(self.shapes.indices)]
         return Reasoner(self.shapes, lasting).follows(equation)
 
-    def _instances(self, citation: Citation, source: _Source, goal: Node, at_every_k: bool) -> list[Node]:
+    def _instances(self, citation: Citation, source: Source, goal: Node, at_every_k: bool) -> list[Node]:
         """The cited statement at the stated values. A theorem's other points are guessed from the line's, and its
         other variables are the proof's of the same name."""
         is_line = citation.source.isdecimal()
@@ -221,7 +214,7 @@ class Justifier:
     def _is_met(self, condition: Node, goal: Node) -> bool:
         return not self._missing_index(condition, goal) and self.follows_from(condition, self.assumed)
 
-    def _check_kinds(self, citation: Citation, source: _Source, values: Mapping[Node, Node], goal: Node) -> None:
+    def _check_kinds(self, citation: Citation, source: Source, values: Mapping[Node, Node], goal: Node) -> None:
         """A theorem about numbers says nothing of vectors, nor one about iterations of k = ½."""
         reasoner = self._reasoner()
         for name, shape in source.variables.items():

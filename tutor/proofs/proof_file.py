@@ -18,6 +18,7 @@ _KEYS = ("version", "title", *SETTING_KEYS, "line", "lines")
 class Line:
     claim: str
     by: str = ""
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -81,5 +82,6 @@ def lines_of(entries: Any) -> tuple[Line, ...]:
             entry = known_keys(entry, ("claim", "by", "note"))
             if "claim" not in entry:
                 raise InputError("the key 'claim' is missing.")
-            lines.append(Line(text_of(entry["claim"]).strip(), "; ".join(texts_of(entry.get("by", ""))).strip()))
+            by = "; ".join(texts_of(entry.get("by", ""))).strip()
+            lines.append(Line(text_of(entry["claim"]).strip(), by, str(entry.get("note", ""))))
     return tuple(lines)

@@ -1,7 +1,8 @@
 """Who owns each name in a proof. The author, the method and the problem may all use one letter, each for their own."""
 
 from collections.abc import Iterator, Mapping
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import islice
 from numbers import Real
 from typing import Any
@@ -10,9 +11,13 @@ import numpy as np
 
 from tutor.algorithms.core.scope import ProblemScope
 from tutor.algorithms.core.settings import formula_of
+from tutor.claims.claim import Claim, Shape
+from tutor.claims.run_names import vocabulary_of
+from tutor.claims.statement import Reader
 from tutor.claims.subject import Subject
 from tutor.errors import InputError
 from tutor.language import Node, nodes, parse
+from tutor.language.axiom import Axiom
 from tutor.language.nodes import conjuncts
 from tutor.language.vocabulary import CONSTANTS
 
@@ -22,6 +27,16 @@ _DEFINITE = ("0 < m", "m <= M", "kappa = M/m")
 NESTED = {"quadratic": _DEFINITE, "strongly-convex": _DEFINITE, "convex": ("0 <= m", "m <= M", "0 < M")}
 # No formula can spell a name that ends so.
 _AUTHORS, _PROBLEMS = " (your own)", " (the problem's)"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A statement that holds at all values of its `variables` that meet its `conditions`."""
+
+    statement: Node
+    conditions: tuple[Node, ...]
+    variables: Mapping[str, Shape]
+    title: str = ""
 
 
 class ProofScope:
@@ -99,6 +114,31 @@ class ProofScope:
         parameters = {parameter.name: parameter for parameter in self.subject.algorithm.parameters}
         earlier = list(parameters)[: list(parameters).index(name)]
         return self.of_problem(formula_of(parameters[name], text, earlier), dict.fromkeys(earlier))
+
+    @cached_property
+    def axioms(self) -> dict[str, Source]:
+        """The inequalities of the family and the rules of the method, by name."""
+        of_family = self.subject.family.axioms if self.subject.family else ()
+        found = {axiom.name: self._source(axiom, False) for axiom in of_family}
+        if algorithm := self.subject.algorithm:
+            chosen = [names.run.chosen.texts for names, _ in self._samples()]
+            # A default may give way to its fallback on some members, and then no one rule describes the method.
+            if chosen and all(texts == chosen[0] for texts in chosen):
+                found |= {axiom.name: self._source(axiom, True) for axiom in algorithm.axioms(chosen[0])}
+        return found
+
+    def _source(self, axiom: Axiom, of_method: bool) -> Source:
+        """Read in the book's names, without the author's abbreviations."""
+        names, problem = next(self._samples())
+        own: dict[str, Shape] = dict.fromkeys(axiom.points, ("n",)) | dict.fromkeys(axiom.numbers, ())
+        owner = names if of_method else problem
+        known = vocabulary_of({*owner, *["k"] * of_method} - own.keys(), owner.shapes)
+        about = self.subject.claim
+        claim = Claim(axiom.statement, about.algorithm if of_method else None, about.on, {}, axiom.assume, sizes=own)
+        said = Reader(claim, known).statement()
+        variables = {**own, **dict.fromkeys(said.indices, ())}
+        first, *conditions = (part if of_method else self.of_problem(part, variables) for part in said.parts)
+        return Source(first, tuple(conditions), variables, axiom.title)
 
     def facts(self) -> Iterator[Node]:
         """What the family says of its constants, and the method of those of its settings that are numbers."""

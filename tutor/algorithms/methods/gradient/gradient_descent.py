@@ -1,4 +1,5 @@
 from tutor.algorithms.algorithm import Algorithm, Launch, needs_no_constraints
+from tutor.algorithms.methods.gradient import rules
 from tutor.algorithms.parts.line_search import ARMIJO, STEP, LineSearch, rule_for
 from tutor.algorithms.parts.ray import Ray
 from tutor.problems import Function
@@ -25,4 +26,5 @@ ALGORITHM = Algorithm(
     first_order=True,
     steerable=(Move,),
     matrix_free=True,
+    axioms=rules.of_gradient_descent,
 )

@@ -1,0 +1,89 @@
+"""A proof while it is being written."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from tutor.claims.subject import Subject
+from tutor.language import Node, nodes, show
+from tutor.proofs.proof_file import Line, Proof
+from tutor.proofs.scope import ProofScope
+
+
+@dataclass(frozen=True)
+class Goal:
+    """`conclusion` is wanted wherever the `conditions` and the assumptions of the whole proof hold."""
+
+    conclusion: Node
+    conditions: tuple[Node, ...] = ()
+
+    @property
+    def statement(self) -> Node:
+        return implication(self.conditions, self.conclusion)
+
+
+# It adds lines that end in the goal, and gives the label of that line, such as "(7)". None if it finds none.
+Strategy = Callable[["Draft", Goal], str | None]
+
+
+def implication(conditions: Iterable[Node], conclusion: Node) -> Node:
+    parts = tuple(dict.fromkeys(conditions))
+    return Node("implies", (Node("and", parts) if len(parts) > 1 else parts[0], conclusion)) if parts else conclusion
+
+
+class Draft:
+    """`assumed` holds at every k, and needs no citing. A `brief` draft is spared the costly searches."""
+
+    def __init__(self, subject: Subject, strategies: Sequence[Strategy], brief: bool = False) -> None:
+        self.subject, self.strategies, self.brief = subject, strategies, brief
+        statement, reader = subject.statement, subject.reader
+        self.scope = ProofScope(subject, statement.free)
+        self.lines: list[Line] = []
+        self.let: dict[str, str] = {}
+        # A hypothesis about k would stand in the way of an induction, so it becomes a condition of the goal.
+        lasting = [text for text in subject.claim.assume if not self._is_about_k(reader.assumption(text))]
+        self.setting = replace(subject.claim, text="", assume=tuple(lasting))
+        self.assumed = reader.bind(
+            [statement.conclusion, *(p for t in lasting for p in reader.assumption(t))]
+        ).hypotheses
+        self.goal = Goal(statement.conclusion, tuple(h for h in statement.hypotheses if h not in self.assumed))
+        self._tried: set[Goal] = set()
+
+    def _is_about_k(self, parts: Sequence[Node]) -> bool:
+        names = {name for part in parts for name in part.free_names()}
+        return "k" in names and not names & self.subject.statement.free.keys()
+
+    def derive(self, goal: Goal) -> str | None:
+        """By the first strategy that succeeds. A strategy may call this for its lemmas."""
+        if goal in self._tried:
+            return None
+        self._tried.add(goal)
+        for strategy in self.strategies:
+            lines, let = list(self.lines), dict(self.let)
+            if label := strategy(self, goal):
+                self._tried.remove(goal)
+                return label
+            self.lines, self.let = lines, let
+        return None
+
+    def add(self, claim: Node | str, by: str, note: str = "") -> str:
+        """The label of the line. One that is there already is not written again."""
+        text = claim if isinstance(claim, str) else show(claim)
+        if text not in (texts := [line.claim for line in self.lines]):
+            self.lines.append(Line(text, by, note))
+        return f"({[*texts, text].index(text) + 1})"
+
+    def instance(self, name: str, at: Mapping[str, Node]) -> Node:
+        """What the axiom says there, without its conditions."""
+        return self.scope.axioms[name].statement.substitute({nodes.name(old): new for old, new in at.items()})
+
+    def cite(self, name: str, at: Mapping[str, Node], conditions: Iterable[Node] = ()) -> str:
+        """A line that states the axiom there, under those of its conditions that the assumptions do not give."""
+        place = ", ".join(f"{old} = {show(new)}" for old, new in at.items() if new != nodes.name(old) or old != "k")
+        line = implication(conditions, self.instance(name, at))
+        return self.add(line, f"{name} at {place}" if place else name, self.scope.axioms[name].title)
+
+    def proof(self) -> Proof:
+        setting = replace(self.setting, let={**self.setting.let, **self.let})
+        return Proof(setting, (), tuple(self.lines), show(self.goal.statement))
