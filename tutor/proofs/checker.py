@@ -62,6 +62,12 @@ def check_proof(proof: Proof, library: Library, seed: int = 0, effort: float = E
         return ProofVerdict("undecided", proof.goal or proof.lines[-1].claim, f"{error}.")
 
 
+def first_gap(proof: Proof, library: Library) -> str | None:
+    """Why the proof is not exact, or None if each line follows and the last gives the goal. No example is tried."""
+    with np.errstate(all="ignore"):
+        return Checking(proof, library, 0, 0).first_gap()
+
+
 class Checking:
     def __init__(self, proof: Proof, library: Library, seed: int, effort: float) -> None:
         self.proof, self.seed, self.effort = proof, seed, effort
@@ -112,6 +118,13 @@ class Checking:
         example = refutation.counterexample if refutation else None
         return ProofVerdict(word, claim, evidence, example, figures, lines, reaches_goal)  # type: ignore[arg-type]
 
+    def first_gap(self) -> str | None:
+        for number, reason in enumerate(self.reasons, 1):
+            if fault := self._fault(number, reason):
+                return f"Line {number}: {fault}."
+            self.checked.append(Checked(number, "", "", "proved", True, ""))
+        return None if self._reaches_goal() else "The last line does not give the goal."
+
     def _is_empty(self) -> bool:
         """The search takes hypotheses that fail by a rounding error to be met."""
         with suppress(Inexact, OutOfWork), work_limit(CONTRADICTION_WORK):
@@ -142,8 +155,10 @@ class Checking:
             fault = self._fault(number, reason)
         earlier = [int(c.source) for c in reason.citations if c.source.isdecimal()] if reason else []
         proved = not fault and all(self.checked[i - 1].verdict == "proved" for i in earlier)
-        with located(f"line {number}"):
-            tested = self.test(number, 0.0 if proved else self.effort)
+        tested = Verdict("proved", self.shown[number - 1], "")
+        if not proved or number == len(self.proof.lines):
+            with located(f"line {number}"):
+                tested = self.test(number, 0.0 if proved else self.effort)
         word: Word = "proved" if proved and tested.stands else tested.verdict
         remark = tested.evidence if word == "undecided" else ""
         if fault and reason and word == "holds":
