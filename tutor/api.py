@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tutor.algorithms import as_named
 from tutor.algorithms.core.driver import Options
 from tutor.algorithms.core.driver import Run as Recording
 from tutor.claims.claim import Claim, read_shape
@@ -184,7 +185,7 @@ def run(
 def check(
     claim: str,
     *,
-    algorithm: str | None = None,
+    algorithm: str | os.PathLike[str] | None = None,
     on: Problem | str | None = None,
     assume: str | Sequence[str] = (),
     let: Mapping[str, str] | None = None,
@@ -198,5 +199,5 @@ def check(
 
     shapes = {name: read_shape(size) for name, size in (sizes or {}).items()}
     texts = {name: str(value) for name, value in settings.items()}
-    asked = Claim(claim, algorithm, on, texts, tuple(texts_of(assume)), let or {}, shapes)
+    asked = Claim(claim, as_named(algorithm), on, texts, tuple(texts_of(assume)), let or {}, shapes)
     return checker.check(asked, seed, effort)

@@ -1,15 +1,44 @@
 """One generator for each textbook box. A method's module is named after its command and holds ALGORITHM."""
 
+import os
 import pkgutil
+import re
 from functools import cache
 from importlib import import_module
 from types import ModuleType
 
 from tutor.algorithms import methods
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
-from tutor.errors import unknown
+from tutor.errors import InputError, unknown
 
-__all__ = ["Algorithm", "Launch", "Parameter", "Settings", "find", "module_of", "names"]
+__all__ = [
+    "Algorithm",
+    "Launch",
+    "Parameter",
+    "Settings",
+    "UserFile",
+    "as_named",
+    "find",
+    "is_file",
+    "module_of",
+    "names",
+]
+
+
+class UserFile(str):
+    """The name of a Python file that the user gave on the command line or in a call.
+
+    Only such a name makes a claim run the file. One that was read from a stored file is a plain text.
+    """
+
+
+def is_file(name: str) -> bool:
+    return bool(re.search(r"\.py(:\w+)?$", name, re.IGNORECASE))
+
+
+def as_named(name: str | os.PathLike[str] | None) -> str | None:
+    """The method that the user has named in person."""
+    return None if name is None else UserFile(text) if is_file(text := os.fspath(name)) else text
 
 
 @cache
@@ -30,6 +59,8 @@ def names() -> list[str]:
 
 
 def module_of(name: str) -> ModuleType:
+    if is_file(name):
+        raise InputError(f"{name} is a program, and runs only if you name it yourself, as with --algorithm {name}.")
     if name not in _modules():
         raise unknown("algorithm", name, names())
     return import_module(_modules()[name])

@@ -68,7 +68,15 @@ class Subject:
     """`last_named` is the latest iteration that the statement spells out, and `horizon` the length of a usual run."""
 
     def __init__(self, claim: Claim, more_texts: Mapping[str, str] | None = None) -> None:
-        self.algorithm = None if claim.algorithm is None else algorithms.find(claim.algorithm)
+        if isinstance(claim.algorithm, algorithms.UserFile):
+            from tutor.algorithms.core.own import own_method
+
+            method = own_method(claim.algorithm)
+            usual = "composite" if method.arguments.splits else None
+            claim = replace(claim, settings=method.settings(claim.settings), on=claim.on or usual)
+            self.algorithm: algorithms.Algorithm | None = method.algorithm
+        else:
+            self.algorithm = None if claim.algorithm is None else algorithms.find(claim.algorithm)
         on = find_scope(claim.on) if isinstance(claim.on, str) else claim.on
         self.claim = claim = replace(claim, on=self._usual_family() if on is None and self.algorithm else on)
         self.family: Family | None = families.find(claim.on) if isinstance(claim.on, str) else None

@@ -24,7 +24,7 @@ def command(
     claim: Annotated[
         str | None, Argument(metavar="CLAIM|FILE", help="A claim, a proof file or a theorem's name.")
     ] = None,
-    algorithm: Annotated[str | None, Option(metavar="NAME", help="The method that the claim is about.")] = None,
+    algorithm: Annotated[str | None, Option(metavar="NAME", help="A method, or your own .py file.")] = None,
     on: Annotated[str | None, Option(metavar="NAME", help="A family, a built-in problem or a file.")] = None,
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
@@ -51,11 +51,14 @@ def command(
         return _check_book(chapter, seed, 0.4 if effort is None else effort, json)
     if claim is None:
         raise InputError("give a claim in quotes, a proof file, a theorem's name, or --all.")
+    from tutor.algorithms import as_named, is_file
     from tutor.claims.checker import EFFORT, check
     from tutor.claims.claim import Claim, read_shape
 
     effort = EFFORT if effort is None else effort
-    verdict = _check_stored(claim, seed, effort)
+    algorithm = as_named(algorithm)
+    own_file = algorithm if algorithm and is_file(algorithm) else None
+    verdict = _check_stored(claim, seed, effort, own_file)
     stated = options.ProblemArguments(on, minimize, maximize, subject_to, start, solve, data=data)
     if verdict is None:
         typed = " ".join(filter(None, [minimize, maximize, *(subject_to or ()), solve]))
@@ -75,7 +78,7 @@ def command(
             max_iter,
         )
         verdict = check(asked, seed, effort)
-    elif algorithm or stated.given or settings or assume or let or size:
+    elif (algorithm and not own_file) or stated.given or settings or assume or let or size:
         raise InputError(f"{claim} states its own algorithm and hypotheses, so it takes no options for them.")
     if json:
         options.print_json(verdict.as_json())
@@ -106,18 +109,21 @@ def _pairs(flag: str, assignments: list[str] | None) -> dict[str, str]:
     return split_assignments(assignments or [], flag)
 
 
-def _check_stored(word: str, seed: int, effort: float) -> Verdict | None:
+def _check_stored(word: str, seed: int, effort: float, own_file: str | None) -> Verdict | None:
     if word.lower().endswith((".toml", ".txt")) or os.path.isfile(word):
         from tutor.debugger.checking import citable
         from tutor.proofs.checker import check_proof_file
 
-        return check_proof_file(Path(word), citable, seed, effort)
+        return check_proof_file(Path(word), citable, seed, effort, own_file)
     if re.fullmatch(r"\w+(-\w+)*", word) and word != "converges" and len(word) > 5:
         from tutor.course.catalogue import course
         from tutor.course.entries import Theorem
         from tutor.debugger.checking import check_theorem
 
-        return check_theorem(course().find(Theorem, word), seed, effort)
+        theorem = course().find(Theorem, word)
+        if own_file:
+            raise InputError(f"{word} states its own algorithm. To try it on {own_file}, type its formula.")
+        return check_theorem(theorem, seed, effort)
     return None
 
 

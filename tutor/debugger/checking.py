@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from tutor import algorithms
 from tutor.algorithms.core.driver import Options, Run
 from tutor.claims.checker import EFFORT, check
 from tutor.claims.claim import Claim
@@ -15,6 +14,7 @@ from tutor.course.catalogue import course
 from tutor.course.entries import Theorem
 from tutor.debugger.position import Debugger
 from tutor.debugger.study import Study
+from tutor.debugger.variations import find_method
 from tutor.debugger.watches import Watch
 from tutor.errors import InputError
 from tutor.parallel import in_parallel
@@ -42,7 +42,7 @@ def replay(example: Counterexample) -> Debugger:
     """The counterexample's run, with the broken claim as its watch where single steps show it."""
     assert example.algorithm and example.problem
     options = Options(example.settings, max_iter=example.max_iter)
-    debugger = Debugger(Study(Run(algorithms.find(example.algorithm), example.problem, options)))
+    debugger = Debugger(Study(Run(find_method(example.algorithm), example.problem, options)))
     with suppress(InputError):
         debugger.watches.append(Watch(debugger.study, example.watch))
     return debugger

@@ -26,7 +26,7 @@ _NEXT_ASSIGNMENT = re.compile(r"(?<![=\s])[,;\s]+(?=[^\W\d][\w-]*\s*=)")
 
 def find_method(name: str) -> Algorithm:
     """One of ours, or a generator in a Python file."""
-    if re.search(r"\.py(:\w+)?$", name, re.IGNORECASE):
+    if algorithms.is_file(name):
         from tutor.algorithms.core.own import own_algorithm
 
         return own_algorithm(name)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.core.own import generator_in
+from tutor.algorithms.core.own.loading import generator_in
 from tutor.errors import InputError
 from tutor.grading.program import Call, Trajectory, build_problem, follow
 from tutor.grading.rules import is_forbidden

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from tutor import families
-from tutor.algorithms.core.own import as_point, describe_failure, fields_of, offered
+from tutor.algorithms.core.own.arguments import offered
+from tutor.algorithms.core.own.loading import describe_failure
+from tutor.algorithms.core.own.supervised import as_point, fields_of
 from tutor.algorithms.core.scope import ProblemScope
 from tutor.errors import InputError
 from tutor.language import Vocabulary, evaluate, parse

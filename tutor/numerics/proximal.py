@@ -239,6 +239,15 @@ class Penalty:
     def __call__(self, x: Array) -> Any:
         return sum(part(x[part.places]) for part in self.parts)
 
+    @property
+    def is_zero(self) -> bool:
+        return not (self.parts or self.row)
+
+    @property
+    def is_set(self) -> bool:
+        """Whether it only confines x, so that its proximal map is a projection."""
+        return not self.is_zero and all(type(part).__call__ is Part.__call__ for part in self.parts)
+
     def prox(self, v: Array, t: Any) -> Array:
         """`t` is a number, or for an ℓ₁ norm one step for each entry."""
         x = self._without_row(v, t)

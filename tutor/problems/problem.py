@@ -13,6 +13,7 @@ import numpy as np
 from tutor.errors import InputError
 from tutor.language import show, show_value
 from tutor.numerics.proximal import combined
+from tutor.problems import vertices
 from tutor.problems.constraints import Constraints
 from tutor.problems.convexity import Convexity, box_of, convexity, nonconvexity, nonconvexity_within
 from tutor.problems.default_start import into_domain, level_constraint, simple_points
@@ -69,6 +70,17 @@ class Problem:
             return found
         penalty = combined([found.penalty, self.constraints.simple_set])
         return None if penalty is None else Composite(found.smooth, penalty)
+
+    @cached_property
+    def vertex(self) -> vertices.Oracle | None:
+        """From d to a feasible point with the least dᵀx, if f is smooth on a set that is bounded."""
+        if (
+            (found := self.composite)
+            and found.penalty.is_set
+            and (simple := vertices.of_simple_set(found.penalty, self.n))
+        ):
+            return simple
+        return vertices.of_polytope(self.constraints) if self.objective.smooth else None
 
     @property
     def as_stated(self) -> Problem:

@@ -48,8 +48,10 @@ class ProofVerdict(Verdict):
         return "\n".join([f"{self.verdict}: {self.claim}", *map(str, self.lines), self.evidence, *example])
 
 
-def check_proof_file(path: Path, library: Library, seed: int = 0, effort: float = EFFORT) -> ProofVerdict:
-    proof = read_proof(path)
+def check_proof_file(
+    path: Path, library: Library, seed: int = 0, effort: float = EFFORT, own_file: str | None = None
+) -> ProofVerdict:
+    proof = read_proof(path, own_file)
     with located(path):
         return check_proof(proof, library, seed, effort)
 

@@ -1,10 +1,11 @@
 """A proof as its author wrote it. docs/proofs.md describes the file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from tutor.algorithms import is_file
 from tutor.claims.claim import Claim, read_shape
 from tutor.errors import InputError, located
 from tutor.files import known_keys, read_toml, table_of, text_of, texts_of
@@ -36,13 +37,18 @@ class Proof:
     plain: bool = False
 
 
-def read_proof(path: Path) -> Proof:
+def read_proof(path: Path, own_file: str | None = None) -> Proof:
+    """`own_file` is the user's generator, which takes the place of the one that the proof names."""
     document = read_toml(path)
     with located(path):
         proof = proof_of(document, path.parent)
         if not proof.lines:
             raise InputError('a proof needs at least one [[line]], with claim = "…".')
-        return proof
+        if own_file is None:
+            return proof
+        if (stated := proof.setting.algorithm) and not is_file(stated):
+            raise InputError(f"this proof is about {stated}, not about {own_file}.")
+        return replace(proof, setting=replace(proof.setting, algorithm=own_file))
 
 
 def proof_of(document: Mapping[str, Any], folder: Path = Path()) -> Proof:

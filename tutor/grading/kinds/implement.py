@@ -16,7 +16,8 @@ import numpy as np
 from tutor import families
 from tutor.algorithms.algorithm import Algorithm, Launch
 from tutor.algorithms.core.driver import Run
-from tutor.algorithms.core.own import Supervised, describe_failure, generator_in
+from tutor.algorithms.core.own.loading import describe_failure, generator_in
+from tutor.algorithms.core.own.supervised import Supervised
 from tutor.course.entries import Texts, TextTable, read_entry
 from tutor.course.exercises import Exercise
 from tutor.debugger.position import Debugger

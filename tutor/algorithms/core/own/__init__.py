@@ -1,0 +1,65 @@
+"""A student's own generator, from a Python file, as an algorithm. Its parameters are filled in by their names."""
+
+import inspect
+from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
+
+from tutor.algorithms.algorithm import Algorithm, Launch, Settings
+from tutor.algorithms.core.own.arguments import Arguments
+from tutor.algorithms.core.own.loading import generator_in
+from tutor.algorithms.core.own.supervised import InClaim, Passes, Supervised
+from tutor.errors import InputError
+from tutor.files import read_text
+from tutor.language import parse
+from tutor.language.vocabulary import OTHER_LETTERS
+from tutor.problems import Problem
+
+__all__ = ["OwnMethod", "own_algorithm", "own_method"]
+
+
+class OwnMethod:
+    """One generator of a file. `in_claim`, a failure of it is an error and not the end of a run."""
+
+    def __init__(self, source: str, path: Path, name: str, in_claim: bool) -> None:
+        self.path, self._passes = path, Passes() if in_claim else None
+        self.generator = generator_in(source, path, name, self._passes)
+        self.arguments = arguments = Arguments(self.generator, in_claim)
+        self.algorithm = Algorithm(
+            path.name, self._launch, arguments.misfit, tuple(arguments.parameters), max_iter=10_000, may_rest=True
+        )
+
+    def settings(self, typed: Mapping[str, str]) -> dict[str, str]:
+        """Those of a claim. A number for L or mu speaks of the problems, as it does for any other method."""
+        implied = self.arguments.implied()
+        letters = (name for name in typed if name in implied and name in OTHER_LETTERS)
+        stated = {implied[name]: typed[name] for name in letters if not parse(typed[name]).names()}
+        return implied | stated | {name: text for name, text in typed.items() if implied.get(name) not in stated}
+
+    def _launch(self, problem: Problem, settings: Settings) -> Launch:
+        given = self.arguments.values(problem, settings)
+        if not inspect.isgeneratorfunction(self.generator):
+            raise InputError(f"{self.path}: {self.generator.__name__} has no `yield`, so it is not a generator.")
+        if self._passes:
+            return Launch(InClaim(self.generator(**given), problem, self.path, self._passes))
+        return Launch(Supervised(self.generator(**given), problem, self.path))
+
+
+def _split(word: str) -> tuple[Path, str]:
+    file, _, name = word.rpartition(":") if not word.lower().endswith(".py") else (word, "", "")
+    return Path(file), name
+
+
+def own_algorithm(word: str) -> Algorithm:
+    """From "mine.py" or "mine.py:name", for a run."""
+    path, name = _split(word)
+    return OwnMethod(read_text(path), path, name, in_claim=False).algorithm
+
+
+def own_method(word: str) -> OwnMethod:
+    """The same for a claim. A file is run once, however many claims and lines are about it."""
+    path, name = _split(word)
+    return _loaded(read_text(path), path, name, True)
+
+
+_loaded = lru_cache(maxsize=8)(OwnMethod)
