@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 
 from tutor.claims.claim import Shape
+from tutor.claims.exact.ratios import in_lowest_terms
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
 from tutor.language.nodes import RELATIONS, conjuncts
@@ -64,7 +65,7 @@ class Linear:
 
     def plus(self, other: Linear) -> Linear:
         atoms = {**self.terms, **other.terms}
-        sums = {atom: sympy.cancel(self.terms.get(atom, 0) + other.terms.get(atom, 0)) for atom in atoms}
+        sums = {atom: in_lowest_terms(self.terms.get(atom, 0) + other.terms.get(atom, 0)) for atom in atoms}
         return Linear(self.kind, {atom: weight for atom, weight in sums.items() if weight != 0})
 
     def __str__(self) -> str:
