@@ -64,10 +64,13 @@ def check_proof(proof: Proof, library: Library, seed: int = 0, effort: float = E
         return ProofVerdict("undecided", proof.goal or proof.lines[-1].claim, f"{error}.")
 
 
-def first_gap(proof: Proof, library: Library) -> str | None:
-    """Why the proof is not exact, or None if each line follows and the last gives the goal. No example is tried."""
+def first_gap(proof: Proof, library: Library, taken: int = 0) -> str | None:
+    """Why the proof is not exact, or None if each line follows and the last gives the goal. No example is tried.
+
+    The first `taken` lines are not looked at.
+    """
     with np.errstate(all="ignore"):
-        return Checking(proof, library, 0, 0).first_gap()
+        return Checking(proof, library, 0, 0).first_gap(taken)
 
 
 class Checking:
@@ -120,9 +123,9 @@ class Checking:
         example = refutation.counterexample if refutation else None
         return ProofVerdict(word, claim, evidence, example, figures, lines, reaches_goal)  # type: ignore[arg-type]
 
-    def first_gap(self) -> str | None:
+    def first_gap(self, taken: int = 0) -> str | None:
         for number, reason in enumerate(self.reasons, 1):
-            if fault := self._fault(number, reason):
+            if number > taken and (fault := self._fault(number, reason)):
                 return f"Line {number}: {fault}."
             self.checked.append(Checked(number, "", "", "proved", True, ""))
         return None if self._reaches_goal() else "The last line does not give the goal."
