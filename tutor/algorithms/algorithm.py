@@ -62,7 +62,7 @@ class Algorithm:
     it goes on with the value that its `yield` is answered with. A `matrix_free` method forms no dense n × n matrix, so
     it takes problems of any size. One that `may_rest` has state that its steps do not show, such as the coordinate
     whose turn it is, so that equal iterations in a row do not prove it stuck. `axioms` gives its update rules,
-    from the text of each setting.
+    from the text of each setting. `oracles` are those that it asks for among prox, project, vertex and D.
     """
 
     name: str
@@ -80,11 +80,14 @@ class Algorithm:
     matrix_free: bool = False
     may_rest: bool = False
     axioms: Callable[[Mapping[str, str]], Iterable[Axiom]] = lambda settings: ()
+    oracles: tuple[str, ...] = ()
 
     def refusal(self, problem: Problem) -> str | None:
         """Why the problem cannot be given to this method. The cheap reasons come first."""
         if problem.integer:
             return f"it would ignore that {problem.variables[problem.integer[0]]} must be a whole number"
+        if problem.objective.is_split and not self.oracles:
+            return "it would ignore the nonsmooth part or the set, which a method meets through prox, project or vertex"
         system = problem.objective.stated_residuals
         too_large = too_large_for_dense(problem.n, len(problem.constraints))
         too_large = too_large or too_large_for_jacobian(system.size if system else 0, problem.n)

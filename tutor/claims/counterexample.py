@@ -23,6 +23,7 @@ from tutor.language.printing import RELATION_SIGNS, show_name
 from tutor.numerics.tolerances import TINY
 from tutor.problems import gallery
 from tutor.problems.io.writer import to_document
+from tutor.problems.problem import BOUNDS
 
 # The most entries or constraints, and the longest command, that are printed in full.
 LISTED, LONGEST_COMMAND = 12, 1000
@@ -144,6 +145,7 @@ class Counterexample:
             lines.append(f"  {problem.describe()}" + (f" subject to {rows}" if labels else ""))
             known = {"start": problem.x0 if self.algorithm else None}
             known |= {} if labels else {"m": facts.m, "M": facts.M}  # type: ignore[dict-item]
+            known |= {name: problem.stated.get(key) for name, key in BOUNDS.items()}
             lines.append("  " + ", ".join(f"{name} = {show_value(v)}" for name, v in known.items() if v is not None))
         place = {**self.indices, **{name: v for name, v in self.values.items() if name != "converges"}}
         where = ", ".join(f"{show_name(name)} {self._shown(name, value)}" for name, value in place.items())
@@ -225,6 +227,7 @@ class Counterexample:
     def _problem_arguments(self) -> list[str]:
         document = self.document or {}
         short = document.keys() <= _TYPED_KEYS and "start" in document and len(str(document)) < 400
+        short = short and document.get("m", 0) >= 0  # without a file, x* would be a solver's local minimiser
         if self._subject.family and short and self._names_every_variable(document):
             words = ["--minimize", document["minimize"], "--start", ", ".join(map(exact_text, document["start"]))]
             words += [part for row in document.get("subject_to", ()) for part in ("--subject-to", row)]

@@ -12,6 +12,7 @@ from tutor.algorithms.core.driver import Run
 from tutor.algorithms.core.scope import OwnNames, ProblemScope, shapes_of
 from tutor.language import Node, Unavailable, Vocabulary
 from tutor.language.vocabulary import Shape
+from tutor.problems.problem import BOUNDS
 from tutor.trace import Iterate
 
 
@@ -98,8 +99,9 @@ class RunNames(Mapping[str, Any]):
         return self._own[key] if key in self._own else self._problem[key]
 
     def __contains__(self, key: object) -> bool:
-        # A method's own sequence, such as h[k], hides the problem's constant of that name.
-        return key in self._own or (key in self._problem and f"{key}[]" not in self._own)
+        # A method's own sequence, such as h[k], hides the problem's constant of that name, unless that is stated.
+        is_hidden = f"{key}[]" in self._own and BOUNDS.get(key) not in self.run.problem.stated
+        return key in self._own or (key in self._problem and not is_hidden)
 
     def __iter__(self) -> Any:
         return (key for key in dict.fromkeys([*self._own, *self._problem]) if key in self)

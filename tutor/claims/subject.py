@@ -80,6 +80,8 @@ class Subject:
         on = find_scope(claim.on) if isinstance(claim.on, str) else claim.on
         self.claim = claim = replace(claim, on=self._usual_family() if on is None and self.algorithm else on)
         self.family: Family | None = families.find(claim.on) if isinstance(claim.on, str) else None
+        if self.family and self.algorithm:
+            self.family = self.family.given(self.algorithm.oracles)
         stated = {OTHER_LETTERS.get(name, name): text for name, text in claim.settings.items()}
         self.settings = canonical(self.algorithm, claim.settings) if self.algorithm else stated
         own = {parameter.name for parameter in self.algorithm.parameters} if self.algorithm else set()

@@ -1,6 +1,8 @@
 """What a family offers to the monitors, the checker and the tests."""
 
-from collections.abc import Callable, Iterable, Mapping
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -57,7 +59,11 @@ class Family:
     problem is not known to belong. `interpolable` marks the classes whose worst case an SDP can find. Its
     members give the names in `constants` a meaning of their own. The checker reaches long runs, many variables and
     extreme numbers through `series`, through `draw` at a large n, and by applying the `scales` to any member.
-    Proofs take the `axioms` as given.
+
+    Proofs take the `axioms` as given, and the `facts` about the constants without citing them. The functions named in
+    `convex` are convex. `within` names every larger family, whose theorems hold here too unless they use one of its
+    `own_words`. If it `is_endless`, a run may be continued for ever; if it `is_stationary`, grad(xstar) = 0.
+    `on_sets(compact)` is the same class with x confined to a set, which `set_kind` calls "closed" or "compact".
     """
 
     name: str
@@ -71,6 +77,23 @@ class Family:
     series: tuple[Series, ...] = ()
     scales: Scales = field(default_factory=dict)
     axioms: tuple[Axiom, ...] = ()
+    facts: tuple[str, ...] = ()
+    convex: tuple[str, ...] = ()
+    within: tuple[str, ...] = ()
+    own_words: tuple[str, ...] = ()
+    is_endless: bool = False
+    is_stationary: bool = False
+    on_sets: Callable[[bool], Family] | None = None
+    set_kind: str = ""
+
+    def given(self, oracles: Collection[str]) -> Family:
+        """The members that count for a method which asks for these oracles."""
+        compact = "vertex" in oracles or "D" in oracles
+        return self.on_sets(compact) if self.on_sets and (compact or "project" in oracles) else self
+
+    def inherits(self, other: Family, words: Collection[str]) -> bool:
+        """Whether a theorem about the other family, which has these names and functions, holds on this one."""
+        return other is self or (other.name in self.within and set(other.own_words).isdisjoint(words))
 
     def sample(self, seed: int | np.random.Generator, n: int = 2) -> Problem:
         rng = np.random.default_rng(seed)

@@ -109,6 +109,8 @@ def piecewise_extremes(m: float, M: float) -> Iterator[Parameters]:
 def not_convex(problem: Problem) -> str | None:
     if problem.constraints:
         return "the problem has constraints"
+    if problem.objective.is_split:
+        return "the problem has a nonsmooth part or a set"
     return f"f is not convex: {why}" if (why := problem.facts.nonconvexity) else None
 
 

@@ -3,6 +3,7 @@ from typing import Any
 
 import numpy as np
 
+from tutor.families import _axioms
 from tutor.families._family import Family, Parameters, Series
 from tutor.families._units import UNITS, with_units
 from tutor.problems.constraints import Constraints
@@ -60,4 +61,6 @@ FAMILY = Family(
     extremes=_extremes,
     series=(Series("size", "n", _knapsack),),
     scales=UNITS,
+    axioms=_axioms.CONVEX_OBJECTIVE,
+    convex=("f",),
 )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tutor.families import _polyhedral, _polyhedral_series
+from tutor.families import _axioms, _polyhedral, _polyhedral_series
 from tutor.families._family import Family, Parameters
 from tutor.families._units import UNITS, with_units
 from tutor.problems.constraints import Constraints
@@ -73,4 +73,6 @@ FAMILY = Family(
     extremes=_extremes,
     series=_polyhedral_series.series(_with_linear_rows),
     scales=UNITS,
+    axioms=_axioms.CONVEX_OBJECTIVE,
+    convex=("f",),
 )

@@ -30,4 +30,9 @@ FAMILY = Family(
     series=_smooth_series.CONVEX,
     scales=_smooth_series.SCALES,
     axioms=_axioms.SMOOTH_CONVEX,
+    facts=("0 <= m", "m <= M", "0 < M"),
+    within=("smooth-nonconvex", "composite", "nonsmooth"),
+    convex=("f",),
+    is_endless=True,
+    is_stationary=True,
 )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tutor.certificates.solution import solution_of
-from tutor.families import _polyhedral
+from tutor.families import _axioms, _polyhedral
 from tutor.families._family import Family, Parameters
 from tutor.families._units import UNITS, with_units
 from tutor.families.qp import FAMILY as QP
@@ -69,4 +69,6 @@ FAMILY = Family(
     extremes=_extremes,
     series=QP.series,
     scales=UNITS,
+    axioms=_axioms.CONVEX_OBJECTIVE,
+    convex=("f",),
 )

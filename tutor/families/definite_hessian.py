@@ -1,4 +1,4 @@
-from tutor.families import _pseudo_huber
+from tutor.families import _axioms, _pseudo_huber
 from tutor.families._family import Family
 from tutor.problems.problem import Problem
 from tutor.problems.pseudo_huber import PseudoHuberFunction
@@ -22,4 +22,8 @@ FAMILY = Family(
     constants=("L",),
     series=_pseudo_huber.FUNCTION_SERIES,
     scales=_pseudo_huber.FUNCTION_SCALES,
+    axioms=_axioms.NONSMOOTH,
+    convex=("f",),
+    within=("nonsmooth",),
+    is_stationary=True,
 )

@@ -3,6 +3,7 @@ from typing import Any
 
 import numpy as np
 
+from tutor.families import _axioms
 from tutor.families._family import Family, Parameters, Series, as_parameters
 from tutor.families._planted import on_equalities
 from tutor.families._units import UNITS, units_of
@@ -86,4 +87,6 @@ FAMILY = Family(
     extremes=_extremes,
     series=(Series("size", "n", _one_budget),),
     scales=UNITS,
+    axioms=_axioms.CONVEX_OBJECTIVE,
+    convex=("f",),
 )

@@ -48,4 +48,10 @@ FAMILY = Family(
     extremes=_extremes,
     series=(Series("size", "n", lambda n: _spread(n, 3)), Series("size", "n", lambda n: _spread(n, n // 2))),
     scales=UNITS,
+    axioms=QUADRATIC.axioms,
+    facts=QUADRATIC.facts,
+    within=(QUADRATIC.name, *QUADRATIC.within),
+    convex=("f",),
+    is_endless=True,
+    is_stationary=True,
 )

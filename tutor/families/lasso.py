@@ -3,6 +3,7 @@ from typing import Any
 
 import numpy as np
 
+from tutor.families import _axioms
 from tutor.families._family import LARGEST, SMALL, SMALLEST, Family, Parameters, Series
 from tutor.families._units import UNITS, units_of
 from tutor.problems.lasso import Lasso, as_lasso
@@ -59,4 +60,9 @@ FAMILY = Family(
         Series("size", "n", lambda n: _parameters(np.eye(n) - np.eye(n, k=-1), np.eye(n)[0] * n**2, 1, np.zeros(n))),
     ),
     scales=UNITS,
+    axioms=_axioms.LASSO,
+    facts=("m = 0", "0 < M"),
+    convex=("f", "smooth", "nonsmooth"),
+    within=("composite", "nonsmooth"),
+    is_endless=True,
 )

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tutor.families import _axioms
 from tutor.families._family import SIZE_OF_F, Family, Parameters, Series
 from tutor.families._units import UNITS, units_of
 from tutor.problems.logistic import Logistic
@@ -49,4 +50,8 @@ FAMILY = Family(
     extremes=_extremes,
     series=(Series("size", "n", lambda n: {"disputed": np.eye(n), "plain": np.eye(n), "start": np.zeros(n)}),),
     scales={name: powers for name, powers in UNITS.items() if name != SIZE_OF_F},
+    axioms=_axioms.NONSMOOTH,
+    convex=("f",),
+    within=("nonsmooth",),
+    is_stationary=True,
 )

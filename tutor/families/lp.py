@@ -1,4 +1,4 @@
-from tutor.families import _polyhedral, _polyhedral_series
+from tutor.families import _axioms, _polyhedral, _polyhedral_series
 from tutor.families._family import Family
 from tutor.families._units import UNITS, with_units
 from tutor.problems.problem import Problem
@@ -18,4 +18,6 @@ FAMILY = Family(
     extremes=_polyhedral.extremes,
     series=_polyhedral_series.series(),
     scales=UNITS,
+    axioms=_axioms.CONVEX_OBJECTIVE,
+    convex=("f",),
 )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tutor.families import _axioms
 from tutor.families._family import Family, Parameters, Series, as_parameters
 from tutor.families._standard import in_standard_form, not_standard
 from tutor.families._units import UNITS, with_units
@@ -33,4 +34,6 @@ FAMILY = Family(
     outside=not_standard,
     series=(Series("size", "n", _on_simplex),),
     scales=UNITS,
+    axioms=_axioms.CONVEX_OBJECTIVE,
+    convex=("f",),
 )

@@ -3,7 +3,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families import _smooth
+from tutor.families import _axioms, _smooth
 from tutor.families._family import LARGEST, SMALLEST, Family, Parameters, Series
 from tutor.families._units import UNITS, units_of
 from tutor.problems.max_affine import MaxAffine, NormOfAffine
@@ -85,4 +85,8 @@ FAMILY = Family(
         Series("size", "n", _largest_coordinate),
     ),
     scales=UNITS,
+    axioms=_axioms.NONSMOOTH,
+    convex=("f",),
+    own_words=("m",),
+    is_endless=True,
 )

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tutor.families import _polyhedral, _polyhedral_series
+from tutor.families import _axioms, _polyhedral, _polyhedral_series
 from tutor.families._family import Family, Parameters
 from tutor.families._units import UNITS, with_units
 
@@ -32,4 +32,6 @@ FAMILY = Family(
     extremes=_extremes,
     series=(*_polyhedral_series.series(_polyhedral_series.curved), *_polyhedral_series.series()),
     scales=UNITS,
+    axioms=_axioms.CONVEX_OBJECTIVE,
+    convex=("f",),
 )

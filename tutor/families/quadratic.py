@@ -17,5 +17,10 @@ FAMILY = Family(
     extremes=_smooth.quadratic_extremes,
     series=_smooth_series.QUADRATICS,
     scales=_smooth_series.SCALES,
-    axioms=_axioms.SMOOTH_CONVEX,
+    axioms=_axioms.QUADRATIC,
+    facts=STRONGLY_CONVEX.facts,
+    within=(STRONGLY_CONVEX.name, *STRONGLY_CONVEX.within),
+    convex=("f",),
+    is_endless=True,
+    is_stationary=True,
 )

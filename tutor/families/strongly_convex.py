@@ -3,6 +3,7 @@ from itertools import islice
 
 from tutor.families import _axioms, _smooth, _smooth_series
 from tutor.families._family import Family, Parameters
+from tutor.families.convex import FAMILY as CONVEX
 from tutor.problems.problem import Problem
 
 
@@ -37,4 +38,9 @@ FAMILY = Family(
     series=_smooth_series.STRONGLY_CONVEX,
     scales=_smooth_series.SCALES,
     axioms=_axioms.SMOOTH_CONVEX,
+    facts=("0 < m", "m <= M", "kappa = M/m"),
+    within=(CONVEX.name, *CONVEX.within),
+    convex=("f",),
+    is_endless=True,
+    is_stationary=True,
 )

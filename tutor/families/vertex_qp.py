@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.families import _polyhedral
+from tutor.families import _axioms, _polyhedral
 from tutor.families._family import Family, Parameters, Series, as_parameters
 from tutor.families._units import UNITS, with_units
 from tutor.numerics.null_space import rank
@@ -75,4 +75,6 @@ FAMILY = Family(
     extremes=_extremes,
     series=(Series("size", "n", _from_corner),),
     scales=UNITS,
+    axioms=_axioms.CONVEX_OBJECTIVE,
+    convex=("f",),
 )

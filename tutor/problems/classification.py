@@ -49,6 +49,8 @@ def _function(f: Function) -> str:
             else ""
         )
         return f"a {kind} function{rows}"
+    if f.composite and not f.composite.smooth.smooth:
+        return f"a {convex}function with kinks, over {f.composite.penalty.name}"
     if f.composite:
-        return f"a {convex}composite function: a smooth part plus {f.composite.penalty.name}"
+        return f"a {convex}composite function: a smooth part plus {f.composite.penalty.name or 'nothing'}"
     return f"a {convex}function with kinks"

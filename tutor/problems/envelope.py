@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.numerics.tolerances import EPS, PRECISE_EPS
+from tutor.numerics.polyhedral import least_on_simplex
 from tutor.problems.functions import Function
 from tutor.trace import Matrix, Vector
 
@@ -29,7 +29,7 @@ class Envelope(Function):
         if tuple(x) != self._last[0]:
             stiffness = self.M - self.m
             Q = self._corners.dot(self._corners.T) * stiffness
-            self._last = tuple(x), _least_on_simplex(Q, self._lifts - self._corners.dot(x) * stiffness)
+            self._last = tuple(x), least_on_simplex(Q, self._lifts - self._corners.dot(x) * stiffness)
         return self._last[1]
 
     def __call__(self, x: Vector) -> float:
@@ -59,42 +59,3 @@ class Envelope(Function):
         from tutor.language.precise import to_precise
 
         return Envelope(*map(to_precise, (self.m, self.M, self.anchors, self.heights)))
-
-
-def _least_on_simplex(Q: Matrix, c: Vector) -> Vector:
-    """The minimiser of ½wᵀQw + cᵀw by an active-set method, in floats or in long numbers."""
-    long = c.dtype == object
-    if not np.isfinite(c.astype(float)).all():
-        return c * np.nan
-    # A trace of curvature makes the faces of dependent anchors solvable.
-    tiny = (abs(Q).max() or 1) * (1e5 * PRECISE_EPS if long else 4 * EPS)
-    w, face = c * 0, [int(np.argmin(Q.diagonal() / 2 + c))]
-    w[face] += 1
-    for _ in range(10 * len(c)):
-        slopes = Q.dot(w) + c
-        best = int(np.argmin(slopes))
-        if best in face or slopes[best] >= slopes.dot(w) - 4 * tiny:
-            break
-        face.append(best)
-        while True:
-            move = _move_in_face(Q[np.ix_(face, face)], (Q.dot(w) + c)[face], tiny)
-            share, blocked = min([(1, -1), *((w[i] / -step, i) for i, step in zip(face, move) if step < 0)])
-            w[face] += move * share
-            if blocked < 0:
-                break
-            w[blocked] *= 0
-            face.remove(blocked)
-    return w
-
-
-def _move_in_face(Q: Matrix, slopes: Vector, tiny: float) -> Vector:
-    count = len(slopes) - 1
-    if not count:
-        return slopes * 0
-    Z = np.vstack([-np.ones(count, dtype=int), np.eye(count, dtype=int)])
-    H, g = Z.T.dot(Q).dot(Z) + np.eye(count, dtype=int) * (4 * tiny), Z.T.dot(slopes)
-    if H.dtype != object:
-        return Z.dot(np.linalg.solve(H, -g))
-    from tutor.language.precise import PRECISE
-
-    return Z.dot(PRECISE.inverse(H).dot(-g))

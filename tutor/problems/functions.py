@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,7 +21,7 @@ from tutor.numerics.matrices import Operator, dense, entries, nonzeros, stack_co
 from tutor.numerics.mostly_zeros import MostlyZeros
 from tutor.numerics.proximal import Penalty
 from tutor.numerics.spectrum import curvatures
-from tutor.numerics.tolerances import EPS, PRECISE_EPS, SUM_ERROR, TINY
+from tutor.numerics.tolerances import AGREEMENT, EPS, PRECISE_CLEAR, PRECISE_EPS, SUM_ERROR, TINY
 from tutor.trace import Matrix, Vector
 
 if TYPE_CHECKING:
@@ -39,6 +39,8 @@ class Function(ABC):
     """
 
     smooth = True
+    # Whether `gradient` leaves out a term or a set, which a method meets only through `composite`.
+    is_split = False
     # The operations of a typed function.
     graph: Term | None = None
     # A NumPy number then leaves `t * f` to this class.
@@ -160,6 +162,14 @@ class Composite:
 
     def __call__(self, x: Vector) -> float:
         return self.smooth(x) + self.penalty(x)
+
+    def nonsmooth(self, x: Vector) -> float:
+        """The penalty, which is ∞ outside its set. In long numbers it is NaN within a float's rounding of the set."""
+        nearest = self.penalty.prox(x, 0)
+        distance, size = abs(x - nearest).max(), max(abs(x).max(), abs(nearest).max())
+        if distance > AGREEMENT * size:
+            return np.inf
+        return np.nan if x.dtype == object and distance > PRECISE_CLEAR * size else self.penalty(x) + 0 * size
 
 
 class Quadratic(Function):
@@ -395,6 +405,17 @@ class MatrixInequality(Function):
         x, size = [nodes.name(name) for name in variables], range(len(self.constant))
         rows = [[combination([*zip(self.slopes[:, i, j], x)], self.constant[i, j]) for j in size] for i in size]
         return -nodes.call("eigmin", Node("array", tuple(Node("array", tuple(row)) for row in rows)))
+
+
+def at_point(n: int, who: str, function: Callable[[Vector], Any]) -> Callable[..., Any]:
+    """The function as a formula calls it: at a point, or at its coordinates."""
+
+    def apply(*coordinates: Any) -> Any:
+        if (x := np.hstack(coordinates)).shape != (n,):
+            raise InputError(f"{who} a point with {n} entries.")
+        return function(x)
+
+    return apply
 
 
 def literal(value: float) -> Node:

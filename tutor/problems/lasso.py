@@ -157,6 +157,8 @@ def as_lasso(f: Function) -> Lasso | None:
     """f as a lasso, if it is a sum of squares of linear terms, plus positive multiples of |variable| or none."""
     if isinstance(f, Lasso):
         return f
+    if f.is_split:
+        return None
     if f not in _RECOGNISED:
         _RECOGNISED[f] = _recognise(f)
     return _RECOGNISED[f]

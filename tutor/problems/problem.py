@@ -23,14 +23,16 @@ from tutor.trace import Vector
 
 # The multiples of I that are tried as a start, plainest first.
 MATRIX_STARTS = (1.0, 0.1, 10.0, 0.01, 100.0, 1e-4, 1e4)
+# The letters of formulas for a stated Lipschitz constant of f, and for a stated diameter of the feasible set.
+BOUNDS = {"G": "lipschitz", "D": "set_diameter"}
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Minimise `objective` under `constraints`. If the user maximises, `objective` is the negative of theirs.
 
-    `stated` holds what the author vouches for, among m, M, xstar and pstar. A trust-region subproblem has a `radius`,
-    and its ball is also its one constraint, ½(‖x‖² − Δ²) ≤ 0.
+    `stated` holds what the author vouches for, among m, M, xstar, pstar and the BOUNDS. A trust-region subproblem has
+    a `radius`, and its ball is also its one constraint, ½(‖x‖² − Δ²) ≤ 0.
     `integer` holds the positions of the unknowns that must be whole numbers. A problem that was typed has a
     `notation`. One that stands in for the `original` has that one's variables and constraints first, then its own.
     """
@@ -173,6 +175,15 @@ class Facts:
     @property
     def M(self) -> float | None:
         return self._bounds[1]
+
+    @cached_property
+    def of_smooth_part(self) -> tuple[float | None, float | None]:
+        """m and M of the problem's `composite` form. What is stated is taken to be about its smooth part."""
+        problem = self.problem
+        if (parts := problem.composite) is None or parts.smooth is problem.objective:
+            return self._bounds
+        own = dict(zip("mM", parts.smooth.curvature_bounds())) | dict(problem.objective.names()) | dict(problem.stated)
+        return own["m"], own["M"]
 
     @property
     def kappa(self) -> float | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tutor.numerics.polyhedral import Hull
 from tutor.numerics.proximal import Ball, Box, GroupNorms, Kinks, Largest, NuclearNorm, Part, Penalty
 from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.constraints import Constraints
@@ -15,7 +16,7 @@ Oracle = Callable[[Vector], Vector]
 
 
 def of_simple_set(simple: Penalty, n: int) -> Oracle | None:
-    """Of a simplex, or of boxes and balls that share out the entries. None for any other set."""
+    """Of a simplex, or of boxes, balls and hulls that share out the entries. None for any other set."""
     if simple.row and simple.name == "a simplex" and np.all(simple.parts[0].upper == np.inf):  # type: ignore[attr-defined]
         size = simple.row[1] / simple.row[0][0]
         return lambda d: size * (np.arange(n) == np.argmin(d))
@@ -37,6 +38,8 @@ def _of_part(part: Part) -> Oracle | None:
     if isinstance(part, Box):
         is_bounded = np.all(abs(part.upper - part.lower) < np.inf)
         return (lambda d: np.where(d < 0, part.upper, part.lower)) if is_bounded else None
+    if isinstance(part, Hull):
+        return lambda d: part.corners[np.argmin(part.corners.dot(d))].copy()
     if not isinstance(part, Ball):
         return None
     norm: Any = part.norm

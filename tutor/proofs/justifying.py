@@ -6,14 +6,13 @@ from itertools import islice, product
 
 from tutor.claims.claim import Claim
 from tutor.claims.exact.inference import Reasoner
-from tutor.claims.exact.translation import Shapes
 from tutor.claims.subject import Subject
 from tutor.language import Node, nodes, parse, show
 from tutor.language.nodes import conjuncts
 from tutor.language.vocabulary import RUN_INDICES
 from tutor.proofs.proof_file import Proof
 from tutor.proofs.reasons import Citation, Reason, mark
-from tutor.proofs.scope import NESTED, ProofScope, Source
+from tutor.proofs.scope import ProofScope, Source
 
 # A theorem's name to the claims that it makes, one for each algorithm and setting.
 Library = Callable[[str], Sequence[Claim]]
@@ -40,7 +39,7 @@ class Justifier:
         self.variables = {**free, **dict.fromkeys(whole.indices, ())}
         # A method's own constant, such as the matrix N of sca, hides the index of that name.
         indices = [name for name in RUN_INDICES if subject.algorithm and scope.axes(name) is None and name not in free]
-        self.shapes = Shapes(free, False, scope.axes, indices, scope.family in NESTED)
+        self.shapes = scope.shapes(free, indices)
         bounds = [part for node in self.hypotheses for part in conjuncts(node) if _is_simple_bound(part)]
         self.silent = [*scope.facts(), *parts[len(lines) + len(numbered) :], *bounds]
 
@@ -78,7 +77,7 @@ class Justifier:
     def _is_reached(self, lookup: Node, goal: Node) -> bool:
         """Whether the run gets so far. On a smooth convex function it may as well go on for ever, resting at x*."""
         present = self._lookups(goal, *self.assumed)
-        if self.scope.family in NESTED or lookup in present:
+        if self.scope.is_endless or lookup in present:
             return True
 
         def steps(node: Node) -> Node:
@@ -160,12 +159,9 @@ class Justifier:
         raise DoesNotFollow(f"the theorem {word} is about another method, setting or family")
 
     def _covers(self, theorem: Subject) -> bool:
-        ours, order = self.subject, list(NESTED)
-        if theorem.claim.on is not None:
-            theirs = theorem.family.name if theorem.family else None
-            inside = theirs in order and self.scope.family in order[: order.index(theirs or "")]
-            if theirs != self.scope.family and not inside:
-                return False
+        ours = self.subject
+        if not self.scope.has_problems_of(theorem):
+            return False
         if theorem.algorithm is None:
             return True
         if theorem.algorithm is not ours.algorithm:

@@ -1,6 +1,6 @@
 """Who owns each name in a proof. The author, the method and the problem may all use one letter, each for their own."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import islice
@@ -12,7 +12,9 @@ import numpy as np
 from tutor.algorithms.core.scope import ProblemScope
 from tutor.algorithms.core.settings import formula_of
 from tutor.claims.claim import Claim, Shape
+from tutor.claims.exact.translation import Shapes
 from tutor.claims.run_names import vocabulary_of
+from tutor.claims.scanning import words_of
 from tutor.claims.statement import Reader
 from tutor.claims.subject import Subject
 from tutor.errors import InputError
@@ -22,9 +24,6 @@ from tutor.language.nodes import conjuncts
 from tutor.language.vocabulary import CONSTANTS
 
 SAMPLES = 6
-_DEFINITE = ("0 < m", "m <= M", "kappa = M/m")
-# The smooth convex families, each inside the next, with what they say of their constants.
-NESTED = {"quadratic": _DEFINITE, "strongly-convex": _DEFINITE, "convex": ("0 <= m", "m <= M", "0 < M")}
 # No formula can spell a name that ends so.
 _AUTHORS, _PROBLEMS = " (your own)", " (the problem's)"
 
@@ -104,6 +103,24 @@ class ProofScope:
                 return True
         return False
 
+    def shapes(self, free: Mapping[str, Shape], indices: Sequence[str]) -> Shapes:
+        """What the exact prover may know of the names."""
+        family = self.subject.family
+        has_minimum = any(axiom.name == "minimum" for axiom in family.axioms) if family else False
+        return Shapes(free, False, self.axes, indices, bool(family and family.is_stationary), has_minimum=has_minimum)
+
+    @property
+    def is_endless(self) -> bool:
+        """Whether a run may be continued for ever."""
+        return self.subject.family is not None and self.subject.family.is_endless
+
+    def has_problems_of(self, theorem: Subject) -> bool:
+        """Whether the theorem speaks of every problem that the proof does."""
+        if theorem.claim.on is None:
+            return True
+        ours, theirs = self.subject.family, theorem.family
+        return ours.inherits(theirs, words_of(theorem.statement)) if ours and theirs else ours is theirs
+
     def is_late(self, sequence: str) -> bool:
         """Whether it belongs to the move from an iterate, so that the last iterate has none."""
         return any(sequence in names.known_late for names, _ in islice(self._samples(), 1))
@@ -142,7 +159,7 @@ class ProofScope:
 
     def facts(self) -> Iterator[Node]:
         """What the family says of its constants, and the method of those of its settings that are numbers."""
-        yield from (self.of_problem(parse(text)) for text in NESTED.get(self.family, ()))
+        yield from (self.of_problem(parse(text)) for text in (self.subject.family.facts if self.subject.family else ()))
         run: Any = next((names.run for names, _ in self._samples() if self.subject.algorithm), None)
         for parameter in run.algorithm.parameters if run else ():
             name, value = parameter.name, run.chosen.values[parameter.name]

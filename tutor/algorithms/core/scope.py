@@ -11,19 +11,45 @@ from tutor.errors import InputError
 from tutor.language.extrema.expressions import tracer_of
 from tutor.language.vocabulary import Shape
 from tutor.numerics.matrices import dense
+from tutor.problems.functions import at_point
 from tutor.problems.limits import MAX_ENTRIES, too_large_for_dense
-from tutor.problems.problem import Problem
+from tutor.problems.problem import BOUNDS, Problem
+
+_PARTS = ("smooth", "smoothgrad", "nonsmooth", "proximal", "project")
 
 
 def _at_point(problem: Problem, function: Callable[[Any], Any]) -> Callable[..., Any]:
-    def apply(*coordinates: Any) -> Any:
-        x = np.hstack(coordinates)
-        if x.shape != (problem.n,):
-            raise InputError(f"f, ∇f and ∇²f take a point with {problem.n} entries.")
+    def apply(x: Any) -> Any:
         tracer = tracer_of(x) if function is problem.objective else None
         return problem.objective.traced(x, tracer) if tracer and tracer.host.is_rigorous else function(x)
 
-    return apply
+    return at_point(problem.n, "f, ∇f and ∇²f take", apply)
+
+
+def _part(problem: Problem, name: str) -> Callable[..., Any] | None:
+    """Of a smooth function plus one with a proximal map. The second includes the constraints."""
+    if (parts := problem.composite) is None:
+        return None
+    if name == "project":
+        has_only_sets = parts.penalty.is_set or parts.penalty.is_zero
+        return at_point(problem.n, "project takes", lambda v: parts.penalty.prox(v, 0)) if has_only_sets else None
+    functions = {"smooth": parts.smooth, "smoothgrad": parts.smooth.gradient, "nonsmooth": parts.nonsmooth}
+
+    def proximal(*arguments: Any) -> Any:
+        if len(arguments) != 2 or np.ndim(t := arguments[1]):
+            raise InputError("proximal takes a point and a step, as in proximal(v, t).")
+        step = at_point(problem.n, "proximal takes", lambda v: parts.penalty.prox(v, t) if t > 0 else v * np.nan)
+        return step(arguments[0])
+
+    if not parts.smooth.smooth:
+        return None
+    return proximal if name == "proximal" else at_point(problem.n, f"{name} takes", functions[name])
+
+
+def _stated_bounds(problem: Problem) -> dict[str, Any]:
+    """G, which is also M where f has no bound on its curvature, and the diameter D of the feasible set."""
+    found = {name: problem.stated[key] for name, key in BOUNDS.items() if key in problem.stated}
+    return found | {"M": found["G"]} if "G" in found and problem.facts.M is None else found
 
 
 def _linear(problem: Problem, kind: str, part: str) -> Any:
@@ -47,12 +73,14 @@ _ENTRIES: dict[str, Callable[[Problem], Any]] = {
     "f()": lambda p: _at_point(p, p.objective),
     "grad()": lambda p: _at_point(p, p.objective.gradient),
     "hess()": lambda p: _at_point(p, p.objective.hessian),
+    **{f"{name}()": partial(_part, name=name) for name in _PARTS},
+    "vertex()": lambda p: p.vertex and at_point(p.n, "vertex takes", p.vertex),
     "label()": lambda p: lambda rows: ", ".join(p.constraints.labels[int(i)] for i in np.atleast_1d(rows)) or "none",
 }
 
 _SHAPES: dict[str, Shape] = {
-    **dict.fromkeys(("m", "M", "M0", "kappa", "pstar", "fstar", "n", "radius", "f()"), ()),
-    **dict.fromkeys(("xstar", "q", "b", "h", "grad()"), ("n",)),
+    **dict.fromkeys(("m", "M", "M0", "kappa", "pstar", "fstar", "n", "radius", "f()", "smooth()", "nonsmooth()"), ()),
+    **dict.fromkeys(("xstar", "q", "b", "h", "grad()", "smoothgrad()", "proximal()", "project()", "vertex()"), ("n",)),
     **dict.fromkeys(("P", "A", "G", "hess()"), ("n", "n")),
 }
 
@@ -66,7 +94,7 @@ class ProblemScope(Mapping[str, Any]):
     """Lazy, since x* may take a reference solve. What is not known is None."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self._own = problem, problem.objective.names()
+        self.problem, self._own = problem, {**problem.objective.names(), **_stated_bounds(problem)}
 
     @property
     def shapes(self) -> dict[str, Shape]:

@@ -21,7 +21,7 @@ from tutor.problems.io.values import read_vector
 from tutor.trace import Vector
 
 STATED = ("m", "M")
-_FACTS = ("n", "m", "M", "kappa", "M0", "pstar")
+_FACTS = ("n", "m", "M", "kappa", "M0", "pstar", "G", "D")
 
 
 @dataclass

@@ -6,6 +6,7 @@ from tutor.certificates.optimality import (
     composite,
     least_squares,
     nonsmooth,
+    planted,
     regression,
     smooth,
 )
@@ -18,6 +19,7 @@ from tutor.problems.graph_functions import GraphFunction
 from tutor.problems.lasso import Lasso, as_lasso
 from tutor.problems.limits import too_large_for_dense, too_large_for_jacobian
 from tutor.problems.logistic import Logistic
+from tutor.problems.planted import Planted
 from tutor.problems.problem import Problem
 from tutor.trace import Iterate, Vector
 
@@ -30,6 +32,8 @@ FEW_VARIABLES = 30
 def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
     if problem.radius:
         return ball.assess(problem, point, tolerance)
+    if isinstance(problem.objective, Planted):
+        return planted.assess(problem.objective, point.x, tolerance)
     if duals := getattr(point, "duals", None):
         return semidefinite.assess(problem, point, dict(duals), tolerance)
     if (found := _as_composite(problem, point, tolerance)) is not None:

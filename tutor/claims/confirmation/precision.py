@@ -13,6 +13,7 @@ from tutor.language.precise import PRECISE, to_precise
 from tutor.numerics.linalg import solve
 from tutor.numerics.tolerances import HALF_DIGITS, PRECISE_CLEAR, PRECISE_HALF_DIGITS, SIX_DIGITS
 from tutor.problems import Constraints, Function, Problem
+from tutor.problems.planted import Planted
 from tutor.trace import Trace, Vector
 
 
@@ -34,13 +35,16 @@ def precise_problem(problem: Problem, needs_solution: bool) -> Problem | None:
             name: pick(stated[name], end) for name, pick, end in (("m", min, low), ("M", max, high)) if name in stated
         }
     solution: dict[str, Any] = {}
-    if needs_solution:
+    start = to_precise(problem.x0)
+    if isinstance(f, Planted):
+        solution, start = {"xstar": f.xstar, "pstar": f.pstar, "is_refined": True}, f.into_domain(start)
+    elif needs_solution:
         rough = solution_of(problem)
         xstar = None if rough.xstar is None else _refined(f, rows, problem)
         solution = {"xstar": to_precise(rough.xstar), "pstar": to_precise(rough.pstar), "is_refined": False}
         solution = solution if xstar is None else {"xstar": xstar, "pstar": f(xstar), "is_refined": True}
     stated |= {name: value for name, value in solution.items() if name in stated}  # a method may ask what is stated
-    sharp = replace(problem, objective=f, constraints=rows, start=to_precise(problem.x0), stated=stated)
+    sharp = replace(problem, objective=f, constraints=rows, start=start, stated=stated)
     sharp = replace(sharp, radius=to_precise(problem.radius))
     vars(solution_of(sharp)).update(solution)
     return sharp

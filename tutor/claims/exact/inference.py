@@ -179,9 +179,7 @@ class _Setting:
 
     def _written_out(self, node: Node) -> Node:
         shapes = self.translate.shapes
-        sequences = [
-            nodes.name(name) for name in "fg" if shapes.smooth_minimum and shapes.known(name + "[]") is not None
-        ]
+        sequences = [nodes.name(name) for name in "fg" if shapes.has_minimum and shapes.known(name + "[]") is not None]
 
         def through_x(part: Node) -> Node:
             if part.op == "index" and part.args[0] in sequences and len(part.args) == 2:

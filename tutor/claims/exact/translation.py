@@ -51,6 +51,8 @@ class Shapes:
     indices: Collection[str] = ()
     smooth_minimum: bool = False
     loose: bool = False
+    # f[k] = f(x[k]), g[k] = grad(x[k]) and f(xstar) = pstar. A `smooth_minimum` also has grad(xstar) = 0.
+    has_minimum: bool = False
 
 
 @dataclass(frozen=True)
@@ -221,7 +223,7 @@ class Translator:
             raise Inexact
         if base.op == "name" and (axes := self.shapes.known(base.value + "[]")) is not None:
             self.exists.append(Fact(index, ">="))
-            if self.shapes.smooth_minimum and base.value in ("f", "g"):
+            if self.shapes.has_minimum and base.value in ("f", "g"):
                 point = Node("index", (nodes.name("x"), place))
                 return self(nodes.call("f" if base.value == "f" else "grad", point))
             return self._symbol(f"{show(base)}[{str(index).replace(' ', '')}]", axes)
@@ -263,7 +265,7 @@ class Translator:
         return SYMBOLS.call(function, args)
 
     def _at_point(self, function: str, point: str) -> Any:
-        if self.shapes.smooth_minimum and point == "x*" and function != "hess":
+        if point == "x*" and {"f": self.shapes.has_minimum, "grad": self.shapes.smooth_minimum}.get(function):
             return self._name("pstar") if function == "f" else Linear("vector", {})
         name = f"{ {'grad': '∇f', 'hess': '∇²f'}.get(function, function) }({point})"
         if function == "hess":

@@ -19,7 +19,7 @@ from tutor.problems.io import forms, matrices
 from tutor.problems.io.formulas import FORMULA_KEYS
 from tutor.problems.io.given import FACTS
 from tutor.problems.io.values import COMMON_KEYS, point_of, read_number, with_stated
-from tutor.problems.problem import Problem
+from tutor.problems.problem import BOUNDS, Problem
 
 _SPELLINGS = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to", "st": "subject_to"}
 
@@ -41,7 +41,7 @@ def from_document(document: Mapping[str, Any], folder: Path = Path()) -> Problem
         raise InputError(f"no problem is stated. Give one of the keys {', '.join(available)}, or P and q.")
     problem: Problem = form.read(document, folder)
     stated = {}
-    for key in ("start", "xstar", "m", "M", *OTHER_LETTERS, "pstar"):
+    for key in ("start", "xstar", "m", "M", *OTHER_LETTERS, "pstar", *BOUNDS.values()):
         if key in document and key not in (problem.notation.used if problem.notation else ()):
             if (fact := OTHER_LETTERS.get(key, key)) in stated:
                 raise InputError(f"{key} is another name for {fact}, and both are given.")

@@ -21,9 +21,10 @@ from tutor.numerics.matrices import Operator, dense, stored
 from tutor.problems.io.data import open_data, read_data_value
 from tutor.problems.io.values import variable_name
 from tutor.problems.notation import Notation
+from tutor.problems.problem import BOUNDS
 
 # These state a fact about the problem, unless a formula uses them.
-FACTS = ("m", "M", "xstar", "pstar")
+FACTS = ("m", "M", "xstar", "pstar", *BOUNDS.values())
 _BUILT_IN = {*CONSTANTS, *MATRIX_NORMS, IDENTITY, ONES}
 
 

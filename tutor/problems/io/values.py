@@ -20,10 +20,10 @@ from tutor.numerics.matrices import dense
 from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.limits import MAX_DENSE_VARIABLES
 from tutor.problems.notation import entry_name
-from tutor.problems.problem import Problem
+from tutor.problems.problem import BOUNDS, Problem
 from tutor.trace import Vector
 
-COMMON_KEYS = ("version", "title", "chapter", "variables", "start", "m", "M", "xstar", "pstar")
+COMMON_KEYS = ("version", "title", "chapter", "variables", "start", "m", "M", "xstar", "pstar", *BOUNDS.values())
 _NUMBERS_ONLY = Vocabulary(closed=True)
 
 
@@ -219,8 +219,11 @@ def with_stated(problem: Problem, stated: Mapping[str, Any]) -> Problem:
         return problem
     problem = replace(problem, stated={**problem.stated, **stated})
     m, M = problem.facts.m, problem.facts.M
-    if stated.get("M", 1) <= 0 or stated.get("m", 0) < 0 or (m is not None and M is not None and m > M):
-        raise InputError("m and M must satisfy 0 ≤ m ≤ M and M > 0.")
+    is_too_low = stated.get("m", 0) < 0 and stated["m"] != -stated.get("M", 0)
+    if stated.get("M", 1) <= 0 or is_too_low or (m is not None and M is not None and m > M):
+        raise InputError("m and M must satisfy 0 ≤ m ≤ M and M > 0. For a function that is not convex, m may be −M.")
+    if negative := [key for key in BOUNDS.values() if stated.get(key, 0) < 0]:
+        raise InputError(f"{negative[0]} must not be negative.")
     if (quadratic := problem.objective.quadratic) and problem.n <= MAX_DENSE_VARIABLES:
         low, high = quadratic.curvature_bounds()
         slack = NEGLIGIBLE * max(abs(low), abs(high))

@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Settings
-from tutor.algorithms.core.own.arguments import Arguments
+from tutor.algorithms.core.own.arguments import SPLITTING, Arguments
 from tutor.algorithms.core.own.loading import generator_in
 from tutor.algorithms.core.own.supervised import InClaim, Passes, Supervised
 from tutor.errors import InputError
@@ -26,7 +26,13 @@ class OwnMethod:
         self.generator = generator_in(source, path, name, self._passes)
         self.arguments = arguments = Arguments(self.generator, in_claim)
         self.algorithm = Algorithm(
-            path.name, self._launch, arguments.misfit, tuple(arguments.parameters), max_iter=10_000, may_rest=True
+            path.name,
+            self._launch,
+            arguments.misfit,
+            tuple(arguments.parameters),
+            max_iter=10_000,
+            may_rest=True,
+            oracles=tuple(name for name in (*SPLITTING, "D") if name in arguments.given),
         )
 
     def settings(self, typed: Mapping[str, str]) -> dict[str, str]:

@@ -80,8 +80,7 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
         return _launch_lasso(lasso, problem.x0, settings)
     f, step, notes = problem.composite, settings["step"], []
     assert f is not None
-    M = f.smooth.curvature_bounds()[1] if f.smooth is not problem.objective else problem.facts.M
-    M = problem.stated.get("M", M)
+    M = problem.facts.of_smooth_part[1]
     if step == "scaled" or (step == "safe" and M is None):
         needed = "a lasso" if step == "scaled" else "M, which is not known here"
         raise InputError(f"--set step={step} needs {needed}. Use backtracking, or give a number.")
@@ -90,13 +89,14 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
         x = f.penalty.prox(problem.x0, 0) if problem.constraints else problem.x0
         if problem.constraints.curved and x.dtype != object and not _is_projection(problem, x):
             return Launch(_no_projection(problem))
-    if problem.start is not None and not np.allclose(x, problem.x0, rtol=NEGLIGIBLE, atol=0):
+    if problem.start is not None and np.any(abs(x - problem.x0) > NEGLIGIBLE * abs(problem.x0)):
         notes.append(f"The start is not feasible, so the run begins at its projection, {show_value(x)}.")
     if searches and step == "auto":
         notes.append("M is not known, so the step starts at 1, and is halved whenever it is too long.")
     alpha = 1.0 if searches else 1 / (M or 1.0) if isinstance(step, str) else step
     objective = Objective(f.smooth, f.penalty, whole=problem.objective)
-    steps = Watched(proximal_gradient(objective, x, alpha, 1, settings["accelerated"] == "yes", searches), Report())
+    report = Report(gradient=f.smooth.gradient if problem.objective.is_split else None)
+    steps = Watched(proximal_gradient(objective, x, alpha, 1, settings["accelerated"] == "yes", searches), report)
     constants = {"M": M, "penalty": f.penalty.name or "nothing", "scaled": False, "w": 1, "lasso": False}
     return Launch(steps, dict.fromkeys(("A", "b", "tau", "dualvalue()")) | constants, tuple(notes))
 
@@ -141,7 +141,7 @@ def _has_parallel_columns(f: Lasso, squares: Vector) -> bool:
 
 
 def _misfit(problem: Problem) -> str | None:
-    if problem.objective.composite is None:
+    if (parts := problem.objective.composite) is None or not parts.smooth.smooth:
         return "the objective is not a smooth function plus terms that have a proximal map, such as ‖x‖₁"
     if problem.constraints and problem.constraints.simple_set is None:
         return "the feasible set is not one that it can project on, such as a box, a simplex or a ball"
@@ -160,4 +160,5 @@ ALGORITHM = Algorithm(
     max_iter=20_000,
     precise=True,
     matrix_free=True,
+    oracles=("prox",),
 )

@@ -1,5 +1,6 @@
 """What the proximal gradient method yields, and the watcher that adds the support and a lasso's certificate."""
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY
 
 import numpy as np
@@ -64,8 +65,8 @@ def support(x: Vector, without: Vector | float = 0) -> tuple[int, ...]:
 class Report:
     """It changes no iterate, but halts a backtracking that does not end."""
 
-    def __init__(self, lasso: Lasso | None = None) -> None:
-        self.lasso = lasso
+    def __init__(self, lasso: Lasso | None = None, gradient: Callable[[Vector], Vector] | None = None) -> None:
+        self.lasso, self.gradient = lasso, gradient
 
     def __call__(self, step: Step) -> Steps[None]:
         if isinstance(step, Iterate):
@@ -82,6 +83,6 @@ class Report:
 
     def _described(self, x: Vector, value: float) -> Proximal:
         if (f := self.lasso) is None:
-            return Proximal(x, value, support=support(x))
+            return Proximal(x, value, self.gradient(x) if self.gradient else None, support=support(x))
         u = f.dual_point(x)  # Ax − b, shortened until ‖Aᵀu‖∞ ≤ τ
         return Certified(x, value, f.gradient(x), gap=f.duality_gap(x), u=u, dual=f.dual_value(u), support=support(x))

@@ -1,0 +1,77 @@
+"""The proximal maps of polyhedral functions. Each is a quadratic program over a simplex."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tutor.numerics.linalg import solve
+from tutor.numerics.proximal import Array, Part
+from tutor.numerics.tolerances import EPS, PRECISE_EPS
+
+
+@dataclass(frozen=True, eq=False)
+class LargestAffine(Part):
+    """max(slopes · x − drops)."""
+
+    slopes: Array
+    drops: Array
+    name = "a maximum of affine functions"
+
+    def __call__(self, x: Array) -> Any:
+        return (self.slopes.dot(x) - self.drops).max()
+
+    def prox(self, v: Array, t: Any) -> Array:
+        if t == 0:
+            return v
+        weights = least_on_simplex(self.slopes.dot(self.slopes.T) * t, self.drops - self.slopes.dot(v))
+        return v - weights.dot(self.slopes) * t
+
+
+@dataclass(frozen=True, eq=False)
+class Hull(Part):
+    """The convex hull of the rows of `corners`."""
+
+    corners: Array
+    name = "a convex hull"
+
+    def prox(self, v: Array, t: Any) -> Array:
+        edges = self.corners - self.corners[0]
+        return least_on_simplex(edges.dot(edges.T), edges.dot(self.corners[0] - v)).dot(self.corners)
+
+
+def least_on_simplex(Q: Array, c: Array) -> Array:
+    """The minimiser of ½wᵀQw + cᵀw by an active-set method, in floats or in long numbers."""
+    long = c.dtype == object
+    if not np.isfinite(c.astype(float)).all():
+        return c * np.nan
+    # A trace of curvature makes the faces of dependent anchors solvable.
+    tiny = (abs(Q).max() or 1) * (1e5 * PRECISE_EPS if long else 4 * EPS)
+    w, face = c * 0, [int(np.argmin(Q.diagonal() / 2 + c))]
+    w[face] += 1
+    for _ in range(10 * len(c)):
+        slopes = Q.dot(w) + c
+        best = int(np.argmin(slopes))
+        if best in face or slopes[best] >= slopes.dot(w) - 4 * tiny:
+            break
+        face.append(best)
+        while True:
+            move = _move_in_face(Q[np.ix_(face, face)], (Q.dot(w) + c)[face], tiny)
+            share, blocked = min([(1, -1), *((w[i] / -step, i) for i, step in zip(face, move) if step < 0)])
+            w[face] += move * share
+            if blocked < 0:
+                break
+            w[blocked] *= 0
+            face.remove(blocked)
+    return w
+
+
+def _move_in_face(Q: Array, slopes: Array, tiny: float) -> Array:
+    count = len(slopes) - 1
+    if not count:
+        return slopes * 0
+    Z = np.vstack([-np.ones(count, dtype=int), np.eye(count, dtype=int)])
+    H, g = Z.T.dot(Q).dot(Z) + np.eye(count, dtype=int) * (4 * tiny), Z.T.dot(slopes)
+    step = solve(H, -g)
+    # The second solve gives back what the added curvature has taken.
+    return Z.dot(step if H.dtype == object else step + solve(H, step * (4 * tiny)))
