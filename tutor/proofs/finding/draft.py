@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, count
 
+from tutor.claims.statement import head_of
 from tutor.claims.subject import Subject
 from tutor.language import Node, nodes, show
 from tutor.proofs.proof_file import Line, Proof
@@ -74,14 +76,24 @@ class Draft:
             self.lines.append(Line(text, by, note))
         return f"({[*texts, text].index(text) + 1})"
 
+    def abbreviate(self, letters: Sequence[str], parameter: str, formula: str) -> str:
+        """The name of a new `let`: the first of the letters that is free."""
+        vocabulary = self.subject.reader.vocabulary
+        taken = {*vocabulary.names, *vocabulary.sequences, *vocabulary.functions, *(head_of(h)[0] for h in self.let)}
+        name = next(name for name in chain(letters, (f"{letters[0]}{i}" for i in count(1))) if name not in taken)
+        self.let[f"{name}({parameter})"] = formula
+        return name
+
     def instance(self, name: str, at: Mapping[str, Node]) -> Node:
         """What the axiom says there, without its conditions."""
         return self.scope.axioms[name].statement.substitute({nodes.name(old): new for old, new in at.items()})
 
-    def cite(self, name: str, at: Mapping[str, Node], conditions: Iterable[Node] = ()) -> str:
+    def cite(
+        self, name: str, at: Mapping[str, Node], conditions: Iterable[Node] = (), worded: Node | None = None
+    ) -> str:
         """A line that states the axiom there, under those of its conditions that the assumptions do not give."""
         place = ", ".join(f"{old} = {show(new)}" for old, new in at.items() if new != nodes.name(old) or old != "k")
-        line = implication(conditions, self.instance(name, at))
+        line = implication(conditions, worded or self.instance(name, at))
         return self.add(line, f"{name} at {place}" if place else name, self.scope.axioms[name].title)
 
     def proof(self) -> Proof:

@@ -1,0 +1,139 @@
+"""From a claim to a proof that the checker accepts, or else to the verdict of the search."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tutor import families
+from tutor.claims import checker
+from tutor.claims.claim import Claim, NoClosedForm
+from tutor.claims.subject import Subject
+from tutor.claims.verdict import Verdict
+from tutor.errors import InputError
+from tutor.language import show
+from tutor.proofs.checker import check_proof, first_gap
+from tutor.proofs.finding.best_constant import MARK, best_constants, with_constant
+from tutor.proofs.finding.cases import by_cases, by_shifting
+from tutor.proofs.finding.draft import Draft, Strategy
+from tutor.proofs.finding.one_step import by_multipliers
+from tutor.proofs.finding.potential import by_potential
+from tutor.proofs.finding.writing import as_document, as_text
+from tutor.proofs.justifying import Library
+from tutor.proofs.proof_file import Line, Proof
+from tutor.work_meter import SECOND, Meter, OverBudget
+
+STRATEGIES: tuple[Strategy, ...] = (by_multipliers, by_cases, by_shifting, by_potential)
+BRIEF_WORK, WORK = 3 * SECOND, 40 * SECOND
+_NO_PROOF = "No proof was found."
+
+
+@dataclass(frozen=True)
+class Found(Verdict):
+    """A verdict, with the `proof` if it is proved. Its first `own_lets` abbreviations are the claim's."""
+
+    proof: Proof | None = None
+    own_lets: int = 0
+
+    @property
+    def constant(self) -> str | None:
+        """What the ? of the claim stands for."""
+        return self.figures.get("constant")
+
+    def as_json(self) -> dict[str, Any]:
+        is_storable = self.proof is not None and isinstance(self.proof.setting.on, str | None)
+        return super().as_json() | ({"proof": as_document(self.proof)} if self.proof and is_storable else {})
+
+    def __str__(self) -> str:
+        if self.proof is None:
+            return super().__str__()
+        return "\n".join([f"{self.verdict}: {self.claim}", "", *as_text(self.proof, self.own_lets), "", self.evidence])
+
+
+def find_proof(claim: Claim, library: Library, work: float = WORK) -> Proof | None:
+    """One in which the checker finds no gap."""
+    with suppress(OverBudget, NoClosedForm), np.errstate(all="ignore"):
+        with Meter().allowing(work):
+            subject = Subject(claim)
+            if subject.statement.measured:
+                return None
+            draft = Draft(subject, STRATEGIES, brief=work <= BRIEF_WORK)
+            if draft.derive(draft.goal) is None:
+                return None
+        with suppress(InputError):  # the claim's own names can hide those that the proof needs
+            return None if first_gap(proof := draft.proof(), library) else proof
+    return None
+
+
+def check(
+    claim: Claim, library: Library, seed: int = 0, effort: float = checker.EFFORT, work: float = BRIEF_WORK
+) -> Verdict:
+    """The search comes first. Where it finds no counterexample on a family, a proof is looked for."""
+    if MARK in claim.text:
+        raise InputError(f"a {MARK} asks for the best constant, which `tutor prove` finds.")
+    verdict = checker.check(claim, seed, effort)
+    is_open = verdict.verdict in ("holds", "undecided") and effort
+    if not (is_open and (claim.on in families.names() if claim.on else claim.algorithm)):
+        return verdict
+    if (proof := find_proof(claim, library, work)) is None:
+        return verdict
+    # That the hypotheses can be met is known only if the search has met them.
+    if verdict.verdict == "undecided" and check_proof(proof, library, seed).verdict != "proved":
+        return verdict
+    found = f"A proof of {len(proof.lines)} line{'s' * (len(proof.lines) > 1)} was found and checked exactly."
+    evidence = f"{found} `tutor prove` prints it." + f" {verdict.evidence}" * verdict.stands
+    return replace(verdict, verdict="proved", evidence=evidence)
+
+
+def prove(claim: Claim, library: Library, seed: int = 0, effort: float = checker.EFFORT) -> Found:
+    if MARK in claim.text:
+        return _with_best_constant(claim, library, seed, effort)
+    if (first := checker.check(claim, seed, 0)).verdict == "refuted":
+        return _as_found(first)
+    return _proved(claim, library, seed, effort, first.claim) or _unproved(claim, library, seed, effort)
+
+
+def _proved(claim: Claim, library: Library, seed: int, effort: float, shown: str) -> Found | None:
+    proof = find_proof(claim, library, WORK * max(effort, 1))
+    if proof is None or (checked := check_proof(proof, library, seed)).verdict != "proved":
+        return None
+    return Found("proved", shown, checked.evidence, proof=proof, own_lets=len(claim.let))
+
+
+def _unproved(claim: Claim, library: Library, seed: int, effort: float) -> Found:
+    verdict = checker.check(claim, seed, effort)
+    if verdict.verdict != "proved":
+        remark = f" {_NO_PROOF}" * (verdict.verdict != "refuted")
+        return _as_found(replace(verdict, evidence=verdict.evidence + remark))
+    proof = Proof(replace(claim, text=""), (), (Line(claim.text, "hypotheses" if claim.assume else "algebra"),), claim.text)
+    if check_proof(proof, library, seed).verdict == "proved":
+        return replace(_as_found(verdict), proof=proof, own_lets=len(claim.let))
+    return _as_found(replace(verdict, evidence=f"{verdict.evidence} That argument cannot be written as lines."))
+
+
+def _as_found(verdict: Verdict) -> Found:
+    return Found(verdict.verdict, verdict.claim, verdict.evidence, verdict.counterexample, verdict.figures)
+
+
+def _with_best_constant(claim: Claim, library: Library, seed: int, effort: float) -> Found:
+    candidates = []
+    with suppress(OverBudget), Meter().allowing(WORK * max(effort, 1)), np.errstate(all="ignore"):
+        candidates = best_constants(claim)
+    if not candidates:
+        kind = "an inequality that is linear in values of f and inner products, and a method with fixed or exact steps"
+        return Found("undecided", claim.text, f"No closed form was found for the best constant. That needs {kind}.")
+    for best in candidates:
+        stated = with_constant(claim, show(best.formula))
+        if found := _proved(stated, library, seed, effort, Subject(stated).reader.shown(stated.text)):
+            break
+    else:
+        best = candidates[0]
+        found = _unproved(with_constant(claim, show(best.formula)), library, seed, effort)
+    how = "rounded to the safe side" if best.is_rounded else "fitted to its values"
+    remark = f"The best constant is {show(best.formula)}. That no better one follows is the SDP's finding, {how}."
+    if not found.stands:
+        return Found("undecided", claim.text, f"The SDP suggests {show(best.formula)}, which could not be confirmed.")
+    return replace(found, evidence=f"{found.evidence}\n{remark}", figures=found.figures | {"constant": best.plain})
