@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from tutor.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from tutor.api import InputError, Iteration, Problem, Run, Verdict, check, problem, run
+    from tutor.api import InputError, Iteration, Problem, Run, Verdict, check, problem, prove, run
 
-__all__ = ["InputError", "Iteration", "Problem", "Run", "Verdict", "check", "problem", "run"]
+__all__ = ["InputError", "Iteration", "Problem", "Run", "Verdict", "check", "problem", "prove", "run"]
 
 
 def __getattr__(name: str) -> Any:

@@ -195,9 +195,38 @@ def check(
     **settings: str | float,
 ) -> Verdict:
     """As `tutor check`. The settings are those of `--set`."""
-    from tutor.claims import checker
+    from tutor.debugger.checking import check_claim
 
+    return check_claim(_claim(claim, algorithm, on, assume, let, sizes, settings), seed, effort)
+
+
+def prove(
+    claim: str,
+    *,
+    algorithm: str | os.PathLike[str] | None = None,
+    on: Problem | str | None = None,
+    assume: str | Sequence[str] = (),
+    let: Mapping[str, str] | None = None,
+    sizes: Mapping[str, int | str | Sequence[int]] | None = None,
+    seed: int = 0,
+    effort: float = 1.0,
+    **settings: str | float,
+) -> Verdict:
+    """As `tutor prove`. Printing the verdict prints the proof."""
+    from tutor.debugger import checking
+
+    return checking.prove(_claim(claim, algorithm, on, assume, let, sizes, settings), seed, effort)
+
+
+def _claim(
+    text: str,
+    algorithm: str | os.PathLike[str] | None,
+    on: Problem | str | None,
+    assume: str | Sequence[str],
+    let: Mapping[str, str] | None,
+    sizes: Mapping[str, int | str | Sequence[int]] | None,
+    settings: Mapping[str, str | float],
+) -> Claim:
     shapes = {name: read_shape(size) for name, size in (sizes or {}).items()}
     texts = {name: str(value) for name, value in settings.items()}
-    asked = Claim(claim, as_named(algorithm), on, texts, tuple(texts_of(assume)), let or {}, shapes)
-    return checker.check(asked, seed, effort)
+    return Claim(text, as_named(algorithm), on, texts, tuple(texts_of(assume)), let or {}, shapes)

@@ -13,7 +13,7 @@ import typer
 from tutor.errors import InputError
 from tutor.version import __version__
 
-_ORDER = ("read", "step", "run", "compare", "report", "check", "exercise", "grade", "list", "export")
+_ORDER = ("read", "step", "run", "compare", "report", "check", "prove", "exercise", "grade", "list", "export")
 
 
 def _root(

@@ -3,29 +3,24 @@
 from __future__ import annotations
 
 import os
-import re
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
+from tutor.cli import _claim as claims
 from tutor.cli import _options as options
 from tutor.errors import InputError
 
-if TYPE_CHECKING:
-    from tutor.claims.verdict import Verdict
-
-# A claim may begin with a minus sign.
-CONTEXT = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
+CONTEXT = claims.CONTEXT
 
 
 def command(
     claim: Annotated[
         str | None, Argument(metavar="CLAIM|FILE", help="A claim, a proof file or a theorem's name.")
     ] = None,
-    algorithm: Annotated[str | None, Option(metavar="NAME", help="A method, or your own .py file.")] = None,
-    on: Annotated[str | None, Option(metavar="NAME", help="A family, a built-in problem or a file.")] = None,
+    algorithm: claims.Algorithm = None,
+    on: claims.On = None,
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
     subject_to: options.SubjectTo = None,
@@ -33,15 +28,13 @@ def command(
     data: options.Data = None,
     start: options.Start = None,
     settings: options.Settings = None,
-    assume: Annotated[list[str] | None, Option(metavar="STATEMENT", help="A hypothesis; repeat it for more.")] = None,
-    let: Annotated[list[str] | None, Option(metavar="NAME=FORMULA", help='An abbreviation, or "F(x) = …".')] = None,
-    size: Annotated[list[str] | None, Option(metavar="NAME=SIZE", help="A vector or matrix: v=3, A=3x2.")] = None,
+    assume: claims.Assume = None,
+    let: claims.Let = None,
+    size: claims.Size = None,
     tol: options.Tol = None,
     max_iter: options.MaxIter = None,
-    seed: Annotated[int, Option(min=0, help="The seed of the random search.")] = 0,
-    effort: Annotated[
-        float | None, Option(min=0, max=3600, help="How much to search: 1 is about two seconds of work.")
-    ] = None,
+    seed: claims.Seed = 0,
+    effort: claims.Effort = None,
     everything: Annotated[bool, Option("--all", help="Check every theorem and false statement of the book.")] = False,
     chapter: Annotated[str | None, Option(help="With --all: only this chapter.")] = None,
     json: options.Json = False,
@@ -51,80 +44,19 @@ def command(
         return _check_book(chapter, seed, 0.4 if effort is None else effort, json)
     if claim is None:
         raise InputError("give a claim in quotes, a proof file, a theorem's name, or --all.")
-    from tutor.algorithms import as_named, is_file
-    from tutor.claims.checker import EFFORT, check
-    from tutor.claims.claim import Claim, read_shape
+    from tutor.claims.checker import EFFORT
+    from tutor.debugger import checking
 
-    effort = EFFORT if effort is None else effort
-    algorithm = as_named(algorithm)
-    own_file = algorithm if algorithm and is_file(algorithm) else None
-    verdict = _check_stored(claim, seed, effort, own_file)
     stated = options.ProblemArguments(on, minimize, maximize, subject_to, start, solve, data=data)
-    if verdict is None:
-        typed = " ".join(filter(None, [minimize, maximize, *(subject_to or ()), solve]))
-        (own_let, let), (own_size, size) = (_for_problem(given, typed) for given in (let, size))
-        scope = replace(stated, let=own_let, size=own_size).read() if typed or start or data else on
-        sizes = {name: read_shape(text) for name, text in _pairs("--size", size).items()}
-        asked = Claim(
-            claim,
-            algorithm,
-            scope,
-            _pairs("--set", settings),
-            tuple(assume or ()),
-            _pairs("--let", let),
-            sizes,
-            None,
-            tol,
-            max_iter,
-        )
-        verdict = check(asked, seed, effort)
-    elif (algorithm and not own_file) or stated.given or settings or assume or let or size:
-        raise InputError(f"{claim} states its own algorithm and hypotheses, so it takes no options for them.")
-    if json:
-        options.print_json(verdict.as_json())
-    else:
-        print(verdict)
-    return 0 if verdict.stands else 1
-
-
-def _for_problem(assignments: list[str] | None, formulas: str) -> tuple[list[str], list[str]]:
-    """Those that give the typed problem its data or sizes, and those that are the claim's own."""
-    if not (formulas and assignments):
-        return [], assignments or []
-    from tutor.claims.statement import head_of
-    from tutor.problems.io.given import names_in
-
-    pairs = [text.partition("=")[::2] for text in assignments]
-    names = [head_of(name)[0] for name, _ in pairs]
-    used = names_in(formulas, names)
-    for _ in pairs:
-        used |= {other for name, (_, value) in zip(names, pairs) if name in used for other in names_in(value, names)}
-    own = [text for text, name in zip(assignments, names) if name in used]
-    return own, [text for text in assignments if text not in own]
-
-
-def _pairs(flag: str, assignments: list[str] | None) -> dict[str, str]:
-    from tutor.algorithms.core.settings import split_assignments
-
-    return split_assignments(assignments or [], flag)
-
-
-def _check_stored(word: str, seed: int, effort: float, own_file: str | None) -> Verdict | None:
-    if word.lower().endswith((".toml", ".txt")) or os.path.isfile(word):
-        from tutor.debugger.checking import citable
-        from tutor.proofs.checker import check_proof_file
-
-        return check_proof_file(Path(word), citable, seed, effort, own_file)
-    if re.fullmatch(r"\w+(-\w+)*", word) and word != "converges" and len(word) > 5:
-        from tutor.course.catalogue import course
-        from tutor.course.entries import Theorem
-        from tutor.debugger.checking import check_theorem
-
-        theorem = course().find(Theorem, word)
-        if own_file:
-            raise InputError(f"{word} states its own algorithm. To try it on {own_file}, type its formula.")
-        return check_theorem(theorem, seed, effort)
-    return None
+    given = claims.ClaimArguments(algorithm, stated, settings, assume, let, size, tol, max_iter)
+    effort = EFFORT if effort is None else effort
+    if claim.lower().endswith((".toml", ".txt")) or os.path.isfile(claim):
+        given.refuse_for(claim, takes_own_file=True)
+        return claims.report(checking.check_file(Path(claim), algorithm, seed, effort), json)
+    if theorem := claims.theorem_named(claim):
+        given.refuse_for(claim)
+        return claims.report(checking.check_theorem(theorem, seed, effort), json)
+    return claims.report(checking.check_claim(given.read(claim), seed, effort), json)
 
 
 def _check_book(chapter: str | None, seed: int, effort: float, json: bool) -> int:
@@ -141,7 +73,10 @@ def _check_book(chapter: str | None, seed: int, effort: float, json: bool) -> in
             sign, kind = ("✓", kind) if outcome.as_expected else ("✗", f"\n{outcome.evidence}")
             print(f"{sign} {theorem.chapter:>2}  {outcome.verdict:<9} {theorem.name}{kind}", flush=True)
     wrong = [outcome for outcome in outcomes if not outcome.as_expected]
+    proved, hold = (sum(one.verdict == word and one.as_expected for one in outcomes) for word in ("proved", "holds"))
     summary = f"{len(outcomes) - len(wrong)} of {len(outcomes)} statements came out as the book says."
+    true = sum(not theorem.is_false for theorem in theorems)
+    summary = f"Of {true} theorems, {proved} are proved and {hold} only hold.\n{summary}"
     if json:
         listed = [
             {"name": one.theorem.name, "chapter": one.theorem.chapter, "false": one.theorem.is_false}
@@ -150,7 +85,8 @@ def _check_book(chapter: str | None, seed: int, effort: float, json: bool) -> in
         ]
         refuted = any(outcome.verdict == "refuted" for outcome in wrong)
         verdict = "refuted" if refuted else "undecided" if wrong else "holds"
-        options.print_json({"verdict": verdict, "evidence": summary, "statements": listed, "version": 1})
+        counts = {"proved": proved, "holds": hold}
+        options.print_json({"verdict": verdict, "evidence": summary, **counts, "statements": listed, "version": 1})
     else:
         print(summary)
     return 1 if wrong else 0

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
+from functools import reduce
+from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -22,7 +25,7 @@ from tutor.proofs.finding.fitting import Data, fitted, in_two_pieces
 from tutor.proofs.finding.forms import Form
 from tutor.proofs.finding.one_step import parts_of, slack_of, stages
 from tutor.proofs.finding.potential import first_k
-from tutor.proofs.finding.ratios import ONE, K, OutOfReach, Point, Ratio, as_fraction, written
+from tutor.proofs.finding.ratios import ONE, ZERO, K, OutOfReach, Point, Ratio, added, as_fraction, monomial
 from tutor.proofs.finding.reading import K_NAME, Reading, read_with
 from tutor.proofs.finding.units import Units
 
@@ -69,8 +72,14 @@ def best_constants(claim: Claim) -> list[Best]:
         return _of_one_step(draft, replace(lasting, conclusion=first), constant)
     found = read_with(draft, lasting, lambda reading: _over_k(reading, goal, constant))
     if found is None:  # it depends on m/M as well, and may be the rate of one step to the power k
-        return [Best(one.formula**K_NAME) for one in _of_one_step(draft, replace(lasting, conclusion=first), constant)]
+        return [
+            Best(_to_the_k(one.formula)) for one in _of_one_step(draft, replace(lasting, conclusion=first), constant)
+        ]
     return found
+
+
+def _to_the_k(rate: Node) -> Node:
+    return rate.args[0] ** (rate.args[1] * K_NAME) if rate.op == "pow" else rate**K_NAME
 
 
 def _of_one_step(draft: Draft, goal: Goal, constant: Node) -> list[Best]:
@@ -164,21 +173,28 @@ class Measurement:
             return self.at((*point[:symbol], fmpq(t.numerator, t.denominator), *point[symbol + 1 :]))
 
         places = sorted({as_fraction(point[symbol]) for point in self.region.tests})
-        data: Data = [(t, measure(t)) for t in places[1:-3]]
+        data: Data = [(t, measure(t)) for t in [*places[1:6], *places[6:-3:2]]]
         if (formula := fitted(data, symbol)) is not None:
             yield Best(self.formula(formula))
         elif pieces := in_two_pieces(data, symbol, measure):
             yield Best(nodes.call(pieces[0], *map(self.formula, pieces[1:])))
 
     def formula(self, value: Ratio, number: Node | None = None) -> Node:
-        """With its units. A polynomial in m/M is written in m/M. A `number` is shown in the value's place."""
+        """With its units, and a polynomial in m/M in factors such as 1 − m/M. A `number` shows the value as it is."""
         constants = self.reading.constants
         unit = self._units.restored(ONE, self._unit, self._unit + 1)
         if number is not None:
             return number if unit == ONE else number * constants.written(unit)
         if unit == ONE and value.symbols == {2} and value.bottom.is_one() and 1 in self._units.fixed:
-            ratio = nodes.name("m") / nodes.name("M")
-            in_ratio = written(value, [K_NAME, K_NAME, nodes.call("sqrt", ratio) if constants.roots else ratio])
-            if len(show(in_ratio)) <= len(show(constants.written(self._units.restored(value, 0, 0)))) + 2:
-                return in_ratio
+            factors = value.top.factor()[1]
+            if all(len(factor) > 1 for factor, _ in factors) and value.replaced({2: ZERO}) == ONE:
+                return reduce(operator.mul, (self._from_one(*factor) for factor in factors))
         return constants.written(self._units.restored(value, self._unit, self._unit + 1))
+
+    def _from_one(self, factor: Any, power: int) -> Node:
+        *others, (_, first) = factor.terms()
+        terms = (
+            self._units.restored(monomial(powers) * Ratio(weight / first), 0, 0) for powers, weight in others[::-1]
+        )
+        whole = added([nodes.number(1), *map(self.reading.constants.written, terms)])
+        return whole ** nodes.number(int(power)) if power > 1 else whole

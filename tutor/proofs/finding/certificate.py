@@ -43,7 +43,9 @@ class Certificate:
 class Multipliers:
     """The first part is the goal. With `first_k`, the multipliers may depend on k although no form does."""
 
-    def __init__(self, reading: Reading, parts: Sequence[Part], first_k: int | None = None, units: Units | None = None) -> None:
+    def __init__(
+        self, reading: Reading, parts: Sequence[Part], first_k: int | None = None, units: Units | None = None
+    ) -> None:
         self.parts, self._is_coupled = parts, first_k is not None
         groups = [[form for _, form, _ in part.forms] for part in parts]
         symbols = set().union(*(form.symbols for group in groups for form in group), [K] * self._is_coupled)

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from tutor import families
 from tutor.claims import checker
 from tutor.claims.claim import Claim, NoClosedForm
 from tutor.claims.subject import Subject
@@ -68,17 +67,9 @@ def find_proof(claim: Claim, library: Library, work: float = WORK) -> Proof | No
     return None
 
 
-def check(
-    claim: Claim, library: Library, seed: int = 0, effort: float = checker.EFFORT, work: float = BRIEF_WORK
-) -> Verdict:
-    """The search comes first. Where it finds no counterexample on a family, a proof is looked for."""
-    if MARK in claim.text:
-        raise InputError(f"a {MARK} asks for the best constant, which `tutor prove` finds.")
-    verdict = checker.check(claim, seed, effort)
-    is_open = verdict.verdict in ("holds", "undecided") and effort
-    if not (is_open and (claim.on in families.names() if claim.on else claim.algorithm)):
-        return verdict
-    if (proof := find_proof(claim, library, work)) is None:
+def with_proof(verdict: Verdict, claim: Claim, library: Library, seed: int, briefly: bool) -> Verdict:
+    """The search's verdict, or `proved` if a proof is found."""
+    if (proof := find_proof(claim, library, BRIEF_WORK if briefly else WORK)) is None:
         return verdict
     # That the hypotheses can be met is known only if the search has met them.
     if verdict.verdict == "undecided" and check_proof(proof, library, seed).verdict != "proved":
@@ -108,7 +99,9 @@ def _unproved(claim: Claim, library: Library, seed: int, effort: float) -> Found
     if verdict.verdict != "proved":
         remark = f" {_NO_PROOF}" * (verdict.verdict != "refuted")
         return _as_found(replace(verdict, evidence=verdict.evidence + remark))
-    proof = Proof(replace(claim, text=""), (), (Line(claim.text, "hypotheses" if claim.assume else "algebra"),), claim.text)
+    proof = Proof(
+        replace(claim, text=""), (), (Line(claim.text, "hypotheses" if claim.assume else "algebra"),), claim.text
+    )
     if check_proof(proof, library, seed).verdict == "proved":
         return replace(_as_found(verdict), proof=proof, own_lets=len(claim.let))
     return _as_found(replace(verdict, evidence=f"{verdict.evidence} That argument cannot be written as lines."))

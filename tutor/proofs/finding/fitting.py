@@ -1,5 +1,6 @@
 """A closed form for a function of one number, from its values."""
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
@@ -8,7 +9,7 @@ import numpy as np
 from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.proofs.finding.ratios import ZERO, Ratio
 
-MOST_DEGREE = 4
+MOST_DEGREE, LONGEST = 4, 10_000
 AGREES = 5 * SIX_DIGITS
 # Values of the argument, each with the value of the function.
 Data = Sequence[tuple[Fraction, float]]
@@ -22,10 +23,12 @@ def fitted(data: Data, symbol: int) -> Ratio | None:
         columns = np.hstack([np.vander(t, above + 1, True), -y[:, None] * np.vander(t, below + 1, True)])
         weights = np.linalg.svd(columns)[2][-1]
         for unit in (weight for weight in weights[above + 1 :] if abs(weight) > AGREES):
-            for limit in (10, 100, 1000, 10_000):
-                simple = [Ratio(Fraction(weight / unit).limit_denominator(limit)) for weight in weights]
+            for limit in (10, 100, 1000, LONGEST):
+                simple = [Fraction(weight / unit).limit_denominator(limit) for weight in weights]
+                if math.lcm(*(weight.denominator for weight in simple)) > LONGEST:
+                    break  # long enough fractions fit anything
                 top, bottom = (
-                    sum((weight * Ratio.symbol(symbol) ** i for i, weight in enumerate(part)), ZERO)
+                    sum((Ratio(weight) * Ratio.symbol(symbol) ** i for i, weight in enumerate(part)), ZERO)
                     for part in (simple[: above + 1], simple[above + 1 :])
                 )
                 if not misfits(top / bottom, data, symbol):

@@ -126,7 +126,9 @@ class Candidates:
             if fits and at.keys() <= source.variables.keys() and all(map(source.variables.get, rest)):
                 for points in permutations(self.points, len(rest)):
                     whole = at | dict(zip(rest, points))
-                    yield from self._used(Use(name, tuple((variable, whole[variable]) for variable in source.variables)))
+                    yield from self._used(
+                        Use(name, tuple((variable, whole[variable]) for variable in source.variables))
+                    )
 
     def _safe_steps(self, names: Sequence[str]) -> Iterator[Inequality]:
         """The upper parabola at x − ∇f(x)/M, where it is lowest, and the bounds from below there."""

@@ -174,7 +174,9 @@ class Potential:
         name = draft.abbreviate(("V", "W", "Phi", "Psi"), "k", show(formula))
         lasting = tuple(part for part in goal.conditions if "k" not in part.names())
         onwards = (*lasting, *[Node(">=", (K_NAME, at_start))] * bool(self.start))
-        bound = formula_of_form(reading, rate.bound, [Node("index", (_F, nodes.number(0))) - _PSTAR], self.certificate.tests)
+        bound = formula_of_form(
+            reading, rate.bound, [Node("index", (_F, nodes.number(0))) - _PSTAR], self.certificate.tests
+        )
         limit = times(rate.power, bound)
         start, step, end = self._combinations()
 

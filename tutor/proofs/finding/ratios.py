@@ -90,6 +90,9 @@ class Ratio:
     def replaced(self, values: Mapping[int, Ratio]) -> Ratio:
         if not self.symbols & values.keys():
             return self
+        if all(value.top.is_constant() and value.bottom.is_one() for value in values.values()):
+            numbers = {i: value.top.leading_coefficient() if value else 0 for i, value in values.items()}
+            return Ratio(self.top.subs(numbers), self.bottom.subs(numbers))
         symbols = [values.get(i, Ratio.symbol(i)) for i in range(MOST_SYMBOLS)]
 
         def of(polynomial: Any) -> Ratio:
