@@ -14,7 +14,7 @@ from tutor.claims.subject import Subject
 from tutor.claims.verdict import Verdict
 from tutor.errors import InputError
 from tutor.language import show
-from tutor.proofs.checker import check_proof, first_gap
+from tutor.proofs.checker import check_proof
 from tutor.proofs.finding.best_constant import MARK, best_constants, with_constant
 from tutor.proofs.finding.cases import by_cases, by_shifting
 from tutor.proofs.finding.draft import Draft, Strategy
@@ -52,30 +52,31 @@ class Found(Verdict):
         return "\n".join([f"{self.verdict}: {self.claim}", "", *as_text(self.proof, self.own_lets), "", self.evidence])
 
 
-def find_proof(claim: Claim, library: Library, work: float = WORK) -> Proof | None:
-    """One in which the checker finds no gap."""
-    with suppress(OverBudget, NoClosedForm), np.errstate(all="ignore"):
-        with Meter().allowing(work):
-            subject = Subject(claim)
-            if subject.statement.measured:
-                return None
+def drafted(claim: Claim, work: float = WORK) -> Proof | None:
+    """A proof that is still to be checked."""
+    with suppress(OverBudget, NoClosedForm), np.errstate(all="ignore"), Meter().allowing(work):
+        subject = Subject(claim)
+        if not subject.statement.measured:
             draft = Draft(subject, STRATEGIES, brief=work <= BRIEF_WORK)
-            if draft.derive(draft.goal) is None:
-                return None
-        with suppress(InputError):  # the claim's own names can hide those that the proof needs
-            return None if first_gap(proof := draft.proof(), library) else proof
+            return draft.proof() if draft.derive(draft.goal) else None
+    return None
+
+
+def _checked(proof: Proof | None, library: Library, seed: int) -> Verdict | None:
+    """The checker's verdict, if that is `proved`."""
+    with suppress(InputError):  # the claim's own names can hide those that the proof needs
+        if proof is not None and (verdict := check_proof(proof, library, seed, 0)).verdict == "proved":
+            return verdict
     return None
 
 
 def with_proof(verdict: Verdict, claim: Claim, library: Library, seed: int, briefly: bool) -> Verdict:
     """The search's verdict, or `proved` if a proof is found."""
-    if (proof := find_proof(claim, library, BRIEF_WORK if briefly else WORK)) is None:
-        return verdict
-    # That the hypotheses can be met is known only if the search has met them.
-    if verdict.verdict == "undecided" and check_proof(proof, library, seed).verdict != "proved":
+    proof = drafted(claim, BRIEF_WORK if briefly else WORK)
+    if proof is None or not _checked(proof, library, seed):
         return verdict
     found = f"A proof of {len(proof.lines)} line{'s' * (len(proof.lines) > 1)} was found and checked exactly."
-    evidence = f"{found} `tutor prove` prints it." + f" {verdict.evidence}" * verdict.stands
+    evidence = f"{found} `tutor prove` prints it." + f"\n{verdict.evidence}" * verdict.stands
     return replace(verdict, verdict="proved", evidence=evidence)
 
 
@@ -88,8 +89,8 @@ def prove(claim: Claim, library: Library, seed: int = 0, effort: float = checker
 
 
 def _proved(claim: Claim, library: Library, seed: int, effort: float, shown: str) -> Found | None:
-    proof = find_proof(claim, library, WORK * max(effort, 1))
-    if proof is None or (checked := check_proof(proof, library, seed)).verdict != "proved":
+    proof = drafted(claim, WORK * max(effort, 1))
+    if not (checked := _checked(proof, library, seed)):
         return None
     return Found("proved", shown, checked.evidence, proof=proof, own_lets=len(claim.let))
 
@@ -102,7 +103,7 @@ def _unproved(claim: Claim, library: Library, seed: int, effort: float) -> Found
     proof = Proof(
         replace(claim, text=""), (), (Line(claim.text, "hypotheses" if claim.assume else "algebra"),), claim.text
     )
-    if check_proof(proof, library, seed).verdict == "proved":
+    if _checked(proof, library, seed):
         return replace(_as_found(verdict), proof=proof, own_lets=len(claim.let))
     return _as_found(replace(verdict, evidence=f"{verdict.evidence} That argument cannot be written as lines."))
 

@@ -12,7 +12,7 @@ _ZERO, _TWO = nodes.number(0), nodes.number(2)
 
 
 def in_short(reading: Reading, node: Node) -> Node:
-    """f[k] for f(x[k]), p* for f(x*), and nothing for ∇f(x*) where that is 0."""
+    """f[k] for f(x[k]), p* for f(x*), and nothing for x − x, or for ∇f(x*) where that is 0."""
     is_smooth = reading.constants.is_stationary
     if node.is_call("f", *["grad"] * is_smooth):
         if (point := node.args[0]) == XSTAR:
@@ -21,11 +21,12 @@ def in_short(reading: Reading, node: Node) -> Node:
             return Node("index", (nodes.name(node.value[0]), point.args[1]))
     if (node.is_call("dot") or node.op == "neg") and _ZERO in node.args:
         return _ZERO
-    if node.op == "add" and _ZERO in node.args:
-        terms = [term for term in node.args if term != _ZERO]
+    if node.op == "add":
+        cancelled = {term for term in node.args if node.args.count(term) == node.args.count(-term)}
+        terms = [term for term in node.args if term not in {_ZERO, *cancelled, *(-other for other in cancelled)}]
         return Node("add", tuple(terms)) if len(terms) > 1 else terms[0] if terms else _ZERO
-    if node.is_call("norm") and node.args[0].op == "neg":
-        return nodes.call("norm", node.args[0].args[0], *node.args[1:])
+    if node.is_call("norm") and all(sign < 0 for sign, _ in nodes.signed_terms(node.args[0])):
+        return nodes.call("norm", added([term for _, term in nodes.signed_terms(node.args[0])]), *node.args[1:])
     return node
 
 
