@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from tutor.algorithms.rule_setup import Setup
 from tutor.language.axiom import Axiom
 from tutor.numerics.tolerances import FACTOR_ERROR, HALF_DIGITS
 from tutor.problems import Problem
@@ -61,8 +62,8 @@ class Algorithm:
     that it uses only gradients and linear combinations, so that its worst case can be computed. At a `steerable` step
     it goes on with the value that its `yield` is answered with. A `matrix_free` method forms no dense n × n matrix, so
     it takes problems of any size. One that `may_rest` has state that its steps do not show, such as the coordinate
-    whose turn it is, so that equal iterations in a row do not prove it stuck. `axioms` gives its update rules,
-    from the text of each setting. `oracles` are those that it asks for among prox, project, vertex and D.
+    whose turn it is, so that equal iterations in a row do not prove it stuck. `axioms` gives the update rules
+    that proofs take as given. `oracles` are those that it asks for among prox, project, vertex and D.
     """
 
     name: str
@@ -79,7 +80,7 @@ class Algorithm:
     steerable: tuple[type[Step], ...] = ()
     matrix_free: bool = False
     may_rest: bool = False
-    axioms: Callable[[Mapping[str, str]], Iterable[Axiom]] = lambda settings: ()
+    axioms: Callable[[Setup], Iterable[Axiom]] = lambda setup: ()
     oracles: tuple[str, ...] = ()
 
     def refusal(self, problem: Problem) -> str | None:

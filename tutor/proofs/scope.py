@@ -13,7 +13,7 @@ from tutor.algorithms.core.scope import ProblemScope
 from tutor.algorithms.core.settings import formula_of
 from tutor.claims.claim import Claim, Shape
 from tutor.claims.exact.translation import Shapes
-from tutor.claims.run_names import vocabulary_of
+from tutor.claims.run_names import RunNames, vocabulary_of
 from tutor.claims.scanning import words_of
 from tutor.claims.statement import Reader
 from tutor.claims.subject import Subject
@@ -22,6 +22,7 @@ from tutor.language import Node, nodes, parse
 from tutor.language.axiom import Axiom
 from tutor.language.nodes import conjuncts
 from tutor.language.vocabulary import CONSTANTS
+from tutor.proofs.method_rules import rules_of
 
 SAMPLES = 6
 # No formula can spell a name that ends so.
@@ -137,18 +138,19 @@ class ProofScope:
         """The inequalities of the family and the rules of the method, by name."""
         of_family = self.subject.family.axioms if self.subject.family else ()
         found = {axiom.name: self._source(axiom, False) for axiom in of_family}
-        if algorithm := self.subject.algorithm:
-            chosen = [names.run.chosen.texts for names, _ in self._samples()]
-            # A default may give way to its fallback on some members, and then no one rule describes the method.
-            if chosen and all(texts == chosen[0] for texts in chosen):
-                found |= {axiom.name: self._source(axiom, True) for axiom in algorithm.axioms(chosen[0])}
-        return found
+        return found | {axiom.name: self._source(axiom, True) for axiom in self.rules}
+
+    @cached_property
+    def rules(self) -> list[Axiom]:
+        """Those of the method, as it is set up here."""
+        samples = list(self._samples()) if self.subject.algorithm else []
+        return rules_of(self.subject, [names.run for names, _ in samples], self.setting) if samples else []
 
     def _source(self, axiom: Axiom, of_method: bool) -> Source:
         """Read in the book's names, without the author's abbreviations."""
         names, problem = next(self._samples())
         own: dict[str, Shape] = dict.fromkeys(axiom.points, ("n",)) | dict.fromkeys(axiom.numbers, ())
-        owner = names if of_method else problem
+        owner = RunNames(names.run) if of_method else problem
         known = vocabulary_of({*owner, *["k"] * of_method} - own.keys(), owner.shapes)
         about = self.subject.claim
         claim = Claim(axiom.statement, about.algorithm if of_method else None, about.on, {}, axiom.assume, sizes=own)

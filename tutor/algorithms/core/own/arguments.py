@@ -67,8 +67,8 @@ def _parts(problem: Problem) -> dict[str, Any]:
 
     found |= {"f": smooth, "smooth": smooth, "grad": smooth.gradient, "hess": smooth.hessian, "nonsmooth": penalty}
     found |= {"prox": prox, "project": prox}
-    for name, bound in zip("mM", smooth.curvature_bounds()) if smooth is not problem.objective else ():
-        if bound is not None and ProblemScope(problem)[name] is None:
+    for name, bound in zip("mM", problem.facts.of_smooth_part):
+        if bound is not None:
             found[name] = bound
     if problem.constraints:
         with np.errstate(all="ignore"):
@@ -127,7 +127,7 @@ class Arguments:
             return f"it asks for vertex, which needs a bounded feasible set such as a box or a ball ({advice})"
         if "project" in self.given and not (composite and composite.penalty.is_set):
             return f"it asks for project, which needs a smooth f on a simple set such as a box or a ball ({advice})"
-        if asked != "vertex" and (composite is None or composite.penalty.is_zero):
+        if asked != "vertex" and (composite is None or (composite.penalty.is_zero and not problem.objective.is_split)):
             return f"it asks for {asked}, which needs a term such as ‖x‖₁ or a simple set beside a smooth f ({advice})"
         return None
 

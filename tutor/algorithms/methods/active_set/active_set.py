@@ -23,6 +23,7 @@ from tutor.algorithms.methods.active_set.steps import (
 )
 from tutor.algorithms.methods.active_set.working_set import chosen_rows, first_working_set
 from tutor.algorithms.parts.requirements import needs_convex_qp
+from tutor.algorithms.parts.rules import only_the_move
 from tutor.certificates.polyhedron import Polyhedron
 from tutor.numerics.matrices import Operator
 from tutor.numerics.null_space import null_space
@@ -159,4 +160,5 @@ ALGORITHM = Algorithm(
     max_iter=10_000,
     noise=CLEAR,
     steerable=(Drop,),
+    axioms=only_the_move,
 )

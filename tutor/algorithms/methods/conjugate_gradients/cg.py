@@ -3,6 +3,7 @@ from functools import partial
 from typing import Any
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
+from tutor.algorithms.methods.conjugate_gradients import rules
 from tutor.algorithms.methods.conjugate_gradients.krylov import KrylovSpaces, distinct_eigenvalues
 from tutor.algorithms.methods.conjugate_gradients.safeguards import Safeguards, is_rounding
 from tutor.algorithms.methods.conjugate_gradients.steps import Conjugate, Residual
@@ -70,4 +71,5 @@ ALGORITHM = Algorithm(
     max_iter=10_000,
     precise=True,
     matrix_free=True,
+    axioms=rules.of_cg,
 )

@@ -1,6 +1,7 @@
 """`newton-feasible`: the box of parts/newton.py, from a start that is first made feasible."""
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Settings
+from tutor.algorithms.methods.equality import rules
 from tutor.algorithms.methods.equality.safeguards import PARAMETERS, Affine, Safeguards, needs_convex_on_equalities
 from tutor.algorithms.parts.newton import NewtonMove, NewtonPoint, newton_feasible
 from tutor.algorithms.parts.phase_one import phase_one
@@ -34,4 +35,5 @@ ALGORITHM = Algorithm(
     step_types=(NewtonPoint, NewtonMove),
     noise=CLEAR,
     steerable=(NewtonMove,),
+    axioms=rules.of_newton_feasible,
 )

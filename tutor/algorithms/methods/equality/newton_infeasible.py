@@ -6,6 +6,7 @@ import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.core.settings import one_for_each
+from tutor.algorithms.methods.equality import rules
 from tutor.algorithms.methods.equality.safeguards import PARAMETERS, Affine, Safeguards, needs_convex_on_equalities
 from tutor.algorithms.parts.newton import DualStep, NewtonMove, NewtonPoint, newton_infeasible
 from tutor.algorithms.parts.phase_one import phase_one
@@ -115,4 +116,5 @@ ALGORITHM = Algorithm(
     step_types=(Residuals, DualStep, NewtonMove),
     noise=CLEAR,
     steerable=(NewtonMove,),
+    axioms=rules.of_newton_infeasible,
 )

@@ -1,4 +1,5 @@
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
+from tutor.algorithms.methods.gradient import rules
 from tutor.problems import Function, Problem
 from tutor.trace import Iterate, Move, Steps, Vector
 
@@ -39,4 +40,5 @@ ALGORITHM = Algorithm(
     first_order=True,
     steerable=(MomentumMove,),
     matrix_free=True,
+    axioms=rules.of_heavy_ball,
 )

@@ -2,6 +2,7 @@ from collections.abc import Callable
 from itertools import count
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
+from tutor.algorithms.methods.gradient import rules
 from tutor.problems import Function, Problem
 from tutor.trace import Iterate, Move, Step, Steps, Vector
 
@@ -45,4 +46,5 @@ ALGORITHM = Algorithm(
     first_order=True,
     steerable=(Move,),
     matrix_free=True,
+    axioms=rules.of_nesterov,
 )

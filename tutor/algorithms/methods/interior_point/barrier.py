@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, replace
 from typing import Any
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
+from tutor.algorithms.methods.interior_point import rules
 from tutor.algorithms.methods.interior_point.lagrangian import LAGRANGIAN
 from tutor.algorithms.parts.centring import ROUNDING_LIMIT, centre, first_centring, require_within_reach
 from tutor.algorithms.parts.centring_stage import CentringMove
@@ -171,4 +172,5 @@ ALGORITHM = Algorithm(
     max_iter=400,
     noise=AGREEMENT,
     steerable=(CentringMove,),
+    axioms=rules.of_barrier,
 )

@@ -4,6 +4,7 @@ from tutor.algorithms.methods.interior_point.mehrotra.program import Program, fa
 from tutor.algorithms.methods.interior_point.mehrotra.safeguards import safeguarded
 from tutor.algorithms.methods.interior_point.mehrotra.steps import Advance, Corrector, Interior, Predictor, interior
 from tutor.algorithms.methods.interior_point.points import Point, to_boundary
+from tutor.algorithms.parts.rules import only_the_move
 from tutor.numerics.tolerances import HALF_DIGITS
 from tutor.problems import Problem
 from tutor.trace import Iterate, Steps
@@ -51,4 +52,5 @@ ALGORITHM = Algorithm(
     step_types=(Interior, Predictor, Corrector, Advance),
     max_iter=300,
     noise=HALF_DIGITS,
+    axioms=only_the_move,
 )

@@ -13,6 +13,7 @@ from tutor.algorithms.methods.interior_point.primal_dual_steps import (
 from tutor.algorithms.methods.interior_point.primal_dual_system import Search
 from tutor.algorithms.parts.convex_program import Program, needs_convex_within_bounds, stops_on_gap
 from tutor.algorithms.parts.residual_search import BACKTRACKING
+from tutor.algorithms.parts.rules import only_the_move
 from tutor.numerics.kkt import solve_regular
 from tutor.numerics.tolerances import AGREEMENT
 from tutor.problems import Constraints, Function, Problem
@@ -88,4 +89,5 @@ ALGORITHM = Algorithm(
     max_iter=300,
     noise=AGREEMENT,
     steerable=(Advance,),
+    axioms=only_the_move,
 )

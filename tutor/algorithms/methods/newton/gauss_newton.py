@@ -1,4 +1,5 @@
 from tutor.algorithms.algorithm import Algorithm, Launch
+from tutor.algorithms.methods.newton import rules
 from tutor.algorithms.methods.newton.jacobians import least_squares
 from tutor.algorithms.methods.newton.residuals import (
     DAMPING,
@@ -37,4 +38,5 @@ ALGORITHM = Algorithm(
     noise=NEGLIGIBLE,
     precise=True,
     steerable=(Move,),
+    axioms=rules.of_gauss_newton,
 )

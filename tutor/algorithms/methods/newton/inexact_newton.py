@@ -2,6 +2,7 @@ from collections.abc import Callable
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.methods.conjugate_gradients.cg import StoppingRule
+from tutor.algorithms.methods.newton import rules
 from tutor.algorithms.methods.newton.inner_solve import InnerSolve
 from tutor.algorithms.methods.newton.residuals import (
     DAMPING,
@@ -74,4 +75,5 @@ ALGORITHM = Algorithm(
     noise=NEGLIGIBLE,
     precise=True,
     steerable=(Move,),
+    axioms=rules.of_inexact_newton,
 )

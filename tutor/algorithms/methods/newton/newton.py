@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
+from tutor.algorithms.methods.newton import rules
 from tutor.algorithms.parts.hessians import is_solved, modified_direction
 from tutor.algorithms.parts.line_search import ARMIJO, STEP, rule_for
 from tutor.algorithms.parts.newton import Direction, newton
@@ -66,4 +67,5 @@ ALGORITHM = Algorithm(
     noise=NEGLIGIBLE,
     precise=True,
     steerable=(Move,),
+    axioms=rules.of_newton,
 )

@@ -1,4 +1,5 @@
 from tutor.algorithms.algorithm import Algorithm, Launch
+from tutor.algorithms.methods.newton import rules
 from tutor.algorithms.methods.newton.jacobians import solve_square
 from tutor.algorithms.methods.newton.residuals import (
     DAMPING,
@@ -36,4 +37,5 @@ ALGORITHM = Algorithm(
     noise=NEGLIGIBLE,
     precise=True,
     steerable=(Move,),
+    axioms=rules.of_newton_system,
 )

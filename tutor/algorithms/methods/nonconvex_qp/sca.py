@@ -10,6 +10,7 @@ from tutor.algorithms.methods.active_set.solved_form import solved_form
 from tutor.algorithms.methods.nonconvex_qp.negative_curvature import way_down
 from tutor.algorithms.methods.nonconvex_qp.split import Parts, split
 from tutor.algorithms.parts.requirements import needs_qp
+from tutor.algorithms.parts.rules import only_the_move
 from tutor.certificates.polyhedron import Polyhedron
 from tutor.certificates.unboundedness import unbounded_verdict
 from tutor.language import show_value
@@ -154,4 +155,5 @@ ALGORITHM = Algorithm(
     step_types=(Anchor, Surrogate, Descend),
     max_iter=2000,
     noise=CLEAR,
+    axioms=only_the_move,
 )

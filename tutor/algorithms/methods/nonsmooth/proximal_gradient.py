@@ -5,6 +5,7 @@ from math import nan
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
+from tutor.algorithms.methods.nonsmooth import rules
 from tutor.algorithms.methods.nonsmooth.proximal_steps import (
     Certified,
     Forward,
@@ -161,4 +162,5 @@ ALGORITHM = Algorithm(
     precise=True,
     matrix_free=True,
     oracles=("prox",),
+    axioms=rules.of_proximal_gradient,
 )

@@ -6,6 +6,7 @@ from math import inf, nan
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
+from tutor.algorithms.methods.nonsmooth import rules
 from tutor.algorithms.methods.nonsmooth.step_rules import Rule, StepLength, diminishing, polyak, preset
 from tutor.algorithms.parts.line_search import stay_in_domain
 from tutor.certificates.solution import solution_of
@@ -112,4 +113,5 @@ ALGORITHM = Algorithm(
     precise=True,
     steerable=(Move,),
     matrix_free=True,
+    axioms=rules.of_subgradient,
 )

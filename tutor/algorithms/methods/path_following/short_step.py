@@ -2,6 +2,7 @@ from dataclasses import replace
 from math import inf, sqrt
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
+from tutor.algorithms.methods.path_following import rules
 from tutor.algorithms.methods.path_following.barrier import ConicBarrier, Point
 from tutor.algorithms.methods.path_following.safeguards import Safeguards, Start, safeguarded
 from tutor.algorithms.methods.path_following.steps import Damped, NearPath, Raise, near_path
@@ -77,4 +78,5 @@ ALGORITHM = Algorithm(
     step_types=(NearPath, Raise, Move),
     max_iter=20_000,
     noise=AGREEMENT,
+    axioms=rules.of_short_step,
 )

@@ -6,6 +6,7 @@ import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
 from tutor.algorithms.core.settings import one_for_each
+from tutor.algorithms.methods.penalties import rules
 from tutor.algorithms.methods.penalties.restarts import Attempt
 from tutor.algorithms.methods.penalties.safeguards import (
     DERIVED,
@@ -76,4 +77,5 @@ ALGORITHM = Algorithm(
     derived=DERIVED,
     max_iter=300,
     noise=AGREEMENT,
+    axioms=rules.of_augmented_lagrangian,
 )

@@ -1,4 +1,5 @@
 from tutor.algorithms.algorithm import Algorithm, Launch, Settings
+from tutor.algorithms.methods.penalties import rules
 from tutor.algorithms.methods.penalties.safeguards import (
     DERIVED,
     WEIGHTS,
@@ -38,4 +39,5 @@ ALGORITHM = Algorithm(
     tol=10 * HALF_DIGITS,  # the error falls only like 1/σ, while the condition number grows like σ
     max_iter=100,
     noise=AGREEMENT,
+    axioms=rules.of_penalty,
 )

@@ -1,4 +1,5 @@
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings, needs_no_constraints
+from tutor.algorithms.methods.trust_regions import rules
 from tutor.algorithms.methods.trust_regions.local_model import LocalModel, Scales, curvature, first_radius
 from tutor.algorithms.methods.trust_regions.ratio import RatioCheck
 from tutor.algorithms.methods.trust_regions.steps import Centre, Ratio, Resize
@@ -63,4 +64,5 @@ ALGORITHM = Algorithm(
     noise=10 * NEGLIGIBLE,
     precise=True,
     steerable=(Resize, Move),
+    axioms=rules.of_trust_region,
 )

@@ -1,0 +1,104 @@
+"""The update rules of the methods are taken as given by proofs, so each is put to the search for a counterexample."""
+
+from dataclasses import replace
+
+import pytest
+
+from tutor import algorithms
+from tutor.claims.checker import check
+from tutor.claims.claim import Claim
+from tutor.claims.subject import Subject
+from tutor.course.catalogue import course
+from tutor.course.entries import Theorem
+from tutor.proofs.scope import ProofScope
+
+SETUPS = """
+gradient-descent smooth step=armijo c1=0.3 beta=0.7 alpha_max=2
+gradient-descent convex step=exact
+gradient-descent smooth-nonconvex step=exact
+gradient-descent nonsmooth
+gradient-descent convex step=1/(M*(k+1))
+heavy-ball strongly-convex
+heavy-ball smooth
+nesterov strongly-convex
+nesterov convex
+nesterov smooth
+cg quadratic
+subgradient nonsmooth
+subgradient nonsmooth step=polyak
+subgradient nonsmooth step=polyak target=-1
+subgradient nonsmooth step=diminishing
+subgradient nonsmooth step=constant
+subgradient nonsmooth step=1/sqrt(k+1)
+subgradient lipschitz-convex step=1/(G*sqrt(k+1))
+proximal-gradient convex accelerated=yes
+proximal-gradient lasso
+proximal-gradient composite accelerated=yes
+proximal-gradient composite step=1/(2M)
+proximal-gradient composite step=backtracking accelerated=yes
+newton strongly-convex step=exact
+newton smooth
+newton smooth modify=no step=1
+newton-system system
+gauss-newton least-squares
+inexact-newton system
+trust-region smooth
+trust-region least-squares
+newton-feasible equality-convex
+newton-infeasible equality-convex
+active-set qp
+sca nonconvex-qp
+penalty constrained
+augmented-lagrangian constrained
+barrier convex-program
+primal-dual convex-program
+predictor-corrector qp
+short-step conic
+""".strip().splitlines()
+
+
+def setting_of(setup):
+    algorithm, on, *settings = setup.split()
+    return Claim("0 = 0", algorithm, on, dict(setting.split("=") for setting in settings))
+
+
+def rules_of(setting):
+    return ProofScope(Subject(setting), {}).rules
+
+
+def claims_of(setup):
+    setting = setting_of(setup)
+    for rule in rules_of(setting):
+        sizes = dict.fromkeys(rule.points, ("n",)) | dict.fromkeys(rule.numbers, ())
+        yield rule.name, replace(setting, text=rule.statement, assume=rule.assume, sizes=sizes)
+
+
+@pytest.mark.parametrize("setup", SETUPS)
+def test_no_rule_is_refuted(setup):
+    verdicts = {name: check(claim, effort=0) for name, claim in claims_of(setup)}
+    assert not [str(verdict) for verdict in verdicts.values() if verdict.verdict == "refuted"]
+    assert sum(not verdict.stands for verdict in verdicts.values()) <= len(verdicts) // 5
+
+
+@pytest.mark.parametrize("name", algorithms.names())
+def test_the_rules_can_be_read_on_one_problem_and_hide_no_other_statement(name):
+    scope = ProofScope(Subject(Claim("0 = 0", name, course().lesson(name).example)), {})
+    names = [rule.name for rule in scope.rules]
+    assert list(scope.axioms) == names
+    assert not set(names) & {theorem.name for theorem in course().all(Theorem)}
+
+
+@pytest.mark.parametrize(
+    ("setup", "absent"),
+    [
+        ("gradient-descent smooth step=exact", "exact-search"),
+        ("gradient-descent nonsmooth step=exact", "orthogonal-gradients"),
+        ("subgradient smooth step=1", "step-length"),
+    ],
+)
+def test_a_rule_is_withheld_where_it_may_fail(setup, absent):
+    assert absent not in [rule.name for rule in rules_of(setting_of(setup))]
+
+
+def test_a_default_that_differs_between_problems_is_not_written_out():
+    assert rules_of(setting_of("nesterov smooth"))[0].statement == "x[k+1] = y[k] - step grad(y[k])"
