@@ -21,13 +21,17 @@ def of_line_search(setup: Setup, along: str = "+ {} d[k]", slope: str = "+ {} do
     """`along` and `slope` are what a step of some length adds to x, and to the tangent of f."""
     if setup.word("step") == "armijo":
         longest = "alpha_max" if "alpha_max" in setup.settings else "1"
-        trial = "(alpha[k]/beta)"
+        failed = f"f(x[k] {along.format('(alpha[k]/beta)')}) > f[k] {slope.format('c1 (alpha[k]/beta)')}"
         yield Axiom("sufficient-decrease", f"f[k+1] <= f[k] {slope.format('c1 alpha[k]')}", "Armijo's condition")
         may_fail = setup.is_endless and not setup.is_smooth  # at a kink, no step may pass the test
-        yield Axiom("step-length", f"0 {'<=' if may_fail else '<'} alpha[k] <= {longest}", "backtracking only shortens the first step")
+        yield Axiom(
+            "step-length",
+            f"0 {'<=' if may_fail else '<'} alpha[k] <= {longest}",
+            "backtracking only shortens the first step",
+        )
         yield Axiom(
             "rejected-step",
-            f"{'0 < ' * may_fail}alpha[k] < {longest} => f(x[k] {along.format(trial)}) > f[k] {slope.format(f'c1 {trial}')}",
+            f"{'0 < ' * may_fail}alpha[k] < {longest} => {failed}",
             "the trial before the accepted one failed Armijo's condition",
         )
         yield values(setup, *(name for name in ("c1", "beta", "alpha_max") if name in setup.settings))

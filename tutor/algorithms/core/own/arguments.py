@@ -90,7 +90,8 @@ class Arguments:
         for name, default in self.defaults.items():
             is_number = type(default) in (int, float)
             letter = OTHER_LETTERS.get(name) if OTHER_LETTERS.get(name) not in self.defaults else None
-            if name in _FURTHER and (default is _EMPTY or default is None):
+            is_diameter = name == "D" and not self.defaults.keys().isdisjoint(("project", "vertex"))
+            if (name in _FURTHER or is_diameter) and (default is _EMPTY or default is None):
                 self.given[name] = name
             elif default is _EMPTY and (letter or name in OFFERED):
                 self.given[name] = letter or name
