@@ -142,7 +142,7 @@ def test_an_exact_search_can_move_away_from_the_minimiser():
 
 
 def test_a_violation_of_the_sdp_with_no_function_is_undecided(monkeypatch):
-    monkeypatch.setattr(worst_case, "_realise", lambda subject, case: None)
+    monkeypatch.setattr(worst_case, "realise", lambda subject, case: None)
     monkeypatch.setattr(worst_case, "_with_one_step_length", lambda subject, case: None)
     verdict = check(MOVES_AWAY, effort=0.001)
     assert verdict.verdict == "undecided" and "SDP" in verdict.evidence

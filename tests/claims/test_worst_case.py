@@ -7,7 +7,9 @@ from tutor.claims.claim import Claim
 from tutor.claims.counterexample import Counterexample
 from tutor.claims.subject import Subject
 from tutor.claims.worst_case import survey
-from tutor.claims.worst_case.instance import UnknownRun
+from tutor.claims.worst_case.instance import cases
+from tutor.claims.worst_case.oracle import FunctionClass
+from tutor.claims.worst_case.run import UnknownRun
 from tutor.problems.envelope import Envelope
 from tutor.problems.io import load
 
@@ -19,7 +21,7 @@ def subject(text, step="1/M", on="strongly-convex", algorithm="gradient-descent"
 
 
 def worst(about, m, M, **indices):
-    [case] = UnknownRun(about, m, M).cases(indices)
+    [case] = cases(UnknownRun(about, FunctionClass(m, M)), indices)
     return case.share * case.constant
 
 
@@ -43,7 +45,7 @@ def test_worst_ratio_does_not_depend_on_the_units(M):
 
 
 def test_ratio_below_the_solvers_accuracy_is_not_reported():
-    assert not list(UnknownRun(subject(RATE), 1, 1.1).cases({"k": 5}))
+    assert not cases(UnknownRun(subject(RATE), FunctionClass(1, 1.1)), {"k": 5})
 
 
 def test_ratio_for_an_exact_search_is_only_a_bound_unless_it_is_attained():

@@ -1,6 +1,5 @@
 """From a claim to a verdict."""
 
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -87,8 +86,7 @@ def _worst_case(search: Search) -> "Survey | None":
     if search.effort and subject.family and subject.family.interpolable and subject.algorithm:
         from tutor.claims.worst_case import survey
 
-        with suppress(OverBudget), Meter().allowing(DECISIVE + search.effort * SECOND):
-            return survey(subject, search.effort * SECOND / 7)
+        return survey(subject, search.effort * SECOND / 7)
     return None
 
 

@@ -59,6 +59,11 @@ def of_steps(algorithm: Algorithm, problem: Problem, searches: bool) -> Callable
     return lambda step: spend(plain + dense * isinstance(step, Iterate))
 
 
-def of_program(unknowns: int, conditions: int) -> float:
-    """A semidefinite program, with what it takes to set it up."""
-    return 3000 + 25 * (unknowns + conditions) + unknowns**2 * (unknowns + conditions) / 60
+def of_program(conditions: int, unknowns: int) -> float:
+    """A semidefinite program in Clarabel, with what it takes to set it up."""
+    return 2000 + 25 * (unknowns + conditions) + unknowns**2 * (unknowns + conditions) / 120
+
+
+def of_newton_step(order: int, products: int) -> float:
+    """One iteration of our own solver, for a Gram matrix of this order."""
+    return 600 + order**2 * (order + products) / 700 + products**2 * (order + products / 10 + 100) / 8000

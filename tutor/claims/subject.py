@@ -51,10 +51,19 @@ def find_scope(word: str) -> str | Problem:
 def with_constants(parameters: Parameters, values: Mapping[str, float]) -> Parameters:
     """With some of m, M and kappa set to these values, if the family has such parameters."""
     if {"m", "M"} <= parameters.keys() and values:
+        if "kappa" not in values and not (parameters["m"] and values.get("m", 1)):  # there is no κ to keep
+            return parameters | {name: np.array(values[name] * 1.0) for name in "mM" if name in values}
         kappa = values.get("kappa", parameters["M"] / parameters["m"])
         m = values.get("m", values["M"] / kappa if "M" in values else parameters["m"])
         return parameters | {"m": np.array(m * 1.0), "M": np.array(values.get("M", m * kappa) * 1.0)}
     return parameters | {"M": np.array(values["M"] * 1.0)} if "M" in parameters and "M" in values else parameters
+
+
+def _last_terms(statement: Statement) -> Iterator[float]:
+    """The 30 of min(f[i], i, 0, 30)."""
+    for node in (node for part in statement.parts for node in part.walk() if node.bound_name and len(node.args) == 4):
+        if node.args[3].op == "number" and any(part.op == "index" for part in node.args[0].walk()):
+            yield float(node.args[3].value)
 
 
 class _WithoutLastWord(NoReferee):
@@ -114,7 +123,7 @@ class Subject:
             if node.is_statement
             for side in self._beside_index(node)
         ]
-        self.last_named = int(max(at for at in (0, *written, *compared) if at <= LONGEST))
+        self.last_named = int(max(at for at in (0, *written, *compared, *_last_terms(statement)) if at <= LONGEST))
         self.horizon = self.last_named + HORIZON
         walked = [node for part in statement.parts for node in part.walk()]
         self._reads_solution = any(node.value in ("xstar", "pstar", "fstar") for node in walked)

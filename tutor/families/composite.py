@@ -102,6 +102,7 @@ FAMILY = Family(
     build=partial(_build, _EVERY_KIND),
     outside=_outside,
     extremes=partial(_extremes, _EVERY_KIND),
+    interpolable=True,
     series=(
         Series("horizon", "k", lambda k: _slide(2 * k)),
         Series("horizon", "k", lambda k: _slide((k + 2) * (k + 3) / 4)),

@@ -110,21 +110,21 @@ def _extremes() -> Iterator[Parameters]:
     yield parameters(CONE, np.eye(2), [3, 4])
 
 
-def _confined(free: Parameters, term: Parameters) -> Parameters:
+def confined(free: Parameters, term: Parameters) -> Parameters:
     return {name: value for name, value in free.items() if name != "xstar"} | term
 
 
 def _in_a_ball(free: Parameters) -> Parameters:
     """One that reaches as far as the start."""
     zero = 0 * free["start"]
-    return _confined(free, _terms.parameters("ball", zero, centre=zero, radius=2 * abs(free["start"]).sum() or 1))
+    return confined(free, _terms.parameters("ball", zero, centre=zero, radius=2 * abs(free["start"]).sum() or 1))
 
 
 def _extremes_on(kinds: Sequence[str]) -> Iterator[Parameters]:
     """A few whose set is never met, and then linear functions and kinks that press against a set."""
     yield from map(_in_a_ball, islice(_extremes(), 9))
     for slopes, start in (([[0]], [3]), ([[0, 1], [0, -1]], [1, 3]), ([[1], [-1]], [1.1])):
-        yield from (_confined(parameters(FACETS, slopes, start), term) for term in _terms.simplest(len(start), kinds))
+        yield from (confined(parameters(FACETS, slopes, start), term) for term in _terms.simplest(len(start), kinds))
     yield from map(_in_a_ball, islice(_extremes(), 9, None))
 
 
@@ -138,7 +138,7 @@ def _on_sets(compact: bool) -> Family:
     kinds, sized = _terms.COMPACT if compact else _terms.CLOSED, FAMILY.scales[SIZE_OF_X]
     return replace(
         FAMILY,
-        draw=lambda rng, n: _confined(_draw(rng, n), _terms.draw(rng, n, kinds, 10 ** rng.uniform(-1.5, 0.3))),
+        draw=lambda rng, n: confined(_draw(rng, n), _terms.draw(rng, n, kinds, 10 ** rng.uniform(-1.5, 0.3))),
         build=partial(_build_on, kinds),
         extremes=partial(_extremes_on, kinds),
         series=tuple(replace(one, member=lambda t, one=one: _in_a_ball(one.member(t))) for one in FAMILY.series),
@@ -157,6 +157,7 @@ FAMILY = Family(
     build=_build,
     outside=_outside,
     extremes=_extremes,
+    interpolable=True,
     series=(
         Series("horizon", "k", lambda k: _nemirovski(min(k + 1, 200))),
         Series("horizon", "k", lambda k: parameters(FACETS, [[1], [-1]], [2 * k])),

@@ -9,11 +9,12 @@ import numpy as np
 from tutor.families import _axioms, _smooth, _smooth_series
 from tutor.families._family import Family, Parameters, Series, is_in_range
 from tutor.numerics.tolerances import NEGLIGIBLE
+from tutor.problems.envelope import Envelope
 from tutor.problems.functions import Function
 from tutor.problems.problem import Problem
 from tutor.problems.ridges import PiecewiseQuadratic, Waves
 
-PIECEWISE, WAVES = range(2)
+PIECEWISE, WAVES, ENVELOPE = range(3)
 MOST_STAIRS = 100
 
 
@@ -62,6 +63,10 @@ def _draw(rng: np.random.Generator, n: int) -> Parameters:
 
 def _function(chosen: Parameters) -> Function | None:
     M, xstar, pstar = float(chosen["M"]), chosen["xstar"], float(chosen["pstar"])
+    if chosen["shape"] == ENVELOPE:
+        anchors = chosen["anchors"]
+        heights = abs(chosen["floors"]) + Envelope.least_heights(-M, M, anchors) * (1 + NEGLIGIBLE)
+        return None if xstar.any() or pstar else Envelope(-M, M, anchors, heights)
     if chosen["shape"] == WAVES:
         A, bowl = chosen["slopes"], M * min(abs(float(chosen["bowl"])), 1)
         if not A.any():
@@ -129,6 +134,7 @@ FAMILY = Family(
     build=_build,
     outside=_outside,
     extremes=_extremes,
+    interpolable=True,
     series=(
         Series("horizon", "k", _stairs),
         Series("horizon", "k", lambda k: _piecewise([1, 0], [1], k + 1)),

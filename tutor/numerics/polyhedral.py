@@ -1,6 +1,7 @@
 """The proximal maps of polyhedral functions. Each is a quadratic program over a simplex."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,14 @@ class LargestAffine(Part):
     def __call__(self, x: Array) -> Any:
         return (self.slopes.dot(x) - self.drops).max()
 
+    @cached_property
+    def _products(self) -> Array:
+        return self.slopes.dot(self.slopes.T)
+
     def prox(self, v: Array, t: Any) -> Array:
         if t == 0:
             return v
-        weights = least_on_simplex(self.slopes.dot(self.slopes.T) * t, self.drops - self.slopes.dot(v))
+        weights = least_on_simplex(self._products * t, self.drops - self.slopes.dot(v))
         return v - weights.dot(self.slopes) * t
 
 
@@ -46,17 +51,18 @@ def least_on_simplex(Q: Array, c: Array) -> Array:
     if not np.isfinite(c.astype(float)).all():
         return c * np.nan
     # A trace of curvature makes the faces of dependent anchors solvable.
-    tiny = (abs(Q).max() or 1) * (1e5 * PRECISE_EPS if long else 4 * EPS)
+    tiny = (Q.diagonal().max() or 1) * (1e5 * PRECISE_EPS if long else 4 * EPS)
     w, face = c * 0, [int(np.argmin(Q.diagonal() / 2 + c))]
     w[face] += 1
     for _ in range(10 * len(c)):
-        slopes = Q.dot(w) + c
+        slopes = Q[:, face].dot(w[face]) + c
         best = int(np.argmin(slopes))
         if best in face or slopes[best] >= slopes.dot(w) - 4 * tiny:
             break
         face.append(best)
         while True:
-            move = _move_in_face(Q[np.ix_(face, face)], (Q.dot(w) + c)[face], tiny)
+            within = Q[np.ix_(face, face)]
+            move = _move_in_face(within, within.dot(w[face]) + c[face], tiny)
             share, blocked = min([(1, -1), *((w[i] / -step, i) for i, step in zip(face, move) if step < 0)])
             w[face] += move * share
             if blocked < 0:

@@ -1,8 +1,9 @@
-"""A smooth convex function through given points, in which a computed worst case becomes concrete."""
+"""A smooth function through given points, in which a computed worst case becomes concrete."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ from tutor.trace import Matrix, Vector
 class Envelope(Function):
     """f(x) = ½m‖x‖² + the least of ½(M − m)‖x − Σ wᵢ aᵢ‖² + Σ wᵢ hᵢ over weights w ≥ 0 with Σ wᵢ ≤ 1.
 
-    This is the Moreau envelope of a polyhedral function, so whatever the `anchors` a and the `heights` h ≥ 0 are, its
-    curvature lies in [m, M] and its minimum is f(0) = 0.
+    The second term is the Moreau envelope of a polyhedral function, so whatever the `anchors` a and the `heights` h
+    are, the curvature lies in [m, M]. The minimum is f(0) = 0 as long as no height is below `least_heights`.
     """
 
     def __init__(self, m: float, M: float, anchors: Matrix, heights: Vector) -> None:
@@ -25,11 +26,18 @@ class Envelope(Function):
         self._lifts = np.concatenate([heights[:1] * 0, heights])
         self._last: tuple[Any, Any] = ((), None)
 
+    @staticmethod
+    def least_heights(m: float, M: float, anchors: Matrix) -> Vector:
+        """They are 0 unless m < 0. Then each anchor has a basin of its own, which must not be lower than 0."""
+        return (-m * (M - m) / (2 * M) if m < 0 else 0) * (anchors**2).sum(axis=1)
+
+    @cached_property
+    def _Q(self) -> Matrix:
+        return self._corners.dot(self._corners.T) * (self.M - self.m)
+
     def _weights(self, x: Vector) -> Vector:
         if tuple(x) != self._last[0]:
-            stiffness = self.M - self.m
-            Q = self._corners.dot(self._corners.T) * stiffness
-            self._last = tuple(x), least_on_simplex(Q, self._lifts - self._corners.dot(x) * stiffness)
+            self._last = tuple(x), least_on_simplex(self._Q, self._lifts - self._corners.dot(x) * (self.M - self.m))
         return self._last[1]
 
     def __call__(self, x: Vector) -> float:

@@ -1,122 +1,125 @@
 """The worst case of a first-order method over a whole class of functions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any
+from itertools import islice, product
 
 import numpy as np
 
-from tutor.claims.examining import confirm, examine
 from tutor.claims.finding import Confirmed
 from tutor.claims.monitor import index_choices, lookups
 from tutor.claims.run_names import NoSuchIndex
 from tutor.claims.statement import Statement
 from tutor.claims.subject import Subject
-from tutor.claims.worst_case.forms import NotLinear
-from tutor.claims.worst_case.instance import Case, UnknownRun
+from tutor.claims.worst_case.forms import MixedLength, NotLinear, is_number
+from tutor.claims.worst_case.instance import DISTANCE, Case, cases
+from tutor.claims.worst_case.oracle import FunctionClass
+from tutor.claims.worst_case.realisation import realise
+from tutor.claims.worst_case.run import UnknownRun
+from tutor.claims.worst_case.summary import Survey
 from tutor.errors import InputError
-from tutor.families import Parameters
-from tutor.families._smooth import ENVELOPE, parameters
-from tutor.language import show_number
+from tutor.language import Node, evaluate
+from tutor.work_meter import SECOND, Meter, OverBudget
+
+__all__ = ["Survey", "classes_of", "survey"]
 
 KAPPAS = (10, 2, 100, 1000, 1.1)
-ITERATIONS = (0, 1, 2, 3, 4, 5, 7, 10)
+ITERATIONS = (*range(9), 10, 12, 15, 20, 25, 30, 40, 50)
 # Solved whatever the effort: the first iterations at the first κ, and the very first at the others.
 _ALWAYS = 4
-
-
-@dataclass
-class Survey:
-    """A claim that `is_uniform` says the same at every k, so short runs can show that it is loose."""
-
-    cases: list[Case] = field(default_factory=list)
-    counterexample: Confirmed | None = None
-    is_uniform: bool = False
-
-    @property
-    def doubt(self) -> str:
-        """Describes a violation for which no function could be built."""
-        case = max((case for case in self.cases if case.violation), key=lambda case: case.certain, default=None)
-        if case is None:
-            return ""
-        finds = "does not confirm the claim" if case.relaxed else "finds that the claim fails"
-        why = ", by little more than the solver's error" * (not case.certain)
-        why = ", though it keeps only part of what an exact search does" if case.relaxed else why
-        text = f"An SDP over the whole class {finds} {_place(case)}".strip() + why
-        return f"{text}. No function could be built that shows a violation, and the search found none."
-
-    @property
-    def telling(self) -> Case | None:
-        """At the first κ, the instance in which the claim is nearest to failing."""
-        first = [case for case in self.cases if _kappa(case) == _kappa(self.cases[0]) and case.share is not None]
-        return max(first, key=lambda case: (round(case.share or 0, 4), any(case.indices.values())), default=None)
-
-    def figures(self) -> dict[str, Any]:
-        ratios = [
-            {"m": c.m, "M": c.M, **c.indices, "worst": c.share * c.constant, "claimed": c.constant}
-            | ({} if c.attained else {"attained": False})
-            for c in self.cases
-            if c.share is not None
-        ]
-        return {"programs": len(self.cases), "ratios": ratios}
-
-    def summary(self) -> str:
-        first, kappas = self.cases[0], sorted({case.M / case.m for case in self.cases if case.m})
-        covered = [
-            f"M = {show_number(first.M)}" if all(c.M == first.M for c in self.cases) else f"m = {show_number(first.m)}",
-            f"κ = {', '.join(map(show_number, kappas))}" if kappas else "m = 0",
-        ]
-        reaches = {_kappa(case): max(case.indices.values(), default=0) for case in self.cases}
-        least, reach = min(reaches.values()), reaches[_kappa(first)]
-        if reach or least:
-            further = f", and up to {reach} {_place(first, False).strip()}" * (reach > least)
-            covered.append(f"{' and '.join(first.indices)} up to {least}{further}")
-        text = f"The worst case over the whole class, by an SDP at {'; '.join(covered)},"
-        if (case := self.telling) is None or case.share is None:
-            return f"{text} does not violate it either."
-        worst, claimed = show_number(case.share * case.constant, 4), show_number(case.constant, 4)
-        ratios = {
-            round((other.share or 0) * other.constant, 4) for other in self.cases if _kappa(other) == _kappa(case)
-        }
-        where = _place(case, len(ratios) > 1 or not self.is_uniform)
-        if case.share > 0.9999 and case.attained:
-            return f"{text} shows that it is tight: {where}the worst ratio is {worst}."
-        is_loose = case.share <= 0.9999 and self.is_uniform and len(ratios) == 1
-        finding = "shows that it is loose" if is_loose else "does not violate it either"
-        if not case.attained:
-            return f"{text} {finding}: {where}the worst ratio is at most {worst}."
-        allowed = f"not {claimed}" if is_loose else f"where the claim allows {claimed}"
-        return f"{text} {finding}: {where}the worst ratio is {worst}, {allowed}."
-
-
-def _kappa(case: Case) -> float:
-    return case.M / case.m if case.m else np.inf
-
-
-def _place(case: Case, with_indices: bool = True) -> str:
-    parts = [f"κ = {show_number(case.M / case.m)}"] if case.m else []
-    parts += [f"{name} = {value}" for name, value in case.indices.items() if with_indices]
-    return f"at {' and '.join(parts)} " if parts else ""
+# The work after which no further class is begun, and the most for all programs and for building one violation.
+_ENOUGH, _MOST, _BUILDING = 1.5 * SECOND, 6 * SECOND, 6 * SECOND
+# What the claim's own variables are tried at, after the numbers that its hypotheses name.
+_SIZES, _MOST_CHOICES = (1.0, 0.3, 3.0), 3
+_DECLINED = (NotLinear, InputError, TypeError)
 
 
 def survey(subject: Subject, work: float) -> Survey | None:
     """None if the claim or the method cannot be put as an SDP."""
-    statement, found = subject.statement, Survey()
-    if not (subject.algorithm and subject.algorithm.first_order) or statement.free or statement.measured:
+    statement = subject.statement
+    if not (subject.algorithm and subject.algorithm.first_order) or statement.measured:
         return None
-    found.is_uniform = _is_uniform(statement)
-    try:
-        runs = [UnknownRun(subject, m, M) for m, M in _classes(subject)]
-        for turn, top in enumerate(ITERATIONS):
-            for run in runs if not turn or sum(run.work for run in runs) < work else runs[: turn < _ALWAYS]:
-                for case in _cases(run, top):
-                    found.cases.append(case)
-                    if case.violation and (example := _realise(subject, case) or _with_one_step_length(subject, case)):
-                        return Survey(found.cases, example)
-    except (NotLinear, InputError, TypeError):
-        pass  # what was solved before still counts
+    if any(statement.free.values()) or subject.free.whole:
+        return None
+    found, meter = Survey(is_uniform=_is_uniform(statement)), Meter()
+    with suppress(OverBudget), meter.allowing(_MOST + work):
+        for case in _all_cases(subject, meter, work):
+            found.cases.append(case)
+            if case.violation and (example := _example(subject, case, meter)):
+                return Survey(found.cases, example)
     return found if found.cases else None
+
+
+def _all_cases(subject: Subject, meter: Meter, work: float) -> Iterator[Case]:
+    """Ever longer runs in each class, while the work lasts. An iteration that the claim names is always reached."""
+    runs = []
+    for kind in classes_of(subject):
+        with suppress(*_DECLINED):
+            runs.append(UnknownRun(subject, kind))
+    named = subject.last_named * (subject.last_named >= _ALWAYS)
+    tops = sorted({*ITERATIONS, named}) if subject.statement.indices else [0]
+    for turn, top in enumerate(tops):
+        for place, run in enumerate(list(runs)):
+            is_due = top in (0, named) and (not place or meter.spent < _ENOUGH + work)
+            if is_due or meter.spent < work or (not place and turn < _ALWAYS):
+                try:
+                    yield from _cases(run, top)
+                except _DECLINED:
+                    runs.remove(run)  # what was solved before still counts
+
+
+def _cases(run: UnknownRun, top: int) -> Iterator[Case]:
+    for indices, given in product(index_choices(run.subject.statement, top, 1), _choices(run)):
+        with suppress(NoSuchIndex):
+            try:
+                yield from cases(run, indices, given)
+            except MixedLength:
+                for distance in _sizes(run.subject, run.scope | given):
+                    yield from cases(run, indices, given | {DISTANCE: distance})
+
+
+def _sizes(subject: Subject, scope: Mapping[str, object], name: str = "") -> list[float]:
+    """Values for a variable: those that the hypotheses compare something with, and some others."""
+    numbers = {key: value for key, value in scope.items() if is_number(value)}
+    relations = (part for part in subject.statement.hypotheses if not name or name in part.names())
+    sides = [_value(side, numbers) for relation in relations for side in relation.args]
+    return list(dict.fromkeys([*(float(side) for side in sides if side and 0 < side < np.inf), *_SIZES]))
+
+
+def _value(formula: Node, numbers: Mapping[str, object]) -> float | None:
+    """None unless these numbers fix it."""
+    with suppress(InputError):
+        if is_number(value := evaluate(formula, numbers)) or isinstance(value, bool | np.bool_):
+            return float(value)
+    return None
+
+
+def _choices(run: UnknownRun) -> list[dict[str, float]]:
+    """Some values of the claim's own variables, such as the R of ‖x₀ − x*‖ ≤ R, that its hypotheses allow."""
+    statement = run.subject.statement
+    numbers = {key: value for key, value in run.scope.items() if is_number(value)}
+    every = product(*(_sizes(run.subject, numbers, name) for name in statement.free))
+    choices = (dict(zip(statement.free, values)) for values in islice(every, 100))
+    allowed = (c for c in choices if not c or all(_value(part, numbers | c) != 0 for part in statement.hypotheses))
+    return list(islice(allowed, _MOST_CHOICES))
+
+
+def classes_of(subject: Subject) -> list[FunctionClass]:
+    """The family at some values of its constants. Its members differ from these by their units, or by κ."""
+    family, pins = subject.family, subject.pins
+    assert family is not None
+    second = "set" if family.set_kind else "convex" if family.name == "composite" else ""
+    D = _sizes(subject, {}, "D")[0] if family.set_kind == "compact" else None
+    M = pins.get("M", 1.0)
+    if family.name == "lipschitz-convex":
+        return [FunctionClass(0.0, pins.get("M", _sizes(subject, {}, "G")[0]), True, second, D)]
+    if family.name in ("convex", "smooth-nonconvex"):
+        return [FunctionClass(0.0 if family.name == "convex" else -M, M)]
+    pinned = pins["M"] / pins["m"] if pins.get("m") and "M" in pins else pins.get("kappa")
+    kappas = [pinned] if pinned else KAPPAS[: 3 if second else None] if pins.get("m") != 0 else []
+    tops = [(kappa, pins.get("M", pins["m"] * kappa if "m" in pins else 1.0)) for kappa in kappas if kappa > 1]
+    bounds = [(0.0, M)] * bool(second and not (pinned or pins.get("m"))) + [(top / kappa, top) for kappa, top in tops]
+    return [FunctionClass(m, top, False, second, D) for m, top in bounds]
 
 
 def _is_uniform(statement: Statement) -> bool:
@@ -129,53 +132,24 @@ def _is_uniform(statement: Statement) -> bool:
     return not statement.indices or (len(statement.indices) == 1 and uses == len(places) and is_shifted)
 
 
+def _example(subject: Subject, case: Case, meter: Meter) -> Confirmed | None:
+    """It has a budget of its own. What it uses counts against further programs, so that failures do not pile up."""
+    own = Meter()
+    with suppress(OverBudget), own.allowing(_BUILDING):
+        if example := realise(subject, case) or _with_one_step_length(subject, case):
+            return example
+    meter.spent += own.spent
+    return None
+
+
 def _with_one_step_length(subject: Subject, relaxed: Case) -> Confirmed | None:
     """Once the length of an exact search is given, the program is no relaxation, and its violation is a real one."""
     if not relaxed.relaxed or max(relaxed.indices.values(), default=0) > 1:
         return None
-    for length in np.geomspace(1, relaxed.M / relaxed.m if relaxed.m else 100, 6)[1:-1]:
+    kind = relaxed.kind
+    for length in np.geomspace(1, kind.M / kind.m if kind.m else 100, 6)[1:-1]:
         with suppress(NotLinear):
-            for case in UnknownRun(subject, relaxed.m, relaxed.M, length / relaxed.M).cases(relaxed.indices):
-                if case.violation and (example := _realise(subject, case)):
+            for case in cases(UnknownRun(subject, kind, length / kind.M), relaxed.indices, relaxed.given):
+                if case.violation and (example := realise(subject, case)):
                     return example
     return None
-
-
-def _cases(run: UnknownRun, top: int) -> Iterator[Case]:
-    for indices in index_choices(run.statement, top, 1):
-        try:
-            yield from run.cases(indices)
-        except NoSuchIndex:
-            continue
-
-
-def _classes(subject: Subject) -> list[tuple[float, float]]:
-    pins = subject.pins
-    if subject.family and subject.family.name == "convex":
-        return [(0.0, pins.get("M", 1.0))]
-    pinned = pins["M"] / pins["m"] if {"m", "M"} <= pins.keys() else pins.get("kappa")
-    tops = [
-        (kappa, pins.get("M", pins["m"] * kappa if "m" in pins else 1.0)) for kappa in ([pinned] if pinned else KAPPAS)
-    ]
-    return [(M / kappa, M) for kappa, M in tops if kappa > 1]
-
-
-def _realise(subject: Subject, case: Case) -> Confirmed | None:
-    """An envelope through the SDP's points, in as few dimensions as still break the claim."""
-    horizon = max([subject.horizon, *case.indices.values()])
-    assert case.violation is not None
-    for n in dict.fromkeys([1, 2, 3, case.violation.points.shape[1]]):
-        finding = examine(subject, _envelope(case, n), horizon)
-        if finding and finding.broken and (found := confirm(subject, finding)):
-            return found
-    return None
-
-
-def _envelope(case: Case, n: int) -> Parameters:
-    assert case.violation is not None
-    m, stiffness, scale = case.m, case.M - case.m, abs(case.violation.points[0]).max() or 1
-    x, g, f = case.violation.points / scale, case.violation.gradients / scale, case.violation.values / scale**2
-    slopes = g - m * x
-    heights = f - m / 2 * (x * x).sum(axis=1) - (slopes * slopes).sum(axis=1) / (2 * stiffness)
-    anchors = (x - slopes / stiffness)[:, :n]
-    return parameters(ENVELOPE, m, case.M, x[0, :n], anchors=anchors, heights=np.maximum(heights, 0))

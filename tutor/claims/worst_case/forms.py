@@ -1,195 +1,298 @@
-"""A method run on an unknown function. A point is a vector of coefficients; a number is linear in inner products."""
+"""The values of a method that is run on an unknown function.
+
+A vector is a combination of unknown basis vectors, and a number is linear in their inner products. Whatever would
+look at the data, such as a comparison or a division by a norm, raises `NotLinear`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from tutor.language.arithmetic import Floats, is_array
 from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE
-from tutor.problems import Function
 from tutor.trace import Matrix, Vector
 
-# The basis is x*, x₀ − x*, and then each new gradient and each result of an exact search. Value 0 is p*.
-SIZE = 64
+# The basis is x*, x₀ − x*, and then what the oracles bring in.
+ORIGIN, START, MOST_AXES = 0, 1, 512
 
 
-class NotLinear(Exception):
-    """The method or the claim is outside what the SDP can express."""
+class NotLinear(BaseException):
+    """The method or the claim is outside what the SDP can express. A method's `except Exception` must not hide that."""
 
 
-def _refuse(*_: Any) -> Any:
+class MixedLength(NotLinear):
+    """A norm is added to something, or multiplied by an unknown. That is linear only once the norm has a value."""
+
+
+def refuse(*_: Any) -> Any:
     raise NotLinear
 
 
-def _is_number(value: Any) -> bool:
+def _mixed(*_: Any) -> Any:
+    raise MixedLength
+
+
+def is_number(value: Any) -> bool:
     return isinstance(value, int | float | np.number)
 
 
-class _Unknown:
-    __array_ufunc__ = None  # numpy then leaves a product with its scalars to us
-    __lt__ = __le__ = __gt__ = __ge__ = __float__ = __abs__ = __bool__ = __rtruediv__ = __rpow__ = _refuse
+class Unknown:
+    """Its arithmetic leaves arrays to numpy, which comes back with each entry."""
 
-    def __mul__(self, factor: Any) -> Any:
-        raise NotImplementedError
+    __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __bool__ = __float__ = __abs__ = refuse
+    __rtruediv__ = __rpow__ = refuse
 
-    def __rmul__(self, factor: Any) -> Any:
-        return self * factor
+    def plus(self, other: Any) -> Any:
+        raise NotLinear
+
+    def times(self, other: Any) -> Any:
+        raise NotLinear
+
+    def __add__(self, other: Any) -> Any:
+        return NotImplemented if isinstance(other, np.ndarray) else self.plus(other)
+
+    def __mul__(self, other: Any) -> Any:
+        return NotImplemented if isinstance(other, np.ndarray) else self.times(other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Any:
+        return self.times(-1.0)
+
+    def __pos__(self) -> Any:
+        return self
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
 
     def __truediv__(self, divisor: Any) -> Any:
-        return self * (1 / np.float64(divisor)) if _is_number(divisor) else _refuse()
+        if isinstance(divisor, np.ndarray):
+            return NotImplemented
+        return self.times(1 / divisor) if is_number(divisor) and divisor else refuse()
+
+
+class Combination(Unknown):
+    """A vector. It is the one entry of an array, so that numpy copies, stacks and averages it like any other."""
+
+    def __init__(self, coefficients: Vector) -> None:
+        self.coefficients = coefficients
+
+    def plus(self, other: Any) -> Combination:
+        if type(other) is Combination:
+            return Combination(self.coefficients + other.coefficients)
+        return self if is_number(other) and other == 0 else refuse()
+
+    def times(self, other: Any) -> Any:
+        if is_number(other):
+            return Combination(self.coefficients * other)
+        if type(other) is Combination:
+            return Form.dot(self.coefficients, other.coefficients)
+        return Combination(other.move) if type(other) is SearchLength else refuse()
+
+    def __pow__(self, exponent: Any) -> Any:
+        return self.times(self) if is_number(exponent) and exponent == 2 else refuse()
+
+
+class SearchLength(Unknown):
+    """The length of an exact search. Times the direction, it gives the `move` to a new unknown point."""
+
+    __hash__ = object.__hash__
+
+    def __init__(self, move: Vector) -> None:
+        self.move = move
+
+    def times(self, other: Any) -> Any:
+        return other.times(self) if type(other) is Combination else refuse()
+
+
+def unit(axis: int) -> Vector:
+    if axis >= MOST_AXES:
+        raise NotLinear
+    vector = np.zeros(MOST_AXES)
+    vector[axis] = 1
+    return vector
+
+
+def as_vector(coefficients: Vector) -> Vector:
+    vector = np.empty(1, object)
+    vector[0] = Combination(coefficients)
+    return vector.view(UnknownVector)
+
+
+class UnknownVector(np.ndarray):
+    def astype(self, dtype: Any, *rest: Any, **named: Any) -> Any:
+        return self.copy() if dtype in (float, np.float64, "float", "float64") else refuse()
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else array.view(UnknownVector) if array.dtype == object else array
+
+
+def coefficients_of(vector: Any) -> Vector:
+    entry = vector.flat[0] if isinstance(vector, np.ndarray) and vector.size == 1 else refuse()
+    if type(entry) is Combination and np.isfinite(entry.coefficients).all():
+        return entry.coefficients
+    return np.zeros(MOST_AXES) if is_number(entry) and entry == 0 else refuse()
+
+
+# A weight, and the two vectors whose inner product it multiplies.
+Product = tuple[float, Vector, Vector]
 
 
 @dataclass(eq=False)
-class Form(_Unknown):
-    """⟨products, G⟩ + values · F, where G is the Gram matrix of the basis and F holds the values of f."""
+class Scalar:
+    """An unknown number of about the size `unit`: the `products`, plus a variable of the program if it `is_free`.
 
-    products: Matrix
-    values: Vector
+    A minimum has the `parts` that it lies below and the `sense` 1, and a maximum those that it lies above and −1.
+    `level` is how far it moves when 1 is added to f.
+    """
+
+    unit: float = 1.0
+    products: tuple[Product, ...] = ()
+    is_free: bool = True
+    is_nonnegative: bool = True
+    parts: tuple[Form, ...] = ()
+    sense: int = 0
+    level: float = 0.0
+
+
+# The number 1 is a variable too, which makes every claim homogeneous. p* and the smooth part's value at x* are 0.
+ONE, PSTAR, SMOOTH_AT_XSTAR = Scalar(), Scalar(is_free=False, level=1.0), Scalar(is_free=False)
+
+
+@dataclass(eq=False)
+class Form(Unknown):
+    """A sum of inner products and of multiples of scalars."""
+
+    products: tuple[Product, ...] = ()
+    scalars: Mapping[Scalar, float] = field(default_factory=dict)
 
     @staticmethod
     def of(value: Any) -> Form:
         if isinstance(value, Form):
             return value
-        return Form(np.zeros((SIZE, SIZE)), np.zeros(SIZE)) if _is_number(value) and value == 0 else _refuse()
+        if isinstance(value, Length):
+            raise MixedLength
+        return Form((), {ONE: float(value)} if value else {}) if is_number(value) else refuse()
 
     @staticmethod
     def dot(u: Vector, v: Vector) -> Form:
-        return Form((np.outer(u, v) + np.outer(v, u)) / 2, np.zeros(SIZE))
+        return Form(((1.0, u, v),))
 
-    def __add__(self, other: Any) -> Form:
-        other = Form.of(other)
-        return Form(self.products + other.products, self.values + other.values)
+    def plus(self, other: Any) -> Form:
+        other, scalars = Form.of(other), dict(self.scalars)
+        for scalar, weight in other.scalars.items():
+            scalars[scalar] = scalars.get(scalar, 0.0) + weight
+            if abs(scalars[scalar]) <= NEGLIGIBLE * abs(weight) < np.inf:
+                del scalars[scalar]
+        return Form(self.products + other.products, scalars)
 
-    __radd__ = __add__
-    __pow__ = _refuse
+    def times(self, other: Any) -> Form:
+        if not is_number(other):
+            raise MixedLength if isinstance(other, Length) else NotLinear
+        products = tuple((weight * other, u, v) for weight, u, v in self.products)
+        return Form(products, {scalar: weight * other for scalar, weight in self.scalars.items()}) if other else Form()
 
-    def __mul__(self, factor: Any) -> Any:
-        return Form(self.products * factor, self.values * factor) if _is_number(factor) else _refuse()
+    def __pow__(self, exponent: Any) -> Any:
+        return self.sqrt() if is_number(exponent) and exponent == 0.5 else refuse()
 
-    def __neg__(self) -> Any:
-        return self * -1
+    def sqrt(self) -> Length:
+        return Length(self)
 
-    def __sub__(self, other: Any) -> Form:
-        return self + -other
+    @cached_property
+    def matrix(self) -> tuple[Vector, Matrix]:
+        """The axes that its products speak of, and the symmetric matrix of their weights."""
+        if not self.products:
+            return np.zeros(0, int), np.zeros((0, 0))
+        weights, U, V = map(np.array, zip(*self.products))
+        axes = np.flatnonzero(U.any(axis=0) | V.any(axis=0))
+        half = (U[:, axes].T * (weights / 2)) @ V[:, axes]
+        return axes, half + half.T
+
+    @cached_property
+    def size(self) -> float:
+        """Its largest weight, apart from a constant term."""
+        weights = [abs(weight) * scalar.unit for scalar, weight in self.scalars.items() if scalar not in _LEVELS]
+        return float(np.max([abs(self.matrix[1]).max(initial=0), *weights]))
 
     @property
-    def size(self) -> float:
-        return float(max(abs(self.products).max(), abs(self.values).max()))
+    def level(self) -> float:
+        return sum(weight * scalar.level for scalar, weight in self.scalars.items())
+
+    def is_centred_at(self, level: float = 0.0) -> bool:
+        """Whether, less this multiple of p*, it stays the same when f is shifted sideways or upwards."""
+        axes, matrix = self.matrix
+        if len(axes) and axes[0] == ORIGIN and abs(matrix[0]).max() > AGREEMENT * self.size:
+            return False
+        weights = sum(abs(weight) for scalar, weight in self.scalars.items() if scalar.level)
+        return abs(self.level - level) <= AGREEMENT * weights and SMOOTH_AT_XSTAR not in self.scalars
+
+    @cached_property
+    def is_nonnegative(self) -> bool:
+        """Whether that is plain where p* = 0, as it is for f − p* and ‖g‖²."""
+        signs = (weight >= 0 and scalar.is_nonnegative or scalar is PSTAR for scalar, weight in self.scalars.items())
+        if not all(signs):
+            return False
+        are_squares = all(weight >= 0 and u is v for weight, u, v in self.products)
+        return are_squares or bool(np.linalg.eigvalsh(self.matrix[1]).min(initial=0) >= -NEGLIGIBLE * self.size)
+
+
+_LEVELS = (ONE, PSTAR, SMOOTH_AT_XSTAR)
 
 
 @dataclass(eq=False)
-class Length(_Unknown):
+class Length(Unknown):
     """The square root of a form."""
 
     square: Form
-    __add__ = __radd__ = __neg__ = _refuse
 
-    def __mul__(self, factor: Any) -> Any:
-        return Length(self.square * factor**2) if _is_number(factor) and factor >= 0 else _refuse()
+    def plus(self, other: Any) -> Length:
+        return self if is_number(other) and other == 0 else _mixed()
+
+    def times(self, other: Any) -> Any:
+        if isinstance(other, Length) and other.square is self.square:
+            return self.square
+        return Length(self.square * other**2) if is_number(other) and other >= 0 else _mixed()
 
     def __pow__(self, exponent: Any) -> Any:
-        return self.square if _is_number(exponent) and exponent == 2 else _refuse()
+        return self.square if is_number(exponent) and exponent == 2 else _mixed()
+
+    __rtruediv__ = _mixed
 
 
-class Forms(Floats):
-    def entrywise(self, operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
-        if isinstance(left, _Unknown) or isinstance(right, _Unknown):
-            return operation(left, right)
-        name = operation.__name__
-        if is_array(left) or is_array(right):
-            linear = is_array(left) == is_array(right) if name == "add" else name == "mul" or not is_array(right)
-            if not linear or name == "scalar_power":
-                raise NotLinear
-        return super().entrywise(operation, left, right)
+def squared(value: Any) -> Form:
+    """Of a length or a number, keeping their order."""
+    if isinstance(value, Length):
+        return value.square
+    return Form.of(value * abs(value)) if is_number(value) else _mixed()
 
-    def entries(self, value: Any) -> Any:
-        return value if _is_number(value) else _refuse()
 
-    def multiply(self, left: Any, right: Any) -> Any:
-        if is_array(left) and is_array(right):
-            return Form.dot(left[0], right) if (left.ndim, right.ndim) == (2, 1) else _refuse()
-        return super().multiply(left, right)
-
-    def call(self, function: str, args: Sequence[Any]) -> Any:
-        if all(map(_is_number, args)):
-            return super().call(function, args)
-        if function == "dot" and all(map(is_array, args)):
-            return Form.dot(args[0].ravel(), args[1].ravel())
-        if function == "norm" and is_array(args[0]) and list(args[1:]) in ([], [2]):
-            return Length(Form.dot(args[0], args[0]))
+def extremum(sense: int, values: Iterable[Any]) -> Any:
+    """The least of some numbers for the sense 1, and the largest for −1."""
+    values = [value for value in values if not (is_number(value) and value == sense * np.inf)]
+    if any(isinstance(value, Length) for value in values):
+        return Length(extremum(sense, map(squared, values)))
+    parts = {id(part): part for value in values for part in _parts_of(Form.of(value), sense)}
+    forms = tuple(parts.values())
+    if len(forms) == 1:
+        return forms[0]
+    level = forms[0].level
+    if not all(form.is_centred_at(level) for form in forms):
         raise NotLinear
-
-    def array(self, items: Sequence[Any]) -> Any:
-        raise NotLinear
-
-
-FORMS = Forms()
+    size, is_nonnegative = max(form.size for form in forms), all(form.is_nonnegative for form in forms)
+    return Form((), {Scalar(size or 1.0, (), True, is_nonnegative, forms, sense, level): 1.0})
 
 
-def unit(i: int) -> Vector:
-    if i >= SIZE:
-        raise NotLinear
-    return np.eye(1, SIZE, i)[0]
-
-
-class _Jump(_Unknown):
-    """The length of an exact search. Times the direction, it leads to a new unknown point."""
-
-    def __init__(self, move: Vector) -> None:
-        self.move = move
-
-    def __mul__(self, factor: Any) -> Any:
-        return self.move if is_array(factor) else _refuse()
-
-
-class Oracle(Function):
-    """Answers with a new unknown at each new point. `zero` lists the inner products that exact searches make zero.
-
-    The unknown gradients and values are in units of M, which keeps the program well scaled. `origins` has, for each new
-    basis vector, the point whose gradient it is, or the point and the direction of the search that it ends. With a
-    `step`, only those functions are meant on which every exact search ends at that length.
-    """
-
-    def __init__(self, M: float, step: float | None = None) -> None:
-        self.M, self.step = M, step
-        self.points, self.gradients = [unit(0)], [np.zeros(SIZE)]
-        self.zero: list[tuple[Vector, Vector]] = []
-        self.origins: list[tuple[Vector, Vector | None]] = []
-
-    def _fresh(self, x: Vector, d: Vector | None = None) -> Vector:
-        new = unit(len(self.origins) + 2)
-        self.origins.append((x, d))
-        return new
-
-    def _place(self, x: Vector) -> int:
-        distances = abs(np.array(self.points) - x).max(axis=1)
-        if distances.min() < NEGLIGIBLE * abs(x).max():
-            return int(distances.argmin())
-        if abs(x[0] - 1) > AGREEMENT:
-            raise NotLinear  # such a point moves with the origin
-        self.gradients.append(self._fresh(x))
-        self.points.append(x)
-        return len(self.points) - 1
-
-    def __call__(self, x: Vector) -> Any:
-        return Form(np.zeros((SIZE, SIZE)), self.M * unit(self._place(x)))
-
-    def gradient(self, x: Vector) -> Vector:
-        return self.M * self.gradients[self._place(x)]
-
-    def hessian(self, x: Vector) -> Matrix:
-        raise NotLinear
-
-    def minimise_along(self, x: Vector, d: Vector) -> Any:
-        """All that is kept of the search: the new gradient is orthogonal to the direction and to the move."""
-        if self.step:
-            self.zero.append((self.gradient(x + self.step * d) / self.M, d / self.M))
-            return self.step
-        move = unit(0) + self._fresh(x, d) - x
-        g = self.gradient(x + move) / self.M
-        self.zero += [(g, d / self.M), (g, move)]
-        return _Jump(move)
+def _parts_of(form: Form, sense: int) -> Sequence[Form]:
+    """The least of a minimum and a number is one minimum."""
+    if not form.products and len(form.scalars) == 1:
+        [(scalar, weight)] = form.scalars.items()
+        if scalar.sense == sense and weight == 1:
+            return scalar.parts
+    return (form,)

@@ -1,152 +1,188 @@
 """One instance of a claim, at one m and M, as the worst case over every function of the class."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from tutor.algorithms.core.driver import Options, Run
-from tutor.claims.run_names import RunNames, pick
-from tutor.claims.subject import Subject
-from tutor.claims.worst_case.forms import FORMS, SIZE, Form, Length, NotLinear, Oracle, unit
+from tutor.claims.worst_case.arithmetic import Forms, forms_at
+from tutor.claims.worst_case.forms import (
+    ONE,
+    PSTAR,
+    START,
+    Form,
+    Length,
+    NotLinear,
+    is_number,
+    squared,
+    unit,
+)
+from tutor.claims.worst_case.oracle import FunctionClass
 from tutor.claims.worst_case.program import Program, Worst
 from tutor.claims.worst_case.quadratics import Quadratics
+from tutor.claims.worst_case.rows import Solution
+from tutor.claims.worst_case.run import UnknownRun
 from tutor.language import Node, evaluate
 from tutor.language.arithmetic import COMPARISONS
+from tutor.language.evaluate import index_scopes
 from tutor.language.nodes import RELATIONS, conjuncts
-from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, ROUGH, SIX_DIGITS
-from tutor.problems import Problem
-from tutor.trace import Budget, Trace
-from tutor.trace.recorder import NoReferee
+from tutor.numerics.tolerances import HALF_DIGITS, NEGLIGIBLE, ROUGH, SIX_DIGITS
 
-# Clarabel's answers are good to about 1e-8, and less on a badly conditioned class.
+# The solvers' answers are good to about 1e-8, and less on a badly conditioned class.
 TOLERANCE = 2 * SIX_DIGITS
-# A side that is this small beside ‖x₀ − x*‖² is lost in that error, and so is a violation below the second number.
+# A side that is this small beside the unknowns is lost in that error, and so is a violation below the second number.
 SMALLEST, PLAIN = 10 * SIX_DIGITS, ROUGH
+# The key under which a value of ‖x₀ − x*‖ is given.
+DISTANCE = "‖x₀ − x*‖"
 
 
 @dataclass(frozen=True)
 class Case:
     """`share` is the largest left side over the right, and `constant` the factor that the right side spells out.
 
-    Where the sides make no ratio, `share` is None. A `relaxed` program allows more than the method can do, so its share
-    is only a bound, unless a quadratic has `attained` it. A `certain` violation is beyond the solver's error.
+    Where the sides make no ratio, `share` is None. `given` has the numbers that were put in for the claim's own
+    variables. A `violation` gives worst cases that break the claim, each with more room than the last. A `relaxed`
+    program allows more than the method can do, so its share is only a bound, unless a quadratic has `attained` it. A
+    `certain` violation is beyond the solver's error.
     """
 
-    m: float
-    M: float
+    kind: FunctionClass
+    given: Mapping[str, float]
     indices: Mapping[str, int]
-    share: float | None
-    constant: float
-    violation: Worst | None
-    relaxed: bool
+    share: float | None = None
+    constant: float = 1.0
+    violation: Callable[[], Iterator[Worst]] | None = None
+    relaxed: bool = False
     attained: bool = True
     certain: bool = False
 
 
-class UnknownRun:
-    """The claim's own generator, run on a function of which only m and M are known. `work` is that of its programs."""
+@dataclass(frozen=True)
+class _Relation:
+    """left ≤ right, or as `op` says. If it `is_squared`, these are the squares of the sides that were written."""
 
-    def __init__(self, subject: Subject, m: float, M: float, step: float | None = None) -> None:
-        assert subject.algorithm is not None
-        self.statement, self.m, self.M, self.oracle = subject.statement, m, M, Oracle(M, step)
-        self.work = 0.0
-        start = unit(0) + unit(1)
-        problem = Problem.of(
-            self.oracle, SIZE, stated={"m": m, "M": M, "xstar": unit(0), "pstar": self.oracle(unit(0))}
-        )
-        vars(problem)["x0"] = start
-        self.oracle(start)
-        run = Run(subject.algorithm, problem, Options(subject.settings))
-        run.trace = Trace(run.launch.steps, NoReferee(), Budget(SIZE))
-        self.scope = pick(RunNames(run), *self.statement.parts)
-        if "n" in self.scope:
+    left: Any
+    right: Any
+    op: str
+    is_squared: bool
+    constant: float
+
+    @property
+    def is_plain(self) -> bool:
+        return is_number(self.left) and is_number(self.right)
+
+    @property
+    def excess(self) -> Form:
+        excess = Form.of(self.left) - self.right
+        if not excess.is_centred_at():
             raise NotLinear
+        return excess
 
-    def cases(self, indices: Mapping[str, int]) -> Iterator[Case]:
-        """One for each inequality of the conclusion. None if a hypothesis fails here, or the solver's accuracy does."""
-        scope, limits = {**self.scope, **indices}, []
-        for hypothesis in self.statement.hypotheses:
-            for left, right, op, _ in _inequalities(hypothesis, scope):
-                if isinstance(left, Form):
-                    limit = _centred(left - right)
-                    limits += [limit / limit.size] if limit.size else []
-                elif not COMPARISONS[op](left, right):
-                    return
-        found = []
-        for part in conjuncts(self.statement.conclusion):
-            for left, right, _, larger in _inequalities(part, scope):
-                if not isinstance(left, Form):
-                    raise NotLinear
-                if _centred(left - right).size > NEGLIGIBLE * left.size:
-                    found.append(self._solve(left, right, larger, limits, scope, indices))
-        yield from (case for case in found if case and (case.violation or all(found)))
 
-    def _solve(self, left: Form, right: Form, larger: Node, limits: list[Form], scope: Any, at: Any) -> Case | None:
-        program, relaxed = Program(self.oracle, self.m, self.M, [left, right, *limits]), bool(self.oracle.zero)
-        known = Quadratics(self.oracle, self.m / self.M)
-        self.work += program.work
-        if _is_a_size(left) and _is_centred(right) and right.size:
-            tops, bottoms = known(left / left.size), known(right / right.size)
-            if tops.max() < SMALLEST:
+def cases(run: UnknownRun, indices: Mapping[str, int], given: Mapping[str, float] | None = None) -> list[Case]:
+    """One for each inequality of the conclusion. None if a hypothesis fails here, or the solver's accuracy does."""
+    given = given or {}
+    statement, arithmetic = run.subject.statement, forms_at(given.get(DISTANCE))
+    scope = {**run.scope, **{name: np.float64(value) for name, value in given.items()}, **indices}
+    limits, equations, assumed = [], [], (part for whole in statement.hypotheses for part in conjuncts(whole))
+    with run.reading():
+        for relation in (one for hypothesis in assumed for one in _relations(hypothesis, scope, arithmetic)):
+            if not relation.is_plain:
+                (equations if relation.op == "=" else limits).append(relation.excess)
+            elif not COMPARISONS[relation.op](relation.left, relation.right):
+                return []
+        claimed = [one for part in conjuncts(statement.conclusion) for one in _relations(part, scope, arithmetic)]
+    if DISTANCE in given:
+        equations.append(Form.dot(unit(START), unit(START)) - given[DISTANCE] ** 2)
+    if any(relation.is_plain for relation in claimed):
+        raise NotLinear
+    claimed += [replace(one, left=one.right, right=one.left, constant=1.0) for one in claimed if one.op == "="]
+    limits, equations = ([form for form in forms if form.size or ONE in form.scalars] for forms in (limits, equations))
+    case = Case(run.kind, given, indices, relaxed=any(sample.searched for sample in run.oracle.first))
+    found = []
+    for relation in claimed:
+        excess = relation.excess
+        if not np.isfinite(excess.size + excess.scalars.get(ONE, 0)):
+            return []  # as where it divides by k = 0
+        if excess.size > NEGLIGIBLE * Form.of(relation.left).size or ONE in excess.scalars:
+            found.append(_solved(run, case, relation, limits, equations))
+    return [case for case in found if case and (case.violation or all(found))]
+
+
+def _solved(run: UnknownRun, case: Case, relation: _Relation, limits: list[Form], equations: list[Form]) -> Case | None:
+    """As a ratio if one side is never negative and the ratio is bounded, and otherwise as a difference."""
+    left, right, kind = Form.of(relation.left), Form.of(relation.right), run.kind
+    if right.scalars.keys() <= {PSTAR, ONE}:  # f ≤ p* + …
+        left, right = (side - Form((), {PSTAR: right.level}) for side in (left, right))
+    has_sides = all(side.is_centred_at() and (side.size or ONE in side.scalars) for side in (left, right))
+    if has_sides and (left.is_nonnegative or right.is_nonnegative):
+        program, least, known = Program(run.oracle, left, right, limits, equations), -np.inf, 0.0
+        if kind.m >= 0 and not (kind.is_lipschitz or kind.diameter or equations or run.oracle.step):
+            quadratics = Quadratics(program)
+            known = float(quadratics(left).max()) / program.size(left)
+            least = quadratics.largest(left, right, limits, SMALLEST / 100)
+        if found := program.maximise(least):
+            # The solver's error is a share of the largest unknown.
+            scale = min(max(known, found.value / max(found.gram.diagonal().max(), 1)), 1)
+            even, power = program.size(right) / program.size(left), 0.5 if relation.is_squared else 1
+            share, error = (max(found.value, 0) / even) ** power, 10 * found.error / max(scale, SMALLEST)
+            if (kind.m > 0 and scale < SMALLEST) or found.value < 0.999 * least:
                 return None
-            allowed = np.all([bottoms > SMALLEST / 100, *(known(limit) <= NEGLIGIBLE for limit in limits)], axis=0)
-            least = float((tops[allowed] / bottoms[allowed]).max(initial=0))
-            if worst := program.maximise(left / left.size, right / right.size, limits):
-                if worst.value < 0.999 * least and not self.oracle.step:
-                    return None  # the solver has stopped short of a case that exists
-                is_length = isinstance(evaluate(larger, scope, FORMS), Length)
-                share = (max(worst.value, 0) * left.size / right.size) ** (0.5 if is_length else 1)
-                error = TOLERANCE / 20 / min(tops.max(), 1)
-                violation = worst if share > 1 + max(TOLERANCE, error) else None
-                attained, certain = not relaxed or least > (1 - PLAIN) * worst.value, share > 1 + PLAIN + 10 * error
-                return Case(
-                    self.m, self.M, at, share, _constant_of(larger, scope), violation, relaxed, attained, certain
-                )
-        excess = left - right
-        worst = program.maximise(excess / excess.size, Form.dot(unit(1), unit(1)), limits)
-        if worst is None:
+            is_violated = found.value - even > max(TOLERANCE * even, error * found.value, 10 * found.error)
+            return replace(
+                case,
+                share=share,
+                constant=relation.constant,
+                violation=partial(_worst_cases, program, found, even) if is_violated else None,
+                attained=not case.relaxed or least > (1 - PLAIN) * found.value,
+                certain=share > 1 + PLAIN + 10 * error,
+            )
+    program = Program(run.oracle, relation.excess, None, limits, equations)
+    if (found := program.maximise(0.0)) is None:
+        return None
+    violation = partial(_worst_cases, program, found, 0.0) if found.value > max(TOLERANCE, 10 * found.error) else None
+    return replace(case, violation=violation, certain=found.value > PLAIN)
+
+
+def _worst_cases(program: Program, found: Solution, allowed: float) -> Iterator[Worst]:
+    """At the optimum many pieces tie, and rounding picks among them. So some of the violation is given up for room."""
+    yield from filter(None, [program.worst(found)])
+    excess = found.value - allowed
+    margin = min(excess / 300, ROUGH)
+    for _ in range(3):
+        margin = max(margin, HALF_DIGITS / 2)
+        roomy = program.maximise(margin=margin)
+        if roomy and roomy.value > allowed + excess / 10:
+            yield from filter(None, [program.worst(roomy)])
+            return
+        margin *= min(excess / 2 / (found.value - roomy.value), 0.3) if roomy else 0.01
+
+
+def _relations(node: Node, scope: Any, arithmetic: Forms) -> Iterator[_Relation]:
+    if node.op == "forall":
+        for inner in index_scopes(node, scope, arithmetic):
+            yield from (one for part in conjuncts(node.args[0]) for one in _relations(part, inner, arithmetic))
+        return
+    if node.op not in RELATIONS:
+        value = evaluate(node, scope, arithmetic)
+        if not isinstance(value, bool | np.bool_):
             raise NotLinear
-        violation = worst if worst.value > TOLERANCE else None
-        return Case(self.m, self.M, at, None, 1.0, violation, relaxed, certain=worst.value > PLAIN)
-
-
-def _inequalities(relation: Node, scope: Any) -> Iterator[tuple[Any, Any, str, Node]]:
-    """Smaller side, larger side, the relation between them, and the larger side's formula."""
-    if relation.op not in RELATIONS or relation.op == "!=":
+        yield _Relation(int(value), 1, "=", False, 1.0)
+        return
+    smaller, larger = node.args[::-1] if node.op[0] == ">" else node.args
+    left, right = (evaluate(side, scope, arithmetic) for side in (smaller, larger))
+    if is_squared := isinstance(left, Length) or isinstance(right, Length):
+        left, right = squared(left), squared(right)
+    if not all(is_number(side) or (isinstance(side, Form) and node.op != "!=") for side in (left, right)):
         raise NotLinear
-    orders = {"<": [relation.args], ">": [relation.args[::-1]], "=": [relation.args, relation.args[::-1]]}
-    for smaller, larger in orders[relation.op[0]]:
-        sides = [evaluate(side, scope, FORMS) for side in (smaller, larger)]
-        if all(isinstance(side, Length) for side in sides):
-            sides = [side.square for side in sides]
-        if not all(isinstance(side, int | float | np.number) for side in sides):
-            sides = list(map(Form.of, sides))
-        yield sides[0], sides[1], "<" if relation.op in "<>" else "<=", larger
+    yield _Relation(left, right, node.op.replace(">", "<"), is_squared, _constant_of(larger, scope, arithmetic))
 
 
-def _is_centred(form: Form) -> bool:
-    """Whether it stays the same when f is shifted sideways or upwards."""
-    return bool(max(abs(form.products[0]).max(), abs(form.values.sum())) <= AGREEMENT * form.size)
-
-
-def _centred(form: Form) -> Form:
-    if not _is_centred(form):
-        raise NotLinear
-    return form
-
-
-def _is_a_size(form: Form) -> bool:
-    """Whether it is never negative, as f − p* and ‖g‖² are."""
-    used = np.flatnonzero(form.products.any(axis=0))
-    lowest = np.linalg.eigvalsh(form.products[np.ix_(used, used)]).min(initial=0)
-    return bool(form.size and _is_centred(form) and min(lowest, form.values[1:].min()) >= -NEGLIGIBLE * form.size)
-
-
-def _constant_of(side: Node, scope: Any) -> float:
+def _constant_of(side: Node, scope: Any, arithmetic: Forms) -> float:
     if side.op not in ("mul", "div"):
-        value = evaluate(side, scope, FORMS)
-        return 1.0 if isinstance(value, Form | Length | np.ndarray) else float(value)
-    first, second = (_constant_of(arg, scope) for arg in side.args)
-    return first * second if side.op == "mul" else first / second
+        value = evaluate(side, scope, arithmetic)
+        return float(value) if is_number(value) else 1.0
+    first, second = (np.float64(_constant_of(arg, scope, arithmetic)) for arg in side.args)
+    return float(first * second if side.op == "mul" else first / (second or np.nan))

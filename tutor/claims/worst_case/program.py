@@ -1,87 +1,183 @@
 """The performance-estimation SDP, with the interpolation conditions of Taylor, Hendrickx and Glineur."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
-import clarabel
 import numpy as np
-from scipy import sparse
 
-from tutor.claims import costs
-from tutor.claims.worst_case.forms import Form, Oracle
+from tutor.claims.worst_case import solving
+from tutor.claims.worst_case.forms import MOST_AXES, ONE, ORIGIN, START, Form, NotLinear, Product, Scalar, unit
+from tutor.claims.worst_case.oracle import InSet, Oracle, Sample
+from tutor.claims.worst_case.rows import Rows, Solution
+from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, ROUGH
 from tutor.trace import Matrix, Vector
+
+# Beyond this order of the Gram matrix a program takes longer than anyone waits for a verdict.
+LARGEST_ORDER = 170
+
+
+@dataclass(frozen=True)
+class Points:
+    """The samples of one part in a worst case, without the one at x*. Slopes and heights have the units of f."""
+
+    anchors: Matrix
+    slopes: Matrix
+    heights: Vector
 
 
 @dataclass(frozen=True)
 class Worst:
-    """The largest value, and the points, gradients and values of f that attain it, with x* = 0 and p* = 0."""
+    """A worst case with x* = 0 and p* = 0. Its coordinates come in the order of their importance."""
 
-    value: float
-    points: Matrix
-    gradients: Matrix
-    values: Vector
+    start: Vector
+    tilt: Vector
+    first: Points
+    second: Points
 
 
 class Program:
-    """Only the points that the `forms` depend on take part. The unknowns are in the oracle's units."""
+    """Maximises the `objective` where the `limits` are at most 0, the `equations` are 0, and `scale` is at most 1.
 
-    def __init__(self, oracle: Oracle, m: float, M: float, forms: Sequence[Form]) -> None:
-        X, G = np.array(oracle.points), np.array(oracle.gradients)
-        needed = sum(abs(form.products).sum(axis=0) for form in forms) + abs(X[1])
-        named = sum(abs(form.values) for form in forms)[: len(X)]  # type: ignore[index]
-        kept = np.arange(len(X)) < 2
-        # The result of an exact search is a basis vector of its own, and no gradient.
-        searched = (np.arange(X.shape[1]) > 1) & ~G.any(axis=0)
-        is_search = np.count_nonzero(X, axis=1) == 2
-        zero: list[tuple[Vector, Vector]] = []
-        for _ in X:
-            kept |= (named > 0) | (abs(G) @ needed > 0) | (abs(X) @ (needed * searched) > 0) & is_search
-            zero = [(g, v) for g, v in oracle.zero if oracle.step or abs(g) @ needed > 0]
-            needed = (
-                needed + abs(X[kept]).sum(axis=0) + abs(G[kept]).sum(axis=0) + sum(abs(g) + abs(v) for g, v in zero)
-            )
-        self.axes, self.kept = np.flatnonzero(needed)[1:], np.flatnonzero(kept)
-        self.X, self.G = X[np.ix_(self.kept, self.axes)], G[np.ix_(self.kept, self.axes)]
-        self._columns, self._rows = np.tril_indices(len(self.axes))
-        self._weights = np.where(self._rows == self._columns, 1, np.sqrt(2))
-        self._zero = [self._row(Form.dot(g, v)) for g, v in zero]
-        self._interpolation, self._unit = self._conditions(m / M, 1.0), M
-        self.work = costs.of_program(*self._interpolation.shape[::-1])
+    With no `scale`, it is the sum of the squares of the basis vectors. Only the samples that all these depend on take
+    part, and each form is divided by its `size`.
+    """
 
-    def _row(self, form: Form) -> Vector:
-        products = form.products[self.axes[self._rows], self.axes[self._columns]] * self._weights
-        return np.concatenate([products, form.values[self.kept[1:]]])
+    def __init__(
+        self, oracle: Oracle, objective: Form, scale: Form | None, limits: Sequence[Form], equations: Sequence[Form]
+    ) -> None:
+        self.oracle, kind = oracle, oracle.kind
+        given = [*equations, *limits, *([] if scale is None else [scale]), objective]
+        units = (form.size / abs(form.scalars[ONE]) for form in given if form.size and ONE in form.scalars)
+        self.one = 1.0 if kind.is_lipschitz else kind.diameter**-2 if kind.diameter else next(units, 1.0)
+        self.scalars: dict[Scalar, int] = {}
+        self.limits = limits = list(limits)
+        for form, signs in [(objective, (1,)), *((form, (1, -1)) for form in equations)]:
+            self._collect(form, signs)
+        for form in given[len(equations) : -1]:
+            self._collect(form, (-1,))
+        self.limits += [sense * (Form((), {s: 1.0}) - part) for s in self.scalars for sense, part in _parts(s)]
+        self._select(given)
+        if scale is None:
+            heights = {s: 1 / s.unit for s in self.columns if kind.m < 0 and not s.parts or s is ONE}
+            scale = Form(tuple((1.0, u, u) for u in map(unit, self.axes)), heights)
+        searched = [Form.dot(sample.gradient / kind.M, v) for sample in self.first for v in sample.searched]
+        own = [Form((), {ONE: -1.0})] * (ONE in self.columns) + list(self._of_class())
+        rows = self._rows([scale, *equations, *searched, *self.limits, *own])
+        rows.bounds[0], rows.is_equality[1 : 1 + len(equations) + len(searched)] = 1, True
+        self.objective, self.rows = self._rows([objective]), Rows.joined([rows, *self._interpolation()])
 
-    def _conditions(self, m: float, M: float) -> Matrix:
-        """Rows that are at most 0 exactly when some function of the class has these points, gradients and values."""
-        i, j = np.nonzero(~np.eye(len(self.X), dtype=bool))
-        dx, dg = self.X[i] - self.X[j], self.G[i] - self.G[j]
+    def size(self, form: Form) -> float:
+        return max(form.size, abs(form.scalars.get(ONE, 0)) * self.one)
 
-        def dot(u: Matrix, v: Matrix) -> Matrix:
-            return (u[:, self._rows] * v[:, self._columns] + v[:, self._rows] * u[:, self._columns]) * self._weights / 2
+    def _collect(self, form: Form, signs: Sequence[int]) -> None:
+        """A minimum is a variable below its parts, which is the same thing only where the program wants it large."""
+        for scalar, weight in form.scalars.items():
+            if scalar.sense and any(sign * weight * scalar.sense < 0 for sign in signs):
+                raise NotLinear
+            if scalar not in self.scalars:
+                self.scalars[scalar] = 0
+                for sense, part in _parts(scalar):
+                    self._collect(part, (sense,))
 
-        excess = dg - m * dx
-        products = dot(self.G[j], dx) + m / 2 * dot(dx, dx) + dot(excess, excess) / (2 * (M - m))
-        values = np.eye(len(self.X))[:, 1:]
-        return np.hstack([products, values[j] - values[i]])
+    def _select(self, given: Sequence[Form]) -> None:
+        oracle, kind, needed = self.oracle, self.oracle.kind, np.zeros(MOST_AXES, bool)
+        for form in (*given, *self.limits):
+            axes, matrix = form.matrix
+            needed[axes[abs(matrix).max(axis=0, initial=0) > NEGLIGIBLE * form.size]] = True
+        for point in (inside := [scalar.point for scalar in self.scalars if isinstance(scalar, InSet)]):
+            needed |= point != 0
+        # A nonconvex function may have its minimum anywhere, so x* takes part only if the claim speaks of it.
+        self.has_xstar, kept = kind.m >= 0 or bool(needed[START]), set[Sample]()
+        for sample in reversed(oracle.history):
+            is_used = sample.height in self.scalars or any(needed[axis] for axis in sample.axes)
+            if is_used or not sample.axes or (oracle.step and sample.searched):
+                kept.add(sample)
+                for vector in (sample.anchor, sample.slope, *sample.searched):
+                    needed |= vector != 0
+        needed[ORIGIN], needed[START] = False, self.has_xstar
+        self.axes = np.flatnonzero(needed)
+        self.first, self.second = ([s for s in part if s in kept] for part in (oracle.first, oracle.second))
+        if not 0 < len(self.axes) <= LARGEST_ORDER or (inside and not self._are_in_set(np.array(inside))):
+            raise NotLinear
+        heights = [sample.height for sample in (*self.first, *self.second) if sample.height]
+        free = [*[ONE] * bool(kind.is_lipschitz or kind.diameter), *heights, *(s for s in self.scalars if s.is_free)]
+        self.columns = {scalar: i for i, scalar in enumerate(dict.fromkeys(free))}
 
-    def maximise(self, objective: Form, at_most_one: Form, at_most_zero: Sequence[Form] = ()) -> Worst | None:
-        """None if the solver finds no finite answer."""
-        count, size = len(self._rows), len(self.axes)
-        limits = np.vstack([self._row(at_most_one), *map(self._row, at_most_zero), self._interpolation])
-        A = sparse.csc_matrix(np.vstack([*self._zero, limits, -np.eye(count, limits.shape[1])]))
-        b = np.eye(1, A.shape[0], len(self._zero))[0]
-        cones = [clarabel.ZeroConeT(len(self._zero)), clarabel.NonnegativeConeT(len(limits))]
-        settings = clarabel.DefaultSettings()
-        settings.verbose, settings.max_threads = False, 1
-        settings.direct_solve_method = "faer" if count > 120 else "qdldl"
-        no_curvature = sparse.csc_matrix((A.shape[1],) * 2)
-        cones.append(clarabel.PSDTriangleConeT(size))
-        solution = clarabel.DefaultSolver(no_curvature, -self._row(objective), A, b, cones, settings).solve()
-        if str(solution.status) not in ("Solved", "AlmostSolved"):
+    def _are_in_set(self, points: Matrix) -> bool:
+        """Whether they are convex combinations of points that are known to be."""
+        members, points = np.array([sample.anchor[self.axes] for sample in self.second[1:]]).T, points[:, self.axes].T
+        weights = np.linalg.lstsq(members, points)[0]
+        errors = (abs(members @ weights - points).max(), -weights.min(), weights.sum(axis=0).max() - 1)
+        return max(errors) <= AGREEMENT
+
+    def _of_class(self) -> Iterable[Form]:
+        """The limits that concern one sample each."""
+        kind = self.oracle.kind
+        for sample in self.first:
+            square = Form.dot(sample.gradient / kind.M, sample.gradient / kind.M)
+            if kind.is_lipschitz and sample.gradient.any():
+                yield square - 1
+            elif kind.m < 0 and sample.height:  # a gradient step from here stays above p*
+                yield square * (kind.M / 2) - Form((), {sample.height: 1.0})
+
+    def _rows(self, forms: Sequence[Form]) -> Rows:
+        products: list[Product] = []
+        counts, scalars, zero = np.zeros(len(forms), int), np.zeros((len(forms), len(self.columns))), unit(ORIGIN)
+        for i, form in enumerate(forms):
+            size, own = self.size(form) or 1, list(form.products)
+            for scalar, weight in form.scalars.items():
+                own += [(weight * factor, u, v) for factor, u, v in scalar.products]
+                if scalar.is_free:
+                    scalars[i, self.columns[scalar]] = weight * (self.one if scalar is ONE else scalar.unit) / size
+            products += [(weight / size, u, v) for weight, u, v in own] or [(0.0, zero, zero)]
+            counts[i] = len(own) or 1
+        weights, U, V = map(np.array, zip(*products))
+        count, U, V = len(forms), U[:, self.axes] * weights[:, None], V[:, self.axes]
+        return Rows(U, V, counts, scalars, np.zeros(count), np.zeros(count, bool), np.ones(count, bool))
+
+    def _table(self, samples: Sequence[Sample]) -> tuple[Matrix, Matrix, Matrix]:
+        """Their anchors, slopes and heights, in the unknowns of the program."""
+        vectors = np.array([(sample.anchor, sample.slope) for sample in samples]).reshape(-1, 2, MOST_AXES)
+        heights = np.zeros((len(samples), len(self.columns)))
+        for row, sample in zip(heights, samples):
+            if sample.height:
+                row[self.columns[sample.height]] = 1
+        return vectors[:, 0, self.axes], vectors[:, 1, self.axes], heights
+
+    def _interpolation(self) -> Iterable[Rows]:
+        """Some convex function has these samples exactly if each lies above the tangent of each other one."""
+        diameter, skipped = self.oracle.kind.diameter, int(not self.has_xstar)
+        for samples in filter(None, (self.first[skipped:], self.second)):
+            anchors, slopes, heights = self._table(samples)
+            i, j = np.nonzero(~np.eye(len(samples), dtype=bool))
+            is_near, apart = (i * j == 0) | (abs(i - j) == 1), anchors[i] - anchors[j]
+            rows = Rows.of_single_products(slopes[j], apart, heights[j] - heights[i], is_near)
+            yield rows[slopes.any(axis=1)[j] | rows.scalars.any(axis=1)]
+            if diameter and samples is self.second:
+                one = np.zeros_like(rows.scalars)
+                one[:, self.columns[ONE]] = -1
+                yield Rows.of_single_products(apart, apart, one, is_near)[i < j]
+
+    def maximise(self, reached: float = -np.inf, margin: float = 0.0) -> Solution | None:
+        """With a `margin`, every inequality holds strictly, so that rounding decides no tie."""
+        rows = replace(self.rows, bounds=self.rows.bounds - margin * ~self.rows.is_equality) if margin else self.rows
+        return solving.maximise(self.objective, rows, reached)
+
+    def worst(self, solution: Solution) -> Worst | None:
+        """None if the value is only approached, by functions that grow without bound."""
+        squares = solution.gram.diagonal()
+        one = squares[0] if squares[0] > ROUGH * squares.max() else squares.max()
+        one = solution.scalars[self.columns[ONE]] * self.one if ONE in self.columns else one
+        if not one > 0:
             return None
-        z, gram = np.array(solution.x), np.zeros((size, size))
-        gram[self._rows, self._columns] = gram[self._columns, self._rows] = z[:count] / self._weights
-        sizes, directions = np.linalg.eigh(gram)
-        basis = (directions * np.sqrt(np.maximum(sizes, 0)))[:, ::-1]
-        return Worst(-solution.obj_val, self.X[1:] @ basis, self._unit * self.G[1:] @ basis, self._unit * z[count:])
+        sizes, directions = np.linalg.eigh(solution.gram / one)
+        basis, M = (directions * np.sqrt(np.maximum(sizes, 0)))[:, ::-1], self.oracle.kind.M
+        parts = [
+            Points(anchors @ basis, M * slopes @ basis, M * heights @ solution.scalars / one)
+            for anchors, slopes, heights in (self._table(self.first[1:]), self._table(self.second[1:]))
+        ]
+        return Worst(unit(START)[self.axes] @ basis, self.oracle.tilt[self.axes] @ basis, *parts)
+
+
+def _parts(scalar: Scalar) -> list[tuple[int, Form]]:
+    return [(scalar.sense, part) for part in scalar.parts]

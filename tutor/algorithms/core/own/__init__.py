@@ -31,6 +31,7 @@ class OwnMethod:
             arguments.misfit,
             tuple(arguments.parameters),
             max_iter=10_000,
+            first_order=True,
             may_rest=True,
             oracles=tuple(name for name in (*SPLITTING, "D") if name in arguments.given),
         )

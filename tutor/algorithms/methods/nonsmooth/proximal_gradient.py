@@ -54,7 +54,7 @@ def proximal_gradient(
         z = y - alpha * w * h.gradient(y)  # usually w = 1
         yield Forward(y, z, beta)
         new = prox(z, alpha * w)
-        yield Shrink.between(x, new)
+        yield Shrink(new)
         yield Move((new - x) / alpha, alpha)
         previous, x = x, new
 
@@ -160,6 +160,7 @@ ALGORITHM = Algorithm(
     step_types=(Proximal, Certified, Forward, ShortenedForward, Shrink, Move),
     max_iter=20_000,
     precise=True,
+    first_order=True,
     matrix_free=True,
     oracles=("prox",),
     axioms=rules.of_proximal_gradient,

@@ -50,12 +50,8 @@ class Shrink(Step):
     """The proximal step from z, with the entries that it brings into the support and those that it drops."""
 
     shrunk: Vector
-    entering: tuple[int, ...]
-    leaving: tuple[int, ...]
-
-    @staticmethod
-    def between(x: Vector, new: Vector) -> "Shrink":
-        return Shrink(new, support(new, x), support(x, new))
+    entering: tuple[int, ...] = ()
+    leaving: tuple[int, ...] = ()
 
 
 def support(x: Vector, without: Vector | float = 0) -> tuple[int, ...]:
@@ -79,6 +75,8 @@ class Report:
                 raise Halt(Status.STALLED, f"No step from {place} keeps the smooth part below its model.")
         elif isinstance(step, Forward) and self._too_long:
             step = ShortenedForward(step.y, step.z, step.beta, self._too_long)
+        elif isinstance(step, Shrink):
+            step = Shrink(step.shrunk, support(step.shrunk, self._x), support(self._x, step.shrunk))
         yield step
 
     def _described(self, x: Vector, value: float) -> Proximal:

@@ -71,7 +71,7 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
         notes.append(f"p* is {'' if known else 'not '}given, so step = {step} is used.")
     if why := problem.facts.nonconvexity and problem.facts.nonconvexity_within_bounds:
         notes.append(f"f is not convex ({why}), so g need not be a subgradient and nothing is guaranteed.")
-    reach = max(1, norm(x)) if settings["reach"] == "auto" else settings["reach"]
+    reach = settings["reach"] if settings["reach"] != "auto" else 1 if callable(step) else max(1, norm(x))
     if step == "diminishing" and settings["reach"] == "auto":
         notes.append(f"The first move has the length {show_number(reach, 3)}. For a distant solution, raise reach.")
     target = _target(problem, settings) if step == "polyak" else nan
@@ -111,6 +111,7 @@ ALGORITHM = Algorithm(
     tol=SIX_DIGITS,
     max_iter=5000,
     precise=True,
+    first_order=True,
     steerable=(Move,),
     matrix_free=True,
     axioms=rules.of_subgradient,

@@ -31,8 +31,10 @@ def read(document: Mapping[str, Any], folder: Path) -> Problem:
         ) from None
     if anchors.ndim != 2 or heights.shape != anchors.shape[:1] or not 0 < len(heights) <= MOST_ANCHORS:
         raise InputError(f"envelope is a list of 1 to {MOST_ANCHORS} points, and heights has a number for each.")
-    if not (np.isfinite(anchors).all() and np.isfinite(heights).all() and heights.min() >= 0 and 0 <= m <= M):
-        raise InputError("an envelope needs finite numbers, heights of at least 0, and 0 ≤ m ≤ M.")
+    if not (np.isfinite(anchors).all() and np.isfinite(heights).all() and heights.min() >= 0 and abs(m) <= M):
+        raise InputError("an envelope needs finite numbers, heights of at least 0, and −M ≤ m ≤ M.")
+    if np.any(heights < Envelope.least_heights(m, M, anchors)):
+        raise InputError("with m < 0, the height of a point a of an envelope is at least −m(M − m)‖a‖²/(2M).")
     n = anchors.shape[1]
     check_size(n)
     return Problem.of(Envelope(m, M, anchors, heights), n, stated={"xstar": np.zeros(n), "pstar": 0.0})
