@@ -4,8 +4,9 @@ Importing this module loads flint, and the first decision loads z3.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from tutor.language.algebraic import Algebraic
 from tutor.language.evaluate import Scope, compile_formula, index_scopes
 from tutor.language.nodes import CONNECTIVES, RELATIONS, Node
 from tutor.language.rational_functions import FALSE, TRUE, NotSemialgebraic
-from tutor.language.semialgebraic import Condition, Semialgebraic, all_of, negation
+from tutor.language.semialgebraic import Condition, Semialgebraic, all_of, any_of, negation, size_of, smt_text
 from tutor.language.vocabulary import CONSTANTS, MATRIX_NORMS
 from tutor.work_limit import charge
 
@@ -26,6 +27,8 @@ LAST_RESORT_SECONDS = 10
 _SET_UP = 10_000  # what a new context costs, in calls of Python
 _NUMERICAL = {"sup", "inf", "prox", "proj", "diff"}
 Sizes = Mapping[str, tuple[int, ...]]
+# Alternatives, each a polynomial in v0, v1, … and how it compares with 0.
+Clause = Sequence[tuple[Any, str]]
 
 
 @dataclass(frozen=True)
@@ -98,25 +101,66 @@ def _condition(node: Node, scope: Scope, field: Semialgebraic) -> Condition:
 
 
 def _solve(field: Semialgebraic, condition: str, work: int) -> tuple[bool | None, Any]:
-    """Whether the condition can be met, or None. A new context makes the answer independent of earlier questions."""
+    """A new solver makes the answer independent of earlier questions."""
     if condition == FALSE:
         return False, None
+    share = _share(list(field.equations.values()), field.count, sum(field.sizes.values()))
+    return Solver().ask(all_of([*field.definitions, condition]), range(field.count), work, share)
+
+
+class Solver:
+    """Answers a series of questions in one of z3's contexts, which takes longer to set up than an easy question."""
+
+    def __init__(self) -> None:
+        self._context: Any = None
+        self._spent = 0
+
+    def ask(self, condition: str, unknowns: Iterable[int], work: int, share: int) -> tuple[bool | None, Any]:
+        """Whether the condition can be met, or None; and a model if it can."""
+        import z3
+
+        if self._context is None:
+            self._context = z3.Context()
+            charge(_SET_UP)
+        solver = z3.Tactic("qfnra-nlsat", self._context).solver()
+        solver.set(rlimit=work // share + 2000, timeout=1000 * LAST_RESORT_SECONDS)
+        declared = "".join([f"(declare-const v{i} Real)" for i in unknowns])
+        solver.from_string(f"{declared}(assert {condition})")
+        answer = solver.check()
+        before, self._spent = self._spent, solver.statistics().get_key_value("rlimit count")
+        charge((self._spent - before) * share // 2)
+        return (True, solver.model()) if answer == z3.sat else (False if answer == z3.unsat else None, None)
+
+    def satisfy(self, clauses: Sequence[Clause], work: int) -> tuple[bool | None, Any]:
+        """Whether, at some point, each clause has a true comparison."""
+        unknowns: set[int] = set()
+        texts, degrees, size = [], [], 0
+        for clause in clauses:
+            for polynomial, relation in clause:
+                powers = {} if polynomial.is_constant() else {i: n for i, n in enumerate(polynomial.degrees()) if n}
+                unknowns.update(powers)
+                degrees += [int(max(powers.values()))] if relation == "=" and len(powers) > 1 else []
+                size += size_of(polynomial)
+            texts.append(
+                any_of([f"({relation.replace('!=', 'distinct')} {smt_text(p)} 0.0)" for p, relation in clause])
+            )
+        # In a few unknowns, even long polynomials have short projections.
+        share = _share(degrees, len(unknowns), size if len(unknowns) > 3 else size // 4)
+        return self.ask(all_of(texts), sorted(unknowns), work, share)
+
+
+def _share(degrees: Sequence[int], unknowns: int, size: int) -> int:
+    """About how much a unit of work costs. It grows with the polynomials, and the algebraic numbers they define."""
+    degree = math.prod(sorted(degrees, reverse=True)[:unknowns])
+    return int(max(1, min(degree, 40) ** 2 / 16, (size / 40) ** 2))
+
+
+def near_value(model: Any, unknown: int) -> Fraction:
+    """The model's value if it is a fraction, and otherwise its first 20 decimals."""
     import z3
 
-    solver = z3.Tactic("qfnra-nlsat", z3.Context()).solver()
-    solver.set(rlimit=work // _share(field) + 2000, timeout=1000 * LAST_RESORT_SECONDS)
-    unknowns = "".join(f"(declare-const v{i} Real)" for i in range(field.count))
-    solver.from_string(f"{unknowns}(assert {all_of([*field.definitions, condition])})")
-    answer = solver.check()
-    charge(_SET_UP + solver.statistics().get_key_value("rlimit count") * _share(field) // 2)
-    return (True, solver.model()) if answer == z3.sat else (False if answer == z3.unsat else None, None)
-
-
-def _share(field: Semialgebraic) -> int:
-    """About how much a unit of work costs. It grows with the polynomials, and the algebraic numbers they define."""
-    degree = math.prod(sorted(field.equations.values(), reverse=True)[: field.count])
-    size = sum(field.sizes.values()) / 40
-    return int(max(1, min(degree, 40) ** 2 / 16, size**2))
+    value = model.eval(z3.Real(f"v{unknown}", model.ctx), model_completion=True)
+    return Fraction((value if z3.is_rational_value(value) else value.approx(20)).as_fraction())
 
 
 def _value(model: Any, name: str) -> Algebraic:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -55,15 +56,15 @@ class Condition:
         return Condition(self.false, self.true)
 
 
-def _size(polynomial: Any) -> int:
+def size_of(polynomial: Any) -> int:
     degree = int(polynomial.total_degree())
     return degree * sum(1 + weight.height_bits() // 32 for weight in polynomial.coeffs()) if degree > 1 else 0
 
 
-def _written(polynomial: Any) -> str:
+def smt_text(polynomial: Any) -> str:
     def term(powers: Sequence[int], weight: Any) -> str:
         size = f"(/ {abs(weight.p)}.0 {weight.q}.0)"
-        factors = "".join(f" v{i}" * int(power) for i, power in enumerate(powers) if power)
+        factors = "".join([f" v{i}" * int(powers[i]) for i in compress(count(), powers)])
         return f"(* {f'(- {size})' if weight < 0 else size} 1.0{factors})"
 
     return f"(+ 0.0 {' '.join(term(*pair) for pair in polynomial.terms())})"
@@ -93,13 +94,13 @@ class Semialgebraic(Arithmetic):
         """The value compared with 0, as if it were defined."""
         if value.top.is_zero() or (value.top.is_constant() and value.bottom.is_one()):
             return TRUE if COMPARISONS[relation](Term(value.top).fraction, 0) else FALSE
-        text = _written(value.top)
-        self.sizes |= {str(part): _size(part) for part in (value.top, value.bottom)}
+        text = smt_text(value.top)
+        self.sizes |= {str(part): size_of(part) for part in (value.top, value.bottom)}
         if relation in ("=", "!="):
             degrees = [int(degree) for degree in value.top.degrees() if degree]
             self.equations |= {text: max(degrees)} if relation == "=" and len(degrees) > 1 else {}
             return f"({'=' if relation == '=' else 'distinct'} {text} 0.0)"
-        return f"({relation} {text if value.bottom.is_one() else f'(* {text} {_written(value.bottom)})'} 0.0)"
+        return f"({relation} {text if value.bottom.is_one() else f'(* {text} {smt_text(value.bottom)})'} 0.0)"
 
     def _defined(self, name: str, args: Sequence[Term], facts: Callable[[Term], Iterable[str]]) -> Term:
         """The unknown for this function of these arguments. It is defined where they are."""

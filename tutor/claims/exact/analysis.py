@@ -23,9 +23,9 @@ def by_calculus(goal: Fact, algebra: Algebra, used: set[str]) -> bool:
         return False
     try:
         with work_limit(WORK):
-            return _Calculus(algebra, used).shows(goal, [], DEPTH)
+            return _Calculus(algebra, used).by_some_rule(goal, [], DEPTH)
     except OutOfWork:
-        return False  # the rest of the work is for algebra alone
+        return False
 
 
 class _Calculus:

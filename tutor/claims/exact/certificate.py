@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 import sympy
+from sympy.polys.groebnertools import groebner
 from sympy.polys.matrices import DomainMatrix
 
-from tutor.claims.exact.translation import Fact, by_name
+from tutor.claims.exact.ratios import variables
+from tutor.claims.exact.signs import Constraint
 from tutor.numerics.tolerances import NEGLIGIBLE
 
 MOST_PRODUCTS = 1200
@@ -16,19 +18,18 @@ MOST_PRODUCTS = 1200
 _Product = tuple[Any, bool]
 
 
-def is_combination(goal: Any, strict: bool, facts: Sequence[Fact], degree: int | None = None) -> bool:
+def is_combination(goal: Any, strict: bool, facts: Sequence[Constraint], degree: int | None = None) -> bool:
     """Whether goal = Σ weight · product with weights ≥ 0, among the products of at most the goal's degree."""
-    symbols = sorted(goal.free_symbols.union(*(fact.value.free_symbols for fact in facts)), key=by_name)
-    if not symbols:
+    if not (converted := _in_one_ring([goal, *(fact.polynomial for fact in facts)])):
         return False
-    ring, *variables = sympy.ring(symbols, sympy.QQ)
-    target = ring(goal)
+    target, *known = converted
+    ring, signs = target.ring, [fact.sign for fact in facts]
     degree = _degree(target) if degree is None else degree
-    factors = [(ring(value), sign == ">") for value, sign in facts if sign in (">", ">=")]
-    factors += [(variable**2, False) for variable in variables]
+    factors = [(polynomial, sign == ">") for polynomial, sign in zip(known, signs) if sign in (">", ">=")]
+    factors += [(variable**2, False) for variable in ring.gens]
     columns = list(_products(ring, factors, degree))
-    for equation in (ring(value) for value, sign in facts if sign == "="):
-        for monomial, _ in _products(ring, [(v, False) for v in variables], degree - _degree(equation)):
+    for equation in (polynomial for polynomial, sign in zip(known, signs) if sign == "="):
+        for monomial, _ in _products(ring, [(v, False) for v in ring.gens], degree - _degree(equation)):
             columns += [(equation * monomial, False), (-equation * monomial, False)]
     rows = list(dict.fromkeys(monomial for column, _ in columns for monomial in column))
     if not set(target) <= set(rows):
@@ -37,24 +38,23 @@ def is_combination(goal: Any, strict: bool, facts: Sequence[Fact], degree: int |
     return weights is not None and _verify(target, strict, columns, rows, weights)
 
 
-def is_small_combination(goal: Fact, facts: Sequence[Fact], lengths: Sequence[Any]) -> bool:
-    """For a goal in some lengths. One that is a sum of lengths less another is compared by its squares."""
-    if not (_is_polynomial(goal.value) and goal.value.free_symbols):
+def is_in_ideal(goal: Any, equations: Sequence[Any]) -> bool:
+    """Whether the goal is a sum of the equations, each times a polynomial."""
+    if not equations or not (converted := _in_one_ring([goal, *equations])):
         return False
-    known = [*(fact for fact in facts if _is_polynomial(fact.value)), *(Fact(length, ">=") for length in lengths)]
-    value = sympy.expand(goal.value)
-    if value.free_symbols <= set(lengths) and sympy.total_degree(value) == 1:
-        larger = sympy.Add(*(term for term in sympy.Add.make_args(value) if term.is_nonnegative))
-        value = sympy.expand(larger**2 - (larger - value) ** 2)
-    return is_combination(value, goal.sign == ">", known, max(2, sympy.total_degree(value)))
+    target, *known = converted
+    return not target.rem(groebner(known, target.ring))
 
 
-def _is_polynomial(value: Any) -> bool:
-    parts = sympy.preorder_traversal(value)
-    return all(
-        p.is_Rational or p.is_Symbol or p.is_Add or p.is_Mul or (p.is_Pow and p.exp.is_Integer and p.exp > 0)
-        for p in parts
-    )
+def _in_one_ring(polynomials: Sequence[Any]) -> list[Any]:
+    """As sympy's sparse polynomials, in the variables that occur."""
+    if not (places := sorted(frozenset().union(*map(variables, polynomials)))):
+        return []
+    ring = sympy.ring([sympy.Symbol(f"v{i}") for i in places], sympy.QQ, "grevlex")[0]
+    return [
+        ring({tuple([int(powers[i]) for i in places]): sympy.QQ(int(c.p), int(c.q)) for powers, c in p.terms()})
+        for p in polynomials
+    ]
 
 
 def _degree(polynomial: Any) -> int:

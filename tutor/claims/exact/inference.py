@@ -1,110 +1,259 @@
 """Whether a statement follows from others: freely, or by a stated combination."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
 from dataclasses import replace
-from itertools import combinations, product
-from typing import Any
 
 import sympy
 
-from tutor.claims.exact.certificate import is_small_combination
-from tutor.claims.exact.reduction import Effort, shows
-from tutor.claims.exact.translation import Fact, Inexact, Linear, Shapes, Translator, by_name
+from tutor.claims.exact import combination as combinations
+from tutor.claims.exact.missing import absent_term, undefined, what_is_missing
+from tutor.claims.exact.step import SIMPLE, Setting, Step
+from tutor.claims.exact.translation import Inexact, Linear, Shapes, Translator
 from tutor.claims.truth.rounded import OPPOSITE
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
-from tutor.language.nodes import RELATIONS, conjuncts
-from tutor.language.symbolic import from_sympy
+from tutor.language.nodes import CONNECTIVES, RELATIONS, conjuncts
+
+# How many distinctions of cases may lie one within another.
+MOST_CASES = 4
+_FALSE = Node(">", (nodes.number(0), nodes.number(1)))
 
 
 class Reasoner:
     """The `silent` statements may be used at any time. The `background` only settles signs and domains.
 
-    A `plain` one takes only small steps: it finds no multipliers for several inequalities, and completes no square.
+    A `plain` one takes only small steps: it finds no multipliers for several inequalities, completes no square, and
+    tells no cases of its premises apart.
     """
 
     def __init__(
         self, shapes: Shapes, silent: Sequence[Node], background: Sequence[Node] = (), plain: bool = False
     ) -> None:
-        self.shapes, self.silent, self.background, self.plain = shapes, list(silent), list(background), plain
-        self._used: set[str] = set()
+        self._setting = Setting(shapes, _parts(silent), _parts(background), plain)
 
     def methods(self) -> str:
-        *first, last = ["algebra", *sorted(self._used)]
+        *first, last = ["algebra", *sorted(self._setting.used)]
         return f"{', '.join(first)} and {last}" if first else last
 
     def follows(self, goal: Node, premises: Sequence[Node] = ()) -> bool:
+        return self._follows(goal, _parts(premises), MOST_CASES)
+
+    def _follows(self, goal: Node, premises: Sequence[Node], cases: int) -> bool:
         if goal.op == "and":
-            return all(self.follows(part, premises) for part in goal.args)
+            return all(self._follows(part, premises, cases) for part in goal.args)
         if goal.op == "implies":
-            return self._given(goal.args[0]).follows(goal.args[1], premises)
+            return self._given(goal.args[0])._follows(goal.args[1], premises, cases)
         if goal.op == "not" and goal.args[0].op in RELATIONS:
-            return self.follows(_denial(goal.args[0]), premises)
-        if goal.op == "or" and all(part.op in RELATIONS for part in goal.args):
-            defined = all(_Setting(self, part, premises).is_defined() for part in goal.args)
-            denials = [_denial(part) for part in goal.args[:-1] if self._has_opposite(part)]
-            return defined and self._given(*denials).follows(goal.args[-1], premises)
-        if goal.op not in RELATIONS:
+            return self._follows(replace(goal.args[0], op=OPPOSITE[goal.args[0].op]), premises, cases)
+        if goal.op == "or":
+            defined = all(self._is_defined(part, premises) for part in goal.args)
+            return defined and self._given(*map(_denial, goal.args[:-1]))._follows(goal.args[-1], premises, cases)
+        if goal.op not in SIMPLE:
             raise Inexact
-        usable = list(self._usable(premises))
-        for written in dict.fromkeys([goal, *([goal.rewrite(_whole_square)] if self.plain else [])]):
-            setting = _Setting(self, written, usable)
-            if setting.is_defined() and all(map(setting.follows, setting.goals)):
+        usable, undecided = self._sorted(premises)
+        for written in dict.fromkeys([goal, *([goal.rewrite(_whole_square)] if self._setting.plain else [])]):
+            step = self._step(written, usable)
+            if step.lacking() is None and step.follows():
                 return True
-        return False
+        return bool(undecided and cases and not self._setting.plain) and self._by_cases(goal, usable, undecided, cases)
+
+    def _by_cases(self, goal: Node, usable: Sequence[Node], undecided: Sequence[Node], cases: int) -> bool:
+        """On the first premise that has alternatives, or a condition."""
+        first, *others = undecided
+        narrower = self._without(first)
+        if first.op == "or":
+            branches = [(narrower, _parts([part])) for part in first.args]
+        elif not Step(self._setting, goal, _relations(condition := first.args[0])).doubtful:
+            branches = [(narrower._given(condition), _parts(first.args[1:])), (narrower._given(_denial(condition)), [])]
+        else:
+            return narrower._follows(goal, [*usable, *others], cases)
+        self._setting.used.add("cases")
+        rest = [*usable, *(other for other in others if other not in self._setting.silent)]
+        return all(
+            case._follows(goal, [*rest, *more], cases - 1) or case._is_impossible([*usable, *more])
+            for case, more in branches
+        )
 
     def finds_contradiction(self) -> bool:
-        """Among all that it knows. It looks only briefly, as there is seldom one."""
-        setting = _Setting(self, Node(">", (nodes.number(0), nodes.number(1))), ())
-        return setting.is_contradictory()
+        """Among all that it knows."""
+        return self._is_impossible([])
 
-    def _has_opposite(self, relation: Node) -> bool:
-        """Where x ≥ 0 fails for a vector, only one entry need be negative."""
-        return relation.op in ("=", "!=") or len(Translator(self.shapes).facts(relation)) == 1
+    def _is_impossible(self, premises: Sequence[Node]) -> bool:
+        step = self._step(_FALSE, premises)
+        return step.given.with_background().shows(step.goal.facts[0])
 
     def has_kind(self, formula: Node, axes: int, whole: bool) -> bool:
         try:
-            value = Translator(self.shapes)(formula)
+            value = Translator(self._setting.shapes)(formula)
         except Inexact:
             return False
         if axes:
             return isinstance(value, Linear) and value.kind == ("vector", "matrix")[axes - 1]
         return isinstance(value, sympy.Expr) and (not whole or bool(value.is_integer))
 
-    def _given(self, *statements: Node) -> "Reasoner":
-        parts = [part for statement in statements for part in conjuncts(statement)]
-        narrower = Reasoner(self.shapes, [*self.silent, *parts], self.background, self.plain)
-        narrower._used = self._used
-        return narrower
+    def _with(self, silent: Sequence[Node]) -> Reasoner:
+        other = copy(self)
+        other._setting = replace(self._setting, silent=silent)
+        return other
 
-    def _usable(self, premises: Sequence[Node]) -> Iterator[Node]:
-        parts = [part for premise in premises for part in conjuncts(premise)]
-        plain = [part for part in parts if part.op != "implies"]
-        yield from plain
-        for part in parts:
-            if part.op == "implies" and self.follows(part.args[0], [*plain, *self.background]):
-                yield from self._usable([part.args[1]])
+    def _given(self, *statements: Node) -> Reasoner:
+        return self._with([*self._setting.silent, *_parts(statements)])
+
+    def _without(self, statement: Node) -> Reasoner:
+        return self._with([other for other in self._setting.silent if other != statement])
+
+    def _step(self, goal: Node, premises: Sequence[Node]) -> Step:
+        """Without the premises that are not known to be defined."""
+        step = Step(self._setting, goal, premises)
+        if not step.doubtful:
+            return step
+        kept = [premise for premise in premises if premise not in step.doubtful or step.lacking(premise) is None]
+        return Step(self._setting, goal, kept, trusted=True)
+
+    def _is_defined(self, statement: Node, premises: Sequence[Node]) -> bool:
+        usable = [premise for premise in premises if _is_simple(premise)]
+        return all(self._step(relation, usable).lacking() is None for relation in _relations(statement))
+
+    def _sorted(self, premises: Sequence[Node]) -> tuple[list[Node], list[Node]]:
+        """The relations that hold, among them what conditional statements give; and the statements that leave cases."""
+        usable = [premise for premise in premises if _is_simple(premise)]
+        pending = [s for s in dict.fromkeys([*premises, *self._setting.silent]) if s.op in ("implies", "or")]
+        while met := self._met(pending, usable):
+            found = _parts([s.args[1] for s in pending if s.op == "implies" and s.args[0] in met])
+            # That k = 0 is worth knowing too, as it is put in.
+            usable += [
+                part for part in (*_parts(met), *found) if _is_simple(part) and (part in found or part.op == "=")
+            ]
+            pending = [s for s in (*pending, *found) if s.op == "or" or (s.op == "implies" and s.args[0] not in met)]
+        if self._setting.plain:
+            return usable, []
+        conditions = dict.fromkeys(s.args[0] for s in pending if s.op == "implies")
+        failed = [c for c in conditions if c.op in RELATIONS and self._is_known(_denial(c), usable)]
+        return usable, [s for s in pending if s.op == "or" or s.args[0] not in failed]
+
+    def _met(self, statements: Sequence[Node], premises: Sequence[Node]) -> list[Node]:
+        conditions = dict.fromkeys(statement.args[0] for statement in statements if statement.op == "implies")
+        return [condition for condition in conditions if self._is_known(condition, premises)]
+
+    def _is_known(self, condition: Node, premises: Sequence[Node]) -> bool:
+        if all(part in self._setting.silent or part in premises for part in _parts([condition])):
+            return True
+        simple = self._with([statement for statement in self._setting.silent if _is_simple(statement)])
+        background = [statement for statement in self._setting.background if _is_simple(statement)]
+        # A condition on the constants seldom follows from anything about the points.
+        if not any(node.op in ("index", "call") for node in condition.walk()):
+            premises = [p for p in premises if not p.calls() & {"dot", "norm", "grad"}]
+        with suppress(Inexact):
+            return simple._follows(condition, [*premises, *background], 0)
+        return False
+
+    def missing(self, goal: Node, premises: Sequence[Node] = ()) -> str | None:
+        """What a step that does not follow lacks, as a clause, if that can be told."""
+        if goal.op == "implies":
+            return self._given(goal.args[0]).missing(goal.args[1], premises)
+        if goal.op == "and":
+            part = next((part for part in conjuncts(goal) if not self.follows(part, premises)), None)
+            why = part and self.missing(part, premises)
+            return part and f"its part {show(part)} is not shown" + (f": {why}" if why else "")
+        if goal.op not in SIMPLE:
+            return None
+        usable, undecided = self._sorted(_parts(premises))
+        step = Step(self._setting, goal, usable)
+        if need := next(filter(None, map(step.lacking, step.doubtful)), None):
+            return undefined(need, "a statement that it cites")
+        step = self._step(goal, usable)
+        if need := step.lacking():
+            return undefined(need)
+        for condition in (s.args[0] for s in undecided if s.op == "implies"):
+            if self._given(condition).follows(goal, premises):
+                return f"it follows where {show(condition)}, but that is not known here"
+        facts = (
+            fact for fact in step.goal.facts if len(step.goal.facts) == 1 or not step.given.shows(fact, step.effort)
+        )
+        if undecided or (fact := next(facts, None)) is None:
+            return None
+        return (absent_term if self._setting.plain else what_is_missing)(step.given, fact)
 
     def fault_of(self, goal: Node, combination: Node, cited: Mapping[str, tuple[str, Node]]) -> str | None:
-        """Why the goal does not follow from a combination, in which each key of `cited` stands for a statement."""
+        """Why the goal does not follow from a combination, in which each key of `cited` stands for a statement.
+
+        The equations of a key that the combination does not have are put in.
+        """
         if goal.op == "implies":
             return self._given(goal.args[0]).fault_of(goal.args[1], combination, cited)
         if goal.op == "and":
-            faults = [self.fault_of(part, combination, cited) for part in goal.args]
-            left = [fault for part, fault in zip(goal.args, faults) if fault and not self.follows(part)]
-            return left[0] if left else faults[0] if all(faults) else None
-        statements = {key: _as_one(label, list(self._usable([node]))) for key, (label, node) in cited.items()}
-        if goal.op not in RELATIONS:
+            return self._fault_of_parts(conjuncts(goal), combination, cited)
+        if goal.op not in SIMPLE:
             raise Inexact
-        setting = _Setting(self, goal, list(statements.values()), weighted=True)
-        weights = setting.weights_in(combination, list(cited))
-        if not setting.is_defined():
-            return "a denominator may be zero, or a root, a logarithm or an index may not exist"
-        for (label, _), weight, statement in zip(cited.values(), weights, statements.values()):
-            if statement.op != "=" and not setting.knows(Fact(weight, ">=")):
-                turn = "Each inequality counts as larger − smaller ≥ 0, so its multiplier must be at least 0"
-                return f"the multiplier {_text(weight)} of {label} can be negative. {turn}"
-        return setting.fault_of(weights)
+        keys = [key for key in cited if key in combination.names()]
+        labels, statements = [cited[key][0] for key in keys], self._applying([node for _, node in cited.values()])
+        weighted = [_as_one(label, parts) for (key, (label, _)), parts in zip(cited.items(), statements) if key in keys]
+        equations = [p for key, parts in zip(cited, statements) if key not in keys for p in parts if p.op == "="]
+        step = Step(self._setting, goal, equations, weighted)
+        if step.doubtful:
+            if need := next(filter(None, map(step.lacking, step.doubtful)), None):
+                return undefined(need, "a statement that it cites")
+            step = Step(self._setting, goal, equations, weighted, trusted=True)
+        weights = combinations.weights_in(step, combination, keys)
+        need = step.lacking()
+        return undefined(need) if need else combinations.fault_of(step, labels, weights)
+
+    def _applying(self, statements: Sequence[Node]) -> list[list[Node]]:
+        """The relations that each gives here. A condition that many share is looked at once."""
+        known: dict[Node, bool] = {}
+
+        def relations(statement: Node) -> Iterator[Node]:
+            for part in _parts([statement]):
+                if part.op != "implies":
+                    yield part
+                    continue
+                if (condition := part.args[0]) not in known:
+                    known[condition] = self._is_known(condition, [])
+                yield from relations(part.args[1]) if known[condition] else ()
+
+        return [list(relations(statement)) for statement in statements]
+
+    def _fault_of_parts(
+        self, parts: list[Node], combination: Node, cited: Mapping[str, tuple[str, Node]]
+    ) -> str | None:
+        """The combination gives one link of a chain, or its ends. The other links follow from what is cited."""
+        faults = [self.fault_of(part, combination, cited) for part in parts]
+        premises = [] if self._setting.plain else [node for _, node in cited.values()]
+        if left := [fault for part, fault in zip(parts, faults) if fault and not self.follows(part, premises)]:
+            return left[0]
+        if all(faults) and not self._setting.plain and (ends := _ends(parts)):
+            return self.fault_of(ends, combination, cited)
+        return faults[0] if all(faults) else None
+
+
+def _parts(statements: Sequence[Node]) -> list[Node]:
+    """Split at each `and`, and with each `not` moved inwards."""
+    parts = (part for statement in statements for part in conjuncts(statement))
+    moved = (_denial(part.args[0]) if part.op == "not" else part for part in parts)
+    return [inner for part in moved for inner in (_parts([part]) if part.op == "and" else [part])]
+
+
+def _denial(statement: Node) -> Node:
+    """An inequality keeps its `not`: where x ≥ 0 fails for a vector, x < 0 need not hold."""
+    if statement.op in ("and", "or"):
+        return Node("or" if statement.op == "and" else "and", tuple(map(_denial, statement.args)))
+    if statement.op == "implies":
+        return Node("and", (statement.args[0], _denial(statement.args[1])))
+    if statement.op in ("=", "!="):
+        return replace(statement, op=OPPOSITE[statement.op])
+    return statement.args[0] if statement.op == "not" else Node("not", (statement,))
+
+
+def _relations(statement: Node) -> list[Node]:
+    return [r for part in statement.args for r in _relations(part)] if statement.op in CONNECTIVES else [statement]
+
+
+def _is_simple(statement: Node) -> bool:
+    return statement.op not in ("implies", "or")
 
 
 def _whole_square(node: Node) -> Node:
@@ -112,219 +261,17 @@ def _whole_square(node: Node) -> Node:
     return nodes.call("square", node) if node.op == "pow" and node.args[1] == nodes.number(2) else node
 
 
-def _denial(relation: Node) -> Node:
-    return replace(relation, op=OPPOSITE[relation.op])
-
-
-def _as_one(label: str, parts: list[Node]) -> Node:
-    """A chain a ≤ b ≤ c is cited as a ≤ c."""
+def _ends(parts: Sequence[Node]) -> Node | None:
+    """a ≤ c, for the chain a ≤ b ≤ c."""
     ops = {part.op for part in parts}
-    linked = all(one.args[1] == other.args[0] for one, other in zip(parts, parts[1:]))
-    if not parts or not linked or not (ops <= {"<", "<=", "="} or ops <= {">", ">=", "="}):
-        raise InputError(f"{label} is not one relation that is known to apply, so it takes no multiplier.")
+    if not parts or not (ops <= {"<", "<=", "="} or ops <= {">", ">=", "="}):
+        return parts[0] if len(parts) == 1 and ops == {"forall"} else None
+    if any(one.args[1] != other.args[0] for one, other in zip(parts, parts[1:])):
+        return None
     return Node(min(ops, key=lambda op: (op == "=", len(op))), (parts[0].args[0], parts[-1].args[1]))
 
 
-def _ratios(one: Any, other: Any, ignored: Collection[Any] = ()) -> list[Any]:
-    """For each symbol in which both are linear, the multiple of the other that cancels it."""
-    shared = sorted(one.free_symbols & other.free_symbols - set(ignored), key=by_name)
-    slopes = [(one.diff(x), other.diff(x), x) for x in shared if (one + 2 * other).is_polynomial(x)]
-    return [sympy.cancel(a / b) for a, b, x in slopes if not a.has(x) and not b.has(x) and b != 0]
-
-
-def _quotient(one: Any, other: Any) -> list[Any]:
-    """For a fraction that has the other as a factor, as 1/a − 1/b has b − a. It may hide no square."""
-    if one.is_polynomial() or other.is_number or not (one.is_rational_function() and other.is_rational_function()):
-        return []
-    whole = sympy.cancel(one / other)
-    if not sympy.gcd(sympy.denom(whole), sympy.numer(sympy.together(other))).is_number:
-        return []
-    return [] if sympy.numer(whole).is_Add else [whole]
-
-
-def _text(value: Any) -> str:
-    return show(from_sympy(sympy.factor_terms(sympy.expand(value))))
-
-
-class _Setting:
-    """One relation to be shown, with everything translated and with the definitions among the facts put in."""
-
-    def __init__(self, reasoner: Reasoner, goal: Node, premises: Sequence[Node], weighted: bool = False) -> None:
-        self.translate, self._used = Translator(reasoner.shapes), reasoner._used
-        self._plain = reasoner.plain
-        self._rules: list[dict[Node, Node]] = []
-        self._goal, self._premises = goal, premises
-        cited = [p for p in premises if not weighted or (self._is_of_vectors(p) and not self._is_of_vectors(goal))]
-        for statement in (*reasoner.silent, *cited):
-            self._define(self._written_out(statement))
-        self.translate.needs, self.translate.exists = [], []
-        self.silent = self._facts(reasoner.silent)
-        self.background = self._facts(reasoner.background)
-        implied = [fact for fact in self.translate.needs if fact not in self.translate.cautious]
-        self.background += implied
-        self.silent += [fact for fact in implied if fact.value.is_Symbol]
-        self.translate.needs = []
-        self.goals = self.translate.facts(self._written_out(goal))
-        self.background += self.translate.exists
-        self.translate.exists = []
-        self.cited = [self._facts([premise]) for premise in premises]
-        given = [*self.silent, *(fact for facts in self.cited for fact in facts)]
-        self.silent += self.translate.side_facts(given, lambda fact: self._shows(fact, given, Effort.QUICK))
-
-    def _is_of_vectors(self, statement: Node) -> bool:
-        try:
-            return statement.op == "=" and any(isinstance(self.translate(side), Linear) for side in statement.args)
-        except Inexact:
-            return False
-
-    def _written_out(self, node: Node) -> Node:
-        shapes = self.translate.shapes
-        sequences = [nodes.name(name) for name in "fg" if shapes.has_minimum and shapes.known(name + "[]") is not None]
-
-        def through_x(part: Node) -> Node:
-            if part.op == "index" and part.args[0] in sequences and len(part.args) == 2:
-                function = "f" if part.args[0].value == "f" else "grad"
-                return nodes.call(function, Node("index", (nodes.name("x"), part.args[1])))
-            return part
-
-        node = node.rewrite(through_x)
-        for rule in self._rules:
-            node = node.substitute(rule)
-        return node
-
-    def _define(self, equation: Node) -> None:
-        """Put a vector's definition in its place, so that f(y) and f(x − α g) become one symbol."""
-        if self._is_of_vectors(equation):
-            for name, formula in (equation.args, equation.args[::-1]):
-                is_vector = all(isinstance(self.translate(side), Linear) for side in (name, formula))
-                if name.op in ("name", "index") and name.value != "xstar" and is_vector and name not in formula.walk():
-                    self._rules.append({name: formula})
-                    return
-
-    def _facts(self, statements: Sequence[Node]) -> list[Fact]:
-        """A statement that has no exact form is left out, which can only make less follow."""
-        found = []
-        for statement in map(self._written_out, statements):
-            try:
-                if statement.op in RELATIONS:
-                    found += self.translate.facts(statement)
-                if self._is_of_vectors(statement):
-                    zero = self.translate(statement.args[0] - statement.args[1])
-                    atoms = {atom for pair in self.translate.products.values() for atom in pair}
-                    found += [Fact(self.translate.dot(zero, Linear("vector", {a: 1})), "=") for a in sorted(atoms)]
-            except Inexact:
-                continue
-        return found
-
-    def _shows(self, goal: Fact, facts: Sequence[Fact], effort: Effort = Effort.FULL) -> bool:
-        try:
-            return shows(goal, facts, self.translate.products, self._used, effort)
-        except (sympy.polys.polyerrors.BasePolynomialError, NotImplementedError, TypeError, ValueError):
-            raise Inexact from None
-
-    def knows(self, goal: Fact) -> bool:
-        cited = [fact for facts in self.cited for fact in facts]
-        return self._shows(goal, self.silent) or self._shows(goal, [*self.silent, *self.background, *cited])
-
-    def is_contradictory(self) -> bool:
-        return self._shows(Fact(sympy.S.Zero, ">"), [*self.silent, *self.background], Effort.QUICK)
-
-    def is_defined(self) -> bool:
-        used, needs = set(self._used), dict.fromkeys([*self.translate.needs, *self.translate.exists])
-        defined = all(
-            self._shows(need, self.silent) or self._shows(need, self.silent + self.background) for need in needs
-        )
-        self._used &= used
-        return defined or self.translate.shapes.loose
-
-    def follows(self, goal: Fact) -> bool:
-        cited = [fact for facts in self.cited for fact in facts]
-        cited = [fact for fact in cited if fact.value != 0 or fact.sign != "="]
-        equations = [fact for fact in cited if fact.sign == "="]
-        if not self._plain and cited and self._shows(goal, [*self.silent, *cited], Effort.QUICK):
-            return True
-        for fact in cited if len(cited) <= 6 else ():
-            if self._from_one(goal, fact, [other for other in equations if other is not fact]):
-                return True
-        if self._plain:
-            return self._shows(goal, [*self.silent, *equations], Effort.PLAIN)
-        return self._by_cauchy_schwarz(goal, [*self.silent, *cited]) or self._shows(goal, [*self.silent, *cited])
-
-    def _by_cauchy_schwarz(self, goal: Fact, facts: Sequence[Fact]) -> bool:
-        """With each norm as a number of its own, so that ‖x − y‖ is not taken apart."""
-        lengths = {length: sympy.Dummy("norm", nonnegative=True) for length in self.translate.roots_in(goal, *facts)}
-        if len(lengths) < 2:
-            return False
-        vectors = self.translate.lengths
-        known = [Fact(value.xreplace(lengths), sign) for value, sign in facts]
-        known += [Fact(symbol**2 - sympy.expand(length**2), "=") for length, symbol in lengths.items()]
-        for one, other in combinations(lengths, 2):
-            inner = self.translate.dot(vectors[one], vectors[other])
-            known += [Fact(lengths[one] * lengths[other] + side * inner, ">=") for side in (1, -1)]
-        value = goal.value.xreplace(lengths)
-        if found := goal.sign[0] == ">" and is_small_combination(Fact(value, goal.sign), known, list(lengths.values())):
-            self._used.add("Cauchy–Schwarz")
-        return found
-
-    def _from_one(self, goal: Fact, fact: Fact, equations: Sequence[Fact] = ()) -> bool:
-        """The goal is a positive multiple of the fact, and perhaps something more that is not negative."""
-        if goal.sign == "!=" or fact.sign == "!=" or (goal.sign == "=" and fact.sign != "="):
-            return False
-        ratios = sorted(_ratios(goal.value, fact.value), key=sympy.count_ops)
-        ratios += _quotient(goal.value, fact.value)
-        if len(equations) == 1:  # the multiple may show only once the equation has been put in
-            for weight in _ratios(goal.value, equations[0].value, fact.value.free_symbols)[:1]:
-                ratios += _ratios(sympy.expand(goal.value - weight * equations[0].value), fact.value)
-        effort = Effort.PLAIN if self._plain else Effort.FULL
-        for scale in dict.fromkeys([sympy.S.One, *ratios, sympy.S.NegativeOne]):
-            rest = Fact(sympy.cancel(goal.value - scale * fact.value), goal.sign)
-            if scale == 0 or not self.knows(Fact(sympy.denom(scale), "!=")):
-                continue
-            if fact.sign == "=" or self.knows(Fact(scale, ">=")):
-                strict = fact.sign == ">" and self.knows(Fact(scale, ">"))
-                if self._shows(Fact(rest.value, ">=") if strict else rest, [*self.silent, *equations], effort):
-                    return True
-        return False
-
-    def weights_in(self, combination: Node, keys: list[str]) -> list[Any]:
-        shapes = self.translate.shapes
-        self.translate.shapes = replace(shapes, free={**shapes.free, **dict.fromkeys(keys, ())})
-        total, marks = self.translate(self._written_out(combination)), [self.translate(nodes.name(key)) for key in keys]
-        weights = [total.diff(mark) for mark in marks] if isinstance(total, sympy.Expr) else None
-        if not weights or any(w.has(*marks) for w in weights) or total.subs(dict.fromkeys(marks, 0)) != 0:
-            raise InputError(
-                "a combination is a sum of lines, each times a number or a formula, such as M (2) + m (3)."
-            )
-        return weights
-
-    def fault_of(self, weights: list[Any]) -> str | None:
-        if self._is_of_vectors(self._goal):
-            return self._fault_of_vectors(weights)
-        # Equations of vectors have been put in already.
-        terms = [(w, facts) for w, facts, p in zip(weights, self.cited, self._premises) if not self._is_of_vectors(p)]
-        if len(self.goals) != 1 or any(len(facts) != 1 or facts[0].sign == "!=" for _, facts in terms):
-            raise Inexact
-        signs = {fact.sign for _, [fact] in terms}
-        strict = any(fact.sign == ">" and self.knows(Fact(weight, ">")) for weight, [fact] in terms)
-        sign = "=" if signs <= {"="} else ">" if strict else ">="
-        # Beside inequalities, an equation has no larger side, so it may count either way round.
-        turns = product(*((1, -1) if fact.sign == "=" != sign else (1,) for _, [fact] in terms))
-        totals = [sympy.Add(*(t * weight * fact.value for t, (weight, [fact]) in zip(turn, terms))) for turn in turns]
-        if any(self._from_one(self.goals[0], Fact(sympy.expand(total), sign)) for total in totals[:16]):
-            return None
-        given = f"{_text(totals[0])} {sign.replace('>=', '≥')} 0"
-        return f"that combination gives {given}, from which the line does not follow"
-
-    def _fault_of_vectors(self, weights: list[Any]) -> str | None:
-        def difference(equation: Node) -> Any:
-            if not self._is_of_vectors(equation):
-                raise Inexact
-            return self.translate(self._written_out(equation.args[0] - equation.args[1]))
-
-        total = Linear("vector", {})
-        for weight, premise in zip(weights, self._premises):
-            total = total.plus(difference(premise).scaled(weight))
-        rests = (difference(self._goal).plus(total.scaled(side)) for side in (1, -1))
-        if any(all(self._shows(Fact(w, "="), self.silent) for w in rest.terms.values()) for rest in rests):
-            return None
-        return f"that combination gives {total} = 0, which is not this line"
+def _as_one(label: str, parts: Sequence[Node]) -> Node:
+    if (ends := _ends(parts)) is None:
+        raise InputError(f"{label} is not one relation that is known to apply, so it takes no multiplier.")
+    return ends

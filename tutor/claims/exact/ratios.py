@@ -171,6 +171,19 @@ def leaves(value: Any) -> Iterator[Any]:
             yield part
 
 
+def partial_parts(value: Any) -> set[Any]:
+    """The denominators, roots and functions in a value, which may not be defined everywhere."""
+    powers = value.atoms(sympy.Pow)
+    return {
+        *value.atoms(sympy.Function),
+        *(p if not p.exp.is_Integer else 1 / p.base for p in powers if not _is_whole(p)),
+    }
+
+
+def _is_whole(power: Any) -> bool:
+    return bool(power.exp.is_Integer and power.exp.p > 0)
+
+
 @sympy.cacheit
 def in_lowest_terms(value: Any) -> Any:
     """What sympy.cancel is for. Values that are equal as rational functions, of x or of √x, come out the same."""

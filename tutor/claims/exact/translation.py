@@ -23,7 +23,6 @@ from tutor.language.vocabulary import CONSTANTS, ELEMENTARY
 Word = tuple[tuple[str, bool], ...]
 Atom = tuple[Word, str]
 _EVERYWHERE = ("exp", "abs", "sign", "sin", "cos", "atan", "sinh", "cosh", "tanh", "asinh")
-MOST_NORMS = 3
 _RESULTS = {"f": 0, "grad": 1, "hess": 2}
 
 
@@ -97,6 +96,7 @@ class Translator:
         self.exists: list[Fact] = []
         self.cautious: set[Fact] = set()
         self.lengths: dict[Any, Linear] = {}
+        self.applications: list[tuple[str, list[Any], Any]] = []
         self._symmetric: set[str] = set()
 
     def facts(self, relation: Node) -> list[Fact]:
@@ -237,11 +237,12 @@ class Translator:
         if self.shapes.known(function + "()") is not None:
             if function not in _RESULTS or len(args) > 1 or not isinstance(first, Linear):
                 raise Inexact
-            return self._at_point(function, str(first))
+            return self._applied(function, args, self._at_point(function, str(first)))
         kinds = {arg.kind for arg in args if isinstance(arg, Linear)}
         if function in ("max", "min") and len(args) > 1 and kinds == {"vector"}:
             # Entry by entry. All that is known of the result is that equal arguments give equal vectors.
-            return self._symbol(f"{function}({', '.join(sorted(map(str, args)))})", 1)
+            args = sorted(args, key=str)
+            return self._applied(function, args, self._symbol(f"{function}({', '.join(map(str, args))})", 1))
         if kinds and not isinstance(first, Linear):
             raise Inexact
         if isinstance(first, Linear):
@@ -249,7 +250,7 @@ class Translator:
                 return self.dot(first, args[1])
             if function != "norm" or first.kind == "matrix" or args[1:] not in ([], [2]):
                 raise Inexact
-            length = sympy.sqrt(sympy.factor_terms(self.dot(first, first)))
+            length = sympy.sqrt(self.dot(first, first))
             self.lengths[length] = first
             return length
         if function in ELEMENTARY and function not in _EVERYWHERE:
@@ -263,6 +264,11 @@ class Translator:
         if function == "norm" and args[1:] not in ([], [1], [2]):
             raise Inexact
         return SYMBOLS.call(function, args)
+
+    def _applied(self, function: str, args: list[Any], result: Any) -> Any:
+        if (function, args, result) not in self.applications:
+            self.applications.append((function, args, result))
+        return result
 
     def _at_point(self, function: str, point: str) -> Any:
         if point == "x*" and {"f": self.shapes.has_minimum, "grad": self.shapes.smooth_minimum}.get(function):
@@ -310,12 +316,7 @@ class Translator:
 
     def dot(self, u: Linear, v: Linear) -> Any:
         terms = (a * b * self.product(one, other) for one, a in u.terms.items() for other, b in v.terms.items())
-        return sympy.expand(sympy.Add(*terms))
-
-    def roots_in(self, *facts: Fact) -> list[Any]:
-        """The norms that stand in the facts as square roots."""
-        present = {power for value, _ in facts for power in value.atoms(sympy.Pow)}
-        return [length for length in self.lengths if length in present][:MOST_NORMS]
+        return sympy.Add(*terms)
 
     def product(self, one: Atom, other: Atom) -> Any:
         """The symbol of ⟨one, other⟩. Moving a matrix across the comma gives the same symbol."""

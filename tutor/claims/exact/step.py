@@ -1,0 +1,241 @@
+"""One relation that is to be shown, with it and all that is given translated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from tutor.claims.exact.decision import Effort
+from tutor.claims.exact.question import Context
+from tutor.claims.exact.ratios import partial_parts
+from tutor.claims.exact.reduction import Given, denial
+from tutor.claims.exact.translation import Fact, Inexact, Linear, Shapes, Translator
+from tutor.claims.exact.vectors import Equation, Vectors
+from tutor.language import Node, nodes
+from tutor.language.nodes import RELATIONS
+from tutor.language.real_closed import Solver
+
+# The statements that translate to facts. A denial of one of them does too.
+SIMPLE = (*RELATIONS, "forall")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The `silent` statements may be used at any time. The `background` only settles signs and domains.
+
+    `used` gathers the methods that were needed, in words.
+    """
+
+    shapes: Shapes
+    silent: Sequence[Node]
+    background: Sequence[Node]
+    plain: bool
+    used: set[str] = field(default_factory=set)
+    solver: Solver = field(default_factory=Solver)
+
+
+@dataclass(frozen=True)
+class Translated:
+    """What a statement says, what it `needs` to be defined, and what makes its indices `exist`."""
+
+    facts: Sequence[Fact] = ()
+    equation: Equation | None = None
+    needs: Sequence[Fact] = ()
+    exist: Sequence[Fact] = ()
+
+
+class Step:
+    """The `premises` may be used freely, and the `weighted` statements only in a combination.
+
+    `doubtful` has those of them that were not at once seen to be defined. Unless they are `trusted`, they are not used.
+    """
+
+    def __init__(
+        self,
+        setting: Setting,
+        goal: Node,
+        premises: Sequence[Node],
+        weighted: Sequence[Node] = (),
+        trusted: bool = False,
+    ) -> None:
+        self.setting, self.translate = setting, Translator(setting.shapes)
+        self._pinned: dict[Node, Node] = {}
+        pins = self._pin_indices([*setting.silent, *premises])
+        silent, background = ([*map(self._known, part)] for part in (setting.silent, setting.background))
+        self.goal = self._translated(goal)
+        self._statements = {node: self._known(node) for node in (*premises, *weighted)}
+        implied = [need for s in (*silent, *background) for need in s.needs if need not in self.translate.cautious]
+        self._silent = [*silent, Translated([*pins, *(need for need in implied if need.value.is_Symbol)])]
+        self._background = [
+            *_facts(background),
+            *implied,
+            *(f for s in (*silent, *background, self.goal) for f in s.exist),
+        ]
+        self._shown: dict[Fact, bool] = {}
+        self._base = self._given(self._silent, [], [])
+        self.doubtful = [n for n, s in self._statements.items() if not trusted and self._lacking(s, self._base, True)]
+        self.weighted = [self._statements[node] for node in weighted]
+        cited, counted = (
+            [self._statements[n] for n in dict.fromkeys(ns) if n not in self.doubtful] for ns in (premises, weighted)
+        )
+        # Equations of vectors are put in, unless they are to add up to one.
+        cited += [s for s in counted if s.equation and not self.goal.equation]
+        self._cited, self._counted = cited, [s for s in counted if not s.equation]
+
+    def _translated(self, statement: Node) -> Translated:
+        translate = self.translate
+        translate.needs, translate.exists = [], []
+        statement = statement.substitute(self._pinned) if self._pinned else statement
+        relation = statement.args[0] if statement.op == "not" else statement
+        if relation.op not in SIMPLE:
+            raise Inexact
+        facts, equation = translate.facts(relation), None
+        if statement.op == "not":
+            if len(facts) != 1:  # where x ≥ 0 fails for a vector, only one entry need be negative
+                raise Inexact
+            facts = [denial(facts[0])]
+        elif relation.op == "=":
+            equation = self._equation(relation)
+        return Translated(facts, equation, [*dict.fromkeys(translate.needs)], [*dict.fromkeys(translate.exists)])
+
+    def _equation(self, relation: Node) -> Equation | None:
+        sides = [self.translate(side) for side in relation.args]
+        zero = self.translate.subtract(*sides)
+        if not isinstance(zero, Linear) or zero.kind == "matrix":
+            return None
+        alone = (name for side in sides if isinstance(side, Linear) and len(side.terms) == 1 for _, name in side.terms)
+        return Linear("vector", zero.terms), next(alone, None)
+
+    def _known(self, statement: Node) -> Translated:
+        """A statement that has no exact form is left out, which can only make less follow."""
+        try:
+            return self._translated(statement)
+        except Inexact:
+            return Translated()
+
+    def _pin_indices(self, statements: Sequence[Node]) -> list[Fact]:
+        """Where k = 0 or k < 1 is given, x[k] is x[0]. Gives the facts that say so, as k then stands in no other."""
+        indices, pinned = set(self.setting.shapes.indices), dict[Node, Node]()
+        about = [s for s in statements if s.names() and set(s.names()) <= indices and not s.calls()]
+        facts = [fact for s in map(self._known, about) if not s.needs for fact in s.facts]
+        for name in sorted({name for statement in about for name in statement.names()}):
+            if (value := _only_value(self.translate(nodes.name(name)), facts)) is not None:
+                pinned[nodes.name(name)] = nodes.number(value)
+        for name, formula in (sides for s in about if s.op == "=" for sides in (s.args, s.args[::-1])):
+            formula = formula.substitute(pinned)
+            is_new = name.op == "name" and name not in pinned and name not in formula.walk()
+            if is_new and formula.names() and self._is_whole(formula):
+                pinned = {old: new.substitute({name: formula}) for old, new in pinned.items()} | {name: formula}
+        said = [fact for name, formula in pinned.items() for fact in self._known(Node("=", (name, formula))).facts]
+        self._pinned = pinned
+        return said
+
+    def _is_whole(self, formula: Node) -> bool:
+        zero = self._known(Node("=", (formula, nodes.number(0))))
+        return bool(zero.facts and not zero.needs and zero.facts[0].value.is_integer)
+
+    def _given(self, silent: Sequence[Translated], cited: Sequence[Translated], aside: Sequence[Translated]) -> Given:
+        """Of the statements `aside`, only the signs are used, and the equations for the arguments of functions."""
+        translate, setting, every = self.translate, self.setting, [*silent, *cited]
+        context = Context(Vectors(translate), setting.solver, setting.used)
+        facts = [_facts([s for s in part if not s.equation or translate.shapes.loose]) for part in (silent, cited)]
+        given = Given(facts[0], facts[1], [*self._background, *_facts(aside)], context)
+        if equations := [s.equation for s in every if s.equation]:
+            for function in ("f", "grad") if translate.shapes.has_minimum else ():
+                with suppress(Inexact):  # so that a point which turns out to be x* has its value and gradient
+                    translate(nodes.call(function, nodes.name("xstar")))
+        usable = [*given.silent, *given.cited, *_facts(aside)]
+        vectors = Vectors(translate, equations, usable, lambda w: given.knows(Fact(w, "!="), Effort.LINEAR))
+        return replace(given, context=replace(context, vectors=vectors))
+
+    @cached_property
+    def _without_side_facts(self) -> Given:
+        return self._given(self._silent, self._cited, self._counted) if self._cited or self._counted else self._base
+
+    @cached_property
+    def _side_facts(self) -> list[Fact]:
+        given = self._without_side_facts
+        known = _facts([*self._silent, *self._cited, *self._counted])
+
+        def holds(fact: Fact, also: Sequence[Fact] = ()) -> bool:
+            return given.also(*also).knows(fact, Effort.LINEAR)
+
+        return self.translate.side_facts(known, holds)
+
+    @cached_property
+    def _for_domains(self) -> Given:
+        """A side fact with a denominator would tell that it is not zero."""
+        return self._without_side_facts.also(*[fact for fact in self._side_facts if not partial_parts(fact.value)])
+
+    def _lacking(self, statement: Translated, given: Given, briefly: bool = False) -> Fact | None:
+        used = set(self.setting.used)
+        try:
+            for need in () if self.setting.shapes.loose else (*statement.needs, *statement.exist):
+                if not (self._shown.get(need) or given.knows(need, Effort.LINEAR if briefly else Effort.FULL)):
+                    return need
+                self._shown[need] = True
+            return None
+        finally:
+            self.setting.used.intersection_update(used)
+
+    def lacking(self, premise: Node | None = None) -> Fact | None:
+        """What is not known, and must be for the premise or else the goal to be defined."""
+        statement = replace(self.goal, exist=()) if premise is None else self._statements[premise]
+        if all(need in self._shown for need in (*statement.needs, *statement.exist)):
+            return None
+        return self._lacking(statement, self._for_domains)
+
+    @cached_property
+    def given(self) -> Given:
+        """All that may be used, once the goal and the premises are known to be defined."""
+        given = self._without_side_facts.also(*self._side_facts)
+        shown = [need for need in self.goal.needs if need in self._shown]
+        return replace(given.also(*given.context.vectors.orthogonality()), background=[*given.background, *shown])
+
+    @property
+    def effort(self) -> Effort:
+        return Effort.PLAIN if self.setting.plain else Effort.FULL
+
+    def follows(self) -> bool:
+        if self.goal.equation and self.vanishes(self.goal.equation[0], min(self.effort, Effort.LINEAR)):
+            return True
+        return all(self.given.shows(goal, self.effort) for goal in self.goal.facts)
+
+    def vanishes(self, vector: Linear, effort: Effort) -> bool:
+        weights = self.given.context.vectors.reduced(vector).terms.values()
+        return all(self.given.shows(Fact(weight, "="), effort) for weight in weights)
+
+    def formula(self, node: Node, numbers: Sequence[str]) -> Any:
+        """A formula with some further names. What it needs to be defined, the goal needs too."""
+        translate = self.translate
+        translate.shapes = replace(translate.shapes, free={**translate.shapes.free, **dict.fromkeys(numbers, ())})
+        translate.needs, translate.exists = [], []
+        value = translate(node.substitute(self._pinned))
+        self.goal = replace(self.goal, needs=[*dict.fromkeys([*self.goal.needs, *translate.needs, *translate.exists])])
+        return value
+
+
+def _facts(statements: Sequence[Translated]) -> list[Fact]:
+    return [fact for statement in statements for fact in statement.facts]
+
+
+def _only_value(index: Any, facts: Sequence[Fact]) -> int | None:
+    """The whole number from 0 up that meets the facts which are linear in this index alone, if just one does."""
+    low, high, excluded = 0, sympy.oo, set()
+    for value, sign in facts:
+        if value.free_symbols == {index} and (slope := value.diff(index)).is_Rational and slope != 0:
+            if not (end := sympy.expand(index - value / slope)).is_Rational:
+                continue
+            if sign in ("!=", ">"):
+                excluded.add(end)
+            if sign == "=" or (sign != "!=" and slope > 0):
+                low = max(low, sympy.ceiling(end))
+            if sign == "=" or (sign != "!=" and slope < 0):
+                high = min(high, sympy.floor(end))
+    left = set(range(int(low), int(high) + 1)) - excluded if high - low <= len(excluded) else set()
+    return left.pop() if len(left) == 1 else None
