@@ -82,15 +82,19 @@ def as_shown(text: str, theorem: Theorem) -> str:
         return text
 
 
+def _described(on: str) -> str:
+    return families.find(on).description if on in families.names() else on
+
+
 def conditions_of(theorem: Theorem) -> str:
-    from tutor import families
 
     settings = [f"{name} = {' or '.join(choices)}" for name, choices in theorem.set.items()]
     parts = [f"for {' and '.join(theorem.algorithm)}" + f" with {', '.join(settings)}" * bool(settings)] * bool(
         theorem.algorithm
     )
     if theorem.on:
-        parts.append(f"on {families.find(theorem.on).description if theorem.on in families.names() else theorem.on}")
+        narrower = "".join(f" (with {choice}, on {_described(on)})" for choice, on in theorem.on_with.items())
+        parts.append(f"on {_described(theorem.on)}{narrower}")
     if theorem.assume:
         parts.append(f"if {', '.join(as_shown(text, theorem) for text in theorem.assume)}")
     if theorem.let:

@@ -33,7 +33,22 @@ def read_entries(path: Path, chapter: int = 0) -> Iterator[Any]:
             for i, table in enumerate(tables_of(tables) if key != "version" else (), 1):
                 with located(f"[[{key}]] {i}"):
                     given = {"is_false": key == "false"} if _KINDS[key] is Theorem else {}
+                    table = _with_axiom(table) if key == "theorem" else table
                     yield read_entry(_KINDS[key], table, chapter=chapter, **given)
+
+
+def _with_axiom(table: Any) -> Any:
+    """A theorem with the key `axiom` takes its claim and its hypotheses from that inequality of its family."""
+    if not (isinstance(table, dict) and "axiom" in table):
+        return table
+    from tutor import families
+
+    if table.keys() & {"claim", "assume"} or "on" not in table:
+        raise InputError("axiom needs a family under on, and takes the place of claim and assume.")
+    axioms = {axiom.name: axiom for axiom in families.find(str(table["on"])).axioms}
+    if (name := str(table.pop("axiom"))) not in axioms:
+        raise unknown("axiom", name, axioms)
+    return table | {"claim": axioms[name].statement, "assume": list(axioms[name].assume)}
 
 
 def numbered_folders(parent: Path) -> list[tuple[int, Path]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from itertools import product
 from typing import Any, TypeVar
@@ -54,6 +54,7 @@ class Theorem(Entry):
     claim: str
     algorithm: Texts = ()
     on: str = ""
+    on_with: TextTable = field(default_factory=dict)
     set: Choices = field(default_factory=dict)
     try_: Choices = field(default_factory=dict)
     assume: Texts = ()
@@ -66,8 +67,12 @@ class Theorem(Entry):
     why: str = ""
     is_false: bool = False
 
+    def scope(self, choices: Iterable[str]) -> str:
+        """The family or the problem that it speaks of, with these values of its settings."""
+        return next((self.on_with[choice] for choice in choices if choice in self.on_with), self.on)
+
     def as_claim(self, algorithm: str | None, settings: TextTable) -> Claim:
-        on, accuracy = self.on or None, self.accuracy or None
+        on, accuracy = self.scope(settings.values()) or None, self.accuracy or None
         return Claim(self.claim, algorithm, on, settings, self.assume, self.let, self.sizes, accuracy)
 
     def claims(self) -> Iterator[Claim]:

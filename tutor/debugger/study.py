@@ -73,13 +73,14 @@ class Study:
         return all(name in self.names or not re.search(rf"\b{name}\b", theorem.claim) for name in constants)
 
     def _obstacle(self, theorem: Theorem) -> str | None:
-        problem = self.run.problem
+        problem, met = self.run.problem, []
         for name, choices in theorem.set.items():
-            if not any(self._has_setting({name: choice}) for choice in choices):
+            if (choice := next((one for one in choices if self._has_setting({name: one})), None)) is None:
                 return f"it needs {name} = {' or '.join(choices)}"
-        if theorem.on in families.names():
-            return families.find(theorem.on).outside(problem)
-        return f"it is about the problem {theorem.on}" if theorem.on not in ("", problem.name) else None
+            met.append(choice)
+        if (on := theorem.scope(met)) in families.names():
+            return families.find(on).outside(problem)
+        return f"it is about the problem {on}" if on not in ("", problem.name) else None
 
     def _has_setting(self, setting: Mapping[str, str]) -> bool:
         run = self.run

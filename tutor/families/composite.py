@@ -8,6 +8,7 @@ import numpy as np
 from tutor.families import _axioms, _smooth, _smooth_series, _terms
 from tutor.families._family import SIZE_OF_X, Family, Parameters, Series
 from tutor.families._smooth import PIECEWISE, QUADRATIC
+from tutor.problems.lasso import as_lasso
 from tutor.problems.planted import KINDS
 from tutor.problems.problem import Problem
 
@@ -43,7 +44,7 @@ def _extremes(kinds: Sequence[str]) -> Iterator[Parameters]:
         (0.1, [0], [2]),
         (1, [1, 1], [2, -1]),
     ):
-        smooth = _smooth.parameters(QUADRATIC, m, 1, start, levels=levels, mirror=np.arange(len(start)) * 0)
+        smooth = _smooth.parameters(QUADRATIC, m, 1, start, levels=levels)
         yield from (parameters(smooth, term) for term in _terms.simplest(len(start), kinds))
     for m, term in product((0, 0.1), _terms.simplest(1, kinds)):
         yield parameters(_smooth.parameters(PIECEWISE, m, 1, [3], levels=[[1, 0] * 3], widths=[[1] * 4]), term)
@@ -69,6 +70,8 @@ def _on_a_simplex(n: int) -> Parameters:
 
 
 def _outside(problem: Problem) -> str | None:
+    if as_lasso(problem.objective) and not problem.constraints:
+        return None
     if (parts := problem.composite) is None or not parts.smooth.smooth:
         return "the problem is not a smooth function plus one that has a proximal map"
     m, M = problem.facts.of_smooth_part

@@ -152,12 +152,13 @@ def _on_sets(compact: bool) -> Family:
 
 FAMILY = Family(
     "lipschitz-convex",
-    "every convex function that has a minimiser and no subgradient longer than G, which is also called M",
+    "every convex function that has a minimiser and no subgradient longer than G",
     draw=_draw,
     build=_build,
     outside=_outside,
     extremes=_extremes,
     interpolable=True,
+    constants=("G",),
     series=(
         Series("horizon", "k", lambda k: _nemirovski(min(k + 1, 200))),
         Series("horizon", "k", lambda k: parameters(FACETS, [[1], [-1]], [2 * k])),
@@ -173,7 +174,6 @@ FAMILY = Family(
     facts=("0 < M", "G = M"),
     convex=("f",),
     within=("nonsmooth",),
-    own_words=("m", "M"),
     is_endless=True,
     on_sets=_on_sets,
 )

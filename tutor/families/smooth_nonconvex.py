@@ -129,7 +129,7 @@ def _outside(problem: Problem) -> str | None:
 
 FAMILY = Family(
     "smooth-nonconvex",
-    "every M-smooth function that is bounded below, convex or not; its m is −M",
+    "every M-smooth function that is bounded below, convex or not",
     draw=_draw,
     build=_build,
     outside=_outside,
