@@ -87,7 +87,7 @@ class Algorithm:
         """Why the problem cannot be given to this method. The cheap reasons come first."""
         if problem.integer:
             return f"it would ignore that {problem.variables[problem.integer[0]]} must be a whole number"
-        if problem.objective.is_split and not self.oracles:
+        if problem.objective.is_split and not set(self.oracles) - {"D"}:
             return "it would ignore the nonsmooth part or the set, which a method meets through prox, project or vertex"
         system = problem.objective.stated_residuals
         too_large = too_large_for_dense(problem.n, len(problem.constraints))

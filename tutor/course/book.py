@@ -83,6 +83,8 @@ def as_shown(text: str, theorem: Theorem) -> str:
 
 
 def _described(on: str) -> str:
+    from tutor import families
+
     return families.find(on).description if on in families.names() else on
 
 

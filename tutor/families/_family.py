@@ -88,7 +88,7 @@ class Family:
 
     def given(self, oracles: Collection[str]) -> Family:
         """The members that count for a method which asks for these oracles."""
-        compact = "vertex" in oracles or "D" in oracles
+        compact = "vertex" in oracles or {"project", "D"} <= set(oracles)
         return self.on_sets(compact) if self.on_sets and (compact or "project" in oracles) else self
 
     def inherits(self, other: Family, words: Collection[str]) -> bool:
