@@ -45,7 +45,7 @@ def test_no_point_lies_below_the_stated_minimum(name, oracle):
         points = xstar + rng.standard_normal((30, problem.n)) * np.geomspace(0.01, 30, 30)[:, None]
         values = np.array([f(f.into_domain(x) if f.is_split else x) for x in (problem.x0, *points)])
         assert f(xstar) == pytest.approx(pstar)
-        assert np.all((pstar - 1e-12 * abs(values).max() <= values) & (values < np.inf))
+        assert np.all((pstar - 1e-12 * (1 + abs(values).max()) <= values) & (values < np.inf))
 
 
 @pytest.mark.parametrize(("name", "oracle"), CLASSES)

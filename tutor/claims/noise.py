@@ -17,10 +17,18 @@ from tutor.numerics.linalg import is_symmetric
 from tutor.numerics.matrices import stored_values
 from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, PRECISE_NEGLIGIBLE, ROUGH, SIX_DIGITS
 from tutor.problems import Problem
+from tutor.problems.planted import Planted
 
 PERTURBATIONS = 5
 PRECISE_ERROR = 100 * PRECISE_NEGLIGIBLE
 _COUNTS = {"k", "i", "j", "l", "N", "n", "iterations", "active[]"}
+_POWERS_OF_X = {"f()": 2, "smooth()": 2, "grad()": 1, "smoothgrad()": 1}
+# Which of a planted function's sizes each name has.
+_PLANTED = {
+    **dict.fromkeys(("x[]", "proximal()", "project()"), 0),
+    **dict.fromkeys(("g[]", "grad()", "smoothgrad()"), 1),
+    **dict.fromkeys(("f[]", "f()", "smooth()", "nonsmooth()"), 2),
+}
 _PERTURBATIONS = np.random.default_rng(0).uniform(0.5, 1, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
 
 
@@ -136,8 +144,14 @@ class Noise(Uncertainty):
         if not _is_inexact(value):
             return value
         reach = max(map(size_of, arguments))
-        hidden = self._curvature() * reach ** {"f()": 2, "grad()": 1}[key] if key in ("f()", "grad()") else 0
+        hidden = self._curvature() * reach ** _POWERS_OF_X[key] if key in _POWERS_OF_X else 0
+        hidden += self._planted_size(key) + (100 * size_of(arguments[0]) if key in ("proximal()", "project()") else 0)
         return self._perturb(value, 100 * self.rounding * (size_of(value) + hidden))
+
+    def _planted_size(self, key: str) -> Any:
+        """Every value of such a function is computed from its x*, and has the rounding of that."""
+        f = self.problem and self.problem.objective
+        return f.sizes[_PLANTED[key]] if isinstance(f, Planted) and key in _PLANTED else 0.0
 
     def _curvature(self) -> Any:
         if self.problem is None:
@@ -163,9 +177,9 @@ class Noise(Uncertainty):
     def _scale(self, key: str) -> Any:
         """The size of the terms in the sequence's values: its first values, and what may cancel in them."""
         if self.names is None:
-            return 0.0
+            return self._planted_size(key)
         if key not in self._peaks:
-            peak = max((size_of(value) for value in self._first_values(key)), default=0.0)
+            peak = max((size_of(value) for value in self._first_values(key)), default=0.0) + self._planted_size(key)
             if key == "f[]":
                 peak += self._scale("g[]") * self._scale("x[]")
             elif key == "g[]":

@@ -1,4 +1,4 @@
-"""The proximal maps of polyhedral functions. Each is a quadratic program over a simplex."""
+"""The proximal maps of polyhedral functions and sets. A projection lands in its set from any distance."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,9 +40,41 @@ class Hull(Part):
     corners: Array
     name = "a convex hull"
 
+    @property
+    def extent(self) -> Any:
+        return abs(self.corners).max()
+
     def prox(self, v: Array, t: Any) -> Array:
         edges = self.corners - self.corners[0]
         return least_on_simplex(edges.dot(edges.T), edges.dot(self.corners[0] - v)).dot(self.corners)
+
+
+@dataclass(frozen=True, eq=False)
+class Simplex(Part):
+    """x ≥ 0 with Σxᵢ = total."""
+
+    total: Any
+    name = "a simplex"
+
+    def prox(self, v: Array, t: Any) -> Array:
+        u = v - v.max()
+        level = ((np.cumsum(np.sort(u)[::-1]) - self.total) / np.arange(1, len(u) + 1)).max()
+        return np.maximum(u - level, 0 * u)
+
+
+@dataclass(frozen=True, eq=False)
+class HalfSpace(Part):
+    """normalᵀx ≤ offset."""
+
+    normal: Array
+    offset: Any
+    name = "a half-space"
+
+    def prox(self, v: Array, t: Any) -> Array:
+        if self.normal.dot(v) > self.offset:
+            for _ in range(3):  # each pass removes the rounding of the one before
+                v = v - self.normal * ((self.normal.dot(v) - self.offset) / self.normal.dot(self.normal))
+        return v
 
 
 def least_on_simplex(Q: Array, c: Array) -> Array:
@@ -80,4 +112,4 @@ def _move_in_face(Q: Array, slopes: Array, tiny: float) -> Array:
     H, g = Z.T.dot(Q).dot(Z) + np.eye(count, dtype=int) * (4 * tiny), Z.T.dot(slopes)
     step = solve(H, -g)
     # The second solve gives back what the added curvature has taken.
-    return Z.dot(step if H.dtype == object else step + solve(H, step * (4 * tiny)))
+    return Z.dot(step + solve(H, step * (4 * tiny)))

@@ -71,6 +71,11 @@ class Part(ABC):
         """A set adds nothing at the points that belong to it."""
         return 0
 
+    @property
+    def extent(self) -> Any:
+        """The size of a set's own numbers, whose rounding errors reach every projection on it."""
+        return 0
+
     @abstractmethod
     def prox(self, v: Array, t: Any) -> Array: ...
 
@@ -189,6 +194,10 @@ class Ball(Part):
             else f"a ball of {self.norm.name}"
         )
 
+    @property
+    def extent(self) -> Any:
+        return abs(self.norm.centre).max()  # type: ignore[attr-defined]
+
     def prox(self, v: Array, t: Any) -> Array:
         if not self.norm(v) > self.radius:
             return v
@@ -259,6 +268,11 @@ class Penalty:
         a, b = (a, b) if excess > 0 else (-a, -b)
         multiplier = falling_root(lambda y: a @ self._without_row(v - a * y, t) - b, abs(excess) / (a @ a))
         return self._without_row(v - a * multiplier, t)
+
+    def distance(self, x: Array) -> tuple[Any, Any]:
+        """How far x lies outside the set, and the size of the numbers that this was computed from."""
+        nearest = self.prox(x, 0)
+        return abs(x - nearest).max(), max(abs(x).max(), abs(nearest).max(), *(part.extent for part in self.parts))
 
     def _without_row(self, v: Array, t: Any) -> Array:
         x = v.copy()

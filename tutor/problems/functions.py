@@ -165,8 +165,7 @@ class Composite:
 
     def nonsmooth(self, x: Vector) -> float:
         """The penalty, which is ∞ outside its set. In long numbers it is NaN within a float's rounding of the set."""
-        nearest = self.penalty.prox(x, 0)
-        distance, size = abs(x - nearest).max(), max(abs(x).max(), abs(nearest).max())
+        distance, size = self.penalty.distance(x)
         if distance > AGREEMENT * size:
             return np.inf
         return np.nan if x.dtype == object and distance > PRECISE_CLEAR * size else self.penalty(x) + 0 * size

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from tutor.language import Node, nodes, show, show_number, show_value
-from tutor.numerics.polyhedral import Hull, LargestAffine
+from tutor.language.arithmetic import Arithmetic
+from tutor.numerics.polyhedral import HalfSpace, Hull, LargestAffine, Simplex
 from tutor.numerics.proximal import Ball, Box, GroupNorms, Kinks, Penalty
 from tutor.numerics.tolerances import AGREEMENT
 from tutor.problems.functions import Composite, Function, Quadratic, at_point, combination
@@ -63,11 +64,11 @@ class Term:
                 length = GroupNorms(every, data["centre"], np.array([len(zero)]), np.ones(1, int))
                 return Penalty((Ball(every, length, data["radius"]),))
             case "simplex":
-                return Penalty((Box(every, zero, np.full(len(zero), np.inf)),), (zero + 1, data["total"], True))
+                return Penalty((Simplex(every, data["total"]),))
             case "hull":
                 return Penalty((Hull(every, data["corners"]),))
             case "half-space":
-                return Penalty((), (data["normal"], data["offset"], False))
+                return Penalty((HalfSpace(every, data["normal"], data["offset"]),))
         return Penalty()
 
     def describe(self, variables: Sequence[str]) -> str:
@@ -155,14 +156,23 @@ class Planted(Function):
     def pstar(self) -> float:
         return self.composite(self.xstar)
 
+    @cached_property
+    def sizes(self) -> tuple[Any, Any, Any]:
+        """Of the terms that may cancel in x*, in the gradient there, and in p*."""
+        data = self.term.data
+        slope = max([0, *(abs(data[name]).max() for name in data.keys() & {"tau", "gradients"})])
+        extents = (part.extent for part in self.composite.penalty.parts)
+        length = max(abs(self.anchor).max(), abs(self.xstar).max(), slope / self.stiffness, *extents)
+        return length, self.stiffness * length, self.stiffness * length**2
+
     def into_domain(self, x: Vector) -> Vector:
         return self.composite.penalty.prox(x, 0)
 
     def __call__(self, x: Vector) -> float:
         """A point that rounding has moved out of the set still belongs to it."""
         if self.composite.penalty.is_set:
-            size = max(abs(x).max(), abs(self.anchor).max(), abs(self.xstar).max())
-            if abs(x - self.into_domain(x)).max() > AGREEMENT * size:
+            distance, size = self.composite.penalty.distance(x)
+            if distance > AGREEMENT * max(size, abs(self.anchor).max()):
                 return np.inf
         return self.composite(x)
 
@@ -194,10 +204,10 @@ class Planted(Function):
         rest = {"anchor": self.anchor.tolist(), "stiffness": float(self.stiffness), "mirror": self.mirror.tolist()}
         return {"planted": base, "term": term, **rest}
 
-    def precise(self) -> Planted | None:
-        from tutor.language.precise import PRECISE, to_precise
-
-        if (base := self.base.converted(PRECISE) or self.base.precise()) is None:
+    def converted(self, arithmetic: Arithmetic) -> Planted | None:
+        """An inner solve stops at a tolerance, so balls would not enclose its answer."""
+        if arithmetic.is_rigorous and self.term.kind in ("maximum", "hull"):
             return None
-        term = replace(self.term, data={name: to_precise(value) for name, value in self.term.data.items()})
-        return Planted(base, term, *map(to_precise, (self.anchor, self.stiffness, self.mirror)))
+        base = self.base.converted(arithmetic) or (None if arithmetic.is_rigorous else self.base.precise())
+        term = replace(self.term, data={name: arithmetic.convert(value) for name, value in self.term.data.items()})
+        return base and Planted(base, term, *map(arithmetic.convert, (self.anchor, self.stiffness, self.mirror)))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.numerics.polyhedral import Hull
+from tutor.numerics.polyhedral import Hull, Simplex
 from tutor.numerics.proximal import Ball, Box, GroupNorms, Kinks, Largest, NuclearNorm, Part, Penalty
 from tutor.numerics.tolerances import NEGLIGIBLE
 from tutor.problems.constraints import Constraints
@@ -16,7 +16,7 @@ Oracle = Callable[[Vector], Vector]
 
 
 def of_simple_set(simple: Penalty, n: int) -> Oracle | None:
-    """Of a simplex, or of boxes, balls and hulls that share out the entries. None for any other set."""
+    """Of a simplex, or of boxes, balls, simplices and hulls that share out the entries. None for any other set."""
     if simple.row and simple.name == "a simplex" and np.all(simple.parts[0].upper == np.inf):  # type: ignore[attr-defined]
         size = simple.row[1] / simple.row[0][0]
         return lambda d: size * (np.arange(n) == np.argmin(d))
@@ -40,6 +40,8 @@ def _of_part(part: Part) -> Oracle | None:
         return (lambda d: np.where(d < 0, part.upper, part.lower)) if is_bounded else None
     if isinstance(part, Hull):
         return lambda d: part.corners[np.argmin(part.corners.dot(d))].copy()
+    if isinstance(part, Simplex):
+        return lambda d: part.total * (np.arange(len(d)) == np.argmin(d))
     if not isinstance(part, Ball):
         return None
     norm: Any = part.norm

@@ -18,6 +18,7 @@ from tutor.numerics.ball_matrices import as_balls
 from tutor.numerics.ball_roots import simplest_near, solve_enclosed
 from tutor.numerics.tolerances import NEGLIGIBLE, PRECISE_HALF_DIGITS, SIX_DIGITS
 from tutor.problems import Constraints, Function, Problem
+from tutor.problems.planted import Planted
 
 # x* is enclosed by Newton's method only up to this many variables.
 MOST_SOLVED = 40
@@ -43,7 +44,7 @@ def problem_in_balls(problem: Problem, needs_solution: bool, needs_curvature: bo
         xstar, is_rigorous = _minimiser(problem, f, rows, rough)
         solution = {"xstar": xstar, "pstar": f(xstar) if is_rigorous else _least_value(problem, f, xstar)}
     stated |= {name: value for name, value in solution.items() if name in stated}  # a method may ask what is stated
-    start = BALLS.convert(problem.x0)
+    start = f.into_domain(BALLS.convert(problem.x0)) if isinstance(f, Planted) else BALLS.convert(problem.x0)
     enclosed = replace(problem, objective=f, constraints=rows, start=start, stated=stated, radius=radius, original=None)
     vars(enclosed)["x0"], vars(enclosed.facts)["nonconvexity"] = start, None
     vars(solution_of(enclosed)).update({"xstar": None, "pstar": None} | solution)
@@ -79,6 +80,8 @@ def _encloses_spectrum(P: Any, stated: Mapping[str, Any]) -> bool:
 
 
 def _minimiser(problem: Problem, f: Function, rows: Constraints, rough: Any) -> tuple[Any, bool]:
+    if isinstance(f, Planted):
+        return f.xstar, True
     guess = BALLS.convert(rough)
     with suppress(Undecided):
         x = _kkt_point(problem, f, rows, guess) if rows else _stationary_point(problem, f, guess)
