@@ -54,6 +54,7 @@ def test_a_saved_member_is_the_same_function(name, oracle):
         again, x = from_document(to_document(problem)), problem.x0
         assert again.objective(x) == pytest.approx(problem.objective(x))
         assert again.objective.gradient(x) == pytest.approx(problem.objective.gradient(x))
+        assert not problem.objective.is_split or again.composite.smooth.smooth == problem.composite.smooth.smooth
         assert again.stated.keys() == problem.stated.keys()
 
 

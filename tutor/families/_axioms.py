@@ -128,7 +128,7 @@ COMPOSITE = (
     Axiom(
         "nonexpansive",
         "norm(proximal(v, t) - proximal(u, t))^2 <= norm(v - u)^2",
-        "a proximal map brings no two points further apart",
+        "a proximal map takes no two points further apart",
         ("v", "u"),
         ("t",),
         ("t > 0",),
@@ -187,7 +187,7 @@ LIPSCHITZ_ON_A_SET = (
     Axiom(
         "nonexpansive",
         "norm(project(v) - project(u))^2 <= norm(v - u)^2",
-        "a projection brings no two points further apart",
+        "a projection takes no two points further apart",
         ("v", "u"),
     ),
 )

@@ -35,19 +35,17 @@ def _build(kinds: Sequence[str], chosen: Parameters) -> Problem | None:
 
 
 def _extremes(kinds: Sequence[str]) -> Iterator[Parameters]:
-    """Each simple term, beside the least and the greatest curvature, both at once, and Huber's function."""
-    for m, levels, start in (
-        (0, [0], [3]),
-        (0.1, [1, 0], [1, 3]),
-        (0, [1], [3]),
-        (0, [0, 1], [3, 1]),
-        (0.1, [0], [2]),
-        (1, [1, 1], [2, -1]),
-    ):
-        smooth = _smooth.parameters(QUADRATIC, m, 1, start, levels=levels)
-        yield from (parameters(smooth, term) for term in _terms.simplest(len(start), kinds))
-    for m, term in product((0, 0.1), _terms.simplest(1, kinds)):
-        yield parameters(_smooth.parameters(PIECEWISE, m, 1, [3], levels=[[1, 0] * 3], widths=[[1] * 4]), term)
+    """Each simple term, beside the least and the greatest curvature, both at once, and Huber's function.
+
+    The early terms meet every smooth part before the later ones meet any, since a short search sees only the first.
+    """
+    quadratics = ((0, [0], [3]), (0.1, [1, 0], [1, 3]), (0, [1], [3]), (0, [0, 1], [3, 1]), (0.1, [0], [2]))
+    parts = [_smooth.parameters(QUADRATIC, m, 1, start, levels=levels) for m, levels, start in quadratics]
+    parts += [_smooth.parameters(PIECEWISE, m, 1, [3], levels=[[1, 0] * 3], widths=[[1] * 4]) for m in (0, 0.1)]
+    parts += [_smooth.parameters(QUADRATIC, 1, 1, [2, -1], levels=[1, 1])]
+    terms = {n: list(_terms.simplest(n, kinds)) for n in (1, 2)}
+    for i, j in sorted(product(range(len(parts)), range(len(terms[1]))), key=sum):
+        yield parameters(parts[i], terms[len(parts[i]["start"])][j])
 
 
 def _slide(distance: float) -> Parameters:

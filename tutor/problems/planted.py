@@ -76,7 +76,7 @@ class Term:
         data, x = self.data, [nodes.name(name) for name in variables]
         is_short = sum(map(np.size, data.values())) <= 24
         match self.kind:
-            case "zero":
+            case "zero" | "l1" if not np.any(data.get("tau", 0)):
                 return ""
             case "l1" if is_short:
                 return " + " + show(combination([(tau, nodes.call("abs", at)) for tau, at in zip(data["tau"], x)]))
@@ -86,7 +86,8 @@ class Term:
             case "box" if is_short:
                 return f" subject to {show_value(data['lower'])} ≤ x ≤ {show_value(data['upper'])}"
             case "ball" if is_short:
-                return f" subject to ‖x − {show_value(data['centre'])}‖ ≤ {show_number(data['radius'])}"
+                shift = f" − {show_value(data['centre'])}" if data["centre"].any() else ""
+                return f" subject to ‖x{shift}‖ ≤ {show_number(data['radius'])}"
             case "simplex":
                 return f" subject to x ≥ 0, Σxᵢ = {show_number(data['total'])}"
             case "hull" if is_short:
@@ -193,9 +194,8 @@ class Planted(Function):
 
     def describe(self, variables: Sequence[str]) -> str:
         formula = self.composite.smooth.formula(variables) if len(variables) <= 6 else None
-        return (show(formula) if formula else f"a convex function of {len(variables)} variables") + self.term.describe(
-            variables
-        )
+        rest = show(formula) if formula else f"a convex function of {len(variables)} variables"
+        return rest + self.term.describe(variables)
 
     def document(self, variables: Sequence[str]) -> dict[str, Any] | None:
         if (base := self.base.document(variables)) is None:
