@@ -1,10 +1,11 @@
-"""Goals that become simpler ones: by cases for a maximum of constants, and by counting the iterations from 1."""
+"""Goals that become simpler ones: by cases for a maximum of constants, and by counting the iterations from another start."""
 
 from tutor.language import Node, nodes, show
-from tutor.proofs.finding.constants import Constants
+from tutor.proofs.finding.constants import Constants, index_of
 from tutor.proofs.finding.draft import Draft, Goal
+from tutor.proofs.finding.ratios import OutOfReach
 
-_K, _ONE = nodes.name("k"), nodes.number(1)
+_K = nodes.name("k")
 
 
 def by_cases(draft: Draft, goal: Goal) -> str | None:
@@ -37,11 +38,23 @@ def _is_impossible(draft: Draft, case: Goal) -> bool:
 
 
 def by_shifting(draft: Draft, goal: Goal) -> str | None:
-    """A bound on f[k + 1] in terms of the start is one on f[k], for k ≥ 1."""
+    """The other strategies want the earliest iterate that moves to be x[k]. It may be x[k + 1], x[k − 1] or x[N]."""
     places = {node.args[1] for node in goal.conclusion.walk() if node.op == "index"}
-    if places != {nodes.number(0), _K + _ONE}:
+    letters = {name for place in places for name in place.free_names()} & set(goal.conclusion.free_names())
+    if len(letters) != 1 or not letters <= set(draft.subject.statement.indices):
         return None
-    tidied = Constants(draft, goal).tidied
-    conclusion, *conditions = (tidied(part.substitute({_K: _K - _ONE})) for part in (goal.conclusion, *goal.conditions))
-    label = draft.derive(Goal(conclusion, (*conditions, Node(">=", (_K, _ONE)))))
-    return label and draft.add(goal.statement, f"{label} at k = {show(_K + _ONE)}")
+    letter, constants = nodes.name(*letters), Constants(draft, goal)
+    try:
+        offsets = [constants.offset(place.substitute({letter: _K})) for place in places]
+    except OutOfReach:
+        return None
+    ahead = min(at for moves, at in offsets if moves)
+    if ahead > 0 and all(moves for moves, _ in offsets):
+        ahead = 0  # x[k + 1] may then be written out with x[k]
+    if letter == _K and not ahead:
+        return None
+    shift = {letter: index_of(True, -ahead)}
+    conclusion, *conditions = (constants.tidied(part.substitute(shift)) for part in (goal.conclusion, *goal.conditions))
+    label = draft.derive(Goal(conclusion, (*conditions, *[Node(">=", (_K, nodes.number(ahead)))] * (ahead > 0))))
+    place = letter + nodes.number(ahead) if ahead else letter
+    return label and draft.add(goal.statement, f"{label} at k = {show(place)}")

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
-from tutor.language import Node, listed, nodes, show
+from tutor.language import Node, nodes, show
 from tutor.proofs.finding.constants import DISTINCT
 from tutor.proofs.finding.draft import Goal, implication
-from tutor.proofs.finding.forms import Length
-from tutor.proofs.finding.formulas import in_short, squared_norm
+from tutor.proofs.finding.forms import CONSTANT, Form, Length
+from tutor.proofs.finding.formulas import by_name, in_short, squared_norm
 from tutor.proofs.finding.inequalities import Inequality
-from tutor.proofs.finding.ratios import Point, Ratio, added, times
+from tutor.proofs.finding.ratios import ONE, OutOfReach, Point, Ratio, added, times
 from tutor.proofs.finding.reading import Reading, Use
 from tutor.proofs.finding.squares import Square
 
 _ZERO, _TWO = nodes.number(0), nodes.number(2)
-LONGEST_SQUARE = 400
+LONGEST_SQUARE, FEW_DEFINITIONS = 400, 12
 
 
 @dataclass(frozen=True)
@@ -41,43 +43,62 @@ class Combination:
         reading, draft = self.reading, self.reading.draft
         relation = squared(reading, goal.conclusion)
         squares = [(weight, squared_norm(reading, vector)) for weight, vector in self.squares]
-        if not all(self._can_be_shown(*square) for square in squares):
-            squares = []
-        uses = [*reading.slack(relation).uses, *(use for _, one in self.inequalities for use in one.definitions)]
-        uses += [use for _, square in squares for use in reading.read(square).uses]
-        definitions = [self._cite(use, goal) for use in dict.fromkeys(uses)]
-        terms = [(weight, self._line(one, goal)) for weight, one in self.inequalities if one.statement or one.label]
-        terms += [(w, draft.add(Node(">=", (square, _ZERO)), "algebra", "a square")) for w, square in squares]
+        shown = squares if all(self._can_be_shown(*square) for square in squares) else []
+        relations = [(weight, squared(reading, one.statement)) for weight, one in self.inequalities if one.statement]
+        relations += [(weight, Node(">=", (square, _ZERO))) for weight, square in squares]
+        definitions = [self._define(use, goal) for use in self._definitions([(-ONE, relation), *relations])]
+        terms = [(weight, self._line(one, goal)) for weight, one in self.inequalities if one.statement]
+        terms += [(w, draft.add(Node(">=", (square, _ZERO)), "algebra", "a square")) for w, square in shown]
+        terms.sort(key=lambda term: _number(term[1]))
         total = show(added([times(reading.constants.written(weight), nodes.name(label)) for weight, label in terms]))
-        definitions = sorted(set(definitions), key=lambda label: (len(label), label))
-        by = f"{total}, with {listed(definitions)}" if definitions and terms else total
-        by = by if terms else ", ".join(definitions) or "algebra"
-        remark = "what remains is a sum of squares" if self.squares and not squares else "all other terms cancel"
-        label = draft.add(implication(goal.conditions, short or relation), by, note or (remark if terms else ""))
+        cited = ", ".join(sorted(set(definitions), key=_number))
+        by = f"{total}, with {cited}" if terms and cited else total if terms else cited or "algebra"
+        remark = "what remains is a sum of squares" if squares != shown else "all other terms cancel" * (len(terms) > 1)
+        label = draft.add(implication(goal.conditions, short or relation), by, note or remark)
         return label if relation == goal.conclusion else draft.add(goal.statement, label, "taking square roots")
 
     def _can_be_shown(self, weight: Ratio, square: Node) -> bool:
         return len(show(square)) + len(str(weight)) < LONGEST_SQUARE and all(weight.bottom(*at) for at in self.tests)
 
-    def _cite(self, use: Use, goal: Goal) -> str:
-        source, reading = self.reading.axioms[use.name], self.reading
-        conditions = goal.conditions if source.conditions else ()
-        return reading.draft.cite(
-            use.name, dict(use.at), conditions, self._plain(reading.instance(use, source.statement))
-        )
+    def _definitions(self, identity: Sequence[tuple[Ratio, Node]]) -> list[Use]:
+        """Those without which the weighted relations would not add up to a constant."""
+        reading = self.reading
+        uses = list(dict.fromkeys(use for _, relation in identity for use in reading.slack(relation).uses))
+        if len(uses) > FEW_DEFINITIONS:
+            return uses
+        for use in uses[::-1]:
+            fewer = Reading(reading.draft, reading.constants, set(uses) - {use})
+            with suppress(OutOfReach):
+                terms = (Form.of(fewer.slack(relation).value).scaled(weight) for weight, relation in identity)
+                if sum(terms, Form()).keys() <= {CONSTANT}:
+                    uses.remove(use)
+        return uses
+
+    def _define(self, use: Use, goal: Goal) -> str:
+        statement = self.reading.instance(use, self.reading.axioms[use.name].statement)
+        return self._cite(use, goal, statement.rewrite(partial(in_short, self.reading)))
+
+    def _cite(self, use: Use, goal: Goal, statement: Node, also: Sequence[str] = ()) -> str:
+        """Under those of the goal's conditions that bear on the axiom's own."""
+        own = {name for part in self.reading.axioms[use.name].conditions for name in part.names()}
+        conditions = [part for part in goal.conditions if own and (part.names() != ["k"] or "k" in own)]
+        return self.reading.draft.cite(use.name, dict(use.at), conditions, statement, also)
 
     def _line(self, one: Inequality, goal: Goal) -> str:
-        if one.label:
-            return one.label
         assert one.statement is not None
-        relation = squared(self.reading, one.statement)
+        reading, draft = self.reading, self.reading.draft
+        relation = squared(reading, one.statement)
         if one.use is None:
-            return self.reading.draft.add(implication(goal.conditions, relation), "hypotheses")
-        label = self._cite(one.use, goal)
-        return label if relation == one.statement else self.reading.draft.add(relation, label, "squaring")
+            return one.label or draft.add(implication(goal.conditions, relation), "hypotheses")
+        named = one.statement.rewrite(partial(by_name, reading))
+        steps = [node for node in named.walk() if node in reading.names_of_steps.values() and named != one.statement]
+        rules = dict.fromkeys(self._define(use, goal) for node in steps for use in reading.read(node).uses)
+        label = self._cite(one.use, goal, named.rewrite(partial(in_short, reading)), list(rules))
+        return label if relation == one.statement else draft.add(relation, label, "squaring")
 
-    def _plain(self, statement: Node) -> Node:
-        return statement.rewrite(lambda node: in_short(self.reading, node))
+
+def _number(label: str) -> int:
+    return int(label.strip("()"))
 
 
 def squared(reading: Reading, relation: Node) -> Node:

@@ -117,6 +117,11 @@ class Constants:
         self.bases[min(factor.symbols)] = rate
         return factor * base ** int(whole)
 
+    def has_root(self, value: Ratio) -> bool:
+        """Whether its square root is rational, at least in √m and √M."""
+        squares = {} if self.roots else {i: Ratio.symbol(i) ** 2 for i in (1, 2)}
+        return value.replaced(squares).root() is not None
+
     def root(self, value: Ratio) -> Ratio:
         if (root := value.root()) is None:
             raise OutOfReach if self.roots or not value.symbols & {1, 2} else NeedsRoots

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, count
 
+from tutor.algorithms.core.settings import canonical
 from tutor.claims.statement import head_of
 from tutor.claims.subject import Subject
 from tutor.language import Node, nodes, show
@@ -45,16 +46,17 @@ class Draft:
         self.let: dict[str, str] = {}
         # A hypothesis about k would stand in the way of an induction, so it becomes a condition of the goal.
         lasting = [text for text in subject.claim.assume if not self._is_about_k(reader.assumption(text))]
+        fixed = canonical(subject.algorithm, subject.claim.settings) if subject.algorithm else subject.claim.settings
+        lasting += [f"{name} = {text}" for name, text in fixed.items() if name in subject.pins]
         self.setting = replace(subject.claim, text="", assume=tuple(lasting))
-        self.assumed = reader.bind(
-            [statement.conclusion, *(p for t in lasting for p in reader.assumption(t))]
-        ).hypotheses
+        parts = [part for text in lasting for part in reader.assumption(text)]
+        self.assumed = reader.bind([statement.conclusion, *parts]).hypotheses
         self.goal = Goal(statement.conclusion, tuple(h for h in statement.hypotheses if h not in self.assumed))
         self._tried: set[Goal] = set()
 
     def _is_about_k(self, parts: Sequence[Node]) -> bool:
         names = {name for part in parts for name in part.free_names()}
-        return "k" in names and not names & self.subject.statement.free.keys()
+        return bool(names & set(self.subject.statement.indices)) and not names & self.subject.statement.free.keys()
 
     def derive(self, goal: Goal) -> str | None:
         """By the first strategy that succeeds. A strategy may call this for its lemmas."""
@@ -89,12 +91,22 @@ class Draft:
         return self.scope.axioms[name].statement.substitute({nodes.name(old): new for old, new in at.items()})
 
     def cite(
-        self, name: str, at: Mapping[str, Node], conditions: Iterable[Node] = (), worded: Node | None = None
+        self,
+        name: str,
+        at: Mapping[str, Node],
+        conditions: Iterable[Node] = (),
+        worded: Node | None = None,
+        also: Sequence[str] = (),
     ) -> str:
-        """A line that states the axiom there, under those of its conditions that the assumptions do not give."""
+        """A line that states the axiom there, under those of its conditions that the assumptions do not give.
+
+        It may be `worded` otherwise, with the help of the lines `also`.
+        """
         place = ", ".join(f"{old} = {show(new)}" for old, new in at.items() if new != nodes.name(old) or old != "k")
         line = implication(conditions, worded or self.instance(name, at))
-        return self.add(line, f"{name} at {place}" if place else name, self.scope.axioms[name].title)
+        return self.add(
+            line, "; ".join([f"{name} at {place}" if place else name, *also]), self.scope.axioms[name].title
+        )
 
     def proof(self) -> Proof:
         setting = replace(self.setting, let={**self.setting.let, **self.let})

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from tutor.language import Node, nodes, show
 from tutor.proofs.finding.forms import CONSTANT, Form, Vector
 from tutor.proofs.finding.ratios import ONE, ZERO, OutOfReach, Point, added, times
-from tutor.proofs.finding.reading import XSTAR, Reading
+from tutor.proofs.finding.reading import MAPS, XSTAR, Reading
 from tutor.proofs.finding.squares import squares_of
 
 _ZERO, _TWO = nodes.number(0), nodes.number(2)
@@ -21,6 +21,8 @@ def in_short(reading: Reading, node: Node) -> Node:
             return Node("index", (nodes.name(node.value[0]), point.args[1]))
     if (node.is_call("dot") or node.op == "neg") and _ZERO in node.args:
         return _ZERO
+    if node.op == "div" and node.args[1].op == "div" and node.args[1].args[0] == nodes.number(1):
+        return node.args[1].args[1] * node.args[0]
     if node.op == "add":
         cancelled = {term for term in node.args if node.args.count(term) == node.args.count(-term)}
         terms = [term for term in node.args if term not in {_ZERO, *cancelled, *(-other for other in cancelled)}]
@@ -30,8 +32,15 @@ def in_short(reading: Reading, node: Node) -> Node:
     return node
 
 
+def by_name(reading: Reading, node: Node) -> Node:
+    """x[k+1] for the proximal step that ends there."""
+    if node.is_call(*MAPS) and list((vector := reading.read(node).value).values()) == [ONE]:
+        return reading.names_of_steps.get(min(vector), node)
+    return node
+
+
 def atom(reading: Reading, place: int) -> Node:
-    return reading.atoms[place].rewrite(lambda node: in_short(reading, node))
+    return reading.atoms[place].rewrite(lambda node: in_short(reading, by_name(reading, node)))
 
 
 def formula_of(reading: Reading, vector: Vector) -> Node:

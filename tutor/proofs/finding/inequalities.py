@@ -26,7 +26,7 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True)
 class Inequality:
-    """`form` ≥ 0, or = 0, by `use` with the `definitions` put in. One that has no `use` is the line `label`, a
+    """`form` ≥ 0, or = 0, by `use` with the definitions put in. One that has no `use` is the line `label`, a
     hypothesis, or 1 ≥ 0.
 
     One that `is_plain` compares no two gradients: the two parabolas are, and the interpolation inequality is not.
@@ -35,7 +35,6 @@ class Inequality:
     form: Form
     statement: Node | None
     use: Use | None = None
-    definitions: tuple[Use, ...] = ()
     is_plain: bool = True
     label: str = ""
 
@@ -149,7 +148,7 @@ class Candidates:
         with suppress(OutOfReach):
             slack = self.reading.slack(statement)
             if isinstance(slack.value, Form) and slack.value:
-                yield Inequality(slack.value, statement, use, slack.uses, is_plain)
+                yield Inequality(slack.value, statement, use, is_plain)
 
 
 def _distinct(inequalities: Sequence[Inequality]) -> list[Inequality]:

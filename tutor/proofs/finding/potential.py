@@ -180,11 +180,13 @@ class Potential:
         limit = times(rate.power, bound)
         start, step, end = self._combinations()
 
-        def shown(combination: Combination, relation: Node, conditions: Sequence[Node], note: str) -> str:
-            whole = relation.rewrite(
+        def expanded(relation: Node) -> Node:
+            return relation.rewrite(
                 lambda node: _taken_at(reading, formula, node.args[0]) if node.is_call(name) else node
             )
-            return combination.write(Goal(whole, tuple(conditions)), note, relation)
+
+        def shown(combination: Combination, relation: Node, conditions: Sequence[Node], note: str) -> str:
+            return combination.write(Goal(expanded(relation), tuple(conditions)), note, relation)
 
         now, later, first = (nodes.call(name, index) for index in (K_NAME, _NEXT, at_start))
         ratio = rate.power.args[0] if rate.power.args[1:] == (K_NAME,) else reading.constants.written(rate.ratio)
@@ -193,7 +195,7 @@ class Potential:
         begins = shown(start, Node("<=", (first, at_first)), lasting, "the start")
         invariant = Node("<=", (now, limit))
         label = draft.add(implication(onwards, invariant), f"induction from {begins}, {falls}")
-        used = [(ONE, Inequality(Form(), None, label=label)), *end.inequalities]
+        used = [(ONE, Inequality(Form(), expanded(invariant), label=label)), *end.inequalities]
         end = replace(
             end,
             inequalities=[(rate.factor * weight, one) for weight, one in used],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,8 +14,8 @@ from tutor.language import Node, nodes
 from tutor.language.nodes import conjuncts, low_and_high
 from tutor.proofs.finding.constants import Constants, NeedsRoots, Sign, index_of
 from tutor.proofs.finding.draft import Draft, Goal
-from tutor.proofs.finding.forms import Form, Length, Vector
-from tutor.proofs.finding.ratios import ONE, OutOfReach, Ratio
+from tutor.proofs.finding.forms import CONSTANT, Form, Length, Vector
+from tutor.proofs.finding.ratios import ONE, ZERO, OutOfReach, Ratio
 
 K_NAME, XSTAR = nodes.name("k"), nodes.name("xstar")
 VALUES, GRADIENTS, MAPS = ("f", "smooth", "nonsmooth"), ("grad", "smoothgrad"), ("proximal", "project", "vertex")
@@ -44,13 +44,16 @@ class Reading:
     """Iterates are written out back to iteration k, or back to the start if their index is a number.
 
     `atoms` has the formula of each unknown vector and value, and `points` of each point at which f is asked.
+    `names_of_steps` has the iterate that a proximal step ends at. With `only`, no other definitions are used.
     """
 
-    def __init__(self, draft: Draft, constants: Constants) -> None:
+    def __init__(self, draft: Draft, constants: Constants, only: Collection[Use] | None = None) -> None:
         self.draft, self.constants, self.axioms = draft, constants, draft.scope.axioms
         self.atoms: list[Node] = []
         self.points: dict[Any, Node] = {}
         self.maps: dict[Any, Node] = {}
+        self.names_of_steps: dict[int, Node] = {}
+        self._only = only
         self.gradients: set[int] = set()
         self._places: dict[Any, int] = {}
         self._known: dict[Node, Read] = {}
@@ -143,10 +146,9 @@ class Reading:
             return reduce(_add, args)
         if node.op == "pow":
             if isinstance(args[0], Length) and args[1] == Ratio(2):
-                return args[0].square
+                return args[0].square.get(CONSTANT, ZERO) if _is_a_root(args[0]) else args[0].square
             return self.constants.power(_only(Ratio, args[0]), _only(Ratio, args[1]))
-        last = -ONE if node.op == "neg" else ONE / _only(Ratio, args[1]) if node.op == "div" else args[1]
-        return _multiply(args[0], last)
+        return _multiply(args[0], -ONE if node.op == "neg" else _inverse(args[1]) if node.op == "div" else args[1])
 
     def _name(self, node: Node) -> Any:
         if node.value == "pstar":
@@ -175,7 +177,10 @@ class Reading:
             is_vector = self.draft.scope.axes(name + "[]") == 1
             return self._atom(node, node, Vector) if is_vector else self.constants.symbol(node)
 
-        return self._defined(node, self._of_lookup(node), unknown)
+        value = self._defined(node, self._of_lookup(node), unknown)
+        if isinstance(value, Vector) and list(value.values()) == [ONE] and self.atoms[min(value)].is_call(*MAPS):
+            self.names_of_steps.setdefault(min(value), node)
+        return value
 
     def _call(self, node: Node, args: list[Any]) -> Any:
         function = node.value
@@ -183,6 +188,8 @@ class Reading:
             return _only(Vector, args[0]).dot(_only(Vector, args[1]))
         if function == "norm" and args[1:] in ([], [Ratio(2)]):
             return Length(_only(Vector, args[0]).dot(args[0]))
+        if function == "sqrt" and (isinstance(args[0], Form) or not self.constants.has_root(_only(Ratio, args[0]))):
+            return Length(Form.of(args[0]))
         if function not in (*VALUES, *GRADIENTS, *MAPS):
             return self.constants.call(function, [_only(Ratio, arg) for arg in args])
         point = _only(Vector, args[0]).frozen
@@ -213,7 +220,7 @@ class Reading:
         try:
             for use, formula in choices:
                 try:
-                    if self.applies(use):
+                    if (self._only is None or use in self._only) and self.applies(use):
                         value = self._of(self.instance(use, formula))
                         self._uses[use] = None
                         return value
@@ -276,7 +283,20 @@ def _add(left: Any, right: Any) -> Any:
     return left + right if isinstance(left, Ratio) and isinstance(right, Ratio) else Form.of(left) + Form.of(right)
 
 
+def _is_a_root(value: Any) -> bool:
+    """Of a constant."""
+    return isinstance(value, Length) and value.square.keys() <= {CONSTANT}
+
+
+def _inverse(value: Any) -> Any:
+    return Length(Form.of(ONE / value.square.get(CONSTANT, ZERO))) if _is_a_root(value) else ONE / _only(Ratio, value)
+
+
 def _multiply(left: Any, right: Any) -> Any:
+    if isinstance(left, Length) and isinstance(right, Length):
+        root, other = (left, right) if _is_a_root(left) else (right, left)
+        if _is_a_root(root):
+            return Length(other.square.scaled(root.square.get(CONSTANT, ZERO)))
     if not isinstance(right, Ratio):
         left, right = right, _only(Ratio, left)
     if isinstance(left, Length):  # a negative factor is for the checker to notice

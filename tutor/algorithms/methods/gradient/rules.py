@@ -23,6 +23,7 @@ def of_heavy_ball(setup: Setup) -> Iterator[Axiom]:
     yield Axiom("update", f"x[k+2] = x[k+1] - {step} g[k+1] + {beta} (x[k+1] - x[k])", "the heavy-ball step")
     yield Axiom("first-momentum", "momentum[0] = 0 x[0]", "the ball starts at rest")
     yield Axiom("momentum", f"momentum[k+1] = {beta} (x[k+1] - x[k])", "a share of the last move")
+    yield Axiom("update-with-momentum", f"x[k+1] = x[k] - {step} g[k] + momentum[k]", "the step, from any iterate")
     yield from _of_move(step)
     yield values(setup, "step", "beta")
 
