@@ -17,15 +17,17 @@ from tutor.claims.claim import Claim
 from tutor.claims.subject import Subject
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
+from tutor.language.nodes import low_and_high
 from tutor.language.symbolic import to_sympy
 from tutor.numerics.tolerances import ROUGH
 from tutor.proofs.finding.certificate import Multipliers, Part
+from tutor.proofs.finding.constants import UNKNOWN
 from tutor.proofs.finding.draft import Draft, Goal
 from tutor.proofs.finding.fitting import Data, fitted, in_two_pieces
 from tutor.proofs.finding.forms import Form
 from tutor.proofs.finding.one_step import parts_of, slack_of, stages
 from tutor.proofs.finding.potential import first_k
-from tutor.proofs.finding.ratios import ONE, ZERO, K, OutOfReach, Point, Ratio, added, as_fraction, monomial
+from tutor.proofs.finding.ratios import ONE, ZERO, K, OutOfReach, Point, Ratio, added, as_fraction, monomial, times
 from tutor.proofs.finding.reading import K_NAME, Reading, read_with
 from tutor.proofs.finding.units import Units
 
@@ -76,6 +78,27 @@ def best_constants(claim: Claim) -> list[Best]:
             Best(_to_the_k(one.formula)) for one in _of_one_step(draft, replace(lasting, conclusion=first), constant)
         ]
     return found
+
+
+def by_generalising(draft: Draft, goal: Goal) -> str | None:
+    """A bound after 50 steps is one case of the best bound after k steps, which has a shorter proof."""
+    places = {node.args[1] for node in goal.conclusion.walk() if node.op == "index"} - {nodes.number(0)}
+    if len(places) != 1 or (last := places.pop()).op != "number" or goal.conclusion.op not in ("<=", ">="):
+        return None
+    if last.value <= ITERATIONS or "k" in goal.statement.names():
+        return None
+
+    def at_k(node: Node) -> Node:
+        return Node("index", (node.args[0], K_NAME)) if node.op == "index" and node.args[1] == last else node
+
+    low, high = low_and_high(goal.conclusion.rewrite(at_k))
+    asked = Goal(Node("<=", (low, UNKNOWN * high)), goal.conditions)
+    for best in read_with(draft, asked, lambda reading: _over_k(reading, asked, UNKNOWN)) or ():
+        if best.formula.names() == ["k"] and to_sympy(best.formula.substitute({K_NAME: last})) <= 1:
+            onwards = Node(">=", (K_NAME, nodes.number(1)))
+            label = draft.derive(Goal(Node("<=", (low, times(best.formula, high))), (*goal.conditions, onwards)))
+            return label and draft.add(goal.statement, f"{label} at k = {show(last)}")
+    return None
 
 
 def _to_the_k(rate: Node) -> Node:

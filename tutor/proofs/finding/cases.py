@@ -1,4 +1,6 @@
-"""Goals that become simpler ones: by cases for a maximum of constants, and by counting the iterations from another start."""
+"""Simpler goals: by cases for a maximum of constants, and by counting the iterations from another start."""
+
+from dataclasses import replace
 
 from tutor.language import Node, nodes, show
 from tutor.proofs.finding.constants import Constants, index_of
@@ -31,9 +33,11 @@ def _is_constant(node: Node) -> bool:
 
 
 def _is_impossible(draft: Draft, case: Goal) -> bool:
+    """Or possible only in a tie, which another case has too."""
     from tutor.language.real_closed import solve
 
-    known = [part for part in (*draft.scope.facts(), *draft.assumed, *case.conditions) if _is_constant(part)]
+    strict = [replace(part, op=part.op[0]) for part in case.conditions]
+    known = [part for part in (*draft.scope.facts(), *draft.assumed, *strict) if _is_constant(part)]
     return solve(known).word == "valid"
 
 

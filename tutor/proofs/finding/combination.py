@@ -15,7 +15,7 @@ from tutor.proofs.finding.formulas import by_name, in_short, squared_norm
 from tutor.proofs.finding.inequalities import Inequality
 from tutor.proofs.finding.ratios import ONE, OutOfReach, Point, Ratio, added, times
 from tutor.proofs.finding.reading import Reading, Use
-from tutor.proofs.finding.squares import Square
+from tutor.proofs.finding.squares import Square, is_never_negative
 
 _ZERO, _TWO = nodes.number(0), nodes.number(2)
 LONGEST_SQUARE, FEW_DEFINITIONS = 400, 12
@@ -50,7 +50,8 @@ class Combination:
         terms = [(weight, self._line(one, goal)) for weight, one in self.inequalities if one.statement]
         terms += [(w, draft.add(Node(">=", (square, _ZERO)), "algebra", "a square")) for w, square in shown]
         terms.sort(key=lambda term: _number(term[1]))
-        total = show(added([times(reading.constants.written(weight), nodes.name(label)) for weight, label in terms]))
+        weights = [reading.constants.written(weight, is_never_negative(weight, self.tests)) for weight, _ in terms]
+        total = show(added([times(weight, nodes.name(label)) for weight, (_, label) in zip(weights, terms)]))
         cited = ", ".join(sorted(set(definitions), key=_number))
         by = f"{total}, with {cited}" if terms and cited else total if terms else cited or "algebra"
         remark = "what remains is a sum of squares" if squares != shown else "all other terms cancel" * (len(terms) > 1)

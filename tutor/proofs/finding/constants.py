@@ -14,6 +14,8 @@ from tutor.proofs.finding.ratios import MOST_SYMBOLS, K, OutOfReach, Point, Rati
 
 SMALL_M, LARGE_M, _K = nodes.name("m"), nodes.name("M"), nodes.name("k")
 DISTINCT, EQUAL = Node("<", (SMALL_M, LARGE_M)), Node("=", (SMALL_M, LARGE_M))
+# The constant that is asked for.
+UNKNOWN = nodes.name("?")
 MOST_POWER = 60
 # k = 5, M = 9, m = 2, and small values for the rest. The sign of a square root is chosen there.
 _TYPICAL: Point = (fmpq(5), fmpq(9), fmpq(2), *(fmpq(1, 50 + i) for i in range(3, MOST_SYMBOLS)))
@@ -68,7 +70,7 @@ class Constants:
         if node in (SMALL_M, LARGE_M):
             return Ratio.symbol(1 + (node == SMALL_M)) ** (1 + self.roots)
         if node not in self.names:
-            is_number = self._draft.scope.variables.get(node.value) == () or node.op != "name"
+            is_number = self._draft.scope.variables.get(node.value) == () or node.op != "name" or node == UNKNOWN
             is_number = is_number or self._draft.scope.axes(node.value) == 0
             if len(self.names) == MOST_SYMBOLS or not is_number or (node.op == "index" and node not in self._named):
                 raise OutOfReach
@@ -145,5 +147,5 @@ class Constants:
         is_positive = all(weight > 0 for part in (value.top, value.bottom) for weight in part.coeffs())
         return (is_positive and value.symbols <= {K, 1, 2}) or any(share and share > 0 for share in shares)
 
-    def written(self, value: Ratio) -> Node:
-        return written(value, self.names)
+    def written(self, value: Ratio, is_positive: bool = False) -> Node:
+        return written(value, self.names, is_positive)

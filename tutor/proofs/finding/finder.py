@@ -15,7 +15,7 @@ from tutor.claims.verdict import Verdict
 from tutor.errors import InputError
 from tutor.language import show
 from tutor.proofs.checker import check_proof
-from tutor.proofs.finding.best_constant import MARK, best_constants, with_constant
+from tutor.proofs.finding.best_constant import MARK, best_constants, by_generalising, with_constant
 from tutor.proofs.finding.cases import by_cases, by_shifting
 from tutor.proofs.finding.draft import Draft, Strategy
 from tutor.proofs.finding.one_step import by_multipliers
@@ -25,7 +25,7 @@ from tutor.proofs.justifying import Library
 from tutor.proofs.proof_file import Line, Proof
 from tutor.work_meter import SECOND, Meter, OverBudget
 
-STRATEGIES: tuple[Strategy, ...] = (by_multipliers, by_cases, by_shifting, by_potential)
+STRATEGIES: tuple[Strategy, ...] = (by_generalising, by_multipliers, by_cases, by_shifting, by_potential)
 BRIEF_WORK, WORK = 3 * SECOND, 40 * SECOND
 _NO_PROOF = "No proof was found."
 

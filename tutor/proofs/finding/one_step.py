@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 from tutor.language import Node
+from tutor.language.arithmetic import COMPARISONS
 from tutor.proofs.finding.certificate import Multipliers, Part
 from tutor.proofs.finding.combination import Combination
-from tutor.proofs.finding.constants import DISTINCT, EQUAL
+from tutor.proofs.finding.constants import DISTINCT, EQUAL, Sign
 from tutor.proofs.finding.draft import Draft, Goal
 from tutor.proofs.finding.forms import Form
 from tutor.proofs.finding.inequalities import Candidates, Inequality
-from tutor.proofs.finding.ratios import OutOfReach, Ratio
+from tutor.proofs.finding.ratios import ONE, OutOfReach, Ratio
 from tutor.proofs.finding.reading import Reading, read_with
 
-BRIEF_REACH = 3
+MOST_REACH = 12
 
 
 def by_multipliers(draft: Draft, goal: Goal) -> str | None:
@@ -47,7 +48,7 @@ def stages(reading: Reading, relation: Node) -> Iterator[list[Inequality]]:
     lookups = [node for node in relation.walk() if node.op == "index"]
     places = [reading.constants.offset(node.args[1]) for node in lookups if not _is_a_constant(reading, node)]
     moves, reach = {moves for moves, _ in places}, max((at for _, at in places), default=0)
-    if len(moves) > 1 or any(at < 0 for _, at in places) or (reading.draft.brief and reach > BRIEF_REACH):
+    if len(moves) > 1 or any(at < 0 for _, at in places) or reach > MOST_REACH:
         raise OutOfReach
     candidates = Candidates(reading, [relation], True in moves, reach if places else -1)
     return map(candidates.at, candidates.levels)
@@ -63,11 +64,18 @@ def parts_of(inequalities: Sequence[Inequality], place: int = 0, in_k: bool = Tr
 
 def in_both_cases(reading: Reading, goal: Goal, divides: bool, write: Callable[[Goal], str | None]) -> str | None:
     """An argument that `divides` by M − m needs another one for m = M, unless that case is ruled out."""
-    equal = {2: Ratio.symbol(1)}
-    values = [(Ratio(sign.value.top).replaced(equal), sign) for sign in reading.constants.signs]
-    if not divides or any(not top and sign.relation == ">" for top, sign in values):
+    if not divides or any(_rules_out_equality(sign) for sign in reading.constants.signs):
         return write(goal)
     draft = reading.draft
     usual = write(Goal(goal.conclusion, (*goal.conditions, DISTINCT)))
     other = usual and draft.derive(Goal(goal.conclusion, (*goal.conditions, EQUAL)))
     return other and draft.add(goal.statement, f"{usual}, {other}", "the two cases together")
+
+
+def _rules_out_equality(sign: Sign) -> bool:
+    """Whether it fails at m = M."""
+    ones = dict.fromkeys((1, 2), ONE)
+    product = Ratio(sign.value.top * sign.value.bottom)
+    if product.symbols != {1, 2} or len(product.replaced({2: Ratio.symbol(1)}).top) > 1:
+        return False
+    return not COMPARISONS[sign.relation](product.replaced(ones).fraction, 0)

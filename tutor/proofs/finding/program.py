@@ -13,7 +13,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from scipy import sparse
 
-from tutor.numerics.tolerances import HALF_DIGITS, NEGLIGIBLE, ROUGH
+from tutor.numerics.tolerances import CLEAR, HALF_DIGITS, NEGLIGIBLE, ROUGH
 from tutor.proofs.finding.forms import Form
 from tutor.proofs.finding.ratios import MOST_SYMBOLS, RING, ZERO, K, Point, Ratio, as_fraction, monomial
 from tutor.trace import Matrix, Vector
@@ -54,7 +54,11 @@ class Solution(NamedTuple):
 
     @property
     def is_feasible(self) -> bool:
-        return self.shortfall < HALF_DIGITS
+        return self.shortfall < 10 * HALF_DIGITS
+
+    def is_as_good_as(self, other: Solution) -> bool:
+        """Moving a coefficient by δ may cost only δ², so this asks for all the accuracy that the solver has."""
+        return self.is_feasible and self.shortfall < max(CLEAR * 10, 4 * other.shortfall)
 
 
 class Program:

@@ -126,18 +126,26 @@ def monomial(powers: Sequence[int], symbols: Sequence[Ratio] = ()) -> Ratio:
     return reduce(operator.mul, factors, ONE)
 
 
-def written(value: Ratio, names: Sequence[Node]) -> Node:
-    """In factors, as a book would write it: m (M − m)/(2M²). `names` has the formula of each symbol."""
+def written(value: Ratio, names: Sequence[Node], is_positive: bool = False) -> Node:
+    """In factors, as a book would write it: m (M − m)/(2M²). `names` has the formula of each symbol.
+
+    One that `is_positive` gets no minus sign in front, if that can be helped.
+    """
     if not value:
         return nodes.number(0)
     (above, tops), (below, bottoms) = value.top.factor(), value.bottom.factor()
     size = as_fraction(above / below)
+    factors = [(side, *pair) for side, pairs in enumerate((tops, bottoms)) for pair in pairs]
+    factors.sort(key=lambda entry: (len(entry[1]), str(entry[1])))
+    turned = {i for i, (_, factor, _) in enumerate(factors) if _reads_backwards(factor)}
+    size *= (-1) ** sum(factors[i][2] for i in turned)
+    # 10m − M reads better than −(M − 10m).
+    differences = [i for i, (_, factor, power) in enumerate(factors) if min(factor.coeffs()) < 0 and power % 2]
+    if size < 0 and is_positive and differences:
+        turned, size = turned ^ {differences[-1]}, -size
     sides: list[list[Node]] = [[], []]
-    for side, factors in zip(sides, (tops, bottoms)):
-        for factor, power in sorted(factors, key=lambda pair: (len(pair[0]), str(pair[0]))):
-            if _reads_backwards(factor):
-                factor, size = -factor, size * (-1) ** power
-            side.append(_power(_sum(factor, names), power))
+    for i, (side, factor, power) in enumerate(factors):
+        sides[side].append(_power(_sum(-factor if i in turned else factor, names), power))
     top, bottom = (
         _product([*[nodes.number(number)] * (number != 1), *side])
         for number, side in zip((abs(size.numerator), size.denominator), sides)

@@ -62,7 +62,7 @@ def _one_by_one(program: Program, start: Mapping[int, Fraction], found: Solution
         column = max(left, key=lambda column: (sum(program.columns[column][1]), -abs(found.values[column])))
         choices = [plain] * (len(plain) > 1) + [{column: value} for value in _simplest_first(found.values[column])]
         for choice in choices:
-            if (trial := program.solve(fixed | choice)).is_feasible:
+            if (trial := program.solve(fixed | choice)).is_as_good_as(found):
                 fixed, found = fixed | choice, trial
                 break
         else:
