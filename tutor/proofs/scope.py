@@ -1,7 +1,8 @@
 """Who owns each name in a proof. The author, the method and the problem may all use one letter, each for their own."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import islice
 from numbers import Real
@@ -66,13 +67,15 @@ class ProofScope:
         return filter(None, map(self._sample, range(count)))
 
     def _axes(self, key: str) -> int | None:
-        """Of a name, of the members of the sequence "x[]", or 0 for the function "f()". None if there is none."""
+        """Of a name, the members of the sequence "x[]", or the results of the function "f()". None if there is none."""
         for names, problem in self._samples():
             owner, name = (problem if key.endswith(_PROBLEMS) else names), key.removesuffix(_PROBLEMS)
             name = name.removesuffix(_AUTHORS)
             try:
                 if name in owner and (value := owner[name]) is not None:
-                    return 0 if key.endswith("()") else np.ndim(value(0) if key.endswith("[]") else value)
+                    if key.endswith("()"):
+                        return _axes_of_result(name, names, problem)
+                    return np.ndim(value(0) if key.endswith("[]") else value)
             except InputError:
                 continue
         return None
@@ -108,7 +111,10 @@ class ProofScope:
         """What the exact prover may know of the names."""
         family = self.subject.family
         has_minimum = any(axiom.name == "minimum" for axiom in family.axioms) if family else False
-        return Shapes(free, False, self.axes, indices, bool(family and family.is_stationary), has_minimum=has_minimum)
+        shapes = Shapes(free, False, self.axes, indices, bool(family and family.is_stationary), has_minimum=has_minimum)
+        is_cg = self.subject.algorithm is not None and self.subject.algorithm.name == "cg"
+        is_quadratic = self.family == "quadratic" and not any(map(self._is_hidden, ("m", "M", "P", "q")))
+        return replace(shapes, hessians=("P", "A") if is_cg else ("P",), quadratic=is_quadratic)
 
     @property
     def is_endless(self) -> bool:
@@ -169,6 +175,19 @@ class ProofScope:
                 yield from conjuncts(parse(parameter.condition))
                 if text := self.subject.settings.get(name):
                     yield Node("=", (nodes.name(name), self.setting(name, text)))
+
+
+def _axes_of_result(key: str, names: Any, problem: ProblemScope) -> int:
+    """−1 if no call shows it. A function takes a point or a residual, and perhaps a number."""
+    if key in problem.shapes:
+        return len(problem.shapes[key])
+    vectors = [problem.problem.x0, *([names["b"]] if "b" in names else [])]
+    for args in (
+        ([vector, *more] for vector in vectors for more in ([], [1])) if key not in ("expect()", "label()") else ()
+    ):
+        with suppress(InputError, TypeError, ValueError):
+            return np.ndim(names[key](*args))
+    return -1
 
 
 def _renamed(formula: Node, names: Mapping[str, str]) -> Node:

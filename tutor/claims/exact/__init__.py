@@ -7,7 +7,7 @@ import sympy
 
 from tutor.claims.exact.inference import Reasoner
 from tutor.claims.exact.translation import Inexact, Shapes
-from tutor.claims.free_values import as_fraction
+from tutor.claims.free_values import FreeValues, as_fraction
 from tutor.claims.statement import Statement
 from tutor.errors import InputError
 from tutor.language import Node
@@ -21,8 +21,10 @@ WORK = 1_500_000
 def prove(statement: Statement) -> str | None:
     """How a statement about numbers and vectors follows from its hypotheses, if that can be shown."""
     sized = any(shape and "n" not in shape for shape in statement.free.values())
+    values = FreeValues(statement)
+    whole = {name: name in values.positive for name in values.whole}
     for by_entries in (False, True)[: 1 + sized]:
-        reasoner = Reasoner(Shapes(statement.free, by_entries), statement.hypotheses)
+        reasoner = Reasoner(Shapes(statement.free, by_entries, whole=whole), statement.hypotheses)
         try:
             with work_limit(WORK // (1 + sized)):
                 if reasoner.follows(statement.conclusion):

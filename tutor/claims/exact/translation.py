@@ -2,139 +2,108 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
-from functools import reduce
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 import sympy
 
-from tutor.claims.claim import Shape
-from tutor.claims.exact.ratios import in_lowest_terms
+from tutor.claims.exact.terms import entries, matrices, powers
+from tutor.claims.exact.terms.binding import Binding
+from tutor.claims.exact.terms.functions import XSTAR, Functions, Shapes
+from tutor.claims.exact.terms.known import Holds
+from tutor.claims.exact.terms.linear import IDENTITY, Atom, Fact, Inexact, Linear, atom_text, by_name, named
+from tutor.claims.exact.terms.side_facts import side_facts
+from tutor.claims.exact.terms.vectors import VARIABLES
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
-from tutor.language.nodes import RELATIONS, conjuncts
+from tutor.language.nodes import ENTRYWISE, OVER_INDEX, RELATIONS, conjuncts
 from tutor.language.printing import show_name
 from tutor.language.symbolic import SYMBOLS
 from tutor.language.vocabulary import CONSTANTS, ELEMENTARY
 
-# Matrices by name, each perhaps transposed, applied to a vector by name. A matrix itself has the empty name.
-Word = tuple[tuple[str, bool], ...]
-Atom = tuple[Word, str]
+__all__ = ["Atom", "Fact", "Inexact", "Linear", "Shapes", "Translator", "by_name"]
+
 _EVERYWHERE = ("exp", "abs", "sign", "sin", "cos", "atan", "sinh", "cosh", "tanh", "asinh")
-_RESULTS = {"f": 0, "grad": 1, "hess": 2}
+_DOMAINS = {"sqrt": ">=", "ln": ">", "log2": ">", "log10": ">"}
+_MINUS = sympy.S.NegativeOne
 
 
-class Inexact(Exception):
-    """The formula has a part that exact reasoning does not cover."""
-
-
-class Fact(NamedTuple):
-    """`value` is >=, >, = or != zero."""
-
-    value: Any
-    sign: str
-
-
-@dataclass(frozen=True)
-class Shapes:
-    """What each name is. `known` gives the number of axes of a run's name; the key "x[]" is a sequence.
-
-    With `loose`, a part that has no exact form counts as a number of its own. That compares texts, and proves nothing.
-    """
-
-    free: Mapping[str, Shape]
-    by_entries: bool = False
-    known: Callable[[str], int | None] = lambda name: None
-    indices: Collection[str] = ()
-    smooth_minimum: bool = False
-    loose: bool = False
-    # f[k] = f(x[k]), g[k] = grad(x[k]) and f(xstar) = pstar. A `smooth_minimum` also has grad(xstar) = 0.
-    has_minimum: bool = False
-
-
-@dataclass(frozen=True)
-class Linear:
-    """A vector, a row or a matrix, as a combination of atoms. A row is kept as its transpose."""
-
-    kind: str
-    terms: dict[Atom, Any]
-
-    def scaled(self, factor: Any) -> Linear:
-        return Linear(self.kind, {atom: factor * weight for atom, weight in self.terms.items()})
-
-    def plus(self, other: Linear) -> Linear:
-        atoms = {**self.terms, **other.terms}
-        sums = {atom: in_lowest_terms(self.terms.get(atom, 0) + other.terms.get(atom, 0)) for atom in atoms}
-        return Linear(self.kind, {atom: weight for atom, weight in sums.items() if weight != 0})
-
-    def __str__(self) -> str:
-        terms = sorted(self.plus(Linear(self.kind, {})).terms.items(), key=lambda term: term[0])
-        return " + ".join(_atom_text(atom) if w == 1 else f"({w}) {_atom_text(atom)}" for atom, w in terms) or "0"
-
-
-def by_name(symbol: Any) -> tuple[str, int]:
-    """An order of symbols that does not depend on their hashes."""
-    return str(symbol), getattr(symbol, "dummy_index", 0)
-
-
-def _atom_text(atom: Atom) -> str:
-    return " ".join([*(name + "ᵀ" * turned for name, turned in atom[0]), atom[1]])
-
-
-class Translator:
+class Translator(Binding):
     """`needs` gathers what must hold for the formulas to be defined, and `exists` for their indices to exist.
 
     Those that are also in `cautious` ask for more than that: x^y is defined for some negative x too.
     """
 
     def __init__(self, shapes: Shapes) -> None:
-        self.shapes = shapes
-        self.products: dict[Any, tuple[Atom, Atom]] = {}
-        self.needs: list[Fact] = []
-        self.exists: list[Fact] = []
-        self.cautious: set[Fact] = set()
-        self.lengths: dict[Any, Linear] = {}
-        self.applications: list[tuple[str, list[Any], Any]] = []
-        self._symmetric: set[str] = set()
+        super().__init__(shapes.by_entries)
+        self.shapes, self._functions = shapes, Functions(self, shapes)
+        self._stated: dict[Fact, None] = {}
 
-    def facts(self, relation: Node) -> list[Fact]:
-        """What a relation says. An inequality is always larger − smaller."""
-        left, right = map(self, relation.args)
-        value = self.subtract(right, left) if relation.op[0] == "<" else self.subtract(left, right)
-        sign = relation.op.replace("<", ">")
+    def facts(self, statement: Node) -> list[Fact]:
+        """What a relation says, or one for every index. An inequality is always larger − smaller.
+
+        Together the facts are equivalent to it. Vectors of any length, and matrices, give one fact.
+        """
+        found = self._facts(statement)
+        self._stated |= dict.fromkeys([*found, *self.needs])
+        return found
+
+    def side_facts(self, given: Sequence[Fact], holds: Holds) -> list[Fact]:
+        """What is true of the symbols that stand for the parts translated so far, wherever `given` is.
+
+        `holds` says, with little work, whether a fact such as a sign follows from `given` and some more facts.
+        """
+        if self.shapes.loose:
+            return []
+        return side_facts(self._functions, list(dict.fromkeys([*self._stated, *self.needs, *given])), given, holds)
+
+    @property
+    def applications(self) -> list[tuple[str, list[Any], Any]]:
+        """Each function of which little is known but that it is one, with its arguments and its result."""
+        terms = [term for term in self.terms.values() if term.args and not self.moves(term.value)]
+        heads = {term.head for term in terms}
+        found = [(f"{name}()", [XSTAR], value) for name, value in self._functions.at_minimum.items()]
+        return [*(one for one in found if one[0] in heads), *((t.head, list(t.args), t.value) for t in terms)]
+
+    def _facts(self, statement: Node) -> list[Fact]:
+        if statement.op == "forall":
+            return self.for_every(statement, self, self._facts)
+        if statement.op in ("and", "space"):
+            return [fact for part in conjuncts(statement) if part.op != "space" for fact in self._facts(part)]
+        if statement.op not in RELATIONS:
+            raise Inexact
+        left, right = map(self, statement.args[::-1] if statement.op[0] == "<" else statement.args)
+        try:
+            value, sign = self.subtract(left, right), statement.op.replace("<", ">")
+        except InputError:
+            raise Inexact from None
         if isinstance(value, Linear):
             if self.shapes.loose:
-                return [
-                    Fact(sympy.Add(*(w * sympy.Symbol(_atom_text(a), real=True) for a, w in value.terms.items())), sign)
-                ]
-            if sign not in ("=", "!=") or value.kind == "matrix":
-                raise Inexact
-            return [Fact(self.dot(value, value), "=" if sign == "=" else ">")]
+                terms = (weight * sympy.Symbol(atom_text(atom), real=True) for atom, weight in value.terms.items())
+                return [Fact(sympy.Add(*terms), sign)]
+            return [self.of_entries(value, sign)]
         if isinstance(value, np.ndarray) and sign == "!=":
             return [Fact(sympy.Add(*(entry**2 for entry in value.flat)), ">")]
         return [Fact(entry, sign) for entry in (value.flat if isinstance(value, np.ndarray) else [value])]
 
-    def side_facts(self, given: Sequence[Fact], holds: Callable[[Fact], bool]) -> list[Fact]:
-        """What is true of the symbols that stand for the parts translated so far, wherever `given` is.
-
-        `holds` says, with little work, whether a fact such as a sign follows from `given`.
-        """
-        return []
-
     def __call__(self, node: Node) -> Any:
         try:
-            return self._translate(node)
+            try:
+                return self._translate(node)
+            except (InputError, TypeError, AttributeError, ValueError, sympy.ShapeError):
+                raise Inexact from None
         except Inexact:
             if not self.shapes.loose or node.op in ("add", "neg"):
                 raise
             return sympy.Symbol(show(node), real=True)
 
     def _translate(self, node: Node) -> Any:
-        if node.op == "call" and node.value == "square":
-            self(node.args[0])
-            return sympy.Symbol(show(node.args[0]), nonnegative=True)
+        if node.is_call("square"):
+            value = self(node.args[0])
+            is_number = isinstance(value, sympy.Expr) and not self.bound
+            return sympy.Symbol(show(node.args[0]), nonnegative=True) if is_number else value
         if node.op == "number":
             return SYMBOLS.number(node.value)
         if node.op == "name":
@@ -147,17 +116,16 @@ class Translator:
         if node.is_call("cases") and len(node.args) == 2:
             self._require(node.args[1])
             return self(node.args[0])
+        if node.is_call(*OVER_INDEX) and node.bound_name:
+            return self.over_index(node, self)
         if node.bound_name or node.is_statement or node.op == "range":
             raise Inexact
-        if node.op == "call" and node.value == "norm" and node.args[1:] == (nodes.name("infinity"),):
-            if not isinstance(vector := self(node.args[0]), np.ndarray) or vector.ndim > 1:
-                raise Inexact
-            return sympy.Max(*map(sympy.Abs, vector))
+        if node.is_call("norm") and node.args[1:] == (nodes.name("infinity"),):
+            return self._largest_size(self(node.args[0]))
+        if node.is_call("eye") and not self.shapes.by_entries:
+            return IDENTITY
         args = [self(arg) for arg in node.args]
-        try:
-            return self._call(node.value, args) if node.op == "call" else self._operation(node.op, args)
-        except (InputError, TypeError, AttributeError, ValueError, sympy.ShapeError):
-            raise Inexact from None
+        return self._call(node.value, args) if node.op == "call" else self._operation(node.op, args)
 
     def _require(self, condition: Node) -> None:
         """For a formula with one case, such as a derivative. Of several alternatives, the first is asked for."""
@@ -166,68 +134,103 @@ class Translator:
             if part.op == "or":
                 self._require(part)
             elif part.op in RELATIONS and all(isinstance(self(side), sympy.Expr) for side in part.args):
-                self.needs += self.facts(part)
+                self.needs += self._facts(part)
             elif not self.shapes.loose:
                 raise Inexact
         self.cautious.update(self.needs[first:] if condition.op == "or" else ())
 
     def _operation(self, op: str, args: list[Any]) -> Any:
         first, last = args[0], args[-1]
+        kinds = getattr(first, "kind", None), getattr(last, "kind", None)
         if op == "add":
             return reduce(self.add, args)
+        if op == "mul" and kinds == ("vector", "row"):
+            return matrices.outer(self, first, last)
         if op in ("neg", "mul"):
-            return self.multiply(sympy.S.NegativeOne if op == "neg" else first, last)
-        if op == "transpose" and isinstance(first, Linear):
-            if first.kind == "matrix":
-                return Linear("matrix", {(self._turned(word), ""): w for (word, _), w in first.terms.items()})
-            return Linear("row" if first.kind == "vector" else "vector", first.terms)
+            if op == "mul" and isinstance(first, Linear) and isinstance(last, Linear):
+                self._note(first, last)
+            return self.multiply(_MINUS if op == "neg" else first, last)
+        if op == "transpose":
+            return self.transpose(first) if isinstance(first, Linear) else SYMBOLS.transpose(first)
         if op == "div" and isinstance(last, sympy.Expr):
-            self.needs.append(Fact(last, "!="))
-            return self.multiply(first, 1 / last)
-        if op == "pow" and isinstance(first, sympy.Expr) and isinstance(last, sympy.Expr):
-            if not (last.is_integer and last.is_nonnegative):
-                self.needs.append(Fact(first, "!=" if last.is_integer else ">=" if last.is_positive else ">"))
-                self.cautious |= set() if last.is_Rational else {self.needs[-1]}
-            return first**last
-        if op in ("array", "transpose") and not any(isinstance(arg, Linear) for arg in args):
-            return SYMBOLS.array(args) if op == "array" else SYMBOLS.transpose(first)
+            return self.multiply(first, self._of_numbers("div", sympy.S.One, last))
+        if op == "pow" and kinds[0] == "matrix" and isinstance(last, sympy.Expr):
+            value, needs = matrices.matrix_power(self, first, last)
+            self._need(needs, cautiously=lambda need: need.sign == "=")
+            return value
+        if op in ENTRYWISE or (op in ("div", "pow") and max(map(np.ndim, args)) < 2):
+            return self.entrywise(partial(self._of_numbers, ENTRYWISE.get(op, op)), args)
+        if op == "array" and not any(isinstance(arg, Linear) for arg in args):
+            return SYMBOLS.array(args)
         raise Inexact
+
+    def _note(self, *operands: Linear) -> None:
+        self.operands += [Linear("vector", value.terms) for value in operands if value.kind != "matrix"]
+
+    def _need(self, needs: Sequence[Fact], cautiously: Callable[[Fact], bool]) -> None:
+        self.needs += needs
+        self.cautious.update(filter(cautiously, needs))
+
+    def add(self, left: Any, right: Any) -> Any:
+        """A number goes with every entry of a vector."""
+        for vector, number in () if self.shapes.loose else ((left, right), (right, left)):
+            if getattr(vector, "kind", None) == "vector" and isinstance(number, sympy.Expr) and number != 0:
+                return vector.plus(entries.ones(self, self.fixed_length(vector)).scaled(number))
+        return super().add(left, right)
+
+    def _of_numbers(self, function: str, *args: Any) -> Any:
+        first, last = args[0], args[-1]
+        if function == "mul":
+            return first * last
+        if function == "div":
+            self.needs.append(Fact(last, "!="))
+            return first / last
+        if function == "pow":
+            value, needs = powers.power(self, first, last)
+            self._need(needs, cautiously=lambda need: not last.is_Rational)
+            return value
+        if function in ("floor", "ceil"):
+            side = 1 if function == "floor" else -1
+            return side * powers.rounded_down(self, side * first)
+        if function in _DOMAINS or function == "tan":
+            self.needs.append(Fact(first, _DOMAINS[function]) if function in _DOMAINS else Fact(sympy.cos(first), "!="))
+        elif function not in (*_EVERYWHERE, "max", "min"):
+            raise Inexact
+        return SYMBOLS.call(function, args)
 
     def _name(self, name: str) -> Any:
         shapes = self.shapes
+        if name in self.bound:
+            return self.bound[name]
         if name in shapes.indices:
             return sympy.Symbol(name, integer=True, nonnegative=True)
         if name in shapes.free:
-            shape: Any = shapes.free[name]
-            if shapes.by_entries and shape and "n" not in shape:
-                entries = [sympy.Symbol(f"{name}{list(place)}", real=True) for place in np.ndindex(shape)]
-                return np.array(entries, dtype=object).reshape(shape)
-            return self._symbol(name, len(shape))
+            return self._variable(name, shapes.free[name])
         if (axes := shapes.known(name)) is not None:
-            if name == "P":
-                self._symmetric.add(name)
-            return self._symbol(name, axes)
+            return entries.size(self, VARIABLES) if name == "n" and not axes else self._functions.constant(name, axes)
         if name not in CONSTANTS or name == "infinity":
             raise Inexact
         return SYMBOLS.constant(name)
 
-    def _symbol(self, name: str, axes: int) -> Any:
-        if axes == 0:
-            return sympy.Symbol(name, real=True)
-        name = show_name(name)
-        return Linear("vector", {((), name): sympy.S.One}) if axes == 1 else _matrix(name)
+    def _variable(self, name: str, shape: Any) -> Any:
+        if not shape:
+            if name not in self.shapes.whole:
+                return sympy.Symbol(name, real=True)
+            return sympy.Symbol(name, integer=True, **({"positive": True} if self.shapes.whole[name] else {}))
+        if self.shapes.by_entries and "n" not in shape:
+            listed = [sympy.Symbol(f"{name}{list(place)}", real=True) for place in np.ndindex(shape)]
+            return np.array(listed, dtype=object).reshape(shape)
+        self.sizes.declare(show_name(name), *(None if n == "n" else n for n in shape), nonempty=True)
+        return named(show_name(name), len(shape))
 
     def _index(self, base: Node, place: Node) -> Any:
-        index = self(place)
-        if not (isinstance(index, sympy.Expr) and (index := sympy.expand(index)).is_integer):
-            raise Inexact
-        if base.op == "name" and (axes := self.shapes.known(base.value + "[]")) is not None:
+        index = self.whole_number(self(place))
+        if base.op == "name" and self.shapes.known(base.value + "[]") is not None:
             self.exists.append(Fact(index, ">="))
-            if self.shapes.has_minimum and base.value in ("f", "g"):
-                point = Node("index", (nodes.name("x"), place))
-                return self(nodes.call("f" if base.value == "f" else "grad", point))
-            return self._symbol(f"{show(base)}[{str(index).replace(' ', '')}]", axes)
+            return self._functions.member(base.value, index)
         vector = self(base)
+        if isinstance(vector, Linear) and vector.kind == "vector":
+            return self.entry(vector, index, base.op == "name" and self.shapes.free.get(base.value) == ("n",))
         if not (isinstance(vector, np.ndarray) and index.is_Integer and 1 <= index <= len(vector)):
             raise Inexact
         return vector[int(index) - 1]
@@ -235,101 +238,61 @@ class Translator:
     def _call(self, function: str, args: list[Any]) -> Any:
         first = args[0]
         if self.shapes.known(function + "()") is not None:
-            if function not in _RESULTS or len(args) > 1 or not isinstance(first, Linear):
-                raise Inexact
-            return self._applied(function, args, self._at_point(function, str(first)))
-        kinds = {arg.kind for arg in args if isinstance(arg, Linear)}
-        if function in ("max", "min") and len(args) > 1 and kinds == {"vector"}:
-            # Entry by entry. All that is known of the result is that equal arguments give equal vectors.
-            args = sorted(args, key=str)
-            return self._applied(function, args, self._symbol(f"{function}({', '.join(map(str, args))})", 1))
-        if kinds and not isinstance(first, Linear):
-            raise Inexact
+            return self._functions.result(function, *args)
+        if function in ELEMENTARY or (function in ("max", "min") and args[1:]):
+            return self.entrywise(partial(self._of_numbers, function), args)
+        if function in ("ones", "zeros") and not (self.shapes.by_entries and first.is_Integer):
+            return entries.ones(self, entries.length_of(self, first)).scaled(sympy.Integer(function == "ones"))
         if isinstance(first, Linear):
-            if function == "dot" and isinstance(args[1], Linear) and "matrix" not in (first.kind, args[1].kind):
-                return self.dot(first, args[1])
-            if function != "norm" or first.kind == "matrix" or args[1:] not in ([], [2]):
-                raise Inexact
-            length = sympy.sqrt(self.dot(first, first))
-            self.lengths[length] = first
-            return length
-        if function in ELEMENTARY and function not in _EVERYWHERE:
-            if function not in ("sqrt", "ln", "log2", "log10", "tan"):
-                raise Inexact
-            for value in first.flat if isinstance(first, np.ndarray) else [first]:
-                sign = {"sqrt": ">=", "tan": "!="}.get(function, ">")
-                self.needs.append(Fact(sympy.cos(value) if function == "tan" else value, sign))
-        elif function not in (*_EVERYWHERE, "max", "min", "dot", "sum", "trace", "det", "diag", "norm"):
+            return self._of_matrix(function, *args) if first.kind == "matrix" else self._of_vector(function, *args)
+        functions = ("max", "min", "dot", "sum", "mean", "trace", "det", "diag", "norm", "size", "ones", "zeros", "eye")
+        if function not in functions or any(isinstance(arg, Linear) for arg in args):
             raise Inexact
         if function == "norm" and args[1:] not in ([], [1], [2]):
             raise Inexact
         return SYMBOLS.call(function, args)
 
-    def _applied(self, function: str, args: list[Any], result: Any) -> Any:
-        if (function, args, result) not in self.applications:
-            self.applications.append((function, args, result))
-        return result
-
-    def _at_point(self, function: str, point: str) -> Any:
-        if point == "x*" and {"f": self.shapes.has_minimum, "grad": self.shapes.smooth_minimum}.get(function):
-            return self._name("pstar") if function == "f" else Linear("vector", {})
-        name = f"{ {'grad': '∇f', 'hess': '∇²f'}.get(function, function) }({point})"
-        if function == "hess":
-            self._symmetric.add(name)
-        return self._symbol(name, _RESULTS[function])
-
-    def add(self, left: Any, right: Any) -> Any:
-        if not isinstance(left, Linear) and not isinstance(right, Linear):
-            return SYMBOLS.add(left, right)
-        if isinstance(left, Linear) and isinstance(right, Linear) and left.kind == right.kind:
-            return left.plus(right)
-        if left is sympy.S.Zero or right is sympy.S.Zero:
-            return left if isinstance(left, Linear) else right
+    def _of_vector(self, function: str, value: Linear, *more: Any) -> Any:
+        vector, other = Linear("vector", value.terms), more[0] if more else None
+        if function == "size":
+            return entries.size(self, self.fixed_length(vector)) if value.kind == "vector" else sympy.S.One
+        if function in ("sum", "mean"):
+            count = 1 if function == "sum" else entries.size(self, self.fixed_length(vector))
+            return self._operation("div", [entries.sum_of_entries(self, vector), sympy.S(count)])
+        if function in ("min", "max"):
+            side = 1 if function == "min" else -1
+            self.needs.append(Fact(entries.size(self, self.fixed_length(vector)), ">"))
+            return side * entries.least_entry(self, "least entry", vector.scaled(side))
+        self._note(vector)
+        if function == "dot" and isinstance(other, Linear) and other.kind != "matrix":
+            self._note(other)
+            return self.inner(vector, other)
+        if function == "norm" and isinstance(other, Linear) and other.kind == "matrix":
+            return self._of_numbers("sqrt", self.inner(vector, self.multiply(other, vector)))
+        if function == "norm" and (other is None or isinstance(other, sympy.Expr)):
+            if other == 1:
+                return entries.sum_of_entries(self, self._call("abs", [vector]))
+            if other in (None, 2):
+                return self.norm(vector)
         raise Inexact
 
-    def subtract(self, left: Any, right: Any) -> Any:
-        return self.add(left, self.multiply(sympy.S.NegativeOne, right))
-
-    def multiply(self, left: Any, right: Any) -> Any:
-        if not isinstance(left, Linear) and not isinstance(right, Linear):
-            return SYMBOLS.multiply(left, right)
-        if isinstance(left, sympy.Expr) or isinstance(right, sympy.Expr):
-            return left.scaled(right) if isinstance(left, Linear) else right.scaled(left)
-        kinds = getattr(left, "kind", None), getattr(right, "kind", None)
-        if kinds == ("row", "vector"):
-            return self.dot(left, right)
-        if kinds == ("row", "matrix"):
-            return Linear(
-                "row", self.multiply(self._operation("transpose", [right]), Linear("vector", left.terms)).terms
-            )
-        if kinds not in (("matrix", "vector"), ("matrix", "matrix")):
+    def _largest_size(self, vector: Any) -> Any:
+        if isinstance(vector, Linear) and vector.kind != "matrix":
+            return self._of_vector("max", self._call("abs", [Linear("vector", vector.terms)]))
+        if not isinstance(vector, np.ndarray) or vector.ndim > 1:
             raise Inexact
-        products = (
-            Linear(right.kind, {(outer + inner, name): a * b})
-            for (outer, _), a in left.terms.items()
-            for (inner, name), b in right.terms.items()
-        )
-        return reduce(Linear.plus, products, Linear(right.kind, {}))
+        return sympy.Max(*map(sympy.Abs, vector))
 
-    def _turned(self, word: Word) -> Word:
-        return tuple((name, not turned and name not in self._symmetric) for name, turned in reversed(word))
-
-    def dot(self, u: Linear, v: Linear) -> Any:
-        terms = (a * b * self.product(one, other) for one, a in u.terms.items() for other, b in v.terms.items())
-        return sympy.Add(*terms)
-
-    def product(self, one: Atom, other: Atom) -> Any:
-        """The symbol of ⟨one, other⟩. Moving a matrix across the comma gives the same symbol."""
-        word = self._turned(one[0]) + other[0]
-        left, word, right = min((one[1], word, other[1]), (other[1], self._turned(word), one[1]))
-        pair = (self._turned(word[: len(word) // 2]), left), (word[len(word) // 2 :], right)
-        if pair[0] == pair[1]:
-            symbol = sympy.Symbol(f"‖{_atom_text(pair[0])}‖²", nonnegative=True)
-        else:
-            symbol = sympy.Symbol(f"⟨{_atom_text(pair[0])}, {_atom_text(pair[1])}⟩", real=True)
-        self.products[symbol] = pair
-        return symbol
-
-
-def _matrix(name: str) -> Linear:
-    return Linear("matrix", {(((name, False),), ""): sympy.S.One})
+    def _of_matrix(self, function: str, matrix: Linear, *more: Any) -> Any:
+        if function == "size":
+            return entries.size(self, self.sizes.of(matrix))
+        if function == "norm" and list(more) in ([], [2]):
+            return matrices.operator_norm(self, matrix)
+        if function not in ("eigmin", "eigmax", "det"):
+            raise Inexact
+        self.sizes.match(self.sizes.of(matrix), self.sizes.of(matrix, 1))
+        if function == "det":
+            return matrices.determinant(self, matrix)
+        side = 1 if function == "eigmin" else -1
+        self._need(matrices.symmetry(self, matrix), cautiously=lambda need: True)
+        return side * matrices.least_eigenvalue(self, matrix.scaled(side))

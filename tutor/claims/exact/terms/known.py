@@ -1,0 +1,142 @@
+"""The side facts of one step as they are gathered, with what the step's premises show."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from copy import copy
+from typing import Any
+
+import sympy
+
+from tutor.claims.exact.ratios import leaves
+from tutor.claims.exact.terms.linear import Fact, Linear, by_name
+from tutor.claims.exact.terms.table import Table, Term
+
+# Whether a fact follows from the premises and some more facts. It may miss that it does.
+Holds = Callable[[Fact, Sequence[Fact]], bool]
+MOST_QUESTIONS = 120
+_NO_NUMBERS = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
+_WEAKER = {">=": (">=", ">", "="), "!=": ("!=", ">"), ">": (">",), "=": ("=",)}
+
+
+class Known:
+    """`rules` has, for some heads, the facts of a single term. They are added once the term is first spoken of.
+
+    `stated` are the relations of the step, and the `goals` those of them that are not `given`.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        stated: Sequence[Fact],
+        given: Sequence[Fact],
+        holds: Holds,
+        rules: Mapping[str, Callable[[Known, Term], None]],
+    ) -> None:
+        self.table, self.stated, self.given, self._holds, self._rules = (
+            table,
+            stated,
+            dict.fromkeys(given),
+            holds,
+            rules,
+        )
+        self.goals = [fact for fact in stated if fact not in self.given]
+        self.facts: dict[Fact, None] = {}
+        # The vectors and matrices that the premises say are 0, but for those that define a name.
+        self.zeros: list[Linear] = []
+        # What the rules have done already, in keys of their own.
+        self.done: set[Any] = set()
+        self._answers: dict[Fact, bool] = {}
+        self._asked: list[Fact] = []
+
+    def assuming(self, *facts: Fact) -> Known:
+        narrower = copy(self)
+        narrower.facts, narrower.done = self.facts | dict.fromkeys(facts), set(self.done)
+        narrower._answers = {fact: True for fact, answer in self._answers.items() if answer}
+        return narrower
+
+    def shows(self, value: Any, sign: str) -> bool:
+        if (fact := Fact(value, sign)).is_evident:
+            return True
+        if value.has(*_NO_NUMBERS) or value.is_Rational or (sign[0] == ">" and value.is_negative):
+            return False
+        self.introduce(value)
+        if any(Fact(value, stronger) in facts for stronger in _WEAKER[sign] for facts in (self.given, self.facts)):
+            return True
+        if fact not in self._answers and len(self._asked) < MOST_QUESTIONS:
+            self._asked.append(fact)
+            self._answers[fact] = self.is_defined(value) and self._holds(fact, list(self.facts))
+        return self._answers.get(fact, False)
+
+    def sign(self, value: Any) -> str | None:
+        """> or >= if one of them is shown."""
+        return None if not self.shows(value, ">=") else ">" if self.shows(value, ">") else ">="
+
+    def add(self, value: Any, sign: str = ">=") -> None:
+        """A fact with a part that may be undefined is left out."""
+        if (fact := Fact(value, sign)) in self.facts or value == 0 or value.has(*_NO_NUMBERS):
+            return
+        if not fact.is_evident and self.is_defined(value):
+            self.facts[fact] = None
+            symbols = value.free_symbols
+            for question in [one for one, answer in self._answers.items() if not answer]:
+                if symbols & question.value.free_symbols & self.table.terms.keys():
+                    del self._answers[question]
+            self.introduce(value)
+
+    def introduce(self, value: Any) -> None:
+        for term in self.table.within(value):
+            if term.head in self._rules and term not in self.done and not self.table.is_bound(term.value):
+                self.done.add(term)
+                self._rules[term.head](self, term)
+
+    def is_defined(self, value: Any) -> bool:
+        return is_defined(self.table, value, self.shows)
+
+    def values(self) -> list[Any]:
+        """Of the step's relations, simplified, and of its side facts."""
+        return [*(self.table.rebuilt(fact.value) for fact in self.stated), *(fact.value for fact in self.facts)]
+
+    def terms(self, *heads: str, within: Any = None) -> list[Term]:
+        """Those that the step and its side facts speak of, outside any sum."""
+        table = self.table
+        if not any(term.head in heads for term in table.terms.values()):
+            return []
+        found = table.within(self.values() if within is None else within)
+        return [term for term in found if term.head in heads and not table.moves(term.value)]
+
+    def products(self) -> list[Any]:
+        table = self.table
+        return [key for key in table.keys_in(self.values()) if key in table.products and not table.indices_of(key)]
+
+    def given_sign(self, term: Term) -> str | None:
+        """Of the term that stands for a statement about every index or entry, if that is a premise."""
+        return next((sign for sign in (">", ">=") if Fact(term.value, sign) in self.given), None)
+
+
+def is_defined(table: Table, value: Any, shows: Callable[[Any, str], bool]) -> bool:
+    """With the arguments of its terms, but for those that run over an index."""
+    arguments = [arg for term in table.within(value) for arg in term.args if not table.is_bound(arg)]
+    parts = [w for arg in (*arguments, value) for w in (arg.terms.values() if isinstance(arg, Linear) else [arg])]
+    if any(part.has(*_NO_NUMBERS) for part in parts):
+        return False
+    return all(shows(*need) for part in parts for need in _domain(table, part, shows))
+
+
+def _domain(table: Table, value: Any, shows: Callable[[Any, str], bool]) -> Iterator[Fact]:
+    for part in sympy.postorder_traversal(value):
+        if isinstance(part, sympy.log):
+            yield Fact(part.args[0], ">")
+        elif isinstance(part, sympy.tan):
+            yield Fact(sympy.cos(part.args[0]), "!=")
+        elif part.is_Pow and part.exp.is_Integer:
+            yield from [Fact(part.base, "!=")] if part.exp < 0 else []
+        elif part.is_Pow and not (part.exp.is_positive and sympy.sqrt(part.base) in table.lengths):
+            yield Fact(part.base, ">=" if part.base.is_positive or shows(part.exp, ">=") else ">")
+
+
+def linear_in(value: Any, symbols: Collection[Any]) -> dict[Any, Any] | None:
+    """The factor of each of these symbols that the value has, unless it is not linear in them."""
+    factors = {symbol: value.diff(symbol) for symbol in sorted(value.free_symbols & set(symbols), key=by_name)}
+    inside = (part for part in leaves(value) if not part.is_Symbol)
+    return None if any(not part.free_symbols.isdisjoint(factors) for part in (*inside, *factors.values())) else factors
