@@ -189,6 +189,8 @@ class Kinds:
         elif kind is MATRIX:
             capitals = [part for part in likely if by_case(part) is MATRIX]
             capitals = [part for part in capitals if told_by(part) == IDENTITY] or capitals
+            if any(part.value == IDENTITY and known is MATRIX for part, known in zip(parts, kinds)):  # M I
+                capitals = [part for part in capitals if not NUMBER_LETTERS.fullmatch(told_by(part))]
             if ROW in kinds and VECTOR not in kinds:
                 self.demand(likely[0], VECTOR)
             for part in pending:

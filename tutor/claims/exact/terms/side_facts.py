@@ -68,11 +68,11 @@ def _read_equations(known: Known, premises: Premises, has_hessian: bool) -> None
     table = known.table
     equations = [(fact, table.equations[fact]) for fact in known.stated if fact in table.equations]
     for fact, zero in equations:
-        letters = [letter for word, _ in zero.terms for letter in word]
-        if zero.kind == "matrix" and len(letters) == len(zero.terms) == 2 and letters[0][0] == letters[1][0]:
+        names = {word[0][0] if len(word) == 1 else None for word, _ in zero.terms}
+        if zero.kind == "matrix" and len(zero.terms) == 2 and len(names) == 1 and (name := names.pop()):
             one, other = zero.terms.values()
             if one.is_Rational and one == -other and known.shows(*fact):
-                table.symmetric.add(letters[0][0])
+                table.symmetric.add(name)
     has_matrix = has_hessian or any(word for pair in table.products.values() for word, _ in pair)
     rest = []
     for zero in (zero for fact, zero in equations if fact in known.given):
