@@ -100,7 +100,7 @@ class RunNames(Mapping[str, Any]):
 
     def __contains__(self, key: object) -> bool:
         # A method's own sequence, such as h[k], hides the problem's constant of that name, unless that is stated.
-        is_hidden = f"{key}[]" in self._own and BOUNDS.get(key) not in self.run.problem.stated
+        is_hidden = f"{key}[]" in self._own and BOUNDS.get(str(key)) not in self.run.problem.stated
         return key in self._own or (key in self._problem and not is_hidden)
 
     def __iter__(self) -> Any:

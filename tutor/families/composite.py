@@ -31,7 +31,7 @@ def _build(kinds: Sequence[str], chosen: Parameters) -> Problem | None:
     if (base := _smooth.build(own | {"xstar": 0 * chosen["anchor"]})) is None:
         return None
     f, stated = _terms.plant(base.objective, chosen), {name: base.stated[name] for name in "mM"}
-    return f and _terms.as_problem(f, chosen["start"], stated, compact=kinds == _terms.COMPACT)
+    return _terms.as_problem(f, chosen["start"], stated, kinds == _terms.COMPACT) if f else None
 
 
 def _extremes(kinds: Sequence[str]) -> Iterator[Parameters]:

@@ -81,7 +81,7 @@ def _build_on(kinds: Sequence[str], chosen: Parameters) -> Problem | None:
     tilt, sizes = (unit.xstar - unit.anchor) * unit.stiffness, abs(unit.xstar) + abs(unit.anchor)
     factor = _factor(chosen, tilt) / (1 + ROUNDING * unit.stiffness * sizes.sum() * tilt.any())
     f = _terms.plant(_function(chosen, factor, zero), chosen, factor)
-    return f and _terms.as_problem(f, chosen["start"], {"lipschitz": M}, compact=kinds == _terms.COMPACT)
+    return _terms.as_problem(f, chosen["start"], {"lipschitz": M}, kinds == _terms.COMPACT) if f else None
 
 
 def _nemirovski(n: int) -> Parameters:
@@ -120,6 +120,10 @@ def _in_a_ball(free: Parameters) -> Parameters:
     return confined(free, _terms.parameters("ball", zero, centre=zero, radius=2 * abs(free["start"]).sum() or 1))
 
 
+def _member_in_a_ball(series: Series, t: Any) -> Parameters:
+    return _in_a_ball(series.member(t))
+
+
 def _extremes_on(kinds: Sequence[str]) -> Iterator[Parameters]:
     """A few whose set is never met, and then linear functions and kinks that press against a set."""
     yield from map(_in_a_ball, islice(_extremes(), 9))
@@ -141,7 +145,7 @@ def _on_sets(compact: bool) -> Family:
         draw=lambda rng, n: confined(_draw(rng, n), _terms.draw(rng, n, kinds, 10 ** rng.uniform(-1.5, 0.3))),
         build=partial(_build_on, kinds),
         extremes=partial(_extremes_on, kinds),
-        series=tuple(replace(one, member=lambda t, one=one: _in_a_ball(one.member(t))) for one in FAMILY.series),
+        series=tuple(replace(one, member=partial(_member_in_a_ball, one)) for one in FAMILY.series),
         scales={**FAMILY.scales, SIZE_OF_X: {**sized, **_terms.POWERS[SIZE_OF_X], "stiffness": -1}},
         axioms=(*_axioms.LIPSCHITZ_ON_A_SET, *(_axioms.ON_A_COMPACT_SET if compact else _axioms.ON_A_SET)),
         facts=(*FAMILY.facts, *["0 <= D"] * compact),

@@ -102,7 +102,7 @@ def _ripples(n: int) -> Parameters:
 
 def _extremes() -> Iterator[Parameters]:
     """A cosine, a higher second basin, a plateau, a parabola and stairs, from their slopes, ridges and floors."""
-    for start in (3, 2, 7):
+    for start in (3.0, 2.0, 7.0):
         yield _smooth.parameters(WAVES, 0, 1, [start], slopes=[[1]], bowl=0)
     for start in (6, 5, 3.5, 4, 4.5, 1):
         yield _piecewise([1, -1, 1], [2, 2.5], start)

@@ -125,7 +125,7 @@ class Tilted(Function):
             return None
         x, R = [nodes.name(name) for name in variables], self._reflected(np.eye(len(variables)))
         inner = inner.substitute({at: combination([*zip(row, x)], -row @ self.centre) for at, row in zip(x, R)})
-        return combination([(1, inner), *zip(self.slope, x)], -self.slope @ self.centre)
+        return combination([(1, inner), *zip(self.slope, x)], -float(self.slope @ self.centre))
 
 
 @dataclass(eq=False)
@@ -210,4 +210,5 @@ class Planted(Function):
             return None
         base = self.base.converted(arithmetic) or (None if arithmetic.is_rigorous else self.base.precise())
         term = replace(self.term, data={name: arithmetic.convert(value) for name, value in self.term.data.items()})
-        return base and Planted(base, term, *map(arithmetic.convert, (self.anchor, self.stiffness, self.mirror)))
+        rest = map(arithmetic.convert, (self.anchor, self.stiffness, self.mirror))
+        return Planted(base, term, *rest) if base else None

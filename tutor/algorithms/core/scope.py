@@ -33,7 +33,11 @@ def _part(problem: Problem, name: str) -> Callable[..., Any] | None:
     if name == "project":
         has_only_sets = parts.penalty.is_set or parts.penalty.is_zero
         return at_point(problem.n, "project takes", lambda v: parts.penalty.prox(v, 0)) if has_only_sets else None
-    functions = {"smooth": parts.smooth, "smoothgrad": parts.smooth.gradient, "nonsmooth": parts.nonsmooth}
+    functions: dict[str, Any] = {
+        "smooth": parts.smooth,
+        "smoothgrad": parts.smooth.gradient,
+        "nonsmooth": parts.nonsmooth,
+    }
 
     def proximal(*arguments: Any) -> Any:
         if len(arguments) != 2 or np.ndim(t := arguments[1]):
