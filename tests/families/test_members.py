@@ -148,3 +148,9 @@ def test_a_monitor_applies_wherever_its_class_does(algorithm, document, step, ho
     run.trace.finish()
     states = {theorem.name: tally(theorem, one, len(run.trace.rows) - 1).state for theorem, one in Study(run).monitors}
     assert (states[holding], states.get(silent, "silent")) == ("holds", "silent")
+
+
+@pytest.mark.parametrize(("hypothesis", "verdict"), [("m = 0", "refuted"), ("m = 0.5", "holds")])
+def test_a_hypothesis_may_fix_m_on_the_composite_class(hypothesis, verdict):
+    claim = Claim("f(x) - pstar >= norm(x - xstar)^2/4", on="composite", assume=(hypothesis,))
+    assert check(claim, effort=0.02).verdict == verdict

@@ -51,6 +51,8 @@ def find_scope(word: str) -> str | Problem:
 def with_constants(parameters: Parameters, values: Mapping[str, float]) -> Parameters:
     """With some of m, M and kappa set to these values, if the family has such parameters."""
     if {"m", "M"} <= parameters.keys() and values:
+        if "kappa" not in values and 0 in (parameters["m"], values.get("m")):  # there is no ratio to keep
+            return parameters | {name: np.array(values[name] * 1.0) for name in values.keys() & {"m", "M"}}
         if "kappa" not in values and not (parameters["m"] and values.get("m", 1)):  # there is no κ to keep
             return parameters | {name: np.array(values[name] * 1.0) for name in "mM" if name in values}
         kappa = values.get("kappa", parameters["M"] / parameters["m"])
