@@ -32,8 +32,12 @@ def test_first_false_line_is_named_with_a_counterexample():
     assert found.counterexample.left < found.counterexample.right
 
 
-def test_line_without_a_reason_holds_but_is_not_proved():
-    assert with_line(1, by="").verdict == "holds"
+def test_line_without_a_reason_may_use_the_axioms():
+    assert with_line(1, by="").verdict == "proved"
+
+
+def test_true_line_that_is_too_large_a_step_holds_but_is_not_proved():
+    assert checked(RUN, "f[k] - pstar <= M norm(x[0] - xstar)^2/(4k + 2)").verdict == "holds"
 
 
 @pytest.mark.parametrize("by", ["M*(H2) + m*(H3)", "(H2) + (m/M) (H3)", "(H2), (H3)", "hypotheses", ""])
@@ -112,7 +116,7 @@ def test_theorem_is_not_used_beyond_its_hypotheses(setting, line, said):
 )
 def test_nothing_is_taken_from_an_iteration_that_a_statement_does_not_cover(setting, lines):
     checking = Checking(proof_of({**setting, "lines": lines}), citable, 0, 0)
-    assert checking._fault(len(lines), checking.reasons[-1])
+    assert checking.fault(len(lines))
 
 
 def test_theorem_may_look_back_where_the_line_does():

@@ -25,6 +25,7 @@ from tutor.debugger.watches import Watch
 from tutor.errors import InputError
 from tutor.files import write_atomically
 from tutor.parallel import in_parallel
+from tutor.proofs.sources import Library
 
 if TYPE_CHECKING:
     from tutor.proofs.finding.finder import Found
@@ -109,12 +110,19 @@ def replay(example: Counterexample) -> Debugger:
     return debugger
 
 
-def citable(name: str) -> list[Claim]:
+def _claims_of(name: str) -> list[Claim]:
     """What a proof may take from the book under this name."""
     theorem = course().find(Theorem, name)
     if theorem.is_false:
         raise InputError(f"{name} is one of the book's false statements, so it proves nothing.")
     return list(replace(theorem, try_={}).claims())
+
+
+def _titles() -> dict[str, str]:
+    return {theorem.name: "" if theorem.is_false else theorem.title for theorem in course().all(Theorem)}
+
+
+citable = Library(_claims_of, _titles)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,17 @@ from tutor.claims.exact.translation import Inexact
 from tutor.claims.subject import Subject
 from tutor.claims.verdict import Verdict, Word
 from tutor.errors import located
+from tutor.language import Node
+from tutor.language.vocabulary import split_word
+from tutor.proofs.advice import advice
+from tutor.proofs.chains import continuation, continued, whole_lines
 from tutor.proofs.justifying import DoesNotFollow, Justifier, Library
+from tutor.proofs.matching import Instance
 from tutor.proofs.proof_file import Proof, read_proof
-from tutor.proofs.reasons import Reason, read_reason
+from tutor.proofs.reasons import Lexicon, Reason, read_reason
 from tutor.work_limit import OutOfWork, work_limit
 
-REASON_WORK, GUESS_WORK, CONTRADICTION_WORK = 10_000_000, 2_500_000, 150_000
+REASON_WORK, GUESS_WORK, ADVICE_WORK, CONTRADICTION_WORK = 10_000_000, 3_000_000, 2_000_000, 150_000
 _SIGNS = {"proved": "✓", "holds": "~", "refuted": "✗", "undecided": "?"}
 
 
@@ -42,6 +48,7 @@ class Checked:
 class ProofVerdict(Verdict):
     lines: tuple[Checked, ...] = ()
     reaches_goal: bool = False
+    unused: tuple[int, ...] = ()
 
     def __str__(self) -> str:
         example = self.counterexample.lines() if self.counterexample else []
@@ -74,39 +81,61 @@ def first_gap(proof: Proof, library: Library, taken: int = 0) -> str | None:
 
 
 class Checking:
+    """`texts` are the lines, with those that continue a chain written out, and then the goal."""
+
     def __init__(self, proof: Proof, library: Library, seed: int, effort: float) -> None:
         self.proof, self.seed, self.effort = proof, seed, effort
-        texts = [*(line.claim for line in proof.lines), *filter(None, [proof.goal])]
-        places = [*(f"line {number}" for number in range(1, len(proof.lines) + 1)), "goal"]
-        self.subject = Subject(replace(proof.setting, text="0 = 0"), dict(zip(places, texts)))
-        self.nodes, self.reasons, self.shown = [], list[Reason | None](), []
-        for place, text in zip(places, texts):
+        self.texts = [*(line.claim for line in proof.lines), *filter(None, [proof.goal])]
+        self.places = [*(f"line {number}" for number in range(1, len(proof.lines) + 1)), "goal"]
+        rests = {i: rest for i, line in enumerate(proof.lines) if i and (rest := continuation(line.claim))}
+        self.subject = Subject(replace(proof.setting, text="0 = 0"), dict(zip(self.places, whole_lines(self.texts))))
+        reader, self.nodes = self.subject.reader, list[Node]()
+        for i, place in enumerate(self.places[: len(self.texts)]):
             with located(place):
-                self.nodes.append(self.subject.reader.truth_valued(text))
-                self.shown.append(self.subject.reader.shown(text))
+                self.texts[i] = (
+                    continued(self.texts[i - 1], rests[i], reader.vocabulary) if i in rests else self.texts[i]
+                )
+                self.nodes.append(reader.truth_valued(self.texts[i]))
         # A name is a vector in every line if it is one in any.
-        self.subject.reader.sizes = dict(self.subject.reader.bind([*self.nodes, *self.subject.reader.assumed]).free)
-        for place, line in zip(places, proof.lines):
-            with located(f"{place}, by"):
-                self.reasons.append(read_reason(line.by) if line.by else None)
+        reader.sizes = dict(reader.bind([*self.nodes, *reader.assumed]).free)
+        lexicon = Lexicon(self._is_name, (), cache(library.titles))
         self.justifier: Justifier | None = None
         try:
-            self.justifier = Justifier(proof, self.subject, self.nodes, library)
+            self.justifier = Justifier(proof, self.subject, self.nodes, {i + 1 for i in rests}, library)
+            lexicon = replace(lexicon, axioms=self.justifier.sources.axioms)
         except DoesNotFollow as obstacle:
             self.obstacle = str(obstacle)
+        self.reasons: list[Reason | None] = []
+        for number, line in enumerate(proof.lines, 1):
+            with located(f"line {number}, by"):
+                self.reasons.append(read_reason(line.by, lexicon, number) if line.by else None)
+        if self.justifier:
+            self.justifier.reasons = self.reasons
         self.checked: list[Checked] = []
+        self.uses: dict[int, list[Instance]] = {}
+
+    def _is_name(self, word: str) -> bool:
+        vocabulary = self.subject.reader.vocabulary
+        is_product = len(word) <= 3 and split_word(word, vocabulary.names) is not None
+        return vocabulary.knows(word) or word in vocabulary.functions or is_product
+
+    @cached_property
+    def shown(self) -> list[str]:
+        return list(map(self.subject.reader.shown, self.texts))
 
     def verdict(self) -> ProofVerdict:
-        refutation = None
-        for number in range(1, len(self.proof.lines) + 1):
-            if (tested := self._check_line(number)).verdict == "refuted":
-                refutation = tested
-                break
+        refutation = self._check_lines(False)
+        reaches_goal = not refutation and self._reaches_goal()
+        # What is exact needs no search. But one of the conclusion is a second opinion, and shows that it is not empty.
+        is_exact = reaches_goal and all(line.verdict == "proved" for line in self.checked)
+        if is_exact and not (opinion := self.test(len(self.texts), 0.0)).stands:
+            refutation = self._check_lines(True)
+            if all(line.verdict == "proved" for line in self.checked):
+                return ProofVerdict(opinion.verdict, opinion.claim, opinion.evidence, opinion.counterexample)
         lines, claim = tuple(self.checked), self.shown[-1]
         faulty = next((line for line in reversed(lines) if line.verdict == "refuted"), None)
         faulty = faulty or next((line for line in lines if line.verdict == "undecided"), None)
         figures = {"lines": list(map(asdict, lines)), **({"line": faulty.number} if faulty else {})}
-        reaches_goal = not refutation and self._reaches_goal()
         if refutation:
             word, evidence = "refuted", f"Line {len(lines)} is the first false one. {refutation.evidence}"
         elif faulty:
@@ -120,15 +149,19 @@ class Checking:
             word, evidence = "undecided", "The hypotheses contradict each other, so anything follows from them."
         else:
             word, evidence = "proved", f"Every line follows exactly, for all values{self._rests_on()}."
-        example = refutation.counterexample if refutation else None
-        return ProofVerdict(word, claim, evidence, example, figures, lines, reaches_goal)  # type: ignore[arg-type]
+        example, reaches_goal = refutation.counterexample if refutation else None, reaches_goal and not refutation
+        return ProofVerdict(word, claim, evidence, example, figures, lines, reaches_goal, self._unused())  # type: ignore[arg-type]
 
     def first_gap(self, taken: int = 0) -> str | None:
-        for number, reason in enumerate(self.reasons, 1):
-            if number > taken and (fault := self._fault(number, reason)):
+        for number in range(1, len(self.reasons) + 1):
+            if number > taken and (fault := self.fault(number)):
                 return f"Line {number}: {fault}."
-            self.checked.append(Checked(number, "", "", "proved", True, ""))
+            self._accept(number)
         return None if self._reaches_goal() else "The last line does not give the goal."
+
+    def _accept(self, number: int) -> None:
+        if self.justifier and number not in self.justifier.proved:
+            self.justifier.proved.append(number)
 
     def _is_empty(self) -> bool:
         """The search takes hypotheses that fail by a rounding error to be met."""
@@ -137,12 +170,27 @@ class Checking:
         return False
 
     def _rests_on(self) -> str:
-        cited = [c.source for reason in self.reasons if reason for c in reason.citations if c.source == c.label]
+        cited = [one.cited.label for used in self.uses.values() for one in used if not one.cited.own]
         sources = [*["the hypotheses"] * bool(self.proof.setting.assume), *dict.fromkeys(cited)]
         return f", from {', '.join(sources)}" if sources else ""
 
+    def lines_used_by(self, number: int) -> set[int]:
+        return {line for instance in self.uses.get(number, ()) for line in instance.cited.lines}
+
+    def _unused(self) -> tuple[int, ...]:
+        """The lines on which the last one, with its chain, does not rest."""
+        last = len(self.proof.lines)
+        used = set(self.justifier.sources.chain(last)) if self.justifier else {last}
+        for number in range(last, 0, -1):
+            used |= self.lines_used_by(number) if number in used else set()
+        return tuple(number for number in range(1, last) if number not in used)
+
     def _reaches_goal(self) -> bool:
-        return not self.proof.goal or self.restates(-1, -2)
+        if not self.proof.goal or self.nodes[-1] == self.nodes[-2]:
+            return True
+        with suppress(Inexact, OutOfWork), work_limit(REASON_WORK):
+            return self.justifier is not None and self.justifier.reaches_goal()
+        return False
 
     def restates(self, one: int, other: int, loose: bool = False) -> bool:
         """Whether one of the statements, counted from 0 with the goal last, only says again what the other does."""
@@ -154,51 +202,63 @@ class Checking:
         except (Inexact, OutOfWork):
             return False
 
-    def _check_line(self, number: int) -> Verdict:
+    def _check_lines(self, tests_all: bool) -> Verdict | None:
+        """Up to the first false one, whose verdict it gives."""
+        self.checked = []
+        tested = (self._check_line(number, tests_all) for number in range(1, len(self.proof.lines) + 1))
+        return next((verdict for verdict in tested if verdict.verdict == "refuted"), None)
+
+    def _check_line(self, number: int, is_tested: bool) -> Verdict:
         line, reason = self.proof.lines[number - 1], self.reasons[number - 1]
-        with located(f"line {number}, by"):
-            fault = self._fault(number, reason)
-        earlier = [int(c.source) for c in reason.citations if c.source.isdecimal()] if reason else []
-        proved = not fault and all(self.checked[i - 1].verdict == "proved" for i in earlier)
+        fault = None if number in self.uses else self.fault(number)
+        proved = not fault and all(self.checked[i - 1].verdict == "proved" for i in self.lines_used_by(number))
         tested = Verdict("proved", self.shown[number - 1], "")
-        if not proved or number == len(self.proof.lines):
-            with located(f"line {number}"):
-                tested = self.test(number, 0.0 if proved else self.effort)
+        if is_tested or not proved:
+            # A line that follows can be false only if an earlier one is, which the search has passed.
+            effort = 0.0 if proved else self.effort if fault or number == len(self.reasons) else self.effort / 10
+            tested = self.test(number, effort)
         word: Word = "proved" if proved and tested.stands else tested.verdict
         remark = tested.evidence if word == "undecided" else ""
         if fault and reason and word == "holds":
-            word, remark = "undecided", f"It seems true, but its reason is not accepted: {fault}."
+            word, remark = "undecided", f"It seems true, but its reason is not accepted: {self.advised(number, fault)}."
+        if word == "proved":
+            self._accept(number)
         self.checked.append(Checked(number, self.shown[number - 1], line.by, word, not fault, remark))
         return tested
 
-    def _fault(self, number: int, reason: Reason | None) -> str | None:
+    def fault(self, number: int) -> DoesNotFollow | None:
+        """Why the line does not follow as it says."""
         if self.justifier is None:
-            return self.obstacle
+            return DoesNotFollow(self.obstacle)
+        reason = self.reasons[number - 1]
         if self.proof.plain and not reason:
-            return "it gives no reason"
+            return DoesNotFollow("it gives no reason")
         try:
-            with work_limit(REASON_WORK if reason else GUESS_WORK):
-                if reason:
-                    self.justifier.justify(number, reason)
-                    return None
-                lines = self.justifier.lines
-                proved = [lines[line.number - 1] for line in self.checked if line.verdict == "proved"]
-                found = self.justifier.follows_from(lines[number - 1], [*self.justifier.assumed, *proved])
-                return None if found else "it gives no reason"
+            with located(f"line {number}, by"), work_limit(REASON_WORK if reason else GUESS_WORK):
+                self.uses[number] = self.justifier.justify(number)
+                return None
         except DoesNotFollow as fault:
-            return str(fault)
+            return fault
         except Inexact:
-            return "it has a part that exact algebra does not cover"
+            return DoesNotFollow("it has a part that exact algebra does not cover")
         except OutOfWork:
-            return "checking it takes too much work"
+            return DoesNotFollow("checking it takes too much work")
+
+    def advised(self, number: int, fault: DoesNotFollow) -> str:
+        """The fault, and what would mend it."""
+        with suppress(OutOfWork), work_limit(ADVICE_WORK):
+            if self.justifier and (mended := advice(self.justifier, number, fault)):
+                return f"{fault}. {mended[0].upper()}{mended[1:]}"
+        return str(fault)
 
     @np.errstate(all="ignore")
     def test(self, number: int, effort: float) -> Verdict:
-        """A line that follows exactly gets the least search, which shows that its hypotheses can be met."""
-        subject, text = self.subject, self.proof.lines[number - 1].claim
-        subject.claim = replace(subject.claim, text=text)
-        subject.about(subject.reader.statement(text))
-        found = decide(subject, self.shown[number - 1], self.seed, effort, exactly=False)
-        if found.verdict == "undecided" and not effort:
-            return decide(subject, found.claim, self.seed, EFFORT, exactly=False)
-        return found
+        """The search's verdict on a line or the goal. With no effort it only shows that the hypotheses can be met."""
+        subject, text = self.subject, self.texts[number - 1]
+        with located(self.places[number - 1]):
+            subject.claim = replace(subject.claim, text=text)
+            subject.about(subject.reader.statement(text))
+            found = decide(subject, self.shown[number - 1], self.seed, effort, exactly=False)
+            if found.verdict == "undecided" and effort < self.effort / 2:
+                return decide(subject, found.claim, self.seed, self.effort if effort else EFFORT, exactly=False)
+            return found

@@ -22,7 +22,7 @@ from tutor.errors import InputError
 from tutor.language import Node, nodes, parse
 from tutor.language.axiom import Axiom
 from tutor.language.nodes import conjuncts
-from tutor.language.vocabulary import CONSTANTS
+from tutor.language.vocabulary import CONSTANTS, RUN_INDICES
 from tutor.proofs.method_rules import rules_of
 
 SAMPLES = 6
@@ -127,6 +127,12 @@ class ProofScope:
             return True
         ours, theirs = self.subject.family, theorem.family
         return ours.inherits(theirs, words_of(theorem.statement)) if ours and theirs else ours is theirs
+
+    @cached_property
+    def run_indices(self) -> list[str]:
+        """A method's own constant, such as the matrix N of sca, hides the index of that name."""
+        names = RUN_INDICES if self.subject.algorithm else ()
+        return [name for name in names if self.axes(name) is None and name not in self.variables]
 
     def is_late(self, sequence: str) -> bool:
         """Whether it belongs to the move from an iterate, so that the last iterate has none."""

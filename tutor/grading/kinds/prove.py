@@ -16,9 +16,10 @@ from tutor.errors import InputError
 from tutor.files import known_keys, text_of, texts_of
 from tutor.grading.grade import Grade, sentences
 from tutor.grading.kinds._task import Task, content_lines
+from tutor.proofs.chains import whole_lines
 from tutor.proofs.checker import Checking, ProofVerdict, check_proof
 from tutor.proofs.proof_file import SETTING_KEYS, Line, Proof, lines_of, proof_of
-from tutor.proofs.reasons import read_reason
+from tutor.proofs.sources import Library
 
 EFFORT = 0.3
 UNUSED_LINE = 0.8
@@ -31,8 +32,8 @@ def read_lines(text: str) -> tuple[Line, ...]:
 
 def setting_lines(proof: Proof) -> list[str]:
     """What a proof takes as given, as it was understood."""
-    setting = proof.setting
-    texts = {str(i): text for i, text in enumerate([*(line.claim for line in proof.lines), proof.goal]) if text}
+    setting, claims = proof.setting, whole_lines([line.claim for line in proof.lines])
+    texts = {str(i): text for i, text in enumerate([*claims, proof.goal]) if text}
     subject = Subject(replace(setting, text="0 = 0"), texts)
     reader, lines = subject.reader, []
     if setting.algorithm:
@@ -72,7 +73,11 @@ class Prove(Task):
         *setting, goal = setting_lines(self.proof)
         return [*setting, *cited, goal]
 
-    def _library(self, name: str) -> Sequence[Claim]:
+    @property
+    def _library(self) -> Library:
+        return Library(self._claims, lambda: {name: course().find(Theorem, name).title for name in self.may_cite})
+
+    def _claims(self, name: str) -> Sequence[Claim]:
         if name not in self.may_cite:
             allowed = (
                 f"Only these may be cited: {', '.join(self.may_cite)}." if self.may_cite else "Use the hypotheses."
@@ -88,7 +93,7 @@ class Prove(Task):
             found = check_proof(replace(self.proof, lines=lines), self._library, 0, EFFORT)
         except _NotAllowed as refusal:
             return Grade(0, str(refusal))
-        unused = _unused(lines)
+        unused = found.unused
         if found.verdict == "proved" and not unused:
             return Grade(1, sentences("Every line follows.", *map(str, found.lines)))
         if found.verdict == "proved":
@@ -139,14 +144,6 @@ class Prove(Task):
 
 class _NotAllowed(Exception):
     pass
-
-
-def _unused(lines: Sequence[Line]) -> list[int]:
-    used = {len(lines)}
-    for number in range(len(lines), 0, -1):
-        if number in used:
-            used |= {int(c.source) for c in read_reason(lines[number - 1].by).citations if c.source.isdecimal()}
-    return [number for number in range(1, len(lines)) if number not in used]
 
 
 TASK = Prove

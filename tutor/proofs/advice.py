@@ -1,0 +1,82 @@
+"""What a refused step lacks. Each piece of advice has been tried: with it, the line does follow."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from tutor.claims.exact.translation import Inexact
+from tutor.errors import InputError
+from tutor.proofs.justifying import Justifier
+from tutor.proofs.matching import Instance
+from tutor.proofs.offers import Offers
+from tutor.proofs.reasons import Reason
+from tutor.proofs.situation import DoesNotFollow
+from tutor.proofs.sources import Cited
+
+MOST_LINES = 12
+
+
+def advice(justifier: Justifier, number: int, fault: DoesNotFollow) -> str | None:
+    """A clause with no full stop."""
+    reason = justifier.reasons[number - 1]
+    if reason is None or justifier.plain:
+        return None
+    return _Advice(justifier, number, reason).of(fault)
+
+
+class _Advice:
+    def __init__(self, justifier: Justifier, number: int, reason: Reason) -> None:
+        self.justifier, self.number, self.reason = justifier, number, reason
+        self.offers = Offers(justifier.sources, number)
+
+    def of(self, fault: DoesNotFollow) -> str | None:
+        if self.reason.combination and self._used(()) is not None:
+            return "it does follow from these lines, with other multipliers"
+        cited = {citation.label for citation in self.reason.citations}
+        earlier = [line for line in reversed(self.justifier.proved) if line < self.number][:MOST_LINES]
+        lines = [one for one in (*self.offers.lines(earlier), *self.offers.hypotheses) if one.label not in cited]
+        axioms = [*self.offers.basic_axioms(), *self.offers.rules]
+        for more in filter(None, [lines, axioms, [*lines, *axioms], self.offers.other_axioms(axioms)]):
+            if (used := self._used(more)) is not None:
+                return self._also([instance for instance in used if any(instance.cited is one for one in more)])
+        return None
+
+    def _used(self, more: Sequence[Cited]) -> list[Instance] | None:
+        justifier = self.justifier
+        with suppress(DoesNotFollow, Inexact, InputError):
+            derivation = justifier.derivation(self.number, self.reason, self.reason.citations, more)
+            derivation.offers = [offer for offer in derivation.offers if not offer.wide][-1:]
+            return derivation.derive(justifier.lines[self.number - 1], justifier.situation)
+        return None
+
+    def _also(self, added: list[Instance]) -> str | None:
+        def suffice(instances: Sequence[Instance]) -> bool:
+            return self._used([_exactly(instance) for instance in instances]) is not None
+
+        needed = _fewest(added, suffice) if suffice(added) else added
+        places = [one.cited.label + ("" if one.cited.own else one.place) for one in needed]
+        places = sorted(dict.fromkeys(places), key=lambda text: (text[0] != "(", len(text), text))
+        if not places:
+            return None
+        return f"it follows if you also cite {('; ' if any(' at ' in text for text in places) else ', ').join(places)}"
+
+
+def _exactly(instance: Instance) -> Cited:
+    cited = instance.cited
+    return (
+        replace(cited, named=True) if cited.own else replace(cited, stated=instance.values, matched=False, named=True)
+    )
+
+
+def _fewest(items: list[Instance], suffice: Callable[[Sequence[Instance]], bool]) -> list[Instance]:
+    """Leaves out whatever can be spared, in ever smaller groups and the last first."""
+    size = len(items) // 2
+    while size:
+        end = len(items)
+        while end > 0:
+            start = max(end - size, 0)
+            if (rest := items[:start] + items[end:]) and suffice(rest):
+                items = rest
+            end = start
+        size = min(size // 2 or size - 1, len(items) - 1)
+    return items

@@ -1,0 +1,88 @@
+"""The indices at which a statement looks into a run."""
+
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+
+from tutor.language import Node, nodes
+from tutor.language.nodes import OVER_INDEX
+
+# Each name's coefficient, with the constant under "".
+Affine = dict[str, Fraction]
+ZERO, ONE = nodes.number(0), nodes.number(1)
+# In the place of an index that cannot be bounded. No formula can spell it, so it is never known to exist.
+UNBOUNDED = nodes.name("?")
+
+
+def affine(node: Node) -> Affine | None:
+    if node.op in ("number", "name"):
+        return {node.value: Fraction(1)} if node.op == "name" else plus({}, {"": node.value})
+    parts = [form for arg in node.args if (form := affine(arg)) is not None] if node.op in ("add", "neg", "mul") else []
+    if not parts or len(parts) < len(node.args):
+        return None
+    if node.op == "mul":
+        constant, other = sorted(parts, key=lambda form: any(form))
+        return None if any(constant) else plus({}, other, constant.get("", Fraction(0)))
+    total: Affine = {}
+    for part in parts:
+        total = plus(total, part, Fraction(-1 if node.op == "neg" else 1))
+    return total
+
+
+def plus(one: Affine, other: Affine, times: Fraction = Fraction(1)) -> Affine:
+    sums = {name: one.get(name, 0) + times * other.get(name, 0) for name in {**one, **other}}
+    return {name: weight for name, weight in sums.items() if weight}
+
+
+def simplest(index: Node) -> Node:
+    """(k + 1) − 1 as k, so that equal indices are written alike."""
+    return index if (form := affine(index)) is None else written(form)
+
+
+def written(form: Affine) -> Node:
+    terms = []
+    for name, weight in sorted(form.items(), key=lambda item: (not item[0], item[1] < 0, item[0])):
+        size = nodes.number(abs(weight))
+        term = size if not name else nodes.name(name) if abs(weight) == 1 else size * nodes.name(name)
+        terms.append(term if weight > 0 else -term)
+    return Node("add", tuple(terms)) if len(terms) > 1 else terms[0] if terms else ZERO
+
+
+def runs_over_range(node: Node) -> bool:
+    """Whether it is a sum, a least term or the like, or a statement for each index."""
+    return (node.op == "forall" or node.is_call(*OVER_INDEX)) and len(node.args) == 4
+
+
+def put(statement: Node, values: Mapping[Node, Node]) -> Node:
+    """With these values for its variables, and with its indices at their simplest."""
+
+    def tidied(node: Node) -> Node:
+        kept = 1 if node.op == "index" else 2 if runs_over_range(node) else None
+        if kept is None:
+            return node
+        return Node(node.op, (*node.args[:kept], *map(simplest, node.args[kept:])), node.value, 0, node.spelling)
+
+    return statement.substitute(values).rewrite(tidied)
+
+
+def lookups(node: Node, is_sequence: Callable[[str], bool]) -> Iterator[tuple[Node, tuple[Node, ...]]]:
+    """Each x[…], with the conditions under which it is read, outermost first. In a sum, its first and last count."""
+    if runs_over_range(node):
+        term, index, *ends = node.args
+        for lookup, inner in lookups(term, is_sequence):
+            is_bounded = index.value not in lookup.free_names() or affine(lookup.args[1]) is not None
+            for end in ends if is_bounded else [UNBOUNDED]:
+                yield put(lookup, {index: end}), (Node("<=", tuple(ends)), *(put(c, {index: end}) for c in inner))
+        for end in ends:
+            yield from lookups(end, is_sequence)
+        return
+    if node.op == "index" and node.args[0].op == "name" and is_sequence(node.args[0].value):
+        yield Node("index", (node.args[0], simplest(node.args[1]))), ()
+    for arg in node.args:
+        yield from lookups(arg, is_sequence)
+
+
+def outside_ranges(node: Node) -> Iterator[Node]:
+    """The node and all below it, but for the insides of sums."""
+    yield node
+    for arg in () if runs_over_range(node) else node.args:
+        yield from outside_ranges(arg)

@@ -1,0 +1,114 @@
+"""What a reason lets its line use. The least is tried first, as a step with few premises is quickly decided."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from tutor.language import Node
+from tutor.language.nodes import conjuncts
+from tutor.proofs.reasons import Reason
+from tutor.proofs.situation import conditions_of
+from tutor.proofs.sources import Cited, Sources
+from tutor.proofs.words import Topic
+
+# What the names of a class mean.
+_DEFINING = ("split", "optimal-value", "smooth-gradient", "feasible-minimiser")
+# What a line with no reason is first tried with.
+_BASIC = ("lower-bound|convexity", "upper-bound", "prox-inequality", "bounded-subgradient", "projection-inequality")
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A `wide` one is also taken at points and indices that the line does not evidently need."""
+
+    cited: tuple[Cited, ...]
+    wide: bool = False
+
+
+def unnamed(sources: Iterable[Cited]) -> list[Cited]:
+    return [replace(cited, named=False) for cited in sources]
+
+
+def _is_definition(statement: Node) -> bool:
+    return all(part.op == "=" and part.args[0].op == "index" for part in conjuncts(conditions_of(statement)[1]))
+
+
+def is_sign(statement: Node) -> bool:
+    """Such as 0 < α[k] ≤ 1."""
+
+    def is_bound(part: Node) -> bool:
+        is_simple = all(side.op in ("index", "name", "number") for side in part.args)
+        return part.op in ("<", "<=", ">", ">=") and is_simple and sum(side.op == "index" for side in part.args) == 1
+
+    return all(map(is_bound, conjuncts(statement)))
+
+
+class Offers:
+    def __init__(self, sources: Sources, number: int) -> None:
+        self.sources, self.number = sources, number
+        rules = [sources.cite(name, number) for name in sources.rules()]
+        self.rules = unnamed(rules)
+        self.signs = [rule for rule in self.rules if is_sign(rule.source.statement)]
+        self.definitions = [rule for rule in self.rules if _is_definition(rule.source.statement)]
+        self.definitions += self.axioms(_DEFINING)
+        self.hypotheses = [sources.hypothesis(i + 1) for i in range(len(sources.hypotheses))]
+
+    def axioms(self, names: Iterable[str]) -> list[Cited]:
+        found = (next((n for n in name.split("|") if n in self.sources.axioms), None) for name in names)
+        return unnamed(self.sources.cite(name, self.number) for name in found if name)
+
+    def lines(self, numbers: Iterable[int]) -> list[Cited]:
+        return unnamed(self.sources.line(i) for i in numbers if i >= 1)
+
+    def _previous(self) -> list[Cited]:
+        """In a chain, that is the line before the chain."""
+        before = self.sources.chain(self.number)[0] - 1
+        return [self.sources.line(before)] if before else []
+
+    def of_reason(self, reason: Reason, cited: Sequence[Cited]) -> list[Offer]:
+        """`cited` has the reason's citations, less those that have multipliers."""
+        topics, sources = reason.topics, self.sources
+        meant = [one for names in reason.names for one in sources.meant(names)]
+        first = [*cited, *meant, *(self.hypotheses if Topic.HYPOTHESES in topics else ())]
+        if sources.plain:
+            return [Offer((*first, *(self._previous() if Topic.PREVIOUS in topics and not cited else ())))]
+        if topics & {Topic.RULES, Topic.DEFINITION}:
+            first += self.rules if Topic.RULES in topics else self.definitions
+        repeats = bool(topics & {Topic.INDUCTION, Topic.SUMMING, Topic.UNROLLING})
+        cites_line = any(citation.source.isdecimal() for citation in reason.citations)
+        looks_back = reason.in_words or (repeats and not cites_line)
+        if looks_back and not cites_line and (repeats or Topic.PREVIOUS in topics or not (first or reason.citations)):
+            first += self._previous()
+        is_algebra = not (reason.citations or looks_back or Topic.HYPOTHESES in topics)
+        stages = [[*first, *self.signs], [*self.definitions, *self.axioms([] if is_algebra else ["minimum"])]]
+        if looks_back:
+            stages.append([*self._previous(), *unnamed(self.hypotheses)])
+        if topics & {Topic.ABOVE, Topic.DEFINITION} or (looks_back and repeats and not cites_line):
+            stages.append([*self.lines(reversed(range(self.number))), *self.rules])
+        offers = list(_growing(stages))
+        if further := [one for names in reason.further for one in sources.meant(names)]:
+            offers.append(replace(offers[-1], wide=True))
+            offers += list(_growing([[*further, *(one for one in offers[-1].cited if one not in meant)]]))
+            return [*offers, *_growing([[*offers[-1].cited, *meant]])]
+        return [*offers, replace(offers[-1], wide=True)]
+
+    def of_no_reason(self, proved: Sequence[int]) -> list[Offer]:
+        known = [*self.lines(reversed(proved)), *self.hypotheses, *self.rules, *self.axioms(["minimum"])]
+        offers = list(_growing([[*self.signs, *self.definitions], known, self.basic_axioms()]))
+        rest = Offer((*offers[-1].cited, *self.other_axioms(offers[-1].cited)))
+        return [*offers, rest, replace(offers[-1], wide=True)]
+
+    def basic_axioms(self) -> list[Cited]:
+        return [replace(cited, named=True) for cited in self.axioms(_BASIC)]
+
+    def other_axioms(self, beside: Iterable[Cited]) -> list[Cited]:
+        taken = {cited.label for cited in beside}
+        return self.axioms(name for name in self.sources.axioms if name not in taken)
+
+
+def _growing(stages: Iterable[Sequence[Cited]]) -> Iterator[Offer]:
+    found: list[Cited] = []
+    for stage in stages:
+        for cited in stage:
+            alike = (one for one in found if one.label == cited.label and (one.matched or not cited.matched))
+            found += [] if not cited.stated and any(one.named >= cited.named for one in alike) else [cited]
+        yield Offer(tuple(found))

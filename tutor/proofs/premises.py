@@ -1,0 +1,109 @@
+"""The instances of what is offered whose conditions are met."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from tutor.language import Node, show
+from tutor.proofs.indices import ZERO, put
+from tutor.proofs.matching import Instance, Matcher, is_index
+from tutor.proofs.offers import Offer
+from tutor.proofs.situation import Situation
+from tutor.proofs.sources import Cited
+from tutor.proofs.terms import Terms
+
+
+@dataclass(frozen=True)
+class Unmet:
+    """`condition` is None where the run may end too early."""
+
+    instance: Instance
+    condition: Node | None
+    message: str
+
+
+@dataclass(frozen=True)
+class Selector:
+    """`is_general` tells whether a line also holds where the assumptions about an index do not."""
+
+    hints: Sequence[Node]
+    swaps: bool
+    is_general: Callable[[int], bool]
+
+    def select(self, offer: Offer, goal: Node, situation: Situation) -> tuple[list[Instance], list[Unmet]]:
+        """The lines and rules come first, as they show at which points an inequality is needed."""
+        spoken, met, unmet = [goal, *situation.held], dict[Node, Instance](), list[Unmet]()
+        hints = [put(hint, situation.values) for hint in self.hints]
+        for turn in range(5):
+            if group := [cited for cited in offer.cited if _turn(cited, situation) in _TURNS[turn]]:
+                matcher = Matcher(Terms(situation, spoken, hints), offer.wide and turn != 4, self.swaps)
+                for instance in (one for cited in group for one in matcher.instances(cited)):
+                    if instance.statement in met or any(_is_same(instance, one.instance) for one in unmet):
+                        continue
+                    if fault := self._unmet(instance, situation, ()):
+                        unmet.append(fault)
+                    else:
+                        met[instance.statement] = instance
+                        spoken.append(instance.statement)
+        return self._with_derived_conditions(list(met.values()), unmet, situation)
+
+    def _with_derived_conditions(
+        self, met: list[Instance], unmet: list[Unmet], situation: Situation
+    ) -> tuple[list[Instance], list[Unmet]]:
+        """The condition of one citation may follow from the others."""
+        left = []
+        for fault in unmet:
+            known = [one.statement for one in met if one.cited.own]
+            may_follow = known and fault.instance.cited.named and fault.condition in fault.instance.conditions
+            if may_follow and not self._unmet(fault.instance, situation, known):
+                met.append(fault.instance)
+            else:
+                left.append(fault)
+        return met, left
+
+    def _unmet(self, instance: Instance, situation: Situation, premises: Sequence[Node]) -> Unmet | None:
+        cited, values = instance.cited, instance.values
+        counted = [value for name, value in values.items() if _counts(name, cited, situation)]
+        conditions = [
+            *instance.conditions,
+            *(Node(">=", (index, ZERO)) for index in counted if not situation.exists(index)),
+        ]
+        passed = [put(line, values) for line in cited.lines.values()]
+        if fault := _first_unmet(instance, conditions, [instance.statement, *passed], situation, premises):
+            return fault
+        fault = _first_unmet(instance, [put(part, values) for part in cited.local], [], situation, premises)
+        return None if fault and all(map(self.is_general, cited.lines)) else fault
+
+
+def _first_unmet(
+    instance: Instance, conditions: list[Node], read: Iterable[Node], situation: Situation, premises: Sequence[Node]
+) -> Unmet | None:
+    label = instance.cited.label
+    missing = next(situation.missing(*read, *conditions), None)
+    unknown = (part for part in conditions if not situation.knows(part, premises))
+    if missing is not None:
+        index = missing.args[1]
+        starts = Node(">=", (index, ZERO)) if situation.is_whole(index) and not situation.exists(index) else None
+        return Unmet(instance, starts, f"{label} says nothing where its index {show(index)} does not exist")
+    if (condition := next(unknown, None)) is not None:
+        return Unmet(instance, condition, f"{label} needs {show(condition)}, which is not known here")
+    return None
+
+
+def _counts(name: Node, cited: Cited, situation: Situation) -> bool:
+    return name.value in cited.source.variables and is_index(name.value, cited, situation)
+
+
+def _is_same(one: Instance, other: Instance) -> bool:
+    return one.cited is other.cited and one.values == other.values
+
+
+# What is named and has no points to choose; the rules; named inequalities; the other ones; the rules once more.
+_TURNS = ({0}, {1}, {2}, {1, 3}, {3})
+
+
+def _turn(cited: Cited, situation: Situation) -> int:
+    variables = cited.source.variables
+    has_points = not cited.own and any(
+        shape and name not in map(show, cited.stated) for name, shape in variables.items()
+    )
+    return (2 if has_points else 0) + (not cited.named)

@@ -1,0 +1,74 @@
+"""Statements that hold at each index of a range, for a step that sums them or takes their least."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from tutor.language import Node, nodes
+from tutor.language.nodes import RELATIONS, conjuncts, low_and_high
+from tutor.proofs.indices import ONE, ZERO, lookups, outside_ranges, put, runs_over_range, simplest
+from tutor.proofs.matching import Instance
+from tutor.proofs.situation import Situation
+
+Limits = tuple[Node, Node]
+MOST_RANGES, MOST_SEQUENCES = 3, 2
+
+
+def ranged_parts(statements: Sequence[Node]) -> list[Node]:
+    """The sums, means and least terms, also those inside a point."""
+    found = (node for statement in statements for node in outside_ranges(statement) if runs_over_range(node))
+    return list(dict.fromkeys(found))
+
+
+def telescoped_limits(goal: Node, situation: Situation) -> list[Limits]:
+    """For a line that has only the two ends of a sum, or what is left of it."""
+    indices = dict.fromkeys(lookup.args[1] for lookup, _ in lookups(goal, situation.is_sequence))
+    starts = [index for index in indices if not index.names()] or [ZERO]
+    ends = [index for index in indices if index.names()]
+    ends = ends or [nodes.name(name) for name in goal.free_names() if name in situation.shapes.indices]
+    return [(start, simplest(last)) for end in ends for last in (end - ONE, end) for start in starts]
+
+
+@dataclass(frozen=True)
+class Range:
+    """`inside` is the situation at an `index` between the limits."""
+
+    limits: Limits
+    inside: Situation
+    index: Node
+
+    def every(self, statement: Node) -> Node:
+        return Node("forall", (statement, self.index, *self.limits))
+
+    def terms(self, parts: Sequence[Node]) -> list[Node]:
+        """Of those of the sums that run over this range."""
+        return [put(part.args[0], {part.args[1]: self.index}) for part in parts if part.args[2:] == self.limits]
+
+    def varies(self, node: Node) -> bool:
+        return self.index.value in node.free_names()
+
+    def by_monotony(
+        self, statements: Sequence[Node], show: Callable[[Node, Situation], list[Instance] | None]
+    ) -> Iterator[tuple[Node, list[Instance]]]:
+        """That the last of a falling sequence is its least, and what shows that it falls."""
+        last = self.limits[1]
+        for term in self._sequences(statements)[:MOST_SEQUENCES]:
+            falls = Node("<=", (put(term, {self.index: self.index + ONE}), term))
+            least = self.every(Node("<=", (put(term, {self.index: last}), term)))
+            if (used := show(falls, self.inside.given(Node("<", (self.index, last))))) is not None:
+                yield least, used
+
+    def _sequences(self, statements: Sequence[Node]) -> list[Node]:
+        """The numbers that are summed, such as f[i] or ‖g[i]‖², without their weights."""
+        relations = (part for statement in statements for part in conjuncts(statement))
+        sides = [low_and_high(part)[0] if part.op in RELATIONS else part for part in relations]
+        found = [node for side in sides for node in _numbers(side) if self.varies(node)]
+        found.sort(key=lambda node: "f" not in {*node.names(), *node.calls()})
+        return [node for node in dict.fromkeys(found) if self.inside.has_kind(node, 0)]
+
+
+def _numbers(node: Node) -> Iterator[Node]:
+    if node.op in ("index", "call") or (node.op == "pow" and node.args[0].op == "call"):
+        yield node
+    elif node.op in ("add", "mul", "div"):
+        for arg in node.args[:1] if node.op == "div" else node.args:
+            yield from _numbers(arg)

@@ -1,0 +1,159 @@
+"""What a line may cite: earlier lines, hypotheses, axioms, and the theorems that cover the proof's setting."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+
+from tutor.claims.claim import Claim, Shape
+from tutor.claims.exact.inference import Reasoner
+from tutor.claims.subject import Subject
+from tutor.language import Node
+from tutor.language.nodes import conjuncts
+from tutor.proofs.chains import two_ends
+from tutor.proofs.indices import put
+from tutor.proofs.scope import Source
+from tutor.proofs.situation import DoesNotFollow, Situation, conditions_of
+
+
+@dataclass(frozen=True)
+class Library:
+    """The book. Called with a theorem's name, it gives its claims: one for each algorithm and setting."""
+
+    claims: Callable[[str], Sequence[Claim]]
+    titles: Callable[[], Mapping[str, str]] = dict
+
+    def __call__(self, name: str) -> Sequence[Claim]:
+        return self.claims(name)
+
+
+@dataclass(frozen=True, eq=False)
+class Cited:
+    """A source as one line uses it. The variables of the proof's `own` statements are the proof's.
+
+    It is taken at the `stated` values, and if it is `matched` also where the line suggests. One that the reason has not
+    `named` is taken only where it plainly bears on the line. A line was shown under the `local` assumptions, which are
+    about an index, and perhaps did not need them. It rests on the `lines`, and says something only where they do.
+    """
+
+    label: str
+    source: Source
+    own: bool = False
+    stated: Mapping[Node, Node] = field(default_factory=dict)
+    matched: bool = True
+    named: bool = True
+    cited_outright: bool = False
+    local: tuple[Node, ...] = ()
+    lines: Mapping[int, Node] = field(default_factory=dict)
+
+
+class Sources:
+    """`continuing` has the numbers of the lines that begin with a relation. A `plain` proof has no axioms."""
+
+    def __init__(
+        self,
+        situation: Situation,
+        lines: Sequence[Node],
+        hypotheses: Sequence[Node],
+        continuing: set[int],
+        library: Library,
+        plain: bool,
+    ) -> None:
+        self.situation, self.scope, self.subject = situation, situation.scope, situation.scope.subject
+        self.lines, self.hypotheses, self.continuing = lines, hypotheses, continuing
+        self.library, self.plain = library, plain
+        self.variables: dict[str, Shape] = {**situation.shapes.free, **dict.fromkeys(situation.shapes.indices, ())}
+        self.local = tuple(part for part in situation.assumed if self.is_local(part))
+        self._theorem = cache(self._read_theorem)
+
+    def is_local(self, statement: Node) -> bool:
+        return any(name in self.situation.shapes.indices for name in statement.free_names())
+
+    @property
+    def axioms(self) -> Mapping[str, Source]:
+        return {} if self.plain else self.scope.axioms
+
+    def rules(self) -> list[str]:
+        """The names of the method's axioms."""
+        of_family = {axiom.name for axiom in self.subject.family.axioms} if self.subject.family else set()
+        return [name for name in self.axioms if name not in of_family]
+
+    def cite(self, word: str, number: int) -> Cited:
+        if word.isdecimal():
+            if not 1 <= int(word) < number:
+                raise DoesNotFollow(f"it cites ({word}), which is not an earlier line")
+            return self.line(int(word))
+        if word[0] == "H":
+            if not 1 <= int(word[1:]) <= len(self.hypotheses):
+                raise DoesNotFollow(f"there is no hypothesis ({word})")
+            return self.hypothesis(int(word[1:]))
+        return Cited(word, self.axioms.get(word) or self._theorem(word))
+
+    def meant(self, names: str) -> Iterator[Cited]:
+        """The first of these names, which are joined by |, that applies here."""
+        for name in names.split("|"):
+            if name in self.axioms or name in self.library.titles():
+                with suppress(DoesNotFollow):
+                    yield self.cite(name, 0)
+                    return
+
+    def hypothesis(self, number: int) -> Cited:
+        """It is given only for the values at hand, so it has no variables, and is its own condition."""
+        statement = self.hypotheses[number - 1]
+        return Cited(f"(H{number})", Source(statement, tuple(conjuncts(statement)), {}), own=True)
+
+    def chain(self, number: int) -> range:
+        """The lines of the chain that ends with this one."""
+        first = number
+        while first in self.continuing:
+            first -= 1
+        return range(first, number + 1)
+
+    def line(self, number: int, chain: range | None = None) -> Cited:
+        """A line of a chain says its own link, and how the chain's two ends compare."""
+        lines = {i: self.lines[i - 1] for i in chain or self.chain(number)}
+        conditions, links = zip(*map(conditions_of, lines.values()))
+        ends = two_ends([link for part in links for link in conjuncts(part)])
+        if ends is None:
+            lines, conditions = {number: lines[number]}, conditions[-1:]
+        parts = tuple(dict.fromkeys([*conjuncts(links[-1]), *filter(None, [ends])]))
+        lasting = (part for part in self.situation.assumed if part not in self.local)
+        needed = tuple(dict.fromkeys([*(part for own in conditions for part in own), *lasting]))
+        source = Source(Node("and", parts) if len(parts) > 1 else parts[0], needed, self.variables)
+        return Cited(f"({number})", source, own=True, local=self.local, lines=lines)
+
+    def _read_theorem(self, word: str) -> Source:
+        for claim in self.library(word):
+            if self._may_cover(claim) and self._covers(theorem := Subject(claim)) and not theorem.statement.measured:
+                said = theorem.statement
+                sized = (name for name, shape in said.free.items() if set(shape) - {"n"})
+                if any(said.free[name] != self.scope.variables.get(name) for name in sized):
+                    raise DoesNotFollow(f"the theorem {word} is stated for vectors of one size only")
+                variables = {**said.free, **dict.fromkeys(said.indices, ())}
+                parts = [part if theorem.algorithm else self.scope.of_problem(part, variables) for part in said.parts]
+                return Source(put(parts[0], {}), tuple(parts[1:]), variables)
+        raise DoesNotFollow(f"the theorem {word} is about another method, setting or family")
+
+    def _may_cover(self, claim: Claim) -> bool:
+        """A quick look that spares reading a theorem about another method."""
+        return claim.algorithm is None or claim.algorithm == getattr(self.subject.algorithm, "name", None)
+
+    def _covers(self, theorem: Subject) -> bool:
+        ours = self.subject
+        if not self.scope.has_problems_of(theorem):
+            return False
+        if theorem.algorithm is None:
+            return True
+        if theorem.algorithm is not ours.algorithm:
+            return False
+        defaults = {parameter.name: parameter.default for parameter in theorem.algorithm.parameters}
+        chosen = defaults | ours.settings
+        return all(self._same_setting(name, text, chosen[name]) for name, text in theorem.settings.items())
+
+    def _same_setting(self, name: str, one: str, other: str) -> bool:
+        if one == other or any(text.isalpha() and len(text) > 1 for text in (one, other)):
+            return one == other
+        equation = Node("=", (self.scope.setting(name, one), self.scope.setting(name, other)))
+        # A setting must be the same at every iteration, whatever the hypotheses say of this one.
+        lasting = [part for part in self.situation.silent if not self.is_local(part)]
+        return Reasoner(self.situation.shapes, lasting).follows(equation)
