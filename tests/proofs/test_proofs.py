@@ -105,8 +105,8 @@ def test_theorem_is_not_used_beyond_its_hypotheses(setting, line, said):
     [
         (RUN, ["k >= 0", "k - 1 >= 0 by (1) at k = k - 1"]),
         (RUN, ["f[k] <= f[k-1] <= f[0] - 1", "f[k] <= f[0] - 1 by 1 (1)"]),
-        (RUN, ["x[k-1] = x[0]", "x[k-1] = x[k]", "x[k] = x[0] by (1), (2)"]),
-        (RUN, ["f[k/2] <= f[k] - 1", "f[k/2] >= f[0]", "f[0] <= f[k] - 1 by (1) + (2)"]),
+        (RUN, ["f[k] <= f[k-1] - 1", "f[k-1] <= f[0]", "f[k] <= f[0] - 1 by (1), (2)"]),
+        (RUN, ["norm(g[k/2]) <= f[k]", "norm(g[k/2]) >= 1", "1 <= f[k] by (1) + (2)"]),
         (RUN, ["f[x[k]] <= f[k] by algebra"]),
         (
             RUN | {"set": {"step": "1/M + k"}, "assume": "k = 0"},

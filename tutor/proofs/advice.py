@@ -19,9 +19,14 @@ MOST_LINES = 12
 def advice(justifier: Justifier, number: int, fault: DoesNotFollow) -> str | None:
     """A clause with no full stop."""
     reason = justifier.reasons[number - 1]
-    if reason is None or justifier.plain:
+    if reason is None:
         return None
-    return _Advice(justifier, number, reason).of(fault)
+    found = None if justifier.plain else _Advice(justifier, number, reason).citations()
+    if found is None and fault.question and not fault.is_specific:
+        situation, goal, premises = fault.question
+        with suppress(Inexact):
+            return situation.reasoner(justifier.plain).missing(goal, premises)
+    return found
 
 
 class _Advice:
@@ -29,7 +34,7 @@ class _Advice:
         self.justifier, self.number, self.reason = justifier, number, reason
         self.offers = Offers(justifier.sources, number)
 
-    def of(self, fault: DoesNotFollow) -> str | None:
+    def citations(self) -> str | None:
         if self.reason.combination and self._used(()) is not None:
             return "it does follow from these lines, with other multipliers"
         cited = {citation.label for citation in self.reason.citations}

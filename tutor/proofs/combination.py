@@ -29,7 +29,9 @@ def by_combination(
             met = derivation.selector.select(others, spoken, situation)[0]
             free = [part for instance in met for part in conjuncts(instance.statement)]
             if (question := (spoken, *free)) not in faults:
-                fault = situation.given(*free).reasoner(derivation.plain).fault_of(goal, combination, cited)
+                equations = ("", Node("and", tuple(part for part in free if part.op == "=")))
+                reasoner = situation.given(*(part for part in free if part.op != "=")).reasoner(derivation.plain)
+                fault = reasoner.fault_of(goal, combination, {**cited, "": equations})
                 if fault is None:
                     return [*(instance for instance, _ in reading.values()), *met]
                 faults[question] = fault

@@ -8,8 +8,8 @@ from itertools import combinations, islice, product
 from tutor.language import Node, nodes, show
 from tutor.proofs.indices import ONE, ZERO, affine, lookups, put, simplest
 from tutor.proofs.situation import DoesNotFollow, Situation
-from tutor.proofs.sources import Cited
-from tutor.proofs.terms import Terms, evaluations, sequence_of
+from tutor.proofs.sources import Cited, defined_by
+from tutor.proofs.terms import Terms, evaluations
 
 MOST_GUESSES, MOST_INSTANCES = 400, 12
 Values = Mapping[Node, Node]
@@ -77,19 +77,19 @@ class Matcher:
             absent = len({at.args[1] for at in entries} - terms.indices.keys())
             ranked.append((absent, -sum(at in terms.entries for at in entries), values))
         ranked.sort(key=lambda entry: entry[:2])
-        if not cited.named and read and not terms.sequences & set(map(sequence_of, read)):
-            return []
         found = [
             values for absent, hits, values in ranked if (read and not absent) or (self.wide and (hits or not read))
         ]
-        if cited.named and not found:
-            most = min(hits for _, hits, _ in ranked)
-            found = [values for _, hits, values in ranked if hits == most < 0]
-        return [same, *found] if cited.named or (cited.own and self._bears(cited, same)) else found
+        if not cited.named:
+            return [values for values in (*[same] * cited.own, *found) if self._bears(cited, {**chosen, **values})]
+        most = min(hits for _, hits, _ in ranked)
+        return [same, *(found or [values for _, hits, values in ranked if hits == most < 0])]
 
     def _bears(self, cited: Cited, values: Values) -> bool:
-        read = [at for at, _ in lookups(put(cited.source.statement, values), self.situation.is_sequence)]
-        return not read or any(at in self.terms.entries for at in read)
+        """A definition bears on a step that has what it defines."""
+        parts = ([] if cited.own else defined_by(cited.source)) or [cited.source.statement]
+        read = [at for part in parts for at, _ in lookups(put(part, values), self.situation.is_sequence)]
+        return not read or any(map(self.terms.has, read))
 
     def _shifts(self, name: Node, read: list[Node]) -> list[Node]:
         """The values of an index that make one of these entries one of the step's."""

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from tutor.language import Node
 from tutor.language.nodes import conjuncts
 from tutor.proofs.reasons import Reason
-from tutor.proofs.situation import conditions_of
-from tutor.proofs.sources import Cited, Sources
+from tutor.proofs.sources import Cited, Sources, defined_by
 from tutor.proofs.words import Topic
 
 # What the names of a class mean.
@@ -28,8 +27,14 @@ def unnamed(sources: Iterable[Cited]) -> list[Cited]:
     return [replace(cited, named=False) for cited in sources]
 
 
-def _is_definition(statement: Node) -> bool:
-    return all(part.op == "=" and part.args[0].op == "index" for part in conjuncts(conditions_of(statement)[1]))
+def _first_definitions(rules: Iterable[Cited]) -> Iterator[Cited]:
+    """A later rule for the same sequence only says something more of it."""
+    seen: set[tuple[str, Node | None]] = set()
+    for rule in rules:
+        entries = {(at.args[0].value, None if at.args[1].names() else at.args[1]) for at in defined_by(rule.source)}
+        if entries - seen:
+            yield rule
+        seen |= entries
 
 
 def is_sign(statement: Node) -> bool:
@@ -48,8 +53,7 @@ class Offers:
         rules = [sources.cite(name, number) for name in sources.rules()]
         self.rules = unnamed(rules)
         self.signs = [rule for rule in self.rules if is_sign(rule.source.statement)]
-        self.definitions = [rule for rule in self.rules if _is_definition(rule.source.statement)]
-        self.definitions += self.axioms(_DEFINING)
+        self.definitions = [*_first_definitions(self.rules), *self.axioms(_DEFINING)]
         self.hypotheses = [sources.hypothesis(i + 1) for i in range(len(sources.hypotheses))]
 
     def axioms(self, names: Iterable[str]) -> list[Cited]:
@@ -72,7 +76,7 @@ class Offers:
         if sources.plain:
             return [Offer((*first, *(self._previous() if Topic.PREVIOUS in topics and not cited else ())))]
         if topics & {Topic.RULES, Topic.DEFINITION}:
-            first += self.rules if Topic.RULES in topics else self.definitions
+            first += [rule for rule in self.rules if rule in self.definitions or not defined_by(rule.source)]
         repeats = bool(topics & {Topic.INDUCTION, Topic.SUMMING, Topic.UNROLLING})
         cites_line = any(citation.source.isdecimal() for citation in reason.citations)
         looks_back = reason.in_words or (repeats and not cites_line)
@@ -81,7 +85,9 @@ class Offers:
         is_algebra = not (reason.citations or looks_back or Topic.HYPOTHESES in topics)
         stages = [[*first, *self.signs], [*self.definitions, *self.axioms([] if is_algebra else ["minimum"])]]
         if looks_back:
-            stages.append([*self._previous(), *unnamed(self.hypotheses)])
+            stages.append(
+                [*self._previous(), *unnamed(self.hypotheses), *(self.rules if Topic.RULES in topics else ())]
+            )
         if topics & {Topic.ABOVE, Topic.DEFINITION} or (looks_back and repeats and not cites_line):
             stages.append([*self.lines(reversed(range(self.number))), *self.rules])
         offers = list(_growing(stages))

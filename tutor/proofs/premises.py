@@ -33,9 +33,9 @@ class Selector:
         """The lines and rules come first, as they show at which points an inequality is needed."""
         spoken, met, unmet = [goal, *situation.held], dict[Node, Instance](), list[Unmet]()
         hints = [put(hint, situation.values) for hint in self.hints]
-        for turn in range(5):
-            if group := [cited for cited in offer.cited if _turn(cited, situation) in _TURNS[turn]]:
-                matcher = Matcher(Terms(situation, spoken, hints), offer.wide and turn != 4, self.swaps)
+        for turn, kinds in enumerate(_TURNS):
+            if group := [cited for cited in offer.cited if _turn(cited, situation) in kinds]:
+                matcher = Matcher(Terms(situation, spoken, hints), offer.wide and turn in (0, 1, 3), self.swaps)
                 for instance in (one for cited in group for one in matcher.instances(cited)):
                     if instance.statement in met or any(_is_same(instance, one.instance) for one in unmet):
                         continue
@@ -97,8 +97,8 @@ def _is_same(one: Instance, other: Instance) -> bool:
     return one.cited is other.cited and one.values == other.values
 
 
-# What is named and has no points to choose; the rules; named inequalities; the other ones; the rules once more.
-_TURNS = ({0}, {1}, {2}, {1, 3}, {3})
+# What is named and has no points to choose; the rules, twice; named inequalities; all that is not named, twice.
+_TURNS = ({0}, {1}, {1}, {2}, {1, 3}, {1, 3})
 
 
 def _turn(cited: Cited, situation: Situation) -> int:

@@ -15,7 +15,10 @@ _CITATION = re.compile(r"\(\s*([Hh]?)\s*(\d{1,4})\s*\)")
 _CALLED = "|".join(name for name in [*FUNCTIONS, *SYNONYMS, "f", "grad"] if name != "sum")
 _NOT_CITING = re.compile(rf"(\^|\*\*|/|√|\b(?:{_CALLED}))\s*$")
 _SPAN_OF_LINES = re.compile(r"\((H?)(\d+)\)\s*(?:[–—…]|--|\.\.+|, (?:\.\.\.|…),|to|through)\s*\(\1(\d+)\)")
-_WORD = re.compile(r"(?<![\\\w])(?:[^\W\d_]+(?:[-‐-―]+[^\W\d_]\w*)+|[^\W\d_]{2,})(?:['’]s)?(?![\w\[])")
+_LETTER = "[A-Za-zÀ-ÖØ-öø-ɏ]"
+_WORD = re.compile(
+    rf"(?<![\\\w])(?:[^\W\d_][A-Za-z0-9_]*(?:[-‐-―]+{_LETTER}\w*)+|[a-z]{{4,}}-\d+|{_LETTER}{{2,}})(?:['’]s)?(?![\w\[])"
+)
 _END = r"[\w\s+−-]+?(?=\s*(?:$|[,;.)]|\s[a-z]{2}))"
 _LIMITS = re.compile(
     rf"\b(?:(?:for|over)\s+\w\s*(?:=|from\b|in\b)|from(?:\s+\w\s*=)?)\s*(\w(?:\s*[-+]\s*\d)?)(?:,\s*\d)*"

@@ -47,6 +47,13 @@ class Cited:
     lines: Mapping[int, Node] = field(default_factory=dict)
 
 
+def defined_by(rule: Source) -> list[Node]:
+    """The entries of the run that it defines, if that is all it does."""
+    parts = conjuncts(rule.statement)
+    is_definition = all(part.op == "=" and part.args[0].op == "index" for part in parts)
+    return [part.args[0] for part in parts] if is_definition else []
+
+
 class Sources:
     """`continuing` has the numbers of the lines that begin with a relation. A `plain` proof has no axioms."""
 
@@ -75,8 +82,7 @@ class Sources:
 
     def rules(self) -> list[str]:
         """The names of the method's axioms."""
-        of_family = {axiom.name for axiom in self.subject.family.axioms} if self.subject.family else set()
-        return [name for name in self.axioms if name not in of_family]
+        return [] if self.plain else [rule.name for rule in self.scope.rules]
 
     def cite(self, word: str, number: int) -> Cited:
         if word.isdecimal():

@@ -26,11 +26,6 @@ def evaluations(statement: Node, situation: Situation) -> Iterator[Node]:
             yield nodes.call(function, Node("index", (nodes.name("x"), lookup.args[1])))
 
 
-def sequence_of(lookup: Node) -> str:
-    """With f[k] and g[k] counted as x[k]."""
-    return "x" if lookup.args[0].value in _OF_ITERATE else lookup.args[0].value
-
-
 class Terms:
     """`hints` are formulas that the reason mentions."""
 
@@ -39,8 +34,12 @@ class Terms:
         whole = Node("and", (*self.statements, *self.hints))
         self.entries = dict.fromkeys(lookup for lookup, _ in lookups(whole, situation.is_sequence))
         self.indices = dict.fromkeys(lookup.args[1] for lookup in self.entries)
-        self.sequences = set(map(sequence_of, self.entries))
         self._whole = whole
+
+    def has(self, lookup: Node) -> bool:
+        """f[k] and g[k] speak of x[k]."""
+        names = [nodes.name(name) for name in ("x", *_OF_ITERATE)] if lookup.args[0].value == "x" else lookup.args[:1]
+        return any(Node("index", (name, lookup.args[1])) in self.entries for name in names)
 
     @cached_property
     def _names(self) -> dict[Node, Node]:
