@@ -16,6 +16,10 @@ from tutor.proofs.scope import Source
 from tutor.proofs.situation import DoesNotFollow, Situation, conditions_of
 
 
+class NotAllowed(Exception):
+    """A library may keep some of its theorems from being cited."""
+
+
 @dataclass(frozen=True)
 class Library:
     """The book. Called with a theorem's name, it gives its claims: one for each algorithm and setting."""
@@ -99,7 +103,7 @@ class Sources:
         """The first of these names, which are joined by |, that applies here."""
         for name in names.split("|"):
             if name in self.axioms or name in self.library.titles():
-                with suppress(DoesNotFollow):
+                with suppress(DoesNotFollow, NotAllowed):
                     yield self.cite(name, 0)
                     return
 

@@ -19,7 +19,7 @@ from tutor.grading.kinds._task import Task, content_lines
 from tutor.proofs.chains import whole_lines
 from tutor.proofs.checker import Checking, ProofVerdict, check_proof
 from tutor.proofs.proof_file import SETTING_KEYS, Line, Proof, lines_of, proof_of
-from tutor.proofs.sources import Library
+from tutor.proofs.sources import Library, NotAllowed
 
 EFFORT = 0.3
 UNUSED_LINE = 0.8
@@ -75,14 +75,14 @@ class Prove(Task):
 
     @property
     def _library(self) -> Library:
-        return Library(self._claims, lambda: {name: course().find(Theorem, name).title for name in self.may_cite})
+        return Library(self._claims, citable.titles)
 
     def _claims(self, name: str) -> Sequence[Claim]:
         if name not in self.may_cite:
             allowed = (
                 f"Only these may be cited: {', '.join(self.may_cite)}." if self.may_cite else "Use the hypotheses."
             )
-            raise _NotAllowed(f"'{name}' cannot be cited in this exercise. {allowed}")
+            raise NotAllowed(f"'{name}' cannot be cited in this exercise. {allowed}")
         return citable(name)
 
     def _grade(self, answer: str, seed: int) -> Grade:
@@ -91,7 +91,7 @@ class Prove(Task):
             return Grade(0, f"Fill in each ? first. Still open: line {', '.join(blanks)}.")
         try:
             found = check_proof(replace(self.proof, lines=lines), self._library, 0, EFFORT)
-        except _NotAllowed as refusal:
+        except NotAllowed as refusal:
             return Grade(0, str(refusal))
         unused = found.unused
         if found.verdict == "proved" and not unused:
@@ -140,10 +140,6 @@ class Prove(Task):
         cited = [*(f"(H{i + 1})" for i in range(len(self.proof.hypotheses))), *self.may_cite]
         if self.grade(f"{self.proof.goal} by {', '.join(cited) or 'algebra'}").passed:
             yield "the goal passes when it is merely restated."
-
-
-class _NotAllowed(Exception):
-    pass
 
 
 TASK = Prove
