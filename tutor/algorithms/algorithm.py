@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from tutor.algorithms.rule_setup import Setup
 from tutor.language.axiom import Axiom
@@ -36,11 +36,21 @@ class Parameter:
     whole_numbers: bool = False
 
 
+class Recorded(NamedTuple):
+    """A sequence that no step holds. `at(k, reach)` gives its value or None, once `reach` has run the method so far.
+
+    One that `is_late` belongs to the move from an iterate.
+    """
+
+    at: Callable[[int, Callable[[int], bool]], Any]
+    is_late: bool = False
+
+
 @dataclass(frozen=True)
 class Launch:
     """A method, set up on one problem.
 
-    `constants` are further names for claims and explanations. `notes` tell the user what the set-up did. `ready` is
+    `constants` and `sequences` are further names for claims. `notes` tell the user what the set-up did. `ready` is
     the method's own stopping rule: the optimality test is not tried on an iterate that fails it. `details` gives
     titled texts that are shown on request, such as the standard form.
     """
@@ -50,6 +60,7 @@ class Launch:
     notes: tuple[str, ...] = ()
     ready: Callable[[Iterate], bool] | None = None
     details: Callable[[], Mapping[str, str]] = dict
+    sequences: Mapping[str, Recorded] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -63,7 +74,8 @@ class Algorithm:
     it goes on with the value that its `yield` is answered with. A `matrix_free` method forms no dense n × n matrix, so
     it takes problems of any size. One that `may_rest` has state that its steps do not show, such as the coordinate
     whose turn it is, so that equal iterations in a row do not prove it stuck. `axioms` gives the update rules
-    that proofs take as given. `oracles` are those that it asks for among prox, project, vertex and D.
+    that proofs take as given, and `missing_rules` says why some are missing. `oracles` are
+    those that it asks for among prox, project, vertex and D.
     """
 
     name: str
@@ -81,6 +93,7 @@ class Algorithm:
     matrix_free: bool = False
     may_rest: bool = False
     axioms: Callable[[Setup], Iterable[Axiom]] = lambda setup: ()
+    missing_rules: Callable[[Setup], str] = lambda setup: ""
     oracles: tuple[str, ...] = ()
 
     def refusal(self, problem: Problem) -> str | None:

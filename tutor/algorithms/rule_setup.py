@@ -13,7 +13,8 @@ class Setup:
 
     f `is_finite` if it has a value everywhere, and `is_smooth` if its gradient is M-Lipschitz. It `has_M` also if
     only its smooth part is so. If a run `is_endless`, a proof lets it go on where the method would stop, so
-    the rules must leave it a way to go on. `horizon` is the latest iteration that the proof spells out.
+    the rules must leave it a way to go on. `facts` are those of the family. `horizon` is the latest iteration that
+    the proof spells out. It `is_fixed` if it speaks of no other, and has no root of a number.
     """
 
     settings: Mapping[str, str | Node]
@@ -23,7 +24,9 @@ class Setup:
     is_smooth: bool = False
     has_M: bool = False
     is_endless: bool = False
+    facts: tuple[str, ...] = ()
     horizon: int = 0
+    is_fixed: bool = False
 
     def word(self, name: str) -> str | None:
         return value if isinstance(value := self.settings[name], str) else None

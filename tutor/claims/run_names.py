@@ -63,6 +63,7 @@ class RunNames(Mapping[str, Any]):
         derived |= algorithm.derived
         self._own: dict[str, Any] = {f"{name}[]": partial(self._recorded, name) for name in recorded}
         self._own |= {f"{name}[]": lru_cache(64)(partial(self._derived, name, how)) for name, how in derived.items()}
+        self._own |= {f"{name}[]": partial(self._of_launch, name) for name in run.launch.sequences}
         for parameter in algorithm.parameters:
             value = run.chosen.values[parameter.name]
             self._own |= {word: isinstance(value, str) and value == word for word in parameter.words if word.isalpha()}
@@ -92,6 +93,7 @@ class RunNames(Mapping[str, Any]):
                 found[item.name] = ()
             elif re.fullmatch("[a-z]", item.name) and re.search("ndarray|Vector", str(item.type)):
                 found[item.name] = ("n",)
+        found = {name: shape for name, shape in found.items() if name not in self.run.launch.sequences}
         found |= shapes_of(self._own)
         return {name: shape for name, shape in found.items() if self.run.problem.n > 1 or not shape}
 
@@ -118,7 +120,9 @@ class RunNames(Mapping[str, Any]):
         """The sequences that get their value only after the iterate, such as d and alpha."""
         kinds: Any = self.run.algorithm.step_types
         early = {field.name for kind in kinds if issubclass(kind, Iterate) for field in fields(kind)}
-        return {field.name for kind in kinds for field in fields(kind)} - early
+        own = self.run.launch.sequences
+        late = {field.name for kind in kinds for field in fields(kind)} - early - own.keys()
+        return late | {name for name, sequence in own.items() if sequence.is_late}
 
     def _row(self, name: str, k: int, complete: bool = False) -> Mapping[str, Any]:
         rows = self.trace.rows
@@ -133,6 +137,11 @@ class RunNames(Mapping[str, Any]):
         if value is None and (value := self._row(name, k, complete=True).get(name)) is None:
             raise NoSuchIndex(f"{name}[{k}] has no value in this run")
         return as_value(value)
+
+    def _of_launch(self, name: str, k: int) -> Any:
+        if (value := self.run.launch.sequences[name].at(k, self.trace.reach_iteration)) is None:
+            raise NoSuchIndex(f"{name}[{k}] has no value in this run")
+        return value
 
     def _derived(self, name: str, how: Callable[[Mapping[str, Any], Any], Any], k: int) -> Any:
         for complete in (False, True):

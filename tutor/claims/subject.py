@@ -104,6 +104,7 @@ class Subject:
             raise InputError("--set needs --algorithm. For a fixed value of a variable, use --assume.")
         self.problem = with_stated(claim.on, self.pins) if isinstance(claim.on, Problem) else None
         self._reads_ending = self._reads_solution = False
+        self.more_texts = more_texts or {}
         self.reader = Reader(claim, self._vocabulary(), more_texts)
         self.about(self.reader.statement())
 

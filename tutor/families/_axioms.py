@@ -157,7 +157,6 @@ ON_A_SET = (
         ("v",),
     ),
     Axiom("feasible-minimiser", "project(xstar) = xstar", "x* lies in the set"),
-    Axiom("feasible-start", "project(x[0]) = x[0]", "the start lies in the set"),
     Axiom("feasible-projection", "project(project(v)) = project(v)", "a projection lies in the set", ("v",)),
     Axiom(
         "convex-set",

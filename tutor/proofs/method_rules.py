@@ -1,6 +1,7 @@
-"""The update rules that hold for a claim's method, with its settings, on all of its problems."""
+"""How a claim sets its method up, which decides the update rules that hold on all of its problems."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from tutor.algorithms import Parameter
@@ -8,9 +9,10 @@ from tutor.algorithms.core.driver import Run
 from tutor.algorithms.rule_setup import Setup
 from tutor.claims.run_names import RunNames
 from tutor.claims.subject import Subject
+from tutor.errors import InputError
 from tutor.language import Node, nodes
-from tutor.language.axiom import Axiom
-from tutor.language.vocabulary import CONSTANTS
+from tutor.language.nodes import OVER_INDEX
+from tutor.language.vocabulary import CONSTANTS, RUN_INDICES
 
 # A setting's formula, from its name and its text.
 ReadSetting = Callable[[str, str], Node]
@@ -18,10 +20,10 @@ ReadSetting = Callable[[str, str], Node]
 _ALIKE = ("quadratic", "strongly-convex", "convex", "smooth-nonconvex")
 
 
-def rules_of(subject: Subject, runs: Sequence[Run], read: ReadSetting) -> list[Axiom]:
-    """`runs` are on the problem, or on a few members of the family."""
-    algorithm, family, problem = runs[0].algorithm, subject.family, runs[0].problem
-    settings = {parameter.name: _setting(subject, parameter, runs[0], read) for parameter in algorithm.parameters}
+def setup_of(subject: Subject, run: Run, read: ReadSetting) -> Setup:
+    """`run` is on the problem, or on a member of the family."""
+    algorithm, family, problem = run.algorithm, subject.family, run.problem
+    settings = {parameter.name: _setting(subject, parameter, run, read) for parameter in algorithm.parameters}
     if family is None:
         f, has_M = problem.objective, problem.facts.of_smooth_part[1] is not None
         is_smooth = f.smooth and f.curvature_bounds()[1] is not None
@@ -30,8 +32,27 @@ def rules_of(subject: Subject, runs: Sequence[Run], read: ReadSetting) -> list[A
         given = {axiom.name for axiom in family.axioms}
         has_M, is_finite = "upper-bound" in given, "minimum" in given and family.name != "composite"
         is_smooth = has_M and family.is_stationary
-        setup = Setup(settings, family.name, "f" in family.convex, is_finite, is_smooth, has_M, family.is_endless)
-    return list(algorithm.axioms(replace(setup, horizon=subject.last_named)))
+        setup = Setup(
+            settings, family.name, "f" in family.convex, is_finite, is_smooth, has_M, family.is_endless, family.facts
+        )
+    formulas = list(_formulas(subject))
+    parts = [node for formula in formulas for node in formula.walk()]
+    has_index = any(name in RUN_INDICES for formula in formulas for name in formula.free_names())
+    has_root = any(node.is_call("sqrt") and not node.names() for node in parts)
+    last_place = _largest(node.args[1] for node in parts if node.op == "index")
+    last_term = _largest(node.args[-1] for node in parts if node.is_call(*OVER_INDEX) and len(node.args) == 4)
+    return replace(setup, horizon=last_place + last_term, is_fixed=not (has_index or has_root))
+
+
+def _formulas(subject: Subject) -> Iterator[Node]:
+    yield from subject.statement.parts
+    for text in subject.more_texts.values():
+        with suppress(InputError):  # whoever reads the line reports that
+            yield subject.reader.formula(text)
+
+
+def _largest(formulas: Iterable[Node]) -> int:
+    return max((int(node.value) for formula in formulas for node in formula.walk() if node.op == "number"), default=0)
 
 
 def _setting(subject: Subject, parameter: Parameter, run: Run, read: ReadSetting) -> str | Node:

@@ -12,6 +12,7 @@ import numpy as np
 
 from tutor.algorithms.core.scope import ProblemScope
 from tutor.algorithms.core.settings import formula_of
+from tutor.algorithms.rule_setup import Setup
 from tutor.claims.claim import Claim, Shape
 from tutor.claims.exact.translation import Shapes
 from tutor.claims.run_names import RunNames, vocabulary_of
@@ -23,7 +24,7 @@ from tutor.language import Node, nodes, parse
 from tutor.language.axiom import Axiom
 from tutor.language.nodes import conjuncts
 from tutor.language.vocabulary import CONSTANTS, RUN_INDICES
-from tutor.proofs.method_rules import rules_of
+from tutor.proofs.method_rules import setup_of
 
 SAMPLES = 6
 # No formula can spell a name that ends so.
@@ -71,13 +72,12 @@ class ProofScope:
         for names, problem in self._samples():
             owner, name = (problem if key.endswith(_PROBLEMS) else names), key.removesuffix(_PROBLEMS)
             name = name.removesuffix(_AUTHORS)
-            try:
-                if name in owner and (value := owner[name]) is not None:
-                    if key.endswith("()"):
-                        return _axes_of_result(name, names, problem)
-                    return np.ndim(value(0) if key.endswith("[]") else value)
-            except InputError:
-                continue
+            for k in range(3 if key.endswith("[]") else 1):  # a sequence may begin later than the run
+                with suppress(InputError):
+                    if name in owner and (value := owner[name]) is not None:
+                        if key.endswith("()"):
+                            return _axes_of_result(name, names, problem)
+                        return np.ndim(value(k) if key.endswith("[]") else value)
         return None
 
     def authors(self, name: str) -> str:
@@ -153,10 +153,21 @@ class ProofScope:
         return found | {axiom.name: self._source(axiom, True) for axiom in self.rules}
 
     @cached_property
+    def _setup(self) -> Setup | None:
+        runs = (names.run for names, _ in self._samples() if self.subject.algorithm)
+        return None if (run := next(runs, None)) is None else setup_of(self.subject, run, self.setting)
+
+    @cached_property
     def rules(self) -> list[Axiom]:
         """Those of the method, as it is set up here."""
-        samples = list(self._samples()) if self.subject.algorithm else []
-        return rules_of(self.subject, [names.run for names, _ in samples], self.setting) if samples else []
+        algorithm = self.subject.algorithm
+        return list(algorithm.axioms(self._setup)) if algorithm and self._setup else []
+
+    @property
+    def missing_rules(self) -> str:
+        """A sentence on why the user's own method has no rules for every k. Empty if it has."""
+        algorithm = self.subject.algorithm
+        return algorithm.missing_rules(self._setup) if algorithm and self._setup else ""
 
     def _source(self, axiom: Axiom, of_method: bool) -> Source:
         """Read in the book's names, without the author's abbreviations."""

@@ -1,6 +1,8 @@
 """A student's own generator, from a Python file, as an algorithm. Its parameters are filled in by their names."""
 
+import ast
 import inspect
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -8,10 +10,13 @@ from pathlib import Path
 from tutor.algorithms.algorithm import Algorithm, Launch, Settings
 from tutor.algorithms.core.own.arguments import SPLITTING, Arguments
 from tutor.algorithms.core.own.loading import generator_in
-from tutor.algorithms.core.own.supervised import InClaim, Passes, Supervised
+from tutor.algorithms.core.own.supervised import MOST_PASSES, InClaim, Passes, Supervised
+from tutor.algorithms.core.own.variables import Recording, Variables, speaker_of
+from tutor.algorithms.rule_setup import Setup
 from tutor.errors import InputError
 from tutor.files import read_text
 from tutor.language import parse
+from tutor.language.axiom import Axiom
 from tutor.language.vocabulary import OTHER_LETTERS
 from tutor.problems import Problem
 
@@ -22,9 +27,12 @@ class OwnMethod:
     """One generator of a file. `in_claim`, a failure of it is an error and not the end of a run."""
 
     def __init__(self, source: str, path: Path, name: str, in_claim: bool) -> None:
-        self.path, self._passes = path, Passes() if in_claim else None
+        self.path, self._passes = path, Passes(50 * MOST_PASSES if in_claim else math.inf)
         self.generator = generator_in(source, path, name, self._passes)
         self.arguments = arguments = Arguments(self.generator, in_claim)
+        self._in_claim, self._tree = in_claim, ast.parse(source)
+        self._speaker = speaker_of(self.generator, self._tree)
+        self._variables = Variables(self._speaker)
         self.algorithm = Algorithm(
             path.name,
             self._launch,
@@ -33,6 +41,8 @@ class OwnMethod:
             max_iter=10_000,
             first_order=True,
             may_rest=True,
+            axioms=lambda setup: self._derived(setup)[0],
+            missing_rules=lambda setup: self._derived(setup)[1],
             oracles=tuple(name for name in (*SPLITTING, "D") if name in arguments.given),
         )
 
@@ -47,9 +57,17 @@ class OwnMethod:
         given = self.arguments.values(problem, settings)
         if not inspect.isgeneratorfunction(self.generator):
             raise InputError(f"{self.path}: {self.generator.__name__} has no `yield`, so it is not a generator.")
-        if self._passes:
-            return Launch(InClaim(self.generator(**given), problem, self.path, self._passes))
-        return Launch(Supervised(self.generator(**given), problem, self.path))
+        kind, recording = InClaim if self._in_claim else Supervised, Recording(self._variables)
+        steps = kind(self.generator(**given), problem, self.path, passes=self._passes, recording=recording)
+        return Launch(steps, sequences=recording.sequences())
+
+    def _derived(self, setup: Setup) -> tuple[list[Axiom], str]:
+        from tutor.algorithms.core.own.symbolic.program import Program
+        from tutor.algorithms.core.own.symbolic.rules import derive
+
+        if self._speaker is None:
+            return [], f"No update rule was derived: the generator is not a plain function of {self.path.name}."
+        return derive(Program(self._tree, self.generator, self._speaker, self._variables, self.arguments, setup))
 
 
 def _split(word: str) -> tuple[Path, str]:

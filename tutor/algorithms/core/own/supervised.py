@@ -2,18 +2,20 @@
 
 import dis
 import io
+import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from types import CodeType, GeneratorType
+from types import CodeType, FrameType, GeneratorType
 from typing import Any
 
 import numpy as np
 
 from tutor.algorithms.core.own.loading import FORGOT_YIELD_FROM, describe_failure
+from tutor.algorithms.core.own.variables import Recording
 from tutor.errors import InputError
 from tutor.problems import Problem
 from tutor.trace import Halt, Iterate, Status, Step
@@ -59,11 +61,36 @@ def _only_delegates(code: CodeType) -> bool:
     return names.count("YIELD_VALUE") == names.count("GET_YIELD_FROM_ITER") == 1
 
 
+class Passes:
+    """Is called in each pass of each loop of a file. It allows `left` more, and shows the `listener` the frame."""
+
+    def __init__(self, left: float = math.inf) -> None:
+        self.left = left
+        self.listener: Callable[[FrameType], None] | None = None
+
+    def __call__(self) -> None:
+        spend(PASS_WORK)
+        self.left -= 1
+        if self.left < 0:
+            raise InputError("this loop goes on and on, and yields no iterate. Each iteration needs a `yield x`.")
+        if self.listener:
+            self.listener(sys._getframe(1))
+
+
 class Supervised:
     """Stands in for the generator. The values at an outer iterate are ours, so that no slip can pass for optimal."""
 
-    def __init__(self, generator: Any, problem: Problem, path: Path, names: Sequence[str] = ("x",)) -> None:
+    def __init__(
+        self,
+        generator: Any,
+        problem: Problem,
+        path: Path,
+        names: Sequence[str] = ("x",),
+        passes: Passes | None = None,
+        recording: Recording | None = None,
+    ) -> None:
         self._generator, self._problem, self._path, self._names = generator, problem, path, names
+        self._passes, self._recording = passes or Passes(), recording
 
     def __getattr__(self, name: str) -> Any:
         speaker = self._generator
@@ -72,6 +99,7 @@ class Supervised:
         return getattr(speaker, name)
 
     def send(self, reply: Any) -> Step:
+        self._passes.listener = self._at_pass if self._recording and self._recording.awaits_loop else None
         try:
             with redirect_stdout(self._output()):
                 value = self._generator.send(reply)
@@ -86,6 +114,10 @@ class Supervised:
         except Exception as error:
             text = describe_failure(error, self._path).removeprefix(self._path.name)
             raise self._failure(self._place() + text, error) from None
+
+    def _at_pass(self, frame: FrameType) -> None:
+        if self._recording and self._recording.awaits_loop and frame.f_code is self._recording_code:
+            self._recording.complete_start(frame.f_locals)
 
     def _output(self) -> Any:
         return sys.stderr
@@ -108,6 +140,9 @@ class Supervised:
         multipliers = fields.get("multipliers")
         if multipliers is not None:
             multipliers = as_point(multipliers, len(self._problem.constraints))
+        if self._recording:
+            self._recording.add(self.gi_frame.f_locals, fields)
+            self._recording_code = self.gi_code
         return replace(step, x=x, f=f(x), g=f.gradient(x), multipliers=multipliers)
 
     def _as_point(self, value: Any) -> Any:
@@ -120,25 +155,12 @@ class Supervised:
         return value.copy()
 
 
-class Passes:
-    """Counts the passes of a file's loops since the last iterate."""
-
-    def __init__(self) -> None:
-        self.left = 50 * MOST_PASSES  # for what the file does as it is loaded
-
-    def __call__(self) -> None:
-        spend(PASS_WORK)
-        self.left -= 1
-        if self.left < 0:
-            raise InputError("this loop goes on and on, and yields no iterate. Each iteration needs a `yield x`.")
-
-
 class InClaim(Supervised):
     """A failure is an error here: a run that merely ended would leave the claim looking tested."""
 
-    def __init__(self, generator: Any, problem: Problem, path: Path, passes: Passes) -> None:
-        super().__init__(generator, problem, path)
-        self._passes, self._iterates = passes, 0
+    def __init__(self, generator: Any, problem: Problem, path: Path, passes: Passes, recording: Recording) -> None:
+        super().__init__(generator, problem, path, passes=passes, recording=recording)
+        self._iterates = 0
         self._left = self._allowance = MOST_PASSES + problem.n**2
 
     def send(self, reply: Any) -> Step:
