@@ -13,7 +13,7 @@ from tutor.proofs.finding.constants import Sign
 from tutor.proofs.finding.ratios import MOST_SYMBOLS, ONE, K, OutOfReach, Point, as_fraction
 
 MOST_FREE = 3
-_ITERATIONS = (0, 1, 2, 3, 5, 9, 20, 200)
+_ITERATIONS = (0, 1, 2, 3, 5, 8, 15, 40)
 _SHARES = tuple(Fraction(share, 100) for share in (4, 12, 25, 40, 55, 70, 85, 95))
 _CLOSE = (Fraction(1, 10_000), Fraction(1, 200), Fraction(199, 200), Fraction(9999, 10_000))
 _SIZES = (Fraction(1, 100), Fraction(1, 10), Fraction(1, 2), 1, 2, 10, 100)

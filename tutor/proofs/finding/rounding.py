@@ -62,7 +62,9 @@ def _one_by_one(program: Program, start: Mapping[int, Fraction], found: Solution
         column = max(left, key=lambda column: (sum(program.columns[column][1]), -abs(found.values[column])))
         choices = [plain] * (len(plain) > 1) + [{column: value} for value in _simplest_first(found.values[column])]
         for choice in choices:
-            if (trial := program.solve(fixed | choice)).is_as_good_as(found):
+            trial = program.solve(fixed | choice)
+            is_close = all(abs(value - found.values[column]) < ROUGH for column, value in choice.items())
+            if trial.is_feasible if is_close else trial.is_as_good_as(found):
                 fixed, found = fixed | choice, trial
                 break
         else:
