@@ -92,8 +92,8 @@ def test_the_rules_are_those_of_the_textbook():
 
 def test_rounded_and_exact_numbers_are_never_offered_together():
     fixed = scope_of("fista", "f[3] >= pstar")
-    assert statements(fixed)["t-update-1"] == f"t[1] = {(1 + 5**0.5) / 2!r}" and "t-update" not in statements(fixed)
-    assert "t-update-1" not in statements(scope_of("fista", "f[3] >= f[k]"))
+    assert statements(fixed)["t-update1"] == f"t[1] = {(1 + 5**0.5) / 2!r}" and "t-update" not in statements(fixed)
+    assert "t-update1" not in statements(scope_of("fista", "f[3] >= f[k]"))
     assert_true_of_a_run(fixed)
 
 

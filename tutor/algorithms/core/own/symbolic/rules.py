@@ -76,7 +76,7 @@ def _for_every_k(induction: Induction) -> Iterator[Axiom]:
         first = induction.invariant.first - (name in induction.variables.late)
         while (name, first - 1) in fixed and _value(fixed[name, first - 1].formula, fixed).is_positive:
             first -= 1
-        yield Axiom(f"positive-{name}", f"{show(term(name, K + first))} > 0", f"{name} stays positive")
+        yield Axiom(f"positive-{_word(name)}", f"{show(term(name, K + first))} > 0", f"{name} stays positive")
 
 
 def _from_earliest(equation: Equation, fixed: Mapping[tuple[str, int], Equation]) -> Equation:
@@ -123,10 +123,19 @@ def _wanted(equations: Sequence[Equation]) -> list[Equation]:
     return sorted((one for one in equations if one.name in names), key=lambda one: one.name != "x")
 
 
+def _word(name: str) -> str:
+    """A reason is read without regard to case."""
+    return name if name.islower() else f"capital-{name.lower()}"
+
+
 def _axiom(equation: Equation) -> Axiom:
     name, index = equation.name, equation.index
-    stem = "update" if name == "x" else f"{name}-update"
-    label = stem if not isinstance(index, int) else f"{stem}-{index}" if index else f"first-{name}"
+    if index == 0:
+        label = f"first-{_word(name)}"
+    elif name == "x":
+        label = f"update-{index}" if isinstance(index, int) else "update"
+    else:
+        label = f"{_word(name)}-update{index if isinstance(index, int) else ''}"
     left = show(term(name, index))
     conditions = tuple(show(_tidied(part)) for part in equation.conditions)
     return Axiom(
