@@ -121,6 +121,18 @@ def charge(calls: int) -> None:
         counter.left -= calls
 
 
+@contextmanager
+def uncounted() -> Iterator[None]:
+    """For a library whose work is charged, and whose objects must not be left half made."""
+    tracer = sys.gettrace()
+    if getattr(_thread, "counter", None):
+        sys.settrace(None)
+    try:
+        yield
+    finally:
+        sys.settrace(tracer)
+
+
 def _forget_history() -> None:
     """sympy's work depends on its cache, and on the random order in which it tries its assumptions."""
     if "sympy" in sys.modules:

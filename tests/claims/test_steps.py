@@ -158,6 +158,9 @@ STEPS = [
         [*CG, "dot(r[k], d[k]) = dot(r[k], r[k])", "d[k+1] = r[k+1] + beta[k+1] d[k]"],
         "",
     ),
+    (DISTANCE, "(1 - t m)^2", ["(1 - t M)^2"], [COERCIVE, "x[k+1] = x[k] - t g[k]"], "0 < t <= 2/(m + M)"),
+    ("f(x) = f({})", "y", ["z"], ["norm(x - y) = 0"], ""),
+    ("m norm(x - y) <= norm(u) + {}", "norm(v)", ["0"], ["m norm(x - y)^2 <= dot(u - v, x - y)"], ""),
     ("{} = 0", "t u - t v", ["u - v"], ["t u = t v"], ""),
     ("{} = 0", "dot(A^T w, x - y)", ["dot(A w, x - y)"], ["A x = A y"], ""),
     ("{} = 0", "norm(g[k])", ["norm(g[k+1])"], ["x[k] = xstar"], ""),
@@ -188,3 +191,118 @@ def test_a_step_follows_and_its_false_neighbours_do_not(goal, true, false, premi
     assert follows(goal.format(true), *premises, assume=assume)
     for wrong in false:
         assert not follows(goal.format(wrong), *premises, assume=assume), wrong
+
+
+@pytest.mark.parametrize(
+    ("goal", "premises", "assume"),
+    [
+        ("u/t = u/t", [], ""),
+        ("norm(u/t)^2 >= 0", ["norm(u) <= t"], ""),
+        ("t != 0", ["norm(u/t) >= 0"], ""),
+        ("t > 0", ["ln(t) <= t"], ""),
+        ("t >= 0", ["sqrt(t) >= 0"], ""),
+        ("E = G", ["E/t = G/t"], ""),
+        ("u = v", ["u/t = v/t"], ""),
+        ("k >= 1", ["f[k-1] <= G => E <= G", "f[k-1] > G => E <= G"], ""),
+        ("E <= G", ["1/t > 0 => E <= G", "1/t < 0 => E <= G"], ""),
+        ("E <= G", ["t > 0 => E <= G", "t < 0 => E <= G"], ""),
+        ("E <= G", ["E <= G or a <= c"], ""),
+        ("f(x - u/t) = f(x - u/s)", [], "t > 0; s > 0"),
+    ],
+)
+def test_nothing_rests_on_what_may_be_undefined_or_on_a_case_left_out(goal, premises, assume):
+    assert not follows(goal, *premises, assume=assume)
+
+
+def test_a_premise_that_may_be_undefined_is_only_left_out():
+    assert follows("E <= G", "E < G", "1/t > 0")
+    assert follows("E/t <= G/t", "E < G", "t^3 > 0")
+
+
+NESTEROV = (
+    "f(p) - pstar + (m/2) norm(w - xstar)^2 <= (1 - {0}) (f(x) - pstar + (m/2) norm(z - xstar)^2)",
+    "La + (1 - {0}) Lb + {0} Lc",
+    upper("y", "p"),
+    lower("y", "x"),
+    lower("y", "xstar"),
+    "w = x + (p - x)/({0}) and y = (x + {0} z)/(1 + {0})",
+    "M (p - y) + grad(y) = 0",
+)
+
+
+@pytest.mark.parametrize("root", ["sqrt(m/M)", "(sqrt(m)/sqrt(M))", "(1/sqrt(kappa))"])
+def test_a_combination_with_roots_in_its_weights_leaves_a_square(root):
+    goal, combination, *lines = (text.format(root) for text in NESTEROV)
+    assert fault(goal, combination, *lines, assume="kappa = M/m") is None
+    assert fault(goal, combination.replace("La", "2 La"), *lines, assume="kappa = M/m")
+    assert fault(goal, combination, *lines[:-1], assume="kappa = M/m")
+
+
+def test_a_combination_of_many_lines_telescopes():
+    """After n steps, f − p* ≤ M ‖x₀ − x*‖²/(2n)."""
+    n, lines, weights = 6, [], []
+    for i in range(n):
+        here, after = f"x[{i}]", f"x[{i + 1}]"
+        lines += [upper(here, after), lower(here, "xstar", 0), f"{after} = {here} - g[{i}]/M"]
+        weights += [i + 1, 1, 1]
+    combination = " + ".join(f"{weight} L{letter}" for weight, letter in zip(weights, ascii_lowercase))
+    goal = f"{n} (f[{n}] - pstar) <= {{}} norm(x[0] - xstar)^2"
+    assert fault(goal.format("(M/2)"), combination, *lines) is None
+    assert "does not follow" in fault(goal.format("(M/9)"), combination, *lines)
+
+
+def test_a_weight_may_need_k_to_be_whole():
+    assert fault("(k^2 - k) E <= (k^2 - k) G", "(k^2 - k) La", "E <= G") is None
+    assert "can be negative" in fault("(t^2 - t) E <= (t^2 - t) G", "(t^2 - t) La", "E <= G", assume="t >= 0")
+
+
+def test_a_combination_is_used_as_a_whole():
+    assert fault("a <= E", "La + Lb", "a <= c", "c <= E") is None
+    assert fault("a <= c", "La + Lb", "a <= c", "c <= E")
+    assert fault("a <= E", "La", "a <= c", "c <= E")
+    assert fault("a <= c <= E", "La + Lb", "a <= c", "c <= E") is None
+    assert fault("a <= G <= E", "La + Lb", "a <= c", "c <= E")
+    assert fault("m < M => a <= E", "La + Lb", "m < M => a <= c", "c = E") is None
+    assert fault("u = v", "La + Lb", "norm(u - v)^2 <= a", "a <= 0") is None
+
+
+@pytest.mark.parametrize(
+    ("goal", "premises"),
+    [
+        ("norm(grad(x))^2 >= 2m (f(x) - pstar)", [lower("x", "xstar")]),
+        ("norm(u)^2 + norm(v)^2 >= 2 dot(u, v)", []),
+        ("a^2 + 2 a c + c^2 >= 0", []),
+        ("dot(u, v) <= norm(u) norm(v)", []),
+        ("a <= E", ["a <= c", "c <= E"]),
+        ("E <= G", ["m < M => E <= G", "m = M => E <= G"]),
+        ("norm(u) <= norm(v)", ["norm(u)^2 <= norm(v)^2"]),
+    ],
+)
+def test_a_large_step_is_no_small_one(goal, premises):
+    assert follows(goal, *premises)
+    assert not follows(goal, *premises, plain=True)
+
+
+DESCENT = ("f[k+1] <= f[k]", upper("x[k]", "x[k+1]"), FREE_STEP)
+
+
+@pytest.mark.parametrize(
+    ("statements", "assume", "said"),
+    [
+        (DESCENT, "alpha[k] <= 1/M", "it follows if α[k] ≥ 0"),
+        (DESCENT, "alpha[k] >= 0", "it follows if 2 ≥ M α[k]"),
+        (("E <= G", "t E <= t G"), "", "it follows if t > 0"),
+        (("E = G", "t E = t G"), "", "it follows if t ≠ 0"),
+        (("E <= G", "m < M => E <= G"), "", "it follows if m < M"),
+        (("f(y) <= f(x)", lower("x", "xstar")), "", "f(y) is in the line, but in nothing that it cites"),
+        (("dot(u, w) >= 0", "dot(u, v) >= 0"), "", "w is in the line, but in nothing that it cites"),
+        (("E/(M - m) <= G/(M - m)", "E <= G"), "", "it needs M ≠ m to be defined"),
+        (("E < G", "E <= G"), "", "strict"),
+        (("E <= G - norm(u)^2", "E <= G - norm(u)^2/2"), "", "what is left over, −‖u‖²/2,"),
+        (("a <= c <= E", "a <= c"), "", "its part c ≤ E"),
+    ],
+)
+def test_a_refused_step_says_what_is_missing(statements, assume, said):
+    goal, *premises = map(read, statements)
+    assert not reasoner(assume).follows(goal, premises)
+    assert said in reasoner(assume).missing(goal, premises)

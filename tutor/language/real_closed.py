@@ -18,13 +18,13 @@ from tutor.language.nodes import CONNECTIVES, RELATIONS, Node
 from tutor.language.rational_functions import FALSE, TRUE, NotSemialgebraic
 from tutor.language.semialgebraic import Condition, Semialgebraic, all_of, any_of, negation, size_of, smt_text
 from tutor.language.vocabulary import CONSTANTS, MATRIX_NORMS
-from tutor.work_limit import charge
+from tutor.work_limit import charge, uncounted
 
 WORK = 800_000  # in z3's units, of which it does a few million in a second
 # z3 counts a product of huge numbers as one unit, so its count alone does not bound its time. `_share` allows for
 # that, and this ends what is left.
 LAST_RESORT_SECONDS = 10
-_SET_UP = 10_000  # what a new context costs, in calls of Python
+_SET_UP, _PER_QUESTION = 10_000, 1000  # what a new context and an easy question cost, in calls of Python
 _NUMERICAL = {"sup", "inf", "prox", "proj", "diff"}
 Sizes = Mapping[str, tuple[int, ...]]
 # Alternatives, each a polynomial in v0, v1, … and how it compares with 0.
@@ -119,17 +119,18 @@ class Solver:
         """Whether the condition can be met, or None; and a model if it can."""
         import z3
 
-        if self._context is None:
-            self._context = z3.Context()
-            charge(_SET_UP)
-        solver = z3.Tactic("qfnra-nlsat", self._context).solver()
-        solver.set(rlimit=work // share + 2000, timeout=1000 * LAST_RESORT_SECONDS)
+        charge(_PER_QUESTION + _SET_UP * (self._context is None))
         declared = "".join([f"(declare-const v{i} Real)" for i in unknowns])
-        solver.from_string(f"{declared}(assert {condition})")
-        answer = solver.check()
-        before, self._spent = self._spent, solver.statistics().get_key_value("rlimit count")
-        charge((self._spent - before) * share // 2)
-        return (True, solver.model()) if answer == z3.sat else (False if answer == z3.unsat else None, None)
+        with uncounted():
+            self._context = self._context or z3.Context()
+            solver = z3.Tactic("qfnra-nlsat", self._context).solver()
+            solver.set(rlimit=work // share + 2000, timeout=1000 * LAST_RESORT_SECONDS)
+            solver.from_string(f"{declared}(assert {condition})")
+            answer = solver.check()
+            before, self._spent = self._spent, solver.statistics().get_key_value("rlimit count")
+            model = solver.model() if answer == z3.sat else None
+        charge(min((self._spent - before) * share, 2 * work) // 2)
+        return None if answer == z3.unknown else answer == z3.sat, model
 
     def satisfy(self, clauses: Sequence[Clause], work: int) -> tuple[bool | None, Any]:
         """Whether, at some point, each clause has a true comparison."""
@@ -159,8 +160,9 @@ def near_value(model: Any, unknown: int) -> Fraction:
     """The model's value if it is a fraction, and otherwise its first 20 decimals."""
     import z3
 
-    value = model.eval(z3.Real(f"v{unknown}", model.ctx), model_completion=True)
-    return Fraction((value if z3.is_rational_value(value) else value.approx(20)).as_fraction())
+    with uncounted():
+        value = model.eval(z3.Real(f"v{unknown}", model.ctx), model_completion=True)
+        return Fraction((value if z3.is_rational_value(value) else value.approx(20)).as_fraction())
 
 
 def _value(model: Any, name: str) -> Algebraic:

@@ -9,8 +9,8 @@ import sympy
 from sympy.polys.groebnertools import groebner
 from sympy.polys.matrices import DomainMatrix
 
+from tutor.claims.exact.projection import Constraint
 from tutor.claims.exact.ratios import variables
-from tutor.claims.exact.signs import Constraint
 from tutor.numerics.tolerances import NEGLIGIBLE
 
 MOST_PRODUCTS = 1200

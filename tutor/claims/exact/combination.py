@@ -46,7 +46,7 @@ def fault_of(step: Step, labels: Sequence[str], weights: Sequence[Any]) -> str |
         if any(fact.sign != "=" for fact in statement.facts) and not step.given.knows(Fact(weight, ">=")):
             turn = "Each inequality counts as larger − smaller ≥ 0, so its multiplier must be at least 0"
             return f"the multiplier {text_of(weight) or ''} of {label} can be negative. {turn}".replace("  ", " ")
-    if step.goal.equation:
+    if step.adds_vectors:
         return _fault_of_vectors(step, weights)
     # Equations of vectors have been put in already.
     terms = [(weight, s.facts) for weight, s in zip(weights, step.weighted) if not s.equation]
@@ -80,8 +80,7 @@ def _fault_of_vectors(step: Step, weights: Sequence[Any]) -> str | None:
     assert step.goal.equation
     total = Linear("vector", {})
     for weight, statement in zip(weights, step.weighted):
-        if not statement.equation:
-            raise Inexact
+        assert statement.equation
         total = total.plus(statement.equation[0].scaled(weight))
     if any(step.vanishes(step.goal.equation[0].plus(total.scaled(side)), Effort.FULL) for side in (-1, 1)):
         return None

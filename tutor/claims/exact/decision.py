@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 from enum import IntEnum, auto
+from itertools import islice
 
 from tutor.claims.exact.certificate import is_in_ideal
 from tutor.claims.exact.multipliers import Multipliers
 from tutor.claims.exact.question import Question
 from tutor.claims.exact.ratios import Ratio
-from tutor.claims.exact.remainder import by_monomial
 from tutor.claims.exact.small_steps import by_products, in_one_small_step, rests
 from tutor.claims.exact.translation import Fact
 from tutor.language.real_closed import WORK
 
 # How many denominators of multipliers may be followed to where they vanish, one within another.
 MOST_POLES = 2
-FEW_PRODUCTS, MOST_PRODUCTS = 4, 21
+FEW_PRODUCTS, MOST_PRODUCTS = 10, 21
 _BY_Z3 = "a decision procedure for polynomials"
 
 
@@ -33,20 +33,25 @@ def decide(question: Question, effort: Effort, poles: int = MOST_POLES) -> bool:
     if _by_nearby_facts(question):
         question.context.used.add(_BY_Z3)
         return True
-    has_vectors = bool(question.products())
-    if effort is Effort.FULL and not has_vectors and (answer := _by_z3(question, WORK // 2)) is not None:
-        return answer
-    for form in filter(None, [question.squared(), question]):
-        if _by_multipliers(form, effort, poles):
-            return True
+    products = question.products
+    # z3 is the quicker where norms leave little that is linear. Its "no" is final only where there are no vectors.
+    if effort is Effort.FULL and (not products or question.lengths):
+        answer = _by_z3(question, WORK // (4 if products else 2))
+        if answer or (answer is False and not products):
+            return answer
+    asked = question.goal.value.variables()
+    compares_norms = asked & question.lengths.keys() and not asked & products
+    forms = [question.squared(), None if compares_norms else question]
+    if any(_by_multipliers(form, effort, poles) for form in forms if form):
+        return True
     if effort is Effort.LINEAR:
         return False
-    return _with_vectors(question) if has_vectors else _by_products(question)
+    return _with_vectors(question) if products else _by_products(question)
 
 
 def _by_nearby_facts(question: Question) -> bool:
     """As a sign that follows from bounds, perhaps after a multiple of the one cited fact is taken away."""
-    signs, products = question.signs, question.products()
+    signs, products = question.signs, question.products
     goals = [question.goal, *(rests(question, question.cited[0]) if len(question.cited) == 1 else ())]
     return any(signs.evident(*goal) or (not goal.value.variables() & products and signs.holds(*goal)) for goal in goals)
 
@@ -79,18 +84,20 @@ def _by_z3(question: Question, work: int) -> bool | None:
 
 def _with_vectors(question: Question) -> bool:
     """Multipliers leave little to find in a question that is linear in many inner products."""
-    products = question.products()
-    facts = (question.goal, *question.silent, *question.cited)
-    is_linear = not question.lengths and all(len(m) < 2 for f in facts for m in by_monomial(f.value.top, products))
-    if is_linear and len(products) > FEW_PRODUCTS:
-        return bool(_by_z3(question, WORK // 16))
-    if answer := _by_z3(question, WORK // 4):
+    products, facts = question.products, (*question.silent, *question.cited)
+    is_linear = not question.lengths and all(map(question.is_linear, (question.goal, *facts)))
+    if not question.lengths and _by_z3(question, WORK // (16 if is_linear else 4)):
         return True
-    minors = list(question.gram_minors()) if len(products) <= MOST_PRODUCTS else []
+    # No multiplier need exist where a fact such as ‖u − v‖² ≤ 0 can only just be met.
+    flat = (question.squared() or question).in_one_dimension() if len(products) <= FEW_PRODUCTS else iter(())
+    if any(_by_z3(case, WORK // 16) for case in islice(flat, 3)):
+        question.context.used.add("completing squares")
+        return True
+    minors = list(question.gram_minors()) if len(products) <= (3 if is_linear else MOST_PRODUCTS) else []
     if minors and _by_z3(question.given(*minors), WORK // 4):
         question.context.used.add("Cauchy–Schwarz")
         return True
-    return answer is None and len(products) <= FEW_PRODUCTS and _by_products(question)
+    return False
 
 
 def _by_products(question: Question) -> bool:

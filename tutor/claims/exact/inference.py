@@ -170,7 +170,7 @@ class Reasoner:
             return undefined(need)
         for condition in (s.args[0] for s in undecided if s.op == "implies"):
             if self._given(condition).follows(goal, premises):
-                return f"it follows where {show(condition)}, but that is not known here"
+                return f"it follows if {show(condition)}, but that is not known here"
         facts = (
             fact for fact in step.goal.facts if len(step.goal.facts) == 1 or not step.given.shows(fact, step.effort)
         )

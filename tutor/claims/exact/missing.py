@@ -17,8 +17,8 @@ from tutor.language import show
 from tutor.language.symbolic import from_sympy
 from tutor.work_limit import OutOfWork, work_limit
 
-WORK = 400_000
-MOST_TERMS, MOST_GUESSES = 12, 8
+WORK, LONGEST_REST = 400_000, 70
+MOST_TERMS, MOST_GUESSES = 12, 4
 _WRITTEN = {">=": "≥", ">": ">", "=": "=", "!=": "≠"}
 
 
@@ -39,7 +39,7 @@ def text_of(value: Any, vectors: Vectors | None = None) -> str | None:
 
 def fact_text(fact: Fact, vectors: Vectors | None = None) -> str | None:
     """Such as α ≥ 0, or M ≥ m."""
-    value, sign = fact
+    value, sign = fact.value.as_content_primitive()[1], fact.sign
     terms = sympy.Add.make_args(value)
     if len(terms) == 2 and len(smaller := [-term for term in terms if term.could_extract_minus_sign()]) == 1:
         sides = [text_of(side, vectors) for side in (value + smaller[0], smaller[0])]
@@ -67,9 +67,10 @@ def absent_term(given: Given, goal: Fact) -> str | None:
     value = goal.value.xreplace({x: d for x in goal.value.free_symbols if (d := vectors.definition(x)) is not None})
     atoms = {atom for symbol in known for atom in vectors.products.get(symbol, ())}
     new = sorted(in_lowest_terms(value).free_symbols - known, key=by_name) if given.cited else []
+    constants = {x for fact in given.silent for x in fact.value.free_symbols}
     for symbol in new:
         is_term = symbol not in vectors.products and not symbol.is_nonnegative and symbol in set(leaves(value))
-        if is_term and (name := text_of(symbol)) and not value.diff(symbol).free_symbols & {symbol, *vectors.products}:
+        if is_term and (name := text_of(symbol)) and value.diff(symbol).free_symbols <= constants:
             return f"{name} is in the line, but in nothing that it cites"
     for word, name in (atom for symbol in new for atom in vectors.products.get(symbol, ()) if atom not in atoms):
         if name not in {other for _, other in atoms} and not word:
@@ -81,11 +82,19 @@ def _wanted_sign(given: Given, goal: Fact) -> str | None:
     """A fact about the numbers that is consistent with what is known, and with which the goal follows."""
     for wanted in _guesses(given, goal):
         texts = [fact_text(fact) for fact in wanted]
-        is_new = all(texts) and not any(given.knows(denial(fact), Effort.LINEAR) for fact in wanted)
+        # Neither m > M nor m ≥ M is worth a mention where m ≤ M is known.
+        is_new = all(texts) and not any(given.knows(_nearly_denied(fact), Effort.LINEAR) for fact in wanted)
         more = given.also(*wanted)
-        if is_new and more.shows(goal, Effort.LINEAR) and not replace(more, cited=[]).shows(goal, Effort.LINEAR):
-            return f"it would follow if {' and '.join(map(str, texts))} {'was' if len(wanted) == 1 else 'were'} known"
+        restates = not given.context.vectors.symbols(goal.value) & given.context.vectors.products.keys()
+        if is_new and more.shows(goal, Effort.LINEAR):
+            if restates and replace(more, cited=[]).shows(goal, Effort.LINEAR):
+                continue
+            return f"it follows if {' and '.join(map(str, texts))}, but that is not known here"
     return None
+
+
+def _nearly_denied(fact: Fact) -> Fact:
+    return Fact(-fact.value, ">=") if fact.sign[0] == ">" else denial(fact)
 
 
 def _guesses(given: Given, goal: Fact) -> Iterator[Sequence[Fact]]:
@@ -95,22 +104,26 @@ def _guesses(given: Given, goal: Fact) -> Iterator[Sequence[Fact]]:
     vectors, wanted = given.context.vectors, given.context.wanted[:2]
     involved = frozenset().union(*[vectors.symbols(fact.value) for fact in (goal, *given.cited)])
     factors = [x for facts in wanted for fact in facts for x in sorted(fact.value.free_symbols, key=by_name)]
-    numbers = [x for x in dict.fromkeys([*factors, *sorted(involved, key=by_name)]) if x not in vectors.products]
+    values = {
+        *vectors.products,
+        *(result for *_, result in vectors.translate.applications if isinstance(result, sympy.Expr)),
+    }
+    numbers = [x for x in dict.fromkeys([*factors, *sorted(involved, key=by_name)]) if x not in values]
     unsigned = [x for x in numbers if x in involved and not given.knows(Fact(x, ">"), Effort.LINEAR)]
     yield from ([Fact(x, sign)] for x in unsigned if x in factors for sign in (">=", "!=", ">"))
     for facts in wanted:
         if 0 < len(facts := list(dict.fromkeys(_without_known_factors(given, fact) for fact in facts))) <= 2:
             yield facts
-    yield from ([Fact(x, sign)] for x in unsigned[: MOST_GUESSES // 2] if x not in factors for sign in (">=", ">"))
+    yield from ([Fact(x, sign)] for x in unsigned[:MOST_GUESSES] if x not in factors for sign in (">=", ">"))
 
 
 def _without_known_factors(given: Given, fact: Fact) -> Fact:
     kept = []
     for factor in sympy.Mul.make_args(sympy.factor(fact.value)):
         base = factor.as_base_exp()[0]
-        if not given.knows(Fact(base, ">"), Effort.LINEAR):
+        if not given.knows(Fact(base, ">=" if fact.sign == ">=" else ">"), Effort.LINEAR):
             kept.append(sympy.sign(factor) if factor.is_number else factor)
-    return Fact(sympy.expand(sympy.Mul(*kept)), fact.sign)
+    return Fact(sympy.Mul(*kept), fact.sign)
 
 
 def _left_over(given: Given, goal: Fact) -> str | None:
@@ -119,4 +132,5 @@ def _left_over(given: Given, goal: Fact) -> str | None:
     rest = text_of(goal.value - given.cited[0].value, given.context.vectors)
     if rest == "0":
         return "a strict inequality needs a strict one among those that it cites" if goal.sign == ">" else None
-    return rest and f"the difference between the two, {rest}, is not shown to be {_WRITTEN[goal.sign]} 0"
+    is_short = rest and len(rest) <= LONGEST_REST
+    return f"what is left over, {rest}, is not shown to be {_WRITTEN[goal.sign]} 0" if is_short else None

@@ -15,14 +15,15 @@ from typing import Any
 
 import sympy
 
+from tutor.claims.exact.projection import Constraint
 from tutor.claims.exact.question import Question
-from tutor.claims.exact.ratios import Ratio, coefficients, variables
+from tutor.claims.exact.ratios import Ratio, reachable
 from tutor.claims.exact.remainder import CONSTANT, Affine, Remainder, by_monomial, is_fixed, plus, squares
 from tutor.claims.exact.sampled import Sampled, vanishing_together
-from tutor.claims.exact.signs import Constraint, Point
+from tutor.claims.exact.signs import Point
 
 MOST_TRIALS, MOST_SAMPLES, MOST_VECTORS = 40, 4, 16
-_MULTIPLIER = sympy.Dummy("multiplier")
+_UNKNOWNS = sympy.symbols("multiplier:3", cls=sympy.Dummy)
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,13 @@ class Multipliers:
         self.goal = goal = self.domain.constraint(*question.goal)
         self.places = question.places()
         facts = [c for c in self.signs.constraints if c.sign == "=" or (c.sign[0] == ">" and goal.sign != "=")]
-        self.linear = linear_variables([goal, *facts], question.products())
-        self.facts = [c for c in facts if c.variables & self.linear]
+        self.linear = linear_variables([goal, *facts], question.products)
+        # Squares tie all inner products together. A fact that only bounds a parameter is left to `signs`.
+        reached = reachable(
+            (goal.variables | question.products) & self.linear or self.linear,
+            [c.variables & self.linear for c in facts],
+        )
+        self.facts = [c for c in facts if c.variables & reached]
         self.parameters = goal.variables.union(*[c.variables for c in self.facts]) - self.linear
         self._trials = MOST_TRIALS
 
@@ -183,7 +189,7 @@ class Multipliers:
         unknowns, one, form = remainder.unknowns(), self.field.number(1), remainder.form
         yield from _quantities(remainder)
         if len(unknowns) == 1:
-            yield from self._roots_of_minors(remainder, unknowns[0])
+            yield from self._roots_of_minors(remainder)
         for i, j in combinations(remainder.vectors(), 2):
             a, b, c = form[i, i], form.get((i, j), {}), form[j, j]
             for t in unknowns if b else ():
@@ -191,21 +197,25 @@ class Multipliers:
                 for first, second in ((a, c), (c, a), (b, plus({}, self.field.number(-2), b))):
                     slope = plus(slope, first[t], second) if t in first else slope
                 yield slope
+        if 1 < len(unknowns) <= len(_UNKNOWNS):
+            yield from self._roots_of_minors(remainder)
         for t, value in zip(unknowns, [] if solution is None else solution):
             for most in (1, 12, 1000):
                 if near := Fraction(value).limit_denominator(most):
                     yield {t: one, CONSTANT: -self.field.number(*near.as_integer_ratio())}
 
-    def _roots_of_minors(self, remainder: Remainder, unknown: int) -> Iterator[Affine]:
-        t, zero = self.field.variable(_MULTIPLIER), self.field.number(0)
-        place, minor = self.field.places[_MULTIPLIER], self.field.number(1)
-        form = {at: q.get(CONSTANT, zero) + t * q.get(unknown, zero) for at, q in remainder.form.items()}
-        for square in islice(filter(None, squares(form)), 4):
-            minor *= square[0]
-            for polynomial in (minor.top, minor.top.derivative(place)):
+    def _roots_of_minors(self, remainder: Remainder) -> Iterator[Affine]:
+        field = self.field
+        values = {j: field.variable(t) for j, t in zip(remainder.unknowns(), _UNKNOWNS)} | {CONSTANT: field.number(1)}
+        unknown_at = {(field.places[t],): j for j, t in zip(remainder.unknowns(), _UNKNOWNS)} | {(): CONSTANT}
+        places, minor = frozenset(i for monomial in unknown_at for i in monomial), field.number(1)
+        form = {at: sum([w * values[j] for j, w in q.items()], field.number(0)) for at, q in remainder.form.items()}
+        for weight, _ in islice(filter(None, squares(form)), 4 if len(places) == 1 else 3):
+            minor *= weight
+            for polynomial in (minor.top, *[minor.top.derivative(i) for i in sorted(places)]):
                 for factor, _ in polynomial.factor()[1]:
-                    if place in variables(factor) and len(parts := coefficients(factor, place)) == 2:
-                        yield {j: Ratio(part) for j, part in zip((CONSTANT, unknown), parts) if not part.is_zero()}
+                    if (parts := by_monomial(factor, places)).keys() <= unknown_at.keys():
+                        yield {unknown_at[monomial]: Ratio(part) for monomial, part in parts.items()}
 
 
 def _quantities(remainder: Remainder) -> list[Affine]:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 
+import sympy
+
 from tutor.claims.exact.ratios import Field, Ratio, coefficients, variables
 from tutor.claims.exact.remainder import Place, by_monomial
 from tutor.claims.exact.signs import Signs
@@ -57,6 +59,7 @@ class Question:
         signs.learn(Ratio(self.goal.value.bottom), "!=")
         return signs
 
+    @cached_property
     def products(self) -> frozenset[int]:
         """The inner products that occur."""
         known = self.context.vectors.products
@@ -65,7 +68,7 @@ class Question:
 
     def places(self) -> dict[int, Place]:
         """Where each inner product stands in the Gram matrix of the vectors whose squares occur."""
-        vectors, present = self.context.vectors, sorted(self.products())
+        vectors, present = self.context.vectors, sorted(self.products)
         pairs = {i: vectors.products[self.field.symbols[i]] for i in present}
         atoms = [one for one, other in pairs.values() if one == other]
         found = {i: (atoms.index(a), atoms.index(b)) for i, (a, b) in pairs.items() if a in atoms and b in atoms}
@@ -83,7 +86,7 @@ class Question:
 
         The variable's coefficient is a number, or if `dividing` anything that is not zero.
         """
-        question, kept = self, frozenset() if products else self.products()
+        question, kept = self, frozenset() if products else self.products
         while True:
             facts = [*question.silent, *(question.cited if cited else ())]
             equations = [f for f in facts if f.sign == "=" and f.value and not f.value.variables() & kept]
@@ -161,10 +164,37 @@ class Question:
             square *= self.lengths[i]
         return square
 
+    def in_one_dimension(self) -> Iterator[Question]:
+        """With numbers for the vectors, and with one of the facts that are linear in inner products at a time.
+
+        By Dines's theorem, two quadratic forms take the same pairs of values on numbers as on vectors of any length.
+        """
+        products, pairs = self.products, self.context.vectors.products
+        atoms = {atom for i in products for atom in pairs[self.field.symbols[i]]}
+        number = {atom: self.field.variable(sympy.Dummy("entry", real=True)) for atom in sorted(atoms)}
+
+        def flat(fact: Fact) -> Fact:
+            value = fact.value
+            for i in sorted(value.variables() & products):
+                one, other = pairs[self.field.symbols[i]]
+                value = value.at(i, number[one] * number[other])
+            return Fact(value, fact.sign)
+
+        facts = [*self.cited, *self.silent]
+        others = [fact for fact in facts if not fact.value.variables() & products]
+        for fact in facts if self.is_linear(self.goal) else ():
+            if fact not in others and self.is_linear(fact):
+                yield Question(flat(self.goal), others, [flat(fact)], [], {}, self.field, self.context)
+
+    def is_linear(self, fact: Fact) -> bool:
+        """In the inner products."""
+        products, value = self.products, fact.value
+        return not variables(value.bottom) & products and all(len(m) < 2 for m in by_monomial(value.top, products))
+
     def gram_minors(self) -> Iterator[Fact]:
         """Cauchy–Schwarz for the inner products that occur, and its like for three vectors."""
         vectors, field_ = self.context.vectors, self.field
-        pairs = [vectors.products[field_.symbols[i]] for i in sorted(self.products())]
+        pairs = [vectors.products[field_.symbols[i]] for i in sorted(self.products)]
         atoms = [one for one, other in pairs if one == other]
 
         def entry(one: Atom, other: Atom) -> Ratio:

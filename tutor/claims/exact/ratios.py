@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import compress, count
 from typing import Any
 
@@ -28,6 +28,8 @@ class Ratio:
         elif not bottom.is_one():
             if bottom.is_zero():
                 raise ZeroDivisionError
+            if (terms := len(top) + len(bottom)) > 10:
+                _afford(5 * terms)
             common = top.gcd(bottom) * bottom.leading_coefficient()
             top, bottom = top / common, bottom / common
         self.top, self.bottom = top, bottom
@@ -101,6 +103,13 @@ def _product(one: Any, other: Any) -> Any:
 
 def variables(polynomial: Any) -> frozenset[int]:
     return frozenset(() if polynomial.is_constant() else compress(count(), polynomial.degrees()))
+
+
+def reachable(start: frozenset[Any], groups: Sequence[frozenset[Any]]) -> frozenset[Any]:
+    """All that is tied to the start through groups that overlap."""
+    while (more := start.union(*[group for group in groups if group & start])) != start:
+        start = more
+    return start
 
 
 def coefficients(polynomial: Any, variable: int) -> list[Any]:

@@ -13,7 +13,7 @@ from tutor.claims.exact.analysis import by_calculus
 from tutor.claims.exact.decision import Effort, decide
 from tutor.claims.exact.parts import KINKS, Parts
 from tutor.claims.exact.question import Context
-from tutor.claims.exact.ratios import TooManySymbols, leaves
+from tutor.claims.exact.ratios import TooManySymbols, leaves, reachable
 from tutor.claims.exact.translation import Fact, Inexact
 from tutor.work_limit import OutOfWork, work_limit
 
@@ -75,8 +75,7 @@ class Given:
             return self  # a false number follows only from facts that contradict each other
         groups = (self.silent, self.cited, self.background)
         of_fact = {fact: keys(fact.value) for group in groups for fact in group}
-        while reached != (reached := reached.union(*[own for own in of_fact.values() if own & reached])):
-            pass
+        reached = reachable(reached, list(of_fact.values()))
         silent, cited, background = ([fact for fact in group if of_fact[fact] <= reached] for group in groups)
         return Given(silent, cited, background, self.context)
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import combinations, compress
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import fmpq
 
-from tutor.claims.exact.ratios import Field, Ratio, variables
+from tutor.claims.exact.projection import Constraint, projected
+from tutor.claims.exact.ratios import Field, Ratio, reachable, variables
 from tutor.language.real_closed import WORK, Clause, Solver, near_value
 
 SIGN_WORK = WORK // 8
@@ -16,14 +17,6 @@ _SIGNS = {">": frozenset({1}), ">=": frozenset({0, 1}), "=": frozenset({0}), "!=
 _ANY = frozenset({-1, 0, 1})
 _DENIED = {">": "<=", ">=": "<", "=": "!=", "!=": "="}
 Point = list[Any]
-
-
-class Constraint(NamedTuple):
-    """The polynomial is >=, >, = or != zero."""
-
-    polynomial: Any
-    sign: str
-    variables: frozenset[int]
 
 
 class Signs:
@@ -160,8 +153,7 @@ class Signs:
 
     def connected(self, asked: frozenset[int]) -> list[Constraint]:
         """The facts that share a variable with these, or with a fact that does."""
-        while asked != (asked := asked.union(*[c.variables for c in self.constraints if c.variables & asked])):
-            pass
+        asked = reachable(asked, [c.variables for c in self.constraints])
         return [c for c in self.constraints if c.variables & asked]
 
     def decides(self, value: Ratio, sign: str, work: int) -> bool | None:
@@ -169,9 +161,24 @@ class Signs:
         possible, rest, bottoms = self._open_factors(value)
         if possible <= _SIGNS[sign]:
             return True
-        denial = [[(rest, _DENIED[sign])], *([(factor, "!=")] for factor in bottoms)]
-        answer = self._satisfy(self.constraints, value.variables(), denial, work)[0]
+        denial = (-rest, ">=" if sign == ">" else ">") if sign[0] == ">" else (rest, _DENIED[sign])
+        more = [Constraint(p, s, variables(p)) for p, s in (denial, *((factor, "!=") for factor in bottoms))]
+        constraints = [*self.constraints, *more]
+        among = frozenset().union(*[c.variables for c in constraints])
+        whole = {i for i in among if self.field.symbols[i].is_integer}
+        fewer = projected([*constraints, *self.declared(among)], self._strict_side, whole)
+        answer = self._satisfy(fewer, (), [], work)[0]
         return None if answer is None else not answer
+
+    def _strict_side(self, polynomial: Any) -> int:
+        possible = self._open_factors(Ratio(polynomial))[0]
+        return min(possible) if possible in ({1}, {-1}) else 0
+
+    def declared(self, among: Iterable[int]) -> list[Constraint]:
+        """The signs that these variables have by their nature, as a norm does."""
+        symbols = [(i, self.field.symbols[i]) for i in sorted(among)]
+        signed = [(i, ">" if symbol.is_positive else ">=") for i, symbol in symbols if symbol.is_nonnegative]
+        return [Constraint(self.field.ring.gen(i), sign, frozenset({i})) for i, sign in signed]
 
     def point(self, among: frozenset[int], more: Sequence[Clause] = ()) -> Point | None:
         """Values that meet the facts about these variables, and the further clauses. If it can, it avoids ties."""
@@ -188,13 +195,10 @@ class Signs:
     def _satisfy(
         self, constraints: Sequence[Constraint], asked: Iterable[int], more: Sequence[Clause], work: int
     ) -> tuple[bool | None, Any]:
-        clauses: list[Clause] = [[self._tightened(c)] for c in constraints]
-        for i in sorted(frozenset(asked).union(*[c.variables for c in constraints])):
-            symbol, x = self.field.symbols[i], self.field.ring.gen(i)
-            if symbol.is_nonnegative:
-                clauses.append([(x, ">" if symbol.is_positive else ">=")])
-            if symbol.is_integer:
-                clauses += [[(x - n, "<="), (x - n - 1, ">=")] for n in range(LAST_GAP)]
+        among = frozenset(asked).union(*[c.variables for c in constraints])
+        clauses: list[Clause] = [[self._tightened(c)] for c in (*constraints, *self.declared(among))]
+        for x in (self.field.ring.gen(i) for i in sorted(among) if self.field.symbols[i].is_integer):
+            clauses += [[(x - n, "<="), (x - n - 1, ">=")] for n in range(LAST_GAP)]
         for clause in more:
             clauses.append([self._tightened(Constraint(p, sign, variables(p))) for p, sign in clause])
         return self.solver.satisfy(clauses, work)

@@ -10,7 +10,6 @@ from typing import Any
 from tutor.claims.exact.certificate import is_combination, is_in_ideal
 from tutor.claims.exact.question import Question
 from tutor.claims.exact.ratios import Ratio, coefficients, variables
-from tutor.claims.exact.signs import Constraint
 from tutor.claims.exact.translation import Fact
 
 MOST_CITED = 6
@@ -112,12 +111,6 @@ class _Plain:
 
 def by_products(question: Question, p: Any, strict: bool) -> bool:
     """Whether the polynomial is a sum of products of the facts."""
-    signs, field = question.signs, question.field
-    facts = [fact for fact in signs.connected(variables(p)) if fact.sign != "!="]
-    among = sorted(variables(p).union(*[fact.variables for fact in facts]))
-    signed = [
-        Constraint(field.ring.gen(i), ">" if field.symbols[i].is_positive else ">=", frozenset({i}))
-        for i in among
-        if field.symbols[i].is_nonnegative
-    ]
+    facts = [fact for fact in question.signs.connected(variables(p)) if fact.sign != "!="]
+    signed = question.signs.declared(variables(p).union(*[fact.variables for fact in facts]))
     return bool(facts) and is_combination(p, strict, [*facts, *signed])

@@ -84,7 +84,8 @@ class Step:
             [self._statements[n] for n in dict.fromkeys(ns) if n not in self.doubtful] for ns in (premises, weighted)
         )
         # Equations of vectors are put in, unless they are to add up to one.
-        cited += [s for s in counted if s.equation and not self.goal.equation]
+        self.adds_vectors = bool(self.goal.equation) and all(s.equation for s in self.weighted)
+        cited += [s for s in counted if s.equation and not self.adds_vectors]
         self._cited, self._counted = cited, [s for s in counted if not s.equation]
 
     def _translated(self, statement: Node) -> Translated:
@@ -111,12 +112,22 @@ class Step:
         alone = (name for side in sides if isinstance(side, Linear) and len(side.terms) == 1 for _, name in side.terms)
         return Linear("vector", zero.terms), next(alone, None)
 
+    def _without_length(self, fact: Fact) -> Equation | None:
+        """‖v‖ = 0 and ‖v‖² ≤ 0 say that v = 0."""
+        value, sign = fact
+        sides = {"=": (value, -value), ">=": (-value,)}.get(sign, ()) if self.translate.lengths else ()
+        found = (v for length, v in self.translate.lengths.items() if length in sides or length**2 in sides)
+        return next(((Linear("vector", vector.terms), None) for vector in found), None)
+
     def _known(self, statement: Node) -> Translated:
         """A statement that has no exact form is left out, which can only make less follow."""
         try:
-            return self._translated(statement)
+            said = self._translated(statement)
         except Inexact:
             return Translated()
+        if said.equation or self.setting.plain or len(said.facts) != 1:
+            return said
+        return replace(said, equation=self._without_length(said.facts[0]))
 
     def _pin_indices(self, statements: Sequence[Node]) -> list[Fact]:
         """Where k = 0 or k < 1 is given, x[k] is x[0]. Gives the facts that say so, as k then stands in no other."""
