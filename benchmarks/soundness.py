@@ -19,7 +19,7 @@ from statistics import median
 from tutor.parallel import in_parallel
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-GENERATORS = ("problems", "identities", "false_claims", "proofs")
+GENERATORS = ("problems", "identities", "false_claims", "proofs", "steps")
 TIMES_THE_TESTS = 100
 
 

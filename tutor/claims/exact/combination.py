@@ -62,7 +62,7 @@ def fault_of(step: Step, labels: Sequence[str], weights: Sequence[Any]) -> str |
         return None
     said = fact_text(totals[0], given.context.vectors)
     fault = f"that combination gives {said}, from which the line does not follow" if said else None
-    more = None if step.setting.plain else what_is_missing(cases[0], goal)
+    more = what_is_missing(step, cases[0], goal)
     return (fault or "the line does not follow from that combination") + (f": {more}" if more else "")
 
 

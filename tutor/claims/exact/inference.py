@@ -10,7 +10,7 @@ from dataclasses import replace
 import sympy
 
 from tutor.claims.exact import combination as combinations
-from tutor.claims.exact.missing import absent_term, undefined, what_is_missing
+from tutor.claims.exact.missing import undefined, what_is_missing
 from tutor.claims.exact.step import SIMPLE, Setting, Step
 from tutor.claims.exact.translation import Inexact, Linear, Shapes, Translator
 from tutor.claims.truth.rounded import OPPOSITE
@@ -156,16 +156,16 @@ class Reasoner:
         if goal.op == "implies":
             return self._given(goal.args[0]).missing(goal.args[1], premises)
         if goal.op == "and":
-            part = next((part for part in conjuncts(goal) if not self.follows(part, premises)), None)
-            why = part and self.missing(part, premises)
-            return part and f"its part {show(part)} is not shown" + (f": {why}" if why else "")
+            for part in (part for part in conjuncts(goal) if not self.follows(part, premises)):
+                why = self.missing(part, premises)
+                return f"its part {show(part)} is not shown" + (f": {why}" if why else "")
         if goal.op not in SIMPLE:
             return None
         usable, undecided = self._sorted(_parts(premises))
         step = Step(self._setting, goal, usable)
         if need := next(filter(None, map(step.lacking, step.doubtful)), None):
             return undefined(need, "a statement that it cites")
-        step = self._step(goal, usable)
+        step = Step(self._setting, goal, usable, trusted=True) if step.doubtful else step
         if need := step.lacking():
             return undefined(need)
         for condition in (s.args[0] for s in undecided if s.op == "implies"):
@@ -174,9 +174,10 @@ class Reasoner:
         facts = (
             fact for fact in step.goal.facts if len(step.goal.facts) == 1 or not step.given.shows(fact, step.effort)
         )
-        if undecided or (fact := next(facts, None)) is None:
+        has_cases = any(s.op == "implies" and not set(_parts(s.args[1:])) <= set(usable) for s in _parts(premises))
+        if undecided or has_cases or (fact := next(facts, None)) is None:
             return None
-        return (absent_term if self._setting.plain else what_is_missing)(step.given, fact)
+        return what_is_missing(step, step.given, fact)
 
     def fault_of(self, goal: Node, combination: Node, cited: Mapping[str, tuple[str, Node]]) -> str | None:
         """Why the goal does not follow from a combination, in which each key of `cited` stands for a statement.

@@ -10,6 +10,7 @@ import sympy
 from tutor.claims.exact.decision import Effort
 from tutor.claims.exact.ratios import in_lowest_terms, leaves
 from tutor.claims.exact.reduction import Given, denial
+from tutor.claims.exact.step import Step
 from tutor.claims.exact.translation import Fact, Inexact, by_name
 from tutor.claims.exact.vectors import Vectors
 from tutor.errors import InputError
@@ -54,28 +55,25 @@ def undefined(need: Fact, what: str = "it") -> str:
     return f"{what} needs {said} to be defined, and that is not known here" if said else fault
 
 
-def what_is_missing(given: Given, goal: Fact) -> str | None:
+def what_is_missing(step: Step, given: Given, goal: Fact) -> str | None:
+    """In a small step, no more is told than a term that is absent."""
     with suppress(OutOfWork, Inexact), work_limit(WORK):
-        return absent_term(given, goal) or _wanted_sign(given, goal) or _left_over(given, goal)
+        if name := next((name for name in _unknown_terms(given, goal) if step.omits(name)), None):
+            return f"{name} is in the line, but in nothing that it cites"
+        return None if step.setting.plain else _wanted_sign(given, goal) or _left_over(given, goal)
     return None
 
 
-def absent_term(given: Given, goal: Fact) -> str | None:
-    """A value that the goal depends on linearly, and of which nothing is given."""
+def _unknown_terms(given: Given, goal: Fact) -> Iterator[str]:
+    """The vectors of which nothing is given, and such numbers if the goal depends on them linearly."""
     vectors = given.context.vectors
     known = frozenset().union(*[vectors.symbols(fact.value) for fact in (*given.silent, *given.cited)])
-    value = goal.value.xreplace({x: d for x in goal.value.free_symbols if (d := vectors.definition(x)) is not None})
-    atoms = {atom for symbol in known for atom in vectors.products.get(symbol, ())}
-    new = sorted(in_lowest_terms(value).free_symbols - known, key=by_name) if given.cited else []
     constants = {x for fact in given.silent for x in fact.value.free_symbols}
-    for symbol in new:
-        is_term = symbol not in vectors.products and not symbol.is_nonnegative and symbol in set(leaves(value))
-        if is_term and (name := text_of(symbol)) and value.diff(symbol).free_symbols <= constants:
-            return f"{name} is in the line, but in nothing that it cites"
-    for word, name in (atom for symbol in new for atom in vectors.products.get(symbol, ()) if atom not in atoms):
-        if name not in {other for _, other in atoms} and not word:
-            return f"{name} is in the line, but in nothing that it cites"
-    return None
+    new = sorted((in_lowest_terms(goal.value).free_symbols & vectors.symbols(goal.value)) - known, key=by_name)
+    for symbol in (x for x in new if x not in vectors.products and not x.is_nonnegative):
+        if goal.value.diff(symbol).free_symbols <= constants and (name := text_of(symbol)):
+            yield name
+    yield from (name for symbol in new for _, name in vectors.products.get(symbol, ()))
 
 
 def _wanted_sign(given: Given, goal: Fact) -> str | None:
@@ -104,10 +102,7 @@ def _guesses(given: Given, goal: Fact) -> Iterator[Sequence[Fact]]:
     vectors, wanted = given.context.vectors, given.context.wanted[:2]
     involved = frozenset().union(*[vectors.symbols(fact.value) for fact in (goal, *given.cited)])
     factors = [x for facts in wanted for fact in facts for x in sorted(fact.value.free_symbols, key=by_name)]
-    values = {
-        *vectors.products,
-        *(result for *_, result in vectors.translate.applications if isinstance(result, sympy.Expr)),
-    }
+    values = {*vectors.products, *(x for x in involved if x.name.endswith(")"))}
     numbers = [x for x in dict.fromkeys([*factors, *sorted(involved, key=by_name)]) if x not in values]
     unsigned = [x for x in numbers if x in involved and not given.knows(Fact(x, ">"), Effort.LINEAR)]
     yield from ([Fact(x, sign)] for x in unsigned if x in factors for sign in (">=", "!=", ">"))

@@ -18,7 +18,7 @@ import sympy
 from tutor.claims.exact.projection import Constraint
 from tutor.claims.exact.question import Question
 from tutor.claims.exact.ratios import Ratio, reachable
-from tutor.claims.exact.remainder import CONSTANT, Affine, Remainder, by_monomial, is_fixed, plus, squares
+from tutor.claims.exact.remainder import CONSTANT, Affine, Monomial, Remainder, by_monomial, is_fixed, plus, squares
 from tutor.claims.exact.sampled import Sampled, vanishing_together
 from tutor.claims.exact.signs import Point
 
@@ -207,7 +207,7 @@ class Multipliers:
     def _roots_of_minors(self, remainder: Remainder) -> Iterator[Affine]:
         field = self.field
         values = {j: field.variable(t) for j, t in zip(remainder.unknowns(), _UNKNOWNS)} | {CONSTANT: field.number(1)}
-        unknown_at = {(field.places[t],): j for j, t in zip(remainder.unknowns(), _UNKNOWNS)} | {(): CONSTANT}
+        unknown_at: dict[Monomial, int] = {tuple(value.variables()): j for j, value in values.items()}
         places, minor = frozenset(i for monomial in unknown_at for i in monomial), field.number(1)
         form = {at: sum([w * values[j] for j, w in q.items()], field.number(0)) for at, q in remainder.form.items()}
         for weight, _ in islice(filter(None, squares(form)), 4 if len(places) == 1 else 3):

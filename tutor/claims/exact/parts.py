@@ -169,8 +169,8 @@ class Parts:
         s, one = self._new(key, "part", "positive" if is_positive else "real"), self.field.number(1)
         u = arguments[0] if arguments else one
         if part.is_number and not part.is_Pow:
-            near = sympy.Rational(str(_digits(part)))
-            near, slack = self._of(near.limit_denominator(10**7)), self._of((1 + abs(near)) / 10**6)
+            digits = sympy.Rational(str(_digits(part)))
+            near, slack = self._of(digits.limit_denominator(10**7)), self._of((1 + abs(digits)) / 10**6)
             self._learn((s - near + slack, ">"), (near + slack - s, ">"))
         elif isinstance(part, sympy.exp):
             self._learn((s - one - u, ">="), (one - s + s * u, ">="))

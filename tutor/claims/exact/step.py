@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -16,7 +16,7 @@ from tutor.claims.exact.ratios import partial_parts
 from tutor.claims.exact.reduction import Given, denial
 from tutor.claims.exact.translation import Fact, Inexact, Linear, Shapes, Translator
 from tutor.claims.exact.vectors import Equation, Vectors
-from tutor.language import Node, nodes
+from tutor.language import Node, nodes, show
 from tutor.language.nodes import RELATIONS
 from tutor.language.real_closed import Solver
 
@@ -134,9 +134,9 @@ class Step:
         indices, pinned = set(self.setting.shapes.indices), dict[Node, Node]()
         about = [s for s in statements if s.names() and set(s.names()) <= indices and not s.calls()]
         facts = [fact for s in map(self._known, about) if not s.needs for fact in s.facts]
-        for name in sorted({name for statement in about for name in statement.names()}):
-            if (value := _only_value(self.translate(nodes.name(name)), facts)) is not None:
-                pinned[nodes.name(name)] = nodes.number(value)
+        for index in map(nodes.name, sorted({name for statement in about for name in statement.names()})):
+            if (value := _only_value(self.translate(index), facts)) is not None:
+                pinned[index] = nodes.number(value)
         for name, formula in (sides for s in about if s.op == "=" for sides in (s.args, s.args[::-1])):
             formula = formula.substitute(pinned)
             is_new = name.op == "name" and name not in pinned and name not in formula.walk()
@@ -156,10 +156,7 @@ class Step:
         context = Context(Vectors(translate), setting.solver, setting.used)
         facts = [_facts([s for s in part if not s.equation or translate.shapes.loose]) for part in (silent, cited)]
         given = Given(facts[0], facts[1], [*self._background, *_facts(aside)], context)
-        if equations := [s.equation for s in every if s.equation]:
-            for function in ("f", "grad") if translate.shapes.has_minimum else ():
-                with suppress(Inexact):  # so that a point which turns out to be x* has its value and gradient
-                    translate(nodes.call(function, nodes.name("xstar")))
+        equations = [s.equation for s in every if s.equation]
         usable = [*given.silent, *given.cited, *_facts(aside)]
         vectors = Vectors(translate, equations, usable, lambda w: given.knows(Fact(w, "!="), Effort.LINEAR))
         return replace(given, context=replace(context, vectors=vectors))
@@ -220,6 +217,12 @@ class Step:
     def vanishes(self, vector: Linear, effort: Effort) -> bool:
         weights = self.given.context.vectors.reduced(vector).terms.values()
         return all(self.given.shows(Fact(weight, "="), effort) for weight in weights)
+
+    def omits(self, name: str) -> bool:
+        """Whether something is cited, and the name is nowhere in it."""
+        facts = _facts(list(self._statements.values()))
+        texts = [*map(show, self._statements), *(str(x) for fact in facts for x in fact.value.free_symbols)]
+        return bool(texts) and not re.search(rf"(?<!\w){re.escape(name)}(?![\w\[*])", " ".join(texts))
 
     def formula(self, node: Node, numbers: Sequence[str]) -> Any:
         """A formula with some further names. What it needs to be defined, the goal needs too."""
