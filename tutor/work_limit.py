@@ -105,7 +105,7 @@ def work_limit(calls: int) -> Iterator[None]:
     except (_Spent, ctypes.ArgumentError) as error:  # ctypes passes on only the text of an exception
         if counter.left >= 0:
             raise
-        counter.left = max(counter.left, -_GRACE)  # work that was refused is not charged to an outer limit
+        counter.left = -1  # work that was refused is not charged to an outer limit
         if not reserve:
             raise _Spent from error
         raise OutOfWork from None

@@ -43,7 +43,9 @@ class _Advice:
         axioms = [*self.offers.basic_axioms(), *self.offers.rules]
         for more in filter(None, [lines, axioms, [*lines, *axioms], self.offers.other_axioms(axioms)]):
             if (used := self._used(more)) is not None:
-                return self._also([instance for instance in used if any(instance.cited is one for one in more)])
+                return self._also(
+                    [i for i in (one.origin or one for one in used) if any(i.cited is one for one in more)]
+                )
         return None
 
     def _used(self, more: Sequence[Cited]) -> list[Instance] | None:

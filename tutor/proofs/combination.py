@@ -11,7 +11,7 @@ from tutor.proofs.offers import Offer
 from tutor.proofs.situation import DoesNotFollow, Situation
 from tutor.proofs.sources import Cited
 
-Reading = dict[str, tuple[Instance, Node]]
+Reading = dict[str, Instance]
 
 
 def by_combination(
@@ -22,7 +22,7 @@ def by_combination(
     combination, labels = put(combination, situation.values), {cited.label for cited in weighted.values()}
     faults: dict[tuple[Node, ...], str] = {}
     for reading in _readings(goal, weighted, derivation, situation):
-        cited = {key: (instance.cited.label, said) for key, (instance, said) in reading.items()}
+        cited = {key: (instance.cited.label, instance.statement) for key, instance in reading.items()}
         spoken = Node("and", (goal, *(said for _, said in cited.values())))
         for offer in (offer for offer in derivation.offers if not offer.wide):
             others = Offer(tuple(one for one in offer.cited if one.label not in labels))
@@ -33,7 +33,7 @@ def by_combination(
                 reasoner = situation.given(*(part for part in free if part.op != "=")).reasoner(derivation.plain)
                 fault = reasoner.fault_of(goal, combination, {**cited, "": equations})
                 if fault is None:
-                    return [*(instance for instance, _ in reading.values()), *met]
+                    return [*reading.values(), *met]
                 faults[question] = fault
     raise DoesNotFollow(next(iter(faults.values())))
 
@@ -41,22 +41,16 @@ def by_combination(
 def _readings(
     goal: Node, weighted: Mapping[str, Cited], derivation: Derivation, situation: Situation
 ) -> Iterator[Reading]:
-    """Each line as it stands; then a chain for its last link; then each line at the index that suits the goal."""
-    choices: dict[str, list[Instance]] = {}
-    for key, cited in weighted.items():
-        choices[key], unmet = derivation.selector.select(Offer((cited,)), goal, situation)
-        if not choices[key]:
-            raise DoesNotFollow(unmet[0].message)
-    for chosen in (0,) if derivation.plain else (0, -1):
-        for part in (-1, 0):
-            instances = {key: found[chosen] for key, found in choices.items()}
-            yield {key: (one, _relation(one, part)) for key, one in instances.items()}
-
-
-def _relation(instance: Instance, part: int) -> Node:
-    """A line of a chain gives its own link first, and the chain's two ends last."""
-    parts = conjuncts(instance.statement)
-    if len(instance.cited.lines) > 1:
-        return parts[part]
-    is_chain = len(parts) > 2 and parts[-1].args == (parts[0].args[0], parts[-2].args[-1])
-    return parts[-1] if is_chain and instance.cited.lines else instance.statement
+    """Each line as it stands, or at the index that suits the goal. A chain counts whole, or else by its last link."""
+    for by_links in (False, True)[: 1 + any(cited.link for cited in weighted.values())]:
+        choices: Reading = {}
+        others: Reading = {}
+        for key, cited in weighted.items():
+            offer = Offer((*cited.links(),) if by_links and cited.link else (cited,))
+            found, unmet = derivation.selector.select(offer, goal, situation)
+            if not found:
+                raise DoesNotFollow(unmet[0].message)
+            choices[key], others[key] = found[0], found[-1]
+        yield choices
+        if not derivation.plain:
+            yield others

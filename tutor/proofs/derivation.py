@@ -11,6 +11,7 @@ from tutor.language import Node, nodes
 from tutor.language.nodes import RELATIONS, conjuncts
 from tutor.proofs.indices import affine
 from tutor.proofs.induction import by_induction, closed_forms
+from tutor.proofs.jensen import jensen_inequalities
 from tutor.proofs.matching import Instance
 from tutor.proofs.offers import Offer, is_sign
 from tutor.proofs.premises import Selector, Unmet
@@ -23,7 +24,7 @@ from tutor.work_limit import OutOfWork, work_limit
 
 # The first attempt at a reason that `is_formal` has just what is cited, and may use all the work of the line.
 ATTEMPT_WORK = 1_500_000
-MOST_SPLITS, MOST_FIRST_CASES = 3, 3
+MOST_SPLITS, MOST_FIRST_CASES, MOST_GUESSES = 3, 3, 30
 
 
 class Derivation:
@@ -71,7 +72,7 @@ class Derivation:
 
     def _by_closed_form(self, statement: Node, situation: Situation) -> list[Instance]:
         """A line may be too weak for an induction of its own."""
-        lemmas, used = [], []
+        lemmas, used = []
         for cited in (cited for cited in self.offers[0].cited if cited.lines and not cited.stated):
             conditions = [part for part in cited.source.conditions if part not in situation.assumed]
             line = cited.source.statement
@@ -101,13 +102,13 @@ class Derivation:
         for offer in self.offers:
             met, left = self.selector.select(offer, goal, situation)
             unmet += [fault for fault in left if fault.instance.cited.named]
-            for used, premises in self._attempts(offer, goal, situation, met):
-                if self._follows(goal, situation, premises):
+            for used in self._attempts(offer, goal, situation, met):
+                if self._follows(goal, situation, used):
                     return used
             if offer is self.offers[0] and splits and not self.plain:
                 with suppress(DoesNotFollow):
                     return self._by_cases(goal, situation, [u for u in unmet if u.instance.cited.own], splits - 1)
-        if self._follows_by_entries(goal, situation, [instance.statement for instance in met]):
+        if self._follows_by_entries(goal, situation, met):
             return met
         if splits and not self.plain:
             with suppress(DoesNotFollow):
@@ -118,57 +119,74 @@ class Derivation:
 
     def _attempts(
         self, offer: Offer, goal: Node, situation: Situation, met: list[Instance]
-    ) -> Iterator[tuple[list[Instance], list[Node]]]:
-        premises = [*situation.held, *(instance.statement for instance in met)]
+    ) -> Iterator[list[Instance]]:
         if self.plain:
             yield from _one_of_each(met)
             return
         sums = Topic.SUMMING in self.topics
+        if not sums and not (Topic.JENSEN in self.topics and any(jensen_inequalities(goal, situation))):
+            yield met
         parts = ranged_parts([goal, *situation.held, *(one.statement for one in met if one.cited.named)])
-        if not (sums or (parts and Topic.JENSEN in self.topics)):
-            yield met, premises
-        own = list(dict.fromkeys((part.args[2], part.args[3]) for part in parts))
+        own = list(dict.fromkeys((part.args[2], part.args[3]) for part in parts))[:MOST_RANGES]
         guessed = [*filter(None, [self.limits]), *telescoped_limits(goal, situation)] if sums and not own else []
-        for group in [own[:MOST_RANGES]] if own else [[limits] for limits in dict.fromkeys(guessed)][:MOST_RANGES]:
-            used, more, spans = list(met), [], []
-            for limits in group:
-                if inside := situation.over(*limits, goal, *premises):
-                    span = Range(limits, *inside)
-                    terms = span.terms(parts)
-                    found = self._throughout(span, offer, goal, terms)
-                    used, more = used + found, more + [span.every(one.statement) for one in found]
-                    spans.append((span, [*terms, *(one.statement for one in found if one.cited.own and sums)]))
-            yield used, [*premises, *(more := [part for part in more if not any(situation.missing(part))])]
-            step = self._with(offers=[offer], topics=frozenset())
-            falling = [pair for span, terms in spans for pair in span.by_monotony(terms, step._tries)]
-            if falling := [(least, how) for least, how in falling if not any(situation.missing(least))]:
-                yield used + [one for _, how in falling for one in how], [*premises, *more, *(p for p, _ in falling)]
-        yield met, premises
+        for limits in [own] if own else [[pair] for pair in dict.fromkeys(guessed)][:MOST_RANGES]:
+            yield from self._over_ranges(limits, offer, goal, situation, met, parts)
+        yield met
 
-    def _throughout(self, span: Range, offer: Offer, goal: Node, terms: list[Node]) -> list[Instance]:
-        """What is offered, at each index of the range. With no terms to go by, a line is taken at that index."""
-        if terms:
-            inside = replace(span.inside, held=())
-            outer = [goal] if Topic.JENSEN in self.topics else []
-            found = self.selector.select(offer, Node("and", (*terms, *outer)), inside)[0]
-        else:
-            k = nodes.name("k")
-            lines = (cited for cited in offer.cited if cited.named and "k" in cited.source.variables)
-            at_index = tuple(replace(cited, stated={k: span.index}, matched=False) for cited in lines)
-            inside = replace(span.inside, held=(), values={})
-            found = self.selector.select(Offer(at_index), Node("and"), inside)[0]
-        return [instance for instance in found if span.varies(instance.statement)]
+    def _over_ranges(
+        self,
+        limits: list[Limits],
+        offer: Offer,
+        goal: Node,
+        situation: Situation,
+        met: list[Instance],
+        parts: list[Node],
+    ) -> Iterator[list[Instance]]:
+        """With what holds at each index. At first the same sources are not also taken at single indices."""
+        sums, step = Topic.SUMMING in self.topics, self._with(offers=[offer], topics=frozenset())
+        throughout, falling = list[Instance](), list[Instance]()
+        for pair in limits:
+            if inside := situation.over(*pair, goal, *(instance.statement for instance in met)):
+                span = Range(pair, *inside)
+                found = span.instances(offer, span.terms(parts), self.selector)
+                throughout += [span.every(instance) for instance in found]
+                summed = [*span.terms(parts), *(one.statement for one in found if one.cited.own and sums)]
+                falling += span.by_monotony(summed, step._tries)
+        throughout, falling = (
+            [one for one in part if not any(situation.missing(one.statement))] for part in (throughout, falling)
+        )
+        labels = {one.cited.label for one in throughout}
+        rest = [one for one in met if one.cited.label not in labels or ranged_parts([one.statement])]
+        signs = [one for one in throughout if is_sign(one.statement)]
+        averages = list(self._averages(goal, situation, [*rest, *signs]))
+        if averages and not sums:
+            yield [*(one for one in rest if one.cited.own), *averages, *signs]
+        if falling and not sums:
+            yield [*rest, *falling, *averages, *signs]
+        yield [*rest, *falling, *averages, *throughout]
+        if offer is self.offers[-1]:
+            yield [*met, *falling, *averages, *throughout]
+
+    def _averages(self, goal: Node, situation: Situation, known: list[Instance]) -> Iterator[Instance]:
+        for statement in jensen_inequalities(goal, situation) if Topic.JENSEN in self.topics else ():
+            conditions, bound = conditions_of(statement)
+            signs = [one.statement for one in known if is_sign(one.statement)]
+            if not any(situation.missing(bound)) and all(situation.given(*signs).knows(part) for part in conditions):
+                yield Instance(Cited("Jensen's inequality", Source(bound, (), {})), {})
 
     def _tries(self, statement: Node, situation: Situation) -> list[Instance] | None:
         with suppress(DoesNotFollow):
             return self.show(statement, replace(situation, held=()), 0)
         return None
 
-    def _follows(self, goal: Node, situation: Situation, premises: list[Node]) -> bool:
+    def _follows(self, goal: Node, situation: Situation, used: list[Instance]) -> bool:
+        premises = list(dict.fromkeys([*situation.held, *(instance.statement for instance in used)]))
         question = (goal, situation.silent, situation.shapes.by_entries, self.plain, frozenset(premises))
+        if any(one.cited.lines and one.is_unchanged and goal in conjuncts(one.statement) for one in used):
+            return True
         if question in self._failed:
             return False
-        signs = [part for part in premises if is_sign(part.args[0] if part.op == "forall" else part)]
+        signs = [part for part in premises if is_sign(part)]
         situation = situation if self.plain else situation.given(*signs)
         try:
             with work_limit(ATTEMPT_WORK) if self._failed or not self.is_formal else nullcontext():
@@ -180,12 +198,12 @@ class Derivation:
         self._failed.add(question)
         return False
 
-    def _follows_by_entries(self, goal: Node, situation: Situation, premises: list[Node]) -> bool:
+    def _follows_by_entries(self, goal: Node, situation: Situation, used: list[Instance]) -> bool:
         shapes = situation.shapes
         if self.plain or not any(shape and "n" not in shape for shape in shapes.free.values()):
             return False
         entrywise = replace(situation, shapes=replace(shapes, by_entries=True))
-        follows = self._follows(goal, entrywise, [*situation.held, *premises])
+        follows = self._follows(goal, entrywise, used)
         self.by_entries |= follows
         return follows
 
@@ -198,10 +216,9 @@ class Derivation:
         return [used for case in cases for used in self.show(Node("implies", (case, goal)), situation, splits)]
 
 
-def _one_of_each(met: list[Instance]) -> Iterator[tuple[list[Instance], list[Node]]]:
+def _one_of_each(met: list[Instance]) -> Iterator[list[Instance]]:
     choices = [[one for one in met if one.cited is cited] for cited in dict.fromkeys(one.cited for one in met)]
-    for chosen in islice(product(*choices), 30):
-        yield list(chosen), [instance.statement for instance in chosen]
+    return map(list, islice(product(*choices), MOST_GUESSES))
 
 
 def _cases(condition: Node, situation: Situation) -> list[Node] | None:

@@ -23,9 +23,10 @@ from tutor.proofs.scope import ProofScope
 from tutor.proofs.situation import DoesNotFollow, Situation, conditions_of
 from tutor.proofs.sources import Cited, Library, Sources
 from tutor.proofs.words import Topic
-from tutor.work_limit import OutOfWork
+from tutor.work_limit import OutOfWork, work_limit
 
 __all__ = ["DoesNotFollow", "Justifier", "Library"]
+GENERAL_WORK = 1_500_000
 
 
 class Justifier:
@@ -84,7 +85,7 @@ class Justifier:
 
     def _is_general(self, number: int) -> bool:
         """Whether the line follows without the assumptions about an index, such as k ≥ 1."""
-        with suppress(DoesNotFollow, Inexact, OutOfWork):
+        with suppress(DoesNotFollow, Inexact, OutOfWork), work_limit(GENERAL_WORK):
             used = self.justify(number, self.situation.without(self.sources.local))
             return all(self.is_general(line) for instance in used for line in instance.cited.lines)
         return False

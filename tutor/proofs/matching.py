@@ -9,16 +9,20 @@ from tutor.language import Node, nodes, show
 from tutor.proofs.indices import ONE, ZERO, affine, lookups, put, simplest
 from tutor.proofs.situation import DoesNotFollow, Situation
 from tutor.proofs.sources import Cited, defined_by
-from tutor.proofs.terms import Terms, evaluations
+from tutor.proofs.terms import XSTAR, Terms, evaluations
 
 MOST_GUESSES, MOST_INSTANCES = 400, 12
+_AT_MINIMISER = nodes.call("grad", XSTAR)
 Values = Mapping[Node, Node]
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """One that holds throughout a range has the `origin` from which it was shown at each index."""
+
     cited: Cited
     values: Values
+    origin: "Instance | None" = None
 
     @cached_property
     def statement(self) -> Node:
@@ -27,6 +31,10 @@ class Instance:
     @cached_property
     def conditions(self) -> list[Node]:
         return [put(part, self.values) for part in self.cited.source.conditions]
+
+    @property
+    def is_unchanged(self) -> bool:
+        return self.origin is None and all(old == new for old, new in self.values.items())
 
     @property
     def place(self) -> str:
@@ -77,13 +85,14 @@ class Matcher:
             absent = len({at.args[1] for at in entries} - terms.indices.keys())
             ranked.append((absent, -sum(at in terms.entries for at in entries), values))
         ranked.sort(key=lambda entry: entry[:2])
-        found = [
-            values for absent, hits, values in ranked if (read and not absent) or (self.wide and (hits or not read))
-        ]
+        fitting = [values for absent, _, values in ranked if read and not absent]
+        touching = [values for _, hits, values in ranked if hits or not read] if self.wide else []
         if not cited.named:
-            return [values for values in (*[same] * cited.own, *found) if self._bears(cited, {**chosen, **values})]
+            found = (*[same] * cited.own, *(fitting or touching))
+            return [values for values in found if self._bears(cited, {**chosen, **values})]
         most = min(hits for _, hits, _ in ranked)
-        return [same, *(found or [values for _, hits, values in ranked if hits == most < 0])]
+        found = [*(fitting or [values for _, hits, values in ranked if hits == most < 0]), *touching]
+        return [same, *found] if self.wide or not found or self._bears(cited, {**chosen, **same}) else found
 
     def _bears(self, cited: Cited, values: Values) -> bool:
         """A definition bears on a step that has what it defines."""
@@ -134,7 +143,9 @@ class Matcher:
             if len(set(points)) == len(points):
                 ranked.append((sum(self.terms.lacks(put(call, {**chosen, **values})) for call in calls), values))
         ranked.sort(key=lambda entry: entry[0])
-        most = len(calls) if self.wide else ranked[0][0] if ranked and cited.named else 0
+        # An instance with the gradient at x* seldom lacks anything, and seldom is all that is meant.
+        others = [new for new, values in ranked if _AT_MINIMISER not in (put(call, values) for call in calls)]
+        most = len(calls) if self.wide else min(others or [new for new, _ in ranked] or [0]) if cited.named else 0
         return [values for new, values in ranked if new <= most]
 
 

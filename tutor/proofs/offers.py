@@ -44,7 +44,7 @@ def is_sign(statement: Node) -> bool:
         is_simple = all(side.op in ("index", "name", "number") for side in part.args)
         return part.op in ("<", "<=", ">", ">=") and is_simple and sum(side.op == "index" for side in part.args) == 1
 
-    return all(map(is_bound, conjuncts(statement)))
+    return all(map(is_bound, conjuncts(statement.args[0] if statement.op == "forall" else statement)))
 
 
 class Offers:
@@ -84,6 +84,7 @@ class Offers:
             first += self._previous()
         is_algebra = not (reason.citations or looks_back or Topic.HYPOTHESES in topics)
         stages = [[*first, *self.signs], [*self.definitions, *self.axioms([] if is_algebra else ["minimum"])]]
+        stages[1] += [link for one in first for link in one.links()]
         if looks_back:
             stages.append(
                 [*self._previous(), *unnamed(self.hypotheses), *(self.rules if Topic.RULES in topics else ())]
@@ -115,6 +116,6 @@ def _growing(stages: Iterable[Sequence[Cited]]) -> Iterator[Offer]:
     found: list[Cited] = []
     for stage in stages:
         for cited in stage:
-            alike = (one for one in found if one.label == cited.label and (one.matched or not cited.matched))
+            alike = (one for one in found if one.source == cited.source and (one.matched or not cited.matched))
             found += [] if not cited.stated and any(one.named >= cited.named for one in alike) else [cited]
         yield Offer(tuple(found))

@@ -35,11 +35,15 @@ class Selector:
         hints = [put(hint, situation.values) for hint in self.hints]
         for turn, kinds in enumerate(_TURNS):
             if group := [cited for cited in offer.cited if _turn(cited, situation) in kinds]:
-                matcher = Matcher(Terms(situation, spoken, hints), offer.wide and turn in (0, 1, 3), self.swaps)
+                matcher = Matcher(
+                    Terms(situation, spoken, hints, offer.wide), offer.wide and turn in (0, 1, 3), self.swaps
+                )
                 for instance in (one for cited in group for one in matcher.instances(cited)):
                     if instance.statement in met or any(_is_same(instance, one.instance) for one in unmet):
                         continue
-                    if fault := self._unmet(instance, situation, ()):
+                    # Showing a line again without its assumptions is costly, and seldom needed for a first index.
+                    is_extra = not (offer.wide or situation.values) and _is_at_start(instance, met.values())
+                    if fault := self._unmet(instance, situation, (), not is_extra):
                         unmet.append(fault)
                     else:
                         met[instance.statement] = instance
@@ -54,13 +58,13 @@ class Selector:
         for fault in unmet:
             known = [one.statement for one in met if one.cited.own]
             may_follow = known and fault.instance.cited.named and fault.condition in fault.instance.conditions
-            if may_follow and not self._unmet(fault.instance, situation, known):
+            if may_follow and not self._unmet(fault.instance, situation, known, False):
                 met.append(fault.instance)
             else:
                 left.append(fault)
         return met, left
 
-    def _unmet(self, instance: Instance, situation: Situation, premises: Sequence[Node]) -> Unmet | None:
+    def _unmet(self, instance: Instance, situation: Situation, premises: Sequence[Node], widens: bool) -> Unmet | None:
         cited, values = instance.cited, instance.values
         counted = [value for name, value in values.items() if _counts(name, cited, situation)]
         conditions = [
@@ -71,7 +75,7 @@ class Selector:
         if fault := _first_unmet(instance, conditions, [instance.statement, *passed], situation, premises):
             return fault
         fault = _first_unmet(instance, [put(part, values) for part in cited.local], [], situation, premises)
-        return None if fault and all(map(self.is_general, cited.lines)) else fault
+        return None if fault and widens and all(map(self.is_general, cited.lines)) else fault
 
 
 def _first_unmet(
@@ -91,6 +95,12 @@ def _first_unmet(
 
 def _counts(name: Node, cited: Cited, situation: Situation) -> bool:
     return name.value in cited.source.variables and is_index(name.value, cited, situation)
+
+
+def _is_at_start(instance: Instance, met: Iterable[Instance]) -> bool:
+    """Whether it is for fixed indices, beside another instance of its source."""
+    is_fixed = not any(value.names() for value in instance.values.values())
+    return is_fixed and any(other.cited is instance.cited for other in met)
 
 
 def _is_same(one: Instance, other: Instance) -> bool:

@@ -1,12 +1,15 @@
 """Statements that hold at each index of a range, for a step that sums them or takes their least."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import RELATIONS, conjuncts, low_and_high
 from tutor.proofs.indices import ONE, ZERO, lookups, outside_ranges, put, runs_over_range, simplest
 from tutor.proofs.matching import Instance
+from tutor.proofs.offers import Offer
+from tutor.proofs.premises import Selector
+from tutor.proofs.scope import Source
 from tutor.proofs.situation import Situation
 
 Limits = tuple[Node, Node]
@@ -36,8 +39,20 @@ class Range:
     inside: Situation
     index: Node
 
-    def every(self, statement: Node) -> Node:
-        return Node("forall", (statement, self.index, *self.limits))
+    def every(self, instance: Instance, statement: Node | None = None) -> Instance:
+        """What it says at each index, or what follows from it there."""
+        whole = Node("forall", (statement or instance.statement, self.index, *self.limits))
+        return Instance(replace(instance.cited, source=Source(whole, (), {})), {}, instance)
+
+    def instances(self, offer: Offer, terms: Sequence[Node], selector: Selector) -> list[Instance]:
+        """Of what is offered, at any index of the range. With no terms to go by, a line is taken at that index."""
+        cited = tuple(one for one in offer.cited if not ranged_parts([one.source.statement]))
+        inside, k = replace(self.inside, held=()), nodes.name("k")
+        if not terms:
+            lines = (one for one in cited if one.named and "k" in one.source.variables)
+            cited = tuple(replace(one, stated={k: self.index}, matched=False) for one in lines)
+        found = selector.select(replace(offer, cited=cited), Node("and", tuple(terms)), inside)[0]
+        return [instance for instance in found if self.varies(instance.statement)]
 
     def terms(self, parts: Sequence[Node]) -> list[Node]:
         """Of those of the sums that run over this range."""
@@ -48,14 +63,14 @@ class Range:
 
     def by_monotony(
         self, statements: Sequence[Node], show: Callable[[Node, Situation], list[Instance] | None]
-    ) -> Iterator[tuple[Node, list[Instance]]]:
-        """That the last of a falling sequence is its least, and what shows that it falls."""
+    ) -> Iterator[Instance]:
+        """That the last of a falling sequence is its least, once for each instance which shows that it falls."""
         last = self.limits[1]
         for term in self._sequences(statements)[:MOST_SEQUENCES]:
             falls = Node("<=", (put(term, {self.index: self.index + ONE}), term))
-            least = self.every(Node("<=", (put(term, {self.index: last}), term)))
-            if (used := show(falls, self.inside.given(Node("<", (self.index, last))))) is not None:
-                yield least, used
+            least = Node("<=", (put(term, {self.index: last}), term))
+            for instance in show(falls, self.inside.given(Node("<", (self.index, last)))) or ():
+                yield self.every(instance, least)
 
     def _sequences(self, statements: Sequence[Node]) -> list[Node]:
         """The numbers that are summed, such as f[i] or ‖g[i]‖², without their weights."""

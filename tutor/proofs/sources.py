@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from tutor.claims.claim import Claim, Shape
@@ -49,6 +49,11 @@ class Cited:
     cited_outright: bool = False
     local: tuple[Node, ...] = ()
     lines: Mapping[int, Node] = field(default_factory=dict)
+    link: "Cited | None" = None
+
+    def links(self) -> "list[Cited]":
+        """The last link of a chain, which is what stands on the line itself."""
+        return [replace(self, source=self.link.source, lines=self.link.lines, link=None)] if self.link else []
 
 
 def defined_by(rule: Source) -> list[Node]:
@@ -120,16 +125,18 @@ class Sources:
         return range(first, number + 1)
 
     def line(self, number: int, chain: range | None = None) -> Cited:
-        """A line of a chain says its own link, and how the chain's two ends compare."""
+        """A line that continues a chain stands for the chain so far: it compares the two ends."""
         lines = {i: self.lines[i - 1] for i in chain or self.chain(number)}
         conditions, links = zip(*map(conditions_of, lines.values()))
-        ends = two_ends([link for part in links for link in conjuncts(part)])
+        ends = two_ends([link for part in links for link in conjuncts(part)]) if len(lines) > 1 else None
+        alone = self._cited(number, links[-1], conditions[-1], {number: lines[number]})
         if ends is None:
-            lines, conditions = {number: lines[number]}, conditions[-1:]
-        parts = tuple(dict.fromkeys([*conjuncts(links[-1]), *filter(None, [ends])]))
+            return alone
+        return replace(self._cited(number, ends, [part for own in conditions for part in own], lines), link=alone)
+
+    def _cited(self, number: int, statement: Node, conditions: list[Node], lines: Mapping[int, Node]) -> Cited:
         lasting = (part for part in self.situation.assumed if part not in self.local)
-        needed = tuple(dict.fromkeys([*(part for own in conditions for part in own), *lasting]))
-        source = Source(Node("and", parts) if len(parts) > 1 else parts[0], needed, self.variables)
+        source = Source(statement, tuple(dict.fromkeys([*conditions, *lasting])), self.variables)
         return Cited(f"({number})", source, own=True, local=self.local, lines=lines)
 
     def _read_theorem(self, word: str) -> Source:

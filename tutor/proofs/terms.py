@@ -5,7 +5,7 @@ from functools import cached_property
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import conjuncts, signed_terms
-from tutor.proofs.indices import ONE, lookups, outside_ranges
+from tutor.proofs.indices import ONE, lookups, outside_ranges, simplest
 from tutor.proofs.situation import Situation
 
 XSTAR = nodes.name("xstar")
@@ -21,20 +21,26 @@ def evaluations(statement: Node, situation: Situation) -> Iterator[Node]:
             yield nodes.call(_KINDS.get(node.value, node.value), *node.args)
         elif node.op == "name" and node.value == "pstar":
             yield nodes.call("f", XSTAR)
-    for lookup, _ in lookups(statement, situation.is_sequence):
-        if function := _OF_ITERATE.get(lookup.args[0].value):
+    for lookup, guards in lookups(statement, situation.is_sequence):
+        if not guards and (function := _OF_ITERATE.get(lookup.args[0].value)):
             yield nodes.call(function, Node("index", (nodes.name("x"), lookup.args[1])))
 
 
 class Terms:
-    """`hints` are formulas that the reason mentions."""
+    """`hints` are formulas that the reason mentions. `with_ends`, the first and last terms of a sum count too."""
 
-    def __init__(self, situation: Situation, statements: Iterable[Node], hints: Iterable[Node] = ()) -> None:
+    def __init__(
+        self, situation: Situation, statements: Iterable[Node], hints: Iterable[Node], with_ends: bool
+    ) -> None:
         self.situation, self.statements, self.hints = situation, list(statements), list(hints)
         whole = Node("and", (*self.statements, *self.hints))
-        self.entries = dict.fromkeys(lookup for lookup, _ in lookups(whole, situation.is_sequence))
+        read = list(lookups(whole, situation.is_sequence))
+        # In an induction, the last term of a sum is what the step is about.
+        has_ends = with_ends or bool(situation.values)
+        ends = [at for at, guards in read if guards and has_ends and (at.args[1].names() or not situation.held)]
+        self.entries = dict.fromkeys([*(lookup for lookup, guards in read if not guards), *ends])
         self.indices = dict.fromkeys(lookup.args[1] for lookup in self.entries)
-        self._whole = whole
+        self._whole = Node("and", (whole, *ends))
 
     def has(self, lookup: Node) -> bool:
         """f[k] and g[k] speak of x[k]."""
@@ -75,9 +81,10 @@ class Terms:
 
     @cached_property
     def gradient_steps(self) -> list[Node]:
-        """The points at which the upper parabolas are lowest."""
+        """The points at which the upper parabolas are lowest, unless the method's own next point is at hand."""
         slopes = (call for call in self.evaluated if call.value == "grad" and call.args != (XSTAR,))
-        return [call.args[0] - call / nodes.name("M") for call in slopes]
+        moves = any(simplest(index + ONE) in self.indices for index in self.indices)
+        return [] if moves else [call.args[0] - call / nodes.name("M") for call in slopes]
 
     @cached_property
     def numbers(self) -> list[Node]:

@@ -54,7 +54,7 @@ PHRASES = (
         r"(?<!strong )(?<!strongly )(?<!non )convex\w*|tangent|first order|(sub)?gradient inequality|subdifferential"
         r"|(?<!bounded )subgradients?(?! (step|method|update|bound))|supporting hyperplane|monotone (gradient|operator)"
         r"|monotonicity of (the )?(grad|∇)\w*",
-        (),
+        (Topic.JENSEN,),
         _CONVEX,
         (*_CHORDS, "prox-inequality", "optimality", "convex-set"),
     ),
