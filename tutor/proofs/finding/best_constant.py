@@ -33,7 +33,7 @@ from tutor.proofs.finding.units import Units
 
 MARK = "?"
 _LETTERS = ("c", "C", "rho", "theta", "zeta")
-ITERATIONS = 7
+ITERATIONS, FEW_ITERATIONS = 7, 3
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def by_generalising(draft: Draft, goal: Goal) -> str | None:
     places = {node.args[1] for node in goal.conclusion.walk() if node.op == "index"} - {nodes.number(0)}
     if len(places) != 1 or (last := places.pop()).op != "number" or goal.conclusion.op not in ("<=", ">="):
         return None
-    if last.value <= ITERATIONS or "k" in goal.statement.names():
+    if last.value <= FEW_ITERATIONS or "k" in goal.statement.names():
         return None
 
     def at_k(node: Node) -> Node:

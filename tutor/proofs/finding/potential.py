@@ -94,7 +94,7 @@ def _search(reading: Reading, goal: Goal) -> str | None:
     first = first_k(reading, goal)
     levels = Candidates(reading, [], True, 1).levels
     for level in levels[:1] if reading.draft.brief and len(levels) > 2 else levels:
-        for start in sorted({0, 1, first}):
+        for start in sorted({0, 1, first, *[2] * (level == levels[0])}):
             if found := _with(rate, level, start):
                 found = replace(found, missing=tuple(range(first, start)))
                 return in_both_cases(reading, goal, found.needs_distinct_curvatures, found.write)

@@ -20,7 +20,7 @@ from tutor.trace import Matrix, Vector
 from tutor.work_meter import spend
 
 # The room that is asked for where there is some, and the pull towards small coefficients that picks one solution.
-ROOM, PULL = 0.01, HALF_DIGITS
+ROOM, PULL = 0.01, CLEAR
 Fixed = Mapping[int, Fraction]
 
 
