@@ -75,9 +75,9 @@ class _Entries:
         self.anywhere = known.assuming(Fact(self.index - 1, ">="), Fact(self.size - self.index, ">="))
         for fact in self._facts_at(self.index, False):
             self.anywhere.add(*fact)
-        places = self._places()
         signed = list(self._signed())[:MOST_VECTORS]
         self._multiply(signed)
+        places = self._places()
         self._compare_norms([vector for vector, _ in signed], places)
         for goal in (goal for goal in known.goals if goal in table.equations):
             zero = table.rebuilt(table.equations[goal])
@@ -95,7 +95,10 @@ class _Entries:
             value = entry(table, term.args[0], self.index)
             if term.head == "every entry" and (sign := self.anywhere.sign(value)):
                 known.add(term.value, sign)
-            if self.is_nonempty and (term.head == "least entry" or not value.has(sympy.Abs)):
+            if self.is_nonempty and value.is_nonpositive:
+                known.add(-term.value)
+            is_simple = term.head == "least entry" or not value.has(sympy.Abs)
+            if self.is_nonempty and is_simple and known.may_need_below(term.value):
                 places.append(place := where_least(table, term.value))
                 known.add(term.value - entry(table, term.args[0], place), "=")
         for place in places:

@@ -109,6 +109,16 @@ class Known:
         table = self.table
         return [key for key in table.keys_in(self.values()) if key in table.products and not table.indices_of(key)]
 
+    def may_need_below(self, symbol: Any) -> bool:
+        """Whether a lower bound for it could help. A minimum gets one only from the place where it is attained."""
+        values = [(self.table.rebuilt(fact.value), fact) for fact in self.stated]
+        for value, fact in values:
+            if symbol in value.free_symbols:
+                slope = (linear_in(value, [symbol]) or {}).get(symbol) if fact.sign[0] == ">" else None
+                if slope is None or not self.shows(slope if fact in self.given else -slope, ">="):
+                    return True
+        return all(symbol not in value.free_symbols for value, _ in values)
+
     def given_sign(self, term: Term) -> str | None:
         """Of the term that stands for a statement about every index or entry, if that is a premise."""
         return next((sign for sign in (">", ">=") if Fact(term.value, sign) in self.given), None)

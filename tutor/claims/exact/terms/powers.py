@@ -74,8 +74,8 @@ def of_whole_power(known: Known, term: Term) -> None:
     elif known.shows(base, "!="):
         known.add(term.value, "!=")
     _beside_one(known, _Power(term.value, base, exponent))
-    taken = sympy.Add(*(-part for part in sympy.Add.make_args(exponent) if part.is_nonpositive))
-    if taken != 0 and (exponent + taken).is_nonnegative and known.shows(exponent, ">="):
+    taken = sympy.Add(*(-part for part in sympy.Add.make_args(exponent) if part.could_extract_minus_sign()))
+    if taken != 0 and known.shows(taken, ">=") and known.shows(exponent, ">="):
         known.add(term.value * whole_power(table, base, taken) - whole_power(table, base, exponent + taken), "=")
 
 
