@@ -62,7 +62,9 @@ def vector_of(table: Table, length: Length | None, formula: Any, index: Any) -> 
         if part == 1:
             vector = ones(table, length)
         elif (vector := _whole(table, part, index, length)) is None:
-            vector = table.binder("each", part, index, [size(table, length)], 1, make, "[{} for ι ≤ {}]")
+            vector = table.binder(
+                "each", part, index, [size(table, length)], 1, make, "{}" if part.is_Function else "({})"
+            )
             table.sizes.declare(str(vector), length)
         found = found.plus(vector.scaled(factor))
     return found

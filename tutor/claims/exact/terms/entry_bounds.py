@@ -19,23 +19,32 @@ FEW_VECTORS, MOST_VECTORS = 4, 16
 _LEAST = ("least entry", "every entry")
 
 
-def of_ones(known: Known, term: Term) -> None:
-    known.add(known.table.dot(term.value, term.value) - term.args[0], "=")
-
-
-def of_each(known: Known, term: Term) -> None:
+def of_product(known: Known, term: Term) -> None:
     table = known.table
     if factors := factors_of(table, term):
         known.add(table.dot(ones(table, table.sizes.of(term.value)), term.value) - table.dot(*factors), "=")
-    elif (inside := _inside_abs(table, term)) is not None:
-        known.add(table.dot(term.value, term.value) - table.dot(inside, inside), "=")
+
+
+def _is_abs(term: Term) -> bool:
+    return term.head == "each" and isinstance(term.args[0], sympy.Abs)
 
 
 def _inside_abs(table: Table, term: Term) -> Linear | None:
-    if not isinstance(term.args[0], sympy.Abs):
+    if not _is_abs(term):
         return None
     body, index, _ = table.opened(term)
     return vector_of(table, table.sizes.of(term.value), body.args[0], index) if isinstance(body, sympy.Abs) else None
+
+
+def _without(sizes: Linear, inside: Linear, signed: list[tuple[Linear, str]]) -> list[tuple[Linear, str]]:
+    """u − |w| ≥ 0 as u − w ≥ 0 and u + w ≥ 0, unless |w| is also bounded from below."""
+    [atom], own = sizes.terms, (sizes.plus(inside), sizes.minus(inside))
+    others = [(vector, sign, vector.terms.get(atom, sympy.S.Zero)) for vector, sign in signed if vector not in own]
+    if not all(weight.is_nonpositive for _, _, weight in others):
+        return signed
+    return [
+        (vector.minus(gap.scaled(weight)), sign) for vector, sign, weight in others for gap in own[: 1 + (weight != 0)]
+    ]
 
 
 def compare_entries(known: Known) -> None:
@@ -75,8 +84,9 @@ class _Entries:
         self.anywhere = known.assuming(Fact(self.index - 1, ">="), Fact(self.size - self.index, ">="))
         for fact in self._facts_at(self.index, False):
             self.anywhere.add(*fact)
-        signed = list(self._signed())[:MOST_VECTORS]
+        signed = list(self._signed())
         self._multiply(signed)
+        self._squares()
         places = self._places()
         self._compare_norms([vector for vector, _ in signed], places)
         for goal in (goal for goal in known.goals if goal in table.equations):
@@ -115,8 +125,9 @@ class _Entries:
                     yield term.args[0], sign
                 if term.head == "least entry" or sign == ">":
                     has_ones = True
-                    yield term.args[0].minus(ones(table, self.length).scaled(term.value)), ">="
-            elif term.head == "each" and (inside := _inside_abs(table, term)) is not None:
+                    for bound in self.known.lower_bounds(term.value):
+                        yield term.args[0].minus(ones(table, self.length).scaled(bound)), ">="
+            elif (inside := _inside_abs(table, term)) is not None:
                 yield from (
                     (vector, ">=") for vector in (term.value.plus(inside), term.value.minus(inside), term.value)
                 )
@@ -127,11 +138,27 @@ class _Entries:
             yield ones(table, self.length), ">"
 
     def _multiply(self, signed: list[tuple[Linear, str]]) -> None:
-        spoken_of = set(self.known.products())
-        for (u, one), (v, other) in combinations(signed, 2):
-            value = self.table.dot(u, v)
+        table, spoken_of = self.table, set(self.known.products())
+        atoms = {atom for symbol in spoken_of for atom in table.products[symbol]}
+        for term in filter(_is_abs, self.terms):
+            # |w| is half the sum of |w| + w and |w| − w.
+            signed = [one for one in signed if one[0] != term.value]
+            if atoms.isdisjoint(term.value.terms) and (inside := _inside_abs(table, term)) is not None:
+                signed = _without(term.value, inside, signed)
+        for (u, one), (v, other) in combinations(signed[:MOST_VECTORS], 2) if spoken_of else ():
+            value = table.dot(u, v)
             if len(signed) <= FEW_VECTORS or value.free_symbols & spoken_of:
                 self.known.add(value, ">" if one == other == ">" and self.is_nonempty else ">=")
+
+    def _squares(self) -> None:
+        known, table = self.known, self.table
+        atoms = {atom for symbol in known.products() for atom in table.products[symbol]}
+        for term in known.terms("each", "ones"):
+            if self._fits(term.value) and not atoms.isdisjoint(term.value.terms):
+                if term.head == "ones":
+                    known.add(table.dot(term.value, term.value) - self.size, "=")
+                elif (inside := _inside_abs(table, term)) is not None:
+                    known.add(table.dot(term.value, term.value) - table.dot(inside, inside), "=")
 
     def _compare_norms(self, nonnegative: list[Linear], places: list[Any]) -> None:
         """An entry is at most the norm. Where none is negative, the norm is at most their sum."""
@@ -148,7 +175,7 @@ class _Entries:
                 for place in places:
                     known.add(whole - entry(table, vector, place))
                 term = table.term_of(vector)
-                same = (_inside_abs(table, term) if term and term.head == "each" else None) or vector
+                same = (_inside_abs(table, term) if term else None) or vector
                 if is_in(table.dot(same, same), stated):
                     known.add(whole**2 - table.dot(same, same))
         for vector in map(table.rebuilt, table.operands if places else ()):
@@ -169,7 +196,8 @@ class _Entries:
             weight * sympy.Mul(*(entry(table, v, self.index) for v in splits[s])) for s, weight in weights.items()
         )
         tries = [(part, sympy.Add(*products))]
-        if (rest := in_lowest_terms(goal.value - part)) != 0 and self.is_nonempty:
+        rest = in_lowest_terms(goal.value - part)
+        if rest != 0 and self.is_nonempty and rest.free_symbols.isdisjoint(table.products):
             tries.insert(0, (goal.value, tries[0][1] + rest / self.size))
         for value, term in tries:
             if self.anywhere.shows(term, "=" if goal.sign == "=" else ">="):
@@ -178,11 +206,11 @@ class _Entries:
                 return
 
     def _split(self, product: Any) -> tuple[Linear, Linear] | None:
-        """Of the ways to share its matrices between two vectors of this length, that whose entries are best known."""
+        """As two vectors of this length. With matrices, they must be some of whose entries something is known."""
         table, (left, word, right) = self.table, self.table.readings(product)[0]
         pairs = [(of_atom((table.turned(word[:i]), left)), of_atom((word[i:], right))) for i in range(len(word) + 1)]
-        values = [term.value if term.head == "each" else term.args[0] for term in self.terms if term.head != "ones"]
+        values = [term.value if isinstance(term.value, Linear) else term.args[0] for term in self.terms]
         vectors = [of_atom(atom) for value in values for atom in value.terms]
         vectors += [term.args[0] for term in table.within(values) if term.head == "entry"]
-        fitting = [pair for pair in pairs if all(map(self._fits, pair))]
-        return max(fitting, key=lambda pair: sum(vector in vectors for vector in pair), default=None)
+        is_known = (pair for pair in pairs if not word or all(vector in vectors for vector in pair))
+        return next((pair for pair in is_known if all(map(self._fits, pair))), None)

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from tutor.claims.exact.ratios import leaves
+from tutor.claims.exact.ratios import in_lowest_terms, leaves
 from tutor.claims.exact.terms.linear import Fact, Linear, by_name
 from tutor.claims.exact.terms.table import Table, Term
 
@@ -48,6 +48,7 @@ class Known:
         self.done: set[Any] = set()
         self._answers: dict[Fact, bool] = {}
         self._asked: list[Fact] = []
+        self._simplifications: set[Fact] = set()
 
     def assuming(self, *facts: Fact) -> Known:
         narrower = copy(self)
@@ -84,6 +85,12 @@ class Known:
                     del self._answers[question]
             self.introduce(value)
 
+    def equate(self, symbol: Any) -> None:
+        """To what the premises make of it. The other facts speak only of that."""
+        if (value := self.table.rebuilt(symbol)) != symbol and self.is_defined(value):
+            self.facts[fact := Fact(symbol - value, "=")] = None
+            self._simplifications.add(fact)
+
     def introduce(self, value: Any) -> None:
         for term in self.table.within(value):
             if term.head in self._rules and term not in self.done and not self.table.is_bound(term.value):
@@ -95,7 +102,8 @@ class Known:
 
     def values(self) -> list[Any]:
         """Of the step's relations, simplified, and of its side facts."""
-        return [*(self.table.rebuilt(fact.value) for fact in self.stated), *(fact.value for fact in self.facts)]
+        found = [fact.value for fact in self.facts if fact not in self._simplifications]
+        return [*(self.table.rebuilt(fact.value) for fact in self.stated), *found]
 
     def terms(self, *heads: str, within: Any = None) -> list[Term]:
         """Those that the step and its side facts speak of, outside any sum."""
@@ -109,15 +117,26 @@ class Known:
         table = self.table
         return [key for key in table.keys_in(self.values()) if key in table.products and not table.indices_of(key)]
 
-    def may_need_below(self, symbol: Any) -> bool:
-        """Whether a lower bound for it could help. A minimum gets one only from the place where it is attained."""
+    def may_need_below(self, symbol: Any, side: int = 1) -> bool:
+        """Whether a lower bound for side × symbol could help. A minimum has one only where it is attained."""
         values = [(self.table.rebuilt(fact.value), fact) for fact in self.stated]
         for value, fact in values:
             if symbol in value.free_symbols:
                 slope = (linear_in(value, [symbol]) or {}).get(symbol) if fact.sign[0] == ">" else None
-                if slope is None or not self.shows(slope if fact in self.given else -slope, ">="):
+                if slope is None or not self.shows(side * slope if fact in self.given else -side * slope, ">="):
                     return True
         return all(symbol not in value.free_symbols for value, _ in values)
+
+    def lower_bounds(self, symbol: Any) -> list[Any]:
+        """Numbers that it is at least. The given ones keep a step linear, and it is among them if they may not do."""
+        found = []
+        for fact in self.stated:
+            if symbol in (value := self.table.rebuilt(fact.value)).free_symbols:
+                slope = (linear_in(value, [symbol]) or {}).get(symbol, sympy.nan)
+                is_bound = fact in self.given and fact.sign in (">=", "=") and slope.is_Rational
+                is_bound = is_bound and (slope > 0 or fact.sign == "=")
+                found.append(in_lowest_terms(symbol - value / slope) if is_bound else symbol)
+        return list(dict.fromkeys(found)) or [symbol]
 
     def given_sign(self, term: Term) -> str | None:
         """Of the term that stands for a statement about every index or entry, if that is a premise."""

@@ -8,7 +8,7 @@ import sympy
 from tutor.claims.exact.ratios import in_lowest_terms
 from tutor.claims.exact.terms.known import Known
 from tutor.claims.exact.terms.linear import Fact
-from tutor.claims.exact.terms.sums import MOST_WRITTEN_OUT, places_in, total, where_least
+from tutor.claims.exact.terms.sums import MOST_WRITTEN_OUT, places_in, where_least
 from tutor.claims.exact.terms.table import Table
 
 MOST_PLACES = 8
@@ -66,27 +66,6 @@ class Ranges:
             for place in dict.fromkeys([*series.places(table, value), *unknown, *ends]):
                 if series.has(known, place, place):
                     known.add(series.at(table, place), sign)
-            for place in unknown if self._telescopes(series) else ():
-                if series.has(known, place, place - 1):
-                    spans = [(series.first, place - 1), (place, series.last)]
-                    spans += (
-                        [(place + 1, series.last), (series.first, place)] if series.has(known, place, place) else []
-                    )
-                    for first, last in spans:
-                        known.add(self._telescoped(series, first, last))
-
-    def _telescopes(self, series: Series) -> bool:
-        if not places_in(self.table, series.body):
-            return False
-        whole = total(self.table, series.body, series.counter, sympy.S.Zero, self.table.new_index())
-        return not any(term.head == "partial sum" for term in self.table.within(whole))
-
-    def _telescoped(self, series: Series, first: Any, last: Any) -> Any:
-        """For a range that is known not to end more than one before its start."""
-        count = self.table.new_index()
-        return self.table.at(
-            total(self.table, series.body, series.counter, first, first + count - 1), count, last + 1 - first
-        )
 
     def add_facts(self) -> None:
         known, table, places = self.known, self.table, []

@@ -32,7 +32,9 @@ def power(table: Table, base: Any, exponent: Any) -> tuple[Any, list[Fact]]:
     order = sympy.ilcm(1, *(term.as_coeff_Mul()[0].q for term in sympy.Add.make_args(sympy.expand(exponent))))
     if base is sympy.E or order > MOST_DEGREE or not (times := sympy.expand(order * exponent)).is_integer:
         return base**exponent, needs
-    return whole_power(table, base ** sympy.Rational(1, order), times), needs
+    base = base ** sympy.Rational(1, order)
+    table.powers[value := whole_power(table, base, times)] = base, times
+    return value, needs
 
 
 def _has_power(table: Table, base: Any, exponent: Any) -> Any:
@@ -108,9 +110,11 @@ def compare_powers(known: Known) -> None:
     stated = sympy.Tuple(*values[: len(known.stated)])
     powers = list(dict.fromkeys(one for value in values for one in _monomials(known, value)))
     powers = sorted(powers, key=lambda one: not stated.has(one.value))[:MOST_POWERS]
+    for one in (one for one in powers if one.value not in table.terms):
+        _beside_one(known, one)
+    written = [[value, *parts] for value, parts in table.powers.items() if parts[1].is_Add and not table.moves(value)]
+    powers += [one for parts in written[:MOST_POWERS] if (one := _Power(*map(table.rebuilt, parts))) not in powers]
     for one in powers:
-        if one.value not in table.terms:
-            _beside_one(known, one)
         if known.shows(one.base, ">=") and known.shows(one.exponent, ">="):
             _by_bernoulli(known, one, stated)
             _by_logarithms(known, one, stated)

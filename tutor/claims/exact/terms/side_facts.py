@@ -18,8 +18,7 @@ _OF_ONE_TERM = {
     "has power": powers.of_domain,
     "floor": powers.of_floor,
     "partial sum": sums.of_partial_sum,
-    "ones": entry_bounds.of_ones,
-    "each": entry_bounds.of_each,
+    "each": entry_bounds.of_product,
 }
 
 
@@ -107,7 +106,7 @@ def _simplify(known: Known, keys: Sequence[object]) -> None:
     table = known.table
     for key in keys:
         if not isinstance(key, str) and not table.indices_of(key):
-            known.add(key - table.rebuilt(key), "=")  # type: ignore[operator]
+            known.equate(key)
     for fact in known.stated:
         known.introduce(value := table.rebuilt(fact.value))
         if fact in known.given and value.is_Symbol:

@@ -7,10 +7,10 @@ from typing import Any
 
 import sympy
 
-from tutor.claims.exact.terms.known import Known, linear_in
+from tutor.claims.exact.terms.known import Known
 from tutor.claims.exact.terms.linear import IDENTITY, Linear, of_atom
 from tutor.claims.exact.terms.matrices import inverse, least_eigenvalue
-from tutor.claims.exact.terms.table import Table, Term
+from tutor.claims.exact.terms.table import Term
 
 MOST_VECTORS = 6
 _MINUS = sympy.S.NegativeOne
@@ -46,12 +46,13 @@ def compare_spectra(known: Known, hessian: Linear | None) -> None:
         bounds = spectrum.lows if side == 1 else spectrum.highs
         if matrix == hessian:
             known.add(side * term.value - bounds[0], "=")
-        else:
-            bounds += [side * bound for bound in _lower_bounds(known, term, [*least, *(g.value for g in known.goals)])]
-    norms = [term for term in terms if term.head == "norm"]
-    for term in norms:
-        if any(term.value in table.rebuilt(goal.value).free_symbols for goal in known.goals):
+            continue
+        bounds += [side * bound for bound in known.lower_bounds(term.value)]
+        if known.may_need_below(term.value):
             _attain(known, term)
+    norms = [term for term in terms if term.head == "norm"]
+    for term in (term for term in norms if known.may_need_below(term.value, -1)):
+        _attain(known, term)
     inequalities = [
         goal
         for goal in known.goals
@@ -67,26 +68,6 @@ def compare_spectra(known: Known, hessian: Linear | None) -> None:
     for term, value in zip(singular, least):
         if known.shows(value, ">"):
             known.add(term.value, ">")
-
-
-def _lower_bounds(known: Known, term: Term, goals: list[Any]) -> list[Any]:
-    """Those that are given if they are all that the step says of it, and otherwise the eigenvalue itself."""
-    table, found = known.table, []
-    for value, sign in (fact for fact in known.stated if fact in known.given):
-        if term.value in (value := table.rebuilt(value)).free_symbols:
-            slope = (linear_in(value, [term.value]) or {}).get(term.value, _MINUS)
-            found.append(
-                (term.value - value / slope, sign) if slope.is_Rational and slope > 0 and sign != "!=" else None
-            )
-    if None in found or not found:
-        _attain(known, term)
-    elif all(bound and bound[1] != ">" for bound in found):
-        return [sympy.expand(bound[0]) for bound in found if bound] + [term.value] * _is_in(table, term, goals)
-    return [term.value]
-
-
-def _is_in(table: Table, term: Term, values: list[Any]) -> bool:
-    return any(term.value in table.rebuilt(value).free_symbols for value in values)
 
 
 def _attain(known: Known, term: Term) -> None:

@@ -64,6 +64,8 @@ class Table(Vectors):
         self.equations: dict[Fact, Linear] = {}
         # Those that the formulas multiply by a matrix or by another vector.
         self.operands: list[Linear] = []
+        # Each power with a whole exponent as it was written, with its base and its exponent.
+        self.powers: dict[Any, tuple[Any, Any]] = {}
         # The length that each symbol for a size stands for.
         self.counted: dict[Any, Length] = {}
         self._by_arguments: dict[tuple[Any, ...], Term] = {}
@@ -144,6 +146,7 @@ class Table(Vectors):
             texts = [combination_text(form) if isinstance(form, tuple) else str(form) for form in forms]
             name = text.format(*texts) if text else f"{head}({', '.join(texts)})"
             name = name.replace(" ", "") if head.endswith("[]") else name
+            name = name.replace(f"[{index}]", "") if head == "each" else name
             while name in self._names:
                 name += "′"
             self._names.add(name)
