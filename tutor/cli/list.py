@@ -1,13 +1,14 @@
 """tutor list"""
 
 import shutil
+import sys
 from collections.abc import Callable, Iterator
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 from tutor.cli import _options as options
-from tutor.errors import unknown
+from tutor.errors import InputError, unknown
 
 Entries = Iterator[dict[str, Any]]
 
@@ -72,18 +73,56 @@ _LISTS: dict[str, Callable[[], Entries]] = {
 }
 
 
-def command(what: Annotated[str, Argument(metavar="|".join(_LISTS))] = "algorithms", json: options.Json = False) -> int:
+def _rules(algorithm: str | None, on: str | None, settings: list[str] | None) -> Entries:
+    """Of one method, or of each on its usual family. A family that is named adds its own inequalities."""
+    from tutor import algorithms
+    from tutor.algorithms.core.settings import split_assignments
+    from tutor.claims.claim import Claim
+    from tutor.claims.subject import Subject
+    from tutor.language import show
+    from tutor.proofs.scope import ProofScope
+
+    if settings and not algorithm:
+        raise InputError("--set needs --algorithm.")
+    for name in [algorithm] if algorithm or on else algorithms.names():
+        claim = Claim(
+            "f[k] >= f[4]" if name else "0 = 0", algorithms.as_named(name), on, split_assignments(settings or [])
+        )
+        scope = ProofScope(Subject(claim), {})
+        own = {rule.name for rule in scope.rules}
+        for word, source in scope.axioms.items():
+            if on or word in own:
+                condition = ", ".join(map(show, source.conditions))
+                statement = show(source.statement) + f", if {condition}" * bool(condition)
+                yield {"of": name if word in own else on, "name": word, "statement": statement, "title": source.title}
+        if remark := scope.missing_rules:
+            print(f"tutor: {remark}", file=sys.stderr)
+
+
+_CHOICES = (*_LISTS, "rules")
+
+
+def command(
+    what: Annotated[str, Argument(metavar="|".join(_CHOICES))] = "algorithms",
+    algorithm: Annotated[str | None, Option(metavar="NAME", help="With rules: a method, or your own .py file.")] = None,
+    on: Annotated[str | None, Option(metavar="NAME", help="With rules: a family or a problem.")] = None,
+    settings: options.Settings = None,
+    json: options.Json = False,
+) -> int:
     """List what the course has."""
-    if what not in _LISTS:
-        raise unknown("list", what, _LISTS)
-    entries = list(_LISTS[what]())
+    if what not in _CHOICES:
+        raise unknown("list", what, _CHOICES)
+    if what != "rules" and (algorithm or on or settings):
+        raise InputError("--algorithm, --on and --set go only with `tutor list rules`.")
+    entries = list(_rules(algorithm, on, settings) if what == "rules" else _LISTS[what]())
     if json:
         options.print_json(entries)
         return 0
     columns = ["number", "name", "kind", "state"] if what == "exercises" else ["chapter", "name"]
-    rows = [[str(entry.get(key, "")) for key in (*columns, "title")] for entry in entries]
+    columns = ["of", "name", "statement"] if what == "rules" else [*columns, "title"]
+    rows = [[str(entry.get(key, "")) for key in columns] for entry in entries]
     widths, room = [max(map(len, column)) for column in zip(*rows)], shutil.get_terminal_size((400, 24)).columns
     for row in rows:
         line = "  ".join(map(str.ljust, row, widths)).rstrip()
-        print(line if len(line) <= room else line[: room - 1] + "…")
+        print(line if len(line) <= room or what == "rules" else line[: room - 1] + "…")
     return 0

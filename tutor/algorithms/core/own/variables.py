@@ -182,7 +182,7 @@ class Recording:
 
 
 def _kept(names: Mapping[str, str], values: Mapping[str, Any]) -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
     for name, sequence in names.items():
         value = values.get(name)
         if isinstance(value, np.ndarray) and value.size <= MOST_ENTRIES:

@@ -153,7 +153,7 @@ class Expressions(ABC):
         return frame.variables[name]
 
     def operation(self, op: ast.operator, left: Any, right: Any) -> Any:
-        if isinstance(op, ast.Add) and isinstance(left, Sequence) and isinstance(right, Sequence):
+        if isinstance(op, ast.Add) and type(left) is type(right) is Sequence:
             return Sequence(listed(left) + listed(right))
         return self.algebra.apply(OPERATORS.get(type(op), ""), left, right)
 

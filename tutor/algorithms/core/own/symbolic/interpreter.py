@@ -213,6 +213,6 @@ def without_formula(value: Any) -> Unreadable:
     """For an iterate that is no vector with a formula."""
     if not isinstance(value, Data):
         return Unreadable("yields something that is not a point")
-    error = Unreadable("looks at the data of the problem, and an iterate depends on what it sees")
+    error = Unreadable("computes something that is not followed, such as a norm, and an iterate depends on it")
     error.line = value.line or None
     return error

@@ -11,7 +11,16 @@ from typing import Any
 import numpy as np
 import sympy
 
-from tutor.algorithms.core.own.symbolic.values import ZERO_VECTOR, Algebra, Data, Number, Point, Sequence, Unreadable
+from tutor.algorithms.core.own.symbolic.values import (
+    ZERO_VECTOR,
+    Algebra,
+    Data,
+    Number,
+    Point,
+    Sequence,
+    Table,
+    Unreadable,
+)
 from tutor.language import nodes
 
 MODULES = (math, itertools, np, np.linalg)
@@ -129,7 +138,7 @@ def _require_floats(dtype: Any) -> None:
 
 def same_array(algebra: Algebra, value: Any, dtype: Any = None) -> Any:
     _require_floats(dtype)
-    if isinstance(value, Point | Data):
+    if isinstance(value, Point | Data | Table):
         return value
     if not all(isinstance(entry, Number) for entry in listed(value)):
         raise Unreadable("makes an array of several vectors")
@@ -138,6 +147,8 @@ def same_array(algebra: Algebra, value: Any, dtype: Any = None) -> Any:
 
 def copy(algebra: Algebra, value: Any, dtype: Any = None) -> Any:
     value = same_array(algebra, value, dtype)
+    if isinstance(value, Table):
+        return Table(listed(value))
     return Point(algebra.formula(value)) if isinstance(value, Point) else value
 
 
@@ -145,7 +156,7 @@ def _zeros(algebra: Algebra, size: Any, dtype: Any = None) -> Any:
     _require_floats(dtype)
     if size is DIMENSION or (isinstance(size, tuple) and len(size) == 1 and size[0] is DIMENSION):
         return Point(ZERO_VECTOR)
-    return Sequence(listed(itertools.repeat(Number.of(0.0), whole(size))))
+    return Table(listed(itertools.repeat(Number.of(0.0), whole(size))))
 
 
 def _zeros_like(algebra: Algebra, value: Any, dtype: Any = None) -> Any:

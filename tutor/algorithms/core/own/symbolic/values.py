@@ -79,6 +79,10 @@ class Sequence(list[Any]):
     is_old = False
 
 
+class Table(Sequence):
+    """An array of numbers that the program fills in. Unlike a list, it adds entry by entry."""
+
+
 class Algebra:
     """`conditions` collects what must hold for the results to be defined. With `rounds`, √2 is the float."""
 
