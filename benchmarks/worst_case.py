@@ -162,6 +162,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, nargs="+", default=[1, 5, 10, 20])
     parser.add_argument("--only", default="", help="the rows whose title has this text")
     options = parser.parse_args()
+    solving.PATIENCE = float("inf")  # tutor check settles for a bound after a second, and this needs the maximum
     agreements = [compare(steps, options.only) for steps in options.steps]
     if not all(agreements):
         sys.exit(f"Some value differs from PEPit's by more than {AGREEMENT}.")

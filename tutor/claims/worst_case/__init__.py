@@ -28,7 +28,7 @@ ITERATIONS = (*range(9), 10, 12, 15, 20, 25, 30, 40, 50)
 # Solved whatever the effort: the first iterations at the first κ, and the very first at the others.
 _ALWAYS = 4
 # The work after which no further class is begun, and the most for all programs and for building one violation.
-_ENOUGH, _MOST, _BUILDING = 1.5 * SECOND, 6 * SECOND, 6 * SECOND
+_ENOUGH, _MOST, _BUILDING = SECOND, 6 * SECOND, 6 * SECOND
 # What the claim's own variables are tried at, after the numbers that its hypotheses name.
 _SIZES, _MOST_CHOICES = (1.0, 0.3, 3.0), 3
 _DECLINED = (NotLinear, InputError, TypeError)

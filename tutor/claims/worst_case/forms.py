@@ -7,6 +7,7 @@ look at the data, such as a comparison or a division by a norm, raises `NotLinea
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -20,8 +21,15 @@ from tutor.trace import Matrix, Vector
 ORIGIN, START, MOST_AXES = 0, 1, 512
 
 
-class NotLinear(BaseException):
-    """The method or the claim is outside what the SDP can express. A method's `except Exception` must not hide that."""
+# While a method runs, this hears of each refusal, so that an `except` of its own cannot hide one.
+REFUSALS: ContextVar[list[Exception]] = ContextVar("refusals")
+
+
+class NotLinear(Exception):
+    """The method or the claim is outside what the SDP can express."""
+
+    def __init__(self) -> None:
+        REFUSALS.get([]).append(self)
 
 
 class MixedLength(NotLinear):
@@ -75,7 +83,7 @@ class Unknown:
     def __truediv__(self, divisor: Any) -> Any:
         if isinstance(divisor, np.ndarray):
             return NotImplemented
-        return self.times(1 / divisor) if is_number(divisor) and divisor else refuse()
+        return self.times(1 / np.float64(divisor)) if is_number(divisor) else refuse()
 
 
 class Combination(Unknown):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -24,16 +24,17 @@ from tutor.claims.worst_case.program import Program, Worst
 from tutor.claims.worst_case.quadratics import Quadratics
 from tutor.claims.worst_case.rows import Solution
 from tutor.claims.worst_case.run import UnknownRun
+from tutor.claims.worst_case.solving import SMALLEST
 from tutor.language import Node, evaluate
 from tutor.language.arithmetic import COMPARISONS
 from tutor.language.evaluate import index_scopes
-from tutor.language.nodes import RELATIONS, conjuncts
+from tutor.language.nodes import RELATIONS
 from tutor.numerics.tolerances import HALF_DIGITS, NEGLIGIBLE, ROUGH, SIX_DIGITS
 
 # The solvers' answers are good to about 1e-8, and less on a badly conditioned class.
 TOLERANCE = 2 * SIX_DIGITS
-# A side that is this small beside the unknowns is lost in that error, and so is a violation below the second number.
-SMALLEST, PLAIN = 10 * SIX_DIGITS, ROUGH
+# A smaller violation than this may still come from that error.
+PLAIN = ROUGH
 # The key under which a value of ‖x₀ − x*‖ is given.
 DISTANCE = "‖x₀ − x*‖"
 
@@ -74,6 +75,15 @@ class _Relation:
         return is_number(self.left) and is_number(self.right)
 
     @property
+    def is_defined(self) -> bool:
+        sides = Form.of(self.left), Form.of(self.right)
+        return bool(np.isfinite([side.size + side.scalars.get(ONE, 0) for side in sides]).all())
+
+    @property
+    def is_identity(self) -> bool:
+        return self.excess.size <= NEGLIGIBLE * Form.of(self.left).size and ONE not in self.excess.scalars
+
+    @cached_property
     def excess(self) -> Form:
         excess = Form.of(self.left) - self.right
         if not excess.is_centred_at():
@@ -81,33 +91,31 @@ class _Relation:
         return excess
 
 
+@np.errstate(all="ignore")
 def cases(run: UnknownRun, indices: Mapping[str, int], given: Mapping[str, float] | None = None) -> list[Case]:
     """One for each inequality of the conclusion. None if a hypothesis fails here, or the solver's accuracy does."""
     given = given or {}
     statement, arithmetic = run.subject.statement, forms_at(given.get(DISTANCE))
     scope = {**run.scope, **{name: np.float64(value) for name, value in given.items()}, **indices}
-    limits, equations, assumed = [], [], (part for whole in statement.hypotheses for part in conjuncts(whole))
+    assumed = []
     with run.reading():
-        for relation in (one for hypothesis in assumed for one in _relations(hypothesis, scope, arithmetic)):
+        for relation in (one for part in statement.hypotheses for one in _relations(part, scope, arithmetic)):
             if not relation.is_plain:
-                (equations if relation.op == "=" else limits).append(relation.excess)
+                assumed.append(relation)
             elif not COMPARISONS[relation.op](relation.left, relation.right):
                 return []
-        claimed = [one for part in conjuncts(statement.conclusion) for one in _relations(part, scope, arithmetic)]
-    if DISTANCE in given:
-        equations.append(Form.dot(unit(START), unit(START)) - given[DISTANCE] ** 2)
+        claimed = list(_relations(statement.conclusion, scope, arithmetic))
+    if not all(relation.is_defined for relation in (*assumed, *claimed)):
+        return []  # as where it divides by k = 0
     if any(relation.is_plain for relation in claimed):
         raise NotLinear
+    limits = [one.excess for one in assumed if one.op != "=" and not one.is_identity]
+    equations = [one.excess for one in assumed if one.op == "=" and not one.is_identity]
+    if DISTANCE in given:
+        equations.append(Form.dot(unit(START), unit(START)) - given[DISTANCE] ** 2)
     claimed += [replace(one, left=one.right, right=one.left, constant=1.0) for one in claimed if one.op == "="]
-    limits, equations = ([form for form in forms if form.size or ONE in form.scalars] for forms in (limits, equations))
     case = Case(run.kind, given, indices, relaxed=any(sample.searched for sample in run.oracle.first))
-    found = []
-    for relation in claimed:
-        excess = relation.excess
-        if not np.isfinite(excess.size + excess.scalars.get(ONE, 0)):
-            return []  # as where it divides by k = 0
-        if excess.size > NEGLIGIBLE * Form.of(relation.left).size or ONE in excess.scalars:
-            found.append(_solved(run, case, relation, limits, equations))
+    found = [_solved(run, case, one, limits, equations) for one in claimed if not one.is_identity]
     return [case for case in found if case and (case.violation or all(found))]
 
 
@@ -123,12 +131,13 @@ def _solved(run: UnknownRun, case: Case, relation: _Relation, limits: list[Form]
             quadratics = Quadratics(program)
             known = float(quadratics(left).max()) / program.size(left)
             least = quadratics.largest(left, right, limits, SMALLEST / 100)
-        if found := program.maximise(least):
+        even, power = program.size(right) / program.size(left), 0.5 if relation.is_squared else 1
+        if found := program.maximise(least, even * (1 + TOLERANCE)):
             # The solver's error is a share of the largest unknown.
             scale = min(max(known, found.value / max(found.gram.diagonal().max(), 1)), 1)
-            even, power = program.size(right) / program.size(left), 0.5 if relation.is_squared else 1
             share, error = (max(found.value, 0) / even) ** power, 10 * found.error / max(scale, SMALLEST)
-            if (kind.m > 0 and scale < SMALLEST) or found.value < 0.999 * least:
+            is_lost = (kind.m > 0 and scale < SMALLEST) or found.value < 0.999 * least
+            if is_lost or (found.is_bound and found.value > even * (1 + TOLERANCE)):
                 return None
             is_violated = found.value - even > max(TOLERANCE * even, error * found.value, 10 * found.error)
             return replace(
@@ -136,11 +145,11 @@ def _solved(run: UnknownRun, case: Case, relation: _Relation, limits: list[Form]
                 share=share,
                 constant=relation.constant,
                 violation=partial(_worst_cases, program, found, even) if is_violated else None,
-                attained=not case.relaxed or least > (1 - PLAIN) * found.value,
+                attained=not (case.relaxed or found.is_bound) or least > (1 - PLAIN) * found.value,
                 certain=share > 1 + PLAIN + 10 * error,
             )
     program = Program(run.oracle, relation.excess, None, limits, equations)
-    if (found := program.maximise(0.0)) is None:
+    if (found := program.maximise(0.0, TOLERANCE)) is None:
         return None
     violation = partial(_worst_cases, program, found, 0.0) if found.value > max(TOLERANCE, 10 * found.error) else None
     return replace(case, violation=violation, certain=found.value > PLAIN)
@@ -161,9 +170,11 @@ def _worst_cases(program: Program, found: Solution, allowed: float) -> Iterator[
 
 
 def _relations(node: Node, scope: Any, arithmetic: Forms) -> Iterator[_Relation]:
-    if node.op == "forall":
-        for inner in index_scopes(node, scope, arithmetic):
-            yield from (one for part in conjuncts(node.args[0]) for one in _relations(part, inner, arithmetic))
+    if node.op in ("and", "forall"):
+        scopes, parts = (
+            ([scope], node.args) if node.op == "and" else (index_scopes(node, scope, arithmetic), node.args[:1])
+        )
+        yield from (one for inner in scopes for part in parts for one in _relations(part, inner, arithmetic))
         return
     if node.op not in RELATIONS:
         value = evaluate(node, scope, arithmetic)

@@ -13,11 +13,11 @@ from scipy.linalg import cho_factor, cho_solve
 
 from tutor.claims import costs
 from tutor.claims.worst_case.rows import Rows, Solution
-from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, FACTOR_ERROR, SIX_DIGITS
+from tutor.numerics.tolerances import AGREEMENT, CLEAR, EPS, FACTOR_ERROR, ROUGH, SIX_DIGITS
 from tutor.trace import Matrix, Vector
 from tutor.work_meter import spend
 
-MOST_ITERATIONS = 70
+USUAL_ITERATIONS, MOST_ITERATIONS = 25, 80
 # The changes of the Gram matrix, of its dual, of the slacks, of the multipliers and of the scalars.
 _Direction = tuple[Matrix, Matrix, Vector, Vector, Vector]
 
@@ -62,14 +62,16 @@ class _Point:
         sizes, slack, y, signed = self.sizes, self.slack, self.y, self.signed
         self._factor()
         L, divisors = np.diag(sizes), np.where(signed, y, np.inf)
-        dX, dZ, ds, dy, _ = self._direction(-L, -slack)
+        dX, dZ, ds, dy, _ = self._direction(-L, -slack, 1)
         primal, dual = self._reach(dX, slack, ds, 1), self._reach(dZ, y, dy, 1)
         gap = np.vdot(L + primal * dX, L + dual * dZ) + (slack + primal * ds) @ (y + dual * dy)
         shorter = min(primal, dual)
-        aim = max(gap / self.gap, 0) ** max(1, 3 * shorter**2) * self.gap / self.degree
-        second = dX @ dZ
+        kept = np.clip(gap / self.gap, 0, 1) ** max(1, 3 * shorter**2)
+        aim, second = kept * self.gap / self.degree, dX @ dZ
+        # If the dual became feasible before the gap closed, the iterates would run off along an unbounded optimal face.
+        self.dual, self.free = (1 - kept) * self.dual, (1 - kept) * self.free
         centring = (2 * aim * np.eye(len(L)) - second - second.T) / (sizes + sizes[:, None]) - L
-        dX, dZ, ds, dy, df = self._direction(centring, (aim - ds * dy) / divisors - slack)
+        dX, dZ, ds, dy, df = self._direction(centring, (aim - ds * dy) / divisors - slack, 3 if self.gap < ROUGH else 1)
         share = 0.9 + 0.09 * shorter
         primal, dual = self._reach(dX, slack, ds, share), self._reach(dZ, y, dy, share)
         self.slack, self.scalars, self.y = slack + primal * ds, self.scalars + primal * df, y + dual * dy
@@ -91,11 +93,11 @@ class _Point:
                 return
         raise np.linalg.LinAlgError
 
-    def _direction(self, total: Matrix, slack_total: Vector) -> _Direction:
-        """The Newton direction with dX + dZ = `total`, after two rounds of refinement."""
+    def _direction(self, total: Matrix, slack_total: Vector, solves: int) -> _Direction:
+        """The Newton direction with dX + dZ = `total`. Further `solves` refine it."""
         A, S, dy, df = self.scaled, self.rows.scalars, np.zeros(len(self.y)), np.zeros(len(self.c))
         dZ = -self.dual
-        for _ in range(3):
+        for _ in range(solves):
             missing = A(total - dZ, df) + slack_total - self.ratios * dy - self.primal
             step = cho_solve(self.factor, missing, check_finite=False)
             change = self.inverse @ (self.free - (dy + step) @ S)

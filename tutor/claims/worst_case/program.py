@@ -14,6 +14,8 @@ from tutor.trace import Matrix, Vector
 
 # Beyond this order of the Gram matrix a program takes longer than anyone waits for a verdict.
 LARGEST_ORDER = 170
+# The corners of a bounded set all bear on each other, so up to this many all their conditions are taken at once.
+FEW_CORNERS = 24
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Program:
         own = [Form((), {ONE: -1.0})] * (ONE in self.columns) + list(self._of_class())
         rows = self._rows([scale, *equations, *searched, *self.limits, *own])
         rows.bounds[0], rows.is_equality[1 : 1 + len(equations) + len(searched)] = 1, True
-        self.objective, self.rows = self._rows([objective]), Rows.joined([rows, *self._interpolation()])
+        self.objective, self.rows = self._rows([objective]), Rows.joined([rows, *self._interpolation(scale, given)])
 
     def size(self, form: Form) -> float:
         return max(form.size, abs(form.scalars.get(ONE, 0)) * self.one)
@@ -144,29 +146,36 @@ class Program:
                 row[self.columns[sample.height]] = 1
         return vectors[:, 0, self.axes], vectors[:, 1, self.axes], heights
 
-    def _interpolation(self) -> Iterable[Rows]:
-        """Some convex function has these samples exactly if each lies above the tangent of each other one."""
+    def _interpolation(self, scale: Form, given: Sequence[Form]) -> Iterable[Rows]:
+        """Some convex function has these samples exactly if each lies above the tangent of each other one.
+
+        A proof mostly compares a point with its neighbours and with x*, or with the last one if no distance is bounded.
+        """
+        has_distance = any(START in form.matrix[0] for form in (scale, *given[:-1]))
         diameter, skipped = self.oracle.kind.diameter, int(not self.has_xstar)
         for samples in filter(None, (self.first[skipped:], self.second)):
             anchors, slopes, heights = self._table(samples)
             i, j = np.nonzero(~np.eye(len(samples), dtype=bool))
             is_near, apart = (i * j == 0) | (abs(i - j) == 1), anchors[i] - anchors[j]
+            is_near |= (i == len(samples) - 1) & (not has_distance)
+            is_bounded = bool(diameter) and samples is self.second
+            is_near |= is_bounded and len(samples) <= FEW_CORNERS
             rows = Rows.of_single_products(slopes[j], apart, heights[j] - heights[i], is_near)
             yield rows[slopes.any(axis=1)[j] | rows.scalars.any(axis=1)]
-            if diameter and samples is self.second:
+            if is_bounded:
                 one = np.zeros_like(rows.scalars)
                 one[:, self.columns[ONE]] = -1
-                yield Rows.of_single_products(apart, apart, one, is_near)[i < j]
+                yield Rows.of_single_products(apart, apart, one, i < j)[i < j]
 
-    def maximise(self, reached: float = -np.inf, margin: float = 0.0) -> Solution | None:
+    def maximise(self, reached: float = -np.inf, enough: float = -np.inf, margin: float = 0.0) -> Solution | None:
         """With a `margin`, every inequality holds strictly, so that rounding decides no tie."""
         rows = replace(self.rows, bounds=self.rows.bounds - margin * ~self.rows.is_equality) if margin else self.rows
-        return solving.maximise(self.objective, rows, reached)
+        return solving.maximise(self.objective, rows, reached, enough)
 
     def worst(self, solution: Solution) -> Worst | None:
         """None if the value is only approached, by functions that grow without bound."""
-        squares = solution.gram.diagonal()
-        one = squares[0] if squares[0] > ROUGH * squares.max() else squares.max()
+        sizes = np.append(solution.gram.diagonal(), abs(solution.scalars))
+        one = sizes[0] if sizes[0] > ROUGH * sizes.max() else sizes.max()
         one = solution.scalars[self.columns[ONE]] * self.one if ONE in self.columns else one
         if not one > 0:
             return None

@@ -99,10 +99,16 @@ def _term(kind: FunctionClass, worst: Worst, stiffness: float) -> Parameters:
 
 
 def _nonconvex(M: float, worst: Worst) -> Parameters:
-    """Each anchor a has a basin at 2a. Where x* took no part in the SDP, the lowest one is moved to the origin."""
+    """Each anchor a has a basin at 2a. Where x* took no part in the SDP, the origin is put at a basin of the depth p*,
+    or else so far off that its own basin changes nothing."""
     anchors, start = worst.first.anchors, worst.start
     floors = worst.first.heights - M * (anchors**2).sum(axis=1)
     if not start.any():
-        lowest = anchors[floors.argmin()]
-        anchors, floors, start = anchors - lowest, floors - floors.min(), -2 * lowest
+        origin = anchors[floors.argmin()]
+        if floors.min() > SIX_DIGITS * abs(worst.first.heights).max():
+            reach = np.linalg.norm([anchors, worst.first.slopes / M], axis=2).max() + np.sqrt(floors.max() / M)
+            origin = -4 * reach * np.eye(len(start))[0]
+        else:
+            floors = floors - floors.min()
+        anchors, start = anchors - origin, -2 * origin
     return _smooth.parameters(smooth_nonconvex.ENVELOPE, 0, M, start, anchors=anchors, floors=np.maximum(floors, 0))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from tutor.trace import Matrix, Vector
 
 @dataclass(frozen=True)
 class Solution:
-    """`error` is the largest of the duality gap and the residuals."""
+    """`error` is the largest of the duality gap and the residuals. The value of one that `is_bound` may be too high."""
 
     value: float
     gram: Matrix
     scalars: Vector
     error: float
+    is_bound: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,14 @@ class Rows:
 
     @cached_property
     def _starts(self) -> Vector:
-        return np.cumsum(self.counts) - self.counts
+        """Of the rows up to the last one that has several products, and of what follows them."""
+        return np.cumsum([0, *self.counts[: np.flatnonzero(self.counts > 1).max(initial=0) + 1]])
 
-    def _summed(self, products: Matrix, axis: int = 0) -> Matrix:
-        return np.add.reduceat(products, self._starts, axis)
+    def _summed(self, products: Matrix) -> Matrix:
+        """It overwrites them."""
+        starts, end = self._starts[:-1], self._starts[-1]
+        products[end - len(starts) : end] = np.add.reduceat(products[:end], starts)
+        return products[end - len(starts) :]
 
     def __call__(self, gram: Matrix, scalars: Vector) -> Vector:
         return self._summed(np.einsum("ij,ij->i", self.left @ gram, self.right)) + self.scalars @ scalars
@@ -77,13 +82,21 @@ class Rows:
 
     def inner_products(self) -> Matrix:
         """Of the rows' symmetric matrices with each other."""
-        mixed = self.left @ self.right.T
-        products = (self.left @ self.left.T) * (self.right @ self.right.T)
-        products += mixed * mixed.T
-        return self._summed(np.ascontiguousarray(self._summed(products, 1).T), 1) / 2
+        left, right = self.left / 2, self.right
+        products, mixed = left @ self.left.T, left @ right.T
+        products *= right @ right.T
+        mixed *= right @ self.left.T
+        products += mixed
+        return self._summed(self._summed(products).T)
 
     def triangles(self) -> Matrix:
         """The rows' symmetric matrices as vectors with the same inner products."""
-        j, i = np.tril_indices(self.order)
-        entries = self.left[:, i] * self.right[:, j] + self.left[:, j] * self.right[:, i]
-        return self._summed(entries) * np.where(i == j, 0.5, 0.5**0.5)
+        i, j, weights = triangle(self.order)
+        return self._summed(self.left[:, i] * self.right[:, j] + self.left[:, j] * self.right[:, i]) * (weights / 2)
+
+
+@cache
+def triangle(order: int) -> tuple[Vector, Vector, Vector]:
+    """The rows and columns of the upper triangle, column by column, and the weights of these entries."""
+    j, i = np.tril_indices(order)
+    return i, j, np.where(i == j, 1, 2**0.5)

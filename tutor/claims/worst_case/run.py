@@ -13,6 +13,7 @@ from tutor.claims.subject import Subject
 from tutor.claims.worst_case.forms import (
     MOST_AXES,
     PSTAR,
+    REFUSALS,
     Form,
     NotLinear,
     as_vector,
@@ -22,6 +23,7 @@ from tutor.claims.worst_case.forms import (
 )
 from tutor.claims.worst_case.oracle import FunctionClass, Oracle
 from tutor.claims.worst_case.stand_ins import stand_ins
+from tutor.errors import InputError
 from tutor.numerics.tolerances import AGREEMENT
 from tutor.problems import Function, Problem
 from tutor.problems.functions import Composite
@@ -138,8 +140,17 @@ class UnknownRun:
         """The run goes on as far as it is read. It is then repeated in floats."""
         steps = self._run.launch.steps
         frame = getattr(steps.box if isinstance(steps, Watched) else steps, "gi_frame", None)
-        with stand_ins(frame.f_globals if frame else {}):
-            yield
+        token = REFUSALS.set(refusals := [])
+        try:
+            with stand_ins(frame.f_globals if frame else {}):
+                yield
+        except InputError:
+            if not refusals:
+                raise
+        finally:
+            REFUSALS.reset(token)
+        if refusals:
+            raise NotLinear
         if len(self._run.trace.rows) > self._replayed and not self._searches:
             self._replay()
             self._replayed = len(self._run.trace.rows)

@@ -70,12 +70,21 @@ class Survey:
         covered += [_values("D", [kind.diameter])] if kind.diameter else []
         for name in dict.fromkeys(name for case in self.cases for name in case.given):
             covered.append(_values(name, [case.given[name] for case in self.cases if name in case.given]))
-        reaches = {case.kind: max(case.indices.values(), default=0) for case in self.cases}
-        least, reach = min(reaches.values()), reaches[kind]
-        if reach or least:
-            further = f", and up to {reach} at {self._class_of(first)}" * (reach > least)
-            covered.append(f"{' and '.join(first.indices)} up to {least}{further}")
-        return list(filter(None, covered))
+        return list(filter(None, [*covered, self._iterations()]))
+
+    def _iterations(self) -> str:
+        """Long runs are solved at some of their iterations only."""
+        first, names = self.cases[0], " and ".join(self.cases[0].indices)
+        tops = {case.kind: set[int]() for case in self.cases}
+        for case in self.cases:
+            tops[case.kind].add(max(case.indices.values(), default=0))
+        own, least = tops[first.kind], min(map(max, tops.values()))
+        if not names or (len(set().union(*tops.values())) == 1 and len(first.indices) == 1):
+            return names and f"{names} = {least}"
+        some = "selected " * any(len(each) <= max(each) - min(each) for each in tops.values())
+        return f"{some}{names} up to {least}" + f", and up to {max(own)} at {self._class_of(first)}" * (
+            max(own) > least
+        )
 
     def _class_of(self, case: Case) -> str:
         """What tells it from the others."""
