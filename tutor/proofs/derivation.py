@@ -15,7 +15,7 @@ from tutor.proofs.jensen import jensen_inequalities
 from tutor.proofs.matching import Instance
 from tutor.proofs.offers import Offer, is_sign
 from tutor.proofs.premises import Selector, Unmet
-from tutor.proofs.ranges import MOST_RANGES, Limits, Range, ranged_parts, telescoped_limits
+from tutor.proofs.ranges import MOST_RANGES, Limits, Range, ranged_parts, telescoped_limits, without_ranges
 from tutor.proofs.scope import Source
 from tutor.proofs.situation import DoesNotFollow, Situation, conditions_of
 from tutor.proofs.sources import Cited
@@ -143,7 +143,7 @@ class Derivation:
         parts: list[Node],
     ) -> Iterator[list[Instance]]:
         """With what holds at each index. At first the same sources are not also taken at single indices."""
-        sums, step = Topic.SUMMING in self.topics, self._with(offers=[offer], topics=frozenset())
+        sums, step = Topic.SUMMING in self.topics, self._with(offers=[without_ranges(offer)], topics=frozenset())
         throughout, falling = list[Instance](), list[Instance]()
         for pair in limits:
             if inside := situation.over(*pair, goal, *(instance.statement for instance in met)):

@@ -83,7 +83,8 @@ class Offers:
         if looks_back and not cites_line and (repeats or Topic.PREVIOUS in topics or not (first or reason.citations)):
             first += self._previous()
         is_algebra = not (reason.citations or looks_back or Topic.HYPOTHESES in topics)
-        stages = [[*first, *self.signs], [*self.definitions, *self.axioms([] if is_algebra else ["minimum"])]]
+        stages = [[*first, *self.signs], list(self.definitions)]
+        stages[not reason.in_words] += self.axioms([] if is_algebra else ["minimum"])
         stages[1] += [link for one in first for link in one.links()]
         if looks_back:
             stages.append(

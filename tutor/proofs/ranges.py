@@ -11,6 +11,7 @@ from tutor.proofs.offers import Offer
 from tutor.proofs.premises import Selector
 from tutor.proofs.scope import Source
 from tutor.proofs.situation import Situation
+from tutor.proofs.sources import defined_by
 
 Limits = tuple[Node, Node]
 MOST_RANGES, MOST_SEQUENCES = 3, 2
@@ -20,6 +21,10 @@ def ranged_parts(statements: Sequence[Node]) -> list[Node]:
     """The sums, means and least terms, also those inside a point."""
     found = (node for statement in statements for node in outside_ranges(statement) if runs_over_range(node))
     return list(dict.fromkeys(found))
+
+
+def without_ranges(offer: Offer) -> Offer:
+    return replace(offer, cited=tuple(one for one in offer.cited if not ranged_parts([one.source.statement])))
 
 
 def telescoped_limits(goal: Node, situation: Situation) -> list[Limits]:
@@ -41,18 +46,26 @@ class Range:
 
     def every(self, instance: Instance, statement: Node | None = None) -> Instance:
         """What it says at each index, or what follows from it there."""
-        whole = Node("forall", (statement or instance.statement, self.index, *self.limits))
-        return Instance(replace(instance.cited, source=Source(whole, (), {})), {}, instance)
+        return _saying(instance, Node("forall", (statement or instance.statement, self.index, *self.limits)))
 
     def instances(self, offer: Offer, terms: Sequence[Node], selector: Selector) -> list[Instance]:
         """Of what is offered, at any index of the range. With no terms to go by, a line is taken at that index."""
-        cited = tuple(one for one in offer.cited if not ranged_parts([one.source.statement]))
+        cited = without_ranges(offer).cited
         inside, k = replace(self.inside, held=()), nodes.name("k")
         if not terms:
             lines = (one for one in cited if one.named and "k" in one.source.variables)
             cited = tuple(replace(one, stated={k: self.index}, matched=False) for one in lines)
         found = selector.select(replace(offer, cited=cited), Node("and", tuple(terms)), inside)[0]
-        return [instance for instance in found if self.varies(instance.statement)]
+        found = [instance for instance in found if self.varies(instance.statement)]
+        # A step length that a rule fixes is put in, as a sum can only telescope once it is seen to be constant.
+        rules = [one for one in found if not one.cited.own and one.statement.op == "=" and defined_by(one.cited.source)]
+        numbers = dict(one.statement.args for one in rules if inside.has_kind(one.statement.args[0], 0))
+        needed = (
+            one
+            for one in found
+            if one not in rules or one.statement.args[0] in numbers or offer.wide or one.cited.named
+        )
+        return [one if one in rules else _saying(one, put(one.statement, numbers)) for one in needed]
 
     def terms(self, parts: Sequence[Node]) -> list[Node]:
         """Of those of the sums that run over this range."""
@@ -79,6 +92,10 @@ class Range:
         found = [node for side in sides for node in _numbers(side) if self.varies(node)]
         found.sort(key=lambda node: "f" not in {*node.names(), *node.calls()})
         return [node for node in dict.fromkeys(found) if self.inside.has_kind(node, 0)]
+
+
+def _saying(instance: Instance, statement: Node) -> Instance:
+    return Instance(replace(instance.cited, source=Source(statement, (), {})), {}, instance.origin or instance)
 
 
 def _numbers(node: Node) -> Iterator[Node]:

@@ -100,10 +100,12 @@ def _listed(letter: str, first: int, last: int) -> str:
     return ", ".join(f"({letter}{i})" for i in range(first, min(last, first + 200) + 1))
 
 
-def _is_word(word: str, lexicon: Lexicon) -> bool:
+def _is_word(word: str, rest: str, lexicon: Lexicon) -> bool:
     """As against a name in a formula, or a product or a difference of such."""
     if word.casefold() in SMALL_WORDS or word in lexicon.axioms:
         return True
+    if word in FUNCTIONS and phrases_in(word) and not rest.startswith("("):  # the prox, or the sum of two lines
+        return word == "sum" or not rest.lstrip().startswith("(")
     if re.fullmatch(r"[^\W\d_]+-[^\W\d_]+", word) and word.isupper():  # AM-GM
         return bool(phrases_in(word))
     parts = re.split("[-‐-―]+", word)
@@ -114,9 +116,7 @@ def _is_word(word: str, lexicon: Lexicon) -> bool:
 def _pieces(clause: str, lexicon: Lexicon) -> Iterator[tuple[bool, str]]:
     """Each word, and each formula between words and outer commas. The flag marks the words."""
     begin = 0
-    words = [
-        w for w in _WORD.finditer(clause) if _is_word(w[0], lexicon) or (w[0] == "sum" and clause[w.end() :][:1] != "(")
-    ]
+    words = [word for word in _WORD.finditer(clause) if _is_word(word[0], clause[word.end() :], lexicon)]
     for word in [*words, None]:
         depth, between = 0, clause[begin : word.start() if word else None]
         for i, char in enumerate(between):
@@ -225,7 +225,8 @@ class _Reading:
         return [*self.lexicon.axioms, *self.lexicon.titles(), *(phrase.example for phrase in PHRASES)]
 
     def _is_near(self, word: str) -> bool:
-        return bool(get_close_matches(word.casefold(), [choice.casefold() for choice in self._choices()], 1, 0.8))
+        alike = [choice.casefold() for choice in self._choices() if abs(len(choice) - len(word)) <= 2]
+        return bool(get_close_matches(word.casefold(), alike, 1, 0.8))
 
     def _combined(self, reason: Reason) -> Reason:
         """Only a sum of lines fixes their multipliers. Several multiples in a sentence are mere citations."""
