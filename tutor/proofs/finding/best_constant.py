@@ -25,6 +25,7 @@ from tutor.proofs.finding.constants import UNKNOWN
 from tutor.proofs.finding.draft import Draft, Goal
 from tutor.proofs.finding.fitting import Data, fitted, in_two_pieces
 from tutor.proofs.finding.forms import Form
+from tutor.proofs.finding.geometric import to_the_k
 from tutor.proofs.finding.one_step import parts_of, slack_of, stages
 from tutor.proofs.finding.potential import first_k
 from tutor.proofs.finding.ratios import ONE, ZERO, K, OutOfReach, Point, Ratio, added, as_fraction, monomial, times
@@ -75,7 +76,7 @@ def best_constants(claim: Claim) -> list[Best]:
     found = read_with(draft, lasting, lambda reading: _over_k(reading, goal, constant))
     if found is None:  # it depends on m/M as well, and may be the rate of one step to the power k
         return [
-            Best(_to_the_k(one.formula)) for one in _of_one_step(draft, replace(lasting, conclusion=first), constant)
+            Best(to_the_k(one.formula)) for one in _of_one_step(draft, replace(lasting, conclusion=first), constant)
         ]
     return found
 
@@ -99,10 +100,6 @@ def by_generalising(draft: Draft, goal: Goal) -> str | None:
             label = draft.derive(Goal(Node("<=", (low, times(best.formula, high))), (*goal.conditions, onwards)))
             return label and draft.add(goal.statement, f"{label} at k = {show(last)}")
     return None
-
-
-def _to_the_k(rate: Node) -> Node:
-    return rate.args[0] ** (rate.args[1] * K_NAME) if rate.op == "pow" else rate**K_NAME
 
 
 def _of_one_step(draft: Draft, goal: Goal, constant: Node) -> list[Best]:

@@ -77,7 +77,8 @@ class Constants:
             self.names.append(node)
         return Ratio.symbol(self.names.index(node))
 
-    def offset(self, index: Node) -> tuple[bool, int]:
+    @staticmethod
+    def offset(index: Node) -> tuple[bool, int]:
         """Whether the index moves with k, and what is added to k or to 0."""
         terms = list(nodes.signed_terms(index))
         moves = sum(sign for sign, term in terms if term == _K)
@@ -86,14 +87,15 @@ class Constants:
             raise OutOfReach
         return bool(moves), int(sum(numbers))  # type: ignore[arg-type]
 
-    def tidied(self, formula: Node) -> Node:
+    @staticmethod
+    def tidied(formula: Node) -> Node:
         """With k + 2 for (k + 1) + 1."""
 
         def tidy(node: Node) -> Node:
             if node.op != "add" or not all(t == _K or t.op == "number" for _, t in nodes.signed_terms(node)):
                 return node
             try:
-                moves, at = self.offset(node)
+                moves, at = Constants.offset(node)
             except OutOfReach:
                 return node
             return index_of(moves, at)

@@ -17,15 +17,38 @@ from tutor.language import show
 from tutor.proofs.checker import check_proof
 from tutor.proofs.finding.best_constant import MARK, best_constants, by_generalising, with_constant
 from tutor.proofs.finding.cases import by_cases, by_shifting
+from tutor.proofs.finding.direct import direct
 from tutor.proofs.finding.draft import Draft, Strategy
+from tutor.proofs.finding.iterating import by_induction, by_iterating, by_repeating
+from tutor.proofs.finding.logarithms import by_counting_steps, by_tangent_of_exp
+from tutor.proofs.finding.nonlinear import by_related_axioms
 from tutor.proofs.finding.one_step import by_multipliers
 from tutor.proofs.finding.potential import by_potential
+from tutor.proofs.finding.splitting import by_both_inequalities, by_parts, by_squares
+from tutor.proofs.finding.telescoping import by_telescoping
 from tutor.proofs.finding.writing import as_document, as_text
 from tutor.proofs.justifying import Library
 from tutor.proofs.proof_file import Line, Proof
 from tutor.work_meter import SECOND, Meter, OverBudget
 
-STRATEGIES: tuple[Strategy, ...] = (by_generalising, by_multipliers, by_cases, by_shifting, by_potential)
+STRATEGIES: tuple[Strategy, ...] = (
+    by_parts,
+    by_counting_steps,
+    by_iterating,
+    by_tangent_of_exp,
+    by_generalising,
+    by_multipliers,
+    by_squares,
+    direct,
+    by_repeating,
+    by_cases,
+    by_induction,
+    by_shifting,
+    by_potential,
+    by_telescoping,
+    by_both_inequalities,
+    by_related_axioms,
+)
 BRIEF_WORK, WORK = 3 * SECOND, 40 * SECOND
 _NO_PROOF = "No proof was found."
 

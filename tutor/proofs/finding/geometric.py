@@ -1,0 +1,88 @@
+"""A claim read as measure ≤ constant · rateᵏ · start."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from tutor.language import Node, nodes
+from tutor.language.nodes import low_and_high, signed_terms
+from tutor.proofs.finding.draft import Draft, Goal
+from tutor.proofs.finding.linear.scalars import Scalars
+from tutor.proofs.finding.products import ONE, START, Factor, factors, has_k, multiplied, places, product
+from tutor.proofs.finding.ratios import ZERO, K, Ratio, added
+from tutor.proofs.finding.reading import K_NAME
+
+
+@dataclass(frozen=True)
+class Geometric:
+    measure: Node
+    rate: Node
+    constant: Node
+    start: Node
+
+
+def measure_and_bound(draft: Draft, goal: Goal) -> tuple[Node, Node] | None:
+    """What changes with the iterate, and what bounds it. A term such as p* goes left, and a factor with k right."""
+    claim = goal.conclusion
+    if claim.op not in ("<=", ">=") or not draft.subject.algorithm or any(node.bound_name for node in claim.walk()):
+        return None
+    low, high = low_and_high(claim)
+    later = [part for part in factors(low) if places(part[0]) - {START}]
+    across = [(node, -side) for node, side in factors(low) if (node, side) not in later]
+    if not later:
+        return None
+    if any(places(node) or has_k(node) for node, _ in across):
+        low, high = multiplied(later), multiplied([*factors(high), *across])
+    terms = list(signed_terms(high))
+    floor = [(sign, term) for sign, term in terms if not places(term) and not has_k(term)]
+    if 0 < len(floor) < len(terms):
+        low = added([*(low.args if low.op == "add" else [low]), *(-t if sign > 0 else t for sign, t in floor)])
+        high = added([term if sign > 0 else -term for sign, term in terms if (sign, term) not in floor])
+    return low, high
+
+
+def as_geometric(measure: Node, bound: Node, scalars: Scalars) -> Geometric | None:
+    rates, constants, starts = [], list[Factor](), list[Factor]()
+    for node, side in factors(bound):
+        if not has_k(node):
+            (starts if scalars.of(node) is None else constants).append((node, side))
+            continue
+        if not is_geometric(node) or (exponent := scalars.of(node.args[-1])) is None:
+            return None
+        first = exponent.replaced({K: ZERO}) * Ratio(side)
+        if K in (slope := (exponent * Ratio(side) - first) / Ratio.symbol(K)).symbols:
+            return None
+        if node.is_call("exp"):
+            rates.append(nodes.call("exp", scalars.written(slope)))
+            constants += [(nodes.call("exp", scalars.written(first)), 1)] if first else []
+        elif slope.fraction is not None and first.fraction is not None:
+            rates.append(power(node.args[0], slope.fraction))
+            constants += factors(power(node.args[0], first.fraction))
+        else:
+            return None
+    return Geometric(measure, product(*rates), multiplied(constants), multiplied(starts))
+
+
+def is_geometric(factor: Node) -> bool:
+    return has_k(factor) and (factor.is_call("exp") or (factor.op == "pow" and not has_k(factor.args[0])))
+
+
+def power(base: Node, exponent: Fraction) -> Node:
+    if exponent.denominator == 2:
+        return power(nodes.call("sqrt", base), 2 * exponent)
+    if base.is_call("sqrt") and exponent % 2 == 0:
+        return power(base.args[0], exponent / 2)
+    if exponent < 0:
+        return ONE / power(base, -exponent)
+    return base ** nodes.number(exponent) if exponent not in (0, 1) else base if exponent else ONE
+
+
+def to_the_k(rate: Node) -> Node:
+    if rate.is_call("exp"):
+        is_negative = rate.args[0].op == "neg"
+        exponent = multiplied([(K_NAME, 1), *factors(rate.args[0].args[0] if is_negative else rate.args[0])])
+        return nodes.call("exp", -exponent if is_negative else exponent)
+    if rate.op == "pow" and rate.args[1].op == "number":
+        return rate.args[0] ** (rate.args[1] * K_NAME)
+    return ONE if rate == ONE else rate**K_NAME

@@ -1,0 +1,94 @@
+"""Rates written with exp, and the number of steps that an accuracy takes."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from tutor.language import Node, nodes
+from tutor.language.nodes import low_and_high
+from tutor.proofs.finding.draft import Draft, Goal, implication
+from tutor.proofs.finding.geometric import measure_and_bound, power, to_the_k
+from tutor.proofs.finding.linear.scalars import Scalars
+from tutor.proofs.finding.linear.setting import listed
+from tutor.proofs.finding.products import ONE, TWO, ZERO, at_most, factors, has_k, lasting, multiplied, product
+from tutor.proofs.finding.ratios import OutOfReach
+from tutor.proofs.finding.reading import K_NAME
+from tutor.proofs.finding.trying import add_checked
+
+
+def by_tangent_of_exp(draft: Draft, goal: Goal) -> str | None:
+    """A step that shrinks by 1 − t, or by (1 − t/2)², shrinks by exp(−t)."""
+    if not (sides := measure_and_bound(draft, goal)):
+        return None
+    parts = list(factors(sides[1]))
+    powers = [node for node, side in parts if node.is_call("exp") and side == 1 and node.args[0].op == "neg"]
+    rest = multiplied(part for part in parts if part[0] not in powers)
+    if len(powers) != 1 or has_k(powers[0]):
+        return None
+    t = powers[0].args[0].args[0]
+    with suppress(OutOfReach):
+        half = Scalars(draft, goal.conditions).tidied(t / TWO)
+        for rate, tangent in ((ONE - t, t), ((ONE - half) ** TWO, half)):
+            if step := draft.derive(Goal(at_most(sides[0], rate * rest), goal.conditions)):
+                line = implication(goal.conditions, at_most(ONE - tangent, nodes.call("exp", -tangent)))
+                below = draft.add(line, "algebra", "exp lies above its tangent at 0")
+                if tangent != t:
+                    below = draft.add(implication(goal.conditions, at_most(rate, powers[0])), below, "square it")
+                signs = _sign(draft, rest, goal.conditions)
+                return None if signs is None else add_checked(draft, goal.statement, [listed([step, below, *signs])])
+    return None
+
+
+def _sign(draft: Draft, formula: Node, conditions: tuple[Node, ...]) -> list[str] | None:
+    """The lines that show that it is not negative. A norm needs none."""
+    if not {"f", "pstar"} & set(formula.names()):
+        return []
+    label = draft.derive(Goal(at_most(ZERO, formula), conditions))
+    return [label] if label else None
+
+
+def by_counting_steps(draft: Draft, goal: Goal) -> str | None:
+    """k ≥ ln(ε)/ln(ρ), or k ≥ ln(1/ε)/t, says that ρᵏ ≤ ε, or that exp(−t k) ≤ ε."""
+    bounds = [(part, *low_and_high(part)) for part in goal.conditions if part.op in ("<=", ">=", "<", ">")]
+    counts = [(part, least) for part, least, k in bounds if k == K_NAME and "ln" in least.calls()]
+    if len(counts) != 1 or not (sides := measure_and_bound(draft, goal)):
+        return None
+    ((count, least),), given = counts, lasting(goal)
+    with suppress(OutOfReach):
+        scalars = Scalars(draft, given)
+        if not (found := _enough(least.args[0] if least.is_call("ceil") else least, scalars)):
+            return None
+        shrinking, accuracy = found
+        parts = list(factors(multiplied([*factors(sides[1]), *factors(accuracy, -1)])))
+        numbers = [part for part in parts if scalars.of(part[0]) is not None]
+        start = product(scalars.tidied(multiplied(numbers)), multiplied(part for part in parts if part not in numbers))
+        bound = draft.derive(Goal(at_most(sides[0], product(shrinking, start)), given))
+        if not bound or (signs := _sign(draft, start, given)) is None:
+            return None
+        small = implication([*given, count], at_most(shrinking, accuracy))
+        if enough := add_checked(draft, small, ["algebra"], "take logarithms"):
+            return add_checked(draft, goal.statement, [listed([bound, enough, *signs])], "put these together")
+    return None
+
+
+def _enough(least: Node, scalars: Scalars) -> tuple[Node, Node] | None:
+    """The power that so many steps make small, and how small."""
+    sign, parts, pending = 1, [], [(least, 1)]
+    while pending:
+        for node, side in factors(*pending.pop()):
+            if node.op == "neg":
+                sign = -sign
+                pending.append((node.args[0], side))
+            else:
+                parts.append((node, side))
+    above, below = ([node.args[0] for node, side in parts if node.is_call("ln") and side == s] for s in (1, -1))
+    share = multiplied(part for part in parts if not part[0].is_call("ln"))
+    if len(above) != 1 or len(below) > 1:
+        return None
+    if not below:
+        return nodes.call("exp", -multiplied([(K_NAME, 1), *factors(share, -1)])), multiplied(factors(above[0], -sign))
+    if (number := scalars.of(share)) is None or not number.fraction:
+        return None
+    side = 1 if scalars.is_never_negative(ONE - below[0]) else -1
+    rate = multiplied(factors(below[0], side))
+    return to_the_k(power(rate, 1 / number.fraction)), multiplied(factors(above[0], sign * side))

@@ -1,0 +1,208 @@
+"""A bound on a sum, or on the best, the average or the last iterate, by summing a one-step inequality.
+
+The step is w q[k] ≤ V[k] − V[k + 1] + r, where the claim bounds q in terms of V[0].
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import product as pairs
+
+from tutor.language import Node, nodes, parse
+from tutor.language.nodes import low_and_high
+from tutor.proofs.finding.constants import index_of
+from tutor.proofs.finding.direct import direct, largest_multiple
+from tutor.proofs.finding.draft import Draft, Goal, implication
+from tutor.proofs.finding.iterating import taken_at
+from tutor.proofs.finding.linear.scalars import Scalars
+from tutor.proofs.finding.linear.setting import listed
+from tutor.proofs.finding.measures import Measure, measure_of, records
+from tutor.proofs.finding.products import (
+    DISTANCE,
+    ERROR,
+    ONE,
+    TWO,
+    ZERO,
+    ahead,
+    at,
+    at_most,
+    factors,
+    has_k,
+    lasting,
+    multiplied,
+    places,
+    product,
+)
+from tutor.proofs.finding.ratios import K, OutOfReach, Ratio, times
+from tutor.proofs.finding.reading import K_NAME
+from tutor.proofs.finding.trying import add_checked
+
+_I, _SLOPE = nodes.name("i"), parse("norm(g[k])^2")
+
+
+class _NotFound(Exception):
+    """A lemma could not be proved."""
+
+
+def by_telescoping(draft: Draft, goal: Goal) -> str | None:
+    if goal.conclusion.op not in ("<=", ">=") or not draft.subject.algorithm or not draft.scope.axioms:
+        return None
+    used = list(records(draft, goal.conclusion))
+    low, high = low_and_high(goal.conclusion.substitute({record.name: record.formula for record in used}))
+    if not (measure := measure_of(low, high)):
+        return None
+    known = {node for part in (high, *draft.assumed, *goal.conditions) for node in part.walk()}
+    potentials = [V for V in (DISTANCE, ERROR) if any(at(n, ZERO) in known for n in V.walk() if n.op == "index")]
+    for potential, spare in pairs(potentials, [None, _SLOPE if "g" in high.names() else ONE]):
+        lines = list(draft.lines)
+        with suppress(OutOfReach, _NotFound):
+            cited = _Telescope(draft, lasting(goal), measure, high).lemmas(potential, spare)
+            defined = [draft.add(Node("=", (one.name, one.formula)), one.by, one.title) for one in used]
+            note = "put these together, and leave out what is not negative"
+            return _found(add_checked(draft, goal.statement, [taken_at(cited, measure.last, defined)], note))
+        draft.lines = lines
+    return None
+
+
+def _found(label: str | None) -> str:
+    if label is None:
+        raise _NotFound
+    return label
+
+
+class _Telescope:
+    """`summed` has the terms, at k, of the claim's own sums."""
+
+    def __init__(self, draft: Draft, given: Sequence[Node], measure: Measure, bound: Node) -> None:
+        self.draft, self.given, self.measure, self.bound = draft, tuple(given), measure, bound
+        self.scalars = Scalars(draft, given)
+        sums = (node for part in (bound, measure.whole) for node in part.walk() if node.is_call("sum"))
+        self.summed = {at(node.args[0], K_NAME, node.args[1]) for node in sums if len(node.args) == 4}
+
+    def lemmas(self, V: Node, spare: Node | None) -> list[str]:
+        """The labels of the lines that give the claim."""
+        measure, back = self.measure, -self.measure.first
+        term, fall = ahead(measure.term, -back), _less(V, ahead(V))
+        found = largest_multiple(self.draft, self.given, term, fall, spare)
+        if not found or (spare and found[1] == ZERO):
+            raise _NotFound
+        w, r = (
+            self._in_steps(found[0] if self.summed else found[0].substitute(found[2]), 1),
+            self._in_steps(found[1], 2),
+        )
+        if measure.kind == "sum" and has_k(w):
+            raise _NotFound
+        step = self._derive(at_most(times(w, term), fall + product(r, spare) if spare else fall))
+        w, r, rest = ahead(w, back), ahead(r, back), _less(at(V, ZERO), ahead(V, 1 + back))
+        total = at_most(self._sum(w, measure.term), rest + self._sum(r, ahead(spare, back)) if spare else rest)
+        labels = [self._add(total, [step], "sum over the steps: all but two terms cancel")]
+        labels += [] if V == DISTANCE else [self._derive(at_most(ZERO, ahead(V, 1 + back)))]
+        w, r = _varying(w), _varying(r)
+        labels += [] if measure.kind == "sum" else self._against_terms(w)
+        if w != ONE and w not in self.summed:
+            labels += self._steps_are_long(w) if places(w) else [self._estimate(w, lower=True)]
+        if spare == _SLOPE and "maxover" in self.bound.calls():
+            claim = at_most(self._sum(r, _SLOPE), self._steepest * self._sum(r))
+            labels.append(self._add(claim, [], "no norm is above the largest"))
+        elif spare == ONE and r != ONE and not places(r) and "sum" not in self.bound.calls():
+            labels.append(self._estimate(r, lower=False))
+        return labels
+
+    def _in_steps(self, weight: Node, degree: int) -> Node:
+        """In terms of α[k], where the claim sums the step lengths and a rule gives them a value."""
+        steps = [term for term in self.summed if term.op == "index" and self.scalars.of(term) is not None]
+        if len(steps) != 1 or weight == ZERO or steps[0] in weight.walk():
+            return weight
+        step = steps[0] if degree == 1 else steps[0] ** TWO
+        share = self.scalars.of(weight / step)
+        return weight if share is None else times(self.scalars.written(share), step)
+
+    def _derive(self, lemma: Node) -> str:
+        return _found(self.draft.derive(Goal(lemma, self.given)))
+
+    def _add(self, claim: Node, cited: Iterable[str], note: str, how: str = "induction") -> str:
+        line = implication([*self.given, *[Node(">=", (K_NAME, ONE))] * self.measure.first], claim)
+        labels = list(cited)
+        return _found(add_checked(self.draft, line, [f"{how} from {listed(labels)}" if labels else how], note))
+
+    def _over(self, function: str, term: Node) -> Node:
+        return nodes.call(function, at(term, _I), _I, nodes.number(self.measure.first), K_NAME)
+
+    @property
+    def _steepest(self) -> Node:
+        return self._over("maxover", _SLOPE.args[0]) ** TWO
+
+    def _sum(self, weight: Node, term: Node = ONE) -> Node:
+        """With the factors that are the same in every term in front."""
+        inside = times(_varying(weight), term) if term != ONE else _varying(weight)
+        total = self._over("sum", inside) if inside != ONE else index_of(True, 1 - self.measure.first)
+        return times(multiplied(part for part in factors(weight) if not has_k(part[0])), total)
+
+    def _signs(self, weight: Node) -> list[str]:
+        """That each weight is positive, or at least not negative, and that their sum is."""
+        if weight == ONE:
+            return []
+        for relation in (">", ">="):
+            if each := direct(self.draft, Goal(Node(relation, (weight, ZERO)), self.given)):
+                return [each, self._add(Node(relation, (self._sum(weight), ZERO)), [each], "and so is their sum")]
+        raise _NotFound
+
+    def _against_terms(self, weight: Node) -> list[str]:
+        measure, signs = self.measure, self._signs(weight)
+        if measure.kind == "average":
+            value = measure.whole.args[0]
+            chords = at_most(value, value.args[0].rewrite(_value_at))
+            return [*signs[1:], self._add(chords, signs, "f lies below its chords", "Jensen")]
+        claim = at_most(self._sum(weight) * measure.whole, self._sum(weight, measure.term))
+        if measure.kind == "least":
+            return [*signs[1:], self._add(claim, signs, "no term is below the least")]
+        falling = self._derive(at_most(measure.term, ahead(measure.term, -1)))
+        return [*signs[1:], self._add(claim, [*signs, falling], "the terms fall, so none is below the last")]
+
+    def _steps_are_long(self, weight: Node) -> list[str]:
+        """Steps such as Polyak's are long while the error is large."""
+        term, least = self.measure.term, self.measure.whole
+        if "maxover" in self.bound.calls():
+            slope, steepest = _SLOPE, self._steepest
+        elif found := largest_multiple(self.draft, self.given, term, weight):
+            slope = steepest = multiplied(factors(found[0], -1))
+        else:
+            raise _NotFound
+        cited = [self._derive(at_most(term, weight * slope)), *self._signs(weight)]
+        claim = at_most(self._sum(ONE) * least, steepest * self._sum(weight))
+        long = self._add(claim, cited, "the steps are long while the error is large")
+        return [long, self._add(at_most(ZERO, least), [self._derive(at_most(ZERO, term))], "no error is negative")]
+
+    def _estimate(self, term: Node, lower: bool) -> str:
+        """Of a sum of 1/(k + a) or 1/√(k + a), by the integral or by its last term."""
+        for is_root in (False, True):
+            base = self.scalars.of((ONE / term) ** nodes.number(1 + is_root))
+            if base is not None and (base - Ratio.symbol(K)).fraction is not None:
+                break
+        else:
+            raise _NotFound
+        inner, first, total = self.scalars.written(base), nodes.number(self.measure.first), self._sum(term)
+        integral = TWO * nodes.call("sqrt", inner) if is_root else nodes.call("ln", inner)
+        start = self.scalars.tidied(at(integral, first) if lower else at(term, first) - at(integral, first))
+        if lower and is_root and ahead(integral).args[1] not in self.bound.walk():
+            least = self.scalars.tidied(times(term, self._sum(ONE)))
+            return self._add(at_most(least, total), [], "no term is below the last")
+        if lower:
+            claim = at_most(ahead(integral) if start == ZERO else ahead(integral) - start, total)
+        else:
+            claim = at_most(total, integral if start == ZERO else start + integral)
+        return self._add(claim, [], "the terms fall, so compare the sum with an integral")
+
+
+def _varying(weight: Node) -> Node:
+    return multiplied(part for part in factors(weight) if has_k(part[0]))
+
+
+def _less(one: Node, other: Node) -> Node:
+    """f[0] − f[k], without p*."""
+    return one.args[0] - other.args[0] if one.op == "add" else one - other
+
+
+def _value_at(node: Node) -> Node:
+    return Node("index", (nodes.name("f"), node.args[1])) if node.op == "index" and node.args[0].value == "x" else node
