@@ -1,6 +1,6 @@
 """The search for the way in which one line follows from what its reason offers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from itertools import islice, product
@@ -105,15 +105,15 @@ class Derivation:
             for used in self._attempts(offer, goal, situation, met):
                 if self._follows(goal, situation, used):
                     return used
+            lost = [fault for fault in unmet if all(fault.instance.cited is not one.cited for one in met)]
             if offer is self.offers[0] and splits and not self.plain:
                 with suppress(DoesNotFollow):
-                    return self._by_cases(goal, situation, [u for u in unmet if u.instance.cited.own], splits - 1)
+                    return self._by_cases(goal, situation, [u for u in lost if u.instance.cited.own], splits - 1)
         if self._follows_by_entries(goal, situation, met):
             return met
         if splits and not self.plain:
             with suppress(DoesNotFollow):
                 return self._by_cases(goal, situation, unmet, splits - 1)
-        lost = (fault for fault in unmet if all(fault.instance.cited is not instance.cited for instance in met))
         fault = next((fault for fault in lost if fault.instance.cited.cited_outright), None)
         raise DoesNotFollow(fault.message if fault else "", fault is not None)
 
@@ -143,27 +143,25 @@ class Derivation:
         parts: list[Node],
     ) -> Iterator[list[Instance]]:
         """With what holds at each index. At first the same sources are not also taken at single indices."""
-        sums, step = Topic.SUMMING in self.topics, self._with(offers=[without_ranges(offer)], topics=frozenset())
-        throughout, falling = list[Instance](), list[Instance]()
-        for pair in limits:
-            if inside := situation.over(*pair, goal, *(instance.statement for instance in met)):
-                span = Range(pair, *inside)
-                found = span.instances(offer, span.terms(parts), self.selector)
-                throughout += [span.every(instance) for instance in found]
-                summed = [*span.terms(parts), *(one.statement for one in found if one.cited.own and sums)]
-                falling += span.by_monotony(summed, step._tries)
-        throughout, falling = (
-            [one for one in part if not any(situation.missing(one.statement))] for part in (throughout, falling)
-        )
+        sums, statements = Topic.SUMMING in self.topics, [instance.statement for instance in met]
+        spans = [Range(pair, *inside) for pair in limits if (inside := situation.over(*pair, goal, *statements))]
+        found = [(span, span.instances(offer, span.terms(parts), self.selector)) for span in spans]
+        throughout = _existing([span.every(one) for span, instances in found for one in instances], situation)
         labels = {one.cited.label for one in throughout}
         rest = [one for one in met if one.cited.label not in labels or ranged_parts([one.statement])]
         signs = [one for one in throughout if is_sign(one.statement)]
-        averages = list(self._averages(goal, situation, [*rest, *signs]))
+        rest += (averages := list(self._averages(goal, situation, [*rest, *signs])))
         if averages and not sums:
             yield [*(one for one in rest if one.cited.own), *averages, *signs]
+        if sums and ranged_parts([goal]):
+            yield [*rest, *throughout]
+        step, falling = self._with(offers=[without_ranges(offer)], topics=frozenset()), list[Instance]()
+        for span, instances in found:
+            summed = [*span.terms(parts), *(one.statement for one in instances if one.cited.own and sums)]
+            falling += _existing(span.by_monotony(summed, step._tries), situation)
         if falling and not sums:
-            yield [*rest, *falling, *averages, *signs]
-        yield [*rest, *falling, *averages, *throughout]
+            yield [*rest, *falling, *signs]
+        yield [*rest, *falling, *throughout]
         if offer is self.offers[-1]:
             yield [*met, *falling, *averages, *throughout]
 
@@ -214,6 +212,10 @@ class Derivation:
         if not cases:
             raise DoesNotFollow("", False)
         return [used for case in cases for used in self.show(Node("implies", (case, goal)), situation, splits)]
+
+
+def _existing(instances: Iterable[Instance], situation: Situation) -> list[Instance]:
+    return [instance for instance in instances if not any(situation.missing(instance.statement))]
 
 
 def _one_of_each(met: list[Instance]) -> Iterator[list[Instance]]:

@@ -85,7 +85,10 @@ class Matcher:
             absent = len({at.args[1] for at in entries} - terms.indices.keys())
             ranked.append((absent, -sum(at in terms.entries for at in entries), values))
         ranked.sort(key=lambda entry: entry[:2])
-        fitting = [values for absent, _, values in ranked if read and not absent]
+        whole = [(hits, values) for absent, hits, values in ranked if read and not absent]
+        # x[0] is in many lines that are not about the first step.
+        moves = any(not is_fixed(values) for _, values in whole)
+        fitting = [values for hits, values in whole if not (moves and is_fixed(values)) or -hits == len(read)]
         touching = [values for _, hits, values in ranked if hits or not read] if self.wide else []
         if not cited.named:
             found = (*[same] * cited.own, *(fitting or touching))
@@ -147,6 +150,10 @@ class Matcher:
         others = [new for new, values in ranked if _AT_MINIMISER not in (put(call, values) for call in calls)]
         most = len(calls) if self.wide else min(others or [new for new, _ in ranked] or [0]) if cited.named else 0
         return [values for new, values in ranked if new <= most]
+
+
+def is_fixed(values: Values) -> bool:
+    return not any(value.names() for value in values.values())
 
 
 def is_index(name: str, cited: Cited, situation: Situation) -> bool:

@@ -47,13 +47,21 @@ def is_sign(statement: Node) -> bool:
     return all(map(is_bound, conjuncts(statement.args[0] if statement.op == "forall" else statement)))
 
 
+def _fixes_number(rule: Cited, sources: Sources) -> bool:
+    """Such as α[k] = 1/M."""
+    statement, axes = rule.source.statement, sources.scope.axes
+    is_number = statement.op == "=" and any(axes(f"{at.args[0].value}[]") == 0 for at in defined_by(rule.source))
+    return is_number and not any(node.op == "index" for node in statement.args[1].walk())
+
+
 class Offers:
     def __init__(self, sources: Sources, number: int) -> None:
         self.sources, self.number = sources, number
         rules = [sources.cite(name, number) for name in sources.rules()]
         self.rules = unnamed(rules)
-        self.signs = [rule for rule in self.rules if is_sign(rule.source.statement)]
+        self.silent = [rule for rule in self.rules if is_sign(rule.source.statement)]
         self.definitions = [*_first_definitions(self.rules), *self.axioms(_DEFINING)]
+        self.silent += [rule for rule in self.definitions if _fixes_number(rule, sources)]
         self.hypotheses = [sources.hypothesis(i + 1) for i in range(len(sources.hypotheses))]
 
     def axioms(self, names: Iterable[str]) -> list[Cited]:
@@ -83,7 +91,7 @@ class Offers:
         if looks_back and not cites_line and (repeats or Topic.PREVIOUS in topics or not (first or reason.citations)):
             first += self._previous()
         is_algebra = not (reason.citations or looks_back or Topic.HYPOTHESES in topics)
-        stages = [[*first, *self.signs], list(self.definitions)]
+        stages = [[*first, *self.silent], list(self.definitions)]
         stages[not reason.in_words] += self.axioms([] if is_algebra else ["minimum"])
         stages[1] += [link for one in first for link in one.links()]
         if looks_back:
@@ -101,7 +109,7 @@ class Offers:
 
     def of_no_reason(self, proved: Sequence[int]) -> list[Offer]:
         known = [*self.lines(reversed(proved)), *self.hypotheses, *self.rules, *self.axioms(["minimum"])]
-        offers = list(_growing([[*self.signs, *self.definitions], known, self.basic_axioms()]))
+        offers = list(_growing([[*self.silent, *self.definitions], known, self.basic_axioms()]))
         rest = Offer((*offers[-1].cited, *self.other_axioms(offers[-1].cited)))
         return [*offers, rest, replace(offers[-1], wide=True)]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tutor.language import Node, show
 from tutor.proofs.indices import ZERO, put
-from tutor.proofs.matching import Instance, Matcher, is_index
+from tutor.proofs.matching import Instance, Matcher, is_fixed, is_index
 from tutor.proofs.offers import Offer
 from tutor.proofs.situation import Situation
 from tutor.proofs.sources import Cited
@@ -99,8 +99,7 @@ def _counts(name: Node, cited: Cited, situation: Situation) -> bool:
 
 def _is_at_start(instance: Instance, met: Iterable[Instance]) -> bool:
     """Whether it is for fixed indices, beside another instance of its source."""
-    is_fixed = not any(value.names() for value in instance.values.values())
-    return is_fixed and any(other.cited is instance.cited for other in met)
+    return is_fixed(instance.values) and any(other.cited is instance.cited for other in met)
 
 
 def _is_same(one: Instance, other: Instance) -> bool:

@@ -57,15 +57,13 @@ class Range:
             cited = tuple(replace(one, stated={k: self.index}, matched=False) for one in lines)
         found = selector.select(replace(offer, cited=cited), Node("and", tuple(terms)), inside)[0]
         found = [instance for instance in found if self.varies(instance.statement)]
-        # A step length that a rule fixes is put in, as a sum can only telescope once it is seen to be constant.
         rules = [one for one in found if not one.cited.own and one.statement.op == "=" and defined_by(one.cited.source)]
-        numbers = dict(one.statement.args for one in rules if inside.has_kind(one.statement.args[0], 0))
-        needed = (
-            one
-            for one in found
-            if one not in rules or one.statement.args[0] in numbers or offer.wide or one.cited.named
-        )
-        return [one if one in rules else _saying(one, put(one.statement, numbers)) for one in needed]
+        numbers = (one.statement.args for one in rules if inside.has_kind(one.statement.args[0], 0))
+        constants = {name: value for name, value in numbers if not self.varies(value)}
+        # A sum can only telescope once its step length is seen to be constant.
+        hidden = {name: value for name, value in constants.items() if not any(name in term.walk() for term in terms)}
+        needed = [one for one in rules if offer.wide or one.cited.named or one.statement.args[0] in constants]
+        return [*(_saying(one, put(one.statement, hidden)) for one in found if one not in rules), *needed]
 
     def terms(self, parts: Sequence[Node]) -> list[Node]:
         """Of those of the sums that run over this range."""
@@ -89,7 +87,7 @@ class Range:
         """The numbers that are summed, such as f[i] or ‖g[i]‖², without their weights."""
         relations = (part for statement in statements for part in conjuncts(statement))
         sides = [low_and_high(part)[0] if part.op in RELATIONS else part for part in relations]
-        found = [node for side in sides for node in _numbers(side) if self.varies(node)]
+        found = [node for side in sides for node in _numbers(side) if self.varies(node) and "alpha" not in node.names()]
         found.sort(key=lambda node: "f" not in {*node.names(), *node.calls()})
         return [node for node in dict.fromkeys(found) if self.inside.has_kind(node, 0)]
 
