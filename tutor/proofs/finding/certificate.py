@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 from tutor.proofs.finding.forms import Form
 from tutor.proofs.finding.program import Program, Term, Unknown
@@ -100,19 +101,20 @@ class Multipliers:
                 yield (last := unknowns)
 
     def _with(self, unknowns: dict[int, Unknown], costs: Mapping[int, float]) -> Certificate | None:
-        program = Program(unknowns, self._sums, self.region.samples, self.origin)
-        if (kept := needed([program], costs)) is None:
-            return None
-        unknowns = {j: unknown for j, unknown in unknowns.items() if j in kept or j not in costs}
-        program = Program(unknowns, self._sums, self.region.samples, self.origin)
+        """What is feasible at the samples may fail nearer the edges, which cost accuracy and are added only then."""
         found: list[Certificate] = []
+        for points in dict.fromkeys([(*self.region.samples,), (*self.region.samples, *self.region.edges)]):
+            if (kept := needed([Program(unknowns, self._sums, points, self.origin)], costs)) is None:
+                break
+            few = {j: unknown for j, unknown in unknowns.items() if j in kept or j not in costs}
+            program = Program(few, self._sums, points, self.origin)
+            if rounded(program, partial(self._keeps, found, program)):
+                return found[0]
+        return None
 
-        def is_exact(values: Mapping[int, Fraction]) -> bool:
-            found.extend(filter(None, [self._verified(program.polynomials(values))]))
-            return bool(found)
-
-        rounded(program, is_exact)
-        return found[0] if found else None
+    def _keeps(self, found: list[Certificate], program: Program, values: Mapping[int, Fraction]) -> bool:
+        found.extend(filter(None, [self._verified(program.polynomials(values))]))
+        return bool(found)
 
     def _verified(self, polynomials: Mapping[int, Ratio]) -> Certificate | None:
         """The identity is exact. The signs are tested at many points here, and decided by the checker."""

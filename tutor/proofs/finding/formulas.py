@@ -24,8 +24,10 @@ def in_short(reading: Reading, node: Node) -> Node:
     if node.op == "div" and node.args[1].op == "div" and node.args[1].args[0] == nodes.number(1):
         return node.args[1].args[1] * node.args[0]
     if node.op == "add":
-        cancelled = {term for term in node.args if node.args.count(term) == node.args.count(-term)}
-        terms = [term for term in node.args if term not in {_ZERO, *cancelled, *(-other for other in cancelled)}]
+        flat = [term if sign > 0 else -term for sign, term in nodes.signed_terms(node)]
+        cancelled = {term for term in flat if flat.count(term) == flat.count(-term)}
+        gone = {_ZERO, *cancelled, *(-term for term in cancelled)}
+        terms = [term for term in (flat if cancelled else node.args) if term not in gone]
         return Node("add", tuple(terms)) if len(terms) > 1 else terms[0] if terms else _ZERO
     if node.is_call("norm") and all(sign < 0 for sign, _ in nodes.signed_terms(node.args[0])):
         return nodes.call("norm", added([term for _, term in nodes.signed_terms(node.args[0])]), *node.args[1:])

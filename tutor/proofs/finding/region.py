@@ -20,7 +20,9 @@ _SIZES = (Fraction(1, 100), Fraction(1, 10), Fraction(1, 2), 1, 2, 10, 100)
 
 
 class Region:
-    """The `free` symbols vary, and the others are 1. `samples` keep clear of the edges, and `tests` come close."""
+    """The `free` symbols vary, and the others are 1. `samples` keep clear of the edges, `edges` come close, and
+    `tests` are many.
+    """
 
     def __init__(self, signs: Sequence[Sign], free: Collection[int], first_k: int = 0) -> None:
         self.free = sorted(free)
@@ -34,6 +36,7 @@ class Region:
         self.samples = self._points(_ITERATIONS[::stride] if stride > 1 else _ITERATIONS, _SHARES[stride > 1 :: stride])
         shares = (*_CLOSE, *(Fraction(i, 37) for i in range(1, 37, stride**2)))
         self.tests = self._points((*range(0, 12, stride), Fraction(1, 2), Fraction(3, 2), 60, 10**4), shares)
+        self.edges = self._points((Fraction(1, 2), 150, 2000), _CLOSE[1:3]) if self.free else []
         if not self.samples:
             raise OutOfReach
 
