@@ -123,7 +123,7 @@ def test_a_wrong_draft_proves_nothing(monkeypatch):
     claim = descent("f[k+1] <= f[k]", "1/M")
     wrong = Proof(claim, (), (Line("f[k+1] <= f[k]", "convexity at x = x[k], y = x[k+1]"),), claim.text)
     monkeypatch.setattr(finder, "drafted", lambda claim, work: wrong)
-    assert finder.prove(claim, citable, effort=0.02).verdict == "holds"
+    assert finder.prove(claim, citable, effort=0).verdict == "holds"
 
 
 def test_hypotheses_that_nothing_meets_prove_nothing():

@@ -43,7 +43,7 @@ def _is_impossible(draft: Draft, case: Goal) -> bool:
 
 def by_shifting(draft: Draft, goal: Goal) -> str | None:
     """The other strategies want the earliest iterate that moves to be x[k]. It may be x[k + 1], x[k − 1] or x[N]."""
-    places = {node.args[1] for node in goal.conclusion.walk() if node.op == "index"}
+    places = {node.args[1] for part in (goal.conclusion, *draft.assumed) for node in part.walk() if node.op == "index"}
     letters = {name for place in places for name in place.free_names()} & set(goal.conclusion.free_names())
     if len(letters) != 1 or not letters <= set(draft.subject.statement.indices):
         return None
