@@ -68,7 +68,7 @@ def test_an_axiom_holds_on_its_family(name, oracle, axiom, tmp_path):
         ("composite", "m = 0"),
         ("lasso", "smoothgrad(xstar) = 0"),
         ("lasso", "grad(x) = smoothgrad(x)"),
-        ("lipschitz-convex", "grad(xstar) = 0"),
+        ("lipschitz-convex", "dot(grad(xstar), x) = 0"),
         ("lipschitz-convex", "norm(grad(x) - grad(y)) <= M norm(x - y)"),
         ("lipschitz-convex", "norm(grad(x)) <= 0.99 G"),
         ("nonsmooth", "grad(xstar) = 0"),
@@ -89,6 +89,12 @@ FALL = "f[k+1] <= f[k] - norm(g[k])^2/(2M) by guaranteed-fall"
 @pytest.mark.parametrize("on", ["few-eigenvalues", "convex", "smooth-nonconvex"])
 def test_a_theorem_may_be_cited_on_every_smaller_family(on):
     assert follows(on, FALL, "gradient-descent", step="1/M")
+
+
+def test_a_proximal_rate_may_be_cited_on_the_lasso():
+    rate = "f[k] - pstar <= norm(x[0] - xstar)^2/(2 alpha[0] k) by proximal-rate"
+    setting = {"algorithm": "proximal-gradient", "on": "lasso", "assume": ["not scaled", "k >= 1", "alpha[0] M <= 1"]}
+    assert check_proof(proof_of(setting | {"lines": [rate]}), citable, effort=EFFORT).verdict == "proved"
 
 
 def test_an_exact_search_guarantees_its_fall_only_on_a_convex_function():

@@ -21,6 +21,11 @@ class MaxAffine(Function):
     def __init__(self, A: Matrix, drops: Vector, centre: Vector, floor: float) -> None:
         self.A, self.drops, self.centre, self.floor = A, drops, centre, floor
 
+    @property
+    def has_level_floor(self) -> bool:
+        """Whether one piece is the constant `floor`. No rounding in the slopes can then move the minimum."""
+        return bool(self.drops.min() >= 0 and np.any(~self.A.any(axis=1) & (self.drops == 0)))
+
     def _pieces(self, x: Vector) -> Vector:
         return self.A @ (x - self.centre) - self.drops
 

@@ -102,7 +102,7 @@ def _listed(letter: str, first: int, last: int) -> str:
 
 def _is_word(word: str, rest: str, lexicon: Lexicon) -> bool:
     """As against a name in a formula, or a product or a difference of such."""
-    if word.casefold() in SMALL_WORDS or word in lexicon.axioms:
+    if word.casefold() in SMALL_WORDS or word in lexicon.axioms or ("-" in word and word in lexicon.titles()):
         return True
     if word in FUNCTIONS and phrases_in(word) and not rest.startswith("("):  # the prox, or the sum of two lines
         return word == "sum" or not rest.lstrip().startswith("(")

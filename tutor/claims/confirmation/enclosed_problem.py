@@ -18,6 +18,7 @@ from tutor.numerics.ball_matrices import as_balls
 from tutor.numerics.ball_roots import simplest_near, solve_enclosed
 from tutor.numerics.tolerances import NEGLIGIBLE, PRECISE_HALF_DIGITS, SIX_DIGITS
 from tutor.problems import Constraints, Function, Problem
+from tutor.problems.max_affine import MaxAffine
 from tutor.problems.planted import Planted
 
 # x* is enclosed by Newton's method only up to this many variables.
@@ -82,6 +83,8 @@ def _encloses_spectrum(P: Any, stated: Mapping[str, Any]) -> bool:
 def _minimiser(problem: Problem, f: Function, rows: Constraints, rough: Any) -> tuple[Any, bool]:
     if isinstance(f, Planted):
         return f.xstar, True
+    if isinstance(f, MaxAffine) and not rows and problem.objective.has_level_floor:  # type: ignore[attr-defined]
+        return f.centre, True
     guess = BALLS.convert(rough)
     with suppress(Undecided):
         x = _kkt_point(problem, f, rows, guess) if rows else _stationary_point(problem, f, guess)
