@@ -34,9 +34,10 @@ def check(tmp_path):
     return run
 
 
-@pytest.mark.parametrize(("constant", "verdicts"), [(0.0185882, ("holds", "proved")), (0.0176, ("refuted",))])
+@pytest.mark.parametrize(("constant", "verdicts"), [(0.0619, ("holds", "proved")), (0.061, ("refuted",))])
 def test_a_generator_that_ends_is_tested_at_its_last_iterate(check, constant, verdicts):
-    assert check(OGM, f"f[5] - pstar <= {constant} M norm(x[0] - xstar)^2").verdict in verdicts
+    """Kim and Fessler's bound is 1/(2 θ²), with θ = 2.8422 after two steps."""
+    assert check(OGM, f"f[2] - pstar <= {constant} M norm(x[0] - xstar)^2", steps=2).verdict in verdicts
 
 
 @pytest.mark.parametrize(

@@ -106,6 +106,24 @@ def three_sequences(grad, x, M):
         θ = 2 / (k + 3)
 
 
+def growing_weights(grad, x, L):
+    A, z = 0.0, x
+    for k in range(10**6):
+        yield x
+        a = (k + 1) / (2 * L)
+        y = (A * x + a * z) / (A + a)
+        x, z, A = y - grad(y) / L, z - a * grad(y), A + a
+
+
+def weights_by_a_root(grad, x, M):
+    A, z = 0, x
+    while True:
+        yield x
+        a = (1 + math.sqrt(1 + 4 * A)) / 2
+        y = (A * x + a * z) / (A + a)
+        x, z, A = y - grad(y) / M, z - a / M * grad(y), A + a
+
+
 def no_momentum_at_first(grad, x, M):
     previous = None
     while True:

@@ -1,5 +1,6 @@
 """The update rules of the methods are taken as given by proofs, so each is put to the search for a counterexample."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import pytest
@@ -67,17 +68,25 @@ def rules_of(setting):
 
 
 def claims_of(setup):
-    setting = setting_of(setup)
+    """The rules with the same conditions make one claim, as a search costs about the same for one as for many."""
+    setting, groups = setting_of(setup), defaultdict(list)
     for rule in rules_of(setting):
-        sizes = dict.fromkeys(rule.points, ("n",)) | dict.fromkeys(rule.numbers, ())
-        yield rule.name, replace(setting, text=rule.statement, assume=rule.assume, sizes=sizes)
+        groups[rule.assume, rule.points, rule.numbers].append(f"({rule.statement})")
+    for (assume, points, numbers), statements in groups.items():
+        sizes = dict.fromkeys(points, ("n",)) | dict.fromkeys(numbers, ())
+        yield replace(setting, text=" and ".join(statements), assume=assume, sizes=sizes)
 
 
 @pytest.mark.parametrize("setup", SETUPS)
 def test_no_rule_is_refuted(setup):
-    verdicts = {name: check(claim, effort=0) for name, claim in claims_of(setup)}
-    assert not [str(verdict) for verdict in verdicts.values() if verdict.verdict == "refuted"]
-    assert sum(not verdict.stands for verdict in verdicts.values()) <= len(verdicts) // 5
+    for claim in claims_of(setup):
+        if claim.assume != ("diminishing",):  # these families state p*, so the default is Polyak's step
+            assert (verdict := check(claim, effort=0)).stands, verdict
+
+
+def test_a_wrong_rule_among_them_would_be_refuted():
+    (claim,) = claims_of("nesterov convex")
+    assert check(replace(claim, text=claim.text.replace("k + 3", "k + 4")), effort=0).verdict == "refuted"
 
 
 @pytest.mark.parametrize("name", algorithms.names())

@@ -85,6 +85,8 @@ class Subject:
             method = own_method(claim.algorithm)
             usual = "composite" if method.arguments.splits else None
             claim = replace(claim, settings=method.settings(claim.settings), on=claim.on or usual)
+            counts = method.counts(claim.settings, [claim.text, *(more_texts or {}).values()])
+            claim = replace(claim, let={**claim.let, **{n: text for n, text in counts.items() if n not in claim.let}})
             self.algorithm: algorithms.Algorithm | None = method.algorithm
         else:
             self.algorithm = None if claim.algorithm is None else algorithms.find(claim.algorithm)

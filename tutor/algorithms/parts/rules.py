@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from tutor.algorithms.rule_setup import Setup
+from tutor.language import show
 from tutor.language.axiom import Axiom
 
 UPDATE = Axiom("update", "x[k+1] = x[k] + alpha[k] d[k]", "the move along the direction")
@@ -13,7 +14,7 @@ def only_the_move(setup: Setup) -> Iterator[Axiom]:
 
 
 def values(setup: Setup, *names: str) -> Axiom:
-    statement = " and ".join(f"{name} = {setup.formula(name)}" for name in names)
+    statement = " and ".join(f"{name} = {show(setup.settings[name])}" for name in names)  # type: ignore[arg-type]
     return Axiom("settings", statement, "the values of the settings")
 
 

@@ -3,7 +3,8 @@
 import ast
 import inspect
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -52,6 +53,15 @@ class OwnMethod:
         letters = (name for name in typed if name in implied and name in OTHER_LETTERS)
         stated = {implied[name]: typed[name] for name in letters if not parse(typed[name]).names()}
         return implied | stated | {name: text for name, text in typed.items() if implied.get(name) not in stated}
+
+    def counts(self, settings: Mapping[str, str], texts: Iterable[str]) -> dict[str, str]:
+        """The settings that name an iteration, as in f[steps], with their values. A proof needs the number itself."""
+        chosen = {parameter.name: parameter.default for parameter in self.arguments.parameters} | dict(settings)
+        places = " ".join(
+            place for text in texts for place in re.findall(r"\[[^\]]*\]|_\{[^}]*\}|_\w+|,[^,()]*\)", text)
+        )
+        named = set(re.findall(r"[A-Za-z]\w*", places)) - {*self._variables.of_locals.values(), "m", "M"}
+        return {name: text for name, text in chosen.items() if name in named and text.isdecimal()}
 
     def _launch(self, problem: Problem, settings: Settings) -> Launch:
         given = self.arguments.values(problem, settings)

@@ -23,6 +23,7 @@ _FURTHER = (*SPLITTING, "smooth", "nonsmooth")
 # Letters that often stand for a step, a ratio or a count.
 _ARRAYS = ("P", "q", "A", "b", "h")
 _ALSO_NUMBERS = (*_ARRAYS, "n")
+_FACTS = ("kappa", "pstar", "fstar")
 _WORDS = {"none": None, "yes": True, "true": True, "no": False, "false": False}
 _ANY_NUMBER = "0 < 1"
 _EMPTY = inspect.Parameter.empty
@@ -93,9 +94,12 @@ class Arguments:
             is_diameter = name == "D" and not self.defaults.keys().isdisjoint(("project", "vertex"))
             if (name in _FURTHER or is_diameter) and (default is _EMPTY or default is None):
                 self.given[name] = name
-            elif default is _EMPTY and (letter or name in OFFERED):
+            elif name == "k" and in_claim:  # as a setting, it would fix the k of the claim
+                if default is _EMPTY:
+                    raise InputError("in a claim, k counts the iterations. Give the generator's k another name.")
+            elif default is _EMPTY and (letter or name in (*OFFERED, *_FACTS)):
                 self.given[name] = letter or name
-                if name in _ALSO_NUMBERS or (letter and not in_claim):
+                if name in (*_ALSO_NUMBERS, *_FACTS) or (letter and not in_claim):
                     self.parameters.append(Parameter(name, "auto", _ANY_NUMBER, words=("auto",)))
             elif is_number and name in OFFERED and not (name in _ARRAYS and default):
                 self.given[name] = name

@@ -49,8 +49,10 @@ def generator_in(
 
 
 def _with_counted_loops(tree: ast.Module) -> ast.Module:
+    """A decorated function is left alone, as the decorator may compile it."""
+    spared = {part for node in ast.walk(tree) if getattr(node, "decorator_list", None) for part in ast.walk(node)}
     for loop in ast.walk(tree):
-        if isinstance(loop, ast.While | ast.For):
+        if isinstance(loop, ast.While | ast.For) and loop not in spared:
             call = ast.Expr(ast.Call(ast.Name(ON_PASS, ast.Load()), [], []))
             loop.body.insert(0, ast.copy_location(call, loop))
     return ast.fix_missing_locations(tree)

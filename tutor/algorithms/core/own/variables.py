@@ -30,6 +30,11 @@ _TAKEN = {
 Definition = ast.FunctionDef | ast.Lambda
 
 
+def is_free_name(word: str) -> bool:
+    """Whether a formula reads it as one name, which means nothing else."""
+    return bool(re.fullmatch(r"(?![xfg]\d$)[A-Za-z]+(\d|(_[A-Za-z0-9]{2,})+)?", word)) and word not in _TAKEN
+
+
 def definition_of(function: Any, tree: ast.Module) -> Definition | None:
     """The source of one of the file's functions."""
     if not isinstance(function, FunctionType):
@@ -141,8 +146,7 @@ class Variables:
 
     def _fresh(self, name: str) -> str:
         word = "".join(GREEK.get(letter, letter) for letter in name).strip("_")
-        is_plain = re.fullmatch(r"[A-Za-z]+(\d|(_[A-Za-z0-9]{2,})+)?", word) and not re.fullmatch(r"[xfg]\d", word)
-        if not is_plain or word in self._taken:
+        if not is_free_name(word) or word in self._taken:
             stem = re.match("[A-Za-z]*", word)[0] or "v"  # type: ignore[index]
             word = stem if stem not in self._taken and stem != word else stem + OWN
             while word in self._taken:

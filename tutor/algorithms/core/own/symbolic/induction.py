@@ -27,13 +27,13 @@ class Invariant:
     """What is supposed of the loop's variables at every yield from the iterate `first` on, at the index first + K.
 
     `formulas` gives some numbers in K. `points` are the iterate, or its gradient. `unknown` have no formula, and any
-    other variable is the member of its own sequence, which for the `positive` is so.
+    other variable is the member of its own sequence. Some of these have `signs`: "positive" or "nonnegative".
     """
 
     first: int
     formulas: dict[str, Any] = field(default_factory=dict)
     points: dict[str, Callable[[Node], Node]] = field(default_factory=dict)
-    positive: set[str] = field(default_factory=set)
+    signs: dict[str, str] = field(default_factory=dict)
     unknown: dict[str, Any] = field(default_factory=dict)
     tried: set[str] = field(default_factory=set)
 
@@ -66,10 +66,11 @@ class Induction(Unrolling):
         raise Enough
 
     @property
-    def positive(self) -> list[str]:
-        """The sequences of numbers that were found to stay positive."""
-        numbers = (value for value in (self._entry or {}).values() if isinstance(value, Number))
-        return [v.exact.name for v in numbers if isinstance(v.exact, sympy.Dummy) and v.exact.is_positive]
+    def signs(self) -> dict[str, str]:
+        """The sign that was found for some sequences of numbers."""
+        entry, signs = self._entry or {}, self.invariant.signs
+        numbers = {name: entry[name].exact for name in signs if isinstance(entry.get(name), Number)}
+        return {symbol.name: signs[name] for name, symbol in numbers.items() if isinstance(symbol, sympy.Dummy)}
 
     def _generalise(self, frame: Frame, line: ast.stmt) -> None:
         interpreter, invariant = self.interpreter, self.invariant
@@ -104,9 +105,7 @@ class Induction(Unrolling):
             return NO_FORMULA
         if isinstance(value, Point):
             return Point(term(sequence, K + index))
-        symbol = (
-            sympy.Dummy(sequence, positive=True) if name in invariant.positive else sympy.Dummy(sequence, real=True)
-        )
+        symbol = sympy.Dummy(sequence, **{invariant.signs.get(name, "real"): True})
         return Number(symbol, term(sequence, K + index))
 
     def _is_kept(self, name: str, value: Any, at: int | None = None) -> bool:
@@ -130,15 +129,27 @@ class Induction(Unrolling):
                 return True
             del invariant.formulas[name]
             return False
-        if isinstance(value, Number) and at is None and name not in invariant.tried and K in value.exact.free_symbols:
+        if not isinstance(value, Number):
+            return True
+        if at is None and name not in invariant.tried and (formula := self._closed_form(name, value.exact)) is not None:
             invariant.tried.add(name)
-            if not (value.exact.atoms(sympy.Dummy) or self.interpreter.algebra.conditions):
-                invariant.formulas[name] = value.exact.subs(K, K - 1)
-                return False
-        if name in invariant.positive and not value.exact.is_positive:
-            invariant.positive.remove(name)
+            invariant.formulas[name] = formula
+            return False
+        if name in invariant.signs and not has_sign(value.exact, invariant.signs[name]):
+            if invariant.signs.pop(name) == "positive":
+                invariant.signs[name] = "nonnegative"
             return False
         return True
+
+    def _closed_form(self, name: str, following: Any) -> Any:
+        """A guess for a number that each pass sets to a formula in k, or raises by a polynomial in k."""
+        if not following.atoms(sympy.Dummy):
+            is_defined = not self.interpreter.algebra.conditions
+            return following.subs(K, K - 1) if is_defined and K in following.free_symbols else None
+        rise, j = sympy.expand(following - (self._entry or {})[name].exact), sympy.Dummy(integer=True)
+        if rise.atoms(sympy.Dummy) or not rise.is_polynomial(K):
+            return None
+        return sympy.factor(self._before[name].exact + sympy.summation(rise.subs(K, j), (j, 0, K - 1)))
 
     def _require_no_shared_change(self, frame: Frame) -> None:
         """Each variable was given a vector of its own. That is wrong if two share one that changes in place."""
@@ -153,6 +164,10 @@ class Induction(Unrolling):
         has_old = any(getattr(frame.variables[name], "is_old", False) for name in changed)
         if changed and (is_shared or has_old or self.interpreter.algebra.reads_old_point):
             raise Unreadable("changes a vector in place that may have another name")
+
+
+def has_sign(formula: Any, sign: str) -> bool:
+    return bool(getattr(formula, f"is_{sign}"))
 
 
 def _in_k(formula: Any) -> Number:
@@ -195,7 +210,8 @@ def _first_invariant(probe: Unrolling, first: int) -> Invariant:
     iterate = term("x", first)
     for name, value in now.items():
         if isinstance(value, Number):
-            invariant.positive |= {name} if value.exact.is_positive else set()
+            if value.exact.is_nonnegative:
+                invariant.signs[name] = "positive" if value.exact.is_positive else "nonnegative"
             if isinstance(then.get(name), Number) and (rise := then[name].exact - value.exact).is_Rational:
                 invariant.formulas[name] = value.exact + K * rise
         elif isinstance(value, Point) and value.node == iterate:

@@ -57,7 +57,7 @@ class Program:
     def _given(self, name: str) -> Any:
         if name in ("x", "x0"):
             return Point(START)
-        if name in ("m", "M", "D") or (name == "G" and "G = M" in self.setup.facts):
+        if name in ("m", "M", "kappa", "D") or (name == "G" and "G = M" in self.setup.facts):
             return Number(self._symbol(name), nodes.name(name))
         if name in ("grad", "project", "vertex"):
             return Known(partial(_oracle, self._gradient if name == "grad" else name), ("*",) * (name == "project"))

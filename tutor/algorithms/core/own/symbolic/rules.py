@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from tutor.algorithms.core.own.symbolic.induction import Induction, K, induct
+from tutor.algorithms.core.own.symbolic.induction import Induction, K, has_sign, induct
 from tutor.algorithms.core.own.symbolic.program import START, Program
 from tutor.algorithms.core.own.symbolic.unrolling import Equation, Unrolling, term
 from tutor.algorithms.core.own.symbolic.values import Unreadable, is_zero
-from tutor.algorithms.core.own.variables import OWN
+from tutor.algorithms.core.own.variables import OWN, is_free_name
+from tutor.algorithms.parts.rules import values
 from tutor.language import Node, nodes, show
 from tutor.language.axiom import Axiom
 from tutor.language.symbolic import from_sympy, to_sympy
@@ -36,9 +37,9 @@ def derive(program: Program) -> Derived:
     except Unreadable as error:
         induction, obstacle = None, error
     if induction and not (setup.is_fixed and any(map(_has_numeric_root, induction.equations))):
-        return Derived([*_for_every_k(induction), *_of_start(program, induction)])
+        return Derived([*_for_every_k(induction), *_of_start(program, induction), *_of_settings(program)])
     run = Unrolling(program, last, True, Unrolling(program, last, True).vectors)
-    rules = [*map(_axiom, _wanted(run.equations)), *_of_start(program, run)]
+    rules = [*map(_axiom, _wanted(run.equations)), *_of_start(program, run), *_of_settings(program)]
     obstacle = run.stop or obstacle
     if obstacle is None:
         return Derived(rules)
@@ -64,6 +65,12 @@ def _of_start(program: Program, run: Unrolling) -> Iterator[Axiom]:
         yield Axiom("feasible-start", "project(x[0]) = x[0]", "the start lies in the set")
 
 
+def _of_settings(program: Program) -> Iterator[Axiom]:
+    setup = program.setup
+    names = [name for name in setup.settings if not setup.word(name) and is_free_name(name)]
+    yield from [values(setup, *names)] if names else []
+
+
 def _for_every_k(induction: Induction) -> Iterator[Axiom]:
     fixed = {(one.name, one.index): one for one in induction.equations if isinstance(one.index, int)}
     general = [_from_earliest(one, fixed) for one in induction.equations if not isinstance(one.index, int)]
@@ -72,11 +79,12 @@ def _for_every_k(induction: Induction) -> Iterator[Axiom]:
     wanted = _wanted([*general, *before])
     yield from map(_axiom, wanted)
     used = {name for one in wanted for name in _sequences_in(one.formula)}
-    for name in filter(used.__contains__, induction.positive):
+    for name, sign in induction.signs.items():
         first = induction.invariant.first - (name in induction.variables.late)
-        while (name, first - 1) in fixed and _value(fixed[name, first - 1].formula, fixed).is_positive:
+        while (name, first - 1) in fixed and has_sign(_value(fixed[name, first - 1].formula, fixed), sign):
             first -= 1
-        yield Axiom(f"positive-{_word(name)}", f"{show(term(name, K + first))} > 0", f"{name} stays positive")
+        statement = f"{show(term(name, K + first))} {'>' if sign == 'positive' else '≥'} 0"
+        yield from [Axiom(f"{sign}-{_word(name)}", statement, f"{name} stays {sign}")] * (name in used)
 
 
 def _from_earliest(equation: Equation, fixed: Mapping[tuple[str, int], Equation]) -> Equation:
@@ -144,10 +152,10 @@ def _axiom(equation: Equation) -> Axiom:
 
 
 def _tidied(node: Node) -> Node:
-    """With each formula in k alone worked out, g[k] for the gradient at x[k], and no brackets around a leading sum."""
-    if node.names() == ["k"] and not node.is_statement:
+    """With each formula in k and M worked out, g[k] for the gradient at x[k], and no brackets around a leading sum."""
+    if {"k"} <= set(node.names()) <= {"k", "M"} and not node.is_statement:
         found = to_sympy(node, {"k": K})
-        return from_sympy(sympy.factor(found) if not found.is_polynomial(K) else found)
+        return from_sympy(found if found.is_polynomial() and found.free_symbols <= {K} else sympy.factor(found))
     parts = [*map(_tidied, node.args)]
     if node.is_call("grad") and parts[0].op == "index" and parts[0].args[0].value == "x":
         return Node("index", (nodes.name("g"), parts[0].args[1]))

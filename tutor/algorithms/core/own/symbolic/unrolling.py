@@ -115,7 +115,8 @@ class Unrolling:
             node, own = values[name].node, term(name, at)
             formula = names[node] if names.get(node, own) != own else _below(node, inner)
             if START not in formula.walk():
-                self.equations.append(Equation(name, at, formula, conditions))
+                needed = tuple(condition for condition in conditions if condition.args[0] in formula.walk())
+                self.equations.append(Equation(name, at, formula, needed))
         for point in {id(v): v for v in (*values.values(), *frame.variables.values()) if isinstance(v, Point)}.values():
             point.node = names.get(point.node) or _below(point.node, inner)
 
