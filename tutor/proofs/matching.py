@@ -85,15 +85,14 @@ class Matcher:
             absent = len({at.args[1] for at in entries} - terms.indices.keys())
             ranked.append((absent, -sum(at in terms.entries for at in entries), values))
         ranked.sort(key=lambda entry: entry[:2])
-        whole = [(hits, values) for absent, hits, values in ranked if read and not absent]
-        # x[0] is in many lines that are not about the first step.
-        moves = any(not is_fixed(values) for _, values in whole)
-        fitting = [values for hits, values in whole if not (moves and is_fixed(values)) or -hits == len(read)]
+        if terms.counts and not self.wide:  # x[0] is in many lines that are not about the first step
+            ranked = [(absent, hits, at) for absent, hits, at in ranked if not is_fixed(at) or -hits == len(read)]
+        fitting = [values for absent, _, values in ranked if read and not absent]
         touching = [values for _, hits, values in ranked if hits or not read] if self.wide else []
         if not cited.named:
             found = (*[same] * cited.own, *(fitting or touching))
             return [values for values in found if self._bears(cited, {**chosen, **values})]
-        most = min(hits for _, hits, _ in ranked)
+        most = min((hits for _, hits, _ in ranked), default=0)
         found = [*(fitting or [values for _, hits, values in ranked if hits == most < 0]), *touching]
         return [same, *found] if self.wide or not found or self._bears(cited, {**chosen, **same}) else found
 

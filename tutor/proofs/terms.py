@@ -42,6 +42,11 @@ class Terms:
         self.indices = dict.fromkeys(lookup.args[1] for lookup in self.entries)
         self._whole = Node("and", (whole, *ends))
 
+    @cached_property
+    def counts(self) -> bool:
+        """Whether the step is about any index, and not only about the first iterations."""
+        return any(name in self.situation.shapes.indices for name in self.statements[0].free_names())
+
     def has(self, lookup: Node) -> bool:
         """f[k] and g[k] speak of x[k]."""
         names = [nodes.name(name) for name in ("x", *_OF_ITERATE)] if lookup.args[0].value == "x" else lookup.args[:1]
