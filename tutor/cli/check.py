@@ -76,7 +76,9 @@ def _check_book(chapter: str | None, seed: int, effort: float, json: bool) -> in
     proved, hold = (sum(one.verdict == word and one.as_expected for one in outcomes) for word in ("proved", "holds"))
     summary = f"{len(outcomes) - len(wrong)} of {len(outcomes)} statements came out as the book says."
     true = sum(not theorem.is_false for theorem in theorems)
-    summary = f"Of {true} theorems, {proved} are proved and {hold} only hold.\n{summary}"
+    axioms = sum(outcome.is_axiom for outcome in outcomes)
+    given = f" Of those proved, {axioms} are axioms: an inequality of a family or a rule of a method." * bool(axioms)
+    summary = f"Of {true} theorems, {proved} are proved and {hold} only hold.{given}\n{summary}"
     if json:
         listed = [
             {"name": one.theorem.name, "chapter": one.theorem.chapter, "false": one.theorem.is_false}
@@ -85,7 +87,7 @@ def _check_book(chapter: str | None, seed: int, effort: float, json: bool) -> in
         ]
         refuted = any(outcome.verdict == "refuted" for outcome in wrong)
         verdict = "refuted" if refuted else "undecided" if wrong else "holds"
-        counts = {"proved": proved, "holds": hold}
+        counts = {"proved": proved, "holds": hold, "axioms": axioms}
         options.print_json({"verdict": verdict, "evidence": summary, **counts, "statements": listed, "version": 1})
     else:
         print(summary)

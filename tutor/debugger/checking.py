@@ -130,6 +130,7 @@ class Outcome:
     theorem: Theorem
     verdict: str
     evidence: str
+    is_axiom: bool = False
 
     @property
     def as_expected(self) -> bool:
@@ -141,7 +142,7 @@ def _outcome(theorem: Theorem, seed: int, effort: float) -> Outcome:
         verdict = check_theorem(theorem, seed, effort)
     except InputError as error:
         return Outcome(theorem, "undecided", str(error))
-    return Outcome(theorem, verdict.verdict, str(verdict).partition("\n")[2])
+    return Outcome(theorem, verdict.verdict, str(verdict).partition("\n")[2], "axiom" in verdict.figures)
 
 
 def check_all(theorems: Sequence[Theorem], seed: int, effort: float) -> Iterator[Outcome]:

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from itertools import chain, count
 
 from tutor.algorithms.core.settings import canonical
-from tutor.claims.statement import head_of
+from tutor.claims.statement import head_of, split_list
 from tutor.claims.subject import Subject
 from tutor.language import Node, nodes, show
+from tutor.language.nodes import RELATIONS
 from tutor.proofs.proof_file import Line, Proof
 from tutor.proofs.scope import ProofScope
 
@@ -46,6 +47,7 @@ class Draft:
         self.let: dict[str, str] = {}
         # A hypothesis about k would stand in the way of an induction, so it becomes a condition of the goal.
         lasting = [text for text in subject.claim.assume if not self._is_about_k(reader.assumption(text))]
+        self._moved = [item for text in subject.claim.assume if text not in lasting for item in split_list(text)]
         fixed = canonical(subject.algorithm, subject.claim.settings) if subject.algorithm else subject.claim.settings
         lasting += [f"{name} = {text}" for name, text in fixed.items() if name in subject.pins]
         self.setting = replace(subject.claim, text="", assume=tuple(lasting))
@@ -109,5 +111,10 @@ class Draft:
         )
 
     def proof(self) -> Proof:
+        """Its goal is the claim in the user's own words, so the checker also judges whether that was understood."""
+        goal, read = self.subject.claim.text.strip(), self.subject.reader.truth_valued
+        if self._moved:
+            *conditions, goal = (text if read(text).op in RELATIONS else f"({text})" for text in (*self._moved, goal))
+            goal = f"{' and '.join(conditions)} => {goal}"
         setting = replace(self.setting, let={**self.setting.let, **self.let})
-        return Proof(setting, (), tuple(self.lines), show(self.goal.statement))
+        return Proof(setting, (), tuple(self.lines), goal)

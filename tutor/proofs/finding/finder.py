@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from tutor import families
 from tutor.claims import checker
 from tutor.claims.claim import Claim, NoClosedForm
 from tutor.claims.subject import Subject
@@ -29,6 +30,7 @@ from tutor.proofs.finding.telescoping import by_telescoping
 from tutor.proofs.finding.writing import as_document, as_text
 from tutor.proofs.justifying import Library
 from tutor.proofs.proof_file import Line, Proof
+from tutor.proofs.scope import ProofScope
 from tutor.work_meter import SECOND, Meter, OverBudget
 
 STRATEGIES: tuple[Strategy, ...] = (
@@ -50,7 +52,6 @@ STRATEGIES: tuple[Strategy, ...] = (
     by_related_axioms,
 )
 BRIEF_WORK, WORK = 3 * SECOND, 40 * SECOND
-_NO_PROOF = "No proof was found."
 
 
 @dataclass(frozen=True)
@@ -59,11 +60,6 @@ class Found(Verdict):
 
     proof: Proof | None = None
     own_lets: int = 0
-
-    @property
-    def constant(self) -> str | None:
-        """What the ? of the claim stands for."""
-        return self.figures.get("constant")
 
     def as_json(self) -> dict[str, Any]:
         is_storable = self.proof is not None and isinstance(self.proof.setting.on, str | None)
@@ -98,9 +94,18 @@ def with_proof(verdict: Verdict, claim: Claim, library: Library, seed: int, brie
     proof = drafted(claim, BRIEF_WORK if briefly else WORK)
     if proof is None or not _checked(proof, library, seed):
         return verdict
-    found = f"A proof of {len(proof.lines)} line{'s' * (len(proof.lines) > 1)} was found and checked exactly."
-    evidence = f"{found} `tutor prove` prints it." + f"\n{verdict.evidence}" * verdict.stands
-    return replace(verdict, verdict="proved", evidence=evidence)
+    count, figures = len(proof.lines), verdict.figures
+    found = f"A proof of {count} line{'s' * (count > 1)} was found and checked exactly. `tutor prove` prints it."
+    if count == 1 and (name := proof.lines[0].by.partition(" at ")[0]) in _scope(claim).axioms:
+        found, figures = f"It is the axiom {name}, which proofs take as given.", figures | {"axiom": name}
+    return replace(
+        verdict, verdict="proved", evidence=found + f"\n{verdict.evidence}" * verdict.stands, figures=figures
+    )
+
+
+def _scope(claim: Claim) -> ProofScope:
+    subject = Subject(claim)
+    return ProofScope(subject, subject.statement.free)
 
 
 def prove(claim: Claim, library: Library, seed: int = 0, effort: float = checker.EFFORT) -> Found:
@@ -120,15 +125,24 @@ def _proved(claim: Claim, library: Library, seed: int, effort: float, shown: str
 
 def _unproved(claim: Claim, library: Library, seed: int, effort: float) -> Found:
     verdict = checker.check(claim, seed, effort)
+    if verdict.verdict == "refuted":
+        return _as_found(verdict)
     if verdict.verdict != "proved":
-        remark = f" {_NO_PROOF}" * (verdict.verdict != "refuted")
-        return _as_found(replace(verdict, evidence=verdict.evidence + remark))
+        return _as_found(replace(verdict, evidence=f"{verdict.evidence}\nNo proof was found.{_why(claim)}"))
     proof = Proof(
         replace(claim, text=""), (), (Line(claim.text, "hypotheses" if claim.assume else "algebra"),), claim.text
     )
     if _checked(proof, library, seed):
         return replace(_as_found(verdict), proof=proof, own_lets=len(claim.let))
     return _as_found(replace(verdict, evidence=f"{verdict.evidence} That argument cannot be written as lines."))
+
+
+def _why(claim: Claim) -> str:
+    if claim.on is not None and claim.on not in families.names():
+        return " A proof starts from the inequalities of a family, so name one with --on."
+    with suppress(NoClosedForm):
+        return f" {_scope(claim).missing_rules}".rstrip()
+    return ""
 
 
 def _as_found(verdict: Verdict) -> Found:
