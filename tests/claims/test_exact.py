@@ -91,6 +91,7 @@ NOT_TRUE = [
     ("q^k <= 1", "q < 1, k >= 0"),
     ("norm(u - w) < norm(u - v) + norm(v - w)", ""),
     ("norm(y) >= dot(u, y)", "norm(u) <= 1.001"),
+    ("ln(exp(x - 200) + exp(1e8 y + 1e-9)) = x + ln(1 + exp(1e8 y + 1e-9 - x + 200))", ""),
 ]
 
 
