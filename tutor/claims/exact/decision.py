@@ -60,7 +60,12 @@ def _by_multipliers(question: Question, effort: Effort, poles: int) -> bool:
     value, sign = question.goal
     if sign == "!=":
         return any(_by_multipliers(replace(question, goal=Fact(v, ">")), effort, poles) for v in (value, -value))
-    if found := Multipliers(question).certificate():
+    multipliers = Multipliers(question)
+    # The sign of a parameter seldom rests on the vectors.
+    is_of_parameters = not value.is_constant and value.variables().isdisjoint(multipliers.linear)
+    if effort is Effort.LINEAR and is_of_parameters:
+        return False
+    if found := multipliers.certificate():
         field, context = question.field, question.context
         vanishing = [Fact(Ratio(pole), "=") for pole in found.poles]
         cases = (decide(question.given(case), effort, poles - 1) for case in vanishing)

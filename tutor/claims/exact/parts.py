@@ -1,7 +1,8 @@
 """Each part that is not rational becomes a variable, together with what is known of such a part."""
 
+import operator
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import sympy
@@ -21,12 +22,14 @@ _NOT_REAL = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
 class Parts:
     """Turns facts about sympy's expressions, which are all defined, into a `question` about rational functions.
 
-    `has_functions` says whether any part is a function other than a root or a kink.
+    `has_functions` says whether any part is a function other than a root or a kink. The `definitions` of the kinks
+    are kept apart, as they are not linear.
     """
 
     def __init__(self, goal: Fact, groups: Sequence[Sequence[Fact]], context: Context, size: int) -> None:
         """The groups are the silent facts, the cited ones and the background."""
         self.context, self.field, self.has_functions = context, Field(size), False
+        self.definitions: list[Fact] = []
         self._usable = [*groups[0], *groups[1]]
         self._known: dict[Any, Ratio] = {}
         self._variables: dict[str, Ratio] = {}
@@ -119,6 +122,11 @@ class Parts:
             below = {sympy.Abs: [u, -u], sympy.Max: arguments, sympy.sign: [-one]}.get(function, [])
             above = {sympy.Min: arguments, sympy.sign: [one]}.get(function, [])
             self._learn(*[(s - low, ">=") for low in below], *[(high - s, ">=") for high in above])
+            # It equals one of its pieces.
+            pieces = [*below, *above, *[self.field.number(0)] * (function is sympy.sign)]
+            self.definitions.append(Fact(reduce(operator.mul, [s - piece for piece in pieces]), "="))
+            if function is sympy.sign:
+                self.definitions += [Fact(s * u, ">="), Fact((s * s - one) * u, "=")]
         return self._variables[key]
 
     def _root(self, u: Ratio, order: int, is_norm: bool) -> Ratio:

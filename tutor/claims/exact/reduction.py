@@ -44,8 +44,10 @@ class Given:
             return True
         try:
             given = self._connected(goal)
-            if given._kink(goal) is not None and given._decides(goal, min(effort, Effort.LINEAR)):
-                return True
+            if given._kink(goal) is not None:
+                has_vectors = not given._symbols(goal).isdisjoint(self.context.vectors.products)
+                if given._decides(goal, min(effort, Effort.LINEAR) if has_vectors else effort):
+                    return True
             return given._by_cases(goal, effort, MOST_KINKS)
         except (sympy.polys.polyerrors.BasePolynomialError, NotImplementedError, TypeError, ValueError):
             raise Inexact from None
@@ -78,6 +80,9 @@ class Given:
         reached = reachable(reached, list(of_fact.values()))
         silent, cited, background = ([fact for fact in group if of_fact[fact] <= reached] for group in groups)
         return Given(silent, cited, background, self.context)
+
+    def _symbols(self, goal: Fact) -> frozenset[Any]:
+        return frozenset().union(*[self.context.vectors.symbols(f.value) for f in (goal, *self.silent, *self.cited)])
 
     def _kink(self, goal: Fact) -> Any:
         """One that has no other inside it."""
@@ -118,12 +123,14 @@ class Given:
 
     def _decides(self, goal: Fact, effort: Effort, identities: bool = False) -> bool:
         groups = (self.silent, self.cited, self.background)
-        symbols = frozenset().union(*[self.context.vectors.symbols(f.value) for g in ([goal], *groups) for f in g])
+        symbols = self.with_background()._symbols(goal)
         for spare in SPARE_VARIABLES:
             with suppress(TooManySymbols):
                 try:
                     parts = Parts(goal, groups, self.context, len(symbols) + spare)
-                    if (effort is Effort.PLAIN and _is_evident(goal)) or decide(parts.question, effort):
+                    is_for_z3 = effort is Effort.FULL and not parts.question.products
+                    question = parts.question.given(*parts.definitions) if is_for_z3 else parts.question
+                    if (effort is Effort.PLAIN and _is_evident(goal)) or decide(question, effort):
                         return True
                 except ZeroDivisionError:
                     return False

@@ -57,8 +57,9 @@ class Signs:
         return next(sides, 0)
 
     def _note(self, polynomial: Any, sign: str) -> None:
-        if polynomial.is_constant() or len(polynomial) > 40:
-            return
+        has_products = any(self.field.symbols[i] in self.products for i in variables(polynomial))
+        if polynomial.is_constant() or len(polynomial) > (3 if has_products and sign in (">=", "=") else 40):
+            return  # it is not worth factoring
         number, factors = polynomial.factor()
         if sign in (">", "!="):
             for factor, _ in factors:
@@ -196,12 +197,17 @@ class Signs:
         self, constraints: Sequence[Constraint], asked: Iterable[int], more: Sequence[Clause], work: int
     ) -> tuple[bool | None, Any]:
         among = frozenset(asked).union(*[c.variables for c in constraints])
-        clauses: list[Clause] = [[self._tightened(c)] for c in (*constraints, *self.declared(among))]
+        clauses: list[Clause] = [self._clause(c) for c in (*constraints, *self.declared(among))]
         for x in (self.field.ring.gen(i) for i in sorted(among) if self.field.symbols[i].is_integer):
             clauses += [[(x - n, "<="), (x - n - 1, ">=")] for n in range(LAST_GAP)]
         for clause in more:
             clauses.append([self._tightened(Constraint(p, sign, variables(p))) for p, sign in clause])
         return self.solver.satisfy(clauses, work)
+
+    def _clause(self, constraint: Constraint) -> Clause:
+        if constraint.sign == "=" and constraint.polynomial.total_degree() > 1:
+            return [(factor, "=") for factor, _ in constraint.polynomial.factor()[1]]
+        return [self._tightened(constraint)]
 
     def _tightened(self, constraint: Constraint) -> tuple[Any, str]:
         """Of whole numbers, x > y says that x ≥ y + 1."""

@@ -8,9 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import sympy
-
 from tutor.claims.exact.decision import Effort
+from tutor.claims.exact.pinning import pinned_indices
 from tutor.claims.exact.question import Context
 from tutor.claims.exact.ratios import partial_parts
 from tutor.claims.exact.reduction import Given, denial
@@ -19,6 +18,7 @@ from tutor.claims.exact.vectors import Equation, Vectors
 from tutor.language import Node, nodes, show
 from tutor.language.nodes import RELATIONS
 from tutor.language.real_closed import Solver
+from tutor.language.symbolic import from_sympy
 
 # The statements that translate to facts. A denial of one of them does too.
 SIMPLE = (*RELATIONS, "forall")
@@ -130,25 +130,14 @@ class Step:
         return replace(said, equation=self._without_length(said.facts[0]))
 
     def _pin_indices(self, statements: Sequence[Node]) -> list[Fact]:
-        """Where k = 0 or k < 1 is given, x[k] is x[0]. Gives the facts that say so, as k then stands in no other."""
-        indices, pinned = set(self.setting.shapes.indices), dict[Node, Node]()
-        about = [s for s in statements if s.names() and set(s.names()) <= indices and not s.calls()]
+        """Where k < 1 is given, x[k] is x[0]. Gives the facts that say so, as k then stands in no other."""
+        indices = set(self.setting.shapes.indices)
+        about = [s for s in statements if (names := set(s.names())) and names <= indices and not s.calls()]
         facts = [fact for s in map(self._known, about) if not s.needs for fact in s.facts]
-        for index in map(nodes.name, sorted({name for statement in about for name in statement.names()})):
-            if (value := _only_value(self.translate(index), facts)) is not None:
-                pinned[index] = nodes.number(value)
-        for name, formula in (sides for s in about if s.op == "=" for sides in (s.args, s.args[::-1])):
-            formula = formula.substitute(pinned)
-            is_new = name.op == "name" and name not in pinned and name not in formula.walk()
-            if is_new and formula.names() and self._is_whole(formula):
-                pinned = {old: new.substitute({name: formula}) for old, new in pinned.items()} | {name: formula}
-        said = [fact for name, formula in pinned.items() for fact in self._known(Node("=", (name, formula))).facts]
-        self._pinned = pinned
-        return said
-
-    def _is_whole(self, formula: Node) -> bool:
-        zero = self._known(Node("=", (formula, nodes.number(0))))
-        return bool(zero.facts and not zero.needs and zero.facts[0].value.is_integer)
+        names = [nodes.name(name) for name in sorted({name for statement in about for name in statement.names()})]
+        values = pinned_indices([self.translate(name) for name in names], facts)
+        self._pinned = {name: from_sympy(values[x]) for name in names if (x := self.translate(name)) in values}
+        return [Fact(index - value, "=") for index, value in values.items()]
 
     def _given(self, silent: Sequence[Translated], cited: Sequence[Translated], aside: Sequence[Translated]) -> Given:
         """Of the statements `aside`, only the signs are used, and the equations for the arguments of functions."""
@@ -236,20 +225,3 @@ class Step:
 
 def _facts(statements: Sequence[Translated]) -> list[Fact]:
     return [fact for statement in statements for fact in statement.facts]
-
-
-def _only_value(index: Any, facts: Sequence[Fact]) -> int | None:
-    """The whole number from 0 up that meets the facts which are linear in this index alone, if just one does."""
-    low, high, excluded = 0, sympy.oo, set()
-    for value, sign in facts:
-        if value.free_symbols == {index} and (slope := value.diff(index)).is_Rational and slope != 0:
-            if not (end := sympy.expand(index - value / slope)).is_Rational:
-                continue
-            if sign in ("!=", ">"):
-                excluded.add(end)
-            if sign == "=" or (sign != "!=" and slope > 0):
-                low = max(low, sympy.ceiling(end))
-            if sign == "=" or (sign != "!=" and slope < 0):
-                high = min(high, sympy.floor(end))
-    left = set(range(int(low), int(high) + 1)) - excluded if high - low <= len(excluded) else set()
-    return left.pop() if len(left) == 1 else None
