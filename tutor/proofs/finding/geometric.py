@@ -48,19 +48,14 @@ def as_geometric(measure: Node, bound: Node, scalars: Scalars) -> Geometric | No
         if not has_k(node):
             (starts if scalars.of(node) is None else constants).append((node, side))
             continue
-        if not is_geometric(node) or (exponent := scalars.of(node.args[-1])) is None:
+        if node.op != "pow" or (exponent := scalars.of(node.args[1])) is None:
             return None
-        first = exponent.replaced({K: ZERO}) * Ratio(side)
-        if K in (slope := (exponent * Ratio(side) - first) / Ratio.symbol(K)).symbols:
+        first = exponent.replaced({K: ZERO})
+        slope, steps = ((exponent - first) / Ratio.symbol(K)).fraction, first.fraction
+        if slope is None or steps is None:
             return None
-        if node.is_call("exp"):
-            rates.append(nodes.call("exp", scalars.written(slope)))
-            constants += [(nodes.call("exp", scalars.written(first)), 1)] if first else []
-        elif slope.fraction is not None and first.fraction is not None:
-            rates.append(power(node.args[0], slope.fraction))
-            constants += factors(power(node.args[0], first.fraction))
-        else:
-            return None
+        rates.append(power(node.args[0], side * slope))
+        constants += factors(power(node.args[0], side * steps))
     return Geometric(measure, product(*rates), multiplied(constants), multiplied(starts))
 
 
@@ -79,10 +74,6 @@ def power(base: Node, exponent: Fraction) -> Node:
 
 
 def to_the_k(rate: Node) -> Node:
-    if rate.is_call("exp"):
-        is_negative = rate.args[0].op == "neg"
-        exponent = multiplied([(K_NAME, 1), *factors(rate.args[0].args[0] if is_negative else rate.args[0])])
-        return nodes.call("exp", -exponent if is_negative else exponent)
     if rate.op == "pow" and rate.args[1].op == "number":
         return rate.args[0] ** (rate.args[1] * K_NAME)
     return ONE if rate == ONE else rate**K_NAME

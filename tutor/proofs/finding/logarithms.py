@@ -10,33 +10,41 @@ from tutor.proofs.finding.draft import Draft, Goal, implication
 from tutor.proofs.finding.geometric import measure_and_bound, power, to_the_k
 from tutor.proofs.finding.linear.scalars import Scalars
 from tutor.proofs.finding.linear.setting import listed
-from tutor.proofs.finding.products import ONE, TWO, ZERO, at_most, factors, has_k, lasting, multiplied, product
+from tutor.proofs.finding.products import ONE, TWO, ZERO, Factor, at_most, factors, has_k, lasting, multiplied, product
 from tutor.proofs.finding.ratios import OutOfReach
 from tutor.proofs.finding.reading import K_NAME
 from tutor.proofs.finding.trying import add_checked
 
 
 def by_tangent_of_exp(draft: Draft, goal: Goal) -> str | None:
-    """A step that shrinks by 1 − t, or by (1 − t/2)², shrinks by exp(−t)."""
+    """A bound with exp(−t k) follows from one with (1 − t)ᵏ, or with (1 − t/2)²ᵏ."""
     if not (sides := measure_and_bound(draft, goal)):
         return None
     parts = list(factors(sides[1]))
-    powers = [node for node, side in parts if node.is_call("exp") and side == 1 and node.args[0].op == "neg"]
-    rest = multiplied(part for part in parts if part[0] not in powers)
-    if len(powers) != 1 or has_k(powers[0]):
+    powers = [node for node, side in parts if node.is_call("exp") and side == 1]
+    if len(powers) != 1 or (exponent := _signed_factors(powers[0].args[0]))[0] > 0:
         return None
-    t = powers[0].args[0].args[0]
+    rest = multiplied(part for part in parts if part[0] not in powers)
+    count, t = (multiplied(part for part in exponent[1] if has_k(part[0]) == wanted) for wanted in (True, False))
     with suppress(OutOfReach):
-        half = Scalars(draft, goal.conditions).tidied(t / TWO)
-        for rate, tangent in ((ONE - t, t), ((ONE - half) ** TWO, half)):
-            if step := draft.derive(Goal(at_most(sides[0], rate * rest), goal.conditions)):
-                line = implication(goal.conditions, at_most(ONE - tangent, nodes.call("exp", -tangent)))
+        scalars = Scalars(draft, goal.conditions)
+        for rate, times in ((ONE - t, count), (ONE - scalars.tidied(t / TWO), product(TWO, count))):
+            shrinking = rate if times == ONE else rate**times
+            bound = at_most(sides[0], product(shrinking, rest))
+            if scalars.is_never_negative(rate) and (label := draft.derive(Goal(bound, goal.conditions))):
+                line = implication(goal.conditions, at_most(shrinking, powers[0]))
                 below = draft.add(line, "algebra", "exp lies above its tangent at 0")
-                if tangent != t:
-                    below = draft.add(implication(goal.conditions, at_most(rate, powers[0])), below, "square it")
                 signs = _sign(draft, rest, goal.conditions)
-                return None if signs is None else add_checked(draft, goal.statement, [listed([step, below, *signs])])
+                return None if signs is None else add_checked(draft, goal.statement, [listed([label, below, *signs])])
     return None
+
+
+def _signed_factors(formula: Node) -> tuple[int, list[Factor]]:
+    sign, parts = 1, []
+    for node, side in factors(formula):
+        own, inner = _signed_factors(node.args[0]) if node.op == "neg" else (-1, [(node, 1)])
+        sign, parts = -own * sign, [*parts, *((part, side * place) for part, place in inner)]
+    return sign, parts
 
 
 def _sign(draft: Draft, formula: Node, conditions: tuple[Node, ...]) -> list[str] | None:
@@ -73,14 +81,7 @@ def by_counting_steps(draft: Draft, goal: Goal) -> str | None:
 
 def _enough(least: Node, scalars: Scalars) -> tuple[Node, Node] | None:
     """The power that so many steps make small, and how small."""
-    sign, parts, pending = 1, [], [(least, 1)]
-    while pending:
-        for node, side in factors(*pending.pop()):
-            if node.op == "neg":
-                sign = -sign
-                pending.append((node.args[0], side))
-            else:
-                parts.append((node, side))
+    sign, parts = _signed_factors(least)
     above, below = ([node.args[0] for node, side in parts if node.is_call("ln") and side == s] for s in (1, -1))
     share = multiplied(part for part in parts if not part[0].is_call("ln"))
     if len(above) != 1 or len(below) > 1:

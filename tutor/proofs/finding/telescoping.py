@@ -5,7 +5,7 @@ The step is w q[k] ≤ V[k] − V[k + 1] + r, where the claim bounds q in terms 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import product as pairs
 
@@ -96,7 +96,7 @@ class _Telescope:
         step = self._derive(at_most(times(w, term), fall + product(r, spare) if spare else fall))
         w, r, rest = ahead(w, back), ahead(r, back), _less(at(V, ZERO), ahead(V, 1 + back))
         total = at_most(self._sum(w, measure.term), rest + self._sum(r, ahead(spare, back)) if spare else rest)
-        labels = [self._add(total, [step], "sum over the steps: all but two terms cancel")]
+        labels = [self._add(total, f"induction from {step}", "sum over the steps: all but two terms cancel")]
         labels += [] if V == DISTANCE else [self._derive(at_most(ZERO, ahead(V, 1 + back)))]
         w, r = _varying(w), _varying(r)
         labels += [] if measure.kind == "sum" else self._against_terms(w)
@@ -104,7 +104,7 @@ class _Telescope:
             labels += self._steps_are_long(w) if places(w) else [self._estimate(w, lower=True)]
         if spare == _SLOPE and "maxover" in self.bound.calls():
             claim = at_most(self._sum(r, _SLOPE), self._steepest * self._sum(r))
-            labels.append(self._add(claim, [], "no norm is above the largest"))
+            labels.append(self._add(claim, "algebra", "no norm is above the largest"))
         elif spare == ONE and r != ONE and not places(r) and "sum" not in self.bound.calls():
             labels.append(self._estimate(r, lower=False))
         return labels
@@ -121,10 +121,9 @@ class _Telescope:
     def _derive(self, lemma: Node) -> str:
         return _found(self.draft.derive(Goal(lemma, self.given)))
 
-    def _add(self, claim: Node, cited: Iterable[str], note: str, how: str = "induction") -> str:
+    def _add(self, claim: Node, by: str, note: str) -> str:
         line = implication([*self.given, *[Node(">=", (K_NAME, ONE))] * self.measure.first], claim)
-        labels = list(cited)
-        return _found(add_checked(self.draft, line, [f"{how} from {listed(labels)}" if labels else how], note))
+        return self.draft.add(line, by, note)
 
     def _over(self, function: str, term: Node) -> Node:
         return nodes.call(function, at(term, _I), _I, nodes.number(self.measure.first), K_NAME)
@@ -139,26 +138,26 @@ class _Telescope:
         total = self._over("sum", inside) if inside != ONE else index_of(True, 1 - self.measure.first)
         return times(multiplied(part for part in factors(weight) if not has_k(part[0])), total)
 
-    def _signs(self, weight: Node) -> list[str]:
-        """That each weight is positive, or at least not negative, and that their sum is."""
-        if weight == ONE:
-            return []
-        for relation in (">", ">="):
-            if each := direct(self.draft, Goal(Node(relation, (weight, ZERO)), self.given)):
-                return [each, self._add(Node(relation, (self._sum(weight), ZERO)), [each], "and so is their sum")]
-        raise _NotFound
+    def _sign(self, weight: Node) -> list[str]:
+        """The line that says that an unknown weight is positive, or at least not negative."""
+        goals = (Goal(Node(relation, (weight, ZERO)), self.given) for relation in (">", ">="))
+        return [_found(next(filter(None, (direct(self.draft, goal) for goal in goals)), None))] if places(weight) else []
 
     def _against_terms(self, weight: Node) -> list[str]:
-        measure, signs = self.measure, self._signs(weight)
+        measure, sign = self.measure, self._sign(weight)
+        claim = at_most(self._sum(weight) * measure.whole, self._sum(weight, measure.term))
         if measure.kind == "average":
             value = measure.whole.args[0]
             chords = at_most(value, value.args[0].rewrite(_value_at))
-            return [*signs[1:], self._add(chords, signs, "f lies below its chords", "Jensen")]
-        claim = at_most(self._sum(weight) * measure.whole, self._sum(weight, measure.term))
-        if measure.kind == "least":
-            return [*signs[1:], self._add(claim, signs, "no term is below the least")]
-        falling = self._derive(at_most(measure.term, ahead(measure.term, -1)))
-        return [*signs[1:], self._add(claim, [*signs, falling], "the terms fall, so none is below the last")]
+            line = self._add(chords, ", ".join(["Jensen", *sign]), "f lies below its chords")
+        elif measure.kind == "least":
+            line = self._add(claim, listed(sign), "no term is below the least")
+        else:
+            falling = self._derive(at_most(measure.term, ahead(measure.term, -1)))
+            line = self._add(claim, listed([*sign, falling]), "the terms fall, so none is below the last")
+        if sign and weight in self.summed:
+            return [line, self._add(Node(">", (self._sum(weight), ZERO)), sign[0], "so we may divide by it")]
+        return [line]
 
     def _steps_are_long(self, weight: Node) -> list[str]:
         """Steps such as Polyak's are long while the error is large."""
@@ -169,10 +168,10 @@ class _Telescope:
             slope = steepest = multiplied(factors(found[0], -1))
         else:
             raise _NotFound
-        cited = [self._derive(at_most(term, weight * slope)), *self._signs(weight)]
+        cited = [self._derive(at_most(term, weight * slope)), *self._sign(weight)]
         claim = at_most(self._sum(ONE) * least, steepest * self._sum(weight))
-        long = self._add(claim, cited, "the steps are long while the error is large")
-        return [long, self._add(at_most(ZERO, least), [self._derive(at_most(ZERO, term))], "no error is negative")]
+        long = self._add(claim, f"summing {listed(cited)}", "the steps are long while the error is large")
+        return [long, self._add(at_most(ZERO, least), self._derive(at_most(ZERO, term)), "no error is negative")]
 
     def _estimate(self, term: Node, lower: bool) -> str:
         """Of a sum of 1/(k + a) or 1/√(k + a), by the integral or by its last term."""
@@ -187,12 +186,12 @@ class _Telescope:
         start = self.scalars.tidied(at(integral, first) if lower else at(term, first) - at(integral, first))
         if lower and is_root and ahead(integral).args[1] not in self.bound.walk():
             least = self.scalars.tidied(times(term, self._sum(ONE)))
-            return self._add(at_most(least, total), [], "no term is below the last")
+            return self._add(at_most(least, total), "induction", "no term is below the last")
         if lower:
             claim = at_most(ahead(integral) if start == ZERO else ahead(integral) - start, total)
         else:
             claim = at_most(total, integral if start == ZERO else start + integral)
-        return self._add(claim, [], "the terms fall, so compare the sum with an integral")
+        return self._add(claim, "induction", "the terms fall, so compare the sum with an integral")
 
 
 def _varying(weight: Node) -> Node:
