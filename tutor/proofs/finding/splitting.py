@@ -7,7 +7,8 @@ from fractions import Fraction
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import conjuncts, low_and_high
-from tutor.proofs.finding.draft import Draft, Goal
+from tutor.proofs.finding.draft import Draft, Goal, implication
+from tutor.proofs.finding.geometric import is_geometric
 from tutor.proofs.finding.linear.setting import listed
 from tutor.proofs.finding.products import TWO, at_most, factors, multiplied
 from tutor.proofs.finding.ratios import added
@@ -52,8 +53,12 @@ def by_squares(draft: Draft, goal: Goal) -> str | None:
     if not any(lengths) or max(lengths) > 1 or any(_is_value(node) for side in sides for node, _ in side):
         return None
     low, high = (multiplied((squared(node), place) for node, place in side) for side in sides)
-    label = draft.derive(Goal(at_most(low, high), goal.conditions))
-    return label and add_checked(draft, goal.statement, [label], "take square roots: neither side is negative")
+    if not (label := draft.derive(Goal(at_most(low, high), goal.conditions))):
+        return None
+    roots = (node for side in sides for node, _ in side if is_geometric(node) and "sqrt" in node.calls())
+    laws = (implication(goal.conditions, Node("=", (root**TWO, squared(root)))) for root in roots)
+    cited = listed([label, *(draft.add(law, "algebra") for law in laws)])
+    return add_checked(draft, goal.statement, [cited], "take square roots: neither side is negative")
 
 
 def _is_length(node: Node) -> bool:
