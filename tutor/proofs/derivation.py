@@ -188,7 +188,8 @@ class Derivation:
         situation = situation if self.plain else situation.given(*signs)
         try:
             with work_limit(ATTEMPT_WORK) if self._failed or not self.is_formal else nullcontext():
-                if situation.reasoner(self.plain).follows(goal, premises):
+                tries = filter(None, (situation.in_letters([goal, *premises]), situation))
+                if any(one.reasoner(self.plain).follows(goal, premises) for one in tries):
                     return True
             self.first = self.first or (situation, goal, premises)
         except (Inexact, OutOfWork) as error:

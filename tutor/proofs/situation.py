@@ -64,6 +64,16 @@ class Situation:
         silent, assumed = (tuple(p for p in parts if p not in assumptions) for parts in (self.silent, self.assumed))
         return replace(self, silent=silent, assumed=assumed)
 
+    def in_letters(self, statements: Sequence[Node]) -> Situation | None:
+        """Without the values of settings such as β = ((√κ − 1)/(√κ + 1))², if the statements seem not to need them.
+
+        Their roots make each step several times as costly.
+        """
+        values = [p for p in self.silent if p.op == "=" and p.args[0].op == "name" and "sqrt" in p.args[1].calls()]
+        named = {name for statement in statements for name in statement.names()}
+        is_needed = any(named & set(value.args[1].names()) for value in values)
+        return self.without(values) if values and not is_needed else None
+
     def at(self, values: Mapping[Node, Node]) -> Situation:
         silent, assumed, present, held = (
             tuple(put(part, values) for part in parts) for parts in (self.silent, self.assumed, self.present, self.held)

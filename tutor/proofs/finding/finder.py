@@ -25,6 +25,7 @@ from tutor.proofs.finding.logarithms import by_counting_steps, by_tangent_of_exp
 from tutor.proofs.finding.nonlinear import by_related_axioms
 from tutor.proofs.finding.one_step import by_multipliers
 from tutor.proofs.finding.potential import by_potential
+from tutor.proofs.finding.recurrence import by_two_term_recurrence
 from tutor.proofs.finding.splitting import by_both_inequalities, by_parts, by_squares
 from tutor.proofs.finding.telescoping import by_telescoping
 from tutor.proofs.finding.writing import as_document, as_text
@@ -38,6 +39,7 @@ STRATEGIES: tuple[Strategy, ...] = (
     by_counting_steps,
     by_iterating,
     by_tangent_of_exp,
+    by_two_term_recurrence,
     by_generalising,
     by_multipliers,
     by_squares,

@@ -141,7 +141,9 @@ class _Telescope:
     def _sign(self, weight: Node) -> list[str]:
         """The line that says that an unknown weight is positive, or at least not negative."""
         goals = (Goal(Node(relation, (weight, ZERO)), self.given) for relation in (">", ">="))
-        return [_found(next(filter(None, (direct(self.draft, goal) for goal in goals)), None))] if places(weight) else []
+        return (
+            [_found(next(filter(None, (direct(self.draft, goal) for goal in goals)), None))] if places(weight) else []
+        )
 
     def _against_terms(self, weight: Node) -> list[str]:
         measure, sign = self.measure, self._sign(weight)

@@ -60,7 +60,11 @@ class Conclusion:
         note = "add these up" if is_sum else f"take {total}" + ", with the hypotheses" * bool(given)
         if left := [(weight, p.statement.args[0]) for p, weight in weights.items() if p in remainders]:
             note += f", and leave out {show(self.display.total(left))} ≥ 0"
-        return self.draft.add(self.statement, total, note) if is_sum else add_checked(self.draft, self.statement, [cited], note)
+        return (
+            self.draft.add(self.statement, total, note)
+            if is_sum
+            else add_checked(self.draft, self.statement, [cited], note)
+        )
 
     def _in_place_of(self, premise: Premise, uses: Sequence[Use] = ()) -> str | None:
         """The goal, by the reason of the one premise that gives it."""
