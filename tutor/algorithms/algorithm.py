@@ -75,7 +75,8 @@ class Algorithm:
     it takes problems of any size. One that `may_rest` has state that its steps do not show, such as the coordinate
     whose turn it is, so that equal iterations in a row do not prove it stuck. `axioms` gives the update rules
     that proofs take as given, and `missing_rules` says why some are missing. `oracles` are
-    those that it asks for among prox, project, vertex and D.
+    those that it asks for among prox, project, vertex and D. One that `divides` by something that vanishes at a
+    minimiser has further rules in a proof that does not let the run go on there.
     """
 
     name: str
@@ -94,6 +95,7 @@ class Algorithm:
     may_rest: bool = False
     axioms: Callable[[Setup], Iterable[Axiom]] = lambda setup: ()
     missing_rules: Callable[[Setup], str] = lambda setup: ""
+    divides: bool = False
     oracles: tuple[str, ...] = ()
 
     def refusal(self, problem: Problem) -> str | None:

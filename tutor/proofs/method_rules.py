@@ -41,7 +41,30 @@ def setup_of(subject: Subject, run: Run, read: ReadSetting) -> Setup:
     has_root = any(node.is_call("sqrt") and not node.names() for node in parts)
     last_place = _largest(node.args[1] for node in parts if node.op == "index")
     last_term = _largest(node.args[-1] for node in parts if node.is_call(*OVER_INDEX) and len(node.args) == 4)
-    return replace(setup, horizon=last_place + last_term, is_fixed=not (has_index or has_root))
+    is_endless = setup.is_endless and not (algorithm.divides and _divides_unguarded(subject, formulas))
+    return replace(setup, horizon=last_place + last_term, is_fixed=not (has_index or has_root), is_endless=is_endless)
+
+
+def _divides_unguarded(subject: Subject, formulas: Iterable[Node]) -> bool:
+    """Whether a line divides by a norm or an inner product of the run, and no condition could keep that from 0.
+
+    Such a line can only be about steps that the method really takes.
+    """
+
+    def may_vanish(node: Node) -> bool:
+        if node.op == "pow" or node.is_call("sqrt"):
+            return may_vanish(node.args[0])
+        if node.op == "mul":
+            return any(map(may_vanish, node.args))
+        return (node.is_call("norm", "dot") or node.op == "transpose") and _has_lookup(node)
+
+    plain = (node for formula in formulas if formula.op != "implies" for node in formula.walk())
+    is_guarded = any(map(_has_lookup, subject.reader.assumed))
+    return not is_guarded and any(node.op == "div" and may_vanish(node.args[1]) for node in plain)
+
+
+def _has_lookup(formula: Node) -> bool:
+    return any(node.op == "index" for node in formula.walk())
 
 
 def _formulas(subject: Subject) -> Iterator[Node]:

@@ -119,6 +119,8 @@ class ProofScope:
     @property
     def is_endless(self) -> bool:
         """Whether a run may be continued for ever."""
+        if self._setup is not None:
+            return self._setup.is_endless
         return self.subject.family is not None and self.subject.family.is_endless
 
     def has_problems_of(self, theorem: Subject) -> bool:

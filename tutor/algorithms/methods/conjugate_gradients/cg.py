@@ -71,5 +71,6 @@ ALGORITHM = Algorithm(
     max_iter=10_000,
     precise=True,
     matrix_free=True,
+    divides=True,
     axioms=rules.of_cg,
 )

@@ -17,6 +17,9 @@ def of_cg(setup: Setup) -> Iterator[Axiom]:
     yield Axiom(
         "direction-weight", "beta[k+1] dot(r[k], r[k]) = dot(r[k+1], r[k+1])", "the share of the last direction"
     )
+    if not setup.is_endless:
+        yield Axiom("nonzero-residual", "alpha[k] dot(r[k], r[k]) > 0", "a step is taken only while r ≠ 0")
+        yield Axiom("positive-curvature", "alpha[k] dot(d[k], A d[k]) > 0", "and only where the curvature is positive")
     yield Axiom("residual", "r[k] = b - A x[k]", "the residual")
     yield Axiom("negative-gradient", "g[k] = -r[k]", "the residual is the negative gradient")
     yield Axiom("curvature", "curvature[k] = dot(d[k], A d[k])", "the curvature along the direction")

@@ -1,6 +1,6 @@
 """The update rules of the subgradient and proximal gradient methods, for proofs to cite.
 
-Each can also be met at a minimiser, where a proof may let the run go on.
+Where a proof lets the run go on at a minimiser, each can be met there too.
 """
 
 from collections.abc import Iterator
@@ -24,6 +24,8 @@ def of_subgradient(setup: Setup) -> Iterator[Axiom]:
                 yield from [replace(axiom, name=name, assume=(rule,))] * (axiom.name != "forward-step")
     else:
         yield from _of_step_rule(setup, word)
+    if not setup.is_endless:
+        yield Axiom("nonzero-subgradient", "alpha[k] norm(g[k])^2 > 0", "a step is taken only while g ≠ 0")
     yield Axiom("best-value", "best[k] = min(f[i], i, 0, k)", "the least value so far")
     yield Axiom("best-update", "best[k+1] = min(best[k], f[k+1])", "the least value, from the one before")
     yield Axiom("longest-subgradient", "G[k] = max(norm(g[i]), i, 0, k)", "the largest norm so far")

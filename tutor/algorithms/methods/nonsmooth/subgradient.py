@@ -114,5 +114,6 @@ ALGORITHM = Algorithm(
     first_order=True,
     steerable=(Move,),
     matrix_free=True,
+    divides=True,
     axioms=rules.of_subgradient,
 )
