@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import tutor as api
+from tutor.debugger.checking import replay
 from tutor.errors import InputError
 
 DESCENT = "def descend(grad, x, {}):\n    while True:\n        yield x\n        x = x - {} * grad(x)\n"
@@ -129,3 +130,10 @@ def test_a_vertex_minimises_the_linear_function(rows):
 
 def test_an_unbounded_set_has_no_vertices():
     assert api.problem(minimize="x^2 + y^2", subject_to=["x >= 0", "y >= 0", "x - y <= 1"]).vertex is None
+
+
+def test_the_generators_variables_are_sequences_that_the_stepper_can_watch(check):
+    source = DESCENT.format("M", "1/M") + "        half = x / 2\n"
+    assert check(source, "2 half[k] = x[k+1]").stands
+    example = check(source, "2 half[k] = x[k]").counterexample
+    assert replay(example).study.series("norm(2 half[k] - x[k])", [0])[0] > 0

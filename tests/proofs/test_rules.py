@@ -11,6 +11,9 @@ from tutor.claims.claim import Claim
 from tutor.claims.subject import Subject
 from tutor.course.catalogue import course
 from tutor.course.entries import Theorem
+from tutor.debugger.checking import citable
+from tutor.proofs.checker import Checking
+from tutor.proofs.proof_file import Proof, lines_of
 from tutor.proofs.scope import ProofScope
 
 SETUPS = """
@@ -111,3 +114,16 @@ def test_a_rule_is_withheld_where_it_may_fail(setup, absent):
 
 def test_a_default_that_differs_between_problems_is_not_written_out():
     assert rules_of(setting_of("nesterov smooth"))[0].statement == "x[k+1] = y[k] - step grad(y[k])"
+
+
+@pytest.mark.parametrize(
+    ("setup", "step", "divisor"),
+    [
+        ("cg quadratic", "dot(r[k], r[k])/dot(d[k], A d[k])", "dot(r[k], r[k])"),
+        ("subgradient lipschitz-convex step=polyak", "(f[k] - pstar)/norm(g[k])^2", "norm(g[k])^2"),
+    ],
+)
+def test_a_step_may_be_a_quotient_but_the_last_iterate_has_none(setup, step, divisor):
+    lines = [f"alpha[k] = {step} by step-length", f"alpha[k] {divisor} > 0 by (1)", f"{divisor} > 0 by (2)"]
+    checking = Checking(Proof(setting_of(setup), (), lines_of(lines)), citable, 0, 0)
+    assert [checking.fault(number) is None for number in (1, 2, 3)] == [True, True, False]

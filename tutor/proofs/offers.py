@@ -38,9 +38,11 @@ def _first_definitions(rules: Iterable[Cited]) -> Iterator[Cited]:
 
 
 def is_sign(statement: Node) -> bool:
-    """Such as 0 < α[k] ≤ 1."""
+    """Such as 0 < α[k] ≤ 1, or α[k] ‖g[k]‖² > 0, which keeps a divisor from 0."""
 
     def is_bound(part: Node) -> bool:
+        if part.op == ">" and part.args[0].op == "mul" and part.args[1].value == 0:
+            return part.args[0].args[0].op == "index"
         is_simple = all(side.op in ("index", "name", "number") for side in part.args)
         return part.op in ("<", "<=", ">", ">=") and is_simple and sum(side.op == "index" for side in part.args) == 1
 
