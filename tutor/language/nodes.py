@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -153,3 +153,13 @@ def low_and_high(relation: Node) -> tuple[Node, ...]:
 def conjuncts(statement: Node) -> list[Node]:
     """The parts of `a and b` or of a chain `a <= b <= c`."""
     return [part for arg in statement.args for part in conjuncts(arg)] if statement.op == "and" else [statement]
+
+
+def two_ends(links: Sequence[Node]) -> Node | None:
+    """Of a ≤ b = c < d, that a < d. None if the links do not join, or point both ways."""
+    ops = {link.op for link in links}
+    if not (ops <= {"<", "<=", "="} or ops <= {">", ">=", "="}) or any(link.value == "⪯" for link in links):
+        return None
+    if not links or any(one.args[1] != other.args[0] for one, other in zip(links, links[1:])):
+        return None
+    return Node(min(ops, key=lambda op: (op == "=", len(op))), (links[0].args[0], links[-1].args[1]))

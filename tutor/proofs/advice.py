@@ -6,12 +6,15 @@ from dataclasses import replace
 
 from tutor.claims.exact.translation import Inexact
 from tutor.errors import InputError
+from tutor.language import nodes
+from tutor.proofs.indices import ZERO
 from tutor.proofs.justifying import Justifier
 from tutor.proofs.matching import Instance
 from tutor.proofs.offers import Offers
-from tutor.proofs.reasons import Reason
-from tutor.proofs.situation import DoesNotFollow
+from tutor.proofs.reasons import Reason, mark
+from tutor.proofs.situation import DoesNotFollow, conditions_of
 from tutor.proofs.sources import Cited
+from tutor.proofs.weights import corrections
 
 MOST_LINES = 12
 
@@ -36,7 +39,7 @@ class _Advice:
 
     def citations(self) -> str | None:
         if self.reason.combination and self._used(()) is not None:
-            return "it does follow from these lines, with other multipliers"
+            return self._multipliers() or "it does follow from what it cites, with other multipliers"
         cited = {citation.label for citation in self.reason.citations}
         earlier = [line for line in reversed(self.justifier.proved) if line < self.number][:MOST_LINES]
         lines = [one for one in (*self.offers.lines(earlier), *self.offers.hypotheses) if one.label not in cited]
@@ -48,11 +51,28 @@ class _Advice:
                 )
         return None
 
+    def _multipliers(self) -> str | None:
+        justifier, reason = self.justifier, self.reason
+        labels = {mark(i): citation.label for i, citation in enumerate(reason.citations[: reason.weighted])}
+        cited = [justifier.cited(citation, self.number).source.statement for citation in reason.citations]
+        goal = conditions_of(justifier.lines[self.number - 1])[1]
+        with suppress(Inexact, InputError):
+            written = justifier.read(reason.combination, labels)
+            for new in corrections(goal, written, dict(zip(labels, cited)), justifier.situation.shapes):
+                mended = written.substitute(dict.fromkeys(map(nodes.name, new), ZERO))
+                for key, text in new.items():
+                    mended += justifier.read(text) * nodes.name(key)
+                with suppress(DoesNotFollow):
+                    justifier.combined(self.number, reason, mended, justifier.situation)
+                    named = [f"of {labels[key]} is {text}" for key, text in new.items()]
+                    return f"it follows if the multiplier {', and that '.join(named)}"
+        return None
+
     def _used(self, more: Sequence[Cited]) -> list[Instance] | None:
         justifier = self.justifier
         with suppress(DoesNotFollow, Inexact, InputError):
             derivation = justifier.derivation(self.number, self.reason, self.reason.citations, more)
-            derivation.offers = [offer for offer in derivation.offers if not offer.wide][-1:]
+            derivation = replace(derivation, offers=[offer for offer in derivation.offers if not offer.wide][-1:])
             return derivation.derive(justifier.lines[self.number - 1], justifier.situation)
         return None
 

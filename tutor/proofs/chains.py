@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from tutor.errors import InputError
-from tutor.language import Node, Vocabulary, parse, show
+from tutor.language import Vocabulary, parse, show
 from tutor.language.nodes import RELATIONS
 from tutor.language.spelling import plain_characters
 
@@ -35,13 +35,3 @@ def continued(before: str, rest: str, vocabulary: Vocabulary) -> str:
     if last.op not in RELATIONS:
         raise InputError("it begins with a relation, but the line before does not end in one side of a relation.")
     return f"{conditions}{show(last.args[1])} {rest}"
-
-
-def two_ends(links: Sequence[Node]) -> Node | None:
-    """Of a ≤ b = c < d, that a < d. None if the links do not join, or point both ways."""
-    ops = {link.op for link in links}
-    if not (ops <= {"<", "<=", "="} or ops <= {">", ">=", "="}) or any(link.value for link in links):
-        return None
-    if not links or any(one.args[1] != other.args[0] for one, other in zip(links, links[1:])):
-        return None
-    return Node(min(ops, key=lambda op: (op == "=", len(op))), (links[0].args[0], links[-1].args[1]))

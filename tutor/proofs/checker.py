@@ -23,7 +23,7 @@ from tutor.proofs.proof_file import Proof, read_proof
 from tutor.proofs.reasons import Lexicon, Reason, read_reason
 from tutor.work_limit import OutOfWork, work_limit
 
-REASON_WORK, GUESS_WORK, ADVICE_WORK, CONTRADICTION_WORK = 10_000_000, 3_000_000, 2_000_000, 150_000
+REASON_WORK, ADVICE_WORK, CONTRADICTION_WORK = 6_000_000, 1_500_000, 150_000
 _SIGNS = {"proved": "✓", "holds": "~", "refuted": "✗", "undecided": "?"}
 
 
@@ -234,7 +234,7 @@ class Checking:
         if self.proof.plain and not reason:
             return DoesNotFollow("it gives no reason")
         try:
-            with located(f"line {number}, by"), work_limit(REASON_WORK if reason else GUESS_WORK):
+            with located(f"line {number}, by"), work_limit(REASON_WORK):
                 self.uses[number] = self.justifier.justify(number)
                 return None
         except DoesNotFollow as fault:

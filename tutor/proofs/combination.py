@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 
 from tutor.language import Node
-from tutor.language.nodes import conjuncts
+from tutor.language.nodes import RELATIONS, conjuncts
 from tutor.proofs.derivation import Derivation
 from tutor.proofs.indices import put
 from tutor.proofs.matching import Instance
-from tutor.proofs.offers import Offer
+from tutor.proofs.offers import Offer, is_sign
 from tutor.proofs.situation import DoesNotFollow, Situation
 from tutor.proofs.sources import Cited
 
@@ -27,7 +27,7 @@ def by_combination(
         for offer in (offer for offer in derivation.offers if not offer.wide):
             others = Offer(tuple(one for one in offer.cited if one.label not in labels))
             met = derivation.selector.select(others, spoken, situation)[0]
-            free = [part for instance in met for part in conjuncts(instance.statement)]
+            free = [part for instance in met for part in conjuncts(instance.statement) if _is_safe(part, situation)]
             if (question := (spoken, *free)) not in faults:
                 equations = ("", Node("and", tuple(part for part in free if part.op == "=")))
                 reasoner = situation.given(*(part for part in free if part.op != "=")).reasoner(derivation.plain)
@@ -36,6 +36,13 @@ def by_combination(
                     return [*reading.values(), *met]
                 faults[question] = fault
     raise DoesNotFollow(next(iter(faults.values())))
+
+
+def _is_safe(statement: Node, situation: Situation) -> bool:
+    """An inequality will be taken as given, and with it that its denominators are not zero."""
+    if statement.op == "=" or is_sign(statement):
+        return True
+    return statement.op in RELATIONS and all(situation.knows(Node("=", (side, side))) for side in statement.args)
 
 
 def _readings(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import islice, product
 
 from tutor.claims.exact.translation import Inexact
@@ -23,79 +23,80 @@ from tutor.proofs.words import Topic
 from tutor.work_limit import OutOfWork, work_limit
 
 # The first attempt at a reason that `is_formal` has just what is cited, and may use all the work of the line.
-ATTEMPT_WORK = 1_500_000
-MOST_SPLITS, MOST_FIRST_CASES, MOST_GUESSES = 3, 3, 30
+ATTEMPT_WORK, WIDE_WORK = 1_500_000, 500_000
+MOST_FIRST_CASES, MOST_GUESSES = 3, 30
 
 
+@dataclass
+class Record:
+    """`first` is the first question that failed, and `obstacle` what kept one from being decided. `by_entries` tells
+    that one was decided for vectors of the stated sizes only. `fault` is why the way that the reason names failed."""
+
+    failed: set[tuple[object, ...]] = field(default_factory=set)
+    first: tuple[Situation, Node, list[Node]] | None = None
+    obstacle: Exception | None = None
+    fault: DoesNotFollow | None = None
+    by_entries: bool = False
+
+
+@dataclass(frozen=True)
 class Derivation:
-    """Each method gives the instances that it used, or raises DoesNotFollow.
+    """Each method gives the instances that it used, or raises DoesNotFollow. `splits` may lie one within another."""
 
-    `first` is the first question that failed, `obstacle` what kept one from being decided, and `by_entries` tells that
-    one was decided for vectors of the stated sizes only.
-    """
-
-    def __init__(
-        self, offers: Sequence[Offer], selector: Selector, topics: frozenset[Topic], limits: Limits | None, plain: bool
-    ) -> None:
-        self.offers, self.selector, self.topics, self.limits, self.plain = offers, selector, topics, limits, plain
-        self.first: tuple[Situation, Node, list[Node]] | None = None
-        self.obstacle: Exception | None = None
-        self.by_entries, self.is_formal = False, plain
-        self._failed: set[tuple[object, ...]] = set()
+    offers: Sequence[Offer]
+    selector: Selector
+    topics: frozenset[Topic] = frozenset()
+    limits: Limits | None = None
+    plain: bool = False
+    is_formal: bool = False
+    splits: int = 3
+    record: Record = field(default_factory=Record)
 
     def derive(self, statement: Node, situation: Situation) -> list[Instance]:
-        ways = [self.show]
-        if self.topics & {Topic.INDUCTION, Topic.UNROLLING}:
-            ways = [self._by_induction, *([] if self.plain else [self._by_closed_form, self.show])]
-        if Topic.SUMMING in self.topics and not self.plain:
-            ways = [self.show, self._by_induction, self._by_closed_form]
-        faults = []
-        for way in ways:
-            try:
-                return way(statement, situation)
-            except DoesNotFollow as fault:
-                faults.append(fault)
-        raise faults[0]
+        """Where there are several ways, each is first tried with the least that is offered."""
+        if self.plain or not self.topics & {Topic.INDUCTION, Topic.UNROLLING, Topic.SUMMING}:
+            repeats = self.topics & {Topic.INDUCTION, Topic.UNROLLING}
+            return self._by_induction(statement, situation) if repeats else self.show(statement, situation)
+        ways = [Derivation._by_induction, Derivation._by_closed_form, Derivation.show]
+        first = 2 if Topic.SUMMING in self.topics else 1 if Topic.INDUCTION not in self.topics else 0
+        blamed = ways[2 if first == 2 else 0]
+        for derivation in (replace(self, offers=self.offers[:2], splits=0), self):
+            for way in dict.fromkeys([ways[first], *ways]) if derivation is not self else [blamed]:
+                try:
+                    return way(derivation, statement, situation)
+                except DoesNotFollow as fault:
+                    self.record.fault = fault if way is blamed else self.record.fault
+        if self.offers[2:]:
+            with suppress(DoesNotFollow):
+                return self._by_closed_form(statement, situation)
+        raise self.record.fault or DoesNotFollow("", False)
 
     def _by_induction(self, statement: Node, situation: Situation) -> list[Instance]:
-        step = self._with(topics=self.topics - {Topic.SUMMING}, plain=False)
-        try:
-            return by_induction(statement, situation, step.show)
-        finally:
-            self.first, self.obstacle = self.first or step.first, self.obstacle or step.obstacle
-            self.by_entries |= step.by_entries
-
-    def _with(self, **changes: object) -> "Derivation":
-        other = Derivation(self.offers, self.selector, self.topics, self.limits, self.plain)
-        vars(other).update(changes, _failed=self._failed, is_formal=self.is_formal)
-        return other
+        return by_induction(statement, situation, replace(self, topics=self.topics - {Topic.SUMMING}, plain=False).show)
 
     def _by_closed_form(self, statement: Node, situation: Situation) -> list[Instance]:
         """A line may be too weak for an induction of its own."""
-        lemmas, used = []
+        lemmas, used = list[Cited](), list[Instance]()
         for cited in (cited for cited in self.offers[0].cited if cited.lines and not cited.stated):
             conditions = [part for part in cited.source.conditions if part not in situation.assumed]
             line = cited.source.statement
             line = Node("implies", (Node("and", tuple(conditions)), line)) if conditions else line
             for lemma in closed_forms(line, general := situation.without(cited.local)):
                 with suppress(DoesNotFollow):
-                    used += self._with(offers=self.offers[:2])._by_induction(lemma, general)
+                    used += replace(self, offers=self.offers[:2])._by_induction(lemma, general)
                     needed, conclusion = conditions_of(lemma)
                     lemmas.append(Cited(cited.label, Source(conclusion, tuple(needed), {"k": ()}), own=True))
         if not lemmas:
             raise DoesNotFollow("", False)
         offers = [replace(offer, cited=(*lemmas, *offer.cited)) for offer in self.offers]
-        last = self._with(offers=offers, topics=frozenset())
-        used += last.show(statement, situation)
-        self.by_entries |= last.by_entries
-        return used
+        return used + replace(self, offers=offers, topics=frozenset()).show(statement, situation)
 
-    def show(self, statement: Node, situation: Situation, splits: int = MOST_SPLITS) -> list[Instance]:
+    def show(self, statement: Node, situation: Situation) -> list[Instance]:
         situation, goal = situation.about(statement)
         if goal.op == "and":
             used = []
             for part in conjuncts(goal):
-                used += self.show(part, situation, splits)
+                used += self.show(part, situation)
                 situation = situation.about(part)[0] if part.op in RELATIONS else situation
             return used
         unmet: list[Unmet] = []
@@ -103,17 +104,17 @@ class Derivation:
             met, left = self.selector.select(offer, goal, situation)
             unmet += [fault for fault in left if fault.instance.cited.named]
             for used in self._attempts(offer, goal, situation, met):
-                if self._follows(goal, situation, used):
+                if self._follows(goal, situation, used, WIDE_WORK if offer.wide else ATTEMPT_WORK):
                     return used
             lost = [fault for fault in unmet if all(fault.instance.cited is not one.cited for one in met)]
-            if offer is self.offers[0] and splits and not self.plain:
+            if offer is self.offers[0] and self.splits and not self.plain:
                 with suppress(DoesNotFollow):
-                    return self._by_cases(goal, situation, [u for u in lost if u.instance.cited.own], splits - 1)
+                    return self._by_cases(goal, situation, [u for u in lost if u.instance.cited.own])
         if self._follows_by_entries(goal, situation, met):
             return met
-        if splits and not self.plain:
+        if self.splits and not self.plain:
             with suppress(DoesNotFollow):
-                return self._by_cases(goal, situation, unmet, splits - 1)
+                return self._by_cases(goal, situation, unmet)
         fault = next((fault for fault in lost if fault.instance.cited.cited_outright), None)
         raise DoesNotFollow(fault.message if fault else "", fault is not None)
 
@@ -155,7 +156,7 @@ class Derivation:
             yield [*(one for one in rest if one.cited.own), *averages, *signs]
         if sums and ranged_parts([goal]):
             yield [*rest, *throughout]
-        step, falling = self._with(offers=[without_ranges(offer)], topics=frozenset()), list[Instance]()
+        step, falling = replace(self, offers=[without_ranges(offer)], topics=frozenset(), splits=0), list[Instance]()
         for span, instances in found:
             summed = [*span.terms(parts), *(one.statement for one in instances if one.cited.own and sums)]
             falling += _existing(span.by_monotony(summed, step._tries), situation)
@@ -174,27 +175,27 @@ class Derivation:
 
     def _tries(self, statement: Node, situation: Situation) -> list[Instance] | None:
         with suppress(DoesNotFollow):
-            return self.show(statement, replace(situation, held=()), 0)
+            return self.show(statement, replace(situation, held=()))
         return None
 
-    def _follows(self, goal: Node, situation: Situation, used: list[Instance]) -> bool:
+    def _follows(self, goal: Node, situation: Situation, used: list[Instance], work: int = ATTEMPT_WORK) -> bool:
         premises = list(dict.fromkeys([*situation.held, *(instance.statement for instance in used)]))
         question = (goal, situation.silent, situation.shapes.by_entries, self.plain, frozenset(premises))
         if any(one.cited.lines and one.is_unchanged and goal in conjuncts(one.statement) for one in used):
             return True
-        if question in self._failed:
+        if question in self.record.failed:
             return False
         signs = [part for part in premises if is_sign(part)]
         situation = situation if self.plain else situation.given(*signs)
         try:
-            with work_limit(ATTEMPT_WORK) if self._failed or not self.is_formal else nullcontext():
+            with work_limit(work) if self.record.failed or not self.is_formal else nullcontext():
                 tries = filter(None, (situation.in_letters([goal, *premises]), situation))
                 if any(one.reasoner(self.plain).follows(goal, premises) for one in tries):
                     return True
-            self.first = self.first or (situation, goal, premises)
+            self.record.first = self.record.first or (situation, goal, premises)
         except (Inexact, OutOfWork) as error:
-            self.obstacle = self.obstacle or error
-        self._failed.add(question)
+            self.record.obstacle = self.record.obstacle or error
+        self.record.failed.add(question)
         return False
 
     def _follows_by_entries(self, goal: Node, situation: Situation, used: list[Instance]) -> bool:
@@ -203,16 +204,17 @@ class Derivation:
             return False
         entrywise = replace(situation, shapes=replace(shapes, by_entries=True))
         follows = self._follows(goal, entrywise, used)
-        self.by_entries |= follows
+        self.record.by_entries |= follows
         return follows
 
-    def _by_cases(self, goal: Node, situation: Situation, unmet: list[Unmet], splits: int) -> list[Instance]:
+    def _by_cases(self, goal: Node, situation: Situation, unmet: list[Unmet]) -> list[Instance]:
         """On the first condition of a citation that may hold or fail."""
         conditions = dict.fromkeys(fault.condition for fault in unmet if fault.condition is not None)
         cases = next(filter(None, (_cases(condition, situation) for condition in conditions)), None)
         if not cases:
             raise DoesNotFollow("", False)
-        return [used for case in cases for used in self.show(Node("implies", (case, goal)), situation, splits)]
+        inner = replace(self, splits=self.splits - 1)
+        return [used for case in cases for used in inner.show(Node("implies", (case, goal)), situation)]
 
 
 def _existing(instances: Iterable[Instance], situation: Situation) -> list[Instance]:

@@ -18,7 +18,9 @@ def by_induction(statement: Node, outer: Situation, derive: Show) -> list[Instan
     situation, goal = outer.about(statement)
     counted = [name for name in situation.shapes.indices if name in goal.free_names()]
     if not counted:
-        raise DoesNotFollow("induction needs a line about the iteration k of a run")
+        raise DoesNotFollow(
+            "induction needs a line about the iteration k of a run, or about a count such as the n of a sum"
+        )
     k = nodes.name("k" if "k" in counted else counted[-1])
     start = _start(situation, k)
     try:
@@ -30,10 +32,15 @@ def by_induction(statement: Node, outer: Situation, derive: Show) -> list[Instan
     # The line is known at k only where it says something there.
     conditions = [part for part in (*situation.silent, *situation.assumed) if k.value in part.free_names()]
     passage = f"the step from {show(k)} to {show(k)} + 1 is not shown"
-    obstacles = [f"{show(at)} may not exist" for at in following.missing(goal, *situation.present, *conditions)]
-    obstacles += [f"{show(part)} is assumed of this {show(k)} only" for part in conditions if not following.knows(part)]
-    if obstacles:
-        raise DoesNotFollow(f"{passage}: the line cannot be used at earlier values of {show(k)}, as {obstacles[0]}")
+    if (absent := next(following.missing(goal, *situation.present, *conditions), None)) is not None:
+        raise DoesNotFollow(f"{passage}: {show(absent)} may not exist")
+    for condition in (part for part in conditions if not following.knows(part)):
+        try:
+            used += derive(condition, following)
+        except DoesNotFollow:
+            raise DoesNotFollow(
+                f"{passage}: {show(condition)} is given for this {show(k)}, not for the earlier ones"
+            ) from None
     try:
         return used + derive(put(goal, {k: k + ONE}), replace(following, held=(*following.held, goal)))
     except DoesNotFollow as fault:

@@ -6,14 +6,14 @@ from dataclasses import replace
 from functools import cache
 
 from tutor.claims.exact.translation import Inexact
+from tutor.claims.free_values import FreeValues
 from tutor.claims.subject import Subject
 from tutor.errors import InputError
-from tutor.language import Node, parse, show
-from tutor.language.nodes import conjuncts
-from tutor.proofs.chains import two_ends
+from tutor.language import Node, nodes, parse, show
+from tutor.language.nodes import conjuncts, two_ends
 from tutor.proofs.combination import by_combination
 from tutor.proofs.derivation import Derivation
-from tutor.proofs.indices import put
+from tutor.proofs.indices import ONE, put
 from tutor.proofs.matching import Instance, check_kinds
 from tutor.proofs.offers import Offer, Offers
 from tutor.proofs.premises import Selector
@@ -26,7 +26,7 @@ from tutor.proofs.words import Topic
 from tutor.work_limit import OutOfWork, work_limit
 
 __all__ = ["DoesNotFollow", "Justifier", "Library"]
-GENERAL_WORK = 1_500_000
+SEARCH_WORK, GENERAL_WORK = 3_500_000, 1_500_000
 
 
 class Justifier:
@@ -46,10 +46,14 @@ class Justifier:
         free = {scope.authors(name): shape for name, shape in whole.free.items()}
         self.lines, hypotheses = parts[: len(lines)], parts[len(lines) :][: len(numbered)]
         assumed = [part for node in parts[len(lines) :] for part in conjuncts(node)]
-        shapes = scope.shapes(free, scope.run_indices)
+        # With no run, the whole numbers of the conclusion, such as the n of a sum, serve as indices.
+        values = FreeValues(reader.bind([lines[-1], *reader.assumed]))
+        counts = [scope.authors(name) for name in values.whole if name in values.positive and not subject.algorithm]
+        shapes = scope.shapes({n: shape for n, shape in free.items() if n not in counts}, [*scope.run_indices, *counts])
+        starts = [Node(">=", (nodes.name(name), ONE)) for name in counts]
         bounds = [part for node in hypotheses for part in conjuncts(node) if _is_simple_bound(part)]
         unnumbered = [part for node in parts[len(lines) + len(numbered) :] for part in conjuncts(node)]
-        self.situation = Situation(scope, shapes, (*scope.facts(), *unnumbered, *bounds), tuple(assumed))
+        self.situation = Situation(scope, shapes, (*scope.facts(), *unnumbered, *bounds, *starts), (*assumed, *starts))
         self.sources = Sources(self.situation, self.lines, hypotheses, continuing, library, proof.plain)
         self.reasons: Sequence[Reason | None] = ()
         self.proved: list[int] = []
@@ -79,7 +83,9 @@ class Justifier:
         others = map(self.sources.line, reversed(range(1, len(lines)))) if conditions_of(goal)[1].op == "and" else ()
         offers = [Offer((cited,)) for cited in (*ends, *others)]
         with suppress(DoesNotFollow):
-            Derivation(offers, Selector((), False, self.is_general), frozenset(), None, True).show(goal, self.situation)
+            Derivation(offers, Selector((), False, self.is_general), plain=True, is_formal=True).show(
+                goal, self.situation
+            )
             return True
         return self.restates(goal, lines[-1])
 
@@ -94,10 +100,9 @@ class Justifier:
         """What the line was shown from. Raises DoesNotFollow, Inexact or OutOfWork."""
         goal, reason, situation = self.lines[number - 1], self.reasons[number - 1], situation or self.situation
         if reason and reason.combination:
-            weighted = {mark(i): self.cited(c, number) for i, c in enumerate(reason.citations[: reason.weighted])}
-            derivation = self.derivation(number, reason, reason.citations[reason.weighted :])
             try:
-                return by_combination(goal, self.read(reason.combination, weighted), weighted, derivation, situation)
+                combination = self.read(reason.combination, map(mark, range(reason.weighted)))
+                return self.combined(number, reason, combination, situation)
             except (DoesNotFollow, Inexact, InputError) as fault:
                 if self.plain or reason.has_multipliers:
                     raise
@@ -108,15 +113,26 @@ class Justifier:
         try:
             return self._derived(derivation, goal, situation)
         except DoesNotFollow as fault:
-            if not fault.is_specific and derivation.obstacle and not derivation.first:
-                raise derivation.obstacle from None
+            if not fault.is_specific and derivation.record.obstacle and not derivation.record.first:
+                raise derivation.record.obstacle from None
             refusal = DoesNotFollow(str(fault) or self._refusal(reason), fault.is_specific)
-            refusal.question = derivation.first
+            refusal.question = derivation.record.first
             raise refusal from None
 
+    def combined(self, number: int, reason: Reason, combination: Node, situation: Situation) -> list[Instance]:
+        weighted = {mark(i): self.cited(one, number) for i, one in enumerate(reason.citations[: reason.weighted])}
+        derivation = self.derivation(number, reason, reason.citations[reason.weighted :])
+        return by_combination(self.lines[number - 1], combination, weighted, derivation, situation)
+
     def _derived(self, derivation: Derivation, goal: Node, situation: Situation) -> list[Instance]:
-        used = derivation.derive(goal, situation)
-        if derivation.by_entries:  # from here on, a line may be false for vectors of another size
+        try:
+            with work_limit(SEARCH_WORK):
+                used = derivation.derive(goal, situation)
+        except OutOfWork:
+            if derivation.record.first is None:
+                raise
+            raise derivation.record.fault or DoesNotFollow("", False) from None
+        if derivation.record.by_entries:  # from here on, a line may be false for vectors of another size
             self.sources.variables = {name: shape for name, shape in self.sources.variables.items() if not shape}
         return used
 
@@ -126,16 +142,13 @@ class Justifier:
         offers = Offers(self.sources, number)
         if reason is None:
             earlier = [line for line in self.proved if line < number]
-            return Derivation(
-                offers.of_no_reason(earlier), Selector((), False, self.is_general), frozenset(), None, False
-            )
+            return Derivation(offers.of_no_reason(earlier), Selector((), False, self.is_general))
         cited = [*(self.cited(citation, number, reason.in_words) for citation in citations), *more]
         selector = Selector(self._formulas(reason.formulas), Topic.SYMMETRY in reason.topics, self.is_general)
         first, last = limits if len(limits := self._formulas(reason.limits)) == 2 else (None, None)
         span = (first, last) if first and last else None
-        derivation = Derivation(offers.of_reason(reason, cited), selector, reason.topics, span, self.plain)
-        derivation.is_formal |= not (reason.in_words or reason.names or more)
-        return derivation
+        is_formal = self.plain or not (reason.in_words or reason.names or more)
+        return Derivation(offers.of_reason(reason, cited), selector, reason.topics, span, self.plain, is_formal)
 
     def _formulas(self, texts: Iterable[str]) -> list[Node]:
         """Those that can be read. Of y = x − g/M, the right side counts."""

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import combinations, islice, product
 
 from tutor.language import Node, nodes, show
+from tutor.language.vocabulary import RUN_INDICES
 from tutor.proofs.indices import ONE, ZERO, affine, lookups, put, simplest
 from tutor.proofs.situation import DoesNotFollow, Situation
 from tutor.proofs.sources import Cited, defined_by
@@ -13,6 +14,7 @@ from tutor.proofs.terms import XSTAR, Terms, evaluations
 
 MOST_GUESSES, MOST_INSTANCES = 400, 12
 _AT_MINIMISER = nodes.call("grad", XSTAR)
+_SAFE_STEP = ONE / nodes.name("M")
 Values = Mapping[Node, Node]
 
 
@@ -131,7 +133,8 @@ class Matcher:
             steps = self.terms.gradient_steps if self.wide and cited.label == "upper-bound" else []
             return [*self.terms.points, *steps]
         same = [own] if self.situation.has_kind(own, len(shape)) else []
-        return list(dict.fromkeys([*same, *(() if shape else self.terms.numbers)]))
+        is_step = not cited.label.startswith("jensen") and self.situation.has_kind(_SAFE_STEP, 0)
+        return same if shape else list(dict.fromkeys([*same, *self.terms.numbers, *[_SAFE_STEP] * is_step]))
 
     def _ranked(self, cited: Cited, chosen: Values, candidates: Mapping[Node, list[Node]]) -> list[dict[Node, Node]]:
         """Those that evaluate nothing new. Failing that, for a source that is named, those that come nearest."""
@@ -156,7 +159,8 @@ def is_fixed(values: Values) -> bool:
 
 
 def is_index(name: str, cited: Cited, situation: Situation) -> bool:
-    return name in situation.scope.run_indices and not cited.source.variables[name]
+    of_run = RUN_INDICES if situation.scope.subject.algorithm else ()
+    return name in (situation.shapes.indices if cited.own else of_run) and not cited.source.variables[name]
 
 
 def _exchanges(names: list[Node], cited: Cited) -> Iterator[dict[Node, Node]]:

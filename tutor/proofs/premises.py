@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from tutor.language import Node, show
-from tutor.proofs.indices import ZERO, put
+from tutor.proofs.indices import ZERO, lookups, put
 from tutor.proofs.matching import Instance, Matcher, is_fixed, is_index
 from tutor.proofs.offers import Offer
 from tutor.proofs.situation import Situation
@@ -31,7 +31,8 @@ class Selector:
 
     def select(self, offer: Offer, goal: Node, situation: Situation) -> tuple[list[Instance], list[Unmet]]:
         """The lines and rules come first, as they show at which points an inequality is needed."""
-        spoken, met, unmet = [goal, *situation.held], dict[Node, Instance](), list[Unmet]()
+        assumed = [part for part in situation.silent if any(lookups(part, situation.is_sequence))]
+        spoken, met, unmet = [goal, *situation.held, *assumed], dict[Node, Instance](), list[Unmet]()
         hints = [put(hint, situation.values) for hint in self.hints]
         for turn, kinds in enumerate(_TURNS):
             if group := [cited for cited in offer.cited if _turn(cited, situation) in kinds]:
@@ -56,7 +57,7 @@ class Selector:
         """The condition of one citation may follow from the others."""
         left = []
         for fault in unmet:
-            known = [one.statement for one in met if one.cited.own]
+            known = [one.statement for one in met if _turn(one.cited, situation) < 2]
             may_follow = known and fault.instance.cited.named and fault.condition in fault.instance.conditions
             if may_follow and not self._unmet(fault.instance, situation, known, False):
                 met.append(fault.instance)
@@ -67,6 +68,8 @@ class Selector:
     def _unmet(self, instance: Instance, situation: Situation, premises: Sequence[Node], widens: bool) -> Unmet | None:
         cited, values = instance.cited, instance.values
         counted = [value for name, value in values.items() if _counts(name, cited, situation)]
+        if (other := next((index for index in counted if not situation.is_whole(index)), None)) is not None:
+            return Unmet(instance, None, f"{cited.label} needs an index where it has {show(other)}")
         conditions = [
             *instance.conditions,
             *(Node(">=", (index, ZERO)) for index in counted if not situation.exists(index)),

@@ -147,10 +147,16 @@ class Situation:
             return True
         if self._margins(condition) is not None and not self._ties_indices(premises):
             return False
-        try:
-            return self.reasoner().follows(condition, [*self.assumed, *premises])
-        except Inexact:
-            return False
+        if (question := (condition, *premises)) not in self._answers:
+            try:
+                self._answers[question] = self.reasoner().follows(condition, [*self.assumed, *premises])
+            except Inexact:
+                self._answers[question] = False
+        return self._answers[question]
+
+    @cached_property
+    def _answers(self) -> dict[tuple[Node, ...], bool]:
+        return {}
 
     def _ties_indices(self, premises: Iterable[Node]) -> bool:
         """Whether something else may bound an index, as k ≥ M/m does."""

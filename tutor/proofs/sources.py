@@ -9,8 +9,7 @@ from tutor.claims.claim import Claim, Shape
 from tutor.claims.exact.inference import Reasoner
 from tutor.claims.subject import Subject
 from tutor.language import Node
-from tutor.language.nodes import conjuncts
-from tutor.proofs.chains import two_ends
+from tutor.language.nodes import conjuncts, two_ends
 from tutor.proofs.indices import put
 from tutor.proofs.scope import Source
 from tutor.proofs.situation import DoesNotFollow, Situation, conditions_of

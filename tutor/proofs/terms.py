@@ -96,7 +96,7 @@ class Terms:
         """The step of a proximal map, or the t of a point x − t d or t x + (1 − t) y."""
         steps = [arg for call in self.evaluated for arg in call.args[1:]]
         weights = [weight for call in self.evaluated for weight in self._weights(call.args[0]) if weight != ONE]
-        found = dict.fromkeys([*steps, *self.hints, *weights, ONE / nodes.name("M")])
+        found = dict.fromkeys([*steps, *self.hints, *weights])
         return [number for number in found if not number.is_statement and self.situation.has_kind(number, 0)]
 
     def _weights(self, vector: Node) -> Iterator[Node]:

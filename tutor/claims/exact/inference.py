@@ -16,7 +16,7 @@ from tutor.claims.exact.translation import Inexact, Linear, Shapes, Translator
 from tutor.claims.truth.rounded import OPPOSITE
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
-from tutor.language.nodes import CONNECTIVES, RELATIONS, conjuncts
+from tutor.language.nodes import CONNECTIVES, RELATIONS, conjuncts, two_ends
 
 # How many distinctions of cases may lie one within another.
 MOST_CASES = 4
@@ -226,7 +226,7 @@ class Reasoner:
         premises = [] if self._setting.plain else [node for _, node in cited.values()]
         if left := [fault for part, fault in zip(parts, faults) if fault and not self.follows(part, premises)]:
             return left[0]
-        if all(faults) and not self._setting.plain and (ends := _ends(parts)):
+        if all(faults) and not self._setting.plain and (ends := two_ends(parts)):
             return self.fault_of(ends, combination, cited)
         return faults[0] if all(faults) else None
 
@@ -262,17 +262,7 @@ def _whole_square(node: Node) -> Node:
     return nodes.call("square", node) if node.op == "pow" and node.args[1] == nodes.number(2) else node
 
 
-def _ends(parts: Sequence[Node]) -> Node | None:
-    """a ≤ c, for the chain a ≤ b ≤ c."""
-    ops = {part.op for part in parts}
-    if not parts or not (ops <= {"<", "<=", "="} or ops <= {">", ">=", "="}):
-        return parts[0] if len(parts) == 1 and ops == {"forall"} else None
-    if any(one.args[1] != other.args[0] for one, other in zip(parts, parts[1:])):
-        return None
-    return Node(min(ops, key=lambda op: (op == "=", len(op))), (parts[0].args[0], parts[-1].args[1]))
-
-
 def _as_one(label: str, parts: Sequence[Node]) -> Node:
-    if (ends := _ends(parts)) is None:
+    if (ends := parts[0] if [part.op for part in parts] == ["forall"] else two_ends(parts)) is None:
         raise InputError(f"{label} is not one relation that is known to apply, so it takes no multiplier.")
     return ends
