@@ -170,8 +170,11 @@ class Checking:
         return False
 
     def _rests_on(self) -> str:
-        cited = [one.cited.label for used in self.uses.values() for one in used if not one.cited.own]
-        sources = [*["the hypotheses"] * bool(self.proof.setting.assume), *dict.fromkeys(cited)]
+        cited = [one.cited for used in self.uses.values() for one in used if not one.cited.own]
+        named = dict.fromkeys(one.label for one in cited if one.named)
+        sources = [*["the hypotheses"] * bool(self.proof.setting.assume), *named]
+        if any(one.label not in named for one in cited):
+            sources.append(f"what defines the {'method and the ' * bool(self.subject.algorithm)}class")
         return f", from {', '.join(sources)}" if sources else ""
 
     def lines_used_by(self, number: int) -> set[int]:

@@ -94,7 +94,8 @@ class Offers:
             first += self._previous()
         is_algebra = not (reason.citations or looks_back or Topic.HYPOTHESES in topics)
         stages = [[*first, *self.silent], list(self.definitions)]
-        stages[not reason.in_words] += self.axioms([] if is_algebra else ["minimum"])
+        is_exact = not reason.in_words or (bool(cited) and all(one.stated for one in cited))
+        stages[is_exact] += self.axioms([] if is_algebra else ["minimum"])
         stages[1] += [link for one in first for link in one.links()]
         if looks_back:
             stages.append(
