@@ -155,7 +155,99 @@ def _derivative(a: int, b: int, slip: str, rng: random.Random) -> Template:
     }
 
 
-TEMPLATES = (_square, _combination, _division, _vectors, _theorem, _family, _induction, _derivative)
+def _descent(step: str = "1/M", on: str = "convex", **more: Any) -> Document:
+    return {"algorithm": "gradient-descent", "set": {"step": step}, "on": on, **more}
+
+
+def _words(a: int, b: int, slip: str, rng: random.Random) -> Template:
+    """f = M x²/2 attains the bound, and rises with a step above 2/M."""
+
+    def proof(more: str = "0", sign: str = "<=", **setting: Any) -> Document:
+        return _proof(f"f[k+1] {sign} f[k] - (1 + {more}) norm(g[k])^2/(2M)", reason, **_descent(**setting))
+
+    reason = rng.choice(["smoothness", "the descent lemma and the update rule", "L-smoothness, since f is convex"])
+    return proof, {
+        "constant": {"more": slip},
+        "strictness": {"sign": "<"},
+        "step": {"step": f"{a + 1}/M"},
+        "family": {"on": "lipschitz-convex"},
+    }
+
+
+def _chain(a: int, b: int, slip: str, rng: random.Random) -> Template:
+    """u = v gives equality throughout. For t < 0 the last link turns round."""
+
+    def proof(goal: str = "", sign: str = "<=", bound: str = "t > 0", condition: str = "") -> Document:
+        lines = [f"{condition}2t dot(u, v) <= 2t norm(u) norm(v) by Cauchy–Schwarz", f"{sign} {last} by AM-GM"]
+        return {"assume": bound, "goal": goal or f"2t dot(u, v) <= {last}", "lines": lines}
+
+    last = "t norm(u)^2 + t norm(v)^2"
+    return proof, {
+        "constant": {"goal": f"2t dot(u, v) <= {last} - {slip}"},
+        "strictness": {"goal": f"2t dot(u, v) < {last}"},
+        "direction": {"goal": f"2t dot(u, v) >= {last}", "sign": ">="},
+        "condition": {"bound": "t != 0", "condition": "t > 0 => "},
+    }
+
+
+def _summing(a: int, b: int, slip: str, rng: random.Random) -> Template:
+    """On f = M x²/2 the first step reaches x*, and the sum from 0 attains the bound."""
+
+    def proof(less: str = "0", start: str = "0", condition: str = "", **setting: Any) -> Document:
+        goal = f"sum(norm(g[i])^2, i, 0, k) <= (2 - {less}) M (f[{start}] - pstar)"
+        falls = f"{condition}f[k+1] <= f[k] - norm(g[k])^2/(2M) by smoothness"
+        return _proof(goal, reason, falls, **_descent(**setting))
+
+    reason = rng.choice(["summing (1) from 0 to k", "telescoping"])
+    return proof, {
+        "constant": {"less": slip},
+        "start": {"start": "1"},
+        "late line": {"start": "1", "condition": "k >= 1 => "},
+        "assumed late": {"start": "1", "assume": "k >= 1"},
+    }
+
+
+def _later_start(a: int, b: int, slip: str, rng: random.Random) -> Template:
+    """f falls strictly on f = x²/4 with M = 1, so no iterate is as low as a later one."""
+
+    def proof(start: int = a, sign: str = "<=", condition: str = "k >=") -> Document:
+        goal = f"{condition} {start} => f[k] {sign} f[{a}]"
+        return _proof(goal, reason, "f[k+1] <= f[k] by smoothness", **_descent())
+
+    reason = rng.choice(["induction from (1)", "induction"])
+    return proof, {"start": {"start": a - 1}, "strictness": {"sign": "<"}, "direction": {"condition": "k <="}}
+
+
+def _cases(a: int, b: int, slip: str, rng: random.Random) -> Template:
+    """With nothing added, the goal fails just where the name is a, which lies between the cases."""
+
+    def proof(more: str = slip, low: str = "<=", name: str = "k") -> Document:
+        goal = f"({name} - {a})^2 + {more} > 0"
+        lines = (f"{name} {side} {a} => {goal} by algebra" for side in (low, ">"))
+        return _proof(goal, "cases, from (1) and (2)", *lines, **(_descent() if name == "k" else {}))
+
+    return proof, {"index": {"more": "0", "low": "<"}, "number": {"more": "0", "low": "<", "name": "t"}}
+
+
+def _jensen(a: int, b: int, slip: str, rng: random.Random) -> Template:
+    """A run that starts at x* has equality, and f(x*) and f(c x*) may be anything."""
+
+    def proof(count: str = "k + 1", sign: str = "<=", weight: str = "1", **setting: Any) -> Document:
+        goal = f"f(sum({weight} x[i], i, 0, k)/({count})) {sign} sum({weight} f[i], i, 0, k)/({count})"
+        return _proof(goal, "Jensen's inequality", **_descent(**setting))
+
+    return proof, {
+        "weights": {"count": f"k + 1 + {slip}"},
+        "strictness": {"sign": "<"},
+        "negative weight": {"weight": "(2i - 1)", "count": "k^2 - 1", "assume": "k >= 2"},
+        "family": {"on": "smooth-nonconvex"},
+    }
+
+
+TEMPLATES = (
+    *(_square, _combination, _division, _vectors, _theorem, _family, _induction, _derivative),
+    *(_words, _chain, _summing, _later_start, _cases, _jensen),
+)
 COUNT = len(TEMPLATES)
 
 

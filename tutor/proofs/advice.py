@@ -7,6 +7,7 @@ from dataclasses import replace
 from tutor.claims.exact.translation import Inexact
 from tutor.errors import InputError
 from tutor.language import nodes
+from tutor.language.nodes import conjuncts, two_ends
 from tutor.proofs.indices import ZERO
 from tutor.proofs.justifying import Justifier
 from tutor.proofs.matching import Instance
@@ -55,6 +56,7 @@ class _Advice:
         justifier, reason = self.justifier, self.reason
         labels = {mark(i): citation.label for i, citation in enumerate(reason.citations[: reason.weighted])}
         cited = [justifier.cited(citation, self.number).source.statement for citation in reason.citations]
+        cited = [two_ends(conjuncts(statement)) or statement for statement in cited]
         goal = conditions_of(justifier.lines[self.number - 1])[1]
         with suppress(Inexact, InputError):
             written = justifier.read(reason.combination, labels)

@@ -236,7 +236,7 @@ def _cases(condition: Node, situation: Situation) -> list[Node] | None:
     form = affine(condition.args[0] - condition.args[1]) or {}
     names = [name for name in form if name]
     if len(names) == 1 and names[0] in situation.shapes.indices and form[names[0]] in (1, -1):
-        k, edge = nodes.name(names[0]), -form.get("", 0) / form[names[0]]
+        k, edge = nodes.name(names[0]), -form.get("", 0) * form[names[0]]
         includes_edge = condition.op in (("<", ">=") if form[names[0]] > 0 else (">", "<="))
         if edge % 1 == 0 and 0 < (count := int(edge) + (not includes_edge)) <= MOST_FIRST_CASES:
             first = [Node("=", (k, nodes.number(i))) for i in range(count)]

@@ -7,35 +7,42 @@ from tutor.language import Node, nodes
 from tutor.language.nodes import OVER_INDEX
 
 # Each name's coefficient, with the constant under "".
-Affine = dict[str, Fraction]
+Affine = dict[str, int | Fraction]
 ZERO, ONE = nodes.number(0), nodes.number(1)
 # In the place of an index that cannot be bounded. No formula can spell it, so it is never known to exist.
 UNBOUNDED = nodes.name("?")
 
 
 def affine(node: Node) -> Affine | None:
-    if node.op in ("number", "name"):
-        return {node.value: Fraction(1)} if node.op == "name" else plus({}, {"": node.value})
+    if node.op == "name":
+        return {node.value: 1}
+    if node.op == "number":
+        return {"": node.value.numerator if node.value.denominator == 1 else node.value} if node.value else {}
     parts = [form for arg in node.args if (form := affine(arg)) is not None] if node.op in ("add", "neg", "mul") else []
     if not parts or len(parts) < len(node.args):
         return None
     if node.op == "mul":
-        constant, other = sorted(parts, key=lambda form: any(form))
-        return None if any(constant) else plus({}, other, constant.get("", Fraction(0)))
+        constant, other = sorted(parts, key=any)
+        return None if any(constant) else plus({}, other, constant.get("", 0))
     total: Affine = {}
     for part in parts:
-        total = plus(total, part, Fraction(-1 if node.op == "neg" else 1))
+        total = plus(total, part, -1 if node.op == "neg" else 1)
     return total
 
 
-def plus(one: Affine, other: Affine, times: Fraction = Fraction(1)) -> Affine:
-    sums = {name: one.get(name, 0) + times * other.get(name, 0) for name in {**one, **other}}
-    return {name: weight for name, weight in sums.items() if weight}
+def plus(one: Affine, other: Affine, times: int | Fraction = 1) -> Affine:
+    total = dict(one)
+    for name, weight in other.items():
+        total[name] = total.get(name, 0) + times * weight
+        if not total[name]:
+            del total[name]
+    return total
 
 
 def simplest(index: Node) -> Node:
     """(k + 1) − 1 as k, so that equal indices are written alike."""
-    return index if (form := affine(index)) is None else written(form)
+    is_plain = index.op == "add" and [arg.op for arg in index.args] == ["name", "number"] and index.args[1].value
+    return index if not index.args or is_plain or (form := affine(index)) is None else written(form)
 
 
 def written(form: Affine) -> Node:
@@ -61,7 +68,8 @@ def put(statement: Node, values: Mapping[Node, Node]) -> Node:
             return node
         return Node(node.op, (*node.args[:kept], *map(simplest, node.args[kept:])), node.value, 0, node.spelling)
 
-    return statement.substitute(values).rewrite(tidied)
+    moved = {old: new for old, new in values.items() if old != new}
+    return (statement.substitute(moved) if moved else statement).rewrite(tidied)
 
 
 def lookups(node: Node, is_sequence: Callable[[str], bool]) -> Iterator[tuple[Node, tuple[Node, ...]]]:

@@ -42,7 +42,9 @@ def by_induction(statement: Node, outer: Situation, derive: Show) -> list[Instan
                 f"{passage}: {show(condition)} is given for this {show(k)}, not for the earlier ones"
             ) from None
     try:
-        return used + derive(put(goal, {k: k + ONE}), replace(following, held=(*following.held, goal)))
+        return used + derive(
+            put(goal, {k: k + ONE}), replace(following.given(*conditions), held=(*following.held, goal))
+        )
     except DoesNotFollow as fault:
         raise DoesNotFollow(f"{passage}: {fault}" if fault.is_specific else passage, fault.is_specific) from None
 

@@ -66,7 +66,7 @@ class Matcher:
             for indices in self._indices(cited, start)
             for others in self._others(cited, start | indices)
         ]
-        return list({instance.statement: instance for instance in found}.values())[:MOST_INSTANCES]
+        return list({tuple(instance.values.items()): instance for instance in found}.values())[:MOST_INSTANCES]
 
     def _open(self, cited: Cited, chosen: Values) -> list[Node]:
         source = cited.source
@@ -80,11 +80,15 @@ class Matcher:
         if not names:
             return [same] if cited.named or self._bears(cited, chosen) else []
         read = list(dict.fromkeys(at for at, _ in lookups(cited.source.statement, situation.is_sequence)))
-        ranked = []
+        defined = {at.args[0].value for at in defined_by(cited.source)} - {"x"}
+        if not (cited.named or cited.own) and defined and not any(at.args[0].value in defined for at in terms.entries):
+            return []
+        ranked, indices = [], dict.fromkeys(at.args[1] for at in read)
         for guess in islice(product(*(self._shifts(name, read) for name in names)), MOST_GUESSES):
             values = dict(zip(names, guess))
-            entries = [put(lookup, {**chosen, **values}) for lookup in read]
-            absent = len({at.args[1] for at in entries} - terms.indices.keys())
+            places = {index: simplest(index.substitute({**chosen, **values})) for index in indices}
+            entries = [Node("index", (at.args[0], places[at.args[1]])) for at in read]
+            absent = len(set(places.values()) - terms.indices.keys())
             ranked.append((absent, -sum(at in terms.entries for at in entries), values))
         ranked.sort(key=lambda entry: entry[:2])
         if terms.counts and not self.wide:  # x[0] is in many lines that are not about the first step

@@ -159,7 +159,8 @@ class _Reading:
                 self.citations.append(Citation(name))
             elif is_word:
                 self.words.append(text)
-                counts = bool(_BEFORE_NUMBER.fullmatch(name)) or (counts and bool(_FORMAL.fullmatch(name)))
+                is_formal = all(_FORMAL.fullmatch(word.casefold()) for word in self.words)
+                counts = is_formal or bool(_BEFORE_NUMBER.fullmatch(name)) or (counts and name == "and")
             elif re.fullmatch(r"[Hh]\d+", text) or (counts and text.isdecimal()):
                 self.citations.append(Citation(text.upper()))
             elif (found := _citations_in(text)) and not compares(text):
@@ -204,7 +205,7 @@ class _Reading:
         """The theorems whose titles or names stand in the text. A usual phrase keeps its usual meaning."""
 
         def bare(words: str) -> str:
-            return " {} ".format(" ".join(re.sub(r"\bthe\b|[,.;:]", " ", plain_words(words)).split()))
+            return " {} ".format(" ".join(re.sub(r"\bthe\b|[,.;:'\"‘’“”]", " ", plain_words(words)).split()))
 
         said, usual = bare(text), set(map(bare, taken))
         spellings = ((name, bare(words)) for name, title in self.lexicon.titles().items() for words in (name, title))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import cached_property
 from itertools import combinations_with_replacement
 
@@ -119,8 +118,8 @@ class Situation:
         low, high = map(self._whole, low_and_high(relation))
         if low is None or high is None:
             return None
-        margin = plus(plus(high, low, Fraction(-1)), {"": Fraction(-1)} if relation.op in ("<", ">") else {})
-        return [margin, plus({}, margin, Fraction(-1))] if relation.op == "=" else [margin]
+        margin = plus(plus(high, low, -1), {"": -1} if relation.op in ("<", ">") else {})
+        return [margin, plus({}, margin, -1)] if relation.op == "=" else [margin]
 
     @cached_property
     def margins(self) -> list[Affine]:
@@ -138,9 +137,7 @@ class Situation:
         if (wanted := self._margins(relation)) is None:
             return False
         sums = [plus(one, other) for one, other in combinations_with_replacement([{}, *self.margins], 2)]
-        return all(
-            any(min(plus(margin, known, Fraction(-1)).values(), default=0) >= 0 for known in sums) for margin in wanted
-        )
+        return all(any(min(plus(margin, known, -1).values(), default=0) >= 0 for known in sums) for margin in wanted)
 
     def knows(self, condition: Node, premises: Sequence[Node] = ()) -> bool:
         if condition in self.silent or condition in self.assumed or self._is_evident(condition):
