@@ -240,6 +240,23 @@ def moving_anchor(grad, x0, M):
         x -= grad(x) / M + (x - x0) / 2
 
 
+def start_changes_too(grad, x0, M):
+    x = x0
+    while True:
+        yield x
+        x -= grad(x) / M
+        start = x0  # noqa: F841
+
+
+def shared_two_passes_later(grad, x, M):
+    x, y = x.copy(), x.copy()
+    z = y
+    while True:
+        yield x
+        x -= (grad(x) + grad(z)) / (2 * M)
+        x, y, z = y, x + 0, z
+
+
 def repeats_the_last(grad, x, M):
     for k in range(9):
         yield x

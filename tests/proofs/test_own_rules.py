@@ -24,7 +24,7 @@ FOR_EVERY_K = """descent descent_in_place start_first start_never yield_in_the_m
 velocity nesterov nesterov_looking_back three_sequences no_momentum_at_first anchored ista fista frank_wolfe
 averaged_subgradient handed_on growing_weights weights_by_a_root""".split()  # noqa: SIM905
 ONE_BY_ONE = """ogm cyclic long_step_late alternating all_gradients shared_by_mistake moving_anchor repeats_the_last
-ends_with_the_mean twice_in_a_pass counted_in_a_closure""".split()  # noqa: SIM905
+ends_with_the_mean twice_in_a_pass counted_in_a_closure start_changes_too shared_two_passes_later""".split()  # noqa: SIM905
 
 
 def setting_of(name, claim="", **settings):

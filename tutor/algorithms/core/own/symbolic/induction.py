@@ -3,7 +3,6 @@
 import ast
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import combinations
 from typing import Any
 
 import sympy
@@ -85,7 +84,6 @@ class Induction(Unrolling):
         _mark_old(frame, set())
         self._entry = {name: self._any_value(name) for name in frame.variables if name in varying}
         frame.variables |= self._entry
-        interpreter.algebra.reads_old_point = False
         if not all(self._is_kept(name, self._before[name], invariant.first) for name in self._entry):
             self.is_weakened = True
             raise Enough
@@ -152,18 +150,15 @@ class Induction(Unrolling):
         return sympy.factor(self._before[name].exact + sympy.summation(rise.subs(K, j), (j, 0, K - 1)))
 
     def _require_no_shared_change(self, frame: Frame) -> None:
-        """Each variable was given a vector of its own. That is wrong if two share one that changes in place."""
-        entry = self._entry or {}
-        changed = {name for name, value in entry.items() if isinstance(value, Point) and value.was_changed}
-        exposed = self.variables.of_locals.keys() | entry.keys()
-        is_shared = any(
-            state[one] is state[other] and changed & {one, other}
-            for state in (self._before, frame.variables)
-            for one, other in combinations(exposed & state.keys(), 2)
-        )
-        has_old = any(getattr(frame.variables[name], "is_old", False) for name in changed)
-        if changed and (is_shared or has_old or self.interpreter.algebra.reads_old_point):
-            raise Unreadable("changes a vector in place that may have another name")
+        """Each variable was given a vector of its own. One that is changed in place must have had it, and keep it."""
+        entry, used = self._entry or {}, self.interpreter.algebra.old_points
+        for name in (name for name, value in entry.items() if isinstance(value, Point) and value.was_changed):
+            before, after = self._before[name], frame.variables[name]
+            others = [*entry.keys() - {name}]
+            was_shared = before in used or any(self._before[other] is before for other in others)
+            later = [*map(entry.get, others), *(value for other, value in frame.variables.items() if other != name)]
+            if was_shared or getattr(after, "is_old", False) or any(after is value for value in later):
+                raise Unreadable("changes a vector in place that may have another name")
 
 
 def has_sign(formula: Any, sign: str) -> bool:

@@ -70,7 +70,6 @@ class Unrolling:
         if not isinstance(point := fields.get("x"), Point):
             raise without_formula(point)
         self.first_point = self.first_point or point.node
-        self.interpreter.algebra.formula(point)
         keys = {name: fields[key] for key, name in self.variables.of_keys.items() if key in fields}
         self._name({"x": point, **self._sequences(frame), **keys}, frame, index)
         self.states.append({name: _frozen(value) for name, value in frame.variables.items()})
@@ -104,7 +103,7 @@ class Unrolling:
         }
         names: dict[Node, Node] = {}
         for name, at in places.items():
-            node = values[name].node
+            node = algebra.formula(values[name]) if isinstance(values[name], Point) else values[name].node
             if sum(1 for _ in zip(node.walk(), range(MOST_NODES + 1))) > MOST_NODES:
                 raise Unreadable("has a step whose formula is too long")
             if name == "x" or not (_is_simple(node) or (isinstance(values[name], Number) and not _has_terms(node))):

@@ -84,15 +84,18 @@ class Table(Sequence):
 
 
 class Algebra:
-    """`conditions` collects what must hold for the results to be defined. With `rounds`, √2 is the float."""
+    """`conditions` collects what must hold for the results to be defined. With `rounds`, √2 is the float.
+
+    `old_points` are those whose value has been used.
+    """
 
     def __init__(self, rounds: bool) -> None:
         self.rounds, self.line = rounds, 0
         self.conditions: list[Node] = []
-        self.reads_old_point = False
+        self.old_points: set[Point] = set()
 
     def formula(self, point: Point) -> Node:
-        self.reads_old_point |= point.is_old
+        self.old_points |= {point} if point.is_old else set()
         return point.node
 
     def require_positive(self, number: Number, relation: str = ">") -> None:
