@@ -51,6 +51,12 @@ class MaxAffine(Function):
     def formula(self, variables: Sequence[str]) -> Node:
         return combination([(1, nodes.call("max", *self._piece_formulas(variables)))], self.floor)
 
+    def describe(self, variables: Sequence[str]) -> str:
+        if np.count_nonzero(self.A) <= 24:
+            return super().describe(variables)
+        what = "length" if isinstance(self, NormOfAffine) else "largest"
+        return f"the {what} of {len(self.A)} affine functions of {len(variables)} variables"
+
     def converted(self, arithmetic: Arithmetic) -> MaxAffine:
         return type(self)(*map(arithmetic.convert, (self.A, self.drops, self.centre, self.floor)))
 

@@ -14,6 +14,7 @@ from tutor.claims.worst_case.forms import (
     START,
     Form,
     NotLinear,
+    Product,
     Scalar,
     SearchLength,
     unit,
@@ -117,8 +118,9 @@ class Oracle:
             return known
         kind, axis, away = self.kind, self._new_axis(), _from_xstar(x)
         new, q = unit(axis), kind.m / kind.M
+        products: tuple[Product, ...] = ()
         if kind.is_lipschitz:
-            gradient, anchor, slope, products = new, away, new, ()
+            gradient, anchor, slope = new, away, new
         else:
             # Less ½m‖x‖² the function is convex, and it is the Moreau envelope of the one that is sampled.
             gradient = q * away + (1 - q) * new if q >= 0 else new

@@ -61,7 +61,7 @@ class Program:
         self._select(given)
         if scale is None:
             heights = {s: 1 / s.unit for s in self.columns if kind.m < 0 and not s.parts or s is ONE}
-            scale = Form(tuple((1.0, u, u) for u in map(unit, self.axes)), heights)
+            scale = Form(tuple((1.0, u, u) for u in map(unit, self.axes.tolist())), heights)
         searched = [Form.dot(sample.gradient / kind.M, v) for sample in self.first for v in sample.searched]
         own = [Form((), {ONE: -1.0})] * (ONE in self.columns) + list(self._of_class())
         rows = self._rows([scale, *equations, *searched, *self.limits, *own])
@@ -161,7 +161,7 @@ class Program:
             is_bounded = bool(diameter) and samples is self.second
             is_near |= is_bounded and len(samples) <= FEW_CORNERS
             rows = Rows.of_single_products(slopes[j], apart, heights[j] - heights[i], is_near)
-            yield rows[slopes.any(axis=1)[j] | rows.scalars.any(axis=1)]
+            yield rows[rows.left.any(axis=1) | rows.scalars.any(axis=1)]
             if is_bounded:
                 one = np.zeros_like(rows.scalars)
                 one[:, self.columns[ONE]] = -1

@@ -24,8 +24,9 @@ def realise(subject: Subject, case: Case) -> Confirmed | None:
     assert case.violation is not None and subject.algorithm is not None
     horizon, kind = max([subject.horizon, *case.indices.values()]), case.kind
     free = {FREE + name: np.array(value) for name, value in case.given.items() if name in subject.statement.free}
+    needs_diameter = "D" in subject.algorithm.oracles or any("D" in h.names() for h in subject.statement.hypotheses)
     for worst in (one for whole in case.violation() for one in _projections(whole)):
-        chosen = _member(kind, _widened(worst, kind) if "D" in subject.algorithm.oracles else worst) | free
+        chosen = _member(kind, _widened(worst, kind) if kind.diameter and needs_diameter else worst) | free
         finding = examine(subject, chosen, horizon, case.indices or None)
         if finding and finding.broken and (found := _confirmed(subject, finding)):
             return found
@@ -59,7 +60,7 @@ def _projections(worst: Worst) -> Iterator[Worst]:
 
 
 def _widened(worst: Worst, kind: FunctionClass) -> Worst:
-    """A method that asks for D must get the one of the SDP. A corner in a new direction is never chosen."""
+    """A method or a hypothesis that uses D must get the one of the SDP. A corner in a new direction is never chosen."""
     assert kind.diameter is not None
     n = len(worst.start)
     wide = _in_basis(worst, np.eye(n, n + 1))

@@ -140,7 +140,7 @@ class UnknownRun:
         """The run goes on as far as it is read. It is then repeated in floats."""
         steps = self._run.launch.steps
         frame = getattr(steps.box if isinstance(steps, Watched) else steps, "gi_frame", None)
-        token = REFUSALS.set(refusals := [])
+        token = REFUSALS.set(refusals := list[Exception]())
         try:
             with stand_ins(frame.f_globals if frame else {}):
                 yield
