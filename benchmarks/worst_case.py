@@ -1,7 +1,7 @@
 """The worst-case SDP against PEPit's own examples: the same values, and the ratio of the times.
 
-Our time runs from the parsed claim to the value, as in `tutor check`. PEPit solves with Clarabel. So do we on small
-programs, and beyond them the last two columns show what is left of the ratio if we are held to Clarabel too.
+Our time runs from the parsed claim to the value, as in `tutor check`. PEPit solves with Clarabel. We do so on small
+programs, and use a solver of our own on the others. The last two columns hold us to Clarabel throughout.
 """
 
 import argparse
@@ -120,40 +120,50 @@ def with_tutor(subject: Subject, n: int) -> float:
     return case.share
 
 
-def with_pepit(row: Row, n: int) -> float:
-    with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-        return row.example(n=n, wrapper="cvxpy", solver="CLARABEL", verbose=-1)[0]
+def with_pepit(row: Row, n: int) -> tuple[float, bool]:
+    """Its value, and whether its solver says that this is accurate."""
+    with redirect_stdout(io.StringIO()), warnings.catch_warnings(record=True, action="always") as heard:
+        value = row.example(n=n, wrapper="cvxpy", solver="CLARABEL", verbose=-1)[0]
+    return value, not any("inaccurate" in str(warning.message) for warning in heard)
 
 
-def timed(work: Callable[[], float]) -> tuple[float, float]:
-    """The least of up to five runs, as many as fit into half a second."""
-    times: list[float] = []
-    while len(times) < 5 and sum(times) < 0.5:
-        start = time.process_time()
-        value = work()
-        times.append(time.process_time() - start)
-    return value, min(times)
+def with_clarabel(subject: Subject, n: int) -> float:
+    with patch.object(solving, "CLARABEL_ORDER", sys.maxsize):
+        return with_tutor(subject, n)
+
+
+def timed(*works: Callable[[], Any]) -> list[tuple[Any, float]]:
+    """Each one's value and least time. They take turns for a second, so that a busy machine slows them alike."""
+    results, end = [(0.0, float("inf"))] * len(works), time.process_time() + 1
+    while time.process_time() < end:
+        for i, work in enumerate(works):
+            start = time.process_time()
+            results[i] = work(), min(results[i][1], time.process_time() - start)
+    return results
 
 
 def compare(steps: int, only: str) -> bool:
     print(f"\n{f'{steps} steps':<44}{'value':>11}{'differs':>9}{'PEPit, ms':>11}{'ours':>8}{'ratio':>7}", end="")
     print(f"{'Clarabel':>10}{'ratio':>7}")
-    differences, ratios = [], []
+    differences, ratios, notes = [], [], []
     for row in (row for row in rows(steps) if only in f"{row.title}, {row.on}"):
         n, subject = row.horizon(steps), subject_of(row)
-        theirs, their_time = timed(partial(with_pepit, row, n))
-        ours, our_time = timed(partial(with_tutor, subject, n))
-        with patch.object(solving, "CLARABEL_ORDER", sys.maxsize):
-            held, held_time = timed(partial(with_tutor, subject, n))
-        differences.append(max(abs(ours - theirs), abs(held - theirs)))
+        works = partial(with_pepit, row, n), partial(with_tutor, subject, n), partial(with_clarabel, subject, n)
+        ((theirs, is_accurate), their_time), (ours, our_time), (held, held_time) = timed(*works)
+        difference = abs(ours - theirs)
+        if difference > AGREEMENT and not is_accurate:
+            notes.append(f"Left out: {row.title}, where PEPit differs by {difference:.0e} and says it is inaccurate.")
+        else:
+            differences.append(difference)
+        differences.append(abs(ours - held))
         ratios.append((their_time / our_time, their_time / held_time))
-        print(f"{f'{row.title}, {row.on}':<44}{ours:>11.7f}{differences[-1]:>9.0e}{1e3 * their_time:>11.0f}", end="")
+        print(f"{f'{row.title}, {row.on}':<44}{ours:>11.7f}{difference:>9.0e}{1e3 * their_time:>11.0f}", end="")
         print(f"{1e3 * our_time:>8.1f}{ratios[-1][0]:>7.1f}{1e3 * held_time:>10.1f}{ratios[-1][1]:>7.1f}", flush=True)
     for title, column in zip(("As tutor check solves", "With Clarabel on both sides"), zip(*ratios)):
         reached = sum(ratio >= TARGET for ratio in column)
         middle, least = statistics.median(column), min(column)
         print(f"{title}: median {middle:.1f}, least {least:.1f}, {reached} of {len(column)} at {TARGET} or more.")
-    print(f"The largest difference is {max(differences, default=0):.1e}.")
+    print(f"The largest difference is {max(differences, default=0):.1e}.", *notes, sep="\n")
     return all(difference <= AGREEMENT for difference in differences)
 
 

@@ -70,7 +70,7 @@ class Algorithm:
     `misfit` says why a problem cannot be given to it. The fields of the outer `step_types` are the sequences that
     claims may index, and `derived` adds some that are computed from an iteration's row. `noise` is the relative
     accuracy of what it yields. `precise` means that it also runs on long numbers and on balls; `first_order`
-    that it uses only gradients and linear combinations, so that its worst case can be computed. At a `steerable` step
+    that it may be tried on unknown vectors, which gives its worst case if it is linear. At a `steerable` step
     it goes on with the value that its `yield` is answered with. A `matrix_free` method forms no dense n × n matrix, so
     it takes problems of any size. One that `may_rest` has state that its steps do not show, such as the coordinate
     whose turn it is, so that equal iterations in a row do not prove it stuck. `axioms` gives the update rules

@@ -14,8 +14,8 @@ from tutor.trace import Matrix, Vector
 
 # Beyond this order of the Gram matrix a program takes longer than anyone waits for a verdict.
 LARGEST_ORDER = 170
-# The corners of a bounded set all bear on each other, so up to this many all their conditions are taken at once.
-FEW_CORNERS = 24
+# Of the conditions that are likely to be needed among kinks or corners, up to this many are taken at once.
+MOST_AT_ONCE = 520
 
 
 @dataclass(frozen=True)
@@ -152,17 +152,17 @@ class Program:
         A proof mostly compares a point with its neighbours and with x*, or with the last one if no distance is bounded.
         """
         has_distance = any(START in form.matrix[0] for form in (scale, *given[:-1]))
-        diameter, skipped = self.oracle.kind.diameter, int(not self.has_xstar)
+        kind, diameter, skipped = self.oracle.kind, self.oracle.kind.diameter, int(not self.has_xstar)
         for samples in filter(None, (self.first[skipped:], self.second)):
             anchors, slopes, heights = self._table(samples)
             i, j = np.nonzero(~np.eye(len(samples), dtype=bool))
             is_near, apart = (i * j == 0) | (abs(i - j) == 1), anchors[i] - anchors[j]
             is_near |= (i == len(samples) - 1) & (not has_distance)
-            is_bounded = bool(diameter) and samples is self.second
-            is_near |= is_bounded and len(samples) <= FEW_CORNERS
+            more = (i != j) if diameter else (i < j) & kind.is_lipschitz
+            is_near |= more & (more.sum() <= MOST_AT_ONCE)
             rows = Rows.of_single_products(slopes[j], apart, heights[j] - heights[i], is_near)
             yield rows[rows.left.any(axis=1) | rows.scalars.any(axis=1)]
-            if is_bounded:
+            if diameter and samples is self.second:
                 one = np.zeros_like(rows.scalars)
                 one[:, self.columns[ONE]] = -1
                 yield Rows.of_single_products(apart, apart, one, i < j)[i < j]

@@ -20,7 +20,7 @@ CLARABEL_ORDER, LARGEST_FOR_CLARABEL = 12, 32
 # So few rows cost less than a second solve would, and four times as many less than a third.
 FEW_ROWS = 40
 # With a larger error, the other solver is asked too.
-ACCURATE = SIX_DIGITS / 10
+ACCURATE = SIX_DIGITS / 4
 # The work after which a bound will do in place of the maximum.
 PATIENCE = SECOND
 # A value that is this small beside the unknowns is lost in the error, so a bound on it will always do.
