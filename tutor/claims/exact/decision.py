@@ -34,8 +34,8 @@ def decide(question: Question, effort: Effort, poles: int = MOST_POLES) -> bool:
         question.context.used.add(_BY_Z3)
         return True
     products = question.products
-    # z3 is the quicker where norms leave little that is linear. Its "no" is final only where there are no vectors.
-    if effort is Effort.FULL and (not products or question.lengths):
+    # z3 is the quicker with norms, and at a contradiction. Its "no" is final only where there are no vectors.
+    if effort is Effort.FULL and (not products or question.lengths or question.goal.value.is_constant):
         answer = _by_z3(question, WORK // (4 if products else 2))
         if answer or (answer is False and not products):
             return answer
