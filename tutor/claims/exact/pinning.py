@@ -28,10 +28,12 @@ def _one_more(indices: Sequence[Any], facts: Sequence[Fact]) -> dict[Any, Any]:
         if (gap := _only_value(one, one - other, facts)) is not None:
             return {one: other + gap} if gap >= 0 else {other: one - gap}
     for value, index in ((value, index) for value, sign in facts if sign == "=" for index in indices):
+        rest = index - value * value.diff(index)
         if (
-            (slope := value.diff(index)) in (1, -1)
-            and (rest := index - value / slope).is_integer
+            value.diff(index) in (1, -1)
+            and rest.is_integer
             and rest.is_polynomial()
+            and rest.free_symbols <= {*indices}
         ):
             return {index: rest}
     return {}

@@ -117,7 +117,8 @@ class Step:
         value, sign = fact
         sides = {"=": (value, -value), ">=": (-value,)}.get(sign, ()) if self.translate.lengths else ()
         found = (v for length, v in self.translate.lengths.items() if length in sides or length**2 in sides)
-        return next(((Linear("vector", vector.terms), None) for vector in found), None)
+        defined = (v for v in found if all(partial_parts(w) <= partial_parts(value) for w in v.terms.values()))
+        return next(((Linear("vector", vector.terms), None) for vector in defined), None)
 
     def _known(self, statement: Node) -> Translated:
         """A statement that has no exact form is left out, which can only make less follow."""
