@@ -256,6 +256,8 @@ class Translator(Binding):
         vector, other = Linear("vector", value.terms), more[0] if more else None
         if function == "size":
             return entries.size(self, self.fixed_length(vector)) if value.kind == "vector" else sympy.S.One
+        if function == "diag" and not more:
+            return matrices.diagonal(self, vector)
         if function in ("sum", "mean"):
             count = 1 if function == "sum" else entries.size(self, self.fixed_length(vector))
             return self._operation("div", [entries.sum_of_entries(self, vector), sympy.S(count)])

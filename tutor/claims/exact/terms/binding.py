@@ -74,6 +74,8 @@ class Binding(Table):
         return [found for fact in series.body for found in self._throughout(series, fact)]
 
     def _throughout(self, series: Series, fact: Fact) -> list[Fact]:
+        if (zero := self.equations.get(fact)) is not None and zero.kind == "vector":
+            return [Fact(sums.least(self, "all zero", zero, *series[1:]), ">=")]
         value, sign = (fact.value**2, ">") if fact.sign == "!=" else fact
         if vector := self._as_vector(series._replace(body=value)):
             return [self.of_entries(vector, sign)]

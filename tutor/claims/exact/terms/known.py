@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from tutor.claims.exact.ratios import in_lowest_terms, leaves
-from tutor.claims.exact.terms.linear import Fact, Linear, by_name
+from tutor.claims.exact.terms.linear import Fact, Linear, by_name, of_atom
 from tutor.claims.exact.terms.table import Table, Term
 
 # Whether a fact follows from the premises and some more facts. It may miss that it does.
@@ -81,13 +81,28 @@ class Known:
             self.facts[fact] = None
             symbols = value.free_symbols
             for question in [one for one, answer in self._answers.items() if not answer]:
-                if symbols & question.value.free_symbols & self.table.terms.keys():
+                if any(
+                    x in self.table.terms or x in self.table.products for x in symbols & question.value.free_symbols
+                ):
                     del self._answers[question]
             self.introduce(value)
 
+    def add_zero(self, vector: Linear, beside: Any) -> None:
+        """It is orthogonal to the vectors that the values `beside` multiply by one of its terms."""
+        table = self.table
+        pairs = [table.products[key] for key in table.keys_in(beside) if key in table.products]
+        others = (b for pair in pairs for a, b in (pair, pair[::-1]) if a in vector.terms)
+        for atom in dict.fromkeys([*others, *vector.terms]):
+            if not table.is_bound(other := of_atom(atom)):
+                self.add(table.dot(vector, other), "=")
+
     def equate(self, symbol: Any) -> None:
         """To what the premises make of it. The other facts speak only of that."""
-        if (value := self.table.rebuilt(symbol)) != symbol and self.is_defined(value):
+        if (
+            (value := self.table.rebuilt(symbol)) != symbol
+            and self.is_defined(value)
+            and (symbol.is_Symbol or self.is_defined(symbol))
+        ):
             self.facts[fact := Fact(symbol - value, "=")] = None
             self._simplifications.add(fact)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy
 
+from tutor.claims.exact.terms.entries import entry, vector_of
 from tutor.claims.exact.terms.known import Known
 from tutor.claims.exact.terms.linear import IDENTITY, Fact, Inexact, Linear, of_atom
 from tutor.claims.exact.terms.table import Table
@@ -43,7 +44,7 @@ def outer(table: Table, column: Linear, row: Linear) -> Linear:
         if str(v) < str(u):
             return table.transpose(of_atoms(v, u))
         value: Linear = table.term("outer", [u, v], 2, partial(outer, table), "({})({})ᵀ")
-        table.outer_products[str(value)] = u, v
+        table.actions[str(value)] = lambda w, turned: v.scaled(table.dot(u, w)) if turned else u.scaled(table.dot(v, w))
         table.sizes.declare(str(value), table.sizes.of(u), table.sizes.of(v))
         table.symmetric |= {str(value)} if u == v else set()
         return value
@@ -52,6 +53,20 @@ def outer(table: Table, column: Linear, row: Linear) -> Linear:
         of_atoms(of_atom(u), of_atom(v)).scaled(a * b) for u, a in column.terms.items() for v, b in row.terms.items()
     )
     return reduce(Linear.plus, terms, Linear("matrix", {}))
+
+
+def diagonal(table: Table, vector: Linear) -> Linear:
+    def times(other: Linear, _: bool) -> Linear:
+        index = table.new_index()
+        return vector_of(table, length, entry(table, vector, index) * entry(table, other, index), index)
+
+    value: Linear = table.term("diag", [vector], 2, partial(diagonal, table))
+    if (length := table.fixed_length(vector)) is None:
+        raise Inexact
+    table.actions[str(value)] = times
+    table.sizes.declare(str(value), length, length)
+    table.symmetric.add(str(value))
+    return value
 
 
 def matrix_power(table: Table, matrix: Linear, exponent: Any) -> tuple[Linear, list[Fact]]:

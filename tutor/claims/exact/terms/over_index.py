@@ -38,15 +38,19 @@ class Series(NamedTuple):
 
 
 class Ranges:
-    """`bounds` are the formulas that are known to be >= or > 0 throughout their ranges."""
+    """`bounds` are the formulas that are known to be >= or > 0 throughout their ranges, and `zeros` the vectors
+    that are 0."""
 
     def __init__(self, known: Known) -> None:
         self.known, self.table = known, known.table
-        self.minima = [(term, Series(*self.table.opened(term))) for term in known.terms("min", "every")]
+        self.minima = [(term, Series(*self.table.opened(term))) for term in known.terms("min", "every", "all zero")]
         self.bounds: list[tuple[Series, str]] = []
+        self.zeros: list[Series] = []
         for term, series in self.minima:
             if term.head == "min":
                 self.bounds.append((series._replace(body=series.body - term.value), ">="))
+            elif term.head == "all zero":
+                self.zeros += [series] if known.given_sign(term) else []
             elif sign := known.given_sign(term):
                 self.bounds.append((series, sign))
 
@@ -66,6 +70,14 @@ class Ranges:
             for place in dict.fromkeys([*series.places(table, value), *unknown, *ends]):
                 if series.has(known, place, place):
                     known.add(series.at(table, place), sign)
+        zeros = [
+            series.at(table, place)
+            for series in self.zeros
+            for place in dict.fromkeys([*series.places(table, value), *unknown])
+            if series.has(known, place, place)
+        ]
+        for zero in zeros:
+            known.add_zero(zero, [value, *(fact.value for fact in known.facts)])
 
     def add_facts(self) -> None:
         known, table, places = self.known, self.table, []
@@ -73,6 +85,10 @@ class Ranges:
             if term.head == "every":
                 if not known.given_sign(term) and (sign := self.sign(series)):
                     known.add(term.value, sign)
+            elif term.head == "all zero":
+                opposite = series._replace(body=-table.dot(series.body, series.body))
+                if not known.given_sign(term) and self.sign(opposite, strictly=False):
+                    known.add(term.value)
             elif known.shows(series.last - series.first, ">="):
                 places.append(place := where_least(table, term.value))
                 known.add(place - series.first)
@@ -85,7 +101,7 @@ class Ranges:
                         and known.shows(part.last - part.first, ">=")
                     ):
                         known.add(term.value - sympy.Min(other.value, *more), "=")
-        if self.bounds:
+        if self.bounds or self.zeros:
             self._instantiate(known, known.values(), places)
 
 

@@ -118,6 +118,8 @@ def compare_powers(known: Known) -> None:
         if known.shows(one.base, ">=") and known.shows(one.exponent, ">="):
             _by_bernoulli(known, one, stated)
             _by_logarithms(known, one, stated)
+        elif known.shows(one.base, ">"):
+            _by_logarithms(known, one, stated, needs_own=True)
     for one, other in combinations(powers, 2):
         _compare(known, one, other)
 
@@ -174,6 +176,8 @@ def _compare(known: Known, one: _Power, other: _Power) -> None:
         known.add(one.value - other.value, "=")
     elif one.value.free_symbols & other.value.free_symbols & known.table.terms.keys():
         return
+    elif ahead == 0 and (equations := list(_roots(one, other))) and known.shows(one.exponent, ">="):
+        known.add(equations[0], "=")
     elif ahead == 0 and known.shows(one.exponent, ">="):
         sides = [side for side in (1, -1) if known.shows(side * gap, ">=")]
         if len(sides) == 2:
@@ -188,6 +192,13 @@ def _compare(known: Known, one: _Power, other: _Power) -> None:
             known.add(grows * later * (one.value - other.value))
 
 
+def _roots(one: _Power, other: _Power) -> Iterator[Any]:
+    """Where one base is the square of the other, so is its power."""
+    for root, square in ((one, other), (other, one)):
+        if in_lowest_terms(root.base**2 - square.base) == 0:
+            yield root.value**2 - square.value
+
+
 def _by_bernoulli(known: Known, one: _Power, stated: Any) -> None:
     """Only where the exponent also stands outside the powers."""
     value, base, exponent = one
@@ -200,8 +211,8 @@ def _by_bernoulli(known: Known, one: _Power, stated: Any) -> None:
         known.add(1 - value * (1 + exponent * (1 - base)))
 
 
-def _by_logarithms(known: Known, one: _Power, stated: Any) -> None:
-    """The power is at most exp(k (ρ − 1)), and it is exp(k ln ρ) where ρ > 0."""
+def _by_logarithms(known: Known, one: _Power, stated: Any, needs_own: bool = False) -> None:
+    """The power is exp(k ln ρ) where ρ > 0. Unless it `needs_own` logarithm, it is at most exp(k (ρ − 1))."""
     value, base, exponent = one
     logarithms = [part for part in sorted(stated.atoms(sympy.log), key=str) if known.is_defined(part)]
     targets = [(part.args[0] ** side, side * part) for part in logarithms for side in (1, -1)]
@@ -210,6 +221,8 @@ def _by_logarithms(known: Known, one: _Power, stated: Any) -> None:
     targets += [(part, part.args[0]) for part in sorted(stated.atoms(sympy.exp), key=str)]
     if own is not None:
         known.add(base - 1 - own)
+    elif needs_own:
+        return
     for target, logarithm in targets[:MOST_POWERS]:
         if own is not None and target == value:
             known.add(logarithm - exponent * own, "=")

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
+import sympy
+
 from tutor.claims.exact.terms import entry_bounds, powers, sums
 from tutor.claims.exact.terms.functions import XSTAR, Functions
 from tutor.claims.exact.terms.known import Holds, Known
@@ -41,6 +43,7 @@ def side_facts(functions: Functions, stated: Sequence[Fact], given: Sequence[Fac
             entry_bounds.compare_entries,
             partial(compare_spectra, hessian=functions.hessian),
             multiply_equations,
+            partial(_simplify, keys=keys),  # for denominators that only the other facts show not to be 0
         ):
             with suppress(Inexact):
                 add_facts(known)
@@ -79,6 +82,8 @@ def _read_equations(known: Known, premises: Premises, has_hessian: bool) -> None
             premises.rebuilt.clear()
         else:
             rest.append(zero)
+    if has_hessian:
+        _measure_from_minimum(known, premises)
     known.zeros = [zero for zero in map(table.rebuilt, rest) if zero.terms]
 
 
@@ -101,6 +106,20 @@ def _define(known: Known, premises: Premises, zero: Linear) -> bool:
     return False
 
 
+def _measure_from_minimum(known: Known, premises: Premises) -> None:
+    """On a quadratic, each point is x* and an error. A form in x − x* is then one inner product, and not three."""
+    table = known.table
+    known.values()
+    for vector in map(table.rebuilt, list(table.operands)):
+        if (point := vector.plus(XSTAR)).terms and list(point.terms.values()) == [1]:
+            [(word, name)] = point.terms
+            if not word and name not in premises.definitions and point != XSTAR and not table.moves(point):
+                error = table.witness("error", name, 1)
+                table.sizes.declare(str(error), table.sizes.of(point))
+                if _define(known, premises, point.minus(XSTAR).minus(error)):
+                    premises.rebuilt.clear()
+
+
 def _simplify(known: Known, keys: Sequence[object]) -> None:
     """Each number is equal to what the premises make of it."""
     table = known.table
@@ -108,6 +127,9 @@ def _simplify(known: Known, keys: Sequence[object]) -> None:
         if not isinstance(key, str) and not table.indices_of(key):
             known.equate(key)
     for fact in known.stated:
+        for part in sorted(fact.value.atoms(sympy.Pow), key=str):
+            if part.exp.is_Rational and part.exp.q == 2:
+                known.equate(sympy.sqrt(part.base))
         known.introduce(value := table.rebuilt(fact.value))
         if fact in known.given and value.is_Symbol:
             known.given[Fact(value, fact.sign)] = None

@@ -1,18 +1,19 @@
 """What bounds on the eigenvalues or the norm of a matrix say of inner products."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import combinations, product
+from itertools import accumulate, combinations, product
 from typing import Any
 
 import sympy
 
-from tutor.claims.exact.terms.known import Known
-from tutor.claims.exact.terms.linear import IDENTITY, Linear, of_atom
+from tutor.claims.exact.ratios import in_lowest_terms
+from tutor.claims.exact.terms.known import Known, linear_in
+from tutor.claims.exact.terms.linear import IDENTITY, Fact, Linear, of_atom
 from tutor.claims.exact.terms.matrices import inverse, least_eigenvalue
 from tutor.claims.exact.terms.table import Term
 
-MOST_VECTORS = 6
+MOST_VECTORS, MOST_DEGREE = 6, 7
 _MINUS = sympy.S.NegativeOne
 
 
@@ -53,13 +54,8 @@ def compare_spectra(known: Known, hessian: Linear | None) -> None:
     norms = [term for term in terms if term.head == "norm"]
     for term in (term for term in norms if known.may_need_below(term.value, -1)):
         _attain(known, term)
-    inequalities = [
-        goal
-        for goal in known.goals
-        if goal.sign != "="
-        and goal.value.free_symbols & table.terms.keys() | goal.value.free_symbols & table.products.keys()
-    ]
-    if terms or inequalities:
+    goals = (symbol for goal in known.goals if goal.sign != "=" for symbol in goal.value.free_symbols)
+    if terms or any(symbol in table.terms or symbol in table.products for symbol in goals):
         forms = _Forms(known)
         for spectrum in spectra.values():
             forms.of_spectrum(spectrum)
@@ -92,10 +88,13 @@ class _Forms:
         self.known, self.table = known, known.table
         table, products = known.table, known.products()
         self.spoken_of = set(products)
-        self.in_goals = set(table.keys_in([table.rebuilt(goal.value) for goal in known.goals]))
+        self.roots = {part for value in known.values() for part in value.atoms(sympy.Pow)}
+        self.goals = goals = [table.rebuilt(goal.value) for goal in known.goals]
+        self.in_goals = set(table.keys_in(goals))
+        self.is_linear = all(linear_in(goal, table.products) is not None for goal in goals)
         readings = (reading for symbol in products for reading in table.readings(symbol))
         self.atoms = dict.fromkeys((word[at:], right) for _, word, right in readings for at in range(len(word) + 1))
-        vectors = [*map(table.rebuilt, list(table.operands)), *map(of_atom, self.atoms)]
+        vectors = list(map(table.rebuilt, list(table.operands)))
         by_terms = {}
         for vector in (vector for vector in vectors if vector.ordered() and not table.moves(vector)):
             side = _MINUS if vector.ordered()[0][1].could_extract_minus_sign() else 1
@@ -111,36 +110,68 @@ class _Forms:
         forms = (self._form(u, of_atom(atom), v) for atom in matrix.terms if len(atom[0]) == longest)
         return any(form != 0 and form.free_symbols & self.table.products.keys() <= self.spoken_of for form in forms)
 
-    def _fitting(self, matrix: Linear) -> Iterator[Linear]:
-        sizes = self.table.sizes
-        return (vector for vector in self.vectors if sizes.of(vector) == sizes.of(matrix, 1))
+    def _fitting(self, matrix: Linear, is_wanted: Callable[[Linear], bool]) -> list[Linear]:
+        """Vectors as they were written, and then single ones that are no term of these."""
+        sizes, found = self.table.sizes, list[Linear]()
+        for group in (self.vectors, map(of_atom, self.atoms)):
+            covered = {atom for vector in found for atom in vector.terms}
+            fitting = (v for v in group if sizes.of(v) == sizes.of(matrix, 1) and not covered.issuperset(v.terms))
+            found += filter(is_wanted, fitting)
+        return found[:MOST_VECTORS]
 
     def of_spectrum(self, spectrum: _Spectrum) -> None:
         """Semidefinite polynomials in one matrix have a semidefinite product."""
         known, table, matrix = self.known, self.table, spectrum.matrix
+        if (length := table.sizes.of(matrix)) is not None and table.sizes.is_nonempty(length):
+            for low, high in product(spectrum.lows, spectrum.highs):
+                known.add(high - low)
+        sign = next(filter(None, map(known.sign, spectrum.lows)), None)
         above = [matrix.minus(IDENTITY.scaled(low)) for low in spectrum.lows]
         below = [IDENTITY.scaled(high).minus(matrix) for high in spectrum.highs]
         between = [table.multiply(one, other) for one, other in product(above, below)]
-        for low, high in product(spectrum.lows, spectrum.highs):
-            if (length := table.sizes.of(matrix)) is not None and table.sizes.is_nonempty(length):
-                known.add(high - low)
-        sign = next(filter(None, map(known.sign, spectrum.lows)), None)
-        products = between + [table.multiply(matrix, one) for one in (*above, *below, *between) if sign]
-        square = table.multiply(matrix, matrix)
+        largest = [] if below else [IDENTITY.scaled(-least_eigenvalue(table, matrix.scaled(_MINUS))).minus(matrix)]
+        products = between + [table.multiply(matrix, one) for one in (*above, *below, *between, *largest) if sign]
         inverted = inverse(table, matrix)
         has_inverse = sign == ">" and table.term_of(inverted) in known.terms("inverse")
-        tests = [matrix, square, *[inverted] * has_inverse]
-        vectors = [v for v in self._fitting(matrix) if any(self._is_spoken_of(v, one, v) for one in tests)][
-            :MOST_VECTORS
-        ]
+        tests = [[one, table.multiply(one, one)] for one in (matrix, inverted)[: 1 + has_inverse]]
+        vectors = self._fitting(matrix, lambda v: any(self._is_spoken_of(v, one, v) for pair in tests for one in pair))
         for v in vectors:
             for form in (*above, *below, *(one for one in products if self._is_spoken_of(v, one, v))):
                 known.add(self._form(v, form, v))
-            if has_inverse and self._is_spoken_of(v, inverted, v):
+            if has_inverse and any(self._is_spoken_of(v, one, v) for one in tests[1]):
                 self._of_inverse(spectrum, inverted, v, vectors)
-        for u, v in combinations(vectors, 2):
-            if sign and self._form(u, matrix, v).free_symbols & self.in_goals and self._is_spoken_of(u, matrix, v):
-                known.add(self._form(u, matrix, u) * self._form(v, matrix, v) - self._form(u, matrix, v) ** 2)
+            self._by_eigenvalues(spectrum, v, inverted if has_inverse else None)
+        pairs = list(combinations(vectors, 2)) if sign else []
+        apart = [(u, v) for u, v in pairs if {name for _, name in u.terms}.isdisjoint(name for _, name in v.terms)]
+        for u, v in apart or (() if self.is_linear else pairs):
+            cross = self._form(u, matrix, v)
+            if cross.free_symbols & self.in_goals and self._is_spoken_of(u, matrix, v):
+                one, other = self._form(u, matrix, u), self._form(v, matrix, v)
+                known.add(one * other - cross**2)
+                for side in (1, -1) if {sympy.sqrt(one), sympy.sqrt(other)} <= self.roots else ():
+                    known.add(sympy.sqrt(one) * sympy.sqrt(other) + side * cross)
+
+    def _by_eigenvalues(self, spectrum: _Spectrum, v: Linear, inverted: Linear | None) -> None:
+        """Σ cⱼ vᵀAʲv ≥ 0 if Σ cⱼ λʲ ≥ 0 at every λ that may be an eigenvalue."""
+        table, matrix, eigenvalue = self.table, spectrum.matrix, sympy.Dummy("λ", real=True)
+        if list(matrix.terms.values()) != [1]:
+            return
+        powers = dict(enumerate(accumulate([matrix] * MOST_DEGREE, table.multiply, initial=IDENTITY)))
+        powers |= {-1: inverted} if inverted else {}
+        (atom, weight), *_ = v.ordered()
+        leading = {j: self._form(of_atom(atom), power, of_atom(atom)) for j, power in powers.items()}
+        bounds = [*(eigenvalue - low for low in spectrum.lows), *(high - eigenvalue for high in spectrum.highs)]
+        for goal in self.goals if weight.is_Rational else ():
+            factors = linear_in(goal, leading.values()) or {}
+            terms = {
+                j: in_lowest_terms(factors[symbol] / weight**2) for j, symbol in leading.items() if symbol in factors
+            }
+            if len(terms) > 2:
+                inside = self.known.assuming(*(Fact(bound, ">=") for bound in bounds))
+                if inside.shows(
+                    sympy.Add(*(c * eigenvalue ** (j + 1 if -1 in terms else j) for j, c in terms.items())), ">="
+                ):
+                    self.known.add(sympy.Add(*(c * self._form(v, powers[j], v) for j, c in terms.items())))
 
     def _of_inverse(self, spectrum: _Spectrum, inverted: Linear, v: Linear, others: list[Linear]) -> None:
         known, table, matrix = self.known, self.table, spectrum.matrix
@@ -157,9 +188,11 @@ class _Forms:
             known.add(self._form(u, matrix, u) * form - table.dot(u, v) ** 2)
 
     def of_norm(self, term: Term) -> None:
+        for matrix in (term.args[0], self.table.transpose(term.args[0])):
+            self._stretches(matrix, term.value)
+
+    def _stretches(self, matrix: Linear, norm: Any) -> None:
         table = self.table
-        for matrix in (term.args[0], table.transpose(term.args[0])):
-            images = ((v, table.multiply(matrix, v)) for v in self._fitting(matrix))
-            spoken_of = [(v, image) for v, image in images if all(atom in self.atoms for atom in image.terms)]
-            for v, image in spoken_of[:MOST_VECTORS]:
-                self.known.add(term.value**2 * table.dot(v, v) - table.dot(image, image))
+        for v in self._fitting(matrix, lambda v: table.multiply(matrix, v).terms.keys() <= self.atoms.keys()):
+            image = table.multiply(matrix, v)
+            self.known.add(norm**2 * table.dot(v, v) - table.dot(image, image))

@@ -28,6 +28,7 @@ def compare_sums(known: Known) -> None:
     for goal in known.goals:
         sums.term_by_term(goal)
     sums.cauchy_schwarz()
+    sums.integrals()
     _compare_products(ranges)
 
 
@@ -67,6 +68,9 @@ class _Sums:
     def of_bounds(self) -> None:
         """Each bound is summed as it is, and with the weights that its parts have in the step's sums."""
         known, table = self.known, self.table
+        for zero in self.ranges.zeros:
+            if known.is_defined(vector := total(table, *zero)):
+                known.add_zero(vector, known.values())
         for bound, sign in self.ranges.bounds:
             if known.is_defined(summed := total(table, *bound)):
                 self._add(summed, sign, bound)
@@ -159,6 +163,28 @@ class _Sums:
                 if self.ranges.sign(series._replace(body=b * c - own), strictly=False):
                     self.known.add(one * other - square)
 
+    def integrals(self) -> None:
+        """The terms of Σ (i + c)⁻ᵖ fall, so they lie between the integrals to their left and to their right."""
+        known = self.known
+        for value, (body, index, first, last) in self.of_numbers.items():
+            parts = self.table.split(body, index)
+            if len(parts) != 1 or not any(goal.sign != "=" and goal.value.has(value) for goal in known.goals):
+                continue
+            [(part, factor)] = parts.items()
+            base, exponent = part.as_base_exp()
+            low, high = base - index + first, base - index + last
+            if (base - index).is_Rational and exponent.is_Rational and exponent < 0 and known.shows(low, ">"):
+                share = factor * (total(self.table, part, index, first, last))
+                if known.shows(factor, ">=") and known.shows(high + 1 - low, ">="):
+                    known.add(share - factor * _integral(exponent, low, high + 1))
+                if known.shows(factor, ">=") and known.shows(high - low, ">="):
+                    known.add(factor * (low**exponent + _integral(exponent, low, high)) - share)
+
+
+def _integral(exponent: Any, low: Any, high: Any) -> Any:
+    rise = exponent + 1
+    return (high**rise - low**rise) / rise if rise else sympy.log(high) - sympy.log(low)
+
 
 def _has_root(value: Any) -> bool:
     return any(not power.exp.is_Integer for power in value.atoms(sympy.Pow))
@@ -170,6 +196,8 @@ def _compare_products(ranges: Ranges) -> None:
     for value, series in products:
         if sign := ranges.sign(series):
             known.add(value, sign)
+            if any(fact.value.has(sympy.exp) for fact in known.stated):
+                known.add(sympy.exp(total(known.table, series.body - 1, *series[1:])) - value)
             for side in (1, -1):
                 if ranges.sign(series._replace(body=side * (1 - series.body)), strictly=False):
                     known.add(side * (1 - value))

@@ -16,7 +16,7 @@ from tutor.claims.exact.terms.linear import Inexact, Linear, of_atom
 from tutor.claims.exact.terms.powers import whole_power
 from tutor.claims.exact.terms.table import Table, Term
 
-MOST_WRITTEN_OUT, MOST_DEGREE = 12, 12
+MOST_WRITTEN_OUT, MOST_DEGREE, MOST_APART = 12, 12, 4
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
 
@@ -43,13 +43,18 @@ def product(table: Table, body: Any, index: Any, first: Any, last: Any) -> Any:
             return whole_power(table, body, last + 1 - first)
         top, bottom = in_lowest_terms(body).as_numer_denom()
         for part, following, side in ((bottom, top, 1), (top, bottom, -1)):
-            if in_lowest_terms(table.at(part, index, index + 1) - following) == 0:
-                return (table.at(part, index, last + 1) / table.at(part, index, first)) ** side
+            for gap in range(1, MOST_APART):
+                if in_lowest_terms(table.at(part, index, index + gap) - following) == 0:
+                    ends = (table.at(part, index, last + 1 + i) / table.at(part, index, first + i) for i in range(gap))
+                    return sympy.Mul(*ends) ** side
     return table.binder("product", body, index, [first, last], 0, partial(product, table), "Π({}, ι = {}…{})")
 
 
 def least(table: Table, head: str, body: Any, index: Any, first: Any, last: Any) -> Any:
-    """The least term, or 1 if there is none. The head is "min", or "every" where only its sign is spoken of."""
+    """The least term, or 1 if there is none. The head is "min", or "every" where only its sign is spoken of.
+
+    With the head "all zero" the terms are vectors, and each counts as minus its norm.
+    """
     if head == "min" and (terms := _written_out(table, body, index, first, last)):
         return sympy.Min(*terms)
     return table.binder(head, body, index, [first, last], 0, partial(least, table, head), "min({}, ι = {}…{})")
@@ -88,7 +93,7 @@ def _between(table: Table, body: Any, index: Any, start: Any, end: Any, shifts: 
         if shift and table.shows(start + shift, ">="):
             inside = _between(table, table.at(part, index, index - shift), index, start + shift, end + shift, False)
         elif shifts and _falls(table, part, index):
-            inside = _between(table, table.at(part, index, end - 1 - index), index, _ZERO, end - start, False)
+            inside = _between(table, table.at(part, index, end - 1 - index), index, _ZERO, end - start)
         else:
             inside = table.subtract(*(_partial_sum(table, part, index, sympy.expand(n)) for n in (end, start)))
         found = table.add(found, outside(inside))
@@ -153,11 +158,10 @@ def _offset(table: Table, part: Any, index: Any) -> int:
 
 
 def _falls(table: Table, part: Any, index: Any) -> bool:
-    """Whether it is a power such as ρ^(k − i), which is summed from its other end."""
-    term = None if isinstance(part, Linear) else table.terms.get(part)
-    return bool(
-        term and term.head == "power" and term.args[1].diff(index).is_negative and not table.moves(term.args[0], index)
-    )
+    """Whether it is such as f[k − i] or ρ^(k − i), which is summed from its other end."""
+    places = [place for _, place in places_in(table, part) if table.moves(place, index)]
+    exponents = [term.args[1] for term in table.within(part) if term.head == "power" and table.moves(term.value, index)]
+    return bool(places or exponents) and all(not table.moves(place + index, index) for place in places or exponents)
 
 
 def _partial_sum(table: Table, part: Any, index: Any, end: Any) -> Any:

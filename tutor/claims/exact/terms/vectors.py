@@ -1,5 +1,6 @@
 """Sums and products of numbers, vectors and matrices, for vectors that are known only by their inner products."""
 
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -66,8 +67,8 @@ class Vectors:
         self.lengths: dict[Any, Linear] = {}
         self.symmetric: set[str] = set()
         self.sizes = Sizes()
-        # The matrices u vᵀ.
-        self.outer_products: dict[str, tuple[Linear, Linear]] = {}
+        # What a matrix such as u vᵀ makes of a vector, given whether it is transposed.
+        self.actions: dict[str, Callable[[Linear, bool], Linear]] = {}
         self._symbols: dict[tuple[Atom, Atom], Any] = {}
 
     def add(self, left: Any, right: Any) -> Any:
@@ -104,10 +105,9 @@ class Vectors:
 
     def applied(self, word: Word, atom: Atom) -> Linear:
         for at in reversed(range(len(word))) if atom[1] else ():
-            if (pair := self.outer_products.get(word[at][0])) is not None:
-                column, row = pair[::-1] if word[at][1] else pair
-                weight = self.dot(row, of_atom((word[at + 1 :] + atom[0], atom[1])))
-                return self.multiply(of_atom((word[:at], "")), column).scaled(weight)
+            if (action := self.actions.get(word[at][0])) is not None:
+                image = action(of_atom((word[at + 1 :] + atom[0], atom[1])), word[at][1])
+                return self.multiply(of_atom((word[:at], "")), image)  # type: ignore[no-any-return]
         return of_atom((word + atom[0], atom[1]))
 
     def transpose(self, value: Linear) -> Linear:
