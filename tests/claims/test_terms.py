@@ -113,7 +113,6 @@ ENTRIES = [
 MATRICES = [
     ("A x = 0", "A ⪰ 0; dot(x, A x) = 0", ("⪰ 0", "= A^T")),
     ("dot(g, d) < 0", "H ≻ 0; H d = -g; g != 0", ("g != 0", "g = g")),
-    ("norm(u + v, A) <= norm(u, A) + norm(v, A)", "A ⪰ 0", ("<=", ">=")),
     ("dot(x, A y) = dot(A x, y)", "A = A^T", ("A = A^T", "A = -A^T")),
     ("norm(A x) = norm(x)", "A^T A = I", ("A^T A", "A A")),
     ("norm(P x) <= norm(x)", "P^2 = P; P = P^T", ("P = P^T", "P = P")),

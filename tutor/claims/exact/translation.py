@@ -40,6 +40,7 @@ class Translator(Binding):
         super().__init__(shapes.by_entries)
         self.shapes, self._functions = shapes, Functions(self, shapes)
         self._stated: dict[Fact, None] = {}
+        self._needed: dict[Fact, None] = {}
 
     def facts(self, statement: Node) -> list[Fact]:
         """What a relation says, or one for every index. An inequality is always larger − smaller.
@@ -47,7 +48,8 @@ class Translator(Binding):
         Together the facts are equivalent to it. Vectors of any length, and matrices, give one fact.
         """
         found = self._facts(statement)
-        self._stated |= dict.fromkeys([*found, *self.needs])
+        self._stated |= dict.fromkeys(found)
+        self._needed |= dict.fromkeys(self.needs)
         return found
 
     def side_facts(self, given: Sequence[Fact], holds: Holds) -> list[Fact]:
@@ -57,7 +59,8 @@ class Translator(Binding):
         """
         if self.shapes.loose:
             return []
-        return side_facts(self._functions, list(dict.fromkeys([*self._stated, *self.needs, *given])), given, holds)
+        needs = list(self._needed | dict.fromkeys(self.needs))
+        return side_facts(self._functions, list(dict.fromkeys([*self._stated, *needs, *given])), needs, given, holds)
 
     @property
     def applications(self) -> list[tuple[str, list[Any], Any]]:

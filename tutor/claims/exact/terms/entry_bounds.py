@@ -81,7 +81,7 @@ class _Entries:
     def add_facts(self) -> None:
         known, table = self.known, self.table
         self.index = table.new_index()
-        self.anywhere = known.assuming(Fact(self.index - 1, ">="), Fact(self.size - self.index, ">="))
+        self.anywhere = known.between(self.index, sympy.S.One, self.size)
         for fact in self._facts_at(self.index, False):
             self.anywhere.add(*fact)
         signed = list(self._signed())

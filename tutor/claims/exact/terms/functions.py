@@ -113,16 +113,31 @@ class Functions:
             else hessian
         )
 
-    def of_quadratic(self, known: Known) -> dict[Key, Any]:
-        """Once a step speaks of a quadratic's data, all is written in terms of its Hessian and its minimum."""
+    def _data_in(self, known: Known) -> list[str] | None:
+        """The names of a quadratic's data in a step, or None if it has neither these nor the Hessian at a point."""
         shapes, table = self.shapes, self.table
-        self.hessian = None
-        if not shapes.quadratic:
-            return {}
-        keys = table.keys_in([fact.value for fact in known.stated])
+        keys = table.keys_in([fact.value for fact in known.stated]) if shapes.quadratic else []
         data = [*shapes.hessians, "q", *["b"] * ("A" in shapes.hessians)]
         present = [name for name in data if name in keys and name not in shapes.free]
-        if not present and not any(table.terms[key].head == "hess()" for key in keys if key in table.terms):
+        return (
+            present if present or any(table.terms[key].head == "hess()" for key in keys if key in table.terms) else None
+        )
+
+    def is_needed(self, known: Known) -> bool:
+        """Whether it may matter that f is quadratic. An identity of conjugate gradients holds for any symmetric A."""
+        if (present := self._data_in(known)) is None:
+            return False
+        table = self.table
+        keys = table.keys_in([fact.value for fact in known.stated])
+        compared = [fact.value for fact in known.stated if fact.sign != "="]
+        has_objective = "x*" in keys or any(table.terms[key].head.endswith("()") for key in keys if key in table.terms)
+        has_both = {"P", "q"} & set(present) and {"A", "b"} & set(present)
+        return has_objective or bool(has_both) or any(key in table.products for key in table.keys_in(compared))
+
+    def of_quadratic(self, known: Known) -> dict[Key, Any]:
+        """Once a step speaks of a quadratic's data, all is written in terms of its Hessian and its minimum."""
+        shapes, table, self.hessian = self.shapes, self.table, None
+        if (present := self._data_in(known)) is None:
             return {}
         first = next((name for name in present if name in shapes.hessians), "P")
         self.hessian = self.constant(first, 2)

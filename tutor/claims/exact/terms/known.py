@@ -48,6 +48,7 @@ class Known:
         self.done: set[Any] = set()
         self._answers: dict[Fact, bool] = {}
         self._asked: list[Fact] = []
+        self._ends: dict[Any, tuple[Any, Any]] = {}
         self._simplifications: set[Fact] = set()
 
     def assuming(self, *facts: Fact) -> Known:
@@ -56,7 +57,21 @@ class Known:
         narrower._answers = {fact: True for fact, answer in self._answers.items() if answer}
         return narrower
 
+    def between(self, index: Any, first: Any, last: Any) -> Known:
+        narrower = self.assuming(Fact(index - first, ">="), Fact(last - index, ">="))
+        narrower._ends = self._ends | {index: (first, last)}
+        return narrower
+
+    def _at_worst(self, value: Any) -> Any:
+        """What is linear in an index is least at one end of its range."""
+        for index, (first, last) in reversed(self._ends.items()):
+            slope = value.coeff(index) if index in value.free_symbols else sympy.nan
+            if slope.is_Rational and not self.table.moves(rest := value - slope * index, index):
+                value = rest + slope * (first if slope > 0 else last)
+        return value
+
     def shows(self, value: Any, sign: str) -> bool:
+        value = self._at_worst(value) if sign[0] == ">" else value
         if (fact := Fact(value, sign)).is_evident:
             return True
         if value.has(*_NO_NUMBERS) or value.is_Rational or (sign[0] == ">" and value.is_negative):

@@ -7,7 +7,6 @@ import sympy
 
 from tutor.claims.exact.ratios import in_lowest_terms
 from tutor.claims.exact.terms.known import Known
-from tutor.claims.exact.terms.linear import Fact
 from tutor.claims.exact.terms.sums import MOST_WRITTEN_OUT, places_in, where_least
 from tutor.claims.exact.terms.table import Table
 
@@ -56,9 +55,7 @@ class Ranges:
 
     def sign(self, series: Series, strictly: bool = True) -> str | None:
         """> or >= if the formula is shown to be so throughout its range."""
-        inside = self.known.assuming(
-            Fact(series.counter - series.first, ">="), Fact(series.last - series.counter, ">=")
-        )
+        inside = self.known.between(*series[1:])
         if not (series.body.is_positive or (series.body.is_nonnegative and not self.bounds)):
             self._instantiate(inside, series.body, [series.counter])
         return inside.sign(series.body) if strictly else ">=" if inside.shows(series.body, ">=") else None

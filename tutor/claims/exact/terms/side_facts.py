@@ -24,11 +24,13 @@ _OF_ONE_TERM = {
 }
 
 
-def side_facts(functions: Functions, stated: Sequence[Fact], given: Sequence[Fact], holds: Holds) -> list[Fact]:
+def side_facts(
+    functions: Functions, stated: Sequence[Fact], needs: Sequence[Fact], given: Sequence[Fact], holds: Holds
+) -> list[Fact]:
     table = functions.table
     known = Known(table, stated, given, holds, _OF_ONE_TERM)
     keys = table.keys_in([fact.value for fact in stated])
-    if _is_plain(known, keys) and not functions.of_quadratic(known) and functions.hessian is None:
+    if _is_plain(known, keys) and not functions.is_needed(known):
         powers.compare_powers(known)
         return list(known.facts)
     symmetric = set(table.symmetric)
@@ -47,6 +49,10 @@ def side_facts(functions: Functions, stated: Sequence[Fact], given: Sequence[Fac
         ):
             with suppress(Inexact):
                 add_facts(known)
+        # Said outright, since a fact with a denominator may not be used to show that a formula is defined.
+        for need in needs:
+            if not need.value.free_symbols.isdisjoint(table.products) and known.shows(*need):
+                known.add(*need)
     except Inexact:
         pass  # what was found until then is true
     finally:
@@ -55,14 +61,23 @@ def side_facts(functions: Functions, stated: Sequence[Fact], given: Sequence[Fac
 
 
 def _is_plain(known: Known, keys: Sequence[object]) -> bool:
-    """Whether it has only numbers, inner products, and the values of functions and sequences at simple indices."""
+    """Whether it has only inner products and the values of functions and sequences, and each equation between vectors
+    can be solved for one of them."""
     table = known.table
     terms = (table.terms[key] for key in keys if key in table.terms)
-    has_matrix = any(word for key in keys for word, _ in table.products.get(key, ()))
-    is_plain = (
+    is_simple = (
         term.head.endswith("()") or (term.head.endswith("[]") and term.args[0].is_polynomial()) for term in terms
     )
-    return not has_matrix and all(is_plain)
+    zeros = (table.equations[fact] for fact in known.given if fact in table.equations)
+    has_matrix = any(word for key in keys for word, _ in table.products.get(key, ()))
+    return all(is_simple) and (not has_matrix or all(map(_has_single_term, zeros)))
+
+
+def _has_single_term(zero: Linear) -> bool:
+    names = [name for _, name in zero.terms]
+    return not names or any(
+        not word and weight.is_Rational and names.count(name) == 1 for (word, name), weight in zero.terms.items()
+    )
 
 
 def _read_equations(known: Known, premises: Premises, has_hessian: bool) -> None:

@@ -23,13 +23,19 @@ def compare_sums(known: Known) -> None:
     written = known.terms("sum", within=[fact.value for fact in known.stated])[:MOST_SUMS]
     sums = _Sums(ranges, [(term.value, Series(*table.opened(term))) for term in written])
     ranges.add_facts()
-    sums.signs()
-    sums.of_bounds()
-    for goal in known.goals:
-        sums.term_by_term(goal)
-    sums.cauchy_schwarz()
-    sums.integrals()
     _compare_products(ranges)
+    goals = [goal for goal in known.goals if any(term.index is not None for term in table.within(goal.value))]
+    goals = goals or [goal for goal in known.goals if table.within(goal.value)]
+    # The cheaper rules come first, and mostly suffice.
+    for rules in (
+        [sums.of_bounds],
+        [sums.signs, sums.with_weights],
+        [sums.term_by_term, sums.cauchy_schwarz, sums.integrals],
+    ):
+        for rule in rules:
+            rule()
+        if not written or (goals and all(known.shows(*goal) for goal in goals)):
+            return
 
 
 class _Sums:
@@ -66,7 +72,6 @@ class _Sums:
                     self.known.add(value - self.table.norm(vector))
 
     def of_bounds(self) -> None:
-        """Each bound is summed as it is, and with the weights that its parts have in the step's sums."""
         known, table = self.known, self.table
         for zero in self.ranges.zeros:
             if known.is_defined(vector := total(table, *zero)):
@@ -74,6 +79,11 @@ class _Sums:
         for bound, sign in self.ranges.bounds:
             if known.is_defined(summed := total(table, *bound)):
                 self._add(summed, sign, bound)
+
+    def with_weights(self) -> None:
+        """Each bound is summed with the weights that its parts have in the step's sums."""
+        known, table = self.known, self.table
+        for bound, _ in self.ranges.bounds:
             for _, series in self.written:
                 for place in dict.fromkeys([*bound.places(table, series.body), series.counter]):
                     shift = place - series.counter
@@ -83,7 +93,7 @@ class _Sums:
     def _with_weights(self, bound: Any, series: Series) -> None:
         for form in self._with_squares(bound, series):
             for weight in dict.fromkeys([sympy.S.One, *self._weights(form, series)]):
-                for side in (1, -1):
+                for side in (1, -1)[: 1 + weight.is_Add]:
                     if self.ranges.sign(series._replace(body=side * weight), strictly=False):
                         self.known.add(total(self.table, side * weight * form, *series[1:]))
                         break
@@ -113,7 +123,11 @@ class _Sums:
                 weight = shares[0][0] if len(shares) == 1 else sympy.Add(*(one * factor for one, factor in shares))
                 yield from [weight] if table.moves(weight, index) else []
 
-    def term_by_term(self, goal: Fact) -> None:
+    def term_by_term(self) -> None:
+        for goal in self.known.goals:
+            self._term_by_term(goal)
+
+    def _term_by_term(self, goal: Fact) -> None:
         """The sums of one length in a goal are added up, at first with an equal share of all else in each term."""
         known, table = self.known, self.table
         if goal.sign == "!=" or goal.value.free_symbols.isdisjoint(self.of_numbers):
@@ -136,7 +150,7 @@ class _Sums:
                 share = in_lowest_terms(rest / count)
                 if known.shows(count, ">=" if sympy.denom(share).is_number else ">"):
                     tries.insert(0, (top, body + share))
-            sides = (1,) if goal.sign != "=" and bottom.is_positive else (1, -1)
+            sides = (1,) if goal.sign != "=" and known.shows(bottom, ">") else (1, -1)
             for side in sides:
                 for value, term in tries:
                     if sign := self.ranges.sign(series._replace(body=side * term), goal.sign == ">"):
