@@ -223,6 +223,11 @@ RUNS = [
         ("<= 1", "<= 9"),
     ),
     ("norm(x[k]) <= (1 - m/M)^(k/2) norm(x[0])", "norm(x[k])^2 <= (1 - m/M)^k norm(x[0])^2", ("k/2", "k")),
+    (
+        "sum(dot(x[i+1], x[i]) - dot(x[i], x[max(i - 1, 0)]), i, 0, k) = dot(x[k+1], x[k]) - norm(x[0])^2",
+        "",
+        (" - norm(x[0])^2", ""),
+    ),
 ]
 QUADRATIC = [
     ("norm(x[k+1] - xstar, P)^2 <= (1 - m/M)^2 norm(x[k] - xstar, P)^2", "x[k+1] = x[k] - g[k]/M", ("M)^2", "M)^3")),

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from tutor import algorithms
 from tutor.algorithms.core.scope import ProblemScope
 from tutor.algorithms.core.settings import formula_of
 from tutor.algorithms.rule_setup import Setup
@@ -112,9 +113,10 @@ class ProofScope:
         family = self.subject.family
         has_minimum = any(axiom.name == "minimum" for axiom in family.axioms) if family else False
         shapes = Shapes(free, False, self.axes, indices, bool(family and family.is_stationary), has_minimum=has_minimum)
-        is_cg = self.subject.algorithm is not None and self.subject.algorithm.name == "cg"
+        hessians = ("P", "A") if self.subject.algorithm is algorithms.find("cg") else ("P",)
+        hidden = [name for name in ("n", "P", "xstar", "pstar", "fstar") if self._is_hidden(name)]
         is_quadratic = self.family == "quadratic" and not any(map(self._is_hidden, ("m", "M", "P", "q")))
-        return replace(shapes, hessians=("P", "A") if is_cg else ("P",), quadratic=is_quadratic)
+        return replace(shapes, hessians=hessians, quadratic=is_quadratic, hidden=hidden)
 
     @property
     def is_endless(self) -> bool:

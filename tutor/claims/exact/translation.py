@@ -15,7 +15,6 @@ from tutor.claims.exact.terms.functions import XSTAR, Functions, Shapes
 from tutor.claims.exact.terms.known import Holds
 from tutor.claims.exact.terms.linear import IDENTITY, Atom, Fact, Inexact, Linear, atom_text, by_name, named
 from tutor.claims.exact.terms.side_facts import side_facts
-from tutor.claims.exact.terms.vectors import VARIABLES
 from tutor.errors import InputError
 from tutor.language import Node, nodes, show
 from tutor.language.nodes import ENTRYWISE, OVER_INDEX, RELATIONS, conjuncts
@@ -210,7 +209,7 @@ class Translator(Binding):
         if name in shapes.free:
             return self._variable(name, shapes.free[name])
         if (axes := shapes.known(name)) is not None:
-            return entries.size(self, VARIABLES) if name == "n" and not axes else self._functions.constant(name, axes)
+            return self._functions.constant(name, axes)
         if name not in CONSTANTS or name == "infinity":
             raise Inexact
         return SYMBOLS.constant(name)
@@ -266,7 +265,7 @@ class Translator(Binding):
             return self._operation("div", [entries.sum_of_entries(self, vector), sympy.S(count)])
         if function in ("min", "max"):
             side = 1 if function == "min" else -1
-            self.needs.append(Fact(entries.size(self, self.fixed_length(vector)), ">"))
+            self._need([Fact(entries.size(self, self.fixed_length(vector)), ">")], cautiously=lambda need: True)
             return side * entries.least_entry(self, "least entry", vector.scaled(side))
         self._note(vector)
         if function == "dot" and isinstance(other, Linear) and other.kind != "matrix":

@@ -45,6 +45,7 @@ class Binding(Table):
         count, side = last + 1 - first, -1 if node.value == "maxover" else 1
         if function not in ("sum", "prod"):
             self.needs.append(Fact(count, ">"))
+            self.cautious.add(self.needs[-1])  # the least of no terms is +∞
         if terms := self._listed(node, first, last, translate):
             if function not in ("sum", "mean") and not all(isinstance(term, sympy.Expr) for term in terms):
                 raise Inexact

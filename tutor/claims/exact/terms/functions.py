@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 
 from tutor.claims.claim import Shape
+from tutor.claims.exact.terms.entries import size
 from tutor.claims.exact.terms.known import Known
 from tutor.claims.exact.terms.linear import Inexact, Linear, named
 from tutor.claims.exact.terms.table import Key, Table
@@ -42,6 +43,8 @@ class Shapes:
     hessians: Collection[str] = ("P",)
     # Whether f is a quadratic whose extreme eigenvalues are m and M.
     quadratic: bool = False
+    # The known names, such as n or P, that mean a method's own constant and not the problem's.
+    hidden: Collection[str] = ()
     # The free names that are whole numbers, each with whether it is positive.
     whole: Mapping[str, bool] = field(default_factory=dict)
 
@@ -55,8 +58,16 @@ class Functions:
 
     def constant(self, name: str, axes: int) -> Any:
         """A known name."""
+        if name in self.shapes.hidden:
+            return named(show_name(name) + "′", axes) if axes else sympy.Symbol(name + "′", real=True)
         if not axes:
-            return _PSTAR if name == "fstar" else sympy.Symbol(name, real=True)
+            return (
+                size(self.table, VARIABLES)
+                if name == "n"
+                else _PSTAR
+                if name == "fstar"
+                else sympy.Symbol(name, real=True)
+            )
         shown = show_name(name)
         if name in self.shapes.hessians:
             self.table.symmetric.add(shown)
@@ -71,7 +82,8 @@ class Functions:
         axes, text = shapes.known(sequence + "[]") or 0, show_name(sequence) + "[{}]"
         value = self.table.term(sequence + "[]", [index], axes, partial(self.member, sequence), text)
         if sequence == "x" and axes == 1:
-            self.table.sizes.declare(str(value), VARIABLES)
+            # On a typed problem, x may be only some of the variables.
+            self.table.sizes.declare(str(value), VARIABLES if shapes.has_minimum else ("x[]", 0), nonempty=True)
         return value
 
     def _without_cases(self, index: Any) -> Any:

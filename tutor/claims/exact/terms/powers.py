@@ -47,6 +47,9 @@ def whole_power(table: Table, base: Any, exponent: Any) -> Any:
     exponent = sympy.expand(exponent)
     if base == 1 or (exponent.is_Integer and (exponent >= 0 or table.shows(base, "!="))):
         return base**exponent
+    # A hypothesis may have ρ^(k/2) with ρ < 0, where the root has no value.
+    if base.is_Pow and not base.exp.is_Integer and not table.shows(base.base, ">="):
+        return _symbol(table, base, exponent)
     terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(exponent)]
     if all(times.is_Integer and abs(times) <= MOST_DEGREE for times, _ in terms) and (
         all(times > 0 and table.shows(part, ">=") for times, part in terms) or table.shows(base, "!=")

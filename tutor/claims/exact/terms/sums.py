@@ -92,6 +92,8 @@ def _between(table: Table, body: Any, index: Any, start: Any, end: Any, shifts: 
         shift = _offset(table, part, index) if shifts else 0
         if shift and table.shows(start + shift, ">="):
             inside = _between(table, table.at(part, index, index - shift), index, start + shift, end + shift, False)
+        elif shifts and (ends := _past_a_kink(table, part, index, start, end)) is not None:
+            inside = table.add(ends, _between(table, table.at(part, index, index + 1), index, start, end))
         elif shifts and _falls(table, part, index):
             inside = _between(table, table.at(part, index, end - 1 - index), index, _ZERO, end - start)
         else:
@@ -155,6 +157,18 @@ def _offset(table: Table, part: Any, index: Any) -> int:
         places = [add for number in numbers for add in number.atoms(sympy.Add) if add.free_symbols == {index}]
     lines = [(place.diff(index), place.as_coeff_Add()[0]) for place in places]
     return min((int(start // slope) for slope, start in lines if slope.is_Integer and slope > 0), default=0)
+
+
+def _past_a_kink(table: Table, part: Any, index: Any, start: Any, end: Any) -> Any:
+    """If x[max(i − 1, 0)] is plain at i + 1, what the sum has beyond that of the following terms. Otherwise None."""
+
+    def has_kink(value: Any) -> bool:
+        return any(place.has(sympy.Max) and table.moves(place, index) for _, place in places_in(table, value))
+
+    if not has_kink(part) or has_kink(table.at(part, index, index + 1)):
+        return None
+    ends = [table.at(part, index, place) for place in (start, end)]
+    return table.subtract(*ends) if all(is_defined(table, value, table.shows) for value in ends) else None
 
 
 def _falls(table: Table, part: Any, index: Any) -> bool:
