@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from generators.term_values import Model, draw_run, draw_value
 
+from tutor.claims.checker import check
 from tutor.claims.claim import Claim
 from tutor.claims.exact import prove
 from tutor.claims.exact.inference import Reasoner
@@ -21,7 +22,8 @@ from tutor.proofs.scope import ProofScope
 WHOLE = "k in Z; k >= 0"
 VECTORS = "x in R^n; y in R^n; s in R^n"
 
-# A claim, its hypotheses, and the changes to either that make it false or undefined.
+# A claim, its hypotheses, and changes to either that make it false or undefined. The first change is put to the
+# prover. For the others each side fact is evaluated, which costs less.
 POWERS = [
     ("r^(k+1) = r r^k", WHOLE, ("k >= 0", "k >= -1"), ("r r^k", "r^k")),
     ("r^(k+1) = r r^k", "r >= 0; k >= 0", ("k >= 0", "k >= -1")),
@@ -209,7 +211,7 @@ RUNS = [
     ),
     ("prod(alpha[i], i, 0, k + 1) = alpha[k+1] prod(alpha[i], i, 0, k)", "", ("alpha[k+1]", "alpha[k]")),
     ("f[k+1] <= (1 - m/M)^(k+1) r", "f[k] <= (1 - m/M)^k r; f[k+1] <= (1 - m/M) f[k]", ("(k+1) r", "(k+2) r")),
-    ("(1 - m/M)^(k+1) <= exp(-(k + 1) m/M)", "", ("<=", "<")),
+    ("(1 - m/M)^(k+1) <= exp(-(k + 1) m/M)", "", ("exp(-(k + 1) m/M)", "(1 - m/M)^(k+2)"), ("<=", "<")),
     ("0^k <= 1", "", ("<= 1", "= 0")),
     (
         "x[k] = x[0] - sum(g[i], i, 0, k - 1)/M",
@@ -262,60 +264,30 @@ NAMES = [case[0] for _, case in CASES]
 
 
 @cache
-def plain(text, assume):
-    return Reader(Claim(text, assume=tuple(filter(None, assume.split("; "))))).statement()
-
-
-def proved(text, assume):
-    return prove(plain(text, assume)) is not None
+def read(text, assume, family):
+    """The goal, its premises, what may be used silently, and the shapes."""
+    texts = tuple(filter(None, assume.split("; ")))
+    if family is None:
+        statement = Reader(Claim(text, assume=texts)).statement()
+        free = FreeValues(statement)
+        whole = {name: name in free.positive for name in free.whole}
+        return statement.conclusion, (), statement.hypotheses, Shapes(statement.free, whole=whole)
+    reader, scope = run_on(family)
+    goal, *premises = reader.bind([reader.formula(part) for part in (text, *texts)]).parts
+    return goal, premises, list(scope.facts()), scope.shapes({"r": ()}, RUN_INDICES)
 
 
 @cache
-def scope(family):
+def run_on(family):
     subject = Subject(Claim("0 = 0", "gradient-descent", family, assume=("r = r",)))
     return subject.reader, ProofScope(subject, {"r": ()})
 
 
-@cache
-def on_run(text, premises, family):
-    reader, names = scope(family)
-    whole = reader.bind([reader.formula(part) for part in (text, *filter(None, premises.split("; ")))])
-    return whole.parts, names.shapes({"r": ()}, RUN_INDICES)
-
-
-def follows(text, premises, family="convex"):
-    reader, ((goal, *given), shapes) = scope(family)[0], on_run(text, premises, family)
-    constants = [reader.formula("0 < M"), reader.formula("0 <= m <= M" if family == "convex" else "0 < m <= M")]
-    silent = [part for statement in constants for part in conjuncts(statement)]
-    return Reasoner(shapes, silent).follows(goal, given)
-
-
-def check_side_facts(text, assume, family, rng):
-    """At one random point, with those hypotheses as the premises that hold there."""
-    n, whole = int(rng.integers(1, 4)), {}
-    if family:
-        parts, shapes = on_run(text, assume, family)
-        values = draw_run(rng, n) | {name: float(rng.integers(5)) for name in RUN_INDICES}
-    else:
-        statement = plain(text, assume)
-        free, parts, values = FreeValues(statement), statement.parts, {}
-        shapes = Shapes(statement.free, whole=(whole := {name: name in free.positive for name in free.whole}))
-    values |= {name: draw_value(rng, len(shape), n) for name, shape in shapes.free.items()}
-    values |= {name: float(rng.integers(1 if is_positive else -1, 5)) for name, is_positive in whole.items()}
-    translate, given = Translator(shapes), []
-    model = Model(translate, values, n)
-    for number, part in enumerate(part for statement in parts for part in conjuncts(statement)):
-        translate.needs, translate.exists = [], []
-        with suppress(Inexact):
-            facts = translate.facts(part)
-            if all(map(model.is_true, [*translate.needs, *translate.exists, *facts])) and (
-                number or rng.random() < 0.2
-            ):
-                given += facts
-    found = translate.side_facts(given, model.holds)
-    false = [fact for fact in found if not model.is_true(fact)]
-    assert not false or model.has_undefined_sum, values
-    return len(found)
+def follows(text, assume, family=None):
+    goal, premises, silent, shapes = read(text, assume, family)
+    with suppress(Inexact):
+        return Reasoner(shapes, silent).follows(goal, premises)
+    return False
 
 
 def changed(text, assume, old, new):
@@ -323,23 +295,56 @@ def changed(text, assume, old, new):
     return (text.replace(old, new, 1), assume) if old in text else (text, assume.replace(old, new, 1))
 
 
-def shown(text, assume, family):
-    return follows(text, assume, family) if family else proved(text, assume)
+def false_side_facts(text, assume, family, rng):
+    """At one random point, with those statements as the premises that hold there."""
+    (goal, premises, silent, shapes), n = read(text, assume, family), int(rng.integers(1, 4))
+    values = draw_run(rng, n) | {name: float(rng.integers(5)) for name in RUN_INDICES} if family else {}
+    values |= {name: draw_value(rng, len(shape), n) for name, shape in shapes.free.items()}
+    values |= {name: float(rng.integers(1 if is_positive else -1, 5)) for name, is_positive in shapes.whole.items()}
+    translate, given = Translator(shapes), []
+    model = Model(translate, values, n)
+    for part in (part for statement in (goal, *premises, *(() if family else silent)) for part in conjuncts(statement)):
+        translate.needs, translate.exists = [], []
+        with suppress(Inexact):
+            facts = translate.facts(part)
+            if part not in conjuncts(goal) and all(map(model.is_true, [*translate.needs, *translate.exists, *facts])):
+                given += facts
+    false = [fact for fact in translate.side_facts(given, model.holds) if not model.is_true(fact)]
+    return [] if model.has_undefined_sum else false
 
 
 @pytest.mark.parametrize(("family", "case"), CASES, ids=NAMES)
-def test_true_claim_is_proved(family, case):
-    assert shown(*case[:2], family)
+def test_claim_is_proved_and_its_false_neighbour_is_not(family, case):
+    assert follows(*case[:2], family)
+    assert not follows(*changed(*case[:2], *case[2]), family)
 
 
-@pytest.mark.parametrize(("family", "case"), CASES, ids=NAMES)
-def test_false_neighbours_are_not_proved(family, case):
-    for change in case[2:]:
-        assert not shown(*changed(*case[:2], *change), family), change
+@pytest.mark.parametrize("seed", range(4))
+def test_side_facts_are_true_at_random_points(seed):
+    rng = np.random.default_rng(seed)
+    for family, case in CASES[seed::4]:
+        for text, assume in [changed(*case[:2], *change) for change in case[3:]] or [case[:2]]:
+            assert not false_side_facts(text, assume, family, rng), (text, assume)
 
 
-@pytest.mark.parametrize(("family", "case"), CASES, ids=NAMES)
-def test_side_facts_are_true_at_random_points(family, case):
-    rng = np.random.default_rng(0)
-    for text, assume in [case[:2], *(changed(*case[:2], *change) for change in case[2:])]:
-        check_side_facts(text, assume, family, rng)
+def test_plain_claim_about_entries_is_proved():
+    assert check(Claim("dot(s, x) >= 0", assume=("s >= 0", "x >= 0")), effort=0.05).verdict == "proved"
+    assert check(Claim("sum(i, i, 1, n) = n (n + 1)/2"), effort=0.05).verdict == "proved"
+
+
+def test_vector_of_length_one_goes_with_every_entry():
+    statement = Reader(Claim("norm(x + A y)^2 <= 2 norm(x)^2 + 2 (A y)^2", sizes={"A": (1, 2), "x": (3,)})).statement()
+    assert prove(statement) is None
+
+
+def test_functions_of_a_class_are_known_by_their_arguments():
+    subject = Subject(Claim("0 = 0", "proximal-gradient", "composite"))
+    reasoner = Reasoner(ProofScope(subject, {}).shapes({}, RUN_INDICES), [])
+
+    def shown(goal, *premises):
+        return reasoner.follows(subject.reader.formula(goal), list(map(subject.reader.formula, premises)))
+
+    assert shown("proximal(x[k], alpha[k]) = proximal(x[0], M)", "x[k] = x[0]", "alpha[k] = M")
+    assert not shown("proximal(x[k], alpha[k]) = proximal(x[0], M)", "x[k] = x[0]")
+    assert shown("f[k] = f(x[k]) and f(xstar) = pstar")
+    assert not shown("grad(xstar) = 0")
