@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 
 from tutor.claims.exact.terms.linear import Atom, Inexact, Linear, of_atom
+from tutor.claims.exact.terms.splitting import split
 from tutor.claims.exact.terms.table import Table, Term
 from tutor.claims.exact.terms.vectors import VARIABLES, Length
 
@@ -58,7 +59,7 @@ def vector_of(table: Table, length: Length | None, formula: Any, index: Any) -> 
         return vector_of(table, length, body, index)
 
     found = Linear("vector", {})
-    for part, factor in table.split(formula.replace(is_extreme, with_abs), index).items():
+    for part, factor in split(table, formula.replace(is_extreme, with_abs), index).items():
         if part == 1:
             vector = ones(table, length)
         elif (vector := _whole(table, part, index, length)) is None:

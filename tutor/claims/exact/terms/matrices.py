@@ -87,7 +87,7 @@ def _whole_power(table: Table, matrix: Linear, exponent: Any) -> Linear:
     if times not in range(MOST_FACTORS) or not rest.is_nonnegative:
         times, rest = 0, exponent
     last = IDENTITY if rest == 0 else _function(table, "matrix power", matrix, rest)
-    return reduce(table.multiply, [*[matrix] * int(times), last])  # type: ignore[no-any-return]
+    return reduce(table.multiply, [*[matrix] * int(times), last])
 
 
 def inverse(table: Table, matrix: Linear) -> Linear:

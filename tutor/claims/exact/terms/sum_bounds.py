@@ -10,6 +10,7 @@ from tutor.claims.exact.ratios import in_lowest_terms
 from tutor.claims.exact.terms.known import Known, linear_in
 from tutor.claims.exact.terms.linear import Fact, Linear
 from tutor.claims.exact.terms.over_index import Ranges, Series, beyond
+from tutor.claims.exact.terms.splitting import split
 from tutor.claims.exact.terms.sums import total
 
 MOST_SUMS = 8
@@ -101,7 +102,7 @@ class _Sums:
     def _with_squares(self, bound: Any, series: Series) -> Iterator[Any]:
         """‖g‖ ≤ G also bounds ‖g‖²."""
         yield bound
-        for part, factor in self.table.split(bound, series.counter).items():
+        for part, factor in split(self.table, bound, series.counter).items():
             if part in self.table.lengths and factor.is_Rational:
                 rest = bound - factor * part
                 if factor < 0 or self.ranges.sign(series._replace(body=-rest), strictly=False):
@@ -112,8 +113,8 @@ class _Sums:
         if isinstance(series.body, Linear):  # those of an average
             yield from (weight for weight in series.body.terms.values() if table.moves(weight, index))
             return
-        theirs = table.split(series.body, index)
-        for part in table.split(bound, index):
+        theirs = split(table, series.body, index)
+        for part in split(table, bound, index):
             if part.free_symbols - {index}:
                 shares = [
                     (one / part, factor)
@@ -181,7 +182,7 @@ class _Sums:
         """The terms of Σ (i + c)⁻ᵖ fall, so they lie between the integrals to their left and to their right."""
         known = self.known
         for value, (body, index, first, last) in self.of_numbers.items():
-            parts = self.table.split(body, index)
+            parts = split(self.table, body, index)
             if len(parts) != 1 or not any(goal.sign != "=" and goal.value.has(value) for goal in known.goals):
                 continue
             [(part, factor)] = parts.items()

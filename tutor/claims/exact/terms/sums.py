@@ -14,6 +14,7 @@ from tutor.claims.exact.ratios import in_lowest_terms
 from tutor.claims.exact.terms.known import Known, is_defined
 from tutor.claims.exact.terms.linear import Inexact, Linear, of_atom
 from tutor.claims.exact.terms.powers import whole_power
+from tutor.claims.exact.terms.splitting import split
 from tutor.claims.exact.terms.table import Table, Term
 
 MOST_WRITTEN_OUT, MOST_DEGREE, MOST_APART = 12, 12, 4
@@ -109,13 +110,13 @@ def _parts(table: Table, body: Any, index: Any) -> Iterator[tuple[Any, Any]]:
             moving = [table.moves(of_atom(((letter,), "")), index) for letter in word]
             cut = moving.index(True) if any(moving) else len(word)
             matrix, vector = of_atom((word[:cut], "")), of_atom((word[cut:], name))
-            for part, factor in _split(table, weight, index):
+            for part, factor in _with_fractions(table, weight, index):
                 if table.moves(vector, index):
                     yield vector.scaled(part), partial(table.multiply, matrix.scaled(factor))
                 else:
                     yield part, partial(table.multiply, of_atom((word, name)).scaled(factor))
         return
-    for part, factor in _split(table, body, index):
+    for part, factor in _with_fractions(table, body, index):
         sides = [
             (symbol, fixed, of_atom(((), right)))
             for symbol in sympy.Mul.make_args(part)
@@ -130,16 +131,16 @@ def _parts(table: Table, body: Any, index: Any) -> Iterator[tuple[Any, Any]]:
             yield part, partial(table.multiply, factor)
 
 
-def _split(table: Table, value: Any, index: Any) -> Iterator[tuple[Any, Any]]:
+def _with_fractions(table: Table, value: Any, index: Any) -> Iterator[tuple[Any, Any]]:
     """With partial fractions, so that 1/(i (i + 1)) telescopes."""
-    for part, factor in table.split(value, index).items():
+    for part, factor in split(table, value, index).items():
         own = (f for f in sympy.Mul.make_args(part) if f.free_symbols == {index} and f.is_rational_function(index))
         fraction = sympy.Mul(*own)
         top, bottom = fraction.as_numer_denom()
         if bottom == 1 or (top == 1 and sympy.degree(bottom, index) == 1):
             yield part, factor
             continue
-        for piece, weight in table.split(sympy.apart(fraction, index), index).items():
+        for piece, weight in split(table, sympy.apart(fraction, index), index).items():
             yield piece * part / fraction, weight * factor
 
 

@@ -26,7 +26,6 @@ from tutor.claims.exact.terms.vectors import Length, Vectors
 
 # The symbol of a number, or the name of a vector or a matrix.
 Key = Any
-MOST_MULTIPLIED_OUT = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,35 +105,6 @@ class Table(Vectors):
         """The arguments of a term that binds an index, as `make` takes them."""
         index = self.new_index()
         return self.at(term.args[0], term.index, index), index, *map(self.rebuilt, term.args[1:])
-
-    def split(self, value: Any, index: Any) -> dict[Any, Any]:
-        """A number as a sum of products of parts that depend on the index, each with its factor that does not."""
-        if not self.moves(value, index):
-            return {sympy.S.One: value}
-        if value.is_Add:
-            pairs = [pair for part in value.args for pair in self.split(part, index).items()]
-        elif value.is_Mul or (value.is_Pow and value.base.is_Add and value.exp in range(2, MOST_MULTIPLIED_OUT)):
-            pairs = [(sympy.S.One, sympy.S.One)]
-            for factor in value.args if value.is_Mul else [value.base] * int(value.exp):
-                parts = self.split(factor, index).items()
-                pairs = [(one * other, a * b) for one, a in pairs for other, b in parts]
-            # √(i + 1) √(i + 1) is a sum again.
-            pairs = [
-                (inner, a * b)
-                for one, a in pairs
-                for inner, b in (self.split(one, index) if _has_sum(one) else {one: 1}).items()
-            ]
-        elif (value.is_Pow and value.exp.is_Integer) or isinstance(value, sympy.Abs):
-            factors = sympy.Mul.make_args(sympy.factor_terms(value.args[0]))
-            moving, fixed = (sympy.Mul(*(f for f in factors if self.moves(f, index) == side)) for side in (True, False))
-            pairs = [(value.func(moving, *value.args[1:]), value.func(fixed, *value.args[1:]))]
-        else:
-            return {value: sympy.S.One}
-        found: dict[Any, Any] = {}
-        for part, factor in pairs:
-            number, part = part.as_coeff_Mul()
-            found[part] = found.get(part, 0) + number * factor
-        return {part: factor for part, factor in found.items() if in_lowest_terms(factor) != 0}
 
     def _term(
         self, head: str, args: tuple[Any, ...], axes: int, make: Any, text: str, index: Any, kind: dict[str, bool]
@@ -233,10 +203,6 @@ class Table(Vectors):
         return _Rebuilding(self, places or {}).value(value)
 
 
-def _has_sum(product: Any) -> bool:
-    return any(factor.is_Add for factor in sympy.Mul.make_args(product))
-
-
 def _names_in(atom: Atom) -> list[str]:
     return [*(name for name, _ in atom[0]), *filter(None, [atom[1]])]
 
@@ -269,7 +235,7 @@ class _Rebuilding:
             for matrix in [self.key(name, named(name, 2))]
         ]
         last = self.key(atom[1], named(atom[1], 1)) if atom[1] else of_atom(((), ""))
-        return reduce(lambda right, left: table.multiply(left, right), reversed(factors), last)  # type: ignore[no-any-return]
+        return reduce(lambda right, left: table.multiply(left, right), reversed(factors), last)
 
     def key(self, key: Key, itself: Any) -> Any:
         table, premises = self.table, self.table.premises

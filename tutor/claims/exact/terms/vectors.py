@@ -107,7 +107,7 @@ class Vectors:
         for at in reversed(range(len(word))) if atom[1] else ():
             if (action := self.actions.get(word[at][0])) is not None:
                 image = action(of_atom((word[at + 1 :] + atom[0], atom[1])), word[at][1])
-                return self.multiply(of_atom((word[:at], "")), image)  # type: ignore[no-any-return]
+                return self.multiply(of_atom((word[:at], "")), image)
         return of_atom((word + atom[0], atom[1]))
 
     def transpose(self, value: Linear) -> Linear:
