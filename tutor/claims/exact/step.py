@@ -133,7 +133,7 @@ class Step:
     def _pin_indices(self, statements: Sequence[Node]) -> list[Fact]:
         """Where k < 1 is given, x[k] is x[0]. Gives the facts that say so, as k then stands in no other."""
         indices = set(self.setting.shapes.indices)
-        about = [s for s in statements if (names := set(s.names())) and names <= indices and not s.calls()]
+        about = [s for s in statements if (own := set(s.names())) and own <= indices and not s.calls()]
         facts = [fact for s in map(self._known, about) if not s.needs for fact in s.facts]
         names = [nodes.name(name) for name in sorted({name for statement in about for name in statement.names()})]
         values = pinned_indices([self.translate(name) for name in names], facts)
