@@ -6,11 +6,24 @@ from contextlib import suppress
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import low_and_high
+from tutor.proofs.finding.direct import direct
 from tutor.proofs.finding.draft import Draft, Goal, implication
 from tutor.proofs.finding.geometric import measure_and_bound, power, to_the_k
 from tutor.proofs.finding.linear.scalars import Scalars
 from tutor.proofs.finding.linear.setting import listed
-from tutor.proofs.finding.products import ONE, TWO, ZERO, Factor, at_most, factors, has_k, lasting, multiplied, product
+from tutor.proofs.finding.products import (
+    ONE,
+    TWO,
+    ZERO,
+    Factor,
+    at_most,
+    factors,
+    has_k,
+    lasting,
+    multiplied,
+    places,
+    product,
+)
 from tutor.proofs.finding.ratios import OutOfReach
 from tutor.proofs.finding.reading import K_NAME
 from tutor.proofs.finding.trying import add_checked
@@ -51,7 +64,7 @@ def _sign(draft: Draft, formula: Node, conditions: tuple[Node, ...]) -> list[str
     """The lines that show that it is not negative. A norm needs none."""
     if not {"f", "pstar"} & set(formula.names()):
         return []
-    label = draft.derive(Goal(at_most(ZERO, formula), conditions))
+    label = direct(draft, Goal(at_most(ZERO, formula), conditions))
     return [label] if label else None
 
 
@@ -73,8 +86,10 @@ def by_counting_steps(draft: Draft, goal: Goal) -> str | None:
         bound = draft.derive(Goal(at_most(sides[0], product(shrinking, start)), given))
         if not bound or (signs := _sign(draft, start, given)) is None:
             return None
-        small = implication([*given, count], at_most(shrinking, accuracy))
-        if enough := add_checked(draft, small, ["algebra"], "take logarithms"):
+        small = at_most(shrinking, accuracy)
+        if shrinking.is_call("exp") and places(accuracy):  # so that the logarithm stays as the claim has it
+            small = at_most(multiplied(factors(accuracy, -1)), nodes.call("exp", shrinking.args[0].args[0]))
+        if enough := add_checked(draft, implication([*given, count], small), ["algebra"], "take logarithms"):
             return add_checked(draft, goal.statement, [listed([bound, enough, *signs])], "put these together")
     return None
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from itertools import product as pairs
 
 from tutor.language import Node, nodes, parse
-from tutor.language.nodes import low_and_high
+from tutor.language.nodes import conjuncts, low_and_high
 from tutor.proofs.finding.constants import index_of
 from tutor.proofs.finding.direct import direct, largest_multiple
 from tutor.proofs.finding.draft import Draft, Goal, implication
@@ -59,8 +59,9 @@ def by_telescoping(draft: Draft, goal: Goal) -> str | None:
         with suppress(OutOfReach, _NotFound):
             cited = _Telescope(draft, lasting(goal), measure, high).lemmas(potential, spare)
             defined = [draft.add(Node("=", (one.name, one.formula)), one.by, one.title) for one in used]
-            note = "put these together, and leave out what is not negative"
-            return _found(add_checked(draft, goal.statement, [taken_at(cited, measure.last, defined)], note))
+            return _found(
+                add_checked(draft, goal.statement, [taken_at(cited, measure.last, defined)], "put these together")
+            )
         draft.lines = lines
     return None
 
@@ -94,20 +95,42 @@ class _Telescope:
         if measure.kind == "sum" and has_k(w):
             raise _NotFound
         step = self._derive(at_most(times(w, term), fall + product(r, spare) if spare else fall))
-        w, r, rest = ahead(w, back), ahead(r, back), _less(at(V, ZERO), ahead(V, 1 + back))
-        total = at_most(self._sum(w, measure.term), rest + self._sum(r, ahead(spare, back)) if spare else rest)
+        w, r, start = ahead(w, back), ahead(r, back), at(V, ZERO)
+        added = [self._sum(r, ahead(spare, back))] if spare else []
+        total = at_most(self._sum(w, measure.term), sum(added, _less(start, ahead(V, 1 + back))))
         labels = [self._add(total, f"induction from {step}", "sum over the steps: all but two terms cancel")]
-        labels += [] if V == DISTANCE else [self._derive(at_most(ZERO, ahead(V, 1 + back)))]
-        w, r = _varying(w), _varying(r)
-        labels += [] if measure.kind == "sum" else self._against_terms(w)
-        if w != ONE and w not in self.summed:
-            labels += self._steps_are_long(w) if places(w) else [self._estimate(w, lower=True)]
+        labels += [] if V == DISTANCE else [self._not_negative(ahead(V, 1 + back))]
+        weight, share = _varying(w), _varying(r)
+        labels += [] if measure.kind == "sum" else [self._against_terms(weight)]
         if spare == _SLOPE and "maxover" in self.bound.calls():
-            claim = at_most(self._sum(r, _SLOPE), self._steepest * self._sum(r))
+            claim = at_most(self._sum(share, _SLOPE), self._steepest * self._sum(share))
             labels.append(self._add(claim, "algebra", "no norm is above the largest"))
-        elif spare == ONE and r != ONE and not places(r) and "sum" not in self.bound.calls():
-            labels.append(self._estimate(r, lower=False))
-        return labels
+            added = [self._steepest * self._sum(r)]
+        if weight != ONE and measure.kind in ("least", "last"):
+            claim = at_most(self._sum(w) * measure.whole, sum(added, start))
+            labels = [self._add(claim, listed(labels), "put these together, and leave out what is not negative")]
+        if spare == ONE and share != ONE and not places(share) and "sum" not in self.bound.calls():
+            labels.append(self._estimate(share, lower=False))
+        return [*labels, *self._size_of_sum(weight), *self._values_of_settings(w)]
+
+    def _size_of_sum(self, weight: Node) -> list[str]:
+        """What the claim needs to know of the sum of the weights."""
+        if weight in self.summed:
+            return [
+                self._add(Node(">", (self._sum(weight), ZERO)), listed(self._sign(weight)), "so we may divide by it")
+            ]
+        return (
+            [] if weight == ONE else self._steps_are_long(weight) if places(weight) else [self._estimate(weight, True)]
+        )
+
+    def _values_of_settings(self, weight: Node) -> list[str]:
+        """Where the weight has a letter such as c₁, and the claim has its value."""
+        letters = {nodes.name(name) for name in {*weight.names()} - {*self.bound.names()}}
+        rules = self.draft.scope.axioms.items()
+        defining = (
+            name for name, rule in rules if any(p.op == "=" and p.args[0] in letters for p in conjuncts(rule.statement))
+        )
+        return [self.draft.cite(name, {}) for name in defining]
 
     def _in_steps(self, weight: Node, degree: int) -> Node:
         """In terms of α[k], where the claim sums the step lengths and a rule gives them a value."""
@@ -120,6 +143,9 @@ class _Telescope:
 
     def _derive(self, lemma: Node) -> str:
         return _found(self.draft.derive(Goal(lemma, self.given)))
+
+    def _not_negative(self, formula: Node) -> str:
+        return _found(direct(self.draft, Goal(Node(">=", (formula, ZERO)), self.given)))
 
     def _add(self, claim: Node, by: str, note: str) -> str:
         line = implication([*self.given, *[Node(">=", (K_NAME, ONE))] * self.measure.first], claim)
@@ -145,21 +171,17 @@ class _Telescope:
             [_found(next(filter(None, (direct(self.draft, goal) for goal in goals)), None))] if places(weight) else []
         )
 
-    def _against_terms(self, weight: Node) -> list[str]:
+    def _against_terms(self, weight: Node) -> str:
         measure, sign = self.measure, self._sign(weight)
-        claim = at_most(self._sum(weight) * measure.whole, self._sum(weight, measure.term))
         if measure.kind == "average":
             value = measure.whole.args[0]
             chords = at_most(value, value.args[0].rewrite(_value_at))
-            line = self._add(chords, ", ".join(["Jensen", *sign]), "f lies below its chords")
-        elif measure.kind == "least":
-            line = self._add(claim, listed(sign), "no term is below the least")
-        else:
-            falling = self._derive(at_most(measure.term, ahead(measure.term, -1)))
-            line = self._add(claim, listed([*sign, falling]), "the terms fall, so none is below the last")
-        if sign and weight in self.summed:
-            return [line, self._add(Node(">", (self._sum(weight), ZERO)), sign[0], "so we may divide by it")]
-        return [line]
+            return self._add(chords, ", ".join(["Jensen", *sign]), "f lies below its chords")
+        claim = at_most(self._sum(weight) * measure.whole, self._sum(weight, measure.term))
+        if measure.kind == "least":
+            return self._add(claim, listed(sign), "no term is below the least")
+        falling = self._derive(at_most(measure.term, ahead(measure.term, -1)))
+        return self._add(claim, listed([*sign, falling]), "the terms fall, so none is below the last")
 
     def _steps_are_long(self, weight: Node) -> list[str]:
         """Steps such as Polyak's are long while the error is large."""
@@ -173,7 +195,7 @@ class _Telescope:
         cited = [self._derive(at_most(term, weight * slope)), *self._sign(weight)]
         claim = at_most(self._sum(ONE) * least, steepest * self._sum(weight))
         long = self._add(claim, f"summing {listed(cited)}", "the steps are long while the error is large")
-        return [long, self._add(at_most(ZERO, least), self._derive(at_most(ZERO, term)), "no error is negative")]
+        return [long, self._add(at_most(ZERO, least), self._not_negative(term), "no error is negative")]
 
     def _estimate(self, term: Node, lower: bool) -> str:
         """Of a sum of 1/(k + a) or 1/√(k + a), by the integral or by its last term."""
@@ -193,7 +215,10 @@ class _Telescope:
             claim = at_most(ahead(integral) if start == ZERO else ahead(integral) - start, total)
         else:
             claim = at_most(total, integral if start == ZERO else start + integral)
-        return self._add(claim, "induction", "the terms fall, so compare the sum with an integral")
+        area = ahead(integral) - integral
+        strip = at_most(area, term) if lower else at_most(ahead(term), area)
+        each = self._add(strip, "algebra", "the terms fall, so compare one with the integral over a unit interval")
+        return self._add(claim, f"induction from {each}", "add these up")
 
 
 def _varying(weight: Node) -> Node:

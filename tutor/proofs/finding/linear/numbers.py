@@ -79,6 +79,9 @@ class Numbers(Constants):
             return Ratio((min if function == "min" else max)(known))  # type: ignore[type-var]
         return self._operation(function, args)
 
+    def has_root(self, value: Ratio) -> bool:
+        return True
+
     def root(self, value: Ratio) -> Ratio:
         root = value.root()
         signed = (side for side in ((root, -root) if root else ()) if self.allows(Sign(side, ">=")))
