@@ -26,7 +26,7 @@ from tutor.proofs.finding.nonlinear import by_related_axioms
 from tutor.proofs.finding.one_step import by_multipliers
 from tutor.proofs.finding.potential import by_potential
 from tutor.proofs.finding.recurrence import by_two_term_recurrence
-from tutor.proofs.finding.splitting import by_both_inequalities, by_parts, by_squares
+from tutor.proofs.finding.splitting import by_average, by_both_inequalities, by_parts, by_squares
 from tutor.proofs.finding.telescoping import by_telescoping
 from tutor.proofs.finding.writing import as_document, as_text
 from tutor.proofs.justifying import Library
@@ -50,6 +50,7 @@ STRATEGIES: tuple[Strategy, ...] = (
     by_shifting,
     by_potential,
     by_telescoping,
+    by_average,
     by_both_inequalities,
     by_related_axioms,
 )

@@ -41,15 +41,23 @@ def by_tangent_of_exp(draft: Draft, goal: Goal) -> str | None:
     count, t = (multiplied(part for part in exponent[1] if has_k(part[0]) == wanted) for wanted in (True, False))
     with suppress(OutOfReach):
         scalars = Scalars(draft, goal.conditions)
-        for rate, times in ((ONE - t, count), (ONE - scalars.tidied(t / TWO), product(TWO, count))):
-            shrinking = rate if times == ONE else rate**times
-            bound = at_most(sides[0], product(shrinking, rest))
-            if scalars.is_never_negative(rate) and (label := draft.derive(Goal(bound, goal.conditions))):
-                line = implication(goal.conditions, at_most(shrinking, powers[0]))
+        numbers = [part for part in factors(t) if part[0].op == "number"]
+        size = scalars.tidied(multiplied([*numbers, (TWO, -1)]))
+        half = multiplied([*factors(size), *(part for part in factors(t) if part not in numbers)])
+        for share, times in ((t, count), (half, product(TWO, count))):
+            bound = at_most(sides[0], product(_power(ONE - share, times), rest))
+            if scalars.is_never_negative(ONE - share) and (label := draft.derive(Goal(bound, goal.conditions))):
+                exp = powers[0] if share == t else nodes.call("exp", -product(count, share))
+                line = implication(goal.conditions, at_most(_power(ONE - share, count), exp))
                 below = draft.add(line, "algebra", "exp lies above its tangent at 0")
-                signs = _sign(draft, rest, goal.conditions)
+                line = implication(goal.conditions, at_most(_power(ONE - share, times), powers[0]))
+                below, signs = draft.add(line, below, "square it"), _sign(draft, rest, goal.conditions)
                 return None if signs is None else add_checked(draft, goal.statement, [listed([label, below, *signs])])
     return None
+
+
+def _power(base: Node, exponent: Node) -> Node:
+    return base if exponent == ONE else base**exponent
 
 
 def _signed_factors(formula: Node) -> tuple[int, list[Factor]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -50,10 +50,11 @@ def records(draft: Draft, claim: Node) -> Iterator[Record]:
                         yield Record(node, at(formula, index), by, source.title)
 
 
-def measure_of(low: Node, high: Node) -> Measure | None:
+def measure_of(low: Node, high: Node, conditions: Sequence[Node]) -> Measure | None:
     over = next((node for node in low.walk() if node.is_call("sum", "mean", "minover") and len(node.args) == 4), None)
     if over is None:
-        return _last(low, high)
+        is_counted = has_k(high) or any(has_k(part) and len(part.names()) > 1 for part in conditions)
+        return _last(low, high) if is_counted else None
     term, index, first, last = over.args
     if first not in (ZERO, ONE) or has_k(term):
         return None
@@ -75,7 +76,7 @@ def measure_of(low: Node, high: Node) -> Measure | None:
 
 
 def _last(low: Node, high: Node) -> Measure | None:
-    if len(places(low)) != 1 or not has_k(high) or any(map(is_geometric, high.walk())):
+    if len(places(low)) != 1 or any(map(is_geometric, high.walk())):
         return None
     ((moves, steps),) = places(low)
     if not moves or any(place.moves for place in places(high)):

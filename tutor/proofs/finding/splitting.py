@@ -1,4 +1,4 @@
-"""Goals that are others in disguise: a conjunction, an equation, or a claim about norms."""
+"""Goals that are others in disguise: a conjunction, an equation, a least term, or a claim about norms."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from tutor.language.nodes import conjuncts, low_and_high
 from tutor.proofs.finding.draft import Draft, Goal, implication
 from tutor.proofs.finding.geometric import is_geometric
 from tutor.proofs.finding.linear.setting import listed
-from tutor.proofs.finding.products import TWO, at_most, factors, multiplied
+from tutor.proofs.finding.products import TWO, at_most, factors, multiplied, places
 from tutor.proofs.finding.ratios import added
 from tutor.proofs.finding.trying import add_checked
 
@@ -27,6 +27,18 @@ def by_parts(draft: Draft, goal: Goal) -> str | None:
         sides = low.args[0], added([-term if sign > 0 else term for sign, term in nodes.signed_terms(low.args[0])])
         return _together(draft, goal, [at_most(side, low_and_high(conclusion)[1]) for side in sides])
     return None
+
+
+def by_average(draft: Draft, goal: Goal) -> str | None:
+    """The least of a few terms is at most their average."""
+    if goal.conclusion.op not in ("<=", ">=") or not draft.scope.axioms:
+        return None
+    low, high = low_and_high(goal.conclusion)
+    if not (least := next((node for node in low.walk() if node.is_call("min") and places(node)), None)):
+        return None
+    average = Node("add", least.args) / nodes.number(len(least.args))
+    label = draft.derive(Goal(at_most(low.substitute({least: average}), high), goal.conditions))
+    return label and add_checked(draft, goal.statement, [label], "the least term is at most the average")
 
 
 def by_both_inequalities(draft: Draft, goal: Goal) -> str | None:

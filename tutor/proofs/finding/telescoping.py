@@ -10,7 +10,7 @@ from contextlib import suppress
 from itertools import product as pairs
 
 from tutor.language import Node, nodes, parse
-from tutor.language.nodes import conjuncts, low_and_high
+from tutor.language.nodes import conjuncts, low_and_high, signed_terms
 from tutor.proofs.finding.constants import index_of
 from tutor.proofs.finding.direct import direct, largest_multiple
 from tutor.proofs.finding.draft import Draft, Goal, implication
@@ -50,8 +50,17 @@ def by_telescoping(draft: Draft, goal: Goal) -> str | None:
         return None
     used = list(records(draft, goal.conclusion))
     low, high = low_and_high(goal.conclusion.substitute({record.name: record.formula for record in used}))
-    if not (measure := measure_of(low, high)):
+    spent = [term for sign, term in signed_terms(high) if sign < 0 and _summands(term)]
+    low = spent[0] if spent else low
+    if not (measure := measure_of(low, high, goal.conditions)):
         return None
+    onwards = Node(">=", (K_NAME, ONE))
+    if (
+        measure.kind == "last"
+        and measure.last == K_NAME - ONE
+        and not {onwards, Node(">", (K_NAME, ZERO))} & {*goal.conditions}
+    ):
+        return _from_the_start(draft, goal, onwards)
     known = {node for part in (high, *draft.assumed, *goal.conditions) for node in part.walk()}
     potentials = [V for V in (DISTANCE, ERROR) if any(at(n, ZERO) in known for n in V.walk() if n.op == "index")]
     for potential, spare in pairs(potentials, [None, _SLOPE if "g" in high.names() else ONE]):
@@ -66,6 +75,15 @@ def by_telescoping(draft: Draft, goal: Goal) -> str | None:
     return None
 
 
+def _from_the_start(draft: Draft, goal: Goal, onwards: Node) -> str | None:
+    """At k = 0 there is no step to sum."""
+    first = draft.derive(Goal(at(goal.conclusion, ZERO), tuple(at(part, ZERO) for part in goal.conditions)))
+    if not first or not (later := by_telescoping(draft, Goal(goal.conclusion, (*goal.conditions, onwards)))):
+        return None
+    first = draft.add(implication([*goal.conditions, Node("=", (K_NAME, ZERO))], goal.conclusion), first)
+    return add_checked(draft, goal.statement, [listed([later, first])], "the two cases together")
+
+
 def _found(label: str | None) -> str:
     if label is None:
         raise _NotFound
@@ -78,8 +96,7 @@ class _Telescope:
     def __init__(self, draft: Draft, given: Sequence[Node], measure: Measure, bound: Node) -> None:
         self.draft, self.given, self.measure, self.bound = draft, tuple(given), measure, bound
         self.scalars = Scalars(draft, given)
-        sums = (node for part in (bound, measure.whole) for node in part.walk() if node.is_call("sum"))
-        self.summed = {at(node.args[0], K_NAME, node.args[1]) for node in sums if len(node.args) == 4}
+        self.summed = {*_summands(bound), *_summands(measure.whole)}
 
     def lemmas(self, V: Node, spare: Node | None) -> list[str]:
         """The labels of the lines that give the claim."""
@@ -88,10 +105,9 @@ class _Telescope:
         found = largest_multiple(self.draft, self.given, term, fall, spare)
         if not found or (spare and found[1] == ZERO):
             raise _NotFound
-        w, r = (
-            self._in_steps(found[0] if self.summed else found[0].substitute(found[2]), 1),
-            self._in_steps(found[1], 2),
-        )
+        below = [term for node in self.bound.walk() if node.op == "div" for term in _summands(node.args[1])]
+        w = self._in_steps(found[0], below[0]) if below else found[0].substitute({} if self.summed else found[2])
+        r = self._in_steps(found[1], below[0] ** TWO) if below else found[1]
         if measure.kind == "sum" and has_k(w):
             raise _NotFound
         step = self._derive(at_most(times(w, term), fall + product(r, spare) if spare else fall))
@@ -132,14 +148,11 @@ class _Telescope:
         )
         return [self.draft.cite(name, {}) for name in defining]
 
-    def _in_steps(self, weight: Node, degree: int) -> Node:
-        """In terms of α[k], where the claim sums the step lengths and a rule gives them a value."""
-        steps = [term for term in self.summed if term.op == "index" and self.scalars.of(term) is not None]
-        if len(steps) != 1 or weight == ZERO or steps[0] in weight.walk():
-            return weight
-        step = steps[0] if degree == 1 else steps[0] ** TWO
-        share = self.scalars.of(weight / step)
-        return weight if share is None else times(self.scalars.written(share), step)
+    def _in_steps(self, weight: Node, term: Node) -> Node:
+        """As a multiple of a term of the claim's sums, such as α[k], to which a rule gives a value."""
+        share = self.scalars.of(weight / term) if weight != ZERO else None
+        is_constant = share is not None and not has_k(written := self.scalars.written(share))
+        return times(written, term) if is_constant else weight
 
     def _derive(self, lemma: Node) -> str:
         return _found(self.draft.derive(Goal(lemma, self.given)))
@@ -219,6 +232,11 @@ class _Telescope:
         strip = at_most(area, term) if lower else at_most(ahead(term), area)
         each = self._add(strip, "algebra", "the terms fall, so compare one with the integral over a unit interval")
         return self._add(claim, f"induction from {each}", "add these up")
+
+
+def _summands(formula: Node) -> list[Node]:
+    sums = (node for node in formula.walk() if node.is_call("sum") and len(node.args) == 4)
+    return [at(node.args[0], K_NAME, node.args[1]) for node in sums]
 
 
 def _varying(weight: Node) -> Node:
