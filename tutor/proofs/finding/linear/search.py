@@ -46,9 +46,8 @@ class Search:
 
     def _speaks_of_m(self, slack: Form) -> bool:
         points = (self.reading.read(point).value for point in self.premises.points)
-        given = (sign.value for sign in self.numbers.signs[self.setting.of_family :])
-        said = (slack, *points, *given, *(premise.form for premise in self.premises.first))
-        return any(self.numbers.symbol(SMALL_M).symbols <= part.symbols for part in said)
+        said = (slack, *points, *(premise.form for premise in self.premises.first))
+        return self.numbers.has_m or any(self.numbers.symbol(SMALL_M).symbols <= part.symbols for part in said)
 
     def largest_multiple(self, term: Node, bound: Node, spare: Node | None, with_m: bool) -> tuple[Ratio, Ratio] | None:
         wanted, extra, target = (

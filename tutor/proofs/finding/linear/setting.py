@@ -47,7 +47,7 @@ class Premise:
 class Setting:
     """`bounds` are what the rules say of numbers alone, such as α[k] > 0. Unlike a hypothesis, they must be cited.
 
-    The first `of_family` signs are the family's own. `indices` are those from the goal's first iterate to its last.
+    `indices` are those from the goal's first iterate to its last.
     Settings such as c₁ stay letters, unless their `values` are asked for.
     """
 
@@ -61,8 +61,7 @@ class Setting:
         self.reading.definitions = [one for one in self.reading.definitions if values or one not in letters]
         self.display = Display(self.reading)
         self.bounds: dict[Premise, Sign] = {}
-        self.of_family = len(self._assume(draft.scope.facts()))
-        self._assume(draft.assumed)
+        self._assume([*draft.scope.facts(), *draft.assumed])
         self._lasting = len(numbers.signs)
         self._conditions = self._assume(goal.conditions)
         self._given = len(numbers.signs)
