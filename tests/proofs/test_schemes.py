@@ -38,7 +38,7 @@ def drafted(claim, *strategies):
     [
         Claim("norm(x - xstar) <= norm(grad(x))/m", None, "strongly-convex"),
         Claim("abs(f(y) - f(x) - dot(grad(x), y - x)) <= (M/2) norm(y - x)^2", None, "smooth-nonconvex"),
-        Claim("f(x) - pstar <= norm(grad(x)) norm(x - xstar)", None, "convex"),
+        Claim("f(x) - pstar <= G norm(x - xstar)", None, "lipschitz-convex"),
         descent(f"f[k] - pstar <= (1 - min(2 m c1, 2 beta c1 m/M))^k {GAP}", "armijo"),
         descent(f"norm(x[k] - xstar)^2 <= kappa (1 - 1/kappa)^k {RADIUS}", "exact"),
         descent(f"f[20] <= pstar + (1 - m/M)^20 {GAP}", "exact"),

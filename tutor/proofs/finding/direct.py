@@ -59,6 +59,6 @@ def largest_multiple(
     with suppress(OutOfReach):
         for setting in _settings(draft, goal):
             if found := Search(setting).largest_multiple(term, bound, spare, with_m):
-                least = (premise.statement.args for premise in setting.bounds if premise.parents)
-                return setting.numbers.written(found[0]), setting.numbers.written(found[1]), dict(least)
+                least = {p.statement.args[0]: p.statement.args[1] for p in setting.bounds if p.parents}
+                return setting.numbers.written(found[0]), setting.numbers.written(found[1]), least
     return None

@@ -61,7 +61,7 @@ def _power(base: Node, exponent: Node) -> Node:
 
 
 def _signed_factors(formula: Node) -> tuple[int, list[Factor]]:
-    sign, parts = 1, []
+    sign, parts = 1, list[Factor]()
     for node, side in factors(formula):
         own, inner = _signed_factors(node.args[0]) if node.op == "neg" else (-1, [(node, 1)])
         sign, parts = -own * sign, [*parts, *((part, side * place) for part, place in inner)]

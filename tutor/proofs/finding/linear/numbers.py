@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import zlib
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, reduce
@@ -12,12 +13,11 @@ from flint import fmpq
 
 from tutor.language import Node, nodes, show
 from tutor.language.arithmetic import COMPARISONS
-from tutor.language.nodes import signed_terms
 from tutor.language.vocabulary import RUN_INDICES
 from tutor.numerics.tolerances import CLEAR
 from tutor.proofs.finding.constants import Constants, NeedsRoots, Sign
 from tutor.proofs.finding.draft import Draft, Goal
-from tutor.proofs.finding.ratios import MOST_SYMBOLS, ONE, ZERO, K, OutOfReach, Point, Ratio, added
+from tutor.proofs.finding.ratios import MOST_SYMBOLS, ONE, ZERO, K, OutOfReach, Point, Ratio
 from tutor.trace import Vector
 
 # The first draws are near 1, and suit an LP. The others reach far, and have zeros, ties and negative numbers.
@@ -149,7 +149,7 @@ class Numbers(Constants):
         total, size = np.zeros(DRAWS), np.zeros(DRAWS)
         for powers, weight in polynomial.terms():
             factors = (self._of_symbol(i) ** int(power) for i, power in enumerate(powers) if power)
-            term = reduce(np.multiply, factors, int(weight.p) / int(weight.q))
+            term = math.prod(factors, start=np.full(DRAWS, int(weight.p) / int(weight.q)))
             total, size = total + term, size + abs(term)
         return np.where(abs(total) <= CLEAR * size, 0, total)
 
@@ -180,18 +180,9 @@ class Numbers(Constants):
         exact = (fmpq(*float(value if np.isfinite(value) else 1).as_integer_ratio()) for value in known)
         return (*exact, *[fmpq(1)] * (MOST_SYMBOLS - len(known)))
 
-    def written(self, value: Ratio) -> Node:
-        """A factor that is never positive is turned round."""
-        value = self.without_roots(value)
-        node = super().written(value)
-        for factor, power in value.top.factor()[1] if len(value.top) > 1 else ():
-            own = super().written(Ratio(factor))
-            shown, side = (own.args[0], -ONE) if own.op == "neg" else (own, ONE)
-            if power == 1 and shown.op == "add" and self.allows(Sign(-Ratio(factor) * side, ">=")):
-                turned = node.substitute({shown: added([-t if sign > 0 else t for sign, t in signed_terms(shown)])})
-                if turned != node:
-                    node = turned.args[0] if turned.op == "neg" else -turned
-        return node
+    def written(self, value: Ratio, is_positive: bool = False) -> Node:
+        is_positive = is_positive or (len(value.top) > 1 and self.allows(Sign(value, ">=")))
+        return super().written(self.without_roots(value), is_positive)
 
 
 def _reduced(polynomial: Any, root: int, square: Ratio) -> Ratio:

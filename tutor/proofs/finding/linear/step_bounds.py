@@ -39,21 +39,26 @@ def _bound(setting: Setting, rule: Premise, at_point: AtPoint) -> Premise | None
     trials = (node.args[0] for node in rejected.walk() if node.is_call("f") and step in node.walk())
     for axiom in (premise for trial in trials for premise in at_point(trial)):
         total = excess + axiom.form
-        if len(total) == 1 and len(total.vectors) == 1 and (least := _solved(setting, *total.values(), unknown)):
+        if len(total) == len(total.vectors) == 1 and (least := _solved(setting, total[min(total)], unknown)):
             shortened = Node("implies", (Node("<", (step, first)), Node(">", (step, numbers.written(least)))))
-            signs = setting.needed([Sign(unknown, ">")])
             note = "the trial before was rejected although f lies below the parabola, so it was long"
-            lemma = Premise(shortened, Form(), note, parents=(rule, axiom, *signs))
-            own = nodes.call("min", first, numbers.written(least))
-            wanted = (node for node in setting.goal.conclusion.walk() if node.is_call("min"))
-            limit = reading.read(own).value
-            weaker = (b for b in wanted if (sign := setting.sign(Node("<=", (b, own)))) and numbers.allows(sign))
-            statement = Node(">=", (step, next(weaker, numbers.written(limit))))
-            parents = (lemma,)
-            return Premise(
-                statement, Form.of(reading.slack(statement).value), "a lower bound on the step", parents=parents
-            )
+            values = tuple(setting.display.number_uses(rule.statement))
+            parents = (rule, axiom, *setting.needed([Sign(unknown, ">")]))
+            lemma = Premise(shortened, Form(), note, definitions=values, parents=parents)
+            statement = Node(">=", (step, _as_in_goal(setting, nodes.call("min", first, numbers.written(least)))))
+            form = Form.of(reading.slack(statement).value)
+            return Premise(statement, form, "a lower bound on the step", definitions=values, parents=(lemma,))
     return None
+
+
+def _as_in_goal(setting: Setting, bound: Node) -> Node:
+    """The goal's own bound on the step, if it has one that is no better."""
+    first = setting.reading.read(bound.args[0]).value
+    minima = (node for node in setting.goal.conclusion.walk() if node.is_call("min"))
+    own = (node for node in minima if any(setting.reading.read(arg).value == first for arg in node.args))
+    signs = ((node, setting.sign(Node("<=", (node, bound)))) for node in own)
+    weaker = (node for node, sign in signs if sign and setting.numbers.allows(sign))
+    return next(weaker, setting.numbers.written(setting.reading.read(bound).value))
 
 
 def _solved(setting: Setting, positive: Ratio, unknown: Ratio) -> Ratio | None:
@@ -71,7 +76,7 @@ def _put_in(setting: Setting, bound: Premise, rule: Premise) -> Iterator[Premise
     """Where a longer step only makes the rule say more, and the points stay as they are."""
     least, step = low_and_high(bound.statement)
     if rule.use and not rule.is_equation and step in rule.statement.walk():
-        statement = rule.statement.substitute({step: least})
+        statement = setting.display.relation(rule.statement)[0].substitute({step: least})
         form = Form.of(setting.reading.slack(statement).value)
         gain = form - rule.form
         is_square = all(len(key) == 2 and key[0] == key[1] for key in gain)
