@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from tutor.language import Node, nodes
@@ -14,7 +14,7 @@ from tutor.proofs.finding.linear.setting import Setting, listed
 from tutor.proofs.finding.products import places
 from tutor.proofs.finding.ratios import OutOfReach
 from tutor.proofs.finding.reading import GRADIENTS, VALUES, XSTAR, Use
-from tutor.proofs.finding.trying import add_checked, would_follow
+from tutor.proofs.finding.trying import add_checked
 
 MOST_USES = 12
 
@@ -29,14 +29,20 @@ def by_related_axioms(draft: Draft, goal: Goal) -> str | None:
         if _is_linear(setting):
             return None
         uses = list(_related(setting))[:MOST_USES]
-        if not would_follow(draft, goal.statement, listed(map(setting.place, uses))):
+        if not _suffice(setting, uses):
             return None
         for use in uses[::-1]:
-            if would_follow(draft, goal.statement, listed(setting.place(other) for other in uses if other != use)):
+            if _suffice(setting, [other for other in uses if other != use]):
                 uses.remove(use)
-        labels = [_cite(setting, use) for use in uses]
-        return add_checked(draft, goal.statement, [listed(labels)])
+        return draft.add(goal.statement, listed(_cite(setting, use) for use in uses))
     return None
+
+
+def _suffice(setting: Setting, uses: Sequence[Use]) -> bool:
+    draft, before = setting.draft, list(setting.draft.lines)
+    label = add_checked(draft, setting.goal.statement, [listed(_cite(setting, use) for use in uses)])
+    draft.lines = before
+    return label is not None
 
 
 def _cite(setting: Setting, use: Use) -> str:

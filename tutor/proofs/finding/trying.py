@@ -28,13 +28,6 @@ def add_checked(draft: Draft, claim: Node, reasons: Iterable[str], note: str = "
     return None
 
 
-def would_follow(draft: Draft, claim: Node, by: str) -> bool:
-    before = list(draft.lines)
-    label = add_checked(draft, claim, [by])
-    draft.lines = before
-    return label is not None
-
-
 def _is_accepted(draft: Draft) -> bool:
     spend(_PER_LINE)
     try:
