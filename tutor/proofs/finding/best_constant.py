@@ -171,7 +171,7 @@ class Measurement:
             raise OutOfReach
         best = min(roots, key=lambda root: (root < -ROUGH, abs(root)))
         slope = np.polyval(np.polyder(weights), best)
-        self.rises = side * slope > 0
+        self.rises = bool(side * slope > 0)
         return float(best)
 
     def closed_forms(self) -> Iterator[Best]:

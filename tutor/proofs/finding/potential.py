@@ -121,14 +121,18 @@ def _with(rate: Rate, level: Level, start: int) -> Potential | None:
     ]
     for number, formulas in enumerate(zip(first, now, later)):
         at_first, at_now, at_later = (Form.of(reading.read(formula).value) for formula in formulas)
-        forms = [(START, Form() - at_first, Ratio(start)), (STEP, Form() - at_later, Ratio.symbol(K) + ONE)]
-        forms += [(STEP, at_now.scaled(rate.ratio), None), (END, at_now, None)]
+        forms = (
+            (START, Form() - at_first, Ratio(start)),
+            (STEP, Form() - at_later, Ratio.symbol(K) + ONE),
+            (STEP, at_now.scaled(rate.ratio), None),
+            (END, at_now, None),
+        )
         parts.append(Part(forms, signed=False, cost=3 + number / 100 if number else None))
     for place, group in enumerate(groups):
         parts += parts_of(group, place, in_k=place != START)
     in_k = K in rate.measure.symbols or any(K in one.form.symbols for one in groups[STEP])
     found = Multipliers(reading, parts, start if in_k else None).certificate(MOST_DEGREE + (not in_k))
-    return found and Potential(rate, start, now, groups, found)
+    return Potential(rate, start, now, groups, found) if found else None
 
 
 def _taken_at(reading: Reading, formula: Node, index: Node) -> Node:

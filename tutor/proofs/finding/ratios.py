@@ -135,7 +135,7 @@ def written(value: Ratio, names: Sequence[Node], is_positive: bool = False) -> N
         return nodes.number(0)
     (above, tops), (below, bottoms) = value.top.factor(), value.bottom.factor()
     size = as_fraction(above / below)
-    factors = [(side, *pair) for side, pairs in enumerate((tops, bottoms)) for pair in pairs]
+    factors = [(side, factor, power) for side, pairs in enumerate((tops, bottoms)) for factor, power in pairs]
     factors.sort(key=lambda entry: (len(entry[1]), str(entry[1])))
     turned = {i for i, (_, factor, _) in enumerate(factors) if _reads_backwards(factor)}
     size *= (-1) ** sum(factors[i][2] for i in turned)

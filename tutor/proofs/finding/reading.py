@@ -60,7 +60,7 @@ class Reading:
         self._open: set[Any] = set()
         self._uses: dict[Use, None] = {}
         self.definitions = [
-            (name, *part.args)
+            (name, part.args[0], part.args[1])
             for name, source in self.axioms.items()
             for part in conjuncts(source.statement)
             if part.op == "=" and _is_definable(part.args[0], source.variables)

@@ -55,11 +55,16 @@ class Region:
         return points
 
     def _values(
-        self, symbol: int, point: Point, signs: Sequence[Sign], counts: Sequence, shares: Sequence[Fraction]
+        self,
+        symbol: int,
+        point: Point,
+        signs: Sequence[Sign],
+        counts: Sequence[Fraction | int],
+        shares: Sequence[Fraction],
     ) -> list[Fraction]:
         edges = sorted({edge for sign in signs for edge in _roots(sign, symbol, point)})
         if symbol == K:
-            return [max([self._first_k, *edges][:2]) + count for count in counts]
+            return [max([Fraction(self._first_k), *edges[:1]]) + count for count in counts]
         inside = [low + share * (high - low) for (low, high), share in product(zip(edges, edges[1:]), shares)]
         first, last = (edges[0], edges[-1]) if edges else (Fraction(0), Fraction(0))
         return [*inside, *(edge + side * size for edge, side in ((first, -1), (last, 1)) for size in _SIZES)]
