@@ -133,8 +133,8 @@ def _solved(run: UnknownRun, case: Case, relation: _Relation, limits: list[Form]
             least = quadratics.largest(left, right, limits, SMALLEST / 100)
         even, power = program.size(right) / program.size(left), 0.5 if relation.is_squared else 1
         if found := program.maximise(least, even * (1 + TOLERANCE)):
-            # The solver's error is a share of the largest unknown.
-            scale = min(max(known, found.value / max(found.gram.diagonal().max(), 1)), 1)
+            # The solver's error is a share of ‖x₀ − x*‖², which a fast method leaves far behind.
+            scale = min(max(known, found.value / max(found.gram[0, 0], 1)), 1)
             share, error = (max(found.value, 0) / even) ** power, 10 * found.error / max(scale, SMALLEST)
             is_lost = (kind.m > 0 and scale < SMALLEST) or found.value < 0.999 * least
             if is_lost or (found.is_bound and found.value > even * (1 + TOLERANCE)):

@@ -16,7 +16,7 @@ from tutor.trace import Matrix, Vector
 from tutor.work_meter import SECOND, spend
 
 # Clarabel is the faster solver up to this order of the Gram matrix, and steps in for ours up to the second.
-CLARABEL_ORDER, LARGEST_FOR_CLARABEL = 12, 32
+CLARABEL_ORDER, LARGEST_FOR_CLARABEL = 12, 24
 # So few rows cost less than a second solve would, and four times as many less than a third.
 FEW_ROWS = 40
 # With a larger error, the other solver is asked too.
@@ -38,7 +38,7 @@ def maximise(objective: Rows, rows: Rows, reached: float = -np.inf, enough: floa
     solvers = [_by_clarabel, interior_point.iterates] if rows.order <= CLARABEL_ORDER else solvers
     working, rough, work = rows.is_likely | (len(rows) <= FEW_ROWS), list[Solution](), 0.0
     while solvers:
-        work += interior_point.USUAL_ITERATIONS * costs.of_newton_step(rows.order, working.sum())
+        work += _work(rows.order, working.sum())
         settling = max(enough if work > PATIENCE else -np.inf, SMALLEST if reached > 0 else -np.inf)
         found, excess = _round(solvers[0](objective, rows[working]), rows, working, max(reached, settling))
         violated = np.count_nonzero(excess > HALF_DIGITS)
@@ -55,11 +55,15 @@ def maximise(objective: Rows, rows: Rows, reached: float = -np.inf, enough: floa
         elif found and found.error < ROUGH:
             rough.append(found)
             solvers.pop(0)
-        elif working.all() or len(solvers) > 1 or rough:
+        elif working.all() or len(solvers) > 1 or rough or _work(rows.order, len(rows)) > PATIENCE:
             solvers.pop(0)
         else:
             working[:] = True  # so few rows may leave it unbounded
     return min(rough, key=lambda one: one.error, default=None)
+
+
+def _work(order: int, count: int) -> float:
+    return interior_point.USUAL_ITERATIONS * costs.of_newton_step(order, count)
 
 
 def _round(iterates: Iterator[Solution], rows: Rows, working: Vector, floor: float) -> tuple[Solution | None, Vector]:
