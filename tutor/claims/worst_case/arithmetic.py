@@ -6,17 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tutor.claims.worst_case.forms import (
-    START,
-    Form,
-    Length,
-    NotLinear,
-    Unknown,
-    coefficients_of,
-    extremum,
-    is_number,
-    refuse,
-)
+from tutor.claims.worst_case.forms import START, Form, Length, NotLinear, Unknown, extremum, is_number, refuse
+from tutor.claims.worst_case.vectors import coefficients_of
 from tutor.language.arithmetic import Floats, is_array
 
 

@@ -8,23 +8,14 @@ from typing import Any
 import numpy as np
 
 from tutor.claims.worst_case.arithmetic import Forms, forms_at
-from tutor.claims.worst_case.forms import (
-    ONE,
-    PSTAR,
-    START,
-    Form,
-    Length,
-    NotLinear,
-    is_number,
-    squared,
-    unit,
-)
+from tutor.claims.worst_case.forms import ONE, PSTAR, START, Form, Length, NotLinear, is_number, squared
 from tutor.claims.worst_case.oracle import FunctionClass
 from tutor.claims.worst_case.program import Program, Worst
 from tutor.claims.worst_case.quadratics import Quadratics
 from tutor.claims.worst_case.rows import Solution
 from tutor.claims.worst_case.run import UnknownRun
 from tutor.claims.worst_case.solving import SMALLEST
+from tutor.claims.worst_case.vectors import unit
 from tutor.language import Node, evaluate
 from tutor.language.arithmetic import COMPARISONS
 from tutor.language.evaluate import index_scopes

@@ -16,9 +16,8 @@ from tutor.claims.worst_case.forms import (
     NotLinear,
     Product,
     Scalar,
-    SearchLength,
-    unit,
 )
+from tutor.claims.worst_case.vectors import SearchLength, unit
 from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE
 from tutor.trace import Vector
 

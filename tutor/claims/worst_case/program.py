@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tutor.claims.worst_case import solving
-from tutor.claims.worst_case.forms import MOST_AXES, ONE, ORIGIN, START, Form, NotLinear, Product, Scalar, unit
+from tutor.claims.worst_case.forms import MOST_AXES, ONE, ORIGIN, START, Form, NotLinear, Product, Scalar
 from tutor.claims.worst_case.oracle import InSet, Oracle, Sample
 from tutor.claims.worst_case.rows import Rows, Solution
+from tutor.claims.worst_case.vectors import unit
 from tutor.numerics.tolerances import AGREEMENT, NEGLIGIBLE, ROUGH
 from tutor.trace import Matrix, Vector
 
@@ -161,7 +162,7 @@ class Program:
             more = (i != j) if diameter else (i < j) & kind.is_lipschitz
             is_near |= more & (more.sum() <= MOST_AT_ONCE)
             rows = Rows.of_single_products(slopes[j], apart, heights[j] - heights[i], is_near)
-            yield rows[rows.left.any(axis=1) | rows.scalars.any(axis=1)]
+            yield rows[np.count_nonzero(np.hstack([rows.left, rows.scalars]), axis=1) > 0]
             if diameter and samples is self.second:
                 one = np.zeros_like(rows.scalars)
                 one[:, self.columns[ONE]] = -1

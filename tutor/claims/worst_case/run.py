@@ -10,19 +10,10 @@ import numpy as np
 from tutor.algorithms.core.driver import Options, Run
 from tutor.claims.run_names import RunNames, pick
 from tutor.claims.subject import Subject
-from tutor.claims.worst_case.forms import (
-    MOST_AXES,
-    PSTAR,
-    REFUSALS,
-    Form,
-    NotLinear,
-    as_vector,
-    coefficients_of,
-    is_number,
-    refuse,
-)
+from tutor.claims.worst_case.forms import MOST_AXES, PSTAR, REFUSALS, Form, NotLinear, is_number, refuse
 from tutor.claims.worst_case.oracle import FunctionClass, Oracle
 from tutor.claims.worst_case.stand_ins import stand_ins
+from tutor.claims.worst_case.vectors import as_vector, coefficients_of
 from tutor.errors import InputError
 from tutor.numerics.tolerances import AGREEMENT
 from tutor.problems import Function, Problem

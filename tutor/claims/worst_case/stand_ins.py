@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from tutor.claims.worst_case.forms import Form, Length, UnknownVector, extremum
+from tutor.claims.worst_case.forms import Form, Length, extremum
+from tutor.claims.worst_case.vectors import UnknownVector
 
 _FLOATS = (None, float, np.float64, "float", "float64")
 
