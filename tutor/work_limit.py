@@ -56,7 +56,7 @@ class _Counter:
     """One for all the limits of a thread. `left` belongs to the one that ends first."""
 
     def __init__(self) -> None:
-        self.left = math.inf
+        self.left, self.spared = math.inf, 0
 
     def trace(self, frame: Any, event: str, argument: Any) -> Any:
         code = frame.f_code
@@ -68,7 +68,9 @@ class _Counter:
             self.left -= min(price(frame.f_locals), _UNAFFORDABLE)
         if self.left < 0 and frame.f_globals.get("__name__") not in (__name__, "contextlib"):
             is_tidying = code.co_flags & inspect.CO_GENERATOR or code.co_name in ("__del__", "__exit__")
-            if self.left < -_GRACE or not is_tidying:
+            self.spared += 1
+            if self.spared > _GRACE or not is_tidying:
+                self.spared = 0
                 raise _Spent
         return None
 

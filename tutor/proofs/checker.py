@@ -23,7 +23,7 @@ from tutor.proofs.proof_file import Proof, read_proof
 from tutor.proofs.reasons import Lexicon, Reason, read_reason
 from tutor.work_limit import OutOfWork, work_limit
 
-REASON_WORK, ADVICE_WORK, CONTRADICTION_WORK = 6_000_000, 1_500_000, 150_000
+REASON_WORK, ADVICE_WORK, CONTRADICTION_WORK = 6_000_000, 1_000_000, 150_000
 _SIGNS = {"proved": "✓", "holds": "~", "refuted": "✗", "undecided": "?"}
 
 

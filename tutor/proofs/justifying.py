@@ -26,7 +26,7 @@ from tutor.proofs.words import Topic
 from tutor.work_limit import OutOfWork, work_limit
 
 __all__ = ["DoesNotFollow", "Justifier", "Library"]
-SEARCH_WORK, GENERAL_WORK = 3_500_000, 1_500_000
+FORMAL_WORK, WORDS_WORK, GENERAL_WORK = 3_500_000, 2_500_000, 1_000_000
 
 
 class Justifier:
@@ -126,7 +126,7 @@ class Justifier:
 
     def _derived(self, derivation: Derivation, goal: Node, situation: Situation) -> list[Instance]:
         try:
-            with work_limit(SEARCH_WORK):
+            with work_limit(FORMAL_WORK if derivation.is_formal else WORDS_WORK):
                 used = derivation.derive(goal, situation)
         except OutOfWork:
             if derivation.record.first is None:

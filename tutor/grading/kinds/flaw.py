@@ -16,6 +16,7 @@ from tutor.grading.kinds._task import Task
 from tutor.grading.kinds.prove import setting_lines
 from tutor.language import Node, show
 from tutor.language.nodes import RELATIONS
+from tutor.proofs.chains import continuation
 from tutor.proofs.checker import Checking
 from tutor.proofs.proof_file import SETTING_KEYS, Line, proof_of
 
@@ -60,6 +61,8 @@ class Flaw(Task):
         found = f"Line {number} is the false one, which earns half."
         if not repair:
             return Grade(FOR_THE_LINE, f"{found} Now repair it, as in {number}: …")
+        if continuation(repair):
+            raise InputError("your repair: write the whole line, with both of its sides.")
         mistakes = [(wrong, text) for wrong, (line, text) in listed if line == number and text]
         try:
             checking = self._checking(repair, "0 = 0", *self.repairs, *(text for _, text in mistakes))
