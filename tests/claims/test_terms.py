@@ -140,6 +140,11 @@ MATRICES = [
     ("dot(x, A y) <= norm(x, A) norm(y, A)", "A ⪰ 0", ("⪰ 0", "= A^T")),
     ("norm(A^(1/2) x)^2 = dot(x, A x)", "A ⪰ 0", ("⪰ 0", "= A^T")),
     ("(B - B s s^T B/(s^T B s) + y y^T/(y^T s)) s = y", "B ≻ 0; y^T s > 0; s != 0", ("y^T s > 0", "y^T s >= 0")),
+    (
+        "dot(d, H d)/2 + dot(g, d) >= dot(p, H p)/2 + dot(g, p)",
+        "H + t I ⪰ 0; (H + t I) p = -g; t >= 0; norm(d) <= norm(p)",
+        ("t >= 0", "t <= 0"),
+    ),
 ]
 # A claim about a run on smooth convex functions, the premises, and the changes.
 FALLS = "f[i+1] <= f[i] - norm(g[i])^2/(2M) for i = 0, ..., k"
@@ -230,6 +235,8 @@ RUNS = [
         "",
         (" - norm(x[0])^2", ""),
     ),
+    ("dot(g[k], sum(alpha[i] x[i], i, 0, k)) = 0", "dot(g[k], x[i]) = 0 for i = 0, ..., k", ("= 0 for", ">= 0 for")),
+    ("(k + 1) min(norm(g[i]), i, 0, k)^2 <= 2 M (f[0] - f[k+1])", FALLS, ("2 M", "M")),
 ]
 QUADRATIC = [
     ("norm(x[k+1] - xstar, P)^2 <= (1 - m/M)^2 norm(x[k] - xstar, P)^2", "x[k+1] = x[k] - g[k]/M", ("M)^2", "M)^3")),

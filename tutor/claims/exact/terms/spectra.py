@@ -88,7 +88,6 @@ class _Forms:
         self.known, self.table = known, known.table
         table, products = known.table, known.products()
         self.spoken_of = set(products)
-        self.roots = {part for value in known.values() for part in value.atoms(sympy.Pow)}
         self.goals = goals = [table.rebuilt(goal.value) for goal in known.goals]
         self.in_goals = set(table.keys_in(goals))
         self.is_linear = all(linear_in(goal, table.products) is not None for goal in goals)
@@ -141,15 +140,19 @@ class _Forms:
             if has_inverse and any(self._is_spoken_of(v, one, v) for one in tests[1]):
                 self._of_inverse(spectrum, inverted, v, vectors)
             self._by_eigenvalues(spectrum, v, inverted if has_inverse else None)
-        pairs = list(combinations(vectors, 2)) if sign else []
+        pairs = list(combinations(vectors, 2))
         apart = [(u, v) for u, v in pairs if {name for _, name in u.terms}.isdisjoint(name for _, name in v.terms)]
         for u, v in apart or (() if self.is_linear else pairs):
             cross = self._form(u, matrix, v)
             if cross.free_symbols & self.in_goals and self._is_spoken_of(u, matrix, v):
-                one, other = self._form(u, matrix, u), self._form(v, matrix, v)
-                known.add(one * other - cross**2)
-                for side in (1, -1) if {sympy.sqrt(one), sympy.sqrt(other)} <= self.roots else ():
-                    known.add(sympy.sqrt(one) * sympy.sqrt(other) + side * cross)
+                for semidefinite in [matrix] if sign else above[:1]:
+                    self._cauchy_schwarz(u, semidefinite, v)
+
+    def _cauchy_schwarz(self, u: Linear, matrix: Linear, v: Linear) -> None:
+        one, other, cross = self._form(u, matrix, u), self._form(v, matrix, v), self._form(u, matrix, v)
+        self.known.add(one * other - cross**2)
+        for side in (1, -1):
+            self.known.add(one + other + 2 * side * cross)
 
     def _by_eigenvalues(self, spectrum: _Spectrum, v: Linear, inverted: Linear | None) -> None:
         """Σ cⱼ vᵀAʲv ≥ 0 if Σ cⱼ λʲ ≥ 0 at every λ that may be an eigenvalue."""

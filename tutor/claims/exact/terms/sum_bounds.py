@@ -80,6 +80,8 @@ class _Sums:
         for bound, sign in self.ranges.bounds:
             if known.is_defined(summed := total(table, *bound)):
                 self._add(summed, sign, bound)
+            for squared in () if self.written else list(self._with_squares(bound.body, bound))[1:]:
+                known.add(total(table, squared, *bound[1:]))
 
     def with_weights(self) -> None:
         """Each bound is summed with the weights that its parts have in the step's sums."""
@@ -89,13 +91,17 @@ class _Sums:
                 for place in dict.fromkeys([*bound.places(table, series.body), series.counter]):
                     shift = place - series.counter
                     if shift.is_Integer and bound.has(known, series.first + shift, series.last + shift):
-                        self._with_weights(bound.at(table, place), series)
+                        self._with_weights(bound.at(table, place), series, self._is_equation(bound))
 
-    def _with_weights(self, bound: Any, series: Series) -> None:
-        for form in self._with_squares(bound, series):
+    def _is_equation(self, bound: Series) -> bool:
+        others = (other for other, _ in self.ranges.bounds if other[2:] == bound[2:])
+        return any(in_lowest_terms(other.at(self.table, bound.counter) + bound.body) == 0 for other in others)
+
+    def _with_weights(self, bound: Any, series: Series, is_equation: bool) -> None:
+        for form in [bound] if is_equation else self._with_squares(bound, series):
             for weight in dict.fromkeys([sympy.S.One, *self._weights(form, series)]):
                 for side in (1, -1)[: 1 + weight.is_Add]:
-                    if self.ranges.sign(series._replace(body=side * weight), strictly=False):
+                    if is_equation or self.ranges.sign(series._replace(body=side * weight), strictly=False):
                         self.known.add(total(self.table, side * weight * form, *series[1:]))
                         break
 
@@ -179,11 +185,11 @@ class _Sums:
                     self.known.add(one * other - square)
 
     def integrals(self) -> None:
-        """The terms of Σ (i + c)⁻ᵖ fall, so they lie between the integrals to their left and to their right."""
+        """The terms of Σ (i + c)⁻ᵖ fall, so each is at least the last, and lies between two integrals."""
         known = self.known
         for value, (body, index, first, last) in self.of_numbers.items():
             parts = split(self.table, body, index)
-            if len(parts) != 1 or not any(goal.sign != "=" and goal.value.has(value) for goal in known.goals):
+            if len(parts) != 1 or not any(fact.sign != "=" and fact.value.has(value) for fact in known.stated):
                 continue
             [(part, factor)] = parts.items()
             base, exponent = part.as_base_exp()
@@ -192,6 +198,7 @@ class _Sums:
                 share = factor * (total(self.table, part, index, first, last))
                 if known.shows(factor, ">=") and known.shows(high + 1 - low, ">="):
                     known.add(share - factor * _integral(exponent, low, high + 1))
+                    known.add(share - factor * (high + 1 - low) * high**exponent)
                 if known.shows(factor, ">=") and known.shows(high - low, ">="):
                     known.add(factor * (low**exponent + _integral(exponent, low, high)) - share)
 
