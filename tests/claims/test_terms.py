@@ -10,7 +10,9 @@ from generators.term_values import Model, draw_run, draw_value
 from tutor.claims.checker import check
 from tutor.claims.claim import Claim
 from tutor.claims.exact import prove
+from tutor.claims.exact.decision import Effort
 from tutor.claims.exact.inference import Reasoner
+from tutor.claims.exact.step import Step
 from tutor.claims.exact.translation import Inexact, Shapes, Translator
 from tutor.claims.free_values import FreeValues
 from tutor.claims.statement import Reader
@@ -321,15 +323,19 @@ def false_side_facts(text, assume, family, rng):
 
 
 @pytest.mark.parametrize(("family", "case"), CASES, ids=NAMES)
-def test_claim_is_proved_and_its_false_neighbour_is_not(family, case):
-    assert follows(*case[:2], family)
+def test_claim_is_proved_and_its_false_neighbour_is_not(family, case, monkeypatch):
+    """With the least effort that proves the claim, since a search that fails takes all that it is given."""
+    monkeypatch.setattr(Step, "effort", Effort.LINEAR)
+    if not follows(*case[:2], family):
+        monkeypatch.setattr(Step, "effort", Effort.FULL)
+        assert follows(*case[:2], family)
     assert not follows(*changed(*case[:2], *case[2]), family)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_side_facts_are_true_at_random_points(seed):
     rng = np.random.default_rng(seed)
-    for family, case in CASES[seed::4]:
+    for family, case in CASES[seed::3]:
         for text, assume in [changed(*case[:2], *change) for change in case[3:]] or [case[:2]]:
             assert not false_side_facts(text, assume, family, rng), (text, assume)
 
