@@ -26,6 +26,9 @@ class _WithoutSearch(Checking):
     def test(self, number: int, effort: float) -> Verdict:
         return Verdict("holds", self.shown[number - 1], "")
 
+    def advised(self, number: int, fault: Exception) -> str:
+        return str(fault)
+
 
 def verdict_of_prover(document: Document) -> Verdict:
     """As if the search had found nothing against any line."""

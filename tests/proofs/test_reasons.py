@@ -8,9 +8,10 @@ from tutor.proofs.reasons import Lexicon, read_reason
 from tutor.proofs.words import Topic
 
 NAMES = {"m", "M", "k", "x", "y", "g", "step", "gap", "xstar"}
-LEXICON = Lexicon(
-    NAMES.__contains__, ("convexity", "upper-bound", "update", "update-3", "x_prev-update"), citable.titles
-)
+AXIOMS = dict.fromkeys(["convexity", "upper-bound", "update-3", "x_prev-update"], "") | {
+    "newton-step": "the Newton equation"
+}
+LEXICON = Lexicon(NAMES.__contains__, AXIOMS, citable.titles)
 
 
 def read(text):
@@ -45,6 +46,7 @@ def test_citations(text, sources):
         ("the Descent Lemma", "upper-bound", "descent-lemma"),
         ("co–coercivity", "cocoercivity", "upper-bound"),
         ("since x* is a minimiser", "minimum", "upper-bound"),
+        ("(1) and the Newton equation", "newton-step", "upper-bound"),
         ("the guaranteed fall", "guaranteed-fall", "upper-bound"),
         ("the theorem 'The gradient bounds the error'", "gradient-bound", "upper-bound"),
     ],
@@ -56,6 +58,11 @@ def test_words_name_what_may_be_used(text, name, other):
 @pytest.mark.parametrize("text", ["Cauchy-Schwarz", "Cauchy–Schwarz", "cauchy—schwartz", "AM-GM", "Young's inequality"])
 def test_inequalities_of_algebra_bring_in_nothing(text):
     assert (read(text).topics, read(text).names, read(text).citations) == ({Topic.ALGEBRA}, (), ())
+
+
+@pytest.mark.parametrize("text", ["the same argument", "(1) and Minkowski", "associativity"])
+def test_unknown_words_count_as_no_reason(text):
+    assert Topic.UNKNOWN in read(text).topics
 
 
 def test_values_go_to_their_citation():
@@ -82,7 +89,7 @@ def test_only_the_lines_of_a_formula_have_fixed_multipliers():
         ("linear-rte", "Did you mean 'linear-rate'"),
         ("Jenson", "Did you mean 'Jensen'"),
         ("(1), smothness", "Did you mean 'smoothness'"),
-        ("some magic trick", "There is no reason 'some magic trick'"),
+        ("magic", "There is no theorem 'magic'"),
     ],
 )
 def test_what_is_not_understood_is_bad_input(text, said):

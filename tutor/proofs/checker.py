@@ -98,11 +98,13 @@ class Checking:
                 self.nodes.append(reader.truth_valued(self.texts[i]))
         # A name is a vector in every line if it is one in any.
         reader.sizes = dict(reader.bind([*self.nodes, *reader.assumed]).free)
-        lexicon = Lexicon(self._is_name, (), cache(library.titles))
+        lexicon = Lexicon(self._is_name, {}, cache(library.titles))
         self.justifier: Justifier | None = None
         try:
             self.justifier = Justifier(proof, self.subject, self.nodes, {i + 1 for i in rests}, library)
-            lexicon = replace(lexicon, axioms=self.justifier.sources.axioms)
+            lexicon = replace(
+                lexicon, axioms={name: axiom.title for name, axiom in self.justifier.sources.axioms.items()}
+            )
         except DoesNotFollow as obstacle:
             self.obstacle = str(obstacle)
         self.reasons: list[Reason | None] = []

@@ -81,7 +81,7 @@ class Justifier:
             first -= 1
         ends = [self.sources.line(len(lines), range(start, len(lines) + 1)) for start in range(first, len(lines) + 1)]
         others = map(self.sources.line, reversed(range(1, len(lines)))) if conditions_of(goal)[1].op == "and" else ()
-        offers = [Offer((cited,)) for cited in (*ends, *others)]
+        offers = [Offer((one,)) for cited in (*ends, *others) for one in (cited, *cited.links())]
         with suppress(DoesNotFollow):
             Derivation(offers, Selector((), False, self.is_general), plain=True, is_formal=True).show(
                 goal, self.situation

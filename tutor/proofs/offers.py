@@ -84,7 +84,8 @@ class Offers:
         meant = [one for names in reason.names for one in sources.meant(names)]
         first = [*cited, *meant, *(self.hypotheses if Topic.HYPOTHESES in topics else ())]
         if sources.plain:
-            return [Offer((*first, *(self._previous() if Topic.PREVIOUS in topics and not cited else ())))]
+            first += self._previous() if Topic.PREVIOUS in topics and not cited else []
+            return [Offer(tuple(first)), Offer(tuple(link for one in first for link in one.links() or [one]))]
         if topics & {Topic.RULES, Topic.DEFINITION}:
             first += [rule for rule in self.rules if rule in self.definitions or not defined_by(rule.source)]
         repeats = bool(topics & {Topic.INDUCTION, Topic.SUMMING, Topic.UNROLLING})
@@ -103,6 +104,8 @@ class Offers:
             )
         if topics & {Topic.ABOVE, Topic.DEFINITION} or (looks_back and repeats and not cites_line):
             stages.append([*self.lines(reversed(range(self.number))), *self.rules])
+        if Topic.UNKNOWN in topics:
+            return [*_growing(stages[:2]), *self.of_no_reason(range(1, self.number), first)]
         offers = list(_growing(stages))
         if further := [one for names in reason.further for one in sources.meant(names)]:
             offers.append(replace(offers[-1], wide=True))
@@ -110,9 +113,9 @@ class Offers:
             return [*offers, *_growing([[*offers[-1].cited, *meant]])]
         return [*offers, replace(offers[-1], wide=True)]
 
-    def of_no_reason(self, proved: Sequence[int]) -> list[Offer]:
+    def of_no_reason(self, proved: Sequence[int], cited: Sequence[Cited] = ()) -> list[Offer]:
         known = [*self.lines(reversed(proved)), *self.hypotheses, *self.rules, *self.axioms(["minimum"])]
-        offers = list(_growing([[*self.silent, *self.definitions], known, self.basic_axioms()]))
+        offers = list(_growing([[*cited, *self.silent, *self.definitions], known, self.basic_axioms()]))
         rest = Offer((*offers[-1].cited, *self.other_axioms(offers[-1].cited)))
         return [*offers, rest, replace(offers[-1], wide=True)]
 

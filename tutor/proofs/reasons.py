@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
@@ -30,15 +30,16 @@ _FORMAL = re.compile(
     r"algebra|arithmetic|theorem|lemma|lines?|from|using|by|on|the|and|at|with|induction|hypothes[ie]s|assumptions?|given"
 )
 _BEFORE_NUMBER = re.compile(r"lines?|steps?|equations?|eqs?|inequalit(y|ies)")
+_PROPERTY = re.compile(r"\w+(ity|ing|ion|ness|ly|[ae]nc[ey])")
 _COUNTS = {"two": 2, "three": 3, "four": 4}
 
 
 @dataclass(frozen=True)
 class Lexicon:
-    """What a proof knows: whether a word is a name in its formulas, its axioms, and each theorem's title by name."""
+    """What a proof knows: whether a word is a name in its formulas, and the titles of its axioms and theorems."""
 
     is_name: Callable[[str], bool] = lambda word: False
-    axioms: Collection[str] = ()
+    axioms: Mapping[str, str] = field(default_factory=dict)
     titles: Callable[[], Mapping[str, str]] = dict
 
 
@@ -74,7 +75,7 @@ class Reason:
 
     @property
     def has_multipliers(self) -> bool:
-        return bool(re.sub(r"cited[a-z]{2}|[-−+()\s]", "", self.combination))
+        return bool(re.sub(r"cited[a-z]{2}|[-−+*·×()\s]", "", self.combination))
 
 
 def mark(i: int) -> str:
@@ -191,8 +192,12 @@ class _Reading:
         names = [name for phrase, _ in phrases for name in phrase.names]
         names += self._titled(text, [match[0] for phrase, match in phrases if phrase.names]) if unusual else []
         states = any(map(compares, self.formulas))
-        self._refuse_misspelt(unusual, bool(phrases or names or states or self.citations or self.combinations))
+        unknown = [word for word in unusual if word.casefold() not in SMALL_WORDS and not phrases_in(word)]
+        is_understood = bool(phrases or names or states or self.citations or self.combinations)
+        self._refuse_misspelt(unusual, unknown, is_understood)
         topics = {topic for phrase, _ in phrases for topic in phrase.topics} | ({Topic.ABOVE} if states else set())
+        if not names and (not is_understood or any(word.istitle() for word in unknown)):
+            topics.add(Topic.UNKNOWN)
         if not (unusual or self.citations) and self.formulas and re.match(r"at\b", text):
             raise InputError(f"say which line or theorem is taken at {self.formulas[0]}.")
         formulas = [*self.formulas, *(value for citation in self.citations for value in citation.at.values())]
@@ -208,19 +213,22 @@ class _Reading:
             return " {} ".format(" ".join(re.sub(r"\bthe\b|[,.;:'\"‘’“”]", " ", plain_words(words)).split()))
 
         said, usual = bare(text), set(map(bare, taken))
-        spellings = ((name, bare(words)) for name, title in self.lexicon.titles().items() for words in (name, title))
-        return [name for name, words in spellings if words.strip() and words in said and words not in usual]
+        titles = [*self.lexicon.axioms.items(), *self.lexicon.titles().items()]
+        spellings = ((name, bare(words)) for name, title in titles for words in (name, title))
+        return [name for name, words in spellings if len(words.split()) > 1 and words in said and words not in usual]
 
-    def _refuse_misspelt(self, words: list[str], is_understood: bool) -> None:
+    def _refuse_misspelt(self, words: list[str], unknown: list[str], is_understood: bool) -> None:
         for word in (word for word in words if "-" in word and word.islower()):
             near = get_close_matches(word, [*self.lexicon.axioms, *self.lexicon.titles()], 1, 0.85)
             if near and not any(match[0] == plain_words(word) for _, match in phrases_in(word)):
                 raise InputError(f"There is no theorem '{word}'. Did you mean '{near[0]}'?")
-        unknown = [word for word in words if word.casefold() not in SMALL_WORDS and not phrases_in(word)]
-        if len(words) == len(unknown) == 1 and ("-" in words[0] or not is_understood or self._is_near(words[0])):
-            raise UnknownReason(words[0], "theorem", self._choices())
-        if not is_understood:
-            raise UnknownReason(" ".join(self.words or self.formulas), "reason", self._choices())
+        if len(words) == len(unknown) == 1:
+            [word] = words
+            # One word alone is the name of a theorem, unless it is that of a person or of a property.
+            is_name = word.islower() and ("-" in word or not (is_understood or _PROPERTY.fullmatch(word)))
+            if is_name or self._is_near(word):
+                advice = " Cite a line such as (2), a theorem, or a property such as convexity, or write algebra."
+                raise InputError(f"There is no theorem '{word}'.{did_you_mean(word, self._choices()) or advice}")
 
     def _choices(self) -> list[str]:
         return [*self.lexicon.axioms, *self.lexicon.titles(), *(phrase.example for phrase in PHRASES)]
@@ -244,10 +252,3 @@ class _Reading:
             text = f"{text[: match.start()]} ({mark(distinct.index(_source(match)))}) {text[match.end() :]}"
         # In "(1) + 2 (2) + convexity", the last sign joins a word.
         return replace(reason, combination=text.strip(" +"), weighted=len(distinct))
-
-
-class UnknownReason(InputError):
-    def __init__(self, word: str, kind: str, choices: list[str]) -> None:
-        self.word = word
-        advice = " Cite a line such as (2), a theorem, or a property such as convexity, or write algebra."
-        super().__init__(f"There is no {kind} '{word}'.{did_you_mean(word, choices) or advice}")

@@ -51,7 +51,7 @@ class Cited:
     link: "Cited | None" = None
 
     def links(self) -> "list[Cited]":
-        """The last link of a chain, which is what stands on the line itself."""
+        """Of a chain, what stands on the line itself."""
         return [replace(self, source=self.link.source, lines=self.link.lines, link=None)] if self.link else []
 
 
@@ -124,10 +124,11 @@ class Sources:
         return range(first, number + 1)
 
     def line(self, number: int, chain: range | None = None) -> Cited:
-        """A line that continues a chain stands for the chain so far: it compares the two ends."""
+        """A long chain, or a line that continues one, first of all compares the chain's two ends."""
         lines = {i: self.lines[i - 1] for i in chain or self.chain(number)}
         conditions, links = zip(*map(conditions_of, lines.values()))
-        ends = two_ends([link for part in links for link in conjuncts(part)]) if len(lines) > 1 else None
+        is_chain = len(lines) > 1 or (links[0].value == "chain" and len(links[0].args) > 2)
+        ends = two_ends([link for part in links for link in conjuncts(part)]) if is_chain else None
         alone = self._cited(number, links[-1], conditions[-1], {number: lines[number]})
         if ends is None:
             return alone

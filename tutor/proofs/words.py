@@ -17,6 +17,7 @@ class Topic(Enum):
     UNROLLING = auto()
     JENSEN = auto()
     SYMMETRY = auto()
+    UNKNOWN = auto()  # the words may mean anything that a line with no reason may use
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ _OF_A_SET = ("projection-inequality", "projection-comes-closer", "feasible-start
 _ALGEBRA = (
     r"algebra\w*|arithmetic|calculus|rearrang\w+|rewrit\w+|reorder\w*|regroup\w*|group\w*|collect\w*|simplif\w+",
     r"expan\w+|complet\w+|factor\w*|cancel\w*|divi[ds]\w+|multipl\w+|scal\w+|add\w*|subtract\w*|combin\w+|chain\w*",
-    r"substitut\w+|plug\w*|insert\w*|squar\w+|roots?|logarithms?|logs|exponenti\w+|comput\w+|calculat\w+|drop\w*",
+    r"substitut\w+|plug\w*|insert\w*|squar\w+|roots?|sqrt|products?|logarithms?|logs|exponenti\w+|comput\w+|calculat\w+|drop\w*",
     r"discard\w*|omit\w*|neglect\w*|ignor\w+|non ?negativ\w+|positiv\w+|(bi)?linearity|transitivity|transpos\w+",
     r"cauchy|schwart?z|c ?s|h[oö]e?lder\w*|triangle|young\w*|peter paul|am ?gm|geometric (mean|series|sum)|averag\w+",
     r"pythagor\w+|parallelogram|polari[sz]ation|cosines?|three points?|identity|bernoulli\w*|norms?|cases?|sides?",
@@ -61,7 +62,7 @@ PHRASES = (
     Phrase(
         "smoothness",
         r"(?<!non )smooth(ness)?|descent (lemma|inequality)|upper (parabola|bound|quadratic)|quadratic (upper|bound)"
-        r"|majori[sz]\w+|sufficient decrease|lipschitz",
+        r"|majori[sz]\w+|sufficient decrease|lipschitz|taylor",
         (),
         ("upper-bound",),
         ("lipschitz-gradient", "room-below", "cocoercivity|lower-bound"),
@@ -98,7 +99,9 @@ PHRASES = (
     Phrase("the vertex", r"vertex|lmo|oracle|linear minimi\w+", (), ("vertex-inequality", "vertex-below-minimiser")),
     Phrase("the diameter", r"diameter|compact\w*", (), ("diameter", "feasible-vertex", "feasible-start")),
     Phrase("eigenvalues", r"eigenvalues?|spectr\w+|rayleigh|(semi ?)?definite\w*", (), ("eigenvalues",)),
-    Phrase("quadratic", r"quadratic(?! (upper|lower|growth|bound))", (), ("quadratic-gradient", "quadratic-value")),
+    Phrase(
+        "quadratic", r"taylor|quadratic(?! (upper|lower|growth|bound))", (), ("quadratic-gradient", "quadratic-value")
+    ),
     Phrase("Jensen", r"jensen\w*", (Topic.JENSEN,), _CONVEX, _CHORDS),
     Phrase(
         "the update rule",
@@ -121,6 +124,7 @@ PHRASES = (
         r"|so|these|them|both|(de|in)creas\w+|non ?(de|in)creasing|monoton\w+|descen(t|ds)(?! (lemma|ineq))|conclu\w+",
         (Topic.ABOVE,),
     ),
+    Phrase("descent", r"descen(t|ds)|decreas\w+|non ?increasing|monoton\w+", (), (), ("upper-bound",)),
     Phrase("induction", r"induct\w+", (Topic.INDUCTION,)),
     Phrase("summing", r"sum(s|med|ming|mation)?(?!\()|telescop\w+|termwise|term by term", (Topic.SUMMING,)),
     Phrase(
@@ -129,7 +133,9 @@ PHRASES = (
         (Topic.UNROLLING,),
     ),
     Phrase(
-        "symmetry", r"symmetr\w+|swap\w*|(ex|inter)chang\w+|switch\w*|roles?|revers\w+|similarly", (Topic.SYMMETRY,)
+        "symmetry",
+        r"symmetr\w+|swap\w*|(ex|inter)chang\w+|switch\w*|roles?|revers\w+|similarly|likewise|analogous\w*",
+        (Topic.SYMMETRY,),
     ),
     *(Phrase(word, word, (Topic.ALGEBRA,)) for word in ("Cauchy-Schwarz", "triangle inequality", "Young", "AM-GM")),
     Phrase("algebra", "|".join(_ALGEBRA), (Topic.ALGEBRA,)),
