@@ -12,6 +12,7 @@ from tutor.language import Node, nodes
 from tutor.proofs.finding.constants import Sign
 from tutor.proofs.finding.forms import Vector
 from tutor.proofs.finding.linear.display import square_of
+from tutor.proofs.finding.linear.feasibility import points_of_the_set, without_projections
 from tutor.proofs.finding.linear.setting import Premise, Setting
 from tutor.proofs.finding.linear.step_bounds import with_least_step
 from tutor.proofs.finding.ratios import ONE, OutOfReach, Ratio
@@ -56,6 +57,8 @@ class Premises:
         if len(self.points) > MOST_POINTS:
             raise OutOfReach
         self._maps = list(self.reading.maps.values())
+        self._inside = points_of_the_set(setting, self._maps)
+        self._maps += self._inside
         for use in self.rule_uses():
             self.first += with_least_step(setting, use, self.first, self._around)
         for length in self._step_lengths():
@@ -162,10 +165,11 @@ class Premises:
         yield found
         for name in (name for name, source in self.of_family.items() if with_m or "m" not in source.statement.names()):
             new = [premise for use in self.uses(name) for premise in self.setting.instances(use)]
+            new = [without_projections(self.setting, premise, self._inside) for premise in new]
             if shape := self._parabolas.get(name):
                 new += (
                     [*self._trials(name)] if shape.is_upper else [more for one in new for more in self._completed(one)]
                 )
-            if new := [premise for premise in new if all(map(self.setting.numbers.is_defined, premise.form.values()))]:
+            if new := [p for p in new if p.form and all(map(self.setting.numbers.is_defined, p.form.values()))]:
                 found = [*found, *new]
                 yield found

@@ -24,6 +24,7 @@ class Premise:
     """That `form` is at least 0, or is 0. It follows from the axiom `use`, the `definitions` and the `parents`.
 
     With none of these it is a square or a hypothesis. `weights` are those of the parents, if it is their sum.
+    Otherwise its reason is `by`, with the citations in the place of the braces.
     """
 
     statement: Node
@@ -33,6 +34,7 @@ class Premise:
     definitions: tuple[Use, ...] = ()
     parents: tuple[Premise, ...] = ()
     weights: tuple[Ratio, ...] = ()
+    by: str = "{}"
     is_hypothesis: bool = False
 
     @property
@@ -185,7 +187,7 @@ class Setting:
         )
         if premise.weights:
             return statement, self.combination(labels, premise.weights)
-        return statement, listed([*cited, *labels])
+        return statement, premise.by.format(listed([*cited, *labels]))
 
     def conditions_of(self, premise: Premise) -> list[str]:
         """The lines of the bounds without which it is not defined, or does not apply."""
