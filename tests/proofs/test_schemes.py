@@ -1,7 +1,10 @@
 """Proofs that need no SDP. The claims are the textbook's, and each has a false neighbour that must get none."""
 
+from pathlib import Path
+
 import pytest
 
+from tutor.algorithms import as_named
 from tutor.claims.claim import Claim
 from tutor.claims.subject import Subject
 from tutor.debugger.checking import citable
@@ -37,11 +40,12 @@ def drafted(claim, *strategies):
     "claim",
     [
         Claim("norm(x - xstar) <= norm(grad(x))/m", None, "strongly-convex"),
+        Claim("dot(r[k+1], r[k]) = 0", "cg", "quadratic"),
         Claim("abs(f(y) - f(x) - dot(grad(x), y - x)) <= (M/2) norm(y - x)^2", None, "smooth-nonconvex"),
         Claim("f(x) - pstar <= G norm(x - xstar)", None, "lipschitz-convex"),
         descent(f"f[k] - pstar <= (1 - min(2 m c1, 2 beta c1 m/M))^k {GAP}", "armijo"),
         descent(f"norm(x[k] - xstar)^2 <= (2/m) (1 - 1/kappa)^k {GAP}", "exact"),
-        descent(f"f[20] <= pstar + (1 - m/M)^20 {GAP}", "exact"),
+        descent(f"f[20] <= pstar + (1 - m/M)^20 {GAP}", "1/M"),
         descent(f"k >= kappa ln(100) => f[k] - pstar <= 0.01 {GAP}", "1/M"),
         descent(f"k >= 1 => min(norm(g[i])^2, i, 0, k - 1) <= 2M {GAP}/k", "1/M", "smooth-nonconvex"),
         subgradient(f"f(mean(x[i], i, 0, k)) - pstar <= 5 {RADIUS}/(k + 1) + M^2/20", "0.1"),
@@ -72,6 +76,13 @@ def test_the_linear_rate_is_the_guaranteed_fall_and_the_gradient_bound():
     lines = drafted(descent("f[k+1] - pstar <= (1 - m/M) (f[k] - pstar)", "1/M"), direct).lines
     assert [line.claim for line in lines[1::3]] == ["f[k+1] ≤ f[k] − ‖g[k]‖²/(2M)", "f[k] − p* ≤ ‖g[k]‖²/(2m)"]
     assert lines[-1].by == "(2) + (m/M) (5)"
+
+
+def test_frank_wolfe_stays_in_the_set_and_falls_by_its_share_of_the_error():
+    method = as_named(f"{Path(__file__).with_name('own_methods.py')}:frank_wolfe")
+    step = "f[k+1] - pstar <= (k/(k + 2)) (f[k] - pstar) + {} M D^2/(k + 2)^2"
+    assert first_gap(drafted(Claim(step.format(2), method, "composite"), direct), citable) is None
+    assert drafted(Claim(step.format(1), method, "composite"), direct) is None
 
 
 def test_a_rejected_trial_bounds_the_step_from_below():

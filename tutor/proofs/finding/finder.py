@@ -20,6 +20,7 @@ from tutor.proofs.finding.best_constant import MARK, best_constants, by_generali
 from tutor.proofs.finding.cases import by_cases, by_shifting
 from tutor.proofs.finding.direct import direct
 from tutor.proofs.finding.draft import Draft, Strategy
+from tutor.proofs.finding.invariants import by_recurrences
 from tutor.proofs.finding.iterating import by_induction, by_iterating, by_repeating
 from tutor.proofs.finding.logarithms import by_counting_steps, by_tangent_of_exp
 from tutor.proofs.finding.nonlinear import by_related_axioms
@@ -51,6 +52,7 @@ STRATEGIES: tuple[Strategy, ...] = (
     by_potential,
     by_telescoping,
     by_average,
+    by_recurrences,
     by_both_inequalities,
     by_related_axioms,
 )
