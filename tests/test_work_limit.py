@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 import sympy
 
-from tutor.work_limit import OutOfWork, charge, work_limit
+from tutor.work_limit import OutOfWork, _Spent, charge, work_limit
 
 
 def call(times):
@@ -96,3 +96,11 @@ def test_one_call_that_would_fill_the_memory_is_refused(work):
         with pytest.raises(OutOfWork), work_limit(10**6):
             work(sympy.Symbol("x"))
         assert sympy.expand((1 + sympy.Symbol("x")) ** 3).coeff("x") == 3
+
+
+def test_a_limit_that_is_collected_late_does_not_replace_the_running_tracer():
+    """Python would go on to call the tracer that it had just freed."""
+    with work_limit(1000):
+        tracer = sys.gettrace()
+        _Spent()
+        assert sys.gettrace() is tracer

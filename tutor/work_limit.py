@@ -57,8 +57,10 @@ class _Counter:
 
     def __init__(self) -> None:
         self.left, self.spared = math.inf, 0
+        # Python does not hold the tracer while it calls it, and a `_Spent` that is collected just then would free it.
+        self.trace = self._trace
 
-    def trace(self, frame: Any, event: str, argument: Any) -> Any:
+    def _trace(self, frame: Any, event: str, argument: Any) -> Any:
         code = frame.f_code
         if code is _IMPORT:  # whether a module is still to be loaded depends on what ran before
             sys.settrace(_ignore)

@@ -8,7 +8,6 @@ from tutor.proofs.checker import Checking, first_gap
 from tutor.proofs.proof_file import proof_of
 
 RUN = {"algorithm": "gradient-descent", "set": {"step": "1/M"}, "on": "convex"}
-STRONG = RUN | {"on": "strongly-convex"}
 FALLS = "f[k+1] <= f[k] - norm(g[k])^2/(2M)"
 NUMBERS = {"hypotheses": ["0 < m <= M", "E1 <= E0 - G/(2M)", "E0 <= G/(2m)"]}
 
@@ -34,6 +33,8 @@ def refusal(setting, *lines):
         (RUN, ["m < M => f[k] <= 1", "m = M => f[k] <= 0", "f[k] <= 1 by (1), (2)"]),
         (RUN | {"assume": "k >= 1"}, [f"{FALLS} by smoothness", "f[k] <= f[0] by induction from (1)"]),
         (RUN | {"set": {"step": "0.1"}, "assume": "alpha[k] <= 1/M"}, ["f[k+1] <= f[k]", "f[k] <= f[0] by induction"]),
+        ({"on": "lipschitz-convex"}, ["f(x) <= norm(grad(x))", "f(x) <= G by (1) and norm(grad(x)) <= G"]),
+        (RUN, ["f[0] <= 1", "f[1] <= f[0]", "f[2] <= f[1]", "f[2] <= 1 by (1)-(3)"]),
         ({}, ["sum(i, i, 1, n) = n (n + 1)/2 by induction"]),
         (NUMBERS, ["E1 <= (1 - m/M) E0 by (H2) + (H3)"]),
         (NUMBERS, ["E1 <= (1 - m/M) E0 by (m/M) (H3) and (H2)"]),
@@ -55,6 +56,7 @@ def test_follows(setting, lines):
         (RUN | {"assume": "norm(g[k]) <= 1"}, ["norm(g[0]) <= k + 1 by induction"], "not for the earlier ones"),
         (RUN, ["k >= 1 and f[k-1] = f[k-1] by algebra"], "no exact way"),
         ({"on": "convex"}, ["f(x) >= pstar", "m > 0 by 1 (1); upper-bound at x = x, y = x/m"], "does not follow"),
+        ({}, ["t^2 >= t by t >= 1"], "no exact way"),
         ({"assume": "a <= b"}, ["a <= b", "b <= a by exchanging a and b in (1)"], "no exact way"),
     ],
 )

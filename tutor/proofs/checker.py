@@ -1,5 +1,6 @@
 """A proof, line by line: is each line true, and does it follow as it says?"""
 
+import re
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
@@ -39,7 +40,8 @@ class Checked:
     remark: str
 
     def __str__(self) -> str:
-        reason = f"   by {self.by}" if self.by else ""
+        has_preposition = re.match(r"(by|since|because|as|from|using)\s", self.by, re.I)
+        reason = f"   {'' if has_preposition else 'by '}{self.by}" if self.by else ""
         remark = f"\n       {self.remark}" if self.remark else ""
         return f"{_SIGNS[self.verdict]} {f'({self.number})':>4} {self.claim}{reason}{remark}"
 
@@ -253,7 +255,9 @@ class Checking:
         """The fault, and what would mend it."""
         with suppress(OutOfWork), work_limit(ADVICE_WORK):
             if self.justifier and (mended := advice(self.justifier, number, fault)):
-                return f"{fault}. {mended[0].upper()}{mended[1:]}"
+                return (
+                    f"{fault}, but {mended}" if mended.startswith(("it follows", "it does")) else f"{fault}: {mended}"
+                )
         return str(fault)
 
     @np.errstate(all="ignore")

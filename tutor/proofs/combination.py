@@ -27,7 +27,12 @@ def by_combination(
         for offer in (offer for offer in derivation.offers if not offer.wide):
             others = Offer(tuple(one for one in offer.cited if one.label not in labels))
             met = derivation.selector.select(others, spoken, situation)[0]
-            free = [part for instance in met for part in conjuncts(instance.statement) if _is_safe(part, situation)]
+            free = [
+                part
+                for instance in met
+                for part in conjuncts(instance.statement)
+                if part.op == "=" or (not derivation.plain and _is_safe(part, situation))
+            ]
             if (question := (spoken, *free)) not in faults:
                 equations = ("", Node("and", tuple(part for part in free if part.op == "=")))
                 reasoner = situation.given(*(part for part in free if part.op != "=")).reasoner(derivation.plain)
@@ -40,7 +45,7 @@ def by_combination(
 
 def _is_safe(statement: Node, situation: Situation) -> bool:
     """An inequality will be taken as given, and with it that its denominators are not zero."""
-    if statement.op == "=" or is_sign(statement):
+    if is_sign(statement):
         return True
     return statement.op in RELATIONS and all(situation.knows(Node("=", (side, side))) for side in statement.args)
 

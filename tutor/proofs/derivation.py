@@ -99,7 +99,7 @@ class Derivation:
                 used += self.show(part, situation)
                 situation = situation.about(part)[0] if part.op in RELATIONS else situation
             return used
-        unmet: list[Unmet] = []
+        unmet, tried = list[Unmet](), set[Node | None]()
         for offer in self.offers:
             met, left = self.selector.select(offer, goal, situation)
             unmet += [fault for fault in left if fault.instance.cited.named]
@@ -107,15 +107,17 @@ class Derivation:
                 if self._follows(goal, situation, used, WIDE_WORK if offer.wide else ATTEMPT_WORK):
                     return used
             lost = [fault for fault in unmet if all(fault.instance.cited is not one.cited for one in met)]
-            if offer is self.offers[0] and self.splits and not self.plain:
+            fresh = [fault for fault in lost if fault.condition not in tried]
+            if fresh and self.splits and not self.plain:
+                tried |= {fault.condition for fault in fresh}
                 with suppress(DoesNotFollow):
-                    return self._by_cases(goal, situation, [u for u in lost if u.instance.cited.own])
+                    return replace(self, offers=[offer])._by_cases(goal, situation, fresh)
         if self._follows_by_entries(goal, situation, met):
             return met
         if self.splits and not self.plain:
             with suppress(DoesNotFollow):
                 return self._by_cases(goal, situation, unmet)
-        fault = next((fault for fault in lost if fault.instance.cited.cited_outright), None)
+        fault = next((fault for fault in lost if fault in left and fault.instance.cited.cited_outright), None)
         raise DoesNotFollow(fault.message if fault else "", fault is not None)
 
     def _attempts(

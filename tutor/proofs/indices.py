@@ -48,7 +48,7 @@ def simplest(index: Node) -> Node:
 def written(form: Affine) -> Node:
     terms = []
     for name, weight in sorted(form.items(), key=lambda item: (not item[0], item[1] < 0, item[0])):
-        size = nodes.number(abs(weight))
+        size = nodes.number(abs(Fraction(weight)))
         term = size if not name else nodes.name(name) if abs(weight) == 1 else size * nodes.name(name)
         terms.append(term if weight > 0 else -term)
     return Node("add", tuple(terms)) if len(terms) > 1 else terms[0] if terms else ZERO

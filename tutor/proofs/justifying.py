@@ -1,5 +1,6 @@
 """Whether a proof's line follows in the way that it says."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -26,7 +27,7 @@ from tutor.proofs.words import Topic
 from tutor.work_limit import OutOfWork, work_limit
 
 __all__ = ["DoesNotFollow", "Justifier", "Library"]
-FORMAL_WORK, WORDS_WORK, GENERAL_WORK = 3_500_000, 2_500_000, 1_000_000
+FORMAL_WORK, WORDS_WORK, GENERAL_WORK, FACT_WORK = 3_500_000, 2_500_000, 1_000_000, 400_000
 
 
 class Justifier:
@@ -109,15 +110,25 @@ class Justifier:
                 with suppress(DoesNotFollow):
                     return self._derived(self.derivation(number, reason, reason.citations), goal, situation)
                 raise fault from None
-        derivation = self.derivation(number, reason, reason.citations if reason else ())
+        facts = self._stated_facts(number, reason) if reason and not self.plain else {}
+        derivation = self.derivation(number, reason, reason.citations if reason else (), list(facts))
         try:
-            return self._derived(derivation, goal, situation)
+            return [*self._derived(derivation, goal, situation), *(one for used in facts.values() for one in used)]
         except DoesNotFollow as fault:
             if not fault.is_specific and derivation.record.obstacle and not derivation.record.first:
                 raise derivation.record.obstacle from None
             refusal = DoesNotFollow(str(fault) or self._refusal(reason), fault.is_specific)
             refusal.question = derivation.record.first
             raise refusal from None
+
+    def _stated_facts(self, number: int, reason: Reason) -> dict[Cited, list[Instance]]:
+        """The ‖g[k]‖ ≤ G of "since ‖g[k]‖ ≤ G" may be used once it is shown, as a line with no reason is."""
+        found, general = {}, self.situation.without(self.sources.local)
+        for text in (text for text in reason.formulas if re.search(r"[<>≤≥]|\\[lg]e", text)):
+            with suppress(DoesNotFollow, InputError, OutOfWork), work_limit(FACT_WORK):
+                if (fact := self.read(text)).is_statement and fact not in self.situation.silent:
+                    found[self.sources.lemma(fact)] = self.derivation(number, None, ()).derive(fact, general)
+        return found
 
     def combined(self, number: int, reason: Reason, combination: Node, situation: Situation) -> list[Instance]:
         weighted = {mark(i): self.cited(one, number) for i, one in enumerate(reason.citations[: reason.weighted])}
@@ -160,7 +171,7 @@ class Justifier:
 
     def cited(self, citation: Citation, number: int, in_words: bool = False) -> Cited:
         """In a sentence, an equation need not give the value of a variable."""
-        cited, stated = self.sources.cite(citation.source, number), {}
+        cited, stated = self.sources.cite(citation.source, number), dict[Node, Node]()
         for written, text in citation.at.items():
             with suppress(*[DoesNotFollow, InputError] * in_words):
                 name = self.scope.of_author(parse(written)) if cited.own else parse(written)

@@ -96,7 +96,7 @@ class Matcher:
         fitting = [values for absent, _, values in ranked if read and not absent]
         touching = [values for _, hits, values in ranked if hits or not read] if self.wide else []
         if not cited.named:
-            found = (*[same] * cited.own, *(fitting or touching))
+            found = [*[same] * cited.own, *(fitting or touching)]
             return [values for values in found if self._bears(cited, {**chosen, **values})]
         most = min((hits for _, hits, _ in ranked), default=0)
         found = [*(fitting or [values for _, hits, values in ranked if hits == most < 0]), *touching]

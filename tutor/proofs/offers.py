@@ -9,8 +9,8 @@ from tutor.proofs.reasons import Reason
 from tutor.proofs.sources import Cited, Sources, defined_by
 from tutor.proofs.words import Topic
 
-# What the names of a class mean.
-_DEFINING = ("split", "optimal-value", "smooth-gradient", "feasible-minimiser")
+# What the names of a class and the settings of a method mean.
+_DEFINING = ("settings", "unscaled", "split", "optimal-value", "smooth-gradient", "feasible-minimiser")
 # What a line with no reason is first tried with.
 _BASIC = ("lower-bound|convexity", "upper-bound", "prox-inequality", "bounded-subgradient", "projection-inequality")
 
@@ -107,11 +107,11 @@ class Offers:
         if Topic.UNKNOWN in topics:
             return [*_growing(stages[:2]), *self.of_no_reason(range(1, self.number), first)]
         offers = list(_growing(stages))
+        wide = replace(offers[-1], wide=True)
         if further := [one for names in reason.further for one in sources.meant(names)]:
-            offers.append(replace(offers[-1], wide=True))
-            offers += list(_growing([[*further, *(one for one in offers[-1].cited if one not in meant)]]))
-            return [*offers, *_growing([[*offers[-1].cited, *meant]])]
-        return [*offers, replace(offers[-1], wide=True)]
+            instead, beside = _growing([[*further, *(one for one in wide.cited if one not in meant)], meant])
+            return [*offers, instead, wide, beside]
+        return [*offers, wide]
 
     def of_no_reason(self, proved: Sequence[int], cited: Sequence[Cited] = ()) -> list[Offer]:
         known = [*self.lines(reversed(proved)), *self.hypotheses, *self.rules, *self.axioms(["minimum"])]

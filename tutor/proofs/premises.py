@@ -46,6 +46,9 @@ class Selector:
                     is_extra = not (offer.wide or situation.values) and _is_at_start(instance, met.values())
                     if fault := self._unmet(instance, situation, (), not is_extra):
                         unmet.append(fault)
+                        # The rules may settle a theorem's condition, such as α[k] M ≤ 1.
+                        is_theorem = instance.cited.cited_outright and not instance.cited.own
+                        spoken += instance.conditions if is_theorem and fault.condition in instance.conditions else []
                     else:
                         met[instance.statement] = instance
                         spoken.append(instance.statement)
@@ -59,10 +62,10 @@ class Selector:
         for fault in unmet:
             known = [one.statement for one in met if _turn(one.cited, situation) < 2]
             may_follow = known and fault.instance.cited.named and fault.condition in fault.instance.conditions
-            if may_follow and not self._unmet(fault.instance, situation, known, False):
-                met.append(fault.instance)
+            if remaining := self._unmet(fault.instance, situation, known, False) if may_follow else fault:
+                left.append(remaining)
             else:
-                left.append(fault)
+                met.append(fault.instance)
         return met, left
 
     def _unmet(self, instance: Instance, situation: Situation, premises: Sequence[Node], widens: bool) -> Unmet | None:

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from tutor.errors import InputError, did_you_mean
 from tutor.language.spelling import compares
 from tutor.language.vocabulary import FUNCTIONS, GREEK, SYNONYMS
-from tutor.proofs.words import PHRASES, SMALL_WORDS, Topic, phrases_in, plain_words
+from tutor.proofs.words import BETWEEN_PARABOLAS, PHRASES, SMALL_WORDS, Topic, phrases_in, plain_words
 
 _CITATION = re.compile(r"\(\s*([Hh]?)\s*(\d{1,4})\s*\)")
 _CALLED = "|".join(name for name in [*FUNCTIONS, *SYNONYMS, "f", "grad"] if name != "sum")
@@ -167,6 +167,8 @@ class _Reading:
             elif (found := _citations_in(text)) and not compares(text):
                 if _CITATION.sub("", text).strip():
                     self.combinations.append(text)
+                    if span := re.fullmatch(r"\((\d+)\)-\((\d+)\)", text):  # a difference, or else a range of lines
+                        self.citations += [Citation(str(i)) for i in range(int(span[1]) + 1, int(span[2]))[:200]]
                 else:
                     self.citations += [Citation(_source(match)) for match in found]
             elif value := _ASSIGNMENT.fullmatch(text):
@@ -203,7 +205,8 @@ class _Reading:
         formulas = [*self.formulas, *(value for citation in self.citations for value in citation.at.values())]
         in_words = bool(unusual or (self.formulas and Topic.INDUCTION not in topics))
         reason = Reason(tuple(self.citations), "", 0, in_words, frozenset(topics), tuple(dict.fromkeys(names)))
-        further = dict.fromkeys(name for phrase, _ in phrases for name in phrase.further if name not in names)
+        both = BETWEEN_PARABOLAS if {"lower-bound", "upper-bound"} <= set(names) else ()
+        further = dict.fromkeys(both or (name for phrase, _ in phrases for name in phrase.further if name not in names))
         return self._combined(replace(reason, further=tuple(further), formulas=tuple(formulas)))
 
     def _titled(self, text: str, taken: list[str]) -> list[str]:

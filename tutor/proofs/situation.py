@@ -26,7 +26,7 @@ class DoesNotFollow(Exception):
 
 def conditions_of(statement: Node) -> tuple[list[Node], Node]:
     """Of a ⇒ b ⇒ c, the list of a and b, and c."""
-    conditions = []
+    conditions: list[Node] = []
     while statement.op == "implies":
         conditions, statement = [*conditions, *conjuncts(statement.args[0])], statement.args[1]
     return conditions, statement
@@ -140,7 +140,7 @@ class Situation:
         return all(any(min(plus(margin, known, -1).values(), default=0) >= 0 for known in sums) for margin in wanted)
 
     def knows(self, condition: Node, premises: Sequence[Node] = ()) -> bool:
-        if condition in self.silent or condition in self.assumed or self._is_evident(condition):
+        if condition in (*self.silent, *self.assumed, *premises) or self._is_evident(condition):
             return True
         if self._margins(condition) is not None and not self._ties_indices(premises):
             return False

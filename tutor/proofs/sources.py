@@ -8,7 +8,7 @@ from functools import cache
 from tutor.claims.claim import Claim, Shape
 from tutor.claims.exact.inference import Reasoner
 from tutor.claims.subject import Subject
-from tutor.language import Node
+from tutor.language import Node, show
 from tutor.language.nodes import conjuncts, two_ends
 from tutor.proofs.indices import put
 from tutor.proofs.scope import Source
@@ -133,6 +133,10 @@ class Sources:
         if ends is None:
             return alone
         return replace(self._cited(number, ends, [part for own in conditions for part in own], lines), link=alone)
+
+    def lemma(self, statement: Node) -> Cited:
+        """A statement that has been shown without the local assumptions."""
+        return replace(self._cited(0, statement, [], {}), label=show(statement), local=())
 
     def _cited(self, number: int, statement: Node, conditions: list[Node], lines: Mapping[int, Node]) -> Cited:
         lasting = (part for part in self.situation.assumed if part not in self.local)

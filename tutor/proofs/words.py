@@ -35,6 +35,8 @@ class Phrase:
     further: tuple[str, ...] = ()
 
 
+# What the two parabolas give together.
+BETWEEN_PARABOLAS = ("interpolation", "equal-curvatures")
 _CONVEX = ("convexity|lower-bound",)
 _CHORDS = ("jensen", "jensen-smooth", "jensen-nonsmooth")
 _OF_A_SET = ("projection-inequality", "projection-comes-closer", "feasible-start", "feasible-projection")

@@ -79,6 +79,8 @@ def of_proximal_gradient(setup: Setup) -> Iterator[Axiom]:
         yield Axiom("momentum", "beta[0] = 0 and beta[k+1] = k/(k + 3)", "the share of the last move")
     else:
         yield Axiom("look-ahead", "y[k] = x[k]", "there is no momentum")
+    if word != "scaled" and (word != "auto" or setup.family == "composite"):
+        yield Axiom("unscaled", "not scaled", "all entries have the same step length")
     if is_safe or not word:
         yield Axiom("step-length", f"alpha[k] = {step}", "the step length", assume=usual)
     if is_safe or word in (None, "scaled"):
