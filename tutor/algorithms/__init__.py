@@ -25,6 +25,9 @@ __all__ = [
 ]
 
 
+_ALSO_KNOWN = {"ista": "proximal-gradient", "fista": "proximal-gradient, with --set accelerated=yes"}
+
+
 class UserFile(str):
     """The name of a Python file that the user gave on the command line or in a call.
 
@@ -61,6 +64,8 @@ def names() -> list[str]:
 def module_of(name: str) -> ModuleType:
     if is_file(name):
         raise InputError(f"{name} is a program, and runs only if you name it yourself, as with --algorithm {name}.")
+    if name.lower() in _ALSO_KNOWN:
+        raise InputError(f"There is no algorithm '{name}'. Here it is called {_ALSO_KNOWN[name.lower()]}.")
     if name not in _modules():
         raise unknown("algorithm", name, names())
     return import_module(_modules()[name])

@@ -73,6 +73,8 @@ def _syntax_error(token: Token, tokens: list[Lexeme], text: str) -> FormulaError
         reason = "a comma cannot stand here. Write decimals with a point (0.5), and a vector in brackets."
     elif any(lexeme.kind == "FUNC" for lexeme in before[-2:]) and before[-1].kind != "LPAR":
         reason = "write the argument in brackets and any power after it, as in sin(x)^2. The inverse sine is asin(x)."
+    elif len(before) > 1 and before[-1].text == "*" and before[-2].text == "F":
+        reason = "a * is a product here. The objective is called f, and its least value f* or p*."
     elif before:
         reason = f"'{token}' cannot follow '{before[-1].text}'. A number, a name or a bracket should come here."
     else:

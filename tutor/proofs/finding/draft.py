@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, count
 
 from tutor.algorithms.core.settings import canonical
@@ -36,6 +37,19 @@ def implication(conditions: Iterable[Node], conclusion: Node) -> Node:
     return Node("implies", (Node("and", parts) if len(parts) > 1 else parts[0], conclusion)) if parts else conclusion
 
 
+def _respelt(has_run: bool, formula: Node) -> Node:
+    """With one spelling of each thing for the strategies to look for: p* for f* and f(x*), and f[k] for f(x[k])."""
+
+    def respell(node: Node) -> Node:
+        if node in (nodes.name("fstar"), nodes.call("f", nodes.name("xstar"))):
+            return nodes.name("pstar")
+        if node.is_call("f") and node.args[0].op == "index" and node.args[0].args[0] == nodes.name("x"):
+            return Node("index", (nodes.name("f"), *node.args[0].args[1:])) if has_run else node
+        return node
+
+    return formula.rewrite(respell)
+
+
 class Draft:
     """`assumed` holds at every k, and needs no citing. A `brief` draft is spared the costly searches."""
 
@@ -53,7 +67,10 @@ class Draft:
         self.setting = replace(subject.claim, text="", assume=tuple(lasting))
         parts = [part for text in lasting for part in reader.assumption(text)]
         self.assumed = reader.bind([statement.conclusion, *parts]).hypotheses
-        self.goal = Goal(statement.conclusion, tuple(h for h in statement.hypotheses if h not in self.assumed))
+        respelt = partial(_respelt, subject.algorithm is not None)
+        conditions = (part for part in statement.hypotheses if part not in self.assumed)
+        self.goal = Goal(respelt(statement.conclusion), tuple(map(respelt, conditions)))
+        self.assumed = tuple(map(respelt, self.assumed))
         self._tried: set[Goal] = set()
 
     def _is_about_k(self, parts: Sequence[Node]) -> bool:

@@ -21,6 +21,8 @@ def in_short(reading: Reading, node: Node) -> Node:
             return Node("index", (nodes.name(node.value[0]), point.args[1]))
     if (node.is_call("dot") or node.op == "neg") and _ZERO in node.args:
         return _ZERO
+    if node.op == "div" and node.args[0] == _ZERO:
+        return _ZERO
     if node.op == "div" and node.args[1].op == "div" and node.args[1].args[0] == nodes.number(1):
         return node.args[1].args[1] * node.args[0]
     if node.op == "add":

@@ -17,11 +17,12 @@ from tutor.proofs.finding.formulas import formula_of_form, is_point
 from tutor.proofs.finding.inequalities import Candidates, Inequality, Level
 from tutor.proofs.finding.one_step import in_both_cases, parts_of, slack_of
 from tutor.proofs.finding.ratios import MOST_SYMBOLS, ONE, K, OutOfReach, Ratio, times
-from tutor.proofs.finding.reading import K_NAME, XSTAR, Reading, read_with
+from tutor.proofs.finding.reading import K_NAME, XSTAR, Reading, Use, read_with
 
 START, STEP, END = range(3)
 MOST_DEGREE, LATEST_START = 3, 3
 _F, _PSTAR, _NEXT = nodes.name("f"), nodes.name("pstar"), index_of(True, 1)
+_X_NOW = Node("index", (nodes.name("x"), K_NAME))
 _AT_THE_MINIMUM = {"x": XSTAR, "f": _PSTAR, "g": nodes.call("grad", XSTAR)}
 
 
@@ -129,7 +130,10 @@ def _with(rate: Rate, level: Level, start: int) -> Potential | None:
         )
         parts.append(Part(forms, signed=False, cost=3 + number / 100 if number else None))
     for place, group in enumerate(groups):
-        parts += parts_of(group, place, in_k=place != START)
+        for one, part in zip(group, parts_of(group, place, in_k=place != START)):
+            # A loose claim wastes some of f[k] − p*. Without f[k] ≥ p* to take it, the other weights turn out unwieldy.
+            is_spare = place == END and one.use == Use("minimum", (("x", _X_NOW),))
+            parts.append(replace(part, cost=None) if is_spare else part)
     in_k = K in rate.measure.symbols or any(K in one.form.symbols for one in groups[STEP])
     found = Multipliers(reading, parts, start if in_k else None).certificate(MOST_DEGREE + (not in_k))
     return Potential(rate, start, now, groups, found) if found else None
