@@ -35,6 +35,8 @@ def cited(proof):
         descent("norm(x[k+1] - xstar) <= sqrt(1 - m/M) norm(x[k] - xstar)", "1/M"),
         descent("f[k] - pstar <= (1 - 0.1m) (f[k-1] - pstar)", "0.1", "strongly-convex", "M <= 10"),
         descent("norm(x[k+1] - xstar)^2 <= max((1 - 1.5m/M)^2, 1/4) norm(x[k] - xstar)^2", "1.5/M"),
+        descent("(f(x_{k+1}) - f*)/(f(x_k) - f*) <= 1 - mu/L", "1/L", "strongly-convex", "f(x_k) > f*"),
+        descent("(x[k+1] - xstar)^T (x[k+1] - xstar) <= (1 - m/M) (x[k] - xstar)^T (x[k] - xstar)", "1/M"),
         descent(f"f[N] - pstar <= M {RADIUS}/(4N + 2)", "1/M", "convex"),
         descent(f"f[50] - pstar <= 0.005 M {RADIUS}", "1/M", "convex"),
         descent("f[k+1] - pstar <= M R^2/(2(k + 1))", "1/M", "convex", "norm(x[0] - xstar) <= R"),

@@ -37,14 +37,19 @@ def implication(conditions: Iterable[Node], conclusion: Node) -> Node:
     return Node("implies", (Node("and", parts) if len(parts) > 1 else parts[0], conclusion)) if parts else conclusion
 
 
-def _respelt(has_run: bool, formula: Node) -> Node:
-    """With one spelling of each thing for the strategies to look for: p* for f* and f(x*), and f[k] for f(x[k])."""
+def _respelt(subject: Subject, formula: Node) -> Node:
+    """With one spelling for the strategies to look for: p* for f* and f(x*), f[k] for f(x[k]), and ⟨u, v⟩ for uᵀv."""
 
     def respell(node: Node) -> Node:
         if node in (nodes.name("fstar"), nodes.call("f", nodes.name("xstar"))):
             return nodes.name("pstar")
         if node.is_call("f") and node.args[0].op == "index" and node.args[0].args[0] == nodes.name("x"):
-            return Node("index", (nodes.name("f"), *node.args[0].args[1:])) if has_run else node
+            return Node("index", (nodes.name("f"), *node.args[0].args[1:])) if subject.algorithm else node
+        if node.op == "mul" and subject.family and not subject.has_matrices:
+            *factor, row = node.args[0].args if node.args[0].op == "mul" else node.args[:1]
+            if row.op == "transpose":
+                product = nodes.call("dot", row.args[0], node.args[1])
+                return factor[0] * product if factor else product
         return node
 
     return formula.rewrite(respell)
@@ -67,7 +72,7 @@ class Draft:
         self.setting = replace(subject.claim, text="", assume=tuple(lasting))
         parts = [part for text in lasting for part in reader.assumption(text)]
         self.assumed = reader.bind([statement.conclusion, *parts]).hypotheses
-        respelt = partial(_respelt, subject.algorithm is not None)
+        respelt = partial(_respelt, subject)
         conditions = (part for part in statement.hypotheses if part not in self.assumed)
         self.goal = Goal(respelt(statement.conclusion), tuple(map(respelt, conditions)))
         self.assumed = tuple(map(respelt, self.assumed))

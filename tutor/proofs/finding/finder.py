@@ -27,7 +27,7 @@ from tutor.proofs.finding.nonlinear import by_related_axioms
 from tutor.proofs.finding.one_step import by_multipliers
 from tutor.proofs.finding.potential import by_potential
 from tutor.proofs.finding.recurrence import by_two_term_recurrence
-from tutor.proofs.finding.splitting import by_average, by_both_inequalities, by_parts, by_squares
+from tutor.proofs.finding.splitting import by_average, by_both_inequalities, by_multiplying, by_parts, by_squares
 from tutor.proofs.finding.telescoping import by_telescoping
 from tutor.proofs.finding.writing import as_document, as_text
 from tutor.proofs.justifying import Library
@@ -37,6 +37,7 @@ from tutor.work_meter import SECOND, Meter, OverBudget
 
 STRATEGIES: tuple[Strategy, ...] = (
     by_parts,
+    by_multiplying,
     by_counting_steps,
     by_iterating,
     by_tangent_of_exp,

@@ -135,8 +135,6 @@ class Reading:
             return self._lookup(self.constants.tidied(node))
         if node.is_call("sum", "mean") and len(node.args) == 4:
             return self._sum(node)
-        if node.op == "mul" and node.args[0].op == "transpose":
-            return _only(Vector, self._of(node.args[0].args[0])).dot(_only(Vector, self._of(node.args[1])))
         if node.op not in ("call", "add", "neg", "mul", "div", "pow") or node.bound_name:
             raise OutOfReach
         args = [self._of(arg) for arg in node.args]

@@ -1,4 +1,4 @@
-"""Goals that are others in disguise: a conjunction, an equation, a least term, or a claim about norms."""
+"""Goals that are others in disguise: a conjunction, an equation, a least term, a quotient, or a claim about norms."""
 
 from __future__ import annotations
 
@@ -39,6 +39,17 @@ def by_average(draft: Draft, goal: Goal) -> str | None:
     average = Node("add", least.args) / nodes.number(len(least.args))
     label = draft.derive(Goal(at_most(low.substitute({least: average}), high), goal.conditions))
     return label and add_checked(draft, goal.statement, [label], "the least term is at most the average")
+
+
+def by_multiplying(draft: Draft, goal: Goal) -> str | None:
+    """A bound on a quotient, such as (f[k+1] − p*)/(f[k] − p*), whose denominator the hypotheses make positive."""
+    if goal.conclusion.op not in ("<=", ">=") or not draft.scope.axioms:
+        return None
+    low, high = low_and_high(goal.conclusion)
+    if low.op != "div" or not (_is_value(low.args[1]) or _is_length(low.args[1])):
+        return None
+    label = draft.derive(Goal(at_most(low.args[0], high * low.args[1])))
+    return label and add_checked(draft, goal.statement, [label], "divide by the denominator, which is positive")
 
 
 def by_both_inequalities(draft: Draft, goal: Goal) -> str | None:
