@@ -27,7 +27,8 @@ def with_least_step(setting: Setting, use: Use, rules: Sequence[Premise], at_poi
             rule = Premise(Node("implies", (tests[0], rejected)), Form(), source.title, use)
             if bound := _bound(setting, rule, at_point):
                 setting.add_bound(bound)
-                return [new for old in rules for new in _put_in(setting, bound, old)]
+                is_wanted = any({"M", "kappa"} & set(part.names()) for part in setting.numbers.named)
+                return [new for old in rules if is_wanted for new in _put_in(setting, bound, old)]
     return []
 
 
