@@ -313,3 +313,10 @@ def test_a_refused_step_says_what_is_missing(statements, assume, said):
     goal, *premises = map(read, statements)
     assert not reasoner(assume).follows(goal, premises)
     assert said in reasoner(assume).missing(goal, premises)
+
+
+def test_an_exponential_is_compared_with_a_number_by_logarithms():
+    enough = "t >= kappa ln(100);kappa >= 1"
+    assert follows("exp(-t/kappa) <= 1/100", assume=enough)
+    assert not follows("exp(-t/kappa) <= 1/101", assume=enough)
+    assert follows("E/c <= exp(t m/M)", assume="t >= (M/m) ln(E/c);E > 0;c > 0")

@@ -126,14 +126,15 @@ def _without_logarithms(value: Any) -> Any:
 
 
 def _without_powers(value: Any) -> tuple[Any, list[Any]] | None:
-    """a bᵖ − c dᵠ has the sign of ln a + p ln b − ln c − q ln d. The bases, which must be positive, come with it."""
-    terms = sorted(sympy.Add.make_args(value), key=lambda term: term.as_coeff_Mul()[0])
-    if len(terms) != 2 or not terms[0].as_coeff_Mul()[0] < 0 < terms[1].as_coeff_Mul()[0] or value.has(sympy.log):
+    """c aᵖ − d bᵠ with numbers c, d > 0 has the sign of ln(c/d) + p ln a − q ln b.
+
+    The bases, which must be positive, come with it.
+    """
+    terms = sorted((term.as_coeff_Mul() for term in sympy.Add.make_args(value)), key=lambda term: term[0])
+    if len(terms) != 2 or not terms[0][0] < 0 < terms[1][0] or value.has(sympy.log):
         return None
-    powers = [part.as_base_exp() for part in sympy.Mul.make_args(-terms[1] / terms[0])]
-    plain = sympy.Mul(*(base**exponent for base, exponent in powers if exponent.is_Integer))
-    powers = [(plain, 1), *((base, exponent) for base, exponent in powers if not exponent.is_Integer)]
-    return sympy.Add(*(exponent * sympy.log(base) for base, exponent in powers)), [-terms[0], *(b for b, _ in powers)]
+    (a, p), (b, q) = (part.as_base_exp() for _, part in reversed(terms))
+    return -sympy.log(-terms[0][0] / terms[1][0]) + p * sympy.log(a) - q * sympy.log(b), [a, b]
 
 
 def _at(value: Any, x: Any, anchor: Any) -> Any:
