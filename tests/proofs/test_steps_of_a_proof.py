@@ -35,6 +35,7 @@ def refusal(setting, *lines):
         (RUN | {"set": {"step": "0.1"}, "assume": "alpha[k] <= 1/M"}, ["f[k+1] <= f[k]", "f[k] <= f[0] by induction"]),
         ({"on": "lipschitz-convex"}, ["f(x) <= norm(grad(x))", "f(x) <= G by (1) and norm(grad(x)) <= G"]),
         (RUN, ["f[0] <= 1", "f[1] <= f[0]", "f[2] <= f[1]", "f[2] <= 1 by (1)-(3)"]),
+        (RUN, ["dot(g[k], hess(x[k]) g[k]) <= M norm(g[k])^2 by smoothness"]),
         ({}, ["sum(i, i, 1, n) = n (n + 1)/2 by induction"]),
         (NUMBERS, ["E1 <= (1 - m/M) E0 by (H2) + (H3)"]),
         (NUMBERS, ["E1 <= (1 - m/M) E0 by (m/M) (H3) and (H2)"]),
@@ -70,6 +71,7 @@ def test_does_not_follow(setting, lines, said):
         (RUN, [f"{FALLS} by convexity"], "if you also cite upper-bound at x = x[k], y = x[k+1]"),
         (NUMBERS, ["0 < M", "E1 <= (1 - m/M) E0 by (H3)"], "if you also cite (H2)"),
         (NUMBERS, ["E1 <= (1 - m/M) E0 by (H2) + m (H3)"], "if the multiplier of (H3) is m/M"),
+        ({"algorithm": "subgradient", "on": "lipschitz-convex"}, ["2 alpha[k] > 0 by algebra"], "if α[k] > 0"),
         ({"hypotheses": ["a + 1 <= b"]}, ["t (a + 1) <= t b by (H1)"], "t ≥ 0"),
     ],
 )

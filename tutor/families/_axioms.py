@@ -54,6 +54,12 @@ SMOOTH_CONVEX = (
     ),
     _lipschitz_gradient("grad"),
     _jensen("f"),
+    Axiom(
+        "hessian-bounds",
+        "m norm(u)^2 <= dot(u, hess(x) u) and dot(u, hess(x) u) <= M norm(u)^2",
+        "the eigenvalues of the Hessian lie between m and M",
+        ("x", "u"),
+    ),
 )
 
 QUADRATIC = (

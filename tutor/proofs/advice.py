@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tutor.claims.exact.translation import Inexact
 from tutor.errors import InputError
-from tutor.language import nodes
+from tutor.language import nodes, show
 from tutor.language.nodes import conjuncts, two_ends
 from tutor.proofs.indices import ZERO
 from tutor.proofs.justifying import Justifier
@@ -45,11 +45,21 @@ class _Advice:
         earlier = [line for line in reversed(self.justifier.proved) if line < self.number][:MOST_LINES]
         lines = [one for one in (*self.offers.lines(earlier), *self.offers.hypotheses) if one.label not in cited]
         axioms = [*self.offers.basic_axioms(), *self.offers.rules]
+        if sign := self._strict_sign():
+            return sign
         for more in filter(None, [lines, axioms, [*lines, *axioms], self.offers.other_axioms(axioms)]):
             if (used := self._used(more)) is not None:
                 return self._also(
                     [i for i in (one.origin or one for one in used) if any(i.cited is one for one in more)]
                 )
+        return None
+
+    def _strict_sign(self) -> str | None:
+        for rule in self.offers.silent:
+            if (weak := rule.source.statement).op == ">=":
+                strict = replace(weak, op=">")
+                if self._used([replace(rule, source=replace(rule.source, statement=strict))]) is not None:
+                    return f"it follows if {show(strict)}, and with these settings only {show(weak)} is known"
         return None
 
     def _multipliers(self) -> str | None:

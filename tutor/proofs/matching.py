@@ -134,6 +134,8 @@ class Matcher:
     def _candidates(self, cited: Cited, name: Node) -> list[Node]:
         shape, own = cited.source.variables[name.value], self.situation.scope.of_author(name)
         if shape == ("n",):
+            if not any(name in call.walk() for call in evaluations(cited.source.statement, self.situation)):
+                return self.terms.directions or ([] if "hess" in cited.source.statement.calls() else self.terms.points)
             steps = self.terms.gradient_steps if self.wide and cited.label == "upper-bound" else []
             return [*self.terms.points, *steps]
         same = [own] if self.situation.has_kind(own, len(shape)) else []

@@ -108,6 +108,8 @@ class Offers:
             return [*_growing(stages[:2]), *self.of_no_reason(range(1, self.number), first)]
         offers = list(_growing(stages))
         wide = replace(offers[-1], wide=True)
+        if reason.in_words:
+            offers += _growing([[*wide.cited, *(rule for rule in self.rules if defined_by(rule.source))]])
         if further := [one for names in reason.further for one in sources.meant(names)]:
             instead, beside = _growing([[*further, *(one for one in wide.cited if one not in meant)], meant])
             return [*offers, instead, wide, beside]

@@ -85,6 +85,18 @@ class Terms:
         return list(dict.fromkeys([*found, *[XSTAR] * (self.situation.scope.axes("xstar") == 1)]))
 
     @cached_property
+    def directions(self) -> list[Node]:
+        """The vectors that a matrix is applied to."""
+        products = dict.fromkeys(node for node in outside_ranges(self._whole) if node.op == "mul")
+        has_kind = self.situation.has_kind
+        applied = (node.args[1] for node in products if self._may_be_matrix(node.args[0]))
+        return [vector for vector in dict.fromkeys(applied) if has_kind(vector, 1)]
+
+    def _may_be_matrix(self, factor: Node) -> bool:
+        last = factor.args[-1] if factor.op == "mul" else factor
+        return last.is_call("hess") or (last.op == "name" and self.situation.scope.axes(last.value) == 2)
+
+    @cached_property
     def gradient_steps(self) -> list[Node]:
         """The points at which the upper parabolas are lowest, unless the method's own next point is at hand."""
         slopes = (call for call in self.evaluated if call.value == "grad" and call.args != (XSTAR,))

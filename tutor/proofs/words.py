@@ -37,7 +37,8 @@ class Phrase:
 
 # What the two parabolas give together.
 BETWEEN_PARABOLAS = ("interpolation", "equal-curvatures")
-_CONVEX = ("convexity|lower-bound",)
+_HESSIAN = "hessian-bounds"
+_CONVEX = ("convexity|lower-bound", _HESSIAN)
 _CHORDS = ("jensen", "jensen-smooth", "jensen-nonsmooth")
 _OF_A_SET = ("projection-inequality", "projection-comes-closer", "feasible-start", "feasible-projection")
 _ALGEBRA = (
@@ -50,7 +51,9 @@ _ALGEBRA = (
     r"trivial\w*|obvious\w*|clear\w*|immediate\w*|direct\w*|pigeonhole|minimum|maximum|mean|smallest|largest",
 )
 PHRASES = (
-    Phrase("strong convexity", r"strong(ly)? (convex|monoton)\w*|quadratic (growth|lower)", (), ("lower-bound",)),
+    Phrase(
+        "strong convexity", r"strong(ly)? (convex|monoton)\w*|quadratic (growth|lower)", (), ("lower-bound", _HESSIAN)
+    ),
     Phrase("the lower parabola", r"lower (parabola|bound|quadratic)", (), ("lower-bound",)),
     Phrase(
         "convexity",
@@ -66,7 +69,7 @@ PHRASES = (
         r"(?<!non )smooth(ness)?|descent (lemma|inequality)|upper (parabola|bound|quadratic)|quadratic (upper|bound)"
         r"|majori[sz]\w+|sufficient decrease|lipschitz|taylor",
         (),
-        ("upper-bound",),
+        ("upper-bound", _HESSIAN),
         ("lipschitz-gradient", "room-below", "cocoercivity|lower-bound"),
     ),
     Phrase("Lipschitz continuity", r"lipschitz\w*", (), ("lipschitz-gradient", "bounded-subgradient", "lipschitz")),
@@ -100,7 +103,9 @@ PHRASES = (
     Phrase("fixed point", r"fixed point", (), ("fixed-point",)),
     Phrase("the vertex", r"vertex|lmo|oracle|linear minimi\w+", (), ("vertex-inequality", "vertex-below-minimiser")),
     Phrase("the diameter", r"diameter|compact\w*", (), ("diameter", "feasible-vertex", "feasible-start")),
-    Phrase("eigenvalues", r"eigenvalues?|spectr\w+|rayleigh|(semi ?)?definite\w*", (), ("eigenvalues",)),
+    Phrase(
+        "eigenvalues", r"eigenvalues?|hessian|spectr\w+|rayleigh|(semi ?)?definite\w*", (), ("eigenvalues", _HESSIAN)
+    ),
     Phrase(
         "quadratic", r"taylor|quadratic(?! (upper|lower|growth|bound))", (), ("quadratic-gradient", "quadratic-value")
     ),
