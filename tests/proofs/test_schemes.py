@@ -11,12 +11,12 @@ from tutor.debugger.checking import citable
 from tutor.language import parse, show
 from tutor.proofs.checker import first_gap
 from tutor.proofs.finding import finder
-from tutor.proofs.finding.direct import direct, largest_multiple
+from tutor.proofs.finding.algebra.products import DISTANCE, ERROR, ONE, ahead
 from tutor.proofs.finding.draft import Draft
-from tutor.proofs.finding.iterating import by_iterating
-from tutor.proofs.finding.products import DISTANCE, ERROR, ONE, ahead
-from tutor.proofs.finding.recurrence import by_two_term_recurrence
-from tutor.proofs.finding.telescoping import by_telescoping
+from tutor.proofs.finding.linear.direct import direct, largest_multiple
+from tutor.proofs.finding.reductions.iterating import by_iterating
+from tutor.proofs.finding.reductions.recurrence import by_two_term_recurrence
+from tutor.proofs.finding.reductions.telescoping import by_telescoping
 from tutor.work_meter import SECOND, Meter
 
 GAP, RADIUS = "(f[0] - pstar)", "norm(x[0] - xstar)^2"

@@ -20,17 +20,28 @@ from tutor.language import Node, nodes, show
 from tutor.language.nodes import low_and_high
 from tutor.language.symbolic import to_sympy
 from tutor.numerics.tolerances import ROUGH
-from tutor.proofs.finding.certificate import Multipliers, Part
-from tutor.proofs.finding.constants import UNKNOWN
+from tutor.proofs.finding.algebra.constants import UNKNOWN
+from tutor.proofs.finding.algebra.forms import Form
+from tutor.proofs.finding.algebra.ratios import (
+    ONE,
+    ZERO,
+    K,
+    OutOfReach,
+    Point,
+    Ratio,
+    added,
+    as_fraction,
+    monomial,
+    times,
+)
+from tutor.proofs.finding.algebra.reading import K_NAME, Reading, read_with
 from tutor.proofs.finding.draft import Draft, Goal
 from tutor.proofs.finding.fitting import Data, fitted, in_two_pieces
-from tutor.proofs.finding.forms import Form
-from tutor.proofs.finding.geometric import to_the_k
-from tutor.proofs.finding.one_step import parts_of, slack_of, stages
-from tutor.proofs.finding.potential import first_k
-from tutor.proofs.finding.ratios import ONE, ZERO, K, OutOfReach, Point, Ratio, added, as_fraction, monomial, times
-from tutor.proofs.finding.reading import K_NAME, Reading, read_with
-from tutor.proofs.finding.units import Units
+from tutor.proofs.finding.reductions.geometric import to_the_k
+from tutor.proofs.finding.semidefinite.certificate import Multipliers, Part
+from tutor.proofs.finding.semidefinite.one_step import parts_of, slack_of, stages
+from tutor.proofs.finding.semidefinite.potential import first_k
+from tutor.proofs.finding.semidefinite.units import Units
 
 MARK = "?"
 _LETTERS = ("c", "C", "rho", "theta", "zeta")

@@ -17,18 +17,24 @@ from tutor.errors import InputError
 from tutor.language import show
 from tutor.proofs.checker import check_proof
 from tutor.proofs.finding.best_constant import MARK, best_constants, by_generalising, with_constant
-from tutor.proofs.finding.cases import by_cases, by_shifting
-from tutor.proofs.finding.direct import direct
 from tutor.proofs.finding.draft import Draft, Strategy
-from tutor.proofs.finding.invariants import by_recurrences
-from tutor.proofs.finding.iterating import by_induction, by_iterating, by_repeating
-from tutor.proofs.finding.logarithms import by_counting_steps, by_tangent_of_exp
-from tutor.proofs.finding.nonlinear import by_related_axioms
-from tutor.proofs.finding.one_step import by_multipliers
-from tutor.proofs.finding.potential import by_potential
-from tutor.proofs.finding.recurrence import by_two_term_recurrence
-from tutor.proofs.finding.splitting import by_average, by_both_inequalities, by_multiplying, by_parts, by_squares
-from tutor.proofs.finding.telescoping import by_telescoping
+from tutor.proofs.finding.linear.direct import direct
+from tutor.proofs.finding.reductions.cases import by_cases, by_shifting
+from tutor.proofs.finding.reductions.invariants import by_recurrences
+from tutor.proofs.finding.reductions.iterating import by_induction, by_iterating, by_repeating
+from tutor.proofs.finding.reductions.logarithms import by_counting_steps, by_tangent_of_exp
+from tutor.proofs.finding.reductions.nonlinear import by_related_axioms
+from tutor.proofs.finding.reductions.recurrence import by_two_term_recurrence
+from tutor.proofs.finding.reductions.splitting import (
+    by_average,
+    by_both_inequalities,
+    by_multiplying,
+    by_parts,
+    by_squares,
+)
+from tutor.proofs.finding.reductions.telescoping import by_telescoping
+from tutor.proofs.finding.semidefinite.one_step import by_multipliers
+from tutor.proofs.finding.semidefinite.potential import by_potential
 from tutor.proofs.finding.writing import as_document, as_text
 from tutor.proofs.justifying import Library
 from tutor.proofs.proof_file import Line, Proof

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from tutor.numerics.tolerances import SIX_DIGITS
-from tutor.proofs.finding.ratios import ZERO, Ratio
+from tutor.proofs.finding.algebra.ratios import ZERO, Ratio
 
 MOST_DEGREE, LONGEST = 4, 10_000
 AGREES = 5 * SIX_DIGITS

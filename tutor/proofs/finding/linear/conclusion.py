@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from tutor.language import Node, nodes, show
 from tutor.language.nodes import low_and_high
-from tutor.proofs.finding.constants import Sign
-from tutor.proofs.finding.forms import Form
+from tutor.proofs.finding.algebra.constants import Sign
+from tutor.proofs.finding.algebra.forms import Form
+from tutor.proofs.finding.algebra.ratios import ONE, ZERO, Ratio
+from tutor.proofs.finding.algebra.reading import Use
 from tutor.proofs.finding.linear.display import vectors_in
 from tutor.proofs.finding.linear.setting import Premise, Setting, listed
 from tutor.proofs.finding.linear.weights import Sum, signs_of
-from tutor.proofs.finding.ratios import ONE, ZERO, Ratio
-from tutor.proofs.finding.reading import Use
 from tutor.proofs.finding.trying import add_checked
 
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import signed_terms
-from tutor.proofs.finding.forms import Form, Vector
-from tutor.proofs.finding.ratios import ONE, ZERO, OutOfReach, Ratio, added, times
-from tutor.proofs.finding.reading import GRADIENTS, VALUES, XSTAR, Reading, Use
+from tutor.proofs.finding.algebra.forms import Form, Vector
+from tutor.proofs.finding.algebra.ratios import ONE, ZERO, OutOfReach, Ratio, added, times
+from tutor.proofs.finding.algebra.reading import GRADIENTS, VALUES, XSTAR, Reading, Use
 
 # A weight, and what it multiplies: a value, an inner product or 1.
 Term = tuple[Ratio, Node]

@@ -15,9 +15,9 @@ from tutor.language import Node, nodes, show
 from tutor.language.arithmetic import COMPARISONS
 from tutor.language.vocabulary import RUN_INDICES
 from tutor.numerics.tolerances import CLEAR
-from tutor.proofs.finding.constants import Constants, NeedsRoots, Sign
+from tutor.proofs.finding.algebra.constants import Constants, NeedsRoots, Sign
+from tutor.proofs.finding.algebra.ratios import MOST_SYMBOLS, ONE, ZERO, K, OutOfReach, Point, Ratio
 from tutor.proofs.finding.draft import Draft, Goal
-from tutor.proofs.finding.ratios import MOST_SYMBOLS, ONE, ZERO, K, OutOfReach, Point, Ratio
 from tutor.trace import Vector
 
 # The first draws are near 1, and suit an LP. The others reach far, and have zeros, ties and negative numbers.

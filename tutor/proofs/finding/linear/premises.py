@@ -9,14 +9,14 @@ from itertools import permutations, product
 from typing import NamedTuple
 
 from tutor.language import Node, nodes
-from tutor.proofs.finding.constants import Sign
-from tutor.proofs.finding.forms import Vector
+from tutor.proofs.finding.algebra.constants import Sign
+from tutor.proofs.finding.algebra.forms import Vector
+from tutor.proofs.finding.algebra.ratios import ONE, OutOfReach, Ratio
+from tutor.proofs.finding.algebra.reading import GRADIENTS, MAPS, XSTAR, Use
 from tutor.proofs.finding.linear.display import square_of
 from tutor.proofs.finding.linear.feasibility import points_of_the_set, without_projections
 from tutor.proofs.finding.linear.setting import Premise, Setting
 from tutor.proofs.finding.linear.step_bounds import with_least_step
-from tutor.proofs.finding.ratios import ONE, OutOfReach, Ratio
-from tutor.proofs.finding.reading import GRADIENTS, MAPS, XSTAR, Use
 
 MOST_POINTS = 6
 

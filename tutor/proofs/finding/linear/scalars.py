@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from tutor.language import Node
-from tutor.proofs.finding.constants import Sign
+from tutor.proofs.finding.algebra.constants import Sign
+from tutor.proofs.finding.algebra.ratios import OutOfReach, Ratio
 from tutor.proofs.finding.draft import Draft, Goal
 from tutor.proofs.finding.linear.setting import Setting
-from tutor.proofs.finding.ratios import OutOfReach, Ratio
 
 
 class Scalars:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from tutor.language import Node, nodes
-from tutor.proofs.finding.constants import SMALL_M
-from tutor.proofs.finding.forms import CONSTANT, Form, Vector
+from tutor.proofs.finding.algebra.constants import SMALL_M
+from tutor.proofs.finding.algebra.forms import CONSTANT, Form, Vector
+from tutor.proofs.finding.algebra.ratios import ONE, ZERO, Ratio
 from tutor.proofs.finding.linear.display import vectors_in
 from tutor.proofs.finding.linear.premises import Premises
 from tutor.proofs.finding.linear.setting import Premise, Setting
 from tutor.proofs.finding.linear.weights import Sum, Weighing
-from tutor.proofs.finding.ratios import ONE, ZERO, Ratio
 
 # In lines. A lemma teaches more than its lines cost.
 _LEMMA, _HYPOTHESIS, _REMAINDER, _PER_TERM = 0.9, 0.1, 0.05, 0.02

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 from tutor.language import Node, nodes, show
 from tutor.language.nodes import conjuncts
-from tutor.proofs.finding.constants import Sign, index_of
+from tutor.proofs.finding.algebra.constants import Sign, index_of
+from tutor.proofs.finding.algebra.forms import Form
+from tutor.proofs.finding.algebra.ratios import ONE, OutOfReach, Ratio
+from tutor.proofs.finding.algebra.reading import Reading, Use
 from tutor.proofs.finding.draft import Draft, Goal, implication
-from tutor.proofs.finding.forms import Form
 from tutor.proofs.finding.linear.display import Display
 from tutor.proofs.finding.linear.numbers import Numbers
-from tutor.proofs.finding.ratios import ONE, OutOfReach, Ratio
-from tutor.proofs.finding.reading import Reading, Use
 
 MOST_STEPS = 4
 

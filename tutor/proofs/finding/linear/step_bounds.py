@@ -7,11 +7,11 @@ from contextlib import suppress
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import low_and_high
-from tutor.proofs.finding.constants import Sign
-from tutor.proofs.finding.forms import Form
+from tutor.proofs.finding.algebra.constants import Sign
+from tutor.proofs.finding.algebra.forms import Form
+from tutor.proofs.finding.algebra.ratios import OutOfReach, Ratio
+from tutor.proofs.finding.algebra.reading import Use
 from tutor.proofs.finding.linear.setting import Premise, Setting
-from tutor.proofs.finding.ratios import OutOfReach, Ratio
-from tutor.proofs.finding.reading import Use
 
 # The axioms of the family, taken at a trial point.
 AtPoint = Callable[[Node], Iterable[Premise]]

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from tutor.numerics.tolerances import HALF_DIGITS
-from tutor.proofs.finding.constants import Sign
-from tutor.proofs.finding.forms import Form
+from tutor.proofs.finding.algebra.constants import Sign
+from tutor.proofs.finding.algebra.forms import Form
+from tutor.proofs.finding.algebra.ratios import ZERO, Point, Ratio
 from tutor.proofs.finding.linear.numbers import Numbers
 from tutor.proofs.finding.linear.setting import Premise
-from tutor.proofs.finding.ratios import ZERO, Point, Ratio
 from tutor.work_meter import spend
 
 MOST_DRAWS = 6

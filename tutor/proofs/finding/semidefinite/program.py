@@ -14,8 +14,8 @@ from flint import fmpq, fmpq_mat
 from scipy import sparse
 
 from tutor.numerics.tolerances import CLEAR, HALF_DIGITS, NEGLIGIBLE, ROUGH
-from tutor.proofs.finding.forms import Form
-from tutor.proofs.finding.ratios import MOST_SYMBOLS, RING, ZERO, K, Point, Ratio, as_fraction, monomial
+from tutor.proofs.finding.algebra.forms import Form
+from tutor.proofs.finding.algebra.ratios import MOST_SYMBOLS, RING, ZERO, K, Point, Ratio, as_fraction, monomial
 from tutor.trace import Matrix, Vector
 from tutor.work_meter import spend
 

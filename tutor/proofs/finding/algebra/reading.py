@@ -12,10 +12,10 @@ from typing import Any, NamedTuple, TypeVar
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import conjuncts, low_and_high
-from tutor.proofs.finding.constants import Constants, NeedsRoots, Sign, index_of
+from tutor.proofs.finding.algebra.constants import Constants, NeedsRoots, Sign, index_of
+from tutor.proofs.finding.algebra.forms import CONSTANT, Form, Length, Vector
+from tutor.proofs.finding.algebra.ratios import ONE, ZERO, OutOfReach, Ratio
 from tutor.proofs.finding.draft import Draft, Goal
-from tutor.proofs.finding.forms import CONSTANT, Form, Length, Vector
-from tutor.proofs.finding.ratios import ONE, ZERO, OutOfReach, Ratio
 
 K_NAME, XSTAR = nodes.name("k"), nodes.name("xstar")
 VALUES, GRADIENTS, MAPS = ("f", "smooth", "nonsmooth"), ("grad", "smoothgrad"), ("proximal", "project", "vertex")

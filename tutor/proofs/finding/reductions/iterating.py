@@ -7,13 +7,8 @@ from contextlib import suppress
 from fractions import Fraction
 
 from tutor.language import Node, nodes, show
-from tutor.proofs.finding.constants import index_of
-from tutor.proofs.finding.direct import direct, largest_multiple
-from tutor.proofs.finding.draft import Draft, Goal, implication
-from tutor.proofs.finding.geometric import Geometric, as_geometric, is_geometric, measure_and_bound, power, to_the_k
-from tutor.proofs.finding.linear.scalars import Scalars
-from tutor.proofs.finding.linear.setting import listed
-from tutor.proofs.finding.products import (
+from tutor.proofs.finding.algebra.constants import index_of
+from tutor.proofs.finding.algebra.products import (
     DISTANCE,
     ERROR,
     NOW,
@@ -31,8 +26,20 @@ from tutor.proofs.finding.products import (
     places,
     product,
 )
-from tutor.proofs.finding.ratios import OutOfReach
-from tutor.proofs.finding.reading import K_NAME
+from tutor.proofs.finding.algebra.ratios import OutOfReach
+from tutor.proofs.finding.algebra.reading import K_NAME
+from tutor.proofs.finding.draft import Draft, Goal, implication
+from tutor.proofs.finding.linear.direct import direct, largest_multiple
+from tutor.proofs.finding.linear.scalars import Scalars
+from tutor.proofs.finding.linear.setting import listed
+from tutor.proofs.finding.reductions.geometric import (
+    Geometric,
+    as_geometric,
+    is_geometric,
+    measure_and_bound,
+    power,
+    to_the_k,
+)
 from tutor.proofs.finding.trying import add_checked
 
 

@@ -7,11 +7,11 @@ from fractions import Fraction
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import conjuncts, low_and_high
+from tutor.proofs.finding.algebra.products import TWO, at_most, factors, multiplied, places
+from tutor.proofs.finding.algebra.ratios import added
 from tutor.proofs.finding.draft import Draft, Goal, implication
-from tutor.proofs.finding.geometric import is_geometric
 from tutor.proofs.finding.linear.setting import listed
-from tutor.proofs.finding.products import TWO, at_most, factors, multiplied, places
-from tutor.proofs.finding.ratios import added
+from tutor.proofs.finding.reductions.geometric import is_geometric
 from tutor.proofs.finding.trying import add_checked
 
 

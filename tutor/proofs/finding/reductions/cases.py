@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from tutor.language import Node, nodes, show
-from tutor.proofs.finding.constants import Constants, index_of
+from tutor.proofs.finding.algebra.constants import Constants, index_of
+from tutor.proofs.finding.algebra.ratios import OutOfReach
 from tutor.proofs.finding.draft import Draft, Goal
-from tutor.proofs.finding.ratios import OutOfReach
 
 _K = nodes.name("k")
 

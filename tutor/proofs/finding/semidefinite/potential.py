@@ -8,16 +8,16 @@ from functools import partial
 from itertools import combinations_with_replacement
 
 from tutor.language import Node, nodes, show
-from tutor.proofs.finding.certificate import Certificate, Multipliers, Part
-from tutor.proofs.finding.combination import Combination
-from tutor.proofs.finding.constants import index_of
+from tutor.proofs.finding.algebra.constants import index_of
+from tutor.proofs.finding.algebra.forms import CONSTANT, Form
+from tutor.proofs.finding.algebra.formulas import formula_of_form, is_point
+from tutor.proofs.finding.algebra.ratios import MOST_SYMBOLS, ONE, K, OutOfReach, Ratio, times
+from tutor.proofs.finding.algebra.reading import K_NAME, XSTAR, Reading, Use, read_with
 from tutor.proofs.finding.draft import Draft, Goal, implication
-from tutor.proofs.finding.forms import CONSTANT, Form
-from tutor.proofs.finding.formulas import formula_of_form, is_point
-from tutor.proofs.finding.inequalities import Candidates, Inequality, Level
-from tutor.proofs.finding.one_step import in_both_cases, parts_of, slack_of
-from tutor.proofs.finding.ratios import MOST_SYMBOLS, ONE, K, OutOfReach, Ratio, times
-from tutor.proofs.finding.reading import K_NAME, XSTAR, Reading, Use, read_with
+from tutor.proofs.finding.semidefinite.certificate import Certificate, Multipliers, Part
+from tutor.proofs.finding.semidefinite.combination import Combination
+from tutor.proofs.finding.semidefinite.inequalities import Candidates, Inequality, Level
+from tutor.proofs.finding.semidefinite.one_step import in_both_cases, parts_of, slack_of
 
 START, STEP, END = range(3)
 MOST_DEGREE, LATEST_START = 3, 3

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import conjuncts
-from tutor.proofs.finding.constants import index_of
-from tutor.proofs.finding.forms import CONSTANT, Form
-from tutor.proofs.finding.ratios import ONE, OutOfReach
-from tutor.proofs.finding.reading import GRADIENTS, MAPS, SAFE_STEP, XSTAR, Reading, Use
+from tutor.proofs.finding.algebra.constants import index_of
+from tutor.proofs.finding.algebra.forms import CONSTANT, Form
+from tutor.proofs.finding.algebra.ratios import ONE, OutOfReach
+from tutor.proofs.finding.algebra.reading import GRADIENTS, MAPS, SAFE_STEP, XSTAR, Reading, Use
 from tutor.proofs.scope import Source
 
 MOST_POINTS = 14

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from tutor.language import Node, nodes, show
-from tutor.proofs.finding.forms import CONSTANT, Form, Vector
-from tutor.proofs.finding.ratios import ONE, ZERO, OutOfReach, Point, added, times
-from tutor.proofs.finding.reading import MAPS, XSTAR, Reading
-from tutor.proofs.finding.squares import squares_of
+from tutor.proofs.finding.algebra.forms import CONSTANT, Form, Vector
+from tutor.proofs.finding.algebra.ratios import ONE, ZERO, OutOfReach, Point, added, times
+from tutor.proofs.finding.algebra.reading import MAPS, XSTAR, Reading
+from tutor.proofs.finding.algebra.squares import squares_of
 
 _ZERO, _TWO = nodes.number(0), nodes.number(2)
 

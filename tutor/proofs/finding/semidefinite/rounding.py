@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from tutor.numerics.tolerances import ROUGH, SIX_DIGITS
-from tutor.proofs.finding.program import Program, Solution
+from tutor.proofs.finding.semidefinite.program import Program, Solution
 
 ZERO = Fraction(0)
 FEW = 24

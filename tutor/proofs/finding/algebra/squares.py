@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from functools import reduce
 
-from tutor.proofs.finding.forms import Form, Vector
-from tutor.proofs.finding.ratios import Point, Ratio
+from tutor.proofs.finding.algebra.forms import Form, Vector
+from tutor.proofs.finding.algebra.ratios import Point, Ratio
 
 # A weight, and the vector whose squared norm it multiplies.
 Square = tuple[Ratio, Vector]

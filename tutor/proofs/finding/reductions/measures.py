@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 
 from tutor.language import Node, nodes, show
 from tutor.language.nodes import OVER_INDEX, conjuncts
-from tutor.proofs.finding.constants import index_of
+from tutor.proofs.finding.algebra.constants import index_of
+from tutor.proofs.finding.algebra.products import ONE, TWO, ZERO, ahead, at, has_k, place_of, places
+from tutor.proofs.finding.algebra.reading import K_NAME
 from tutor.proofs.finding.draft import Draft
-from tutor.proofs.finding.geometric import is_geometric
-from tutor.proofs.finding.products import ONE, TWO, ZERO, ahead, at, has_k, place_of, places
-from tutor.proofs.finding.reading import K_NAME
+from tutor.proofs.finding.reductions.geometric import is_geometric
 
 _PSTAR = nodes.name("pstar")
 

@@ -7,13 +7,13 @@ from contextlib import suppress
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import RELATIONS
+from tutor.proofs.finding.algebra.forms import Form
+from tutor.proofs.finding.algebra.products import places
+from tutor.proofs.finding.algebra.ratios import OutOfReach
+from tutor.proofs.finding.algebra.reading import GRADIENTS, VALUES, XSTAR, Use
 from tutor.proofs.finding.draft import Draft, Goal
-from tutor.proofs.finding.forms import Form
 from tutor.proofs.finding.linear.premises import Premises
 from tutor.proofs.finding.linear.setting import Setting, listed
-from tutor.proofs.finding.products import places
-from tutor.proofs.finding.ratios import OutOfReach
-from tutor.proofs.finding.reading import GRADIENTS, VALUES, XSTAR, Use
 from tutor.proofs.finding.trying import add_checked
 
 MOST_USES = 12

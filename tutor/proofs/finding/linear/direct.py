@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from tutor.language import Node
-from tutor.proofs.finding.constants import Sign
+from tutor.proofs.finding.algebra.constants import Sign
+from tutor.proofs.finding.algebra.forms import Length, Vector
+from tutor.proofs.finding.algebra.ratios import OutOfReach, Ratio
 from tutor.proofs.finding.draft import Draft, Goal
-from tutor.proofs.finding.forms import Length, Vector
 from tutor.proofs.finding.linear.conclusion import Conclusion
 from tutor.proofs.finding.linear.search import Search
 from tutor.proofs.finding.linear.setting import Setting
-from tutor.proofs.finding.ratios import OutOfReach, Ratio
 
 
 def direct(draft: Draft, goal: Goal) -> str | None:

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
-from tutor.proofs.finding.forms import Form
-from tutor.proofs.finding.program import Program, Term, Unknown
-from tutor.proofs.finding.ratios import ONE, K, Point, Ratio
-from tutor.proofs.finding.reading import XSTAR, Reading
-from tutor.proofs.finding.region import Region
-from tutor.proofs.finding.rounding import needed, rounded
-from tutor.proofs.finding.squares import Square, is_never_negative, squares_of
-from tutor.proofs.finding.units import Units
+from tutor.proofs.finding.algebra.forms import Form
+from tutor.proofs.finding.algebra.ratios import ONE, K, Point, Ratio
+from tutor.proofs.finding.algebra.reading import XSTAR, Reading
+from tutor.proofs.finding.algebra.squares import Square, is_never_negative, squares_of
+from tutor.proofs.finding.semidefinite.program import Program, Term, Unknown
+from tutor.proofs.finding.semidefinite.region import Region
+from tutor.proofs.finding.semidefinite.rounding import needed, rounded
+from tutor.proofs.finding.semidefinite.units import Units
 
 # Of the multipliers, and of their common denominator.
 DEGREES = ((0, 0), (1, 0), (1, 1), (2, 0), (2, 2), (3, 0), (3, 3), (4, 4), (6, 6))

@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 from flint import fmpq
 
-from tutor.proofs.finding.constants import Sign
-from tutor.proofs.finding.ratios import MOST_SYMBOLS, ONE, K, OutOfReach, Point, as_fraction
+from tutor.proofs.finding.algebra.constants import Sign
+from tutor.proofs.finding.algebra.ratios import MOST_SYMBOLS, ONE, K, OutOfReach, Point, as_fraction
 
 MOST_FREE = 3
 _ITERATIONS = (0, 1, 2, 3, 5, 8, 15, 40)

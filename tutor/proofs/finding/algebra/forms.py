@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
-from tutor.proofs.finding.ratios import ONE, ZERO, OutOfReach, Ratio
+from tutor.proofs.finding.algebra.ratios import ONE, ZERO, OutOfReach, Ratio
 
 # The key of a form's constant term. A value has the key (i,), and an inner product (i, j) with i ≤ j.
 CONSTANT: tuple[int, ...] = ()

@@ -6,12 +6,7 @@ from contextlib import suppress
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import low_and_high
-from tutor.proofs.finding.direct import direct
-from tutor.proofs.finding.draft import Draft, Goal, implication
-from tutor.proofs.finding.geometric import measure_and_bound, power, to_the_k
-from tutor.proofs.finding.linear.scalars import Scalars
-from tutor.proofs.finding.linear.setting import listed
-from tutor.proofs.finding.products import (
+from tutor.proofs.finding.algebra.products import (
     ONE,
     TWO,
     ZERO,
@@ -24,8 +19,13 @@ from tutor.proofs.finding.products import (
     places,
     product,
 )
-from tutor.proofs.finding.ratios import OutOfReach
-from tutor.proofs.finding.reading import K_NAME
+from tutor.proofs.finding.algebra.ratios import OutOfReach
+from tutor.proofs.finding.algebra.reading import K_NAME
+from tutor.proofs.finding.draft import Draft, Goal, implication
+from tutor.proofs.finding.linear.direct import direct
+from tutor.proofs.finding.linear.scalars import Scalars
+from tutor.proofs.finding.linear.setting import listed
+from tutor.proofs.finding.reductions.geometric import measure_and_bound, power, to_the_k
 from tutor.proofs.finding.trying import add_checked
 
 

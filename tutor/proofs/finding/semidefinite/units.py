@@ -7,8 +7,8 @@ from typing import Any
 
 from flint import fmpq_mat
 
-from tutor.proofs.finding.forms import Form
-from tutor.proofs.finding.ratios import ONE, K, Ratio, as_fraction
+from tutor.proofs.finding.algebra.forms import Form
+from tutor.proofs.finding.algebra.ratios import ONE, K, Ratio, as_fraction
 
 
 class Units:

@@ -9,10 +9,10 @@ from functools import reduce
 from typing import NamedTuple
 
 from tutor.language import Node, nodes, parse
-from tutor.proofs.finding.constants import Constants, index_of
+from tutor.proofs.finding.algebra.constants import Constants, index_of
+from tutor.proofs.finding.algebra.ratios import OutOfReach
+from tutor.proofs.finding.algebra.reading import K_NAME
 from tutor.proofs.finding.draft import Goal
-from tutor.proofs.finding.ratios import OutOfReach
-from tutor.proofs.finding.reading import K_NAME
 
 # A formula, with 1 if it stands above the line and −1 if below.
 Factor = tuple[Node, int]

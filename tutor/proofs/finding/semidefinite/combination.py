@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from functools import partial
 
 from tutor.language import Node, nodes, show
-from tutor.proofs.finding.constants import DISTINCT
+from tutor.proofs.finding.algebra.constants import DISTINCT
+from tutor.proofs.finding.algebra.forms import CONSTANT, Form, Length
+from tutor.proofs.finding.algebra.formulas import by_name, in_short, squared_norm
+from tutor.proofs.finding.algebra.ratios import ONE, OutOfReach, Point, Ratio, added, times
+from tutor.proofs.finding.algebra.reading import Reading, Use
+from tutor.proofs.finding.algebra.squares import Square, is_never_negative
 from tutor.proofs.finding.draft import Goal, implication
-from tutor.proofs.finding.forms import CONSTANT, Form, Length
-from tutor.proofs.finding.formulas import by_name, in_short, squared_norm
-from tutor.proofs.finding.inequalities import Inequality
-from tutor.proofs.finding.ratios import ONE, OutOfReach, Point, Ratio, added, times
-from tutor.proofs.finding.reading import Reading, Use
-from tutor.proofs.finding.squares import Square, is_never_negative
+from tutor.proofs.finding.semidefinite.inequalities import Inequality
 
 _ZERO, _TWO = nodes.number(0), nodes.number(2)
 LONGEST_SQUARE, FEW_DEFINITIONS = 400, 12

@@ -11,14 +11,8 @@ from itertools import product as pairs
 
 from tutor.language import Node, nodes, parse
 from tutor.language.nodes import conjuncts, low_and_high, signed_terms
-from tutor.proofs.finding.constants import index_of
-from tutor.proofs.finding.direct import direct, largest_multiple
-from tutor.proofs.finding.draft import Draft, Goal, implication
-from tutor.proofs.finding.iterating import taken_at
-from tutor.proofs.finding.linear.scalars import Scalars
-from tutor.proofs.finding.linear.setting import listed
-from tutor.proofs.finding.measures import Measure, measure_of, records
-from tutor.proofs.finding.products import (
+from tutor.proofs.finding.algebra.constants import index_of
+from tutor.proofs.finding.algebra.products import (
     DISTANCE,
     ERROR,
     ONE,
@@ -34,8 +28,14 @@ from tutor.proofs.finding.products import (
     places,
     product,
 )
-from tutor.proofs.finding.ratios import K, OutOfReach, Ratio, times
-from tutor.proofs.finding.reading import K_NAME
+from tutor.proofs.finding.algebra.ratios import K, OutOfReach, Ratio, times
+from tutor.proofs.finding.algebra.reading import K_NAME
+from tutor.proofs.finding.draft import Draft, Goal, implication
+from tutor.proofs.finding.linear.direct import direct, largest_multiple
+from tutor.proofs.finding.linear.scalars import Scalars
+from tutor.proofs.finding.linear.setting import listed
+from tutor.proofs.finding.reductions.iterating import taken_at
+from tutor.proofs.finding.reductions.measures import Measure, measure_of, records
 from tutor.proofs.finding.trying import add_checked
 
 _I, _SLOPE = nodes.name("i"), parse("norm(g[k])^2")

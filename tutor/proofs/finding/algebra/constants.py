@@ -9,8 +9,8 @@ from flint import fmpq
 
 from tutor.language import Node, nodes, parse
 from tutor.language.arithmetic import COMPARISONS
+from tutor.proofs.finding.algebra.ratios import MOST_SYMBOLS, K, OutOfReach, Point, Ratio, written
 from tutor.proofs.finding.draft import Draft, Goal
-from tutor.proofs.finding.ratios import MOST_SYMBOLS, K, OutOfReach, Point, Ratio, written
 
 SMALL_M, LARGE_M, _K = nodes.name("m"), nodes.name("M"), nodes.name("k")
 DISTINCT, EQUAL = Node("<", (SMALL_M, LARGE_M)), Node("=", (SMALL_M, LARGE_M))

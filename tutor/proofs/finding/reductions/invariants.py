@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from tutor.language import Node
+from tutor.proofs.finding.algebra.products import places
 from tutor.proofs.finding.draft import Draft, Goal
 from tutor.proofs.finding.linear.display import vectors_in
 from tutor.proofs.finding.linear.setting import listed
-from tutor.proofs.finding.products import places
 from tutor.proofs.finding.trying import add_checked
 
 MOST_RULES = 8

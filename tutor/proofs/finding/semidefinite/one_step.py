@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 
 from tutor.language import Node
 from tutor.language.arithmetic import COMPARISONS
-from tutor.proofs.finding.certificate import Multipliers, Part
-from tutor.proofs.finding.combination import Combination
-from tutor.proofs.finding.constants import DISTINCT, EQUAL, Sign
+from tutor.proofs.finding.algebra.constants import DISTINCT, EQUAL, Sign
+from tutor.proofs.finding.algebra.forms import Form
+from tutor.proofs.finding.algebra.ratios import ONE, OutOfReach, Ratio
+from tutor.proofs.finding.algebra.reading import Reading, read_with
 from tutor.proofs.finding.draft import Draft, Goal
-from tutor.proofs.finding.forms import Form
-from tutor.proofs.finding.inequalities import Candidates, Inequality
-from tutor.proofs.finding.ratios import ONE, OutOfReach, Ratio
-from tutor.proofs.finding.reading import Reading, read_with
+from tutor.proofs.finding.semidefinite.certificate import Multipliers, Part
+from tutor.proofs.finding.semidefinite.combination import Combination
+from tutor.proofs.finding.semidefinite.inequalities import Candidates, Inequality
 
 MOST_REACH = 12
 

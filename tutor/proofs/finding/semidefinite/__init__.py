@@ -1,0 +1,1 @@
+"""Multipliers and potentials, from the dual of the worst-case SDP."""
