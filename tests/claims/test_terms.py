@@ -340,6 +340,22 @@ def test_side_facts_are_true_at_random_points(seed):
             assert not false_side_facts(text, assume, family, rng), (text, assume)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "prod((i - 1)/i, i, 1, k) = 0",
+        "sum(i/(i + k), i, 1, k) = sum(i/(i + k), i, 0, k - 1) + 1/2",
+    ],
+)
+def test_an_empty_range_is_not_lost_where_a_fraction_cancels(text):
+    assert follows(text, "k in Z; k >= 1")
+    assert not follows(text, WHOLE)
+
+
+def test_the_determinant_of_a_multiple_of_the_identity_depends_on_its_size():
+    assert prove(Reader(Claim("det(2 eye(2)) = det(2 eye(3))")).statement()) is None
+
+
 def test_plain_claim_about_entries_is_proved():
     assert check(Claim("dot(s, x) >= 0", assume=("s >= 0", "x >= 0")), effort=0.05).verdict == "proved"
     assert check(Claim("sum(i, i, 1, n) = n (n + 1)/2"), effort=0.05).verdict == "proved"

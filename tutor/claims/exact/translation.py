@@ -296,6 +296,8 @@ class Translator(Binding):
             raise Inexact
         self.sizes.match(self.sizes.of(matrix), self.sizes.of(matrix, 1))
         if function == "det":
+            if self.sizes.of(matrix) is None:  # that of a multiple of I depends on its size, which is not kept
+                raise Inexact
             return matrices.determinant(self, matrix)
         side = 1 if function == "eigmin" else -1
         self._need(matrices.symmetry(self, matrix), cautiously=lambda need: True)

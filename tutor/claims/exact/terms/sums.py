@@ -4,7 +4,7 @@ With a step's premises, a sum is split into sums of single products. Each is a d
 0, and those that end a fixed number of terms apart share a symbol. So shifting and telescoping are only algebra.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 from typing import Any
 
@@ -46,8 +46,12 @@ def product(table: Table, body: Any, index: Any, first: Any, last: Any) -> Any:
         for part, following, side in ((bottom, top, 1), (top, bottom, -1)):
             for gap in range(1, MOST_APART):
                 if in_lowest_terms(table.at(part, index, index + gap) - following) == 0:
-                    ends = (table.at(part, index, last + 1 + i) / table.at(part, index, first + i) for i in range(gap))
-                    return sympy.Mul(*ends) ** side
+                    above, below = (
+                        [table.at(part, index, n + i) for i in range(gap)] for n in (last + 1, first)[::side]
+                    )
+                    # 0/k would become 0, which the empty product at k = 0 is not.
+                    if all(table.shows(factor, "!=") for factor in below):
+                        return sympy.Mul(*above) / sympy.Mul(*below)
     return table.binder("product", body, index, [first, last], 0, partial(product, table), "Π({}, ι = {}…{})")
 
 
@@ -168,8 +172,22 @@ def _past_a_kink(table: Table, part: Any, index: Any, start: Any, end: Any) -> A
 
     if not has_kink(part) or has_kink(table.at(part, index, index + 1)):
         return None
-    ends = [table.at(part, index, place) for place in (start, end)]
-    return table.subtract(*ends) if all(is_defined(table, value, table.shows) for value in ends) else None
+    ends = _terms_at(table, part, index, [start, end])
+    return None if ends is None else table.subtract(*ends)
+
+
+def _terms_at(table: Table, part: Any, index: Any, places: Sequence[Any]) -> list[Any] | None:
+    """None unless all are defined. Putting in the place may hide that one is not: i/(i + k) at i = k becomes ½."""
+
+    def is_defined_at(place: Any) -> bool:
+        return is_defined(table, part, lambda value, sign: table.shows(table.at(value, index, place), sign))
+
+    terms = [table.at(part, index, place) for place in places]
+    return (
+        terms
+        if all(is_defined(table, term, table.shows) for term in terms) and all(map(is_defined_at, places))
+        else None
+    )
 
 
 def _falls(table: Table, part: Any, index: Any) -> bool:
@@ -191,8 +209,8 @@ def _partial_sum(table: Table, part: Any, index: Any, end: Any) -> Any:
     ]
     for other, value in sorted([(_ZERO, _nothing(part)), *others], key=lambda pair: pair[0] != end):
         if abs(gap := sympy.expand(end - other)) in range(MOST_WRITTEN_OUT):
-            terms = [table.at(part, index, (other if gap > 0 else end) + i) for i in range(abs(gap))]
-            if all(is_defined(table, term, table.shows) for term in terms):
+            places = [(other if gap > 0 else end) + i for i in range(abs(gap))]
+            if (terms := _terms_at(table, part, index, places)) is not None:
                 return reduce(table.add if gap > 0 else table.subtract, terms, value)
 
     def make(body: Any, index: Any, end: Any) -> Any:
