@@ -5,7 +5,7 @@ import pytest
 
 from tutor.claims.checker import check
 from tutor.claims.claim import Claim
-from tutor.claims.exact import prove
+from tutor.claims.exact import prove, sides_are_equal
 from tutor.claims.statement import Reader
 from tutor.claims.subject import Subject
 from tutor.errors import InputError
@@ -103,6 +103,12 @@ def test_true_statement_is_proved(text, assume):
 @pytest.mark.parametrize(("text", "assume"), NOT_TRUE)
 def test_statement_that_fails_or_is_undefined_somewhere_is_not_proved(text, assume):
     assert not proved(text, assume)
+
+
+def test_steep_exponentials_are_compared_without_simplifying():
+    assert not sides_are_equal(parse("(exp(1e8 y) - 1)/(exp(y) - 1) = 1"), {"y": 2})
+    assert sides_are_equal(parse("exp(1e8 y) exp(y) = exp(1e8 y + y)"), {"y": 2})
+    assert sides_are_equal(parse("cosh(y)^2 - sinh(y)^2 = 1"), {"y": 0.123457})
 
 
 def test_vectors_are_not_ordered():

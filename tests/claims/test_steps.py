@@ -221,6 +221,12 @@ def test_nothing_rests_on_what_may_be_undefined_or_on_a_case_left_out(goal, prem
     assert not follows(goal, *premises, assume=assume)
 
 
+def test_an_equation_is_not_solved_for_a_vector_whose_norm_it_has():
+    assert follows("norm(u) = 1", "x = norm(x) u", "norm(x) > 0")
+    assert not follows("norm(u) = 1", "x = norm(x) u")
+    assert not follows("norm(x) = norm(y)", "x = norm(y) u", "y = norm(x) v")
+
+
 def test_a_premise_that_may_be_undefined_is_only_left_out():
     assert follows("E <= G", "E < G", "1/t > 0")
     assert follows("E/t <= G/t", "E < G", "t^3 > 0")

@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 
 from tutor.claims.exact.inference import Reasoner
+from tutor.claims.exact.reduction import is_steep
 from tutor.claims.exact.translation import Inexact, Shapes
 from tutor.claims.free_values import FreeValues, as_fraction
 from tutor.claims.statement import Statement
@@ -41,6 +42,7 @@ def sides_are_equal(relation: Node, values: Mapping[str, Any]) -> bool:
     try:
         with work_limit(WORK):
             difference = to_sympy(relation.args[0] - relation.args[1], scope)
-            return all(sympy.simplify(entry) == 0 for entry in getattr(difference, "flat", [difference]))
+            entries = getattr(difference, "flat", [difference])
+            return all(not is_steep(entry) and sympy.simplify(entry) == 0 for entry in entries)
     except (InputError, OutOfWork, TypeError, ValueError, OverflowError):
         return False

@@ -95,6 +95,15 @@ class Reasoner:
             return isinstance(value, Linear) and value.kind == ("vector", "matrix")[axes - 1]
         return isinstance(value, sympy.Expr) and (not whole or bool(value.is_integer))
 
+    def lengths(self, formula: Node) -> tuple[int | None, ...]:
+        """Of a vector's or a matrix's axes, where they are stated as numbers."""
+        with suppress(Inexact):
+            if isinstance(value := (translate := Translator(self._setting.shapes))(formula), Linear):
+                found = (translate.sizes.of(value, axis) for axis in range(1 + (value.kind == "matrix")))
+                return tuple(length if isinstance(length, int) else None for length in found)
+            return getattr(value, "shape", ())
+        return ()
+
     def _with(self, silent: Sequence[Node]) -> Reasoner:
         other = copy(self)
         other._setting = replace(self._setting, silent=silent)

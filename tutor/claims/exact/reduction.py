@@ -150,18 +150,21 @@ def _by_functions(goal: Fact) -> bool:
         return False
     if _is_evident(goal):
         return True
-    if goal.sign in ("=", ">=") and any(part.args for part in leaves(value)) and not _is_steep(value):
+    if goal.sign in ("=", ">=") and any(part.args for part in leaves(value)) and not is_steep(value):
         with suppress(OutOfWork), work_limit(IDENTITY_WORK):
             return bool(sympy.simplify(value) == 0 or sympy.simplify(sympy.logcombine(value).rewrite(sympy.exp)) == 0)
     return False
 
 
-def _is_steep(value: Any) -> bool:
-    """sympy takes exp(10⁸ x) for a power of exp(x), and ends the process as it evaluates that at a whole number."""
+def is_steep(value: Any) -> bool:
+    """sympy takes exp(10⁸ x) for a power of exp(x), and ends the process as it evaluates that at a whole number.
+
+    It does the same with exp(10⁸).
+    """
     exponents = [part.as_base_exp()[1] for part in value.atoms(sympy.exp, sympy.Pow)]
     inside = [part.args[0] for part in value.atoms(sympy.cosh, sympy.sinh, sympy.tanh)]
-    weights = [w for part in (*exponents, *inside) for w in sympy.expand(part).as_coefficients_dict().values()]
-    return any(weight.is_Rational and abs(weight.p) > STEEPEST for weight in weights)
+    terms = [term for part in (*exponents, *inside) for term in sympy.expand(part).as_coefficients_dict().items()]
+    return any(abs(w / STEEPEST if x == 1 else w.p) > STEEPEST for x, w in terms if w.is_Rational)
 
 
 def denial(fact: Fact) -> Fact:

@@ -65,7 +65,9 @@ class Vectors:
         """Whether that gave the value of another vector."""
         terms = self.reduced(zero).terms
         names = [name for _, name in terms]
-        alone = [name for word, name in terms if not word and names.count(name) == 1]
+        # x = ‖x‖ u does not give x.
+        in_weights = self._inside_weights(terms.values())
+        alone = [name for word, name in terms if not word and names.count(name) == 1 and name not in in_weights]
         for name in sorted(alone, key=lambda name: (not terms[(), name].is_Rational, name != preferred, name == "x*")):
             if (weight := terms[(), name]) != 0 and (weight.is_Rational or self._is_nonzero(weight)):
                 formula = {atom: in_lowest_terms(-w / weight) for atom, w in terms.items() if atom[1] != name}
@@ -78,6 +80,14 @@ class Vectors:
         if terms and terms not in [other.terms for other in self._unsolved]:
             self._unsolved.append(Linear("vector", terms))
         return False
+
+    def _inside_weights(self, weights: Iterable[Any]) -> set[str]:
+        """The vectors of their inner products, once the solved ones are put in."""
+        pairs = (self.products.get(symbol, ()) for weight in weights for symbol in weight.free_symbols)
+        names = {name for pair in pairs for _, name in pair}
+        for formula in [self._solved[name] for name in names if name in self._solved]:
+            names |= {name for _, name in formula.terms} | self._inside_weights(formula.terms.values())
+        return names
 
     def _merge_equal_values(self, numbers: Mapping[Any, Any]) -> bool:
         """Whether any were found that were not known to be equal."""
