@@ -127,3 +127,9 @@ def test_a_step_may_be_a_quotient_but_the_last_iterate_has_none(setup, step, div
     lines = [f"alpha[k] = {step} by step-length", f"alpha[k] {divisor} > 0 by (1)", f"{divisor} > 0 by (2)"]
     checking = Checking(Proof(setting_of(setup), (), lines_of(lines)), citable, 0, 0)
     assert [checking.fault(number) is None for number in (1, 2, 3)] == [True, True, False]
+
+
+@pytest.mark.parametrize(("step", "is_positive"), [("1/sqrt(k + 1)", True), ("1 - k/1000", False)])
+def test_a_run_that_goes_on_for_ever_has_positive_steps_only_if_their_formula_does(step, is_positive):
+    scope = ProofScope(Subject(Claim("0 = 0", "subgradient", "lipschitz-convex", {"step": step})), {})
+    assert ("positive-step" in scope.axioms) == is_positive

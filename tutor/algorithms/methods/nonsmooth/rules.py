@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tutor.algorithms.rule_setup import Setup
+from tutor.language import Node
 from tutor.language.axiom import Axiom
 
 
@@ -57,7 +58,16 @@ def _of_step_rule(setup: Setup, rule: str | None) -> Iterator[Axiom]:
         yield Axiom("first-step", "norm(g[0]) > 0 => alpha[0] norm(g[0]) = stride/10", "the first move")
     else:
         yield Axiom("step-length", f"alpha[k] = {setup.formula('step')}", "the step length")
+        if setup.is_endless and _may_turn_negative(setup.settings["step"]):
+            return
     yield Axiom("positive-step", "alpha[k] > 0", "the step length is positive")
+
+
+def _may_turn_negative(step: str | Node) -> bool:
+    """As 1 − k/100 does. The run ends there, while a proof may let it go on."""
+    if not isinstance(step, Node) or "k" not in step.names():
+        return False
+    return bool(step.calls() - {"sqrt"}) or any(node.op == "neg" for node in step.walk())
 
 
 def of_proximal_gradient(setup: Setup) -> Iterator[Axiom]:
