@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 
+from tutor.claims import own_sequences
 from tutor.claims.claim import Claim, NoClosedForm, Shape
 from tutor.errors import InputError, located
 from tutor.language import FormulaError, Node, Vocabulary, nodes, parse, show
@@ -49,10 +50,17 @@ class Statement:
 
 
 class Reader:
-    """Reads the formulas of one claim or proof. `known` has the names of its run or its function, if it has one."""
+    """Reads the formulas of one claim or proof. `known` has the names of its run or its function, if it has one.
+
+    With no run but `with_sequences`, a name with the index k is one of the text's own `sequences`.
+    """
 
     def __init__(
-        self, claim: Claim, known: Vocabulary | None = None, more_texts: Mapping[str, str] | None = None
+        self,
+        claim: Claim,
+        known: Vocabulary | None = None,
+        more_texts: Mapping[str, str] | None = None,
+        with_sequences: bool = False,
     ) -> None:
         self.claim, self.on_run = claim, claim.algorithm is not None
         self.known = known or Vocabulary()
@@ -61,8 +69,52 @@ class Reader:
         self.sizes = {head_of(name)[0]: shape for name, shape in claim.sizes.items()}
         self.inferred: dict[str, Shape] = {}
         self.vocabulary = self._find_names(more_texts or {})
+        self.indices: tuple[str, ...] = ()
+        self.sequences, self._at_iterates = own_sequences.OwnSequences(), dict[str, str]()
         self._read_lets()
+        if with_sequences and not self.on_run:
+            self._find_sequences(more_texts or {})
+        self.indices = RUN_INDICES if self.on_run else self.sequences.indices
         self.assumed = tuple(part for text in claim.assume for part in self.assumption(text))
+
+    def _find_sequences(self, by_place: Mapping[str, str]) -> None:
+        """Where no hypothesis speaks of a sequence, x[k] or f[k] is more likely to be of a method that was left out."""
+        known, claim = self.known, self.claim
+
+        def read() -> tuple[list[Node], list[Node]]:
+            given = [part for text in claim.assume for part in self.assumption(text)]
+            return given, [*given, *map(self.formula, filter(None, (claim.text, *by_place.values())))]
+
+        def read_with(shapes: Mapping[str, Shape]) -> tuple[list[Node], list[Node]]:
+            self.known = replace(known, sequences=frozenset(names), shapes=known.shapes | set(shapes.items()))
+            self.vocabulary, self._lets = self._find_names(by_place), {}
+            self._read_lets()
+            return read()
+
+        given, formulas = read()
+        names = [
+            name for name in own_sequences.sequence_names(formulas) if not (known.knows(name) or name in self.sizes)
+        ]
+        is_introduced = any(name.removesuffix("_k") in names for part in given for name in part.names())
+        if not names or not (is_introduced or (claim.on is None and not {"x", "f", "g"} & set(names))):
+            return
+        given, formulas = read_with({})
+        if claim.on is not None and "x" in names:
+            self._at_iterates = own_sequences.values_at_iterates(given)
+            formulas = read()[1]
+        stand_ins = {name: name + "_k" * (name in _BUILT_IN) for name in names if name not in self._at_iterates}
+        plain = [own_sequences.without_indices(formula, stand_ins) for formula in formulas]
+        self.known = known
+        shapes = settle(list(map(Formula, plain)), self._context(self._sizes_in(plain))).shapes
+        shapes = {name: self._sizes_in(plain).get(own, shapes.get(own, ())) for name, own in stand_ins.items()}
+        indices = dict.fromkeys(["k", *own_sequences.index_names(read_with(shapes)[1], shapes)])
+        self.sequences = own_sequences.OwnSequences(shapes, tuple(name for name in indices if not known.knows(name)))
+
+    def _sizes_in(self, parts: Iterable[Node]) -> dict[str, Shape]:
+        """Those that are stated, and on a problem with no run, those of the usual names of points."""
+        written = {name for part in parts for name in part.free_names()}
+        points = [name for name in POINTS if self.claim.on and not self.on_run and not self.known.knows(name)]
+        return {**{name: ("n",) for name in points if name in written or name + "1" in written}, **self.sizes}
 
     def _read_lets(self) -> None:
         """An abbreviation may use one that is given after it."""
@@ -133,7 +185,8 @@ class Reader:
 
     def assumption(self, text: str) -> list[Node]:
         with located("assume"):
-            return [part for item in split_list(text) for part in conjuncts(self.truth_valued(item))]
+            parts = [part for item in split_list(text) for part in conjuncts(self.truth_valued(item))]
+        return self.sequences.with_ranges(parts) if self.sequences else parts
 
     def shown(self, text: str) -> str:
         """As it was understood, with its abbreviations left as they are."""
@@ -146,7 +199,7 @@ class Reader:
 
     def _context(self, sizes: Mapping[str, Shape], opaque: Iterable[str] = ()) -> Context:
         """What the shape pass is told. Every other name is a free variable."""
-        indices = {name: () for name in RUN_INDICES if self.on_run and not self.known.knows(name)}
+        indices = {name: () for name in self.indices if not self.known.knows(name)}
         shapes = {
             **{n: s for n, s in self.known.shape_of.items() if self.known.knows(n) or "(" in n},
             **indices,
@@ -165,7 +218,7 @@ class Reader:
 
     def formula(self, text: str, more_names: Iterable[str] = ()) -> Node:
         node = self.expand(parse(text, replace(self.vocabulary, names=self.vocabulary.names | set(more_names))))
-        return self._index_bare_sequences(node) if self.on_run else node
+        return self._index_bare_sequences(node) if self.on_run else own_sequences.at_iterates(node, self._at_iterates)
 
     def truth_valued(self, text: str) -> Node:
         node = self.formula(text)
@@ -196,14 +249,12 @@ class Reader:
         if any(node.value == "exists" for part in parts for node in part.walk()):
             raise NoClosedForm("That a point lies in a set with a parameter can be assumed, but not yet tested")
         parts = parts if self.on_run else self._as_plain(parts)
-        written = {name for part in parts for name in part.free_names()}
-        points = [name for name in POINTS if self.claim.on and not self.on_run and not self.known.knows(name)]
-        sizes = {**{name: ("n",) for name in points if name in written or name + "1" in written}, **self.sizes}
+        sizes = self._sizes_in(parts)
         shaped = settle([Formula(part) for part in parts], self._context(sizes))
         parts = [part.rewrite(set_aside) for part in shaped.formulas]
         names = dict.fromkeys(name for part in parts for name in part.free_names())
         unbound = [name for name in names if not (self.known.knows(name) or name in measured)]
-        indices = [name for name in RUN_INDICES if self.on_run and name in names and (name in unbound or name == "k")]
+        indices = [name for name in self.indices if name in names and (name in unbound or name == "k")]
         free = [name for name in unbound if name not in indices and (name not in _BUILT_IN or name in self.sizes)]
         shapes = {name: sizes.get(name, shaped.shapes.get(name, ())) for name in free}
         self.inferred |= shapes

@@ -78,7 +78,7 @@ class _WithoutLastWord(NoReferee):
 class Subject:
     """`last_named` is the latest iteration that the statement spells out, and `horizon` the length of a usual run."""
 
-    def __init__(self, claim: Claim, more_texts: Mapping[str, str] | None = None) -> None:
+    def __init__(self, claim: Claim, more_texts: Mapping[str, str] | None = None, with_sequences: bool = False) -> None:
         if isinstance(claim.algorithm, algorithms.UserFile):
             from tutor.algorithms.core.own import own_method
 
@@ -107,7 +107,7 @@ class Subject:
         self.problem = with_stated(claim.on, self.pins) if isinstance(claim.on, Problem) else None
         self._reads_ending = self._reads_solution = False
         self.more_texts = more_texts or {}
-        self.reader = Reader(claim, self._vocabulary(), more_texts)
+        self.reader = Reader(claim, self._vocabulary(), more_texts, with_sequences)
         self.about(self.reader.statement())
 
     def about(self, statement: Statement) -> Subject:

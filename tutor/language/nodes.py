@@ -145,6 +145,11 @@ def signed_terms(node: Node, sign: int = 1) -> Iterator[tuple[int, Node]]:
         yield sign, node
 
 
+def runs_over_range(node: Node) -> bool:
+    """Whether it is a sum, a least term or the like, or a statement for each index."""
+    return (node.op == "forall" or node.is_call(*OVER_INDEX)) and len(node.args) == 4
+
+
 def low_and_high(relation: Node) -> tuple[Node, ...]:
     """The smaller side of a comparison, then the larger. Those of an equation keep their order."""
     return relation.args[::-1] if relation.op[0] == ">" else relation.args

@@ -13,11 +13,13 @@ from tutor.claims.claim import NoClosedForm
 from tutor.claims.exact.translation import Inexact
 from tutor.claims.subject import Subject
 from tutor.claims.verdict import Verdict, Word
-from tutor.errors import located
+from tutor.errors import InputError, located
 from tutor.language import Node
 from tutor.language.vocabulary import split_word
 from tutor.proofs.advice import advice
 from tutor.proofs.chains import continuation, continued, whole_lines
+from tutor.proofs.continuing import Recurrences
+from tutor.proofs.first_terms import FirstTerms
 from tutor.proofs.justifying import DoesNotFollow, Justifier, Library
 from tutor.proofs.matching import Instance
 from tutor.proofs.proof_file import Proof, read_proof
@@ -68,9 +70,21 @@ def check_proof_file(
 def check_proof(proof: Proof, library: Library, seed: int = 0, effort: float = EFFORT) -> ProofVerdict:
     try:
         with np.errstate(all="ignore"):
-            return Checking(proof, library, seed, effort).verdict()
+            checking = Checking(proof, library, seed, effort)
+            verdict = checking.verdict()
+            is_settled = verdict.verdict == "proved" or not checking.first_terms
+            return verdict if is_settled else _at_one_index(proof, library, seed, effort) or verdict
     except NoClosedForm as error:
         return ProofVerdict("undecided", proof.goal or proof.lines[-1].claim, f"{error}.")
+
+
+def _at_one_index(proof: Proof, library: Library, seed: int, effort: float) -> ProofVerdict | None:
+    """A proof about a single step, such as one from a[k] = 1 and a[k+1] = 2, needs no whole sequence."""
+    with suppress(InputError):
+        checking = Checking(proof, library, seed, effort, with_sequences=False)
+        if checking.first_gap() is None and (verdict := checking.verdict()).verdict == "proved":
+            return replace(verdict, evidence=f"{verdict.evidence} It is shown only for a k at which they all hold.")
+    return None
 
 
 def first_gap(proof: Proof, library: Library, taken: int = 0) -> str | None:
@@ -85,12 +99,16 @@ def first_gap(proof: Proof, library: Library, taken: int = 0) -> str | None:
 class Checking:
     """`texts` are the lines, with those that continue a chain written out, and then the goal."""
 
-    def __init__(self, proof: Proof, library: Library, seed: int, effort: float) -> None:
+    def __init__(self, proof: Proof, library: Library, seed: int, effort: float, with_sequences: bool = True) -> None:
         self.proof, self.seed, self.effort = proof, seed, effort
         self.texts = [*(line.claim for line in proof.lines), *filter(None, [proof.goal])]
         self.places = [*(f"line {number}" for number in range(1, len(proof.lines) + 1)), "goal"]
         rests = {i: rest for i, line in enumerate(proof.lines) if i and (rest := continuation(line.claim))}
-        self.subject = Subject(replace(proof.setting, text="0 = 0"), dict(zip(self.places, whole_lines(self.texts))))
+        self.subject = Subject(
+            replace(proof.setting, text="0 = 0"),
+            dict(zip(self.places, whole_lines(self.texts))),
+            with_sequences and not proof.plain,
+        )
         reader, self.nodes = self.subject.reader, list[Node]()
         for i, place in enumerate(self.places[: len(self.texts)]):
             with located(place):
@@ -115,8 +133,15 @@ class Checking:
                 self.reasons.append(read_reason(line.by, lexicon, number) if line.by else None)
         if self.justifier:
             self.justifier.reasons = self.reasons
+        self.first_terms = FirstTerms(self.subject, cache(self._go_on)) if reader.sequences else None
         self.checked: list[Checked] = []
         self.uses: dict[int, list[Instance]] = {}
+
+    def _go_on(self) -> bool:
+        if (justifier := self.justifier) is None:
+            return False
+        recurrences = Recurrences(justifier.given, self.subject.reader.sequences)
+        return recurrences.go_on(justifier.situation.without(justifier.sources.local))
 
     def _is_name(self, word: str) -> bool:
         vocabulary = self.subject.reader.vocabulary
@@ -169,6 +194,8 @@ class Checking:
 
     def _is_empty(self) -> bool:
         """The search takes hypotheses that fail by a rounding error to be met."""
+        if self.first_terms and self.first_terms.contradict():
+            return True
         with suppress(Inexact, OutOfWork), work_limit(CONTRADICTION_WORK):
             return self.justifier is not None and self.justifier.hypotheses_contradict()
         return False
@@ -265,6 +292,11 @@ class Checking:
         """The search's verdict on a line or the goal. With no effort it only shows that the hypotheses can be met."""
         subject, text = self.subject, self.texts[number - 1]
         with located(self.places[number - 1]):
+            if self.first_terms:
+                found = self.first_terms.test(self.nodes[number - 1], self.shown[number - 1], self.seed, effort)
+                if found.stands or effort or found.counterexample:
+                    return found
+                return self.first_terms.test(self.nodes[number - 1], found.claim, self.seed, self.effort or EFFORT)
             subject.claim = replace(subject.claim, text=text)
             subject.about(subject.reader.statement(text))
             found = decide(subject, self.shown[number - 1], self.seed, effort, exactly=False)

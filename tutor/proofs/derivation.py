@@ -77,11 +77,14 @@ class Derivation:
     def _by_closed_form(self, statement: Node, situation: Situation) -> list[Instance]:
         """A line may be too weak for an induction of its own."""
         lemmas, used = list[Cited](), list[Instance]()
-        for cited in (cited for cited in self.offers[0].cited if cited.lines and not cited.stated):
-            conditions = [part for part in cited.source.conditions if part not in situation.assumed]
+        for cited in (cited for cited in self.offers[0].cited if _is_recursion(cited)):
+            about_k = [part for part in situation.assumed if "k" in part.free_names()]
+            general = situation.without(cited.local if cited.lines else about_k)
+            lasting = (situation if cited.lines else general).assumed
+            conditions = [part for part in cited.source.conditions if part not in lasting]
             line = cited.source.statement
             line = Node("implies", (Node("and", tuple(conditions)), line)) if conditions else line
-            for lemma in closed_forms(line, general := situation.without(cited.local)):
+            for lemma in closed_forms(line, general):
                 with suppress(DoesNotFollow):
                     used += replace(self, offers=self.offers[:2])._by_induction(lemma, general)
                     needed, conclusion = conditions_of(lemma)
@@ -217,6 +220,11 @@ class Derivation:
             raise DoesNotFollow("", False)
         inner = replace(self, splits=self.splits - 1)
         return [used for case in cases for used in inner.show(Node("implies", (case, goal)), situation)]
+
+
+def _is_recursion(cited: Cited) -> bool:
+    """Whether it is a line, or a hypothesis about every k, that is cited as it stands."""
+    return cited.own and cited.named and bool(cited.lines or cited.source.variables) and not cited.stated
 
 
 def _existing(instances: Iterable[Instance], situation: Situation) -> list[Instance]:

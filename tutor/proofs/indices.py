@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
 from tutor.language import Node, nodes
-from tutor.language.nodes import OVER_INDEX
+from tutor.language.nodes import runs_over_range
 
 # Each name's coefficient, with the constant under "".
 Affine = dict[str, int | Fraction]
@@ -52,11 +52,6 @@ def written(form: Affine) -> Node:
         term = size if not name else nodes.name(name) if abs(weight) == 1 else size * nodes.name(name)
         terms.append(term if weight > 0 else -term)
     return Node("add", tuple(terms)) if len(terms) > 1 else terms[0] if terms else ZERO
-
-
-def runs_over_range(node: Node) -> bool:
-    """Whether it is a sum, a least term or the like, or a statement for each index."""
-    return (node.op == "forall" or node.is_call(*OVER_INDEX)) and len(node.args) == 4
 
 
 def put(statement: Node, values: Mapping[Node, Node]) -> Node:

@@ -16,7 +16,7 @@ Show = Callable[[Node, Situation], list[Instance]]
 def by_induction(statement: Node, outer: Situation, derive: Show) -> list[Instance]:
     """From the least k at which the statement says anything."""
     situation, goal = outer.about(statement)
-    counted = [name for name in situation.shapes.indices if name in goal.free_names()]
+    counted = [name for name in situation.shapes.indices if name in {*goal.free_names()} - situation.scope.fixed]
     if not counted:
         raise DoesNotFollow(
             "induction needs a line about the iteration k of a run, or about a count such as the n of a sum"

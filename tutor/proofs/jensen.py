@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from tutor.language import Node, nodes
-from tutor.language.nodes import signed_terms
-from tutor.proofs.indices import ONE, ZERO, outside_ranges, put, runs_over_range, simplest
+from tutor.language.nodes import runs_over_range, signed_terms
+from tutor.proofs.indices import ONE, ZERO, outside_ranges, put, simplest
 from tutor.proofs.situation import Situation
 
 

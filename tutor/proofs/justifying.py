@@ -20,6 +20,7 @@ from tutor.proofs.offers import Offer, Offers
 from tutor.proofs.premises import Selector
 from tutor.proofs.proof_file import Proof
 from tutor.proofs.reasons import Citation, Reason, mark
+from tutor.proofs.recurring import at_every_k, standing
 from tutor.proofs.scope import ProofScope
 from tutor.proofs.situation import DoesNotFollow, Situation, conditions_of
 from tutor.proofs.sources import Cited, Library, Sources
@@ -46,7 +47,8 @@ class Justifier:
         parts = [put(scope.of_author(part), {}) for part in whole.parts]
         free = {scope.authors(name): shape for name, shape in whole.free.items()}
         self.lines, hypotheses = parts[: len(lines)], parts[len(lines) :][: len(numbered)]
-        assumed = [part for node in parts[len(lines) :] for part in conjuncts(node)]
+        self.given = given = [part for node in parts[len(lines) :] for part in conjuncts(node)]
+        assumed = [part for part in given if not scope.sequences.running(part)]
         # With no run, the whole numbers of the conclusion, such as the n of a sum, serve as indices.
         values = FreeValues(reader.bind([lines[-1], *reader.assumed]))
         counts = [scope.authors(name) for name in values.whole if name in values.positive and not subject.algorithm]
@@ -54,8 +56,10 @@ class Justifier:
         starts = [Node(">=", (nodes.name(name), ONE)) for name in counts]
         bounds = [part for node in hypotheses for part in conjuncts(node) if _is_simple_bound(part)]
         unnumbered = [part for node in parts[len(lines) + len(numbered) :] for part in conjuncts(node)]
-        self.situation = Situation(scope, shapes, (*scope.facts(), *unnumbered, *bounds, *starts), (*assumed, *starts))
+        uncited = (*scope.facts(), *(part for part in unnumbered if part in assumed), *bounds, *starts)
+        self.situation = Situation(scope, shapes, uncited, (*assumed, *starts), recurring=at_every_k(given, scope))
         self.sources = Sources(self.situation, self.lines, hypotheses, continuing, library, proof.plain)
+        self.sources.standing = standing(given, unnumbered, scope)
         self.reasons: Sequence[Reason | None] = ()
         self.proved: list[int] = []
         self.is_general = cache(self._is_general)

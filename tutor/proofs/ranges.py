@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from tutor.language import Node, nodes
-from tutor.language.nodes import RELATIONS, conjuncts, low_and_high
-from tutor.proofs.indices import ONE, ZERO, lookups, outside_ranges, put, runs_over_range, simplest
+from tutor.language.nodes import RELATIONS, conjuncts, low_and_high, runs_over_range
+from tutor.proofs.indices import ONE, ZERO, lookups, outside_ranges, put, simplest
 from tutor.proofs.matching import Instance
 from tutor.proofs.offers import Offer
 from tutor.proofs.premises import Selector

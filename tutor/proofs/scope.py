@@ -24,7 +24,7 @@ from tutor.errors import InputError
 from tutor.language import Node, nodes, parse
 from tutor.language.axiom import Axiom
 from tutor.language.nodes import conjuncts
-from tutor.language.vocabulary import CONSTANTS, RUN_INDICES
+from tutor.language.vocabulary import CONSTANTS
 from tutor.proofs.method_rules import setup_of
 
 SAMPLES = 6
@@ -52,8 +52,14 @@ class ProofScope:
     def __init__(self, subject: Subject, variables: Mapping[str, Any]) -> None:
         self.subject, self.variables = subject, variables
         self.family = subject.family.name if subject.family else ""
+        self.sequences = sequences = subject.reader.sequences
+        # What a hypothesis about every k speaks of keeps its value: no line is cited at another, nor is it counted up.
+        self.fixed = {
+            n for p in subject.reader.assumed if (ks := sequences.running(p)) for n in p.free_names() if n not in ks
+        }
         self._sample = cache(self._draw)
         self.axes = cache(self._axes)
+        self.fixed |= set(map(self.authors, self.fixed))
 
     def _draw(self, seed: int) -> Any:
         subject = self.subject
@@ -70,6 +76,8 @@ class ProofScope:
 
     def _axes(self, key: str) -> int | None:
         """Of a name, the members of the sequence "x[]", or the results of the function "f()". None if there is none."""
+        if key.endswith("[]") and key[:-2] in self.sequences.shapes:
+            return len(self.sequences.shapes[key[:-2]])
         for names, problem in self._samples():
             owner, name = (problem if key.endswith(_PROBLEMS) else names), key.removesuffix(_PROBLEMS)
             name = name.removesuffix(_AUTHORS)
@@ -115,12 +123,15 @@ class ProofScope:
         shapes = Shapes(free, False, self.axes, indices, bool(family and family.is_stationary), has_minimum=has_minimum)
         hessians = ("P", "A") if self.subject.algorithm is algorithms.find("cg") else ("P",)
         hidden = [name for name in ("n", "P", "xstar", "pstar", "fstar") if self._is_hidden(name)]
+        hidden += [f"{name}[]" for name in self.sequences.shapes]
         is_quadratic = self.family == "quadratic" and not any(map(self._is_hidden, ("m", "M", "P", "q")))
         return replace(shapes, hessians=hessians, quadratic=is_quadratic, hidden=hidden)
 
     @property
     def is_endless(self) -> bool:
         """Whether a run may be continued for ever."""
+        if self.sequences:
+            return True
         if self._setup is not None:
             return self._setup.is_endless
         return self.subject.family is not None and self.subject.family.is_endless
@@ -135,7 +146,7 @@ class ProofScope:
     @cached_property
     def run_indices(self) -> list[str]:
         """A method's own constant, such as the matrix N of sca, hides the index of that name."""
-        names = RUN_INDICES if self.subject.algorithm else ()
+        names = self.subject.reader.indices
         return [name for name in names if self.axes(name) is None and name not in self.variables]
 
     def is_late(self, sequence: str) -> bool:

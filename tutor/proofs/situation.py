@@ -42,7 +42,8 @@ class Situation:
     """`silent` needs no citing. All that is `assumed` settles signs, domains and the conditions of what is cited.
 
     The `present` entries of the run exist. In a case or a step of an induction, `values` have been put for the proof's
-    own indices, and `held` has the hypothesis of the induction.
+    own indices, and `held` has the hypothesis of the induction. The `recurring` hypotheses hold at every k, and settle
+    signs and domains at this one.
     """
 
     scope: ProofScope
@@ -52,9 +53,10 @@ class Situation:
     present: tuple[Node, ...] = ()
     values: Mapping[Node, Node] = field(default_factory=dict)
     held: tuple[Node, ...] = ()
+    recurring: tuple[Node, ...] = ()
 
     def reasoner(self, plain: bool = False) -> Reasoner:
-        return Reasoner(self.shapes, self.silent, self.assumed, plain)
+        return Reasoner(self.shapes, self.silent, (*self.assumed, *self.recurring), plain)
 
     def given(self, *conditions: Node) -> Situation:
         return replace(self, silent=tuple(dict.fromkeys([*self.silent, *conditions])))
@@ -79,7 +81,8 @@ class Situation:
         )
         silent = tuple(part for part in silent if part.names() or not self._is_evident(part))
         composed = {**values, **{name: simplest(value.substitute(values)) for name, value in self.values.items()}}
-        return replace(self, silent=silent, assumed=assumed, present=present, held=held, values=composed)
+        moved = replace(self, silent=silent, assumed=assumed, present=present, held=held, values=composed)
+        return replace(moved, recurring=tuple(put(part, values) for part in self.recurring))
 
     def about(self, statement: Node) -> tuple[Situation, Node]:
         """Where the statement says anything, and what it says there."""
@@ -146,7 +149,9 @@ class Situation:
             return False
         if (question := (condition, *premises)) not in self._answers:
             try:
-                self._answers[question] = self.reasoner().follows(condition, [*self.assumed, *premises])
+                self._answers[question] = self.reasoner().follows(
+                    condition, [*self.assumed, *self.recurring, *premises]
+                )
             except Inexact:
                 self._answers[question] = False
         return self._answers[question]

@@ -11,6 +11,7 @@ from tutor.claims.subject import Subject
 from tutor.language import Node, show
 from tutor.language.nodes import conjuncts, two_ends
 from tutor.proofs.indices import put
+from tutor.proofs.recurring import source_of
 from tutor.proofs.scope import Source
 from tutor.proofs.situation import DoesNotFollow, Situation, conditions_of
 
@@ -78,6 +79,9 @@ class Sources:
         self.lines, self.hypotheses, self.continuing = lines, hypotheses, continuing
         self.library, self.plain = library, plain
         self.variables: dict[str, Shape] = {**situation.shapes.free, **dict.fromkeys(situation.shapes.indices, ())}
+        self.variables = {name: shape for name, shape in self.variables.items() if name not in self.scope.fixed}
+        # The hypotheses about every k that need no citing.
+        self.standing: list[Source] = []
         self.local = tuple(part for part in situation.assumed if self.is_local(part))
         self._theorem = cache(self._read_theorem)
 
@@ -112,9 +116,7 @@ class Sources:
                     return
 
     def hypothesis(self, number: int) -> Cited:
-        """It is given only for the values at hand, so it has no variables, and is its own condition."""
-        statement = self.hypotheses[number - 1]
-        return Cited(f"(H{number})", Source(statement, tuple(conjuncts(statement)), {}), own=True)
+        return Cited(f"(H{number})", source_of(self.hypotheses[number - 1], self.scope), own=True)
 
     def chain(self, number: int) -> range:
         """The lines of the chain that ends with this one."""

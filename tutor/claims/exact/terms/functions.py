@@ -43,7 +43,7 @@ class Shapes:
     hessians: Collection[str] = ("P",)
     # Whether f is a quadratic whose extreme eigenvalues are m and M.
     quadratic: bool = False
-    # The known names, such as n or P, that mean a method's own constant and not the problem's.
+    # The known names, such as n, P or "g[]", that are a method's or the author's own and not the problem's.
     hidden: Collection[str] = ()
     # The free names that are whole numbers, each with whether it is positive.
     whole: Mapping[str, bool] = field(default_factory=dict)
@@ -77,7 +77,7 @@ class Functions:
 
     def member(self, sequence: str, index: Any) -> Any:
         shapes, index = self.shapes, sympy.expand(self._without_cases(index))
-        if sequence in _RECORDED and shapes.has_minimum:
+        if sequence in _RECORDED and shapes.has_minimum and sequence + "[]" not in shapes.hidden:
             return self.result(_RECORDED[sequence], self.member("x", index))
         axes, text = shapes.known(sequence + "[]") or 0, show_name(sequence) + "[{}]"
         value = self.table.term(sequence + "[]", [index], axes, partial(self.member, sequence), text)

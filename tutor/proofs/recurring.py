@@ -1,0 +1,45 @@
+"""How a hypothesis is cited. One about the author's own sequences holds at every index at which its terms exist."""
+
+from collections.abc import Sequence
+
+from tutor.language import Node
+from tutor.language.nodes import conjuncts
+from tutor.proofs.indices import affine, lookups
+from tutor.proofs.scope import ProofScope, Source
+from tutor.proofs.situation import conditions_of
+
+
+def source_of(hypothesis: Node, scope: ProofScope) -> Source:
+    """Any other is given only for the values at hand, so it has no variables, and is its own condition."""
+    parts, running = conjuncts(hypothesis), scope.sequences.running
+    recurring = [part for part in parts if running(part)]
+    conditions = [part for part in parts if part not in recurring]
+    if len({tuple(conditions_of(part)[0]) for part in recurring}) == 1:
+        said = [conditions_of(part)[1] if part in recurring else part for part in parts]
+        conditions += conditions_of(recurring[0])[0]
+        hypothesis = Node("and", tuple(said)) if said[1:] else said[0]
+    variables = {name: () for part in recurring for name in running(part)}
+    return Source(hypothesis, tuple(dict.fromkeys(conditions)), variables)
+
+
+def standing(hypotheses: Sequence[Node], unnumbered: Sequence[Node], scope: ProofScope) -> list[Source]:
+    """Those about every k that need no citing: what is under `assume`, and simple bounds such as α[k] ≤ 1/L."""
+
+    def is_bound(part: Node) -> bool:
+        relation = conditions_of(part)[1]
+        terms = [side for side in relation.args if scope.sequences.is_term(side)]
+        others = [node.op for side in relation.args if side not in terms for node in side.walk()]
+        return relation.op not in ("=", "or") and len(terms) == 1 and not {"add", "call", "index"} & set(others)
+
+    parts = (part for part in hypotheses if scope.sequences.running(part))
+    return [source_of(part, scope) for part in parts if part in unnumbered or is_bound(part)]
+
+
+def at_every_k(hypotheses: Sequence[Node], scope: ProofScope) -> tuple[Node, ...]:
+    """Those about every k that never look back, and so say something at any."""
+
+    def looks_ahead(part: Node) -> bool:
+        forms = (affine(term.args[1]) for term, _ in lookups(part, scope.sequences.shapes.__contains__))
+        return all(form is not None and all(w >= 0 and w % 1 == 0 for w in form.values()) for form in forms)
+
+    return tuple(part for part in hypotheses if scope.sequences.running(part) == ["k"] and looks_ahead(part))
