@@ -106,7 +106,7 @@ def without_indices(formula: Node, names: Mapping[str, str]) -> Node:
     return formula.rewrite(stripped)
 
 
-def values_at_iterates(hypotheses: Sequence[Node]) -> dict[str, str]:
+def values_at_iterates(hypotheses: Sequence[Node], names: Collection[str]) -> dict[str, str]:
     """On a problem, f[k] and g[k] are the value and the gradient at x[k], unless a hypothesis says what they are."""
 
     def is_own(name: str, function: str) -> bool:
@@ -114,7 +114,9 @@ def values_at_iterates(hypotheses: Sequence[Node]) -> dict[str, str]:
         is_defined = any(side.op == "index" and side.args[0] == nodes.name(name) for side in equated)
         return is_defined or any(name in part.names() and function in part.calls() for part in hypotheses)
 
-    return {name: function for name, function in (("f", "f"), ("g", "grad")) if not is_own(name, function)}
+    return {
+        name: function for name, function in (("f", "f"), ("g", "grad")) if name in names and not is_own(name, function)
+    }
 
 
 def at_iterates(formula: Node, functions: Mapping[str, str]) -> Node:

@@ -98,9 +98,10 @@ class Reader:
         is_introduced = any(name.removesuffix("_k") in names for part in given for name in part.names())
         if not names or not (is_introduced or (claim.on is None and not {"x", "f", "g"} & set(names))):
             return
+        names += ["f"] * (claim.on is not None and "f" not in self.sizes)  # or f[k] would be read as the value at k
         given, formulas = read_with({})
         if claim.on is not None and "x" in names:
-            self._at_iterates = own_sequences.values_at_iterates(given)
+            self._at_iterates = own_sequences.values_at_iterates(given, names)
             formulas = read()[1]
         stand_ins = {name: name + "_k" * (name in _BUILT_IN) for name in names if name not in self._at_iterates}
         plain = [own_sequences.without_indices(formula, stand_ins) for formula in formulas]
@@ -272,7 +273,7 @@ class Reader:
         """With no run: g is ∇f(x), κ is M/m, and an f[k] that a hypothesis introduces is a variable of its own."""
         meaning: dict[Node, Node] = {}
         names = {name for part in parts for name in part.names()}
-        if self.claim.on is not None:
+        if self.claim.on is not None and "g" not in self.known.sequences:
             meaning |= {} if "g" in self.sizes else {nodes.name("g"): nodes.call("grad", nodes.name("x"))}
         for M, m in (("L", "mu"), ("M", "m")) if self.claim.on is None else ():
             if {"kappa", m, M} <= names and not any({"kappa", m} <= set(part.names()) for part in parts[1:]):

@@ -76,6 +76,11 @@ _INDICES = r"([A-Za-z](?:\s*,\s*[A-Za-z])*?)"
 RANGE = re.compile(
     rf"(?:[,;]{_SPACE}(?:{_FOR})?|{_FOR}|\\q?quad{_SPACE}){_INDICES}{_SPAN}|(?:,{_SPACE})?{_FOR}{_INDICES}(?=\s*(?:$|;|for\b|∀|\\forall))"
 )
+# "for all k", "for k ≥ 1" or ", k = 1, 2, …" at the end of a statement. Either group is the first k.
+EVERY_K = re.compile(
+    rf"(?:(?:,{_SPACE})?{_FOR}k\s*(?:(?:>=|≥|\\geq?)\s*(\d+))?"
+    rf"|(?:,{_SPACE}(?:{_FOR})?|{_FOR})k\s*=\s*(\d+)(?:\s*,\s*\d+)*[\s,]*(?:\.\.+|…|\\[lc]?dots))\s*$"
+)
 SPAN = re.compile(rf"\s*([A-Za-z]){_SPAN}\s*")
 MEMBER = re.compile(r"(?:∈|\\in\b|\bin\b)\s*")
 

@@ -1,6 +1,7 @@
 """A proof, line by line: is each line true, and does it follow as it says?"""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
@@ -18,12 +19,13 @@ from tutor.language import Node
 from tutor.language.vocabulary import split_word
 from tutor.proofs.advice import advice
 from tutor.proofs.chains import continuation, continued, whole_lines
-from tutor.proofs.continuing import Recurrences
+from tutor.proofs.continuing import endless_stages
 from tutor.proofs.first_terms import FirstTerms
 from tutor.proofs.justifying import DoesNotFollow, Justifier, Library
 from tutor.proofs.matching import Instance
 from tutor.proofs.proof_file import Proof, read_proof
 from tutor.proofs.reasons import Lexicon, Reason, read_reason
+from tutor.proofs.recurring import with_starts_as_conditions
 from tutor.work_limit import OutOfWork, work_limit
 
 REASON_WORK, ADVICE_WORK, CONTRADICTION_WORK = 6_000_000, 1_000_000, 150_000
@@ -96,21 +98,32 @@ def first_gap(proof: Proof, library: Library, taken: int = 0) -> str | None:
         return Checking(proof, library, 0, 0).first_gap(taken)
 
 
+def _texts(proof: Proof) -> dict[str, str]:
+    """The lines and then the goal, each under its place in the file."""
+    lines = {f"line {number}": line.claim for number, line in enumerate(proof.lines, 1)}
+    return lines | ({"goal": proof.goal} if proof.goal else {})
+
+
+def _subject_of(proof: Proof, with_sequences: bool) -> Subject:
+    texts = _texts(proof)
+    whole = dict(zip(texts, whole_lines(list(texts.values()))))
+    return Subject(replace(proof.setting, text="0 = 0"), whole, with_sequences)
+
+
 class Checking:
     """`texts` are the lines, with those that continue a chain written out, and then the goal."""
 
     def __init__(self, proof: Proof, library: Library, seed: int, effort: float, with_sequences: bool = True) -> None:
+        with_sequences = with_sequences and not proof.plain and proof.setting.algorithm is None
+        if with_sequences and (reworded := with_starts_as_conditions(proof)) != proof:
+            with suppress(InputError):  # "for all k" may also run over the entries of a vector
+                proof = reworded if _subject_of(reworded, True).reader.sequences else proof
         self.proof, self.seed, self.effort = proof, seed, effort
-        self.texts = [*(line.claim for line in proof.lines), *filter(None, [proof.goal])]
-        self.places = [*(f"line {number}" for number in range(1, len(proof.lines) + 1)), "goal"]
+        self.places, self.texts = list(_texts(proof)), list(_texts(proof).values())
         rests = {i: rest for i, line in enumerate(proof.lines) if i and (rest := continuation(line.claim))}
-        self.subject = Subject(
-            replace(proof.setting, text="0 = 0"),
-            dict(zip(self.places, whole_lines(self.texts))),
-            with_sequences and not proof.plain,
-        )
+        self.subject = _subject_of(proof, with_sequences)
         reader, self.nodes = self.subject.reader, list[Node]()
-        for i, place in enumerate(self.places[: len(self.texts)]):
+        for i, place in enumerate(self.places):
             with located(place):
                 self.texts[i] = (
                     continued(self.texts[i - 1], rests[i], reader.vocabulary) if i in rests else self.texts[i]
@@ -133,15 +146,15 @@ class Checking:
                 self.reasons.append(read_reason(line.by, lexicon, number) if line.by else None)
         if self.justifier:
             self.justifier.reasons = self.reasons
-        self.first_terms = FirstTerms(self.subject, cache(self._go_on)) if reader.sequences else None
+        self.first_terms = FirstTerms(self.subject, cache(self._endless_stages)) if reader.sequences else None
         self.checked: list[Checked] = []
         self.uses: dict[int, list[Instance]] = {}
 
-    def _go_on(self) -> bool:
+    def _endless_stages(self) -> Mapping[str, int] | None:
         if (justifier := self.justifier) is None:
-            return False
-        recurrences = Recurrences(justifier.given, self.subject.reader.sequences)
-        return recurrences.go_on(justifier.situation.without(justifier.sources.local))
+            return None
+        situation = justifier.situation.without(justifier.sources.local)
+        return endless_stages(justifier.given, self.subject.reader.sequences, situation)
 
     def _is_name(self, word: str) -> bool:
         vocabulary = self.subject.reader.vocabulary

@@ -13,23 +13,40 @@ from tutor.proofs.indices import ONE, UNBOUNDED, ZERO, affine, lookups, put, sim
 from tutor.proofs.situation import Situation, conditions_of
 from tutor.work_limit import OutOfWork, work_limit
 
-WORK, QUESTION_WORK, MOST_CHOICES = 4_000_000, 400_000, 200
+WORK, QUESTION_WORK, MOST_CHOICES, MOST_STAGINGS = 4_000_000, 300_000, 2000, 6
 K, _TWO = nodes.name("k"), nodes.number(2)
+
+
+def endless_stages(
+    hypotheses: Sequence[Node], sequences: OwnSequences, situation: Situation
+) -> Mapping[str, int] | None:
+    """An `ahead` with which each stage provably leads to a next one. The situation must assume nothing of k."""
+    widest = Recurrences(hypotheses, sequences)
+    with suppress(OutOfWork), work_limit(WORK):
+        for offsets in islice(product(*widest.furthest.values()), MOST_STAGINGS if widest.regular else 0):
+            if Recurrences(hypotheses, sequences, ahead := dict(zip(widest.furthest, offsets))).go_on(situation):
+                return ahead
+    return None
 
 
 class Recurrences:
     """The hypotheses that hold for every index. Stage n has each sequence up to its index n + `ahead`, and each
     hypothesis wherever it reads only those terms. They are `regular` if they read only terms k + c and fixed ones."""
 
-    def __init__(self, hypotheses: Sequence[Node], sequences: OwnSequences) -> None:
+    def __init__(
+        self, hypotheses: Sequence[Node], sequences: OwnSequences, ahead: Mapping[str, int] | None = None
+    ) -> None:
         self.sequences, self.regular = sequences, True
         self.hypotheses = [self._in_k(part) for part in hypotheses if sequences.running(part)]
         self.fixed_terms: list[Node] = []
         self._offsets = [list(self._read_by(part)) for part in self.hypotheses]
-        read = [pair for offsets in self._offsets for pair in offsets]
-        self.ahead = {name: max(c for other, c in read if other == name) for name, _ in read}
+        last = [dict(sorted(offsets)) for offsets in self._offsets]
+        # For each sequence, how far the hypotheses read ahead, the furthest first.
+        self.furthest = {name: sorted({one[name] for one in last if name in one})[::-1] for one in last for name in one}
+        self.ahead = ahead or {name: offsets[0] for name, offsets in self.furthest.items()}
         # From this stage on, the last two instances of each hypothesis have no index below 0.
-        self.first_stage = 1 - min([0, *(c for _, c in read)])
+        lowest = (lead + min([0, *(c for _, c in read)]) for (_, lead), read in zip(self.leads(), self._offsets))
+        self.first_stage = 1 - min([0, *lowest])
 
     def _in_k(self, hypothesis: Node) -> Node:
         first, *others = self.sequences.running(hypothesis)
@@ -60,12 +77,7 @@ class Recurrences:
         return [put(part, {K: simplest(K + nodes.number(lead + shift))}) for part, lead in self.leads()]
 
     def go_on(self, situation: Situation) -> bool:
-        """Whether some formulas for the next terms provably lead from any stage to the next.
-
-        The situation must assume nothing of k.
-        """
-        if not self.regular:
-            return False
+        """Whether some formulas for the next terms provably lead from any stage to the next."""
         situation = situation.given(Node(">=", (K, nodes.number(self.first_stage))))
         known, wanted = [*self._added_at(-1), *self._added_at(0)], self._added_at(1)
         new = [Node("index", (nodes.name(name), simplest(K + nodes.number(c + 1)))) for name, c in self.ahead.items()]
@@ -79,11 +91,11 @@ class Recurrences:
                     answers[question] = situation.reasoner().follows(goal, [*situation.assumed, *known, *equations])
             return answers[question]
 
-        with suppress(OutOfWork), work_limit(WORK):
-            for values in islice(product(*(self._choices(term, wanted, situation) for term in new)), MOST_CHOICES):
-                if self._is_explicit(choice := dict(zip(new, values))) and all(follows(g, choice) for g in wanted):
-                    return True
-        return False
+        choices = islice(product(*(self._choices(term, wanted, situation) for term in new)), MOST_CHOICES)
+        explicit = filter(self._is_explicit, (dict(zip(new, values)) for values in choices))
+        # What is cheap to ask, as it needs few of the new terms, comes first.
+        wanted.sort(key=lambda goal: len(self._terms(goal).intersection(new)))
+        return any(all(follows(goal, choice) for goal in wanted) for choice in explicit)
 
     def _terms(self, formula: Node) -> set[Node]:
         return {term for term, _ in lookups(formula, self.sequences.shapes.__contains__)}
@@ -105,19 +117,20 @@ class Recurrences:
         """What an equation gives, or else the term before, 0, and values at and near each bound."""
         axes = len(self.sequences.shapes[term.args[0].value])
         relations = [part for one in wanted for part in conjuncts(conditions_of(one)[1]) if part.op in RELATIONS]
-        solved = [(part.op, value) for part in relations if (value := _solved(*part.args, term)) is not None]
+        solved = [(part.op, value) for part in relations if (value := _solved(part, term)) is not None]
         solved = [(op, value) for op, value in solved if situation.has_kind(value, axes)]
         given, bounds = [value for op, value in solved if op == "="], [value for op, value in solved if op != "="]
         is_defined = any(part.op == "=" and part.args[0] == term for part in relations)
         before = Node("index", (term.args[0], simplest(term.args[1] - ONE)))
         near = [value for bound in bounds for value in (bound / _TWO, bound - ONE, bound + ONE)]
+        near = [*(nodes.call(end, *bounds) for end in ("min", "max") if bounds[1:] and not axes), *near]
         return list(dict.fromkeys(given if given and is_defined else [before, ZERO, *given, *bounds, *near]))
 
 
-def _solved(left: Node, right: Node, term: Node) -> Node | None:
+def _solved(relation: Node, term: Node) -> Node | None:
     """A value of the term that makes the sides equal, if it stands once, among sums, products and quotients."""
-    left, right = (left, right) if term in left.walk() else (right, left)
-    if [*left.walk(), *right.walk()].count(term) != 1:
+    left, right = relation.args if term in relation.args[0].walk() else relation.args[::-1]
+    if list(relation.walk()).count(term) != 1:
         return None
     while left != term:
         at = next(i for i, arg in enumerate(left.args) if term in arg.walk())

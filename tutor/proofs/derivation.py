@@ -155,6 +155,7 @@ class Derivation:
         throughout = _existing([span.every(one) for span, instances in found for one in instances], situation)
         labels = {one.cited.label for one in throughout}
         rest = [one for one in met if one.cited.label not in labels or ranged_parts([one.statement])]
+        rest += [one for span in spans if sums for one in span.at_ends(offer, self.selector, situation)]
         signs = [one for one in throughout if is_sign(one.statement)]
         rest += (averages := list(self._averages(goal, situation, [*rest, *signs])))
         if averages and not sums:

@@ -34,10 +34,10 @@ class _NotFinite(Exception):
 
 
 class FirstTerms:
-    """`go_on` tells whether terms that meet the `recurrences` can always be continued."""
+    """`endless` gives the stages, if any are known, in which terms that meet the recurrences can be continued."""
 
-    def __init__(self, subject: Subject, go_on: Callable[[], bool]) -> None:
-        self.subject, self.sequences, self._go_on = subject, subject.reader.sequences, go_on
+    def __init__(self, subject: Subject, endless: Callable[[], Mapping[str, int] | None]) -> None:
+        self.subject, self.sequences, self._endless = subject, subject.reader.sequences, endless
         self.recurrences = Recurrences(subject.reader.assumed, self.sequences)
         self._others = [part for part in subject.reader.assumed if not self.sequences.running(part)]
 
@@ -49,9 +49,12 @@ class FirstTerms:
         except _NotFinite:
             return Verdict("undecided", shown, "The line was never tested: the terms that it reads cannot be listed.")
         for place, claim in cases:
-            found = check(claim, seed, effort / MOST_CASES, exactly=bool(effort))
+            found, ahead = check(claim, seed, effort / MOST_CASES, exactly=bool(effort)), None
             where = ", ".join(f"{name} = {value}" for name, value in place.items())
-            if found.counterexample and self._go_on():
+            if found.counterexample and (ahead := self._endless()) not in (None, self.recurrences.ahead):
+                self.recurrences = Recurrences(self.subject.reader.assumed, self.sequences, ahead)
+                return self.test(line, shown, seed, effort)
+            if found.counterexample and ahead is not None:
                 found.counterexample.indices = dict(place)
                 name = next(iter(self.sequences.shapes))
                 how = f"Here {name}0 is {name}[0], and so on. These terms meet the hypotheses, and can be continued"
@@ -102,16 +105,15 @@ class FirstTerms:
     def _claim(self, conclusion: Node, given: Sequence[Node], place: Place, stage: int) -> Claim:
         """With the recurrences at the first stage, from this one on, that has all terms which are read."""
         terms: set[Term] = set()
-        said, ahead = self._at(conclusion, place, terms), self.recurrences.ahead
+        said = self._at(conclusion, place, terms)
         assumed = [self._at(part, place, terms) for part in given]
         for term in self.recurrences.fixed_terms if self.recurrences.regular else ():
             with suppress(_SaysNothing):
                 self._at(term, place, terms)
-        while True:
-            stage = max([stage, *(index - ahead.get(name, 0) for name, index in terms)])
-            instances = list(self._instances(stage, place, terms))
-            if not self.recurrences.regular or all(i <= stage + ahead.get(name, i) for name, i in terms):
-                break
+        # Each hypothesis is taken at least wherever it reads one of these terms last.
+        furthest = self.recurrences.furthest
+        stage = max([stage, *(index - furthest.get(name, [0])[-1] for name, index in terms)])
+        instances = list(self._instances(stage, place, terms))
         parts = [part for one in (*assumed, *instances) for part in conjuncts(one) if part != _TRUE]
         sizes = {**self.subject.reader.sizes, **{f"{name}{i}": self.sequences.shapes[name] for name, i in terms}}
         names = {name for part in (said, *parts) for name in part.free_names()}
@@ -137,9 +139,9 @@ class FirstTerms:
             terms.add((name, index))
             return nodes.name(f"{name}{index}")
         if runs_over_range(node) and any(map(self.sequences.is_term, node.walk())):
-            body, index, first, last = node.args
+            body, counter, first, last = node.args
             values = range(self._whole(first, place), self._whole(last, place) + 1)
-            return _written_out(node, [self._at(body, {**place, index.value: i}, terms) for i in values])
+            return _written_out(node, [self._at(body, {**place, counter.value: i}, terms) for i in values])
         if node.op == "implies":
             if (condition := self._at(node.args[0], place, terms)) == _FALSE:
                 return _TRUE

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from tutor.language import Node
+from tutor.language import Node, show
 from tutor.language.nodes import conjuncts
 from tutor.proofs.reasons import Reason
 from tutor.proofs.sources import Cited, Sources, defined_by
@@ -64,7 +64,7 @@ class Offers:
         self.silent = [rule for rule in self.rules if is_sign(rule.source.statement)]
         self.definitions = [*_first_definitions(self.rules), *self.axioms(_DEFINING)]
         self.silent += [rule for rule in self.definitions if _fixes_number(rule, sources)]
-        self.silent += [Cited("the hypotheses", source, own=True, named=False) for source in sources.standing]
+        self.silent += [Cited(show(source.statement), source, own=True, named=False) for source in sources.standing]
         self.hypotheses = [sources.hypothesis(i + 1) for i in range(len(sources.hypotheses))]
 
     def axioms(self, names: Iterable[str]) -> list[Cited]:

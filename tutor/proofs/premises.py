@@ -54,6 +54,9 @@ class Selector:
                         spoken.append(instance.statement)
         return self._with_derived_conditions(list(met.values()), unmet, situation)
 
+    def allows(self, instance: Instance, situation: Situation) -> bool:
+        return self._unmet(instance, situation, (), False) is None
+
     def _with_derived_conditions(
         self, met: list[Instance], unmet: list[Unmet], situation: Situation
     ) -> tuple[list[Instance], list[Unmet]]:

@@ -11,7 +11,7 @@ from tutor.proofs.offers import Offer
 from tutor.proofs.premises import Selector
 from tutor.proofs.scope import Source
 from tutor.proofs.situation import Situation
-from tutor.proofs.sources import defined_by
+from tutor.proofs.sources import Cited, defined_by
 
 Limits = tuple[Node, Node]
 MOST_RANGES, MOST_SEQUENCES = 3, 2
@@ -64,6 +64,19 @@ class Range:
         hidden = {name: value for name, value in constants.items() if not any(name in term.walk() for term in terms)}
         needed = [one for one in rules if offer.wide or one.cited.named or one.statement.args[0] in constants]
         return [*(_saying(one, put(one.statement, hidden)) for one in found if one not in rules), *needed]
+
+    def at_ends(self, offer: Offer, selector: Selector, outside: Situation) -> list[Instance]:
+        """The hypotheses about a single term, such as V[k] ≥ 0, at the terms that a telescoping sum leaves."""
+        k, (first, last) = nodes.name("k"), self.limits
+
+        def is_bound(one: Cited) -> bool:
+            places = {at.args[1] for at, _ in lookups(one.source.statement, outside.is_sequence)}
+            return one.own and not one.lines and not one.stated and "k" in one.source.variables and places == {k}
+
+        bounds = filter(is_bound, offer.cited)
+        cited = tuple(replace(one, stated={k: end}, matched=False) for one in bounds for end in (first, last + ONE))
+        instances = (Instance(one, {**outside.values, **one.stated}) for one in cited)
+        return [one for one in instances if selector.allows(one, outside)]
 
     def terms(self, parts: Sequence[Node]) -> list[Node]:
         """Of those of the sums that run over this range."""

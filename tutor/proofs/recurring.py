@@ -1,12 +1,34 @@
 """How a hypothesis is cited. One about the author's own sequences holds at every index at which its terms exist."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from tutor.claims.statement import split_list
 from tutor.language import Node
 from tutor.language.nodes import conjuncts
+from tutor.language.phrases import EVERY_K
+from tutor.proofs.chains import continuation
 from tutor.proofs.indices import affine, lookups
+from tutor.proofs.proof_file import Proof
 from tutor.proofs.scope import ProofScope, Source
 from tutor.proofs.situation import conditions_of
+
+
+def with_starts_as_conditions(proof: Proof) -> Proof:
+    """With "k ≥ 1 ⇒ …" for "… for k ≥ 1". A plain "for all k" goes without saying."""
+
+    def rewritten(text: str) -> str:
+        if not (ending := EVERY_K.search(text)):
+            return text
+        said, first = text[: ending.start()].strip(), int(ending[1] or ending[2] or 0)
+        if not first:
+            return said
+        return text if continuation(said) else ", ".join(f"k >= {first} => {part}" for part in split_list(said))
+
+    setting = replace(proof.setting, assume=tuple(map(rewritten, proof.setting.assume)))
+    lines = tuple(replace(line, claim=rewritten(line.claim)) for line in proof.lines)
+    hypotheses = tuple(map(rewritten, proof.hypotheses))
+    return replace(proof, setting=setting, hypotheses=hypotheses, lines=lines, goal=rewritten(proof.goal))
 
 
 def source_of(hypothesis: Node, scope: ProofScope) -> Source:
