@@ -137,6 +137,18 @@ def uncounted() -> Iterator[None]:
         sys.settrace(tracer)
 
 
+@contextmanager
+def unlimited() -> Iterator[None]:
+    """For work with a budget of its own, which the limits around it neither count nor end."""
+    counter = getattr(_thread, "counter", None)
+    with uncounted():
+        _thread.counter = None
+        try:
+            yield
+        finally:
+            _thread.counter = counter
+
+
 def _forget_history() -> None:
     """sympy's work depends on its cache, and on the random order in which it tries its assumptions."""
     if "sympy" in sys.modules:

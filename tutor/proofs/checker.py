@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +27,12 @@ from tutor.proofs.matching import Instance
 from tutor.proofs.proof_file import Proof, read_proof
 from tutor.proofs.reasons import Lexicon, Reason, read_reason
 from tutor.proofs.recurring import with_starts_as_conditions
-from tutor.work_limit import OutOfWork, work_limit
+from tutor.work_limit import OutOfWork, unlimited, work_limit
 
 REASON_WORK, ADVICE_WORK, CONTRADICTION_WORK = 6_000_000, 1_000_000, 150_000
+# Many true lines fail a question or two before they follow. A false one would fail them all.
+FAILURES_BEFORE_SEARCH, BRIEFLY = 3, 0.05
+_MENDED = re.compile("it follows if (you also cite|the multiplier)|it does follow")
 _SIGNS = {"proved": "✓", "holds": "~", "refuted": "✗", "undecided": "?"}
 
 
@@ -110,6 +114,11 @@ def _subject_of(proof: Proof, with_sequences: bool) -> Subject:
     return Subject(replace(proof.setting, text="0 = 0"), whole, with_sequences)
 
 
+class _Refuted(Exception):
+    def __init__(self, verdict: Verdict) -> None:
+        self.verdict = verdict
+
+
 class Checking:
     """`texts` are the lines, with those that continue a chain written out, and then the goal."""
 
@@ -148,6 +157,7 @@ class Checking:
             self.justifier.reasons = self.reasons
         self.first_terms = FirstTerms(self.subject, cache(self._endless_stages)) if reader.sequences else None
         self.checked: list[Checked] = []
+        self.searched: set[int] = set()
         self.uses: dict[int, list[Instance]] = {}
 
     def _endless_stages(self) -> Mapping[str, int] | None:
@@ -257,21 +267,53 @@ class Checking:
 
     def _check_line(self, number: int, is_tested: bool) -> Verdict:
         line, reason = self.proof.lines[number - 1], self.reasons[number - 1]
-        fault = None if number in self.uses else self.fault(number)
+        try:
+            fault = None if number in self.uses else self._fault_unless_false(number)
+            if fault:
+                self._refute_briefly(number)
+        except _Refuted as found:
+            self.checked.append(Checked(number, self.shown[number - 1], line.by, "refuted", False, ""))
+            return found.verdict
+        why = self.advised(number, fault) if fault and reason else ""
         proved = not fault and all(self.checked[i - 1].verdict == "proved" for i in self.lines_used_by(number))
         tested = Verdict("proved", self.shown[number - 1], "")
         if is_tested or not proved:
-            # A line that follows can be false only if an earlier one is, which the search has passed.
-            effort = 0.0 if proved else self.effort if fault or number == len(self.reasons) else self.effort / 10
+            # A line that follows, even if by another reason, can be false only if an earlier one is.
+            is_doubtful = not _MENDED.search(why) if fault else number == len(self.reasons)
+            effort = 0.0 if proved else self.effort if is_doubtful else self.effort / 10
             tested = self.test(number, effort)
         word: Word = "proved" if proved and tested.stands else tested.verdict
         remark = tested.evidence if word == "undecided" else ""
         if fault and reason and word == "holds":
-            word, remark = "undecided", f"It seems true, but its reason is not accepted: {self.advised(number, fault)}."
+            word, remark = "undecided", f"It seems true, but its reason is not accepted: {why}."
         if word == "proved":
             self._accept(number)
         self.checked.append(Checked(number, self.shown[number - 1], line.by, word, not fault, remark))
         return tested
+
+    def _fault_unless_false(self, number: int) -> DoesNotFollow | None:
+        """A counterexample is found much sooner than every reading of a reason is tried."""
+        if self.justifier is None:
+            return self.fault(number)
+        failures, quiet = count(1), self.justifier.on_failure
+
+        def on_failure() -> None:
+            if next(failures) == FAILURES_BEFORE_SEARCH:
+                with unlimited():
+                    self._refute_briefly(number)
+
+        self.justifier.on_failure = on_failure
+        try:
+            return self.fault(number)
+        finally:
+            self.justifier.on_failure = quiet
+
+    def _refute_briefly(self, number: int) -> None:
+        if number not in self.searched:
+            self.searched.add(number)
+            with suppress(InputError):  # the full search reports it, with its place
+                if (found := self._search(number, self.effort * BRIEFLY)).verdict == "refuted":
+                    raise _Refuted(found)
 
     def fault(self, number: int) -> DoesNotFollow | None:
         """Why the line does not follow as it says."""
@@ -300,19 +342,17 @@ class Checking:
                 )
         return str(fault)
 
-    @np.errstate(all="ignore")
     def test(self, number: int, effort: float) -> Verdict:
         """The search's verdict on a line or the goal. With no effort it only shows that the hypotheses can be met."""
-        subject, text = self.subject, self.texts[number - 1]
         with located(self.places[number - 1]):
-            if self.first_terms:
-                found = self.first_terms.test(self.nodes[number - 1], self.shown[number - 1], self.seed, effort)
-                if found.stands or effort or found.counterexample:
-                    return found
-                return self.first_terms.test(self.nodes[number - 1], found.claim, self.seed, self.effort or EFFORT)
-            subject.claim = replace(subject.claim, text=text)
-            subject.about(subject.reader.statement(text))
-            found = decide(subject, self.shown[number - 1], self.seed, effort, exactly=False)
+            found = self._search(number, effort)
             if found.verdict == "undecided" and effort < self.effort / 2:
-                return decide(subject, found.claim, self.seed, self.effort if effort else EFFORT, exactly=False)
+                return self._search(number, self.effort if effort else EFFORT)
             return found
+
+    @np.errstate(all="ignore")
+    def _search(self, number: int, effort: float) -> Verdict:
+        subject, text = self.subject, self.texts[number - 1]
+        subject.claim = replace(subject.claim, text=text)
+        subject.about(subject.reader.statement(text))
+        return decide(subject, self.shown[number - 1], self.seed, effort, exactly=False)

@@ -1,6 +1,6 @@
 """The search for the way in which one line follows from what its reason offers."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice, product
@@ -30,8 +30,10 @@ MOST_FIRST_CASES, MOST_GUESSES = 3, 30
 @dataclass
 class Record:
     """`first` is the first question that failed, and `obstacle` what kept one from being decided. `by_entries` tells
-    that one was decided for vectors of the stated sizes only. `fault` is why the way that the reason names failed."""
+    that one was decided for vectors of the stated sizes only. `fault` is why the way that the reason names failed.
+    `on_failure` is told of each question that fails."""
 
+    on_failure: Callable[[], None] = lambda: None
     failed: set[tuple[object, ...]] = field(default_factory=set)
     first: tuple[Situation, Node, list[Node]] | None = None
     obstacle: Exception | None = None
@@ -202,6 +204,7 @@ class Derivation:
         except (Inexact, OutOfWork) as error:
             self.record.obstacle = self.record.obstacle or error
         self.record.failed.add(question)
+        self.record.on_failure()
         return False
 
     def _follows_by_entries(self, goal: Node, situation: Situation, used: list[Instance]) -> bool:

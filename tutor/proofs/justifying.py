@@ -1,10 +1,10 @@
 """Whether a proof's line follows in the way that it says."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 
 from tutor.claims.exact.translation import Inexact
 from tutor.claims.free_values import FreeValues
@@ -13,8 +13,8 @@ from tutor.errors import InputError
 from tutor.language import Node, nodes, parse, show
 from tutor.language.nodes import conjuncts, two_ends
 from tutor.proofs.combination import by_combination
-from tutor.proofs.derivation import Derivation
-from tutor.proofs.indices import ONE, put
+from tutor.proofs.derivation import Derivation, Record
+from tutor.proofs.indices import ONE, lookups, put
 from tutor.proofs.matching import Instance, check_kinds
 from tutor.proofs.offers import Offer, Offers
 from tutor.proofs.premises import Selector
@@ -62,6 +62,7 @@ class Justifier:
         self.sources.standing = standing(given, unnumbered, scope)
         self.reasons: Sequence[Reason | None] = ()
         self.proved: list[int] = []
+        self.on_failure: Callable[[], None] = lambda: None
         self.is_general = cache(self._is_general)
 
     def read(self, text: str, more_names: Iterable[str] = ()) -> Node:
@@ -94,10 +95,25 @@ class Justifier:
             return True
         return self.restates(goal, lines[-1])
 
+    @cached_property
+    def _at_any_index(self) -> Situation:
+        """A hypothesis such as ‖g[k]‖ ≤ G stays if the axioms give it at every k."""
+        bare = self.situation.without(self.sources.local)
+
+        def is_always_true(part: Node) -> bool:
+            if not self.plain and any(lookups(part, bare.is_sequence)) and not any(bare.missing(part)):
+                with suppress(DoesNotFollow, Inexact, OutOfWork), work_limit(FACT_WORK):
+                    self.derivation(1, None, ()).derive(part, bare)
+                    return True
+            return False
+
+        return self.situation.without([part for part in self.sources.local if not is_always_true(part)])
+
     def _is_general(self, number: int) -> bool:
         """Whether the line follows without the assumptions about an index, such as k ≥ 1."""
+        general = self._at_any_index
         with suppress(DoesNotFollow, Inexact, OutOfWork), work_limit(GENERAL_WORK):
-            used = self.justify(number, self.situation.without(self.sources.local))
+            used = self.justify(number, general)
             return all(self.is_general(line) for instance in used for line in instance.cited.lines)
         return False
 
@@ -154,16 +170,17 @@ class Justifier:
     def derivation(
         self, number: int, reason: Reason | None, citations: Sequence[Citation], more: Sequence[Cited] = ()
     ) -> Derivation:
-        offers = Offers(self.sources, number)
+        offers, record = Offers(self.sources, number), Record(self.on_failure)
         if reason is None:
             earlier = [line for line in self.proved if line < number]
-            return Derivation(offers.of_no_reason(earlier), Selector((), False, self.is_general))
+            return Derivation(offers.of_no_reason(earlier), Selector((), False, self.is_general), record=record)
         cited = [*(self.cited(citation, number, reason.in_words) for citation in citations), *more]
         selector = Selector(self._formulas(reason.formulas), Topic.SYMMETRY in reason.topics, self.is_general)
         first, last = limits if len(limits := self._formulas(reason.limits)) == 2 else (None, None)
         span = (first, last) if first and last else None
         is_formal = self.plain or not (reason.in_words or reason.names or more)
-        return Derivation(offers.of_reason(reason, cited), selector, reason.topics, span, self.plain, is_formal)
+        offered = offers.of_reason(reason, cited)
+        return Derivation(offered, selector, reason.topics, span, self.plain, is_formal, record=record)
 
     def _formulas(self, texts: Iterable[str]) -> list[Node]:
         """Those that can be read. Of y = x − g/M, the right side counts."""

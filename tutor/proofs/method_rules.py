@@ -59,8 +59,14 @@ def _divides_unguarded(subject: Subject, formulas: Iterable[Node]) -> bool:
         return (node.is_call("norm", "dot") or node.op == "transpose") and _has_lookup(node)
 
     plain = (node for formula in formulas if formula.op != "implies" for node in formula.walk())
-    is_guarded = any(map(_has_lookup, subject.reader.assumed))
+    is_guarded = any(map(_may_guard, subject.reader.assumed))
     return not is_guarded and any(node.op == "div" and may_vanish(node.args[1]) for node in plain)
+
+
+def _may_guard(assumption: Node) -> bool:
+    """An equation such as ⟨r[k+1], r[k]⟩ = 0, which still holds once the run stands still, keeps nothing from 0."""
+    is_homogeneous = assumption.op == "=" and all(side.value == 0 or _has_lookup(side) for side in assumption.args)
+    return _has_lookup(assumption) and not is_homogeneous
 
 
 def _has_lookup(formula: Node) -> bool:

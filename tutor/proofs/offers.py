@@ -103,7 +103,9 @@ class Offers:
             stages.append(
                 [*self._previous(), *unnamed(self.hypotheses), *(self.rules if Topic.RULES in topics else ())]
             )
-        if topics & {Topic.ABOVE, Topic.DEFINITION} or (looks_back and repeats and not cites_line):
+        # "By Cauchy–Schwarz" or "adding" says how, and leaves open to what.
+        is_open = looks_back and Topic.ALGEBRA in topics and not (reason.citations or meant or Topic.PREVIOUS in topics)
+        if topics & {Topic.ABOVE, Topic.DEFINITION} or (looks_back and repeats and not cites_line) or is_open:
             stages.append([*self.lines(reversed(range(self.number))), *self.rules])
         if Topic.UNKNOWN in topics:
             return [*_growing(stages[:2]), *self.of_no_reason(range(1, self.number), first)]
