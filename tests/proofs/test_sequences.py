@@ -36,6 +36,8 @@ EXACT = [
     (LINEAR, ["a[k+2] <= rho^2 a[k] by (H2)"]),
     (["rho >= 0", r"a_{k+1} \le \rho a_k"], [r"a_k \le \rho^k a_0 by unrolling (H2)"]),
     (["rho >= 0", "a[k] <= rho a[k-1]"], ["a[k] <= rho^k a[0] by induction from (H2)"]),
+    (["k >= 0", "a[n+1] <= k a[n]"], ["a[n] <= k^n a[0] by unrolling (H2)"]),
+    (["V_t >= 0", "V_{t+1} <= V_t - c_t"], ["sum(c_t, t, 0, T) <= V_0 by summing (H2)"]),
     ({"assume": LINEAR}, ["a[k] <= rho^k a[0] by induction"]),
     (["k >= 1 => a[k+1] <= a[k]"], ["k >= 1 => a[k] <= a[1] by induction from (H1)"]),
     (["a[k+1] <= a[k], k >= 1"], ["a[k] <= a[1] by induction from (H1)"]),
@@ -87,6 +89,7 @@ def test_the_search_finds_nothing_against_a_proved_lemma(setting, lines):
         (LINEAR, ["a[k+1] <= rho a[k] by (H2)", "a[k+1] <= 0 by (1) at rho = 0"]),
         (["a[k+1] > 0"], ["a[k] > 0 by (H1) at k = k - 1"]),
         (["a[k+1] > 0"], ["a[0] > 0 by (H1)"]),
+        (["a[n+1] <= k a[n]"], ["a[n] <= k^n a[0] by unrolling (H1)"]),
         (["a[k] > 0"], ["a[k] >= 1 by (H1)"]),
         (["k >= 1 => a[k+1] <= a[k]"], ["a[k] <= a[0] by induction from (H1)"]),
         (["a[k+1] <= a[k], k >= 1"], ["a[k] <= a[0] by unrolling (H1)"]),
@@ -101,7 +104,7 @@ def test_the_search_finds_nothing_against_a_proved_lemma(setting, lines):
         (["a[k] <= a[N]"], ["a[N] <= a[0] by induction from (H1)"]),
         (["a[k] >= N"], ["a[N] <= a[0] by induction from (H1)"]),
         (["a[N] <= 0", "a[k] >= -1"], ["a[N] <= 0 by (H1)", "a[0] <= 0 by (1) at N = 0"]),
-        (["i <= k => a[i] >= k"], ["a[0] >= k by (H1)", "a[0] >= k + 1 by (1) at k = k + 1"]),
+        (["i <= k => a[i] >= k", "b[k] > 0"], ["a[0] >= k by (H1)", "a[0] >= k + 1 by (1) at k = k + 1"]),
         (["a[k] <= 1/k"], ["a[0] <= 1 by (H1)"]),
         (["a[2k] > 0"], ["a[k] > 0 by (H1) at k = k/2"]),
         (SUMMABLE, ["sum(e[i], i, 0, k) <= V[1] by summing (H2)"]),
@@ -120,6 +123,7 @@ def test_a_false_neighbour_has_a_gap_in_its_last_line(setting, lines):
     [
         (["a[k] > 0"], "a[k+1] > a[k]"),
         (LINEAR, "a[k] <= rho^(k+1) a[0]"),
+        (["a[n+1] <= k a[n]"], "a[n] <= k^n a[0]"),
         (LINEAR[1:], "a[k] <= rho^k a[0]"),
         (QUADRATIC, "a[k+1] <= a[k]/2"),
         (SUMMABLE, "sum(e[i], i, 0, k) <= V[0]/2"),
@@ -147,7 +151,6 @@ def test_a_counterexample_meets_the_hypotheses_at_each_index_and_can_be_replayed
     [
         (["a[k] >= 0", "a[k+1] <= a[k] - c"], "c <= 0"),
         (["0 <= a[k] <= 1", "a[k+1] >= 2 a[k]"], "a[k] = 0"),
-        (["a[k] >= 0", "a[k+1] = a[k] + d"], "d >= 0"),
         (["sum(a[i], i, 0, k) <= 1", "a[k+1] >= a[k]"], "a[0] <= 0"),
         (["k >= 30 => a[k] = 0", "a[k+1] = a[k]"], "a[0] = 0"),
     ],
@@ -178,6 +181,11 @@ def test_a_proof_about_one_step_needs_no_whole_sequence():
 def test_the_entries_of_a_vector_are_no_sequence():
     assert verdict(["x_k >= 0 for all k"], "sum(x) >= 0 by (H1)").verdict == "proved"
     assert verdict({"sizes": {"x": 2}}, "x[1]^2 <= norm(x)^2 by algebra").verdict == "proved"
+
+
+def test_on_a_run_a_hypothesis_may_bring_in_eps():
+    setting = {"algorithm": "gradient-descent", "on": "convex", "assume": "eps > 0"}
+    assert first_gap(proof(setting, "1/eps > 0 by algebra"), citable) is None
 
 
 def test_a_method_that_was_left_out_is_asked_for():

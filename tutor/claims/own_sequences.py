@@ -7,17 +7,21 @@ from tutor.claims.claim import Shape
 from tutor.language import Node, nodes
 from tutor.language.nodes import conjuncts, runs_over_range
 
-# A hypothesis holds at every value of these. Any other index, such as the N of a[N], is one fixed number.
-RUNNING = ("k", "i", "j")
+# The letters that may count the terms, the usual one first.
+_COUNTERS = ("k", "n", "t", "i", "j")
 _ZERO = nodes.number(0)
 
 
 @dataclass(frozen=True)
 class OwnSequences:
-    """`shapes` are those of their terms. The `indices` are the whole numbers from 0 up that count the terms."""
+    """`shapes` are those of their terms. The `indices` are the whole numbers from 0 up that count the terms.
+
+    A hypothesis holds at every value of the `counter`, i and j. Any other index, such as the N of a[N], is fixed.
+    """
 
     shapes: Mapping[str, Shape] = field(default_factory=dict)
     indices: tuple[str, ...] = ()
+    counter: str = "k"
 
     def __bool__(self) -> bool:
         return bool(self.shapes)
@@ -27,12 +31,15 @@ class OwnSequences:
 
     def running(self, statement: Node) -> list[str]:
         """The indices for all of whose values a hypothesis holds. One such as k ≥ 1, with no term, has none."""
-        return [name for name in index_names([statement], self.shapes) if name in RUNNING and name in self.indices]
+        return [name for name in index_names([statement], self.shapes) if self._runs(name)]
+
+    def _runs(self, name: str) -> bool:
+        return name in (self.counter, "i", "j") and name in self.indices
 
     def with_ranges(self, parts: Sequence[Node]) -> list[Node]:
         """The parts of one hypothesis. In "a[k+1] ≤ a[k], k ≥ 1", the second says where the first starts."""
         parts = [piece for part in parts for piece in self._unbound(part)]
-        bounds = [part for part in parts if not self.running(part) and set(part.free_names()) & set(RUNNING)]
+        bounds = [part for part in parts if not self.running(part) and any(map(self._runs, part.free_names()))]
 
         def limited(part: Node) -> Node:
             own = tuple(bound for bound in bounds if set(bound.free_names()) & set(self.running(part)))
@@ -42,18 +49,29 @@ class OwnSequences:
 
     def _unbound(self, part: Node) -> list[Node]:
         """ "… for k = 1, …, N" as a statement about every k, under a condition."""
-        if part.op != "forall" or part.bound_name != "k" or "k" not in self.indices or not self.running(part.args[0]):
+        if part.op != "forall" or part.bound_name not in self.running(part.args[0]):
             return [part]
         body, k, first, last = part.args
-        if "k" in (*first.free_names(), *last.free_names()):
+        if k.value in (*first.free_names(), *last.free_names()):
             return [part]
         within = Node("and", (Node("<=", (first, k)), Node("<=", (k, last))))
         return [Node("implies", (within, piece)) for piece in conjuncts(body)]
 
 
-def sequence_names(formulas: Iterable[Node]) -> list[str]:
-    """Those with the index k or 0, which never stand alone as a vector does."""
-    uses = [use for formula in formulas for use in _uses(formula, frozenset("k"))]
+def counter_of(formulas: Sequence[Node]) -> str:
+    """k, unless nothing has that index and there is a recurrence in another letter, as in a[n+1]."""
+    walked = [node for formula in formulas for node in formula.walk()]
+    places = [node.args[1] for node in walked if node.op == "index"]
+    if any("k" in place.names() for place in places) or any(n.op == "name" and n.value.endswith("_k") for n in walked):
+        return "k"
+    free = {name for formula in formulas for name in formula.free_names()}
+    shifted = {name for place in places if place.op == "add" for name in place.names()}
+    return next((letter for letter in _COUNTERS if letter in shifted & free), "k")
+
+
+def sequence_names(formulas: Iterable[Node], counter: str) -> list[str]:
+    """Those with that index or 0, which never stand alone as a vector does."""
+    uses = [use for formula in formulas for use in _uses(formula, frozenset([counter]))]
     alone = {name for name, counts in uses if counts is None}
     return list(dict.fromkeys(name for name, counts in uses if counts and name not in alone))
 
@@ -62,8 +80,8 @@ def _uses(node: Node, counters: frozenset[str]) -> Iterator[tuple[str, bool | No
     """Each name, with whether its index is one of a sequence, or None if it has no index."""
     rest = node.args
     if node.op == "name":
-        stem = node.value.removesuffix("_k")
-        yield (stem, True) if stem != node.value and "k" in counters else (node.value, None)
+        stem, _, below = node.value.rpartition("_")
+        yield (stem, True) if stem and below in counters else (node.value, None)
     elif (node.op == "index" or node.spelling == "(k)") and len(rest) == 2 and rest[0].op == "name":
         base, place = rest
         yield base.value, place == _ZERO or bool(counters.intersection(place.free_names()))

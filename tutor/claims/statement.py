@@ -92,11 +92,18 @@ class Reader:
             return read()
 
         given, formulas = read()
+        counter = own_sequences.counter_of(formulas)
         names = [
-            name for name in own_sequences.sequence_names(formulas) if not (known.knows(name) or name in self.sizes)
+            name
+            for name in own_sequences.sequence_names(formulas, counter)
+            if not (known.knows(name) or name in self.sizes)
         ]
-        is_introduced = any(name.removesuffix("_k") in names for part in given for name in part.names())
-        if not names or not (is_introduced or (claim.on is None and not {"x", "f", "g"} & set(names))):
+        is_introduced = any(name.removesuffix(f"_{counter}") in names for part in given for name in part.names())
+        if (
+            not names
+            or known.knows(counter)
+            or not (is_introduced or (claim.on is None and not {"x", "f", "g"} & set(names)))
+        ):
             return
         names += ["f"] * (claim.on is not None and "f" not in self.sizes)  # or f[k] would be read as the value at k
         given, formulas = read_with({})
@@ -108,8 +115,8 @@ class Reader:
         self.known = known
         shapes = settle(list(map(Formula, plain)), self._context(self._sizes_in(plain))).shapes
         shapes = {name: self._sizes_in(plain).get(own, shapes.get(own, ())) for name, own in stand_ins.items()}
-        indices = dict.fromkeys(["k", *own_sequences.index_names(read_with(shapes)[1], shapes)])
-        self.sequences = own_sequences.OwnSequences(shapes, tuple(name for name in indices if not known.knows(name)))
+        indices = [name for name in own_sequences.index_names(read_with(shapes)[1], shapes) if not known.knows(name)]
+        self.sequences = own_sequences.OwnSequences(shapes, tuple(indices), counter)
 
     def _sizes_in(self, parts: Iterable[Node]) -> dict[str, Shape]:
         """Those that are stated, and on a problem with no run, those of the usual names of points."""

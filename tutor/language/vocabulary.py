@@ -106,7 +106,7 @@ def simple_names(words: Iterable[str], matrices: Collection[str] = ()) -> set[st
     """The names that cannot be split, with those that stand glued together in xy, x1x2, Ax or tI."""
     simple = set()
     for word in words:
-        if re.fullmatch(r"\D[0-9]*", word) or word in GREEK.values():
+        if re.fullmatch(r"\D[0-9]*", word) or word in (*GREEK.values(), "eps"):
             simple.add(word)
         elif re.fullmatch("[xyz]{2,3}", word):
             simple |= set(word)

@@ -14,7 +14,7 @@ from tutor.proofs.situation import Situation, conditions_of
 from tutor.work_limit import OutOfWork, work_limit
 
 WORK, QUESTION_WORK, MOST_CHOICES, MOST_STAGINGS = 4_000_000, 300_000, 2000, 6
-K, _TWO = nodes.name("k"), nodes.number(2)
+_TWO = nodes.number(2)
 
 
 def endless_stages(
@@ -37,6 +37,8 @@ class Recurrences:
         self, hypotheses: Sequence[Node], sequences: OwnSequences, ahead: Mapping[str, int] | None = None
     ) -> None:
         self.sequences, self.regular = sequences, True
+        running = [name for part in hypotheses for name in sequences.running(part)]
+        self.k = nodes.name(running[0] if running else sequences.counter)
         self.hypotheses = [self._in_k(part) for part in hypotheses if sequences.running(part)]
         self.fixed_terms: list[Node] = []
         self._offsets = [list(self._read_by(part)) for part in self.hypotheses]
@@ -50,17 +52,17 @@ class Recurrences:
 
     def _in_k(self, hypothesis: Node) -> Node:
         first, *others = self.sequences.running(hypothesis)
-        if others or (first != "k" and "k" in hypothesis.free_names()):
+        if others or (first != self.k.value and self.k.value in hypothesis.free_names()):
             self.regular = False
             return hypothesis
-        return put(hypothesis, {nodes.name(first): K})
+        return put(hypothesis, {nodes.name(first): self.k})
 
     def _read_by(self, hypothesis: Node) -> Iterator[tuple[str, int]]:
         for term, _ in lookups(hypothesis, self.sequences.shapes.__contains__):
             place = term.args[1]
-            if "k" in place.names() or UNBOUNDED in place.walk():
+            if self.k.value in place.names() or UNBOUNDED in place.walk():
                 form = affine(place) or {}
-                if form.get("k") == 1 and form.keys() <= {"k", ""} and form.get("", 0) % 1 == 0:
+                if form.get(self.k.value) == 1 and form.keys() <= {self.k.value, ""} and form.get("", 0) % 1 == 0:
                     yield term.args[0].value, int(form.get("", 0))
                 else:
                     self.regular = False
@@ -74,13 +76,17 @@ class Recurrences:
 
     def _added_at(self, shift: int) -> list[Node]:
         """The instances that the stage k + shift has, and the one before has not."""
-        return [put(part, {K: simplest(K + nodes.number(lead + shift))}) for part, lead in self.leads()]
+        return [put(part, {self.k: simplest(self.k + nodes.number(lead + shift))}) for part, lead in self.leads()]
 
     def go_on(self, situation: Situation) -> bool:
         """Whether some formulas for the next terms provably lead from any stage to the next."""
-        situation = situation.given(Node(">=", (K, nodes.number(self.first_stage))))
+        if not self.hypotheses:
+            return True
+        situation = situation.given(Node(">=", (self.k, nodes.number(self.first_stage))))
         known, wanted = [*self._added_at(-1), *self._added_at(0)], self._added_at(1)
-        new = [Node("index", (nodes.name(name), simplest(K + nodes.number(c + 1)))) for name, c in self.ahead.items()]
+        new = [
+            Node("index", (nodes.name(name), simplest(self.k + nodes.number(c + 1)))) for name, c in self.ahead.items()
+        ]
         answers: dict[tuple[Node, ...], bool] = {}
 
         def follows(goal: Node, choice: Mapping[Node, Node]) -> bool:

@@ -78,9 +78,9 @@ class Derivation:
 
     def _by_closed_form(self, statement: Node, situation: Situation) -> list[Instance]:
         """A line may be too weak for an induction of its own."""
-        lemmas, used = list[Cited](), list[Instance]()
+        lemmas, used, k = list[Cited](), list[Instance](), situation.scope.sequences.counter
         for cited in (cited for cited in self.offers[0].cited if _is_recursion(cited)):
-            about_k = [part for part in situation.assumed if "k" in part.free_names()]
+            about_k = [part for part in situation.assumed if k in part.free_names()]
             general = situation.without(cited.local if cited.lines else about_k)
             lasting = (situation if cited.lines else general).assumed
             conditions = [part for part in cited.source.conditions if part not in lasting]
@@ -90,7 +90,7 @@ class Derivation:
                 with suppress(DoesNotFollow):
                     used += replace(self, offers=self.offers[:2])._by_induction(lemma, general)
                     needed, conclusion = conditions_of(lemma)
-                    lemmas.append(Cited(cited.label, Source(conclusion, tuple(needed), {"k": ()}), own=True))
+                    lemmas.append(Cited(cited.label, Source(conclusion, tuple(needed), {k: ()}), own=True))
         if not lemmas:
             raise DoesNotFollow("", False)
         offers = [replace(offer, cited=(*lemmas, *offer.cited)) for offer in self.offers]

@@ -55,7 +55,8 @@ class FirstTerms:
                 self.recurrences = Recurrences(self.subject.reader.assumed, self.sequences, ahead)
                 return self.test(line, shown, seed, effort)
             if found.counterexample and ahead is not None:
-                found.counterexample.indices = dict(place)
+                example = found.counterexample
+                example.indices, example.values = dict(place), dict(sorted(example.values.items()))
                 name = next(iter(self.sequences.shapes))
                 how = f"Here {name}0 is {name}[0], and so on. These terms meet the hypotheses, and can be continued"
                 return replace(found, claim=shown, evidence=f"{how} so that they do at every index. {found.evidence}")

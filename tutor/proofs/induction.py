@@ -21,7 +21,7 @@ def by_induction(statement: Node, outer: Situation, derive: Show) -> list[Instan
         raise DoesNotFollow(
             "induction needs a line about the iteration k of a run, or about a count such as the n of a sum"
         )
-    k = nodes.name("k" if "k" in counted else counted[-1])
+    k = nodes.name(counter if (counter := situation.scope.sequences.counter) in counted else counted[-1])
     start = _start(situation, k)
     try:
         used = derive(put(goal, {k: start}), situation.at({k: start}))
@@ -59,10 +59,10 @@ def _start(situation: Situation, k: Node) -> Node:
 
 def closed_forms(line: Node, situation: Situation) -> Iterator[Node]:
     """For A(k + 1) ≤ ρ A(k), that A(k) ≤ ρᵏ A(0), and otherwise that A(k) ≤ A(0). These are still to be shown."""
-    k = nodes.name("k")
+    k = nodes.name(situation.scope.sequences.counter)
     conditions, conclusion = conditions_of(line)
     relation = conjuncts(conclusion)[-1]
-    if relation.op not in ("<=", "<", ">=", ">", "=") or "k" not in relation.free_names():
+    if relation.op not in ("<=", "<", ">=", ">", "=") or k.value not in relation.free_names():
         return
     inside = situation.about(line)[0]
     low, high = low_and_high(relation)
@@ -72,8 +72,8 @@ def closed_forms(line: Node, situation: Situation) -> Iterator[Node]:
     term = low if looks_back else before
     first, op = _shifted(term, k, start), "=" if relation.op == "=" else "<="
     rate = _factor_of(_shifted(high, k, k), before)
-    bound = first if rate in (None, ONE) or "k" in rate.free_names() else rate ** simplest(k - start) * first
-    lasting = [part for part in conditions if "k" not in part.free_names()]
+    bound = first if rate in (None, ONE) or k.value in rate.free_names() else rate ** simplest(k - start) * first
+    lasting = [part for part in conditions if k.value not in part.free_names()]
     given = (*lasting, *([Node(">=", (k, start))] if start != ZERO else []))
     yield Node("implies", (Node("and", given), Node(op, (term, bound)))) if given else Node(op, (term, bound))
 

@@ -51,9 +51,9 @@ class Range:
     def instances(self, offer: Offer, terms: Sequence[Node], selector: Selector) -> list[Instance]:
         """Of what is offered, at any index of the range. With no terms to go by, a line is taken at that index."""
         cited = without_ranges(offer).cited
-        inside, k = replace(self.inside, held=()), nodes.name("k")
+        inside, k = replace(self.inside, held=()), nodes.name(self.inside.scope.sequences.counter)
         if not terms:
-            lines = (one for one in cited if one.named and "k" in one.source.variables)
+            lines = (one for one in cited if one.named and k.value in one.source.variables)
             cited = tuple(replace(one, stated={k: self.index}, matched=False) for one in lines)
         found = selector.select(replace(offer, cited=cited), Node("and", tuple(terms)), inside)[0]
         found = [instance for instance in found if self.varies(instance.statement)]
@@ -67,11 +67,11 @@ class Range:
 
     def at_ends(self, offer: Offer, selector: Selector, outside: Situation) -> list[Instance]:
         """The hypotheses about a single term, such as V[k] ≥ 0, at the terms that a telescoping sum leaves."""
-        k, (first, last) = nodes.name("k"), self.limits
+        k, (first, last) = nodes.name(self.inside.scope.sequences.counter), self.limits
 
         def is_bound(one: Cited) -> bool:
             places = {at.args[1] for at, _ in lookups(one.source.statement, outside.is_sequence)}
-            return one.own and not one.lines and not one.stated and "k" in one.source.variables and places == {k}
+            return one.own and not one.lines and not one.stated and k.value in one.source.variables and places == {k}
 
         bounds = filter(is_bound, offer.cited)
         cited = tuple(replace(one, stated={k: end}, matched=False) for one in bounds for end in (first, last + ONE))

@@ -64,4 +64,6 @@ def at_every_k(hypotheses: Sequence[Node], scope: ProofScope) -> tuple[Node, ...
         forms = (affine(term.args[1]) for term, _ in lookups(part, scope.sequences.shapes.__contains__))
         return all(form is not None and all(w >= 0 and w % 1 == 0 for w in form.values()) for form in forms)
 
-    return tuple(part for part in hypotheses if scope.sequences.running(part) == ["k"] and looks_ahead(part))
+    return tuple(
+        part for part in hypotheses if scope.sequences.running(part) == [scope.sequences.counter] and looks_ahead(part)
+    )
