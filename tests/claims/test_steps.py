@@ -326,3 +326,15 @@ def test_an_exponential_is_compared_with_a_number_by_logarithms():
     assert follows("exp(-t/kappa) <= 1/100", assume=enough)
     assert not follows("exp(-t/kappa) <= 1/101", assume=enough)
     assert follows("E/c <= exp(t m/M)", assume="t >= (M/m) ln(E/c);E > 0;c > 0")
+
+
+def test_in_a_small_step_a_sign_rests_on_one_long_hypothesis_at_most():
+    hypotheses = [read("a + c <= E"), read("E + s <= G")]
+
+    def fault_with(weight, plain):
+        goal, cited = read(f"{weight} >= 0"), {"La": ("(1)", read("1 >= 0"))}
+        return Reasoner(SHAPES, [], hypotheses, plain).fault_of(goal, read(f"({weight}) La"), cited)
+
+    assert fault_with("E - a - c", plain=True) is None
+    assert fault_with("G - a - c - s", plain=False) is None
+    assert "can be negative" in fault_with("G - a - c - s", plain=True)

@@ -43,7 +43,7 @@ def _linear_in(value: Any, marks: set[Any]) -> dict[Any, Any]:
 def fault_of(step: Step, labels: Sequence[str], weights: Sequence[Any]) -> str | None:
     """For a step whose goal, statements and weights are all defined."""
     for label, weight, statement in zip(labels, weights, step.weighted):
-        if any(fact.sign != "=" for fact in statement.facts) and not step.given.knows(Fact(weight, ">=")):
+        if any(fact.sign != "=" for fact in statement.facts) and not step.knows(step.given, Fact(weight, ">=")):
             turn = "Each inequality counts as larger − smaller ≥ 0, so its multiplier must be at least 0"
             return f"the multiplier {text_of(weight) or ''} of {label} can be negative. {turn}".replace("  ", " ")
     if step.adds_vectors:
@@ -69,7 +69,7 @@ def fault_of(step: Step, labels: Sequence[str], weights: Sequence[Any]) -> str |
 def _totals(step: Step, terms: Sequence[tuple[Any, Fact]]) -> Iterator[Fact]:
     """Beside inequalities, an equation has no larger side, so it may count either way round."""
     equations = [i for i, (_, fact) in enumerate(terms) if fact.sign == "="]
-    is_strict = any(fact.sign == ">" and step.given.knows(Fact(weight, ">")) for weight, fact in terms)
+    is_strict = any(fact.sign == ">" and step.knows(step.given, Fact(weight, ">")) for weight, fact in terms)
     sign = "=" if len(equations) == len(terms) else ">" if is_strict else ">="
     counts = dict.fromkeys([0, len(equations), *range(len(equations))]) if sign != "=" else [0]
     for turned in (turned for count in counts for turned in combinations(equations, count)):

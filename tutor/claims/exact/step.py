@@ -170,11 +170,27 @@ class Step:
         """A side fact with a denominator would tell that it is not zero."""
         return self._without_side_facts.also(*[fact for fact in self._side_facts if not partial_parts(fact.value)])
 
+    def knows(self, given: Given, fact: Fact, effort: Effort = Effort.FULL) -> bool:
+        """A sign or a domain. In a small step it rests on the bounds of numbers, or plainly on one more inequality.
+        Otherwise an exercise's goal could be had as the sign of a multiplier."""
+        if not self.setting.plain:
+            return given.knows(fact, effort)
+
+        def is_bound(one: Fact) -> bool:
+            symbols = one.value.free_symbols
+            is_short = len(symbols) <= (2 if symbols.isdisjoint(self.translate.products) else 1)
+            return is_short or one.sign == "="
+
+        facts = dict.fromkeys([*given.background, *given.cited])
+        bounded = replace(given, background=[*filter(is_bound, facts)], cited=[])
+        others = (replace(bounded, cited=[one]) for one in facts if not is_bound(one))
+        return bounded.knows(fact, effort) or any(other.knows(fact, Effort.PLAIN) for other in others)
+
     def _lacking(self, statement: Translated, given: Given, briefly: bool = False) -> Fact | None:
         used = set(self.setting.used)
         try:
             for need in () if self.setting.shapes.loose else (*statement.needs, *statement.exist):
-                if not (self._shown.get(need) or given.knows(need, Effort.LINEAR if briefly else Effort.FULL)):
+                if not (self._shown.get(need) or self.knows(given, need, Effort.LINEAR if briefly else Effort.FULL)):
                     return need
                 self._shown[need] = True
             return None
