@@ -352,6 +352,8 @@ class Checking:
 
     @np.errstate(all="ignore")
     def _search(self, number: int, effort: float) -> Verdict:
+        if self.first_terms:
+            return self.first_terms.test(self.nodes[number - 1], self.shown[number - 1], self.seed, effort)
         subject, text = self.subject, self.texts[number - 1]
         subject.claim = replace(subject.claim, text=text)
         subject.about(subject.reader.statement(text))
