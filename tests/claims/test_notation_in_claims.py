@@ -57,7 +57,7 @@ def test_the_shapes_are_shown_back():
 
 def test_a_letter_with_a_meaning_of_its_own_keeps_it():
     options = {"algorithm": "gradient-descent", "step": "1/M", "on": "quadratic"}
-    assert verdict("L = M", **options).verdict == "holds"
+    assert verdict("L = M", **options).verdict == "proved"
     assert verdict("L = M", assume="L >= M", **options).verdict == "refuted"
 
 
@@ -83,17 +83,17 @@ def test_membership_of_a_parametrised_set_is_not_pretended():
 
 
 def test_the_root_of_a_semidefinite_matrix():
-    assert verdict("norm((A^T A)^(1/2) x) = norm(A x)", sizes={"A": [2, 3]}).verdict == "holds"
+    assert verdict("norm((A^T A)^(1/2) x) = norm(A x)", sizes={"A": [2, 3]}).verdict == "proved"
     assert verdict("(A^T A)^(1/2) = (A^T A).^(1/2)", sizes={"A": [2, 2]}).verdict == "refuted"
 
 
 @pytest.mark.parametrize(
     ("claim", "assume", "expected"),
     [
-        ("norm(g[k])^2 >= 2 mu (f[k] - pstar)", [], "holds"),
+        ("norm(g[k])^2 >= 2 mu (f[k] - pstar)", [], "proved"),
         ("norm(g[k])^2 >= 2 mu (f[k] - pstar)", ["mu > 0"], "refuted"),
-        ("f[k+1] - pstar <= (1 - mu/L) (f[k] - pstar)", ["mu > 0"], "holds"),
-        ("f[k+1] - pstar <= (1 - mu/L) (f[k] - pstar)", ["0 < mu <= L"], "holds"),
+        ("f[k+1] - pstar <= (1 - mu/L) (f[k] - pstar)", ["mu > 0"], "proved"),
+        ("f[k+1] - pstar <= (1 - mu/L) (f[k] - pstar)", ["0 < mu <= L"], "proved"),
     ],
 )
 def test_a_hypothesis_on_mu_alone_brings_in_a_variable(claim, assume, expected):

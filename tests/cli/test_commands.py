@@ -32,9 +32,9 @@ def test_a_run_that_overflows_ends_with_status_1_and_strict_json(tutor):
     assert status == 1 and list(map(strict, output.splitlines()))[-1]["status"] == "diverged"
 
 
-def test_one_rate_holds_and_the_other_is_refuted_with_a_replay(tutor):
+def test_one_rate_is_proved_and_the_other_is_refuted_with_a_replay(tutor):
     status, output, _ = tutor("check", RATE.format("1 - m/M"), *EXACT, "--json")
-    assert (status, strict(output)["verdict"]) == (0, "holds") and "0.6694, not 0.9" in output
+    assert (status, strict(output)["verdict"]) == (0, "proved") and "0.6694, not 0.9" in output
     status, output, _ = tutor("check", RATE.format("m/M"), *EXACT, "--json")
     found = strict(output)
     assert (status, found["verdict"]) == (1, "refuted")

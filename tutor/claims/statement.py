@@ -152,7 +152,7 @@ class Reader:
         shapes = {**known.shape_of, **{name: shape for name, shape in self.sizes.items() if len(shape) == 2}}
         shapes = {name: shape for name, shape in shapes.items() if name not in self.sizes or len(shape) == 2}
         loose = Vocabulary.of(names, known.sequences, functions, False, shapes)
-        loose = loose.with_other_letters(self._own_letters(loose))
+        loose = loose.with_other_letters(self._own_letters(loose, [claim.text, *by_place.values()]))
         # On a run an unknown name is a typing mistake, unless a hypothesis brings it in.
         for place, text in by_place.items():
             with located(place):
@@ -167,7 +167,7 @@ class Reader:
             loose, names=frozenset(names | simple - known.sequences), closed=self.on_run or claim.on is not None
         )
 
-    def _own_letters(self, vocabulary: Vocabulary) -> set[str]:
+    def _own_letters(self, vocabulary: Vocabulary, texts: Iterable[str]) -> set[str]:
         """L and mu are M and m, unless a hypothesis such as L ≥ M or mu = 2 gives them values of their own.
 
         mu > 0 brings in a variable too, except beside an L that nothing brings in: there the two are the constants.
@@ -188,7 +188,10 @@ class Reader:
                 (own if has_value or names != letters else signed).update(letters)
         if not signed & OTHER_LETTERS.keys():
             return own
-        used = {name for item in split_list(self.claim.text) for name in parse(item, vocabulary).names()}
+        used: set[str] = set()
+        for text in texts:
+            with suppress(InputError):  # it is reported with its place when the text is read
+                used |= {name for item in split_list(text) for name in parse(item, vocabulary).names()}
         return own | signed if used & OTHER_LETTERS.keys() <= own | signed else own
 
     def assumption(self, text: str) -> list[Node]:
