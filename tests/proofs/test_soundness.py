@@ -1,5 +1,7 @@
 """The steps of a proof, with the search that would otherwise catch a false one switched off."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from generators.proofs import COUNT, drawn, verdict_of_prover
@@ -7,6 +9,9 @@ from generators.proofs import COUNT, drawn, verdict_of_prover
 from tutor import algorithms, families
 from tutor.claims.claim import Claim
 from tutor.claims.subject import Subject
+from tutor.debugger.checking import citable
+from tutor.proofs.checker import first_gap
+from tutor.proofs.proof_file import proof_of
 
 RUN = {"algorithm": "gradient-descent", "set": {"step": "1/M"}, "on": "convex"}
 SMALL_STEP = RUN | {"set": {"step": "0.001"}}
@@ -81,3 +86,43 @@ def test_f_and_g_of_a_run_are_the_objectives(name):
             x, g = names["x[]"](k), names.trace.rows[k].get("g")
             assert names["f[]"](k) == pytest.approx(problem.objective(x))
             assert g is None or np.allclose(g, problem.objective.gradient(x))
+
+
+def gap(setting, *lines, plain=False):
+    return first_gap(replace(proof_of({**setting, "lines": list(lines)}), plain=plain), citable)
+
+
+@pytest.mark.parametrize(("size", "follows"), [(3, True), (5, False), ("n", False)])
+def test_a_line_about_three_entries_is_cited_only_for_three(size, follows):
+    lines = ["3 mean(x) = sum(x) by algebra", "3 mean(y) = sum(y) by (1) at x = y"]
+    assert (gap({"sizes": {"x": 3, "y": size}}, *lines) is None) == follows
+    general = ["norm(y) >= 0 by algebra", "norm(x) >= 0 by (1) at y = x"]
+    assert gap({"sizes": {"x": size, "y": "n"}}, *general) is None
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["alpha[k] (1 + a^2) > 0 by the update rule", "t != 0 by (1) at a = 1/t"],
+        ["alpha[k] (1 + a^2) > 0 by the update rule", "t >= 0 by (1) at a = sqrt(t)"],
+        ["a >= a by algebra", "sqrt(t) >= sqrt(t) => t >= 0 by algebra", "t >= 0 by (1) at a = sqrt(t); (2)"],
+    ],
+)
+def test_citing_a_line_at_a_value_does_not_make_that_value_defined(lines):
+    assert gap(RUN | {"sizes": {"a": 1, "t": 1}}, *lines).startswith(f"Line {len(lines)}")
+
+
+def test_a_plain_proof_cannot_hide_a_large_step_in_a_condition():
+    setting = {"hypotheses": ["a^2 <= p q", "b^2 <= r s"], "assume": "p > 0, q > 0, r > 0, s > 0"}
+    goal = "(a + b)^2 <= (p + r) (q + s)"
+    assert gap(setting | {"goal": goal}, f"{goal} => {goal} by algebra", plain=True)
+    assert gap(setting, f"{goal} => {goal} by algebra", f"{goal} by (1)", plain=True)
+    assert gap(setting, "p + r > 0 => 1/(p + r) > 0 by algebra", "1/(p + r) > 0 by (1)", plain=True) is None
+
+
+def test_a_plain_proof_may_use_induction_only_where_it_needs_it():
+    setting, cited = RUN | {"on": "strongly-convex"}, "upper-bound, lower-bound, safe-step"
+    rate = "f[k+1] - pstar <= (1 - m/M) (f[k] - pstar)"
+    assert gap(setting, f"{rate} by induction, {cited}", plain=True)
+    lines = ["f[k+1] <= f[k] - norm(g[k])^2/(2M) by guaranteed-fall", "f[k] <= f[0] by induction from (1)"]
+    assert gap(setting, *lines, plain=True) is None

@@ -57,7 +57,7 @@ class Derivation:
     def derive(self, statement: Node, situation: Situation) -> list[Instance]:
         """Where there are several ways, each is first tried with the least that is offered."""
         if self.plain or not self.topics & {Topic.INDUCTION, Topic.UNROLLING, Topic.SUMMING}:
-            repeats = self.topics & {Topic.INDUCTION, Topic.UNROLLING}
+            repeats = self.topics & {Topic.INDUCTION, Topic.UNROLLING} and self._needs_induction(statement, situation)
             return self._by_induction(statement, situation) if repeats else self.show(statement, situation)
         ways = [Derivation._by_induction, Derivation._by_closed_form, Derivation.show]
         first = 2 if Topic.SUMMING in self.topics else 1 if Topic.INDUCTION not in self.topics else 0
@@ -72,6 +72,10 @@ class Derivation:
             with suppress(DoesNotFollow):
                 return self._by_closed_form(statement, situation)
         raise self.record.fault or DoesNotFollow("", False)
+
+    def _needs_induction(self, statement: Node, situation: Situation) -> bool:
+        """Its steps need not be small ones, so in a plain proof the word must not be a way round them."""
+        return replace(self, plain=False, record=Record())._tries(statement, situation) is None
 
     def _by_induction(self, statement: Node, situation: Situation) -> list[Instance]:
         return by_induction(statement, situation, replace(self, topics=self.topics - {Topic.SUMMING}, plain=False).show)

@@ -89,9 +89,8 @@ class Justifier:
         others = map(self.sources.line, reversed(range(1, len(lines)))) if conditions_of(goal)[1].op == "and" else ()
         offers = [Offer((one,)) for cited in (*ends, *others) for one in (cited, *cited.links())]
         with suppress(DoesNotFollow):
-            Derivation(offers, Selector((), False, self.is_general), plain=True, is_formal=True).show(
-                goal, self.situation
-            )
+            selector = Selector((), False, self.is_general, self.plain)
+            Derivation(offers, selector, plain=True, is_formal=True).show(goal, self.situation)
             return True
         return self.restates(goal, lines[-1])
 
@@ -175,7 +174,9 @@ class Justifier:
             earlier = [line for line in self.proved if line < number]
             return Derivation(offers.of_no_reason(earlier), Selector((), False, self.is_general), record=record)
         cited = [*(self.cited(citation, number, reason.in_words) for citation in citations), *more]
-        selector = Selector(self._formulas(reason.formulas), Topic.SYMMETRY in reason.topics, self.is_general)
+        selector = Selector(
+            self._formulas(reason.formulas), Topic.SYMMETRY in reason.topics, self.is_general, self.plain
+        )
         first, last = limits if len(limits := self._formulas(reason.limits)) == 2 else (None, None)
         span = (first, last) if first and last else None
         is_formal = self.plain or not (reason.in_words or reason.names or more)

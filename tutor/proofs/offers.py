@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from tutor.language import Node, show
 from tutor.language.nodes import conjuncts
 from tutor.proofs.reasons import Reason
+from tutor.proofs.situation import is_always_defined
 from tutor.proofs.sources import Cited, Sources, defined_by
 from tutor.proofs.words import Topic
 
@@ -46,7 +47,8 @@ def is_sign(statement: Node) -> bool:
         is_simple = all(side.op in ("index", "name", "number") for side in part.args)
         return part.op in ("<", "<=", ">", ">=") and is_simple and sum(side.op == "index" for side in part.args) == 1
 
-    return all(map(is_bound, conjuncts(statement.args[0] if statement.op == "forall" else statement)))
+    parts = conjuncts(statement.args[0] if statement.op == "forall" else statement)
+    return all(map(is_bound, parts)) and is_always_defined(statement)
 
 
 def _fixes_number(rule: Cited, sources: Sources) -> bool:

@@ -23,11 +23,15 @@ class Unmet:
 
 @dataclass(frozen=True)
 class Selector:
-    """`is_general` tells whether a line also holds where the assumptions about an index do not."""
+    """`is_general` tells whether a line also holds where the assumptions about an index do not.
+
+    In a `plain` proof, the condition of a line is met in one small step, or G ⇒ G would prove G.
+    """
 
     hints: Sequence[Node]
     swaps: bool
     is_general: Callable[[int], bool]
+    plain: bool = False
 
     def select(self, offer: Offer, goal: Node, situation: Situation) -> tuple[list[Instance], list[Unmet]]:
         """The lines and rules come first, as they show at which points an inequality is needed."""
@@ -76,6 +80,8 @@ class Selector:
         counted = [value for name, value in values.items() if _counts(name, cited, situation)]
         if (other := next((index for index in counted if not situation.is_whole(index)), None)) is not None:
             return Unmet(instance, None, f"{cited.label} needs an index where it has {show(other)}")
+        if (name := _of_other_size(instance, situation)) is not None:
+            return Unmet(instance, None, f"{cited.label} is stated for one size of {show(name)} only")
         conditions = [
             *instance.conditions,
             *(Node(">=", (index, ZERO)) for index in counted if not situation.exists(index)),
@@ -83,6 +89,9 @@ class Selector:
         passed = [put(line, values) for line in cited.lines.values()]
         if fault := _first_unmet(instance, conditions, [instance.statement, *passed], situation, premises):
             return fault
+        for part in instance.conditions if self.plain and cited.own else ():
+            if not _is_met_plainly(part, situation, premises):
+                return Unmet(instance, part, f"{cited.label} needs {show(part)}, which takes more than one small step")
         fault = _first_unmet(instance, [put(part, values) for part in cited.local], [], situation, premises)
         return None if fault and widens and all(map(self.is_general, cited.lines)) else fault
 
@@ -99,6 +108,23 @@ def _first_unmet(
         return Unmet(instance, starts, f"{label} says nothing where its index {show(index)} does not exist")
     if (condition := next(unknown, None)) is not None:
         return Unmet(instance, condition, f"{label} needs {show(condition)}, which is not known here")
+    return None
+
+
+def _is_met_plainly(condition: Node, situation: Situation, premises: Sequence[Node]) -> bool:
+    if condition in (*situation.silent, *situation.assumed):
+        return True
+    return situation.reasoner(plain=True).follows(condition, [*situation.assumed, *premises])
+
+
+def _of_other_size(instance: Instance, situation: Situation) -> Node | None:
+    """A variable with a stated size whose value may have another: Σ (xᵢ + 1) = Σ xᵢ + 3 holds for three entries."""
+    for name, value in instance.values.items():
+        shape = instance.cited.source.variables.get(name.value, ())
+        if name != value and set(shape) - {"n"}:
+            lengths = situation.reasoner().lengths(value)
+            if len(lengths) != len(shape) or any(own not in ("n", length) for own, length in zip(shape, lengths)):
+                return name
     return None
 
 

@@ -32,6 +32,19 @@ def conditions_of(statement: Node) -> tuple[list[Node], Node]:
     return conditions, statement
 
 
+def is_always_defined(statement: Node) -> bool:
+    """Evidently. A line that is taken at a = 1/t says nothing where t = 0, and must not tell that t ≠ 0."""
+
+    def is_total(node: Node) -> bool:
+        if node.op in ("pow", "epow"):
+            return node.args[1] == nodes.number(2)
+        if node.op == "call":
+            return node.is_call("dot") or (node.is_call("norm") and len(node.args) == 1)
+        return node.op not in ("div", "ediv")
+
+    return all(map(is_total, statement.walk()))
+
+
 def _is_read_whole(statement: Node) -> bool:
     """In `a or b`, b is looked at only where a fails, so that a is claimed even where an index in b does not exist."""
     return not any(node.op in ("and", "or", "implies", "forall") or node.is_call("cases") for node in statement.walk())
@@ -143,7 +156,9 @@ class Situation:
         return all(any(min(plus(margin, known, -1).values(), default=0) >= 0 for known in sums) for margin in wanted)
 
     def knows(self, condition: Node, premises: Sequence[Node] = ()) -> bool:
-        if condition in (*self.silent, *self.assumed, *premises) or self._is_evident(condition):
+        if condition in (*self.silent, *self.assumed) or self._is_evident(condition):
+            return True
+        if condition in premises and is_always_defined(condition):
             return True
         if self._margins(condition) is not None and not self._ties_indices(premises):
             return False
