@@ -126,3 +126,9 @@ def test_a_plain_proof_may_use_induction_only_where_it_needs_it():
     assert gap(setting, f"{rate} by induction, {cited}", plain=True)
     lines = ["f[k+1] <= f[k] - norm(g[k])^2/(2M) by guaranteed-fall", "f[k] <= f[0] by induction from (1)"]
     assert gap(setting, *lines, plain=True) is None
+
+
+@pytest.mark.parametrize(("term", "follows"), [("1/(k + 1)", True), ("1/k", False), ("1/sqrt(k)", False)])
+def test_a_hypothesis_about_every_k_says_nothing_where_it_is_undefined(term, follows):
+    lines = ["a[k+1] <= a[k] by (H1)", "a[k] <= a[0] by induction from (1)"]
+    assert (gap({"hypotheses": [f"a[k+1] <= a[k] - {term}"]}, *lines) is None) == follows

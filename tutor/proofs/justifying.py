@@ -57,7 +57,9 @@ class Justifier:
         bounds = [part for node in hypotheses for part in conjuncts(node) if _is_simple_bound(part)]
         unnumbered = [part for node in parts[len(lines) + len(numbered) :] for part in conjuncts(node)]
         uncited = (*scope.facts(), *(part for part in unnumbered if part in assumed), *bounds, *starts)
-        self.situation = Situation(scope, shapes, uncited, (*assumed, *starts), recurring=at_every_k(given, scope))
+        self.situation = Situation(
+            scope, shapes, uncited, (*assumed, *starts), recurring=at_every_k(given, scope, shapes)
+        )
         self.sources = Sources(self.situation, self.lines, hypotheses, continuing, library, proof.plain)
         self.sources.standing = standing(given, unnumbered, scope)
         self.reasons: Sequence[Reason | None] = ()

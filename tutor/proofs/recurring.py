@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import sympy
+
+from tutor.claims.exact.translation import Fact, Inexact, Shapes, Translator
 from tutor.claims.statement import split_list
-from tutor.language import Node
-from tutor.language.nodes import conjuncts
+from tutor.language import Node, nodes
+from tutor.language.nodes import RELATIONS, conjuncts
 from tutor.language.phrases import EVERY_K
 from tutor.proofs.chains import continuation
 from tutor.proofs.indices import affine, lookups
@@ -57,13 +60,23 @@ def standing(hypotheses: Sequence[Node], unnumbered: Sequence[Node], scope: Proo
     return [source_of(part, scope) for part in parts if part in unnumbered or is_bound(part)]
 
 
-def at_every_k(hypotheses: Sequence[Node], scope: ProofScope) -> tuple[Node, ...]:
-    """Those about every k that never look back, and so say something at any."""
+def at_every_k(hypotheses: Sequence[Node], scope: ProofScope, shapes: Shapes) -> tuple[Node, ...]:
+    """Those about every k that never look back, nor have a part such as 1/k, and so say something at any."""
 
     def looks_ahead(part: Node) -> bool:
         forms = (affine(term.args[1]) for term, _ in lookups(part, scope.sequences.shapes.__contains__))
         return all(form is not None and all(w >= 0 and w % 1 == 0 for w in form.values()) for form in forms)
 
-    return tuple(
-        part for part in hypotheses if scope.sequences.running(part) == [scope.sequences.counter] and looks_ahead(part)
-    )
+    def is_defined_at_any(part: Node) -> bool:
+        translate = Translator(shapes)
+        k = translate(nodes.name(scope.sequences.counter))
+        try:
+            for relation in (node for node in part.walk() if node.op in RELATIONS):
+                translate.facts(relation)
+        except Inexact:
+            return False
+        factors = ((factor, sign) for value, sign in translate.needs for factor in sympy.Mul.make_args(value))
+        return all(Fact(factor, sign).is_evident for factor, sign in factors if factor.has(k))
+
+    running = (part for part in hypotheses if scope.sequences.running(part) == [scope.sequences.counter])
+    return tuple(part for part in running if looks_ahead(part) and (part.op == "implies" or is_defined_at_any(part)))
