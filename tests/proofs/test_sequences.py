@@ -6,9 +6,10 @@ import pytest
 
 from tutor.claims.checker import check
 from tutor.claims.claim import Claim
-from tutor.debugger.checking import citable
+from tutor.debugger.checking import check_claim, citable, prove
 from tutor.errors import InputError
 from tutor.proofs.checker import check_proof, first_gap
+from tutor.proofs.finding.writing import as_document
 from tutor.proofs.proof_file import proof_of
 
 LINEAR = ["rho >= 0", "a[k+1] <= rho a[k]"]
@@ -191,3 +192,23 @@ def test_on_a_run_a_hypothesis_may_bring_in_eps():
 def test_a_method_that_was_left_out_is_asked_for():
     with pytest.raises(InputError, match="speaks of a run"):
         verdict({"on": "convex"}, "f(x[k+1]) <= f(x[k])")
+
+
+@pytest.mark.parametrize(
+    ("text", "assume", "word"),
+    [
+        ("a[k] <= 1/(gamma (k+1))", QUADRATIC, "proved"),
+        ("min(e[i], i, 0, k) <= V[0]/(k+1)", SUMMABLE, "proved"),
+        ("a[k] <= rho^(k+1) a[0]", LINEAR, "refuted"),
+        # The step of an induction, whose hypothesis must not be taken at k + 1.
+        ("a[k+1] <= a[0]", ["a[k] <= a[0]", "a[k+1] <= 2 a[k]"], "refuted"),
+        ("a[k+1] <= 1", ["a[k] <= 1", "a[k+1] <= 2 a[k]"], "refuted"),
+    ],
+)
+def test_a_claim_is_about_whole_sequences_only_if_it_sums_them_or_states_a_rate(text, assume, word):
+    assert check_claim(Claim(text, assume=tuple(assume)), 0, 0.2).verdict == word
+
+
+def test_a_found_proof_about_a_sequence_can_be_stored():
+    found = prove(Claim("a[k] <= rho^k a[0]", assume=tuple(LINEAR)))
+    assert first_gap(proof_of(as_document(found.proof)), citable) is None

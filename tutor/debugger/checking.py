@@ -39,6 +39,11 @@ def check_claim(claim: Claim, seed: int = 0, effort: float = EFFORT, briefly: bo
     """
     if "?" in claim.text:
         raise InputError("a ? asks for the best constant, which `tutor prove` finds.")
+    if claim.algorithm is None and any(sign in text for text in (claim.text, *claim.assume) for sign in "[_"):
+        from tutor.proofs import sequence_claims
+
+        if sequence_claims.is_about_whole_sequences(claim, citable):
+            return sequence_claims.settle(claim, citable, seed, effort)[0]
     verdict = check(claim, seed, effort)
     is_on_family = claim.on in families.names() if claim.on else claim.algorithm is not None
     if verdict.verdict in ("refuted", "proved") or not (effort and is_on_family):

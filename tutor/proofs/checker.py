@@ -226,7 +226,8 @@ class Checking:
     def _rests_on(self) -> str:
         cited = [one.cited for used in self.uses.values() for one in used if not one.cited.own]
         named = dict.fromkeys(one.label for one in cited if one.named)
-        sources = [*["the hypotheses"] * bool(self.proof.setting.assume), *named]
+        recur = any(map(self.subject.reader.sequences.running, self.subject.reader.assumed))
+        sources = [*["the hypotheses" + " at every index" * recur] * bool(self.proof.setting.assume), *named]
         if any(one.label not in named for one in cited):
             sources.append(f"what defines the {'method and the ' * bool(self.subject.algorithm)}class")
         return f", from {', '.join(sources)}" if sources else ""

@@ -15,6 +15,7 @@ from tutor.claims.subject import Subject
 from tutor.claims.verdict import Verdict
 from tutor.errors import InputError
 from tutor.language import show
+from tutor.proofs import sequence_claims
 from tutor.proofs.checker import check_proof
 from tutor.proofs.finding.best_constant import MARK, best_constants, by_generalising, with_constant
 from tutor.proofs.finding.draft import Draft, Strategy
@@ -123,6 +124,9 @@ def _scope(claim: Claim) -> ProofScope:
 def prove(claim: Claim, library: Library, seed: int = 0, effort: float = checker.EFFORT) -> Found:
     if MARK in claim.text:
         return _with_best_constant(claim, library, seed, effort)
+    if sequence_claims.is_about_whole_sequences(claim, library):
+        verdict, proof = sequence_claims.settle(claim, library, seed, effort)
+        return replace(_as_found(verdict), proof=proof, own_lets=len(claim.let))
     if (first := checker.check(claim, seed, 0)).verdict == "refuted":
         return _as_found(first)
     return _proved(claim, library, seed, effort, first.claim) or _unproved(claim, library, seed, effort)
