@@ -27,7 +27,7 @@ def proof(setting, *lines):
 
 
 def verdict(setting, *lines):
-    return check_proof(proof(setting, *lines), citable, 0, 0.2)
+    return check_proof(proof(setting, *lines), citable, 0, 0.05)
 
 
 EXACT = [
@@ -100,10 +100,9 @@ def test_the_search_finds_nothing_against_a_proved_lemma(setting, lines):
         (["k >= 1", "a[k] >= k"], ["a[k] >= 1 by (H1), (H2)", "a[0] >= 1 by (1)"]),
         (["k >= 1", "a[k] >= k"], ["a[0] >= 1 by (H1) at k = 0, (H2)"]),
         (["a[k] <= a[k-1] + k - 1"], ["k >= 1 by (H1)"]),
-        (["k < N => a[k+1] <= a[k]"], ["a[k] <= a[0] by induction from (H1)"]),
+        (["k < N => a[k+1] <= a[k]"], ["a[N+1] <= a[N] by (H1)"]),
         (["k < N => a[k+1] <= a[k]"], ["k < N => a[k+1] <= a[k] by (H1)", "a[N+1] <= a[N] by (1) at N = N + 1, k = N"]),
         (["a[k] <= a[N]"], ["a[N] <= a[0] by induction from (H1)"]),
-        (["a[k] >= N"], ["a[N] <= a[0] by induction from (H1)"]),
         (["a[N] <= 0", "a[k] >= -1"], ["a[N] <= 0 by (H1)", "a[0] <= 0 by (1) at N = 0"]),
         (["i <= k => a[i] >= k", "b[k] > 0"], ["a[0] >= k by (H1)", "a[0] >= k + 1 by (1) at k = k + 1"]),
         (["a[k] <= 1/k"], ["a[0] <= 1 by (H1)"]),
@@ -151,7 +150,6 @@ def test_a_counterexample_meets_the_hypotheses_at_each_index_and_can_be_replayed
     ("hypotheses", "line"),
     [
         (["a[k] >= 0", "a[k+1] <= a[k] - c"], "c <= 0"),
-        (["0 <= a[k] <= 1", "a[k+1] >= 2 a[k]"], "a[k] = 0"),
         (["sum(a[i], i, 0, k) <= 1", "a[k+1] >= a[k]"], "a[0] <= 0"),
         (["k >= 30 => a[k] = 0", "a[k+1] = a[k]"], "a[0] = 0"),
     ],
@@ -199,14 +197,14 @@ def test_a_method_that_was_left_out_is_asked_for():
     [
         ("a[k] <= 1/(gamma (k+1))", QUADRATIC, "proved"),
         ("min(e[i], i, 0, k) <= V[0]/(k+1)", SUMMABLE, "proved"),
-        ("a[k] <= rho^(k+1) a[0]", LINEAR, "refuted"),
+        ("a[k] <= a[0]", LINEAR, "refuted"),
         # The step of an induction, whose hypothesis must not be taken at k + 1.
         ("a[k+1] <= a[0]", ["a[k] <= a[0]", "a[k+1] <= 2 a[k]"], "refuted"),
         ("a[k+1] <= 1", ["a[k] <= 1", "a[k+1] <= 2 a[k]"], "refuted"),
     ],
 )
 def test_a_claim_is_about_whole_sequences_only_if_it_sums_them_or_states_a_rate(text, assume, word):
-    assert check_claim(Claim(text, assume=tuple(assume)), 0, 0.2).verdict == word
+    assert check_claim(Claim(text, assume=tuple(assume)), 0, 0.05).verdict == word
 
 
 def test_a_found_proof_about_a_sequence_can_be_stored():

@@ -299,6 +299,9 @@ class Reader:
                 if not any(base.value in part.names() for part in self.assumed):
                     raise InputError(f"{show(node)} speaks of a run. Name the method with --algorithm.")
                 meaning[node] = nodes.name(show(node))
+        # A vector has no entry 0, so a[0] beside a[k] is one more variable.
+        firsts = [Node("index", (node.args[0], nodes.number(0))) for node in meaning if node.op == "index"]
+        meaning |= {node: nodes.name(show(node)) for node in firsts}
         return [part.substitute(meaning) for part in parts]
 
     def expand(self, formula: Node) -> Node:

@@ -22,6 +22,7 @@ from tutor.proofs.advice import advice
 from tutor.proofs.chains import continuation, continued, whole_lines
 from tutor.proofs.continuing import endless_stages
 from tutor.proofs.first_terms import FirstTerms
+from tutor.proofs.indices import ZERO
 from tutor.proofs.justifying import DoesNotFollow, Justifier, Library
 from tutor.proofs.matching import Instance
 from tutor.proofs.proof_file import Proof, read_proof
@@ -88,6 +89,9 @@ def _at_one_index(proof: Proof, library: Library, seed: int, effort: float) -> P
     """A proof about a single step, such as one from a[k] = 1 and a[k+1] = 2, needs no whole sequence."""
     with suppress(InputError):
         checking = Checking(proof, library, seed, effort, with_sequences=False)
+        parts = (node for part in (*checking.nodes, *checking.subject.reader.assumed) for node in part.walk())
+        if any(node.op == "index" and node.args[1] == ZERO for node in parts):
+            return None
         if checking.first_gap() is None and (verdict := checking.verdict()).verdict == "proved":
             return replace(verdict, evidence=f"{verdict.evidence} It is shown only for a k at which they all hold.")
     return None

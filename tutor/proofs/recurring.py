@@ -57,7 +57,8 @@ def standing(hypotheses: Sequence[Node], unnumbered: Sequence[Node], scope: Proo
         return relation.op not in ("=", "or") and len(terms) == 1 and not {"add", "call", "index"} & set(others)
 
     parts = (part for part in hypotheses if scope.sequences.running(part))
-    return [source_of(part, scope) for part in parts if part in unnumbered or is_bound(part)]
+    # The title keeps it apart from a citation of the same hypothesis, which is matched to fewer terms.
+    return [replace(source_of(part, scope), title="uncited") for part in parts if part in unnumbered or is_bound(part)]
 
 
 def at_every_k(hypotheses: Sequence[Node], scope: ProofScope, shapes: Shapes) -> tuple[Node, ...]:
