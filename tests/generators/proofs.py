@@ -23,7 +23,7 @@ FAMILIES = ("quadratic", "strongly-convex", "convex")
 
 
 class _WithoutSearch(Checking):
-    def _search(self, number: int, effort: float) -> Verdict:
+    def search(self, number: int, effort: float) -> Verdict:
         return Verdict("holds", self.shown[number - 1], "")
 
     def advised(self, number: int, fault: Exception) -> str:

@@ -62,6 +62,15 @@ class FreeValues:
         self.counts = [name for name, shape in self.shapes.items() if name in counted and not shape]
         self.positive = [name for name in self.counts if name not in declared]
         self.whole = [name for name in self.shapes if name in declared or name in self.counts]
+        # A random matrix is seldom semidefinite.
+        bounded = (one.args[int(one.op[0] == "<")] for one in self.limits if one.spelling == "⪯" and one.args[1:])
+        self.semidefinite = [
+            side.args[0].value for side in bounded if side.is_call("eigmin") and side.args[0].op == "name"
+        ]
+        # In a system such as the KKT conditions, solving for a matrix or for u would undo A ⪰ 0 or u ≥ 0.
+        matrices = [name for name, shape in self.shapes.items() if len(shape) == 2]
+        limited = [name for one in sorted(self.limits, key=lambda one: len(one.names())) for name in one.free_names()]
+        self.moved_last = [*matrices, *limited] if matrices and limited else []
         # Solving λ s = 0 nearly always moves s, so the case λ = 0 has to be drawn.
         self.factors = [name for one in self.equations for name in _zero_factors(one) if name in self.shapes]
 
@@ -125,6 +134,8 @@ class FreeValues:
                 value = alike[-1] * (1 + rng.choice([0, 1e-3, 0.1]) * rng.standard_normal(size))
             elif centre is not None and size == (n,) and name in "xyz" and rng.random() < 0.7:
                 value = centre + value
+            if name in self.semidefinite and len(size) == 2 and rng.random() < 0.7:
+                value = value @ value.T
             values[name] = np.asarray(value)
         values |= {name: np.array(float(rng.integers(1, MOST_TERMS))) for name in self.counts}
         for name in self.factors:
@@ -158,6 +169,7 @@ class FreeValues:
         fixed: Sequence[str] = (),
     ) -> Values:
         """Newton's method, in as few of the entries as it takes to make these formulas 0, so that others stay round."""
+        values = {name: values[name] for name in self.moved_last if name in values} | values
         sizes = {name: np.shape(value) for name, value in values.items()}
         sides = [compile_formula(formula, arithmetic) for formula in zeros]
         movable = np.flatnonzero(np.concatenate([np.full(np.size(v), name not in fixed) for name, v in values.items()]))

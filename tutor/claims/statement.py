@@ -153,10 +153,12 @@ class Reader:
         shapes = {name: shape for name, shape in shapes.items() if name not in self.sizes or len(shape) == 2}
         loose = Vocabulary.of(names, known.sequences, functions, False, shapes)
         loose = loose.with_other_letters(self._own_letters(loose, [claim.text, *by_place.values()]))
-        # On a run an unknown name is a typing mistake, unless a hypothesis brings it in.
+        # On a run an unknown name is a typing mistake, unless a hypothesis or a line's f(z) brings it in.
         for place, text in by_place.items():
             with located(place):
-                parse(text, loose)
+                calls = [node for node in parse(text, loose).walk() if node.is_call("f", "grad") and self.on_run]
+            points = {arg.value for call in calls for arg in call.args if arg.op == "name"}
+            names |= points.intersection(POINTS) - known.sequences
         sources = [*claim.assume, *(() if self.on_run else (claim.text, *by_place.values(), *claim.let.values()))]
         written = [node for text in sources for part in split_list(text) for node in parse(part, loose).walk()]
         matrices = [name for name, shape in shapes.items() if len(shape) == 2]

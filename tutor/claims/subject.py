@@ -76,7 +76,12 @@ class _WithoutLastWord(NoReferee):
 
 
 class Subject:
-    """`last_named` is the latest iteration that the statement spells out, and `horizon` the length of a usual run."""
+    """`last_named` is the latest iteration that the statement spells out, and `horizon` the length of a usual run.
+
+    A proof `has_any_step` if it speaks of every constant step length. Its setting is then only the one being tried.
+    """
+
+    has_any_step = False
 
     def __init__(self, claim: Claim, more_texts: Mapping[str, str] | None = None, with_sequences: bool = False) -> None:
         if isinstance(claim.algorithm, algorithms.UserFile):

@@ -87,6 +87,10 @@ LATEX_SILENT = {
 }
 _ROW = r"\[[-+\d\s.,;eE/]*+\]"
 _NUMBERS_IN_BRACKETS = re.compile(rf"\[(?:[\s,]*+{_ROW})++\s*\]|{_ROW}")
+_PROPERTY = re.compile(
+    r"\b([A-Z]\w*) (?:is )?(?:(?:symmetric,? (?:and )?)?"
+    r"(?:(positive|negative) (semi[- ]?)?definite|(?i:(psd)|spd))|(symmetric))\b"
+)
 _COMPARES = re.compile(r"[<>=≤≥≠⪯⪰≺≻∈]|\\(?:[lg]eq?(?:slant)?|[lg]t|neq?|in|(?:prec|succ)(?:eq)?)(?![a-z])|\bin\b")
 
 
@@ -94,7 +98,15 @@ def plain_characters(text: str) -> str:
     """Fold full-width, italic and look-alike characters, one for one, so that columns stay put."""
     plain = text if text.isascii() else "".join(map(_plain, text))
     plain = _NUMBERS_IN_BRACKETS.sub(_with_commas, plain) if "[" in plain else plain
+    plain = _PROPERTY.sub(_in_signs, plain) if " " in plain else plain
     return _angle_brackets(plain) if "<" in plain and "," in plain else plain
+
+
+def _in_signs(words: re.Match[str]) -> str:
+    """ "A is positive definite" as A ≻ 0, which also says that A is symmetric."""
+    name, sign, semi, psd, is_only_symmetric = words.groups()
+    relation = ("≺⪯" if sign == "negative" else "≻⪰")[bool(semi or psd)]
+    return (f"{name}={name}ᵀ" if is_only_symmetric else f"{name}{relation}0").ljust(len(words[0]))
 
 
 def _with_commas(numbers: re.Match[str]) -> str:

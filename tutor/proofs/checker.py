@@ -25,6 +25,7 @@ from tutor.proofs.first_terms import FirstTerms
 from tutor.proofs.indices import ZERO
 from tutor.proofs.justifying import DoesNotFollow, Justifier, Library
 from tutor.proofs.matching import Instance
+from tutor.proofs.notation import TRIED_STEPS, on_products, with_any_step, with_small_f
 from tutor.proofs.proof_file import Proof, read_proof
 from tutor.proofs.reasons import Lexicon, Reason, read_reason
 from tutor.proofs.recurring import with_starts_as_conditions
@@ -131,10 +132,13 @@ class Checking:
         if with_sequences and (reworded := with_starts_as_conditions(proof)) != proof:
             with suppress(InputError):  # "for all k" may also run over the entries of a vector
                 proof = reworded if _subject_of(reworded, True).reader.sequences else proof
+        general = with_any_step(proof)
+        proof = with_small_f(general or proof)
         self.proof, self.seed, self.effort = proof, seed, effort
         self.places, self.texts = list(_texts(proof)), list(_texts(proof).values())
         rests = {i: rest for i, line in enumerate(proof.lines) if i and (rest := continuation(line.claim))}
         self.subject = _subject_of(proof, with_sequences)
+        self.subject.has_any_step = general is not None
         reader, self.nodes = self.subject.reader, list[Node]()
         for i, place in enumerate(self.places):
             with located(place):
@@ -205,6 +209,7 @@ class Checking:
             word, evidence = "undecided", "The hypotheses contradict each other, so anything follows from them."
         else:
             word, evidence = "proved", f"Every line follows exactly, for all values{self._rests_on()}."
+        evidence += on_products(self.proof, self.subject.reader)
         example, reaches_goal = refutation.counterexample if refutation else None, reaches_goal and not refutation
         return ProofVerdict(word, claim, evidence, example, figures, lines, reaches_goal, self._unused())  # type: ignore[arg-type]
 
@@ -317,7 +322,7 @@ class Checking:
         if number not in self.searched:
             self.searched.add(number)
             with suppress(InputError):  # the full search reports it, with its place
-                if (found := self._search(number, self.effort * BRIEFLY)).verdict == "refuted":
+                if (found := self.search(number, self.effort * BRIEFLY)).verdict == "refuted":
                     raise _Refuted(found)
 
     def fault(self, number: int) -> DoesNotFollow | None:
@@ -350,16 +355,25 @@ class Checking:
     def test(self, number: int, effort: float) -> Verdict:
         """The search's verdict on a line or the goal. With no effort it only shows that the hypotheses can be met."""
         with located(self.places[number - 1]):
-            found = self._search(number, effort)
+            found = self.search(number, effort)
             if found.verdict == "undecided" and effort < self.effort / 2:
-                return self._search(number, self.effort if effort else EFFORT)
+                return self.search(number, self.effort if effort else EFFORT)
             return found
 
     @np.errstate(all="ignore")
-    def _search(self, number: int, effort: float) -> Verdict:
+    def search(self, number: int, effort: float) -> Verdict:
         if self.first_terms:
             return self.first_terms.test(self.nodes[number - 1], self.shown[number - 1], self.seed, effort)
         subject, text = self.subject, self.texts[number - 1]
         subject.claim = replace(subject.claim, text=text)
         subject.about(subject.reader.statement(text))
-        return decide(subject, self.shown[number - 1], self.seed, effort, exactly=False)
+        if not subject.has_any_step:
+            return decide(subject, self.shown[number - 1], self.seed, effort, exactly=False)
+        found = []
+        for step in TRIED_STEPS:
+            subject.settings = {**subject.settings, "step": step}
+            found.append(decide(subject, self.shown[number - 1], self.seed, effort / len(TRIED_STEPS), exactly=False))
+            if found[-1].verdict == "refuted" or (found[-1].stands and not effort):
+                return found[-1]
+        # The search proves nothing of the steps that it has not tried.
+        return next((replace(one, verdict="holds") for one in found if one.stands), found[0])

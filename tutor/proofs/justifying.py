@@ -104,7 +104,9 @@ class Justifier:
         def is_always_true(part: Node) -> bool:
             if not self.plain and any(lookups(part, bare.is_sequence)) and not any(bare.missing(part)):
                 with suppress(DoesNotFollow, Inexact, OutOfWork), work_limit(FACT_WORK):
-                    self.derivation(1, None, ()).derive(part, bare)
+                    derivation = self.derivation(1, None, ())
+                    fullest = [offer for offer in derivation.offers if not offer.wide][-1:]
+                    replace(derivation, offers=fullest, splits=0).derive(part, bare)
                     return True
             return False
 

@@ -89,6 +89,8 @@ def _setting(subject: Subject, parameter: Parameter, run: Run, read: ReadSetting
     name, text = parameter.name, run.chosen.texts[parameter.name]
     if isinstance(value := run.chosen.values[name], str):
         return value
+    if name == "step" and subject.has_any_step:
+        return nodes.name(name)
     family = subject.family
     is_alike = not family or (family.name in _ALIKE and not (family.name == "convex" and subject.pins.keys() - {"M"}))
     if not parameter.vector and (is_alike or name in subject.settings or not parameter.fallback):

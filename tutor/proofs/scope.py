@@ -205,7 +205,7 @@ class ProofScope:
             name, value = parameter.name, run.chosen.values[parameter.name]
             if parameter.condition and isinstance(value, Real) and name not in run.launch.constants:
                 yield from conjuncts(parse(parameter.condition))
-                if text := self.subject.settings.get(name):
+                if (text := self.subject.settings.get(name)) and not (name == "step" and self.subject.has_any_step):
                     yield Node("=", (nodes.name(name), self.setting(name, text)))
 
 

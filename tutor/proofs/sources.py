@@ -170,7 +170,7 @@ class Sources:
         if theorem.algorithm is not ours.algorithm:
             return False
         defaults = {parameter.name: parameter.default for parameter in theorem.algorithm.parameters}
-        chosen = defaults | ours.settings
+        chosen = defaults | ours.settings | ({"step": "any"} if ours.has_any_step else {})
         return all(self._same_setting(name, text, chosen[name]) for name, text in theorem.settings.items())
 
     def _same_setting(self, name: str, one: str, other: str) -> bool:
