@@ -1,6 +1,7 @@
 """Habits of textbook proofs that a claim does not share: a step length that is a letter, and F for a composite f."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 from tutor import algorithms
@@ -13,6 +14,7 @@ from tutor.proofs.proof_file import Proof
 TRIED_STEPS = ("1/M", "1/(2M)", "3/(2M)", "1/(20M)", "3/M")
 _STEP_LETTERS = ("alpha", "gamma", "eta", "tau", "lambda", "h", "s", "t", "step")
 _CAPITAL_F, _SMALL_F = (re.compile(rf"(?<![A-Za-z\\]){letter}(?=[\[(_^*]|star)") for letter in "Ff")
+_ALPHA_AT_INDEX = re.compile(r"(alpha|α)(?:\[[\w\s+-]+\]|_\{[\w\s+-]+\}|_[ijk]\b)")
 _CALL = re.compile(r"(?<![A-Za-z\\])([A-Za-z])\(([A-Za-z])\)")
 
 
@@ -25,6 +27,9 @@ def with_any_step(proof: Proof) -> Proof | None:
     letter = GREEK.get(text := settings.get("step", "").strip().lstrip("\\"), text)
     if letter not in _STEP_LETTERS or letter in (*setting.let, *setting.sizes):
         return None
+    if letter == "alpha":  # it is also the name of the run's sequence of steps
+        proof = _rewritten(proof, lambda text: _ALPHA_AT_INDEX.sub(r"\1 ", text))
+        setting = proof.setting
     let = {**setting.let, **({letter: "step"} if letter != "step" else {})}
     return replace(proof, setting=replace(setting, settings=settings | {"step": TRIED_STEPS[0]}, let=let))
 
@@ -36,10 +41,11 @@ def with_small_f(proof: Proof) -> Proof:
     is_taken = any(name.partition("(")[0].strip() == "F" for name in (*setting.let, *setting.sizes))
     if setting.on not in ("composite", "lasso") or is_taken or any(map(_SMALL_F.search, texts)):
         return proof
+    return _rewritten(proof, lambda text: _CAPITAL_F.sub("f", text))
 
-    def renamed(text: str) -> str:
-        return _CAPITAL_F.sub("f", text)
 
+def _rewritten(proof: Proof, renamed: Callable[[str], str]) -> Proof:
+    setting = proof.setting
     let = {name: renamed(text) for name, text in setting.let.items()}
     return replace(
         proof,

@@ -22,7 +22,7 @@ def proof(setting, *lines):
     ("setting", "lines", "true", "false"),
     [
         (ANY_STEP | {"assume": "alpha <= {}/M"}, ["f[k+1] <= f[k] by upper-bound at x = x[k], y = x[k+1]"], "2", "3"),
-        (ANY_STEP, ["x[k+1] = x[k] - {} g[k] by update"], "alpha", "(1/M)"),
+        (ANY_STEP, ["x[k+1] = x[k] - {} g[k] by update"], "alpha[k]", "(1/M)"),
         (ANY_STEP, ["f[k+1] <= f[k] - {} norm(g[k])^2 by descent-lemma"], "alpha (1 - M alpha/2)", "(1/(2M))"),
         (DESCENT, ["f[k] {} f(z) + dot(g[k], x[k] - z) by convexity"], "<=", ">="),
         (COMPOSITE, ["F[k] {} F^* by minimum"], ">=", "<="),
