@@ -58,6 +58,10 @@ class OwnSequences:
         return [Node("implies", (within, piece)) for piece in conjuncts(body)]
 
 
+def is_first(node: Node) -> bool:
+    return node.op == "index" and node.args[1:] == (_ZERO,)
+
+
 def counter_of(formulas: Sequence[Node]) -> str:
     """k, unless nothing has that index and there is a recurrence in another letter, as in a[n+1]."""
     walked = [node for formula in formulas for node in formula.walk()]

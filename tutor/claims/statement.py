@@ -93,11 +93,10 @@ class Reader:
 
         given, formulas = read()
         counter = own_sequences.counter_of(formulas)
-        names = [
-            name
-            for name in own_sequences.sequence_names(formulas, counter)
-            if not (known.knows(name) or name in self.sizes)
-        ]
+        # A name with a stated size is a vector, unless it has the index 0, as no entry has.
+        firsts = {node.args[0].value for part in formulas for node in part.walk() if own_sequences.is_first(node)}
+        names = own_sequences.sequence_names(formulas, counter)
+        names = [name for name in names if not (known.knows(name) or name in self.sizes.keys() - firsts)]
         is_introduced = any(name.removesuffix(f"_{counter}") in names for part in given for name in part.names())
         if (
             not names
@@ -106,6 +105,7 @@ class Reader:
         ):
             return
         names += ["f"] * (claim.on is not None and "f" not in self.sizes)  # or f[k] would be read as the value at k
+        stated = {name: self.sizes.pop(name) for name in names if name in self.sizes}
         given, formulas = read_with({})
         if claim.on is not None and "x" in names:
             self._at_iterates = own_sequences.values_at_iterates(given, names)
@@ -113,8 +113,9 @@ class Reader:
         stand_ins = {name: name + "_k" * (name in _BUILT_IN) for name in names if name not in self._at_iterates}
         plain = [own_sequences.without_indices(formula, stand_ins) for formula in formulas]
         self.known = known
-        shapes = settle(list(map(Formula, plain)), self._context(self._sizes_in(plain))).shapes
-        shapes = {name: self._sizes_in(plain).get(own, shapes.get(own, ())) for name, own in stand_ins.items()}
+        sizes = self._sizes_in(plain) | {stand_ins.get(name, name): shape for name, shape in stated.items()}
+        shapes = {**settle(list(map(Formula, plain)), self._context(sizes)).shapes, **sizes}
+        shapes = {name: shapes.get(own, ()) for name, own in stand_ins.items()}
         indices = [name for name in own_sequences.index_names(read_with(shapes)[1], shapes) if not known.knows(name)]
         self.sequences = own_sequences.OwnSequences(shapes, tuple(indices), counter)
 

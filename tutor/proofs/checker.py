@@ -13,6 +13,7 @@ import numpy as np
 from tutor.claims.checker import EFFORT, decide
 from tutor.claims.claim import NoClosedForm
 from tutor.claims.exact.translation import Inexact
+from tutor.claims.own_sequences import is_first
 from tutor.claims.subject import Subject
 from tutor.claims.verdict import Verdict, Word
 from tutor.errors import InputError, located
@@ -22,7 +23,6 @@ from tutor.proofs.advice import advice
 from tutor.proofs.chains import continuation, continued, whole_lines
 from tutor.proofs.continuing import endless_stages
 from tutor.proofs.first_terms import FirstTerms
-from tutor.proofs.indices import ZERO
 from tutor.proofs.justifying import DoesNotFollow, Justifier, Library
 from tutor.proofs.matching import Instance
 from tutor.proofs.notation import TRIED_STEPS, on_products, with_any_step, with_small_f
@@ -91,7 +91,7 @@ def _at_one_index(proof: Proof, library: Library, seed: int, effort: float) -> P
     with suppress(InputError):
         checking = Checking(proof, library, seed, effort, with_sequences=False)
         parts = (node for part in (*checking.nodes, *checking.subject.reader.assumed) for node in part.walk())
-        if any(node.op == "index" and node.args[1] == ZERO for node in parts):
+        if any(map(is_first, parts)):
             return None
         if checking.first_gap() is None and (verdict := checking.verdict()).verdict == "proved":
             return replace(verdict, evidence=f"{verdict.evidence} It is shown only for a k at which they all hold.")
