@@ -121,6 +121,12 @@ def test_check_says_proved_and_keeps_its_figures():
     assert "worst_case" in verdict.as_json()
 
 
+def test_hypotheses_that_no_corner_case_meets_do_not_lose_the_proof():
+    text = "k >= ln(epsilon)/ln(1 - m/M) => f[k] - pstar <= epsilon (f[0] - pstar)"
+    claim = descent(text, "1/M", "strongly-convex", "0 < epsilon < 1", "m < M")
+    assert finder.prove(claim, citable).verdict == "proved"
+
+
 def test_a_wrong_draft_proves_nothing(monkeypatch):
     claim = descent("f[k+1] <= f[k]", "1/M")
     wrong = Proof(claim, (), (Line("f[k+1] <= f[k]", "convexity at x = x[k], y = x[k+1]"),), claim.text)

@@ -188,7 +188,7 @@ class Checking:
         reaches_goal = not refutation and self._reaches_goal()
         # What is exact needs no search. But one of the conclusion is a second opinion, and shows that it is not empty.
         is_exact = reaches_goal and all(line.verdict == "proved" for line in self.checked)
-        if is_exact and not (opinion := self.test(len(self.texts), 0.0)).stands:
+        if is_exact and not (opinion := self._second_opinion()).stands:
             refutation = self._check_lines(True)
             if all(line.verdict == "proved" for line in self.checked):
                 return ProofVerdict(opinion.verdict, opinion.claim, opinion.evidence, opinion.counterexample)
@@ -212,6 +212,13 @@ class Checking:
         evidence += on_products(self.proof, self.subject.reader)
         example, reaches_goal = refutation.counterexample if refutation else None, reaches_goal and not refutation
         return ProofVerdict(word, claim, evidence, example, figures, lines, reaches_goal, self._unused())  # type: ignore[arg-type]
+
+    def _second_opinion(self) -> Verdict:
+        """On an exact proof's conclusion. Once its hypotheses have been met, only a counterexample counts."""
+        first = self.test(last := len(self.texts), 0.0)
+        if first.stands and self.effort:
+            return found if (found := self.search(last, self.effort / 10)).verdict == "refuted" else first
+        return first
 
     def first_gap(self, taken: int = 0) -> str | None:
         for number in range(1, len(self.reasons) + 1):
@@ -356,7 +363,7 @@ class Checking:
         """The search's verdict on a line or the goal. With no effort it only shows that the hypotheses can be met."""
         with located(self.places[number - 1]):
             found = self.search(number, effort)
-            if found.verdict == "undecided" and effort < self.effort / 2:
+            if found.verdict == "undecided" and (not effort or effort < self.effort / 2):
                 return self.search(number, self.effort if effort else EFFORT)
             return found
 
