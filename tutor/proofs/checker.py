@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from functools import cache, cached_property
 from itertools import count
 from pathlib import Path
@@ -29,42 +29,13 @@ from tutor.proofs.notation import TRIED_STEPS, on_products, with_any_step, with_
 from tutor.proofs.proof_file import Proof, read_proof
 from tutor.proofs.reasons import Lexicon, Reason, read_reason
 from tutor.proofs.recurring import with_starts_as_conditions
+from tutor.proofs.verdict import Checked, ProofVerdict
 from tutor.work_limit import OutOfWork, unlimited, work_limit
 
 REASON_WORK, ADVICE_WORK, CONTRADICTION_WORK = 6_000_000, 1_000_000, 150_000
 # Many true lines fail a question or two before they follow. A false one would fail them all.
 FAILURES_BEFORE_SEARCH, BRIEFLY = 3, 0.05
 _MENDED = re.compile("it follows if (you also cite|the multiplier)|it does follow")
-_SIGNS = {"proved": "✓", "holds": "~", "refuted": "✗", "undecided": "?"}
-
-
-@dataclass(frozen=True)
-class Checked:
-    """One line. It `follows` if its step is exact; it is proved if all that it rests on is too."""
-
-    number: int
-    claim: str
-    by: str
-    verdict: Word
-    follows: bool
-    remark: str
-
-    def __str__(self) -> str:
-        has_preposition = re.match(r"(by|since|because|as|from|using)\s", self.by, re.I)
-        reason = f"   {'' if has_preposition else 'by '}{self.by}" if self.by else ""
-        remark = f"\n       {self.remark}" if self.remark else ""
-        return f"{_SIGNS[self.verdict]} {f'({self.number})':>4} {self.claim}{reason}{remark}"
-
-
-@dataclass(frozen=True)
-class ProofVerdict(Verdict):
-    lines: tuple[Checked, ...] = ()
-    reaches_goal: bool = False
-    unused: tuple[int, ...] = ()
-
-    def __str__(self) -> str:
-        example = self.counterexample.lines() if self.counterexample else []
-        return "\n".join([f"{self.verdict}: {self.claim}", *map(str, self.lines), self.evidence, *example])
 
 
 def check_proof_file(
