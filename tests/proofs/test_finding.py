@@ -107,6 +107,11 @@ def test_prove_prints_a_proof_and_writes_a_file_that_check_proves(tutor):
     assert tutor("check", "found.toml")[1].startswith("proved")
 
 
+def test_a_proof_about_a_built_in_problem_names_it(tutor):
+    tutor("prove", "f[k+1] <= f[k]", "--algorithm", "gradient-descent", "--on", "zigzag", "-o", "found.toml")
+    assert tutor("check", "found.toml")[1].startswith("proved")
+
+
 def test_a_false_claim_is_refuted_and_no_file_is_written(tutor):
     claim = "f[k+1] - pstar <= (1 - m/M)^3 (f[k] - pstar)"
     status, out, errors = tutor("prove", claim, *OPTIONS, "step=1/M", "-o", "found.toml")

@@ -90,7 +90,9 @@ def drafted(claim: Claim, work: float = WORK) -> Proof | None:
         subject = Subject(claim)
         if not subject.statement.measured:
             draft = Draft(subject, STRATEGIES, brief=work <= BRIEF_WORK)
-            return draft.proof() if draft.derive(draft.goal) else None
+            if draft.derive(draft.goal):
+                proof = draft.proof()  # a problem keeps the name that it was given by
+                return replace(proof, setting=replace(proof.setting, on=claim.on or proof.setting.on))
     return None
 
 
