@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import tutor as api
-from tutor.debugger.checking import replay
+from tutor.debugger.replay import replay
 from tutor.errors import InputError
 
 DESCENT = "def descend(grad, x, {}):\n    while True:\n        yield x\n        x = x - {} * grad(x)\n"

@@ -17,7 +17,7 @@ from tutor.claims.claim import Claim
 from tutor.claims.search import tester
 from tutor.claims.subject import Subject
 from tutor.claims.worst_case import survey
-from tutor.debugger.checking import replay
+from tutor.debugger.replay import replay
 from tutor.numerics.ball import Ball
 from tutor.numerics.precision import mp
 from tutor.problems.io import load

@@ -2,38 +2,36 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tutor import algorithms, families
-from tutor.algorithms.core.driver import Options, Run
 from tutor.algorithms.core.trust import is_trusted, trust
 from tutor.claims.checker import EFFORT, check
 from tutor.claims.claim import Claim
-from tutor.claims.counterexample import Counterexample
 from tutor.claims.verdict import Verdict
 from tutor.course.catalogue import course
 from tutor.course.entries import Theorem
-from tutor.debugger.position import Debugger
-from tutor.debugger.study import Study
-from tutor.debugger.variations import find_method
-from tutor.debugger.watches import Watch
 from tutor.errors import InputError
 from tutor.files import write_atomically
 from tutor.parallel import in_parallel
-from tutor.proofs.sources import Library
+from tutor.proofs.library import Library
 
 if TYPE_CHECKING:
     from tutor.proofs.finding.finder import Found
     from tutor.proofs.proof_file import Proof
 
+SECOND_OPINION = 0.05
+# x[0], x_0 or x^{(0)}. It only decides what is tried first.
+_NAMES_THE_START = re.compile(r"[\[_^][{(]*0|₀")
+
 
 def check_claim(claim: Claim, seed: int = 0, effort: float = EFFORT, briefly: bool = True) -> Verdict:
-    """The search comes first. Where it finds no counterexample on a family, a proof is looked for.
+    """Where the search finds no counterexample on a family, a proof is looked for.
 
     The grader does not come this way, so that no exercise has its proof found for it.
     """
@@ -44,13 +42,24 @@ def check_claim(claim: Claim, seed: int = 0, effort: float = EFFORT, briefly: bo
 
         if sequence_claims.is_about_whole_sequences(claim, citable):
             return sequence_claims.settle(claim, citable, seed, effort)[0]
-    verdict = check(claim, seed, effort)
     is_on_family = claim.on in families.names() if claim.on else claim.algorithm is not None
-    if verdict.verdict in ("refuted", "proved") or not (effort and is_on_family):
-        return verdict
+    if not (effort and is_on_family) or (briefly and claim.on and not _has_minimum(str(claim.on))):
+        return check(claim, seed, effort)
+    # Beside a proof the search is only a second opinion. A proof of one step is soon found, so most of it can wait.
+    is_short = briefly and not _NAMES_THE_START.search(claim.text)
+    first = check(claim, seed, effort * SECOND_OPINION if is_short else effort)
+    if first.verdict == "refuted":  # the whole search tries the simplest functions before it turns to the SDP
+        whole = check(claim, seed, effort) if is_short else first
+        return whole if whole.verdict == "refuted" else first
     from tutor.proofs.finding.finder import with_proof
 
-    return with_proof(verdict, claim, citable, seed, briefly)
+    verdict = with_proof(first, claim, citable, seed, briefly)
+    return check(claim, seed, effort) if is_short and verdict.verdict != "proved" else verdict
+
+
+def _has_minimum(family: str) -> bool:
+    """On the other families, which have constraints, a proof is found too seldom to be worth the wait."""
+    return any(axiom.name == "minimum" for axiom in families.find(family).axioms)
 
 
 def prove(claim: Claim, seed: int = 0, effort: float = EFFORT) -> Found:
@@ -103,16 +112,6 @@ def check_theorem(theorem: Theorem, seed: int = 0, effort: float = EFFORT) -> Ve
         verdicts.append(verdict)
     worst = min(verdicts, key=lambda verdict: ("undecided", "holds", "proved").index(verdict.verdict))
     return replace(worst, evidence="\n".join(verdict.evidence for verdict in verdicts))
-
-
-def replay(example: Counterexample) -> Debugger:
-    """The counterexample's run, with the broken claim as its watch where single steps show it."""
-    assert example.algorithm and example.problem
-    options = Options(example.settings, max_iter=example.max_iter)
-    debugger = Debugger(Study(Run(find_method(example.algorithm), example.problem, options)))
-    with suppress(InputError):
-        debugger.watches.append(Watch(debugger.study, example.watch))
-    return debugger
 
 
 def _claims_of(name: str) -> list[Claim]:

@@ -23,7 +23,8 @@ from tutor.proofs.advice import advice
 from tutor.proofs.chains import continuation, continued, whole_lines
 from tutor.proofs.continuing import endless_stages
 from tutor.proofs.first_terms import FirstTerms
-from tutor.proofs.justifying import DoesNotFollow, Justifier, Library
+from tutor.proofs.justifying import DoesNotFollow, Justifier
+from tutor.proofs.library import Library
 from tutor.proofs.matching import Instance
 from tutor.proofs.notation import TRIED_STEPS, on_products, with_any_step, with_small_f
 from tutor.proofs.proof_file import Proof, read_proof

@@ -15,6 +15,7 @@ from tutor.language.nodes import conjuncts, two_ends
 from tutor.proofs.combination import by_combination
 from tutor.proofs.derivation import Derivation, Record
 from tutor.proofs.indices import ONE, lookups, put
+from tutor.proofs.library import Library
 from tutor.proofs.matching import Instance, check_kinds
 from tutor.proofs.offers import Offer, Offers
 from tutor.proofs.premises import Selector
@@ -23,7 +24,7 @@ from tutor.proofs.reasons import Citation, Reason, mark
 from tutor.proofs.recurring import at_every_k, standing
 from tutor.proofs.scope import ProofScope
 from tutor.proofs.situation import DoesNotFollow, Situation, conditions_of
-from tutor.proofs.sources import Cited, Library, Sources
+from tutor.proofs.sources import Cited, Sources
 from tutor.proofs.words import Topic
 from tutor.work_limit import OutOfWork, work_limit
 

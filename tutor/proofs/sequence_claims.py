@@ -12,7 +12,7 @@ from tutor.language import Node
 from tutor.language.nodes import runs_over_range
 from tutor.proofs.checker import Checking, check_proof, first_gap
 from tutor.proofs.indices import ZERO, simplest
-from tutor.proofs.justifying import Library
+from tutor.proofs.library import Library
 from tutor.proofs.proof_file import Line, Proof
 from tutor.proofs.situation import conditions_of
 

@@ -1,6 +1,6 @@
 """What a line may cite: earlier lines, hypotheses, axioms, and the theorems that cover the proof's setting."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -11,6 +11,7 @@ from tutor.claims.subject import Subject
 from tutor.language import Node, show
 from tutor.language.nodes import conjuncts, two_ends
 from tutor.proofs.indices import put
+from tutor.proofs.library import Library
 from tutor.proofs.recurring import source_of
 from tutor.proofs.scope import Source
 from tutor.proofs.situation import DoesNotFollow, Situation, conditions_of
@@ -18,17 +19,6 @@ from tutor.proofs.situation import DoesNotFollow, Situation, conditions_of
 
 class NotAllowed(Exception):
     """A library may keep some of its theorems from being cited."""
-
-
-@dataclass(frozen=True)
-class Library:
-    """The book. Called with a theorem's name, it gives its claims: one for each algorithm and setting."""
-
-    claims: Callable[[str], Sequence[Claim]]
-    titles: Callable[[], Mapping[str, str]] = dict
-
-    def __call__(self, name: str) -> Sequence[Claim]:
-        return self.claims(name)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,8 +18,9 @@ from tutor.grading.grade import Grade, sentences
 from tutor.grading.kinds._task import Task, content_lines
 from tutor.proofs.chains import whole_lines
 from tutor.proofs.checker import Checking, check_proof
+from tutor.proofs.library import Library
 from tutor.proofs.proof_file import SETTING_KEYS, Line, Proof, lines_of, proof_of
-from tutor.proofs.sources import Library, NotAllowed
+from tutor.proofs.sources import NotAllowed
 from tutor.proofs.verdict import ProofVerdict
 
 EFFORT = 0.3

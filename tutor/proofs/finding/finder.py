@@ -37,7 +37,7 @@ from tutor.proofs.finding.reductions.telescoping import by_telescoping
 from tutor.proofs.finding.semidefinite.one_step import by_multipliers
 from tutor.proofs.finding.semidefinite.potential import by_potential
 from tutor.proofs.finding.writing import as_document, as_text
-from tutor.proofs.justifying import Library
+from tutor.proofs.library import Library
 from tutor.proofs.proof_file import Line, Proof
 from tutor.proofs.scope import ProofScope
 from tutor.work_meter import SECOND, Meter, OverBudget

@@ -7,7 +7,7 @@ from tutor.errors import InputError
 from tutor.language import Node
 from tutor.proofs.checker import first_gap
 from tutor.proofs.finding.draft import Draft
-from tutor.proofs.sources import Library
+from tutor.proofs.library import Library
 from tutor.work_limit import OutOfWork, work_limit
 from tutor.work_meter import spend
 

@@ -175,7 +175,7 @@ def staged(experiment: Experiment) -> tuple[Any, ...]:
 
 
 def _replayed(example: Any) -> tuple[Any, ...]:
-    from tutor.debugger.checking import replay
+    from tutor.debugger.replay import replay
 
     debugger = replay(example)
     return debugger, None, (lambda: debugger.until_broken(debugger.watches[0])) if debugger.watches else None
