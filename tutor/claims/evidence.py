@@ -139,5 +139,9 @@ def of_sizes(subject: Subject) -> str:
     text = f" Read as vectors of any one length: {', '.join(vectors)}." if vectors else ""
     if counts := [show_name(name) for name in subject.free.positive]:
         text += f" Read as positive whole numbers: {', '.join(counts)}."
+    if functions := ["∇f" if name == "grad" else show_name(name) for name in subject.statement.functions]:
+        text += (
+            f" Read as arbitrary functions, known only at the points that are named: {', '.join(sorted(functions))}."
+        )
     may_surprise = vectors or any(others.values()) or any(name in ("A", "B", "X", "P", "Q", "H") for name in others)
     return text + (f" Read with {show_shapes(others)}." if others and may_surprise else "")

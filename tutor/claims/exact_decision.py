@@ -53,7 +53,8 @@ def settle(subject: Subject, by_rules: bool = True) -> Exact:
     for sizes in _sizes(statement, has_any_length):
         found = _limited(decide, statement.conclusion, statement.hypotheses, sizes, WORK // (1 + 3 * has_any_length))
         if found.word == "valid" and not has_any_length:
-            given = "every value that meets the hypotheses" if statement.hypotheses else "every value"
+            is_limited = any(part.spelling != "congruence" for part in statement.hypotheses)
+            given = "every value that meets the hypotheses" if is_limited else "every value"
             argument = f"Exact for {given}, by algebra and a decision procedure for polynomials."
             return Exact(argument if statement.free else "Exact, by algebra.", can_be_met=can_be_met)
         if found.word == "invalid":

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 
-from tutor.claims import own_sequences
+from tutor.claims import own_functions, own_sequences
 from tutor.claims.claim import Claim, NoClosedForm, Shape
 from tutor.errors import InputError, located
 from tutor.language import FormulaError, Node, Vocabulary, nodes, parse, show
@@ -36,6 +36,7 @@ class Statement:
     """`hypotheses` ⇒ `conclusion`, at every value of the `indices` and of the `free` variables.
 
     `measured` holds the parts that speak of a whole run, such as order(…), under the names that stand for them.
+    `functions` has the shapes of the values of arbitrary functions, and `calls` the variables that stand for these.
     """
 
     conclusion: Node
@@ -43,6 +44,8 @@ class Statement:
     indices: tuple[str, ...] = ()
     free: Mapping[str, Shape] = field(default_factory=dict)
     measured: Mapping[str, Node] = field(default_factory=dict)
+    functions: Mapping[str, Shape] = field(default_factory=dict)
+    calls: Mapping[Node, Node] = field(default_factory=dict)
 
     @property
     def parts(self) -> tuple[Node, ...]:
@@ -52,7 +55,8 @@ class Statement:
 class Reader:
     """Reads the formulas of one claim or proof. `known` has the names of its run or its function, if it has one.
 
-    With no run but `with_sequences`, a name with the index k is one of the text's own `sequences`.
+    With no run but `with_sequences`, a name with the index k is one of the text's own `sequences`. With no
+    run and no problem, an f or h that is always called is one of its arbitrary `functions`.
     """
 
     def __init__(
@@ -68,6 +72,13 @@ class Reader:
         self._heads = {text: head_of(text) for text in claim.let}
         self.sizes = {head_of(name)[0]: shape for name, shape in claim.sizes.items()}
         self.inferred: dict[str, Shape] = {}
+        self.functions: dict[str, Shape] = {}
+        if not self.on_run and claim.on is None:
+            texts = [claim.text, *claim.assume, *claim.let.values(), *(more_texts or {}).values()]
+            taken = {*self.sizes, *(word for name, given in self._heads.values() for word in (name, *given))}
+            self.functions = dict.fromkeys(sorted(own_functions.function_names(texts, taken)), ())
+            for text in claim.assume if self.functions else ():
+                own_functions.refuse_every_point(text)
         self.vocabulary = self._find_names(more_texts or {})
         self.indices: tuple[str, ...] = ()
         self.sequences, self._at_iterates = own_sequences.OwnSequences(), dict[str, str]()
@@ -150,6 +161,7 @@ class Reader:
         names = {*known.names, *self.sizes, *(name for name, parameters in heads if not parameters)}
         names |= {*RUN_INDICES, *OF_WHOLE_RUN} if self.on_run else set()
         functions = {*known.functions, *LIMITS, "diff", "sup", "inf", *(name for name, given in heads if given)}
+        functions |= self.functions.keys()
         shapes = {**known.shape_of, **{name: shape for name, shape in self.sizes.items() if len(shape) == 2}}
         shapes = {name: shape for name, shape in shapes.items() if name not in self.sizes or len(shape) == 2}
         loose = Vocabulary.of(names, known.sequences, functions, False, shapes)
@@ -264,7 +276,11 @@ class Reader:
             raise NoClosedForm("That a point lies in a set with a parameter can be assumed, but not yet tested")
         parts = parts if self.on_run else self._as_plain(parts)
         sizes = self._sizes_in(parts)
-        shaped = settle([Formula(part) for part in parts], self._context(sizes))
+        if self.functions:
+            shaped, functions = own_functions.settle_calls(parts, self._context(sizes), self.functions)
+            self.functions |= functions
+        else:
+            shaped, functions = settle([Formula(part) for part in parts], self._context(sizes)), {}
         parts = [part.rewrite(set_aside) for part in shaped.formulas]
         names = dict.fromkeys(name for part in parts for name in part.free_names())
         unbound = [name for name in names if not (self.known.knows(name) or name in measured)]
@@ -280,7 +296,7 @@ class Reader:
             parts = list(map(Calculus(shapes, known, parts[given:]).work_out, parts))
             left = {name for part in parts for name in part.free_names()}
             shapes = {name: shape for name, shape in shapes.items() if name in left}
-        return Statement(parts[0], tuple(parts[1:]), tuple(indices), shapes, measured)
+        return Statement(parts[0], tuple(parts[1:]), tuple(indices), shapes, measured, functions)
 
     def _as_plain(self, parts: list[Node]) -> list[Node]:
         """With no run: g is ∇f(x), κ is M/m, and an f[k] that a hypothesis introduces is a variable of its own."""

@@ -116,6 +116,10 @@ class Subject:
         self.about(self.reader.statement())
 
     def about(self, statement: Statement) -> Subject:
+        if statement.functions and not statement.calls:
+            from tutor.claims.congruence import without_calls
+
+            statement = without_calls(statement)
         self.statement, self.free = statement, FreeValues(statement)
         self._reads_ending = bool(statement.measured)
         for hypothesis in statement.hypotheses:

@@ -332,6 +332,11 @@ class _Lexer(Tokens):
         bracketed = _OPENS.match(source, end) or source[end : end + 1] in ("^", *SUPERSCRIPTS)
         self.emit("FUNC" if bracketed else "BARE", function, column)
 
+    def ending_function(self, word: str) -> str | None:
+        """The f of tf(x), or the phi that was written varphi. In Df(x), no product is meant."""
+        known, ending = self.vocabulary, word[1:] if len(word) == 2 and word[0] not in "dD" else word
+        return ending if ending in known.functions and not (known.knows(word) or known.knows(ending)) else None
+
     def word(self, word: str, source: str, end: int, offset: int, column: int) -> int:
         known, below = self.vocabulary, subscript(source, end + len("\\limits") * source.startswith("\\limits", end))
         has_limits = _LIMITS.match(below.text) if below else word == "Sigma" and _COUNTED.search(source, end)
@@ -358,6 +363,10 @@ class _Lexer(Tokens):
             self.function(ONLY_CALLED[word], source, end, column)
         elif word in FUNCTIONS and word not in ONLY_CALLED and (called or not known.knows(word)):
             self.function(word, source, end, column)
+        elif called and (ending := self.ending_function(word)):
+            for factor in word.removesuffix(ending):
+                self.emit("NAME", dict(known.aliases).get(factor, factor), column)
+            self.emit("FUNC", ending, column + len(word) - len(ending))
         else:
             name = read_name(word, source, end, known, called, lambda reason: self.fail(reason, column))
             for part in name.parts:

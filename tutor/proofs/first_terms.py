@@ -38,6 +38,8 @@ class FirstTerms:
 
     def __init__(self, subject: Subject, endless: Callable[[], Mapping[str, int] | None]) -> None:
         self.subject, self.sequences, self._endless = subject, subject.reader.sequences, endless
+        if subject.reader.functions:  # later terms might ask for a second value at the same point
+            self._endless = lambda: None
         self.recurrences = Recurrences(subject.reader.assumed, self.sequences)
         self._others = [part for part in subject.reader.assumed if not self.sequences.running(part)]
 

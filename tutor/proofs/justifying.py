@@ -203,7 +203,9 @@ class Justifier:
             with suppress(*[DoesNotFollow, InputError] * in_words):
                 name = self.scope.of_author(parse(written)) if cited.own else parse(written)
                 if name.op != "name" or name.value not in cited.source.variables:
-                    raise DoesNotFollow(f"{cited.label} has no variable {show(name)} that may be chosen")
+                    why = ": a hypothesis speaks only of the points that it names, so state it for each that you need"
+                    why *= cited.own and not cited.lines and bool(self.subject.reader.functions)
+                    raise DoesNotFollow(f"{cited.label} has no variable {show(name)} that may be chosen{why}")
                 value = {name: self.read(text)}
                 check_kinds(replace(cited, stated=value), self.situation)
                 stated |= value

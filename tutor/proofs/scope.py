@@ -78,6 +78,8 @@ class ProofScope:
         """Of a name, the members of the sequence "x[]", or the results of the function "f()". None if there is none."""
         if key.endswith("[]") and key[:-2] in self.sequences.shapes:
             return len(self.sequences.shapes[key[:-2]])
+        if key.endswith("()") and key[:-2] in self.subject.reader.functions:
+            return len(self.subject.reader.functions[key[:-2]])
         for names, problem in self._samples():
             owner, name = (problem if key.endswith(_PROBLEMS) else names), key.removesuffix(_PROBLEMS)
             name = name.removesuffix(_AUTHORS)
@@ -124,6 +126,7 @@ class ProofScope:
         hessians = ("P", "A") if self.subject.algorithm is algorithms.find("cg") else ("P",)
         hidden = [name for name in ("n", "P", "xstar", "pstar", "fstar") if self._is_hidden(name)]
         hidden += [f"{name}[]" for name in self.sequences.shapes]
+        hidden += [f"{name}()" for name in self.subject.reader.functions]
         is_quadratic = self.family == "quadratic" and not any(map(self._is_hidden, ("m", "M", "P", "q")))
         return replace(shapes, hessians=hessians, quadratic=is_quadratic, hidden=hidden)
 

@@ -1,14 +1,17 @@
 """Exact arguments. Each rule here is sufficient, none is complete: a failure says nothing about the claim."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import sympy
 
 from tutor.claims.exact.inference import Reasoner
 from tutor.claims.exact.reduction import is_steep
-from tutor.claims.exact.translation import Inexact, Shapes
+from tutor.claims.exact.terms.functions import shapes_with_functions
+from tutor.claims.exact.translation import Inexact
 from tutor.claims.free_values import FreeValues, as_fraction
+from tutor.claims.own_functions import with_calls
 from tutor.claims.statement import Statement
 from tutor.errors import InputError
 from tutor.language import Node
@@ -24,12 +27,15 @@ def prove(statement: Statement) -> str | None:
     sized = any(shape and "n" not in shape for shape in statement.free.values())
     values = FreeValues(statement)
     whole = {name: name in values.positive for name in values.whole}
+    shapes = replace(shapes_with_functions(statement.free, statement.functions), whole=whole)
+    stated = (part for part in statement.parts if part.spelling != "congruence")
+    conclusion, *hypotheses = (with_calls(part, statement.calls) if statement.calls else part for part in stated)
     for by_entries in (False, True)[: 1 + sized]:
-        reasoner = Reasoner(Shapes(statement.free, by_entries, whole=whole), statement.hypotheses)
+        reasoner = Reasoner(replace(shapes, by_entries=by_entries), hypotheses)
         try:
             with work_limit(WORK // (1 + sized)):
-                if reasoner.follows(statement.conclusion):
-                    given = "every value that meets the hypotheses" if statement.hypotheses else "every value"
+                if reasoner.follows(conclusion):
+                    given = "every value that meets the hypotheses" if hypotheses else "every value"
                     return f"Exact for {given}, by {reasoner.methods()}." if statement.free else "Exact, by algebra."
         except (Inexact, OutOfWork):
             continue

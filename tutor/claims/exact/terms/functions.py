@@ -43,10 +43,16 @@ class Shapes:
     hessians: Collection[str] = ("P",)
     # Whether f is a quadratic whose extreme eigenvalues are m and M.
     quadratic: bool = False
-    # The known names, such as n, P or "g[]", that are a method's or the author's own and not the problem's.
+    # The known names, such as n, "f()" or "g[]", that are a method's or the author's own and not the problem's.
     hidden: Collection[str] = ()
     # The free names that are whole numbers, each with whether it is positive.
     whole: Mapping[str, bool] = field(default_factory=dict)
+
+
+def shapes_with_functions(free: Mapping[str, Shape], functions: Mapping[str, Shape]) -> Shapes:
+    """Of a claim with no problem, whose functions are arbitrary ones with values of these shapes."""
+    axes = {f"{name}()": len(shape) for name, shape in functions.items()}
+    return Shapes(free, known=axes.get, hidden=tuple(axes))
 
 
 class Functions:
@@ -97,10 +103,14 @@ class Functions:
         return index
 
     def result(self, function: str, *args: Any) -> Any:
-        table, axes = self.table, _OF_OBJECTIVE.get(function, self.shapes.known(function + "()"))
+        table, is_own = self.table, function + "()" in self.shapes.hidden
+        of_objective = function in _OF_OBJECTIVE and not is_own
+        axes = _OF_OBJECTIVE[function] if of_objective else self.shapes.known(function + "()")
+        if is_own and not all(isinstance(arg, Linear | sympy.Expr) for arg in args):
+            raise Inexact
         if axes is None or axes < 0 or any(isinstance(arg, Linear) and arg.kind != "vector" for arg in args):
             raise Inexact
-        if function in _OF_OBJECTIVE:
+        if of_objective:
             if len(args) != 1 or not isinstance(args[0], Linear):
                 raise Inexact
             if self.hessian is not None and table.premises:
@@ -109,7 +119,7 @@ class Functions:
                 return self.at_minimum[function]
         text = f"{_SHOWN.get(function, function)}({', '.join(['{}'] * len(args))})"
         value = table.term(function + "()", args, axes, partial(self.result, function), text)
-        if axes and function in _OF_OBJECTIVE:
+        if axes and of_objective:
             table.sizes.declare(str(value), *[VARIABLES] * axes)
             table.symmetric |= {str(value)} if function == "hess" else set()
         return value
