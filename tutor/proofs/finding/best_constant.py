@@ -20,8 +20,9 @@ from tutor.language import Node, nodes, show
 from tutor.language.nodes import low_and_high
 from tutor.language.symbolic import to_sympy
 from tutor.numerics.tolerances import ROUGH
-from tutor.proofs.finding.algebra.constants import UNKNOWN
+from tutor.proofs.finding.algebra.constants import K_NAME, UNKNOWN
 from tutor.proofs.finding.algebra.forms import Form
+from tutor.proofs.finding.algebra.products import lasting, moved
 from tutor.proofs.finding.algebra.ratios import (
     ONE,
     ZERO,
@@ -34,7 +35,7 @@ from tutor.proofs.finding.algebra.ratios import (
     monomial,
     times,
 )
-from tutor.proofs.finding.algebra.reading import K_NAME, Reading, read_with
+from tutor.proofs.finding.algebra.reading import Reading, read_with
 from tutor.proofs.finding.draft import Draft, Goal
 from tutor.proofs.finding.fitting import Data, fitted, in_two_pieces
 from tutor.proofs.finding.reductions.geometric import to_the_k
@@ -78,17 +79,15 @@ def best_constants(claim: Claim) -> list[Best]:
     if goal.conclusion.op not in ("<=", ">=") or letter not in goal.conclusion.names() or not draft.scope.axioms:
         return []
     places = {node.args[1].names() == ["k"] for node in goal.conclusion.walk() if node.op == "index"}
-    lasting = Goal(goal.conclusion, tuple(part for part in goal.conditions if "k" not in part.names()))
+    always = Goal(goal.conclusion, lasting(goal))
     if len(places) < 2:
         return _of_one_step(draft, goal, constant)
-    first = lasting.conclusion.substitute({K_NAME: nodes.number(1)})
+    first = always.conclusion.substitute({K_NAME: nodes.number(1)})
     if any(n.op == "pow" and letter in n.args[0].names() and "k" in n.args[1].names() for n in goal.conclusion.walk()):
-        return _of_one_step(draft, replace(lasting, conclusion=first), constant)
-    found = read_with(draft, lasting, lambda reading: _over_k(reading, goal, constant))
+        return _of_one_step(draft, replace(always, conclusion=first), constant)
+    found = read_with(draft, always, lambda reading: _over_k(reading, goal, constant))
     if found is None:  # it depends on m/M as well, and may be the rate of one step to the power k
-        return [
-            Best(to_the_k(one.formula)) for one in _of_one_step(draft, replace(lasting, conclusion=first), constant)
-        ]
+        return [Best(to_the_k(one.formula)) for one in _of_one_step(draft, replace(always, conclusion=first), constant)]
     return found
 
 
@@ -100,10 +99,7 @@ def by_generalising(draft: Draft, goal: Goal) -> str | None:
     if last.value <= FEW_ITERATIONS or "k" in goal.statement.names():
         return None
 
-    def at_k(node: Node) -> Node:
-        return Node("index", (node.args[0], K_NAME)) if node.op == "index" and node.args[1] == last else node
-
-    low, high = low_and_high(goal.conclusion.rewrite(at_k))
+    low, high = low_and_high(moved(goal.conclusion, last, K_NAME))
     asked = Goal(Node("<=", (low, UNKNOWN * high)), goal.conditions)
     for best in read_with(draft, asked, lambda reading: _over_k(reading, asked, UNKNOWN)) or ():
         if best.formula.names() == ["k"] and to_sympy(best.formula.substitute({K_NAME: last})) <= 1:

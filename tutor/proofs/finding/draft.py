@@ -37,6 +37,12 @@ def implication(conditions: Iterable[Node], conclusion: Node) -> Node:
     return Node("implies", (Node("and", parts) if len(parts) > 1 else parts[0], conclusion)) if parts else conclusion
 
 
+def citation(name: str, at: Iterable[tuple[str, Node]]) -> str:
+    """An axiom with the values of its variables. That k is k goes without saying."""
+    places = [f"{old} = {show(new)}" for old, new in at if (old, new) != ("k", nodes.name("k"))]
+    return f"{name} at {', '.join(places)}" if places else name
+
+
 def _respelt(subject: Subject, formula: Node) -> Node:
     """With one spelling for the strategies to look for: p* for f* and f(x*), f[k] for f(x[k]), and ⟨u, v⟩ for uᵀv."""
 
@@ -126,11 +132,8 @@ class Draft:
 
         It may be `worded` otherwise, with the help of the lines `also`.
         """
-        place = ", ".join(f"{old} = {show(new)}" for old, new in at.items() if new != nodes.name(old) or old != "k")
         line = implication(conditions, worded or self.instance(name, at))
-        return self.add(
-            line, "; ".join([f"{name} at {place}" if place else name, *also]), self.scope.axioms[name].title
-        )
+        return self.add(line, "; ".join([citation(name, at.items()), *also]), self.scope.axioms[name].title)
 
     def proof(self) -> Proof:
         """Its goal is the claim in the user's own words, so the checker also judges whether that was understood."""

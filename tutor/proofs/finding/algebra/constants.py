@@ -12,7 +12,7 @@ from tutor.language.arithmetic import COMPARISONS
 from tutor.proofs.finding.algebra.ratios import MOST_SYMBOLS, K, OutOfReach, Point, Ratio, written
 from tutor.proofs.finding.draft import Draft, Goal
 
-SMALL_M, LARGE_M, _K = nodes.name("m"), nodes.name("M"), nodes.name("k")
+SMALL_M, LARGE_M, K_NAME = nodes.name("m"), nodes.name("M"), nodes.name("k")
 DISTINCT, EQUAL = Node("<", (SMALL_M, LARGE_M)), Node("=", (SMALL_M, LARGE_M))
 # The constant that is asked for.
 UNKNOWN = nodes.name("?")
@@ -40,7 +40,7 @@ class Sign(NamedTuple):
 
 def index_of(moves: bool, at: int) -> Node:
     """k + at, or the number."""
-    return nodes.number(at) if not moves else _K + nodes.number(at) if at else _K
+    return nodes.number(at) if not moves else K_NAME + nodes.number(at) if at else K_NAME
 
 
 class Constants:
@@ -49,7 +49,7 @@ class Constants:
     def __init__(self, draft: Draft, goal: Goal, roots: bool = False) -> None:
         self.given = (*draft.assumed, *goal.conditions)
         self.roots, self._draft = roots, draft
-        self.names = [_K, *(nodes.call("sqrt", name) if roots else name for name in (LARGE_M, SMALL_M))]
+        self.names = [K_NAME, *(nodes.call("sqrt", name) if roots else name for name in (LARGE_M, SMALL_M))]
         self.bases: dict[int, Ratio] = {}
         self.signs: list[Sign] = []
         self.named = (goal.conclusion, *self.given)
@@ -81,8 +81,8 @@ class Constants:
     def offset(index: Node) -> tuple[bool, int]:
         """Whether the index moves with k, and what is added to k or to 0."""
         terms = list(nodes.signed_terms(index))
-        moves = sum(sign for sign, term in terms if term == _K)
-        numbers = [sign * term.value if term.op == "number" else None for sign, term in terms if term != _K]
+        moves = sum(sign for sign, term in terms if term == K_NAME)
+        numbers = [sign * term.value if term.op == "number" else None for sign, term in terms if term != K_NAME]
         if moves not in (0, 1) or any(number is None or number.denominator != 1 for number in numbers):
             raise OutOfReach
         return bool(moves), int(sum(numbers))  # type: ignore[arg-type]
@@ -92,7 +92,7 @@ class Constants:
         """With k + 2 for (k + 1) + 1."""
 
         def tidy(node: Node) -> Node:
-            if node.op != "add" or not all(t == _K or t.op == "number" for _, t in nodes.signed_terms(node)):
+            if node.op != "add" or not all(t == K_NAME or t.op == "number" for _, t in nodes.signed_terms(node)):
                 return node
             try:
                 moves, at = Constants.offset(node)
@@ -117,7 +117,7 @@ class Constants:
             raise OutOfReach
         if not slope:
             return base ** int(whole)
-        factor = self.symbol(self.written(rate := base ** int(slope)) ** _K)
+        factor = self.symbol(self.written(rate := base ** int(slope)) ** K_NAME)
         self.bases[min(factor.symbols)] = rate
         return factor * base ** int(whole)
 

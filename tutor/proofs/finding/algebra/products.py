@@ -9,9 +9,8 @@ from functools import reduce
 from typing import NamedTuple
 
 from tutor.language import Node, nodes, parse
-from tutor.proofs.finding.algebra.constants import Constants, index_of
+from tutor.proofs.finding.algebra.constants import K_NAME, Constants, index_of
 from tutor.proofs.finding.algebra.ratios import OutOfReach
-from tutor.proofs.finding.algebra.reading import K_NAME
 from tutor.proofs.finding.draft import Goal
 
 # A formula, with 1 if it stands above the line and −1 if below.

@@ -17,7 +17,7 @@ from tutor.proofs.finding.algebra.forms import CONSTANT, Form, Length, Vector
 from tutor.proofs.finding.algebra.ratios import ONE, ZERO, OutOfReach, Ratio
 from tutor.proofs.finding.draft import Draft, Goal
 
-K_NAME, XSTAR = nodes.name("k"), nodes.name("xstar")
+XSTAR = nodes.name("xstar")
 VALUES, GRADIENTS, MAPS = ("f", "smooth", "nonsmooth"), ("grad", "smoothgrad"), ("proximal", "project", "vertex")
 # What an axiom's free number is taken to be.
 SAFE_STEP = nodes.number(1) / nodes.name("M")

@@ -11,6 +11,7 @@ from tutor.proofs.finding.algebra.constants import Sign
 from tutor.proofs.finding.algebra.forms import Form
 from tutor.proofs.finding.algebra.ratios import ONE, ZERO, Ratio
 from tutor.proofs.finding.algebra.reading import Use
+from tutor.proofs.finding.draft import citation
 from tutor.proofs.finding.linear.display import vectors_in
 from tutor.proofs.finding.linear.setting import Premise, Setting, listed
 from tutor.proofs.finding.linear.weights import Sum, signs_of
@@ -26,7 +27,7 @@ class Conclusion:
         """An equation whose sides are the same once the rules are put in."""
         if len(set(uses)) == 1:
             title = self.draft.scope.axioms[uses[0].name].title
-            return add_checked(self.draft, self.statement, [self.setting.place(uses[0])], title)
+            return add_checked(self.draft, self.statement, [citation(*uses[0])], title)
         return add_checked(self.draft, self.statement, [listed(self.setting.define(uses))], "put the rules in")
 
     def by_bounds(self, sign: Sign) -> str | None:
@@ -70,7 +71,7 @@ class Conclusion:
         """The goal, by the reason of the one premise that gives it."""
         before = list(self.draft.lines)
         if premise.use and not uses and self._terms(premise.statement) == self._terms(self.relation):
-            by = listed([self.setting.place(premise.use), *self.setting.conditions_of(premise)])
+            by = listed([citation(*premise.use), *self.setting.conditions_of(premise)])
         else:
             _, by = self.setting.reason(replace(premise, definitions=(*premise.definitions, *uses)))
         if not (label := add_checked(self.draft, self.statement, [by], premise.note)):

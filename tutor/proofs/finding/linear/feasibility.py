@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tutor.language import Node, nodes, show
+from tutor.proofs.finding.algebra.constants import K_NAME
 from tutor.proofs.finding.algebra.forms import Form
 from tutor.proofs.finding.algebra.products import ZERO, ahead, at
 from tutor.proofs.finding.algebra.ratios import ONE
-from tutor.proofs.finding.algebra.reading import K_NAME, XSTAR, Use
+from tutor.proofs.finding.algebra.reading import XSTAR, Use
 from tutor.proofs.finding.linear.setting import Premise, Setting
 
 _X = Node("index", (nodes.name("x"), K_NAME))

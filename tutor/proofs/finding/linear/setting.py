@@ -12,7 +12,7 @@ from tutor.proofs.finding.algebra.constants import Sign, index_of
 from tutor.proofs.finding.algebra.forms import Form
 from tutor.proofs.finding.algebra.ratios import ONE, OutOfReach, Ratio
 from tutor.proofs.finding.algebra.reading import Reading, Use
-from tutor.proofs.finding.draft import Draft, Goal, implication
+from tutor.proofs.finding.draft import Draft, Goal, citation, implication
 from tutor.proofs.finding.linear.display import Display
 from tutor.proofs.finding.linear.numbers import Numbers
 
@@ -154,10 +154,6 @@ class Setting:
             return premise.statement.op != "implies" and any(unmet)
         return bool(premise.parents) and (premise in self.bounds or any(map(self._is_conditional, premise.parents)))
 
-    def place(self, use: Use) -> str:
-        moved = [f"{name} = {show(value)}" for name, value in use.at if (name, value) != ("k", nodes.name("k"))]
-        return f"{use.name} at {', '.join(moved)}" if moved else use.name
-
     def define(self, uses: Iterable[Use]) -> list[str]:
         """A rule of the method gets a line. A definition that holds at every point is cited where it is used."""
         uses = list(dict.fromkeys(uses))
@@ -167,14 +163,14 @@ class Setting:
             source = self.draft.scope.axioms[use.name]
             rule = Premise(self.reading.instance(use, source.statement), Form(), source.title, use)
             conditions = self._conditions if self._is_conditional(rule) else ()
-            labels.append(self.draft.add(implication(conditions, rule.statement), self.place(use), rule.note))
-        return [*labels, *(self.place(use) for use in uses if use not in rules)]
+            labels.append(self.draft.add(implication(conditions, rule.statement), citation(*use), rule.note))
+        return [*labels, *(citation(*use) for use in uses if use not in rules)]
 
     def reason(self, premise: Premise) -> tuple[Node, str]:
         """Writes the lines that it rests on, and gives its own statement and reason."""
         statement, uses, cited = premise.statement, list(premise.definitions), []
         if premise.use:
-            cited.append(self.place(premise.use))
+            cited.append(citation(*premise.use))
             if statement.op not in nodes.CONNECTIVES:
                 statement, needed = self.display.relation(statement)
                 uses = [*needed, *uses]

@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 from tutor.language import Node, nodes, show
-from tutor.proofs.finding.algebra.constants import Constants, index_of
+from tutor.proofs.finding.algebra.constants import K_NAME, Constants, index_of
+from tutor.proofs.finding.algebra.products import at
 from tutor.proofs.finding.algebra.ratios import OutOfReach
 from tutor.proofs.finding.draft import Draft, Goal
-
-_K = nodes.name("k")
 
 
 def by_cases(draft: Draft, goal: Goal) -> str | None:
@@ -47,18 +46,17 @@ def by_shifting(draft: Draft, goal: Goal) -> str | None:
     letters = {name for place in places for name in place.free_names()} & set(goal.conclusion.free_names())
     if len(letters) != 1 or not letters <= set(draft.subject.statement.indices):
         return None
-    letter, constants = nodes.name(*letters), Constants(draft, goal)
+    letter = nodes.name(*letters)
     try:
-        offsets = [constants.offset(place.substitute({letter: _K})) for place in places]
+        offsets = [Constants.offset(place.substitute({letter: K_NAME})) for place in places]
     except OutOfReach:
         return None
-    ahead = min(at for moves, at in offsets if moves)
+    ahead = min(offset for moves, offset in offsets if moves)
     if ahead > 0 and all(moves for moves, _ in offsets):
         ahead = 0  # x[k + 1] may then be written out with x[k]
-    if letter == _K and not ahead:
+    if letter == K_NAME and not ahead:
         return None
-    shift = {letter: index_of(True, -ahead)}
-    conclusion, *conditions = (constants.tidied(part.substitute(shift)) for part in (goal.conclusion, *goal.conditions))
-    label = draft.derive(Goal(conclusion, (*conditions, *[Node(">=", (_K, nodes.number(ahead)))] * (ahead > 0))))
+    conclusion, *conditions = (at(part, index_of(True, -ahead), letter) for part in (goal.conclusion, *goal.conditions))
+    label = draft.derive(Goal(conclusion, (*conditions, *[Node(">=", (K_NAME, nodes.number(ahead)))] * (ahead > 0))))
     place = letter + nodes.number(ahead) if ahead else letter
     return label and draft.add(goal.statement, f"{label} at k = {show(place)}")

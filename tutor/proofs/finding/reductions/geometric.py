@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import low_and_high, signed_terms
+from tutor.proofs.finding.algebra.constants import K_NAME
 from tutor.proofs.finding.algebra.products import ONE, START, Factor, factors, has_k, multiplied, places, product
 from tutor.proofs.finding.algebra.ratios import ZERO, K, Ratio, added
-from tutor.proofs.finding.algebra.reading import K_NAME
 from tutor.proofs.finding.draft import Draft, Goal
 from tutor.proofs.finding.linear.scalars import Scalars
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from tutor.language import Node, nodes, show
-from tutor.proofs.finding.algebra.constants import index_of
+from tutor.proofs.finding.algebra.constants import K_NAME, index_of
 from tutor.proofs.finding.algebra.products import (
     DISTANCE,
     ERROR,
@@ -27,7 +27,6 @@ from tutor.proofs.finding.algebra.products import (
     product,
 )
 from tutor.proofs.finding.algebra.ratios import OutOfReach
-from tutor.proofs.finding.algebra.reading import K_NAME
 from tutor.proofs.finding.draft import Draft, Goal, implication
 from tutor.proofs.finding.linear.direct import direct, largest_multiple
 from tutor.proofs.finding.linear.scalars import Scalars

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from tutor.language import Node, nodes
 from tutor.language.nodes import low_and_high
+from tutor.proofs.finding.algebra.constants import K_NAME
 from tutor.proofs.finding.algebra.products import (
     ONE,
     TWO,
@@ -20,7 +21,6 @@ from tutor.proofs.finding.algebra.products import (
     product,
 )
 from tutor.proofs.finding.algebra.ratios import OutOfReach
-from tutor.proofs.finding.algebra.reading import K_NAME
 from tutor.proofs.finding.draft import Draft, Goal, implication
 from tutor.proofs.finding.linear.direct import direct
 from tutor.proofs.finding.linear.scalars import Scalars

@@ -8,9 +8,8 @@ from typing import Literal, NamedTuple
 
 from tutor.language import Node, nodes, show
 from tutor.language.nodes import OVER_INDEX, conjuncts
-from tutor.proofs.finding.algebra.constants import index_of
+from tutor.proofs.finding.algebra.constants import K_NAME, index_of
 from tutor.proofs.finding.algebra.products import ONE, TWO, ZERO, ahead, at, has_k, place_of, places
-from tutor.proofs.finding.algebra.reading import K_NAME
 from tutor.proofs.finding.draft import Draft
 from tutor.proofs.finding.reductions.geometric import is_geometric
 

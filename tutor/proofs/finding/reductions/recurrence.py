@@ -8,9 +8,8 @@ from __future__ import annotations
 
 from tutor.language import Node, nodes, show
 from tutor.language.nodes import conjuncts, signed_terms
-from tutor.proofs.finding.algebra.constants import LARGE_M, SMALL_M
+from tutor.proofs.finding.algebra.constants import K_NAME, LARGE_M, SMALL_M
 from tutor.proofs.finding.algebra.products import DISTANCE, ONE, TWO, ZERO, ahead, at, at_most, factors, has_k
-from tutor.proofs.finding.algebra.reading import K_NAME
 from tutor.proofs.finding.draft import Draft, Goal
 from tutor.proofs.finding.linear.display import square_of
 from tutor.proofs.finding.linear.setting import listed

@@ -11,7 +11,7 @@ from itertools import product as pairs
 
 from tutor.language import Node, nodes, parse
 from tutor.language.nodes import conjuncts, low_and_high, signed_terms
-from tutor.proofs.finding.algebra.constants import index_of
+from tutor.proofs.finding.algebra.constants import K_NAME, index_of
 from tutor.proofs.finding.algebra.products import (
     DISTANCE,
     ERROR,
@@ -29,7 +29,6 @@ from tutor.proofs.finding.algebra.products import (
     product,
 )
 from tutor.proofs.finding.algebra.ratios import K, OutOfReach, Ratio, times
-from tutor.proofs.finding.algebra.reading import K_NAME
 from tutor.proofs.finding.draft import Draft, Goal, implication
 from tutor.proofs.finding.linear.direct import direct, largest_multiple
 from tutor.proofs.finding.linear.scalars import Scalars

@@ -8,11 +8,12 @@ from functools import partial
 from itertools import combinations_with_replacement
 
 from tutor.language import Node, nodes, show
-from tutor.proofs.finding.algebra.constants import index_of
+from tutor.proofs.finding.algebra.constants import K_NAME, index_of
 from tutor.proofs.finding.algebra.forms import CONSTANT, Form
 from tutor.proofs.finding.algebra.formulas import formula_of_form, is_point
+from tutor.proofs.finding.algebra.products import ERROR, at, lasting
 from tutor.proofs.finding.algebra.ratios import MOST_SYMBOLS, ONE, K, OutOfReach, Ratio, times
-from tutor.proofs.finding.algebra.reading import K_NAME, XSTAR, Reading, Use, read_with
+from tutor.proofs.finding.algebra.reading import XSTAR, Reading, Use, read_with
 from tutor.proofs.finding.draft import Draft, Goal, implication
 from tutor.proofs.finding.semidefinite.certificate import Certificate, Multipliers, Part
 from tutor.proofs.finding.semidefinite.combination import Combination
@@ -29,8 +30,7 @@ _AT_THE_MINIMUM = {"x": XSTAR, "f": _PSTAR, "g": nodes.call("grad", XSTAR)}
 def by_potential(draft: Draft, goal: Goal) -> str | None:
     if goal.conclusion.op not in ("<=", ">=") or not draft.subject.algorithm:
         return None
-    lasting = Goal(goal.conclusion, tuple(part for part in goal.conditions if "k" not in part.names()))
-    return read_with(draft, lasting, partial(_search, goal=goal))
+    return read_with(draft, Goal(goal.conclusion, lasting(goal)), partial(_search, goal=goal))
 
 
 class Rate:
@@ -111,7 +111,7 @@ def first_k(reading: Reading, goal: Goal) -> int:
 def _with(rate: Rate, level: Level, start: int) -> Potential | None:
     reading, terms = rate.reading, rate.terms(level)
     places = (index_of(False, start), K_NAME, _NEXT)
-    first, now, later = ([_taken_at(reading, term, place) for term in terms] for place in places)
+    first, now, later = ([at(term, place) for term in terms] for place in places)
     groups = [
         Candidates(reading, first, False, start).at(level),
         Candidates(reading, [*now, *later], True, 1).at(level),
@@ -139,12 +139,8 @@ def _with(rate: Rate, level: Level, start: int) -> Potential | None:
     return Potential(rate, start, now, groups, found) if found else None
 
 
-def _taken_at(reading: Reading, formula: Node, index: Node) -> Node:
-    return reading.constants.tidied(formula.substitute({K_NAME: index}))
-
-
 def _power_at(rate: Rate, k: int) -> Ratio:
-    return rate.reading.read(_taken_at(rate.reading, rate.power, nodes.number(k))).value
+    return rate.reading.read(at(rate.power, nodes.number(k))).value
 
 
 @dataclass(frozen=True)
@@ -180,18 +176,14 @@ class Potential:
         rate, reading, draft = self.rate, self.rate.reading, self.rate.reading.draft
         formula, at_start = self._formula(), nodes.number(self.start)
         name = draft.abbreviate(("V", "W", "Phi", "Psi"), "k", show(formula))
-        lasting = tuple(part for part in goal.conditions if "k" not in part.names())
-        onwards = (*lasting, *[Node(">=", (K_NAME, at_start))] * bool(self.start))
-        bound = formula_of_form(
-            reading, rate.bound, [Node("index", (_F, nodes.number(0))) - _PSTAR], self.certificate.tests
-        )
+        always = lasting(goal)
+        onwards = (*always, *[Node(">=", (K_NAME, at_start))] * bool(self.start))
+        bound = formula_of_form(reading, rate.bound, [at(ERROR, nodes.number(0))], self.certificate.tests)
         limit = times(rate.power, bound)
         start, step, end = self._combinations()
 
         def expanded(relation: Node) -> Node:
-            return relation.rewrite(
-                lambda node: _taken_at(reading, formula, node.args[0]) if node.is_call(name) else node
-            )
+            return relation.rewrite(lambda node: at(formula, node.args[0]) if node.is_call(name) else node)
 
         def shown(combination: Combination, relation: Node, conditions: Sequence[Node], note: str) -> str:
             return combination.write(Goal(expanded(relation), tuple(conditions)), note, relation)
@@ -200,7 +192,7 @@ class Potential:
         ratio = rate.power.args[0] if rate.power.args[1:] == (K_NAME,) else reading.constants.written(rate.ratio)
         falls = shown(step, Node("<=", (later, times(ratio, now))), onwards, "the potential falls")
         at_first = times(reading.constants.written(_power_at(rate, self.start)), bound)
-        begins = shown(start, Node("<=", (first, at_first)), lasting, "the start")
+        begins = shown(start, Node("<=", (first, at_first)), always, "the start")
         invariant = Node("<=", (now, limit))
         label = draft.add(implication(onwards, invariant), f"induction from {begins}, {falls}")
         used = [(ONE, Inequality(Form(), expanded(invariant), label=label)), *end.inequalities]
@@ -212,7 +204,7 @@ class Potential:
         conditions = (*goal.conditions, *(onwards if self.missing else ()))
         labels = [end.write(Goal(goal.conclusion, conditions), "the potential bounds the left side")]
         for k in map(nodes.number, self.missing):
-            if not (early := draft.derive(Goal(_taken_at(reading, goal.conclusion, k), lasting))):
+            if not (early := draft.derive(Goal(at(goal.conclusion, k), always))):
                 return None
-            labels.append(draft.add(implication([*lasting, Node("=", (K_NAME, k))], goal.conclusion), early))
+            labels.append(draft.add(implication([*always, Node("=", (K_NAME, k))], goal.conclusion), early))
         return draft.add(goal.statement, ", ".join(labels), "the cases together") if self.missing else labels[0]
