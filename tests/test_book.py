@@ -7,16 +7,16 @@ import pytest
 from rich.cells import cell_len
 
 from tutor.claims.subject import Subject
-from tutor.course import book
+from tutor.course import book, statements
 from tutor.course.catalogue import course
-from tutor.course.entries import Theorem
+from tutor.course.entries import Experiment, Figure, Statement, Theorem
 from tutor.course.exercises import KINDS, exercises
-from tutor.course.typeset import new_parser, plain_text, unicode
+from tutor.course.typeset import blocks_of, new_parser, plain_text, unicode
 from tutor.errors import InputError
 from tutor.language.vocabulary import GREEK
 from tutor.ui.book.prose import block_rows
 
-CHAPTERS = [pytest.param(chapter, id=chapter.name) for chapter in course().chapters]
+CHAPTERS = [pytest.param(chapter, id=chapter.name) for chapter in (course().introduction, *course().chapters)]
 SYMBOLS = {word: letter for letter, word in GREEK.items()} | {"varepsilon": "ε", "varphi": "φ", "|": "‖", "le": "≤"}
 SYMBOLS |= {"ge": "≥", "ne": "≠", "nabla": "∇", "sqrt": "√", "sum": "Σ", "infty": "∞", "succeq": "⪰", "preceq": "⪯"}
 SYMBOLS |= {"succ": "≻", "in": "∈", "partial": "∂", "to": "→", "approx": "≈", "pm": "±", "bar": "\u0304"}
@@ -33,7 +33,8 @@ def formulas_of(text):
 
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_no_symbol_is_lost_and_no_latex_is_left(chapter):
-    for tex in formulas_of(chapter.text):
+    bodies = [book.body_of(part.entry) for part in book.parts_of(chapter) if part.entry]
+    for tex in formulas_of("\n\n".join([chapter.text, *bodies])):
         bare = re.sub(r"\\(begin|end)\{\w+\}", "", tex)
         spelt = re.sub(r"\\([A-Za-z]+|.)", lambda match: SYMBOLS.get(match[1], ""), bare, flags=re.S)
         wanted = symbols_in(re.sub(r"[\s{}^_&',]", "", spelt))
@@ -41,10 +42,10 @@ def test_no_symbol_is_lost_and_no_latex_is_left(chapter):
             assert "\\" not in shown
             assert not wanted - symbols_in(shown) - Counter(dict.fromkeys("()[]|‖", 99)), (tex, shown)
         assert unicode.inline(tex).count("‖") == wanted["‖"], tex
-    for part in book.parts_of(chapter):
-        rows = ["".join(text for text, _ in row).rstrip() for row in block_rows(part.block, 74)]
+    for block in [*(part.block for part in book.parts_of(chapter)), *blocks_of("\n\n".join(bodies))]:
+        rows = ["".join(text for text, _ in row).rstrip() for row in block_rows(block, 74)]
         assert max(map(cell_len, rows)) <= 74
-        assert part.block.kind == "code" or not re.search(r"\$|\\[a-zA-Z|]", "".join(rows)), rows
+        assert block.kind == "code" or not re.search(r"\$|\\[a-zA-Z|]", "".join(rows)), rows
 
 
 @pytest.mark.parametrize(
@@ -71,7 +72,40 @@ def test_an_unknown_command_is_an_error():
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_a_theorem_is_shown_as_the_checker_reads_it(chapter):
     for theorem in chapter.all(Theorem):
-        assert book.as_shown(theorem.claim, theorem) == Subject(next(theorem.claims())).reader.shown(theorem.claim)
+        assert statements.as_shown(theorem.claim, theorem) == Subject(next(theorem.claims())).reader.shown(
+            theorem.claim
+        )
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_theorem_is_stated_in_words_and_with_the_formula_of_its_claim(chapter):
+    for theorem in chapter.all(Theorem):
+        found = statements.stated(theorem)
+        assert theorem.statement and statements.standing_of(theorem), theorem.name
+        assert not found.unshown, f"{theorem.name} leaves out a part of its conclusion"
+        assert not found.words, f"{theorem.name} needs symbols for {set(found.words)}"
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_every_reference_leads_to_an_entry_and_every_figure_has_a_caption(chapter):
+    entries = [entry for kind in (Theorem, Statement, Figure, Experiment) for entry in chapter.all(kind)]
+    texts = [book.text_of(chapter), *map(book.body_of, entries)]
+    for name in re.findall(r"\]\(#([\w-]+)\)", " ".join(texts)):
+        assert book.entry_called(name)
+    assert all(entry.caption for entry in entries if isinstance(entry, Figure | Experiment))
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_the_text_uses_the_standard_terms(chapter):
+    """Names stay as they were released, so only what a student reads is looked at."""
+    texts = [chapter.text, *(one.path.read_text("utf-8") for one in exercises(chapter.number))]
+    texts += [path.read_text("utf-8") for path in chapter.folder.glob("*.toml")]
+    prose = re.sub(
+        r"(?m)^(name|problem|example|failure) = .*|\]\([^)]*\)|`[^`\n]*`|[\w-]*-(falls?|wall)\b", "", "\n".join(texts)
+    )
+    decrease = "falls?(?! (?:back|short|into|within|outside))|fell|fallen|falling"
+    private = rf"\b(?:{decrease}|(?:a|the|its|this|that) share|mixtures?|walls?)\b"
+    assert not re.findall(rf".*{private}.*", prose, flags=re.I)
 
 
 @pytest.mark.parametrize("query", ["working set", "工作集", "рабочего множества", "РАБОЧЕЕ"])

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tutor.claims.counterexample import quoted
-from tutor.course import book
+from tutor.course import book, statements
 from tutor.course.catalogue import Chapter
 from tutor.course.entries import Experiment, Theorem
 from tutor.course.exercises import Exercise, exercises, number_of
@@ -49,8 +49,8 @@ def _command(*words: str) -> str:
 
 
 def _theorem(theorem: Theorem, label: str) -> str:
-    texts = [f"<p>{escape(text)}</p>" for text in (book.conditions_of(theorem), theorem.why) if text]
-    claim = preformatted([book.as_shown(theorem.claim, theorem)])
+    texts = [f"<p>{escape(text)}</p>" for text in (statements.conditions_of(theorem), theorem.why) if text]
+    claim = preformatted([statements.as_shown(theorem.claim, theorem)])
     kind = "false" if theorem.is_false else "theorem"
     return _aside(kind, theorem.name, label, theorem.title, claim, *texts, _command("check", theorem.name))
 
@@ -101,15 +101,14 @@ def _chapter_parts(chapter: Chapter) -> Iterator[str]:
     with located(chapter.folder / "chapter.md"):
         parser, pending, section = _parser(), list(map(_exercise, exercises(chapter.number))), ""
         tokens, first = parser.parse(chapter.text), 0
-        labels = {part.entry.name: part.label for part in book.parts_of(chapter) if isinstance(part.entry, Theorem)}
+        labels = {part.entry.name: "Theorem" for part in book.parts_of(chapter) if isinstance(part.entry, Theorem)}
         for i, token in enumerate(tokens):
             target = link_of(token) if token.type == "inline" else None
             ends_exercises = token.type == "heading_open" and token.tag == "h2" and section == "exercises"
             if target or ends_exercises:
                 yield parser.renderer.render(tokens[first : i - bool(target)], parser.options, {})
                 first = i + 2 * bool(target)
-            if target:
-                entry = book.entry_called(target)
+            if target and isinstance(entry := book.entry_called(target), Theorem | Experiment):
                 yield _theorem(entry, labels[target]) if isinstance(entry, Theorem) else _experiment(entry)
             if ends_exercises:
                 yield "".join(pending)

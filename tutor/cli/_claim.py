@@ -74,12 +74,21 @@ class ClaimArguments:
 
 def theorem_named(word: str) -> Theorem | None:
     """None if the word is a formula."""
-    if not re.fullmatch(r"\w+(-\w+)*", word) or word == "converges" or len(word) <= 5:
+    is_number = re.fullmatch(r"\d+\.\d+", word)
+    if not is_number and (not re.fullmatch(r"\w+(-\w+)*", word) or word == "converges" or len(word) <= 5):
         return None
     from tutor.course.catalogue import course
-    from tutor.course.entries import Theorem
+    from tutor.course.entries import Statement, Theorem
+    from tutor.course.numbering import place_of, theorem_numbered
 
-    return course().find(Theorem, word)
+    found = theorem_numbered(word) if is_number else course().get(Statement, word) or course().find(Theorem, word)
+    if found is None:
+        raise InputError(f"the book has no theorem {word}. `tutor list theorems` gives the numbers.")
+    if isinstance(found, Statement):
+        raise InputError(
+            f"{place_of(found)} has no claim that the checker could test. Read it with `tutor read {found.chapter}`."
+        )
+    return found
 
 
 def report(verdict: Verdict, json: bool) -> int:

@@ -38,12 +38,14 @@ def _families() -> Entries:
 def _theorems() -> Entries:
     from tutor.course.catalogue import course
     from tutor.course.entries import Theorem
+    from tutor.course.numbering import place_of
 
     for theorem in course().all(Theorem):
         title = "False: " * theorem.is_false + theorem.title
         yield {
             "name": theorem.name,
             "chapter": theorem.chapter,
+            "number": place_of(theorem).number,
             "title": title,
             "claim": theorem.claim,
             "false": theorem.is_false,
@@ -119,6 +121,7 @@ def command(
         options.print_json(entries)
         return 0
     columns = ["number", "name", "kind", "state"] if what == "exercises" else ["chapter", "name"]
+    columns = ["number", "name"] if what == "theorems" else columns
     columns = ["of", "name", "statement"] if what == "rules" else [*columns, "title"]
     rows = [[str(entry.get(key, "")) for key in columns] for entry in entries]
     widths, room = [max(map(len, column)) for column in zip(*rows)], shutil.get_terminal_size((400, 24)).columns

@@ -3,16 +3,17 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from tutor.course.catalogue import BUILT_IN, Chapter, course
-from tutor.course.entries import Experiment, Term, Theorem
-from tutor.course.exercises import Exercise, exercises
+from tutor.course.entries import Figure, Statement, Term, Theorem
+from tutor.course.exercises import Exercise, exercises, number_of
+from tutor.course.numbering import Numbered, entry_called, place_of, with_references
+from tutor.course.statements import standing_of, stated
 from tutor.course.typeset import Block, blocks_of, set_plainly
-from tutor.errors import InputError, located, unknown
+from tutor.errors import located
 from tutor.files import read_text
-from tutor.language import Vocabulary, parse, show
 from tutor.language.vocabulary import GREEK
 
 MOST_HITS = 60
@@ -23,86 +24,55 @@ class Part:
     """A block of text, or the `entry` that a link or the list of exercises puts in its place."""
 
     block: Block
-    entry: Theorem | Experiment | Exercise | None = None
-
-    @property
-    def label(self) -> str:
-        """The link's word for it, such as Theorem or Definition."""
-        word, colon, _ = self.block.text.partition(":")
-        return (
-            word
-            if colon and len(word) < 16
-            else "False"
-            if getattr(self.entry, "is_false", 0)
-            else type(self.entry).__name__
-        )
+    entry: Numbered | Exercise | None = None
 
 
-def entry_called(name: str) -> Theorem | Experiment:
-    if (entry := course().get(Theorem, name) or course().get(Experiment, name)) is None:
-        raise unknown("theorem or experiment", name, [e.name for e in course().all(Theorem) + course().all(Experiment)])
-    return entry
+def text_of(chapter: Chapter) -> str:
+    with located(chapter.folder / "chapter.md"):
+        return with_references(chapter.text)
 
 
 @cache
 def parts_of(chapter: Chapter) -> list[Part]:
+    text = text_of(chapter)
     with located(chapter.folder / "chapter.md"):
-        parts = [Part(b, entry_called(b.source) if b.kind == "link" else None) for b in blocks_of(chapter.text)]
+        parts = [Part(b, entry_called(b.source) if b.kind == "link" else None) for b in blocks_of(text)]
     sections = [i for i, part in enumerate(parts) if part.block.kind == "heading" and part.block.level == 2]
     own = next((i for i in sections if parts[i].block.text.casefold() == "exercises"), len(parts))
     end = next((i for i in sections if i > own), len(parts))
     return [*parts[:end], *(Part(Block("link"), one) for one in exercises(chapter.number)), *parts[end:]]
 
 
+def heading_of(entry: Numbered | Exercise) -> str:
+    place = f"Exercise {number_of(entry)}" if isinstance(entry, Exercise) else place_of(entry)
+    return f"{place}. {entry.title}"
+
+
+def body_of(entry: Numbered | Exercise) -> str:
+    """What stands below the heading, as Markdown."""
+    if isinstance(entry, Theorem | Statement):
+        return stated(entry).markdown
+    return with_references(entry.caption) if isinstance(entry, Figure) else ""
+
+
 def as_text(chapter: Chapter) -> str:
+    def plain(text: str) -> Block:
+        return Block("text", ((text, ""),))
+
     blocks = []
     for part in parts_of(chapter):
-        entry = part.entry
-        blocks.append(Block("text", ((f"{part.label}. {entry.title} ({entry.name})", ""),)) if entry else part.block)
-        if isinstance(entry, Theorem):
-            blocks.append(Block("code", ((as_shown(entry.claim, entry), ""),)))
-            blocks += [Block("text", ((text, ""),)) for text in (conditions_of(entry), entry.why) if text]
+        if (entry := part.entry) is None:
+            blocks.append(part.block)
+            continue
+        standing = standing_of(entry) if isinstance(entry, Theorem) else ""
+        blocks.append(plain(f"{heading_of(entry)} ({entry.name}{f', {standing}' * bool(standing)})"))
+        blocks += [replace(block, level=block.level + 1) for block in blocks_of(body_of(entry))]
+        blocks += [plain(entry.why)] if isinstance(entry, Theorem) and entry.why else []
     return set_plainly(blocks)
 
 
 def notation() -> str:
     return read_text(BUILT_IN / "chapters" / "notation.md")
-
-
-def as_shown(text: str, theorem: Theorem) -> str:
-    """A theorem's formula in Unicode. Its functions are told by their spelling, which spares setting up a run."""
-    called = re.findall(r"([A-Za-z]\w*)\(", " ".join([text, *theorem.let]))
-    own = {head.partition("(")[0].strip() for head in theorem.let if "(" in head}
-    functions = {word for word in called if word == "f" or (len(word) > 2 and word not in GREEK.values())} | own
-    words = {word for word in re.findall(r"[A-Za-z]\w*", text) if word not in functions and len(word) > 1}
-    words -= {"and", "or", "not", "if", "inf", "pi"}
-    try:
-        return show(parse(text, Vocabulary.of(words, re.findall(r"(\w+)\[", text), functions, closed=False)))
-    except InputError:
-        return text
-
-
-def _described(on: str) -> str:
-    from tutor import families
-
-    return families.find(on).description if on in families.names() else on
-
-
-def conditions_of(theorem: Theorem) -> str:
-
-    settings = [f"{name} = {' or '.join(choices)}" for name, choices in theorem.set.items()]
-    parts = [f"for {' and '.join(theorem.algorithm)}" + f" with {', '.join(settings)}" * bool(settings)] * bool(
-        theorem.algorithm
-    )
-    if theorem.on:
-        narrower = "".join(f" (with {choice}, on {_described(on)})" for choice, on in theorem.on_with.items())
-        parts.append(f"on {_described(theorem.on)}{narrower}")
-    if theorem.assume:
-        parts.append(f"if {', '.join(as_shown(text, theorem) for text in theorem.assume)}")
-    if theorem.let:
-        parts.append(f"where {', '.join(as_shown(f'{head} = {body}', theorem) for head, body in theorem.let.items())}")
-    text = "; ".join(parts)
-    return text and f"{text[0].upper()}{text[1:]}."
 
 
 def _folded(text: str) -> str:
@@ -138,8 +108,10 @@ def _everything(chapter: Chapter) -> list[Hit]:
     found, section = [], ""
     for place, part in enumerate(parts_of(chapter)):
         section = part.block.text if part.block.kind == "heading" else section
-        text = f"{part.label}: {part.entry.title} ({part.entry.name})" if part.entry else part.block.text
+        text = f"{heading_of(part.entry)} ({part.entry.name})" if part.entry else part.block.text
         found.append(Hit(chapter, place, section, text))
+        if part.entry and (body := body_of(part.entry)):
+            found.append(Hit(chapter, place, section, " ".join(block.text for block in blocks_of(body))))
     return found
 
 
@@ -151,7 +123,7 @@ def search(query: str) -> Iterator[Hit]:
     ]
     hits = [
         hit
-        for chapter in course().chapters
+        for chapter in (course().introduction, *course().chapters)
         for hit in _everything(chapter)
         if any(_matches(q, hit.text) for q in queries)
     ]

@@ -8,7 +8,8 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from tutor.course.entries import Curves, Experiment, Explanation, Lesson, Quoted, Term, Theorem, read_entry, tables_of
+from tutor.course import entries
+from tutor.course.entries import Lesson, Theorem, read_entry, tables_of
 from tutor.errors import InputError, located, unknown
 from tutor.files import known_keys, read_text, read_toml
 
@@ -16,13 +17,16 @@ _PACKAGE = Path(__file__).parent.parent
 BUILT_IN = _PACKAGE / "content" if (_PACKAGE / "content").is_dir() else _PACKAGE.parent
 _KINDS: dict[str, Any] = {
     "algorithm": Lesson,
-    "explain": Explanation,
+    "explain": entries.Explanation,
+    "work": entries.Work,
     "theorem": Theorem,
     "false": Theorem,
-    "experiment": Experiment,
-    "quoted": Quoted,
-    "picture": Curves,
-    "term": Term,
+    "statement": entries.Statement,
+    "experiment": entries.Experiment,
+    "figure": entries.Figure,
+    "quoted": entries.Quoted,
+    "picture": entries.Curves,
+    "term": entries.Term,
 }
 
 
@@ -48,7 +52,7 @@ def _with_axiom(table: Any) -> Any:
     axioms = {axiom.name: axiom for axiom in families.find(str(table["on"])).axioms}
     if (name := str(table.pop("axiom"))) not in axioms:
         raise unknown("axiom", name, axioms)
-    return table | {"claim": axioms[name].statement, "assume": list(axioms[name].assume)}
+    return table | {"claim": axioms[name].statement, "assume": list(axioms[name].assume), "checked": "assumed"}
 
 
 def numbered_folders(parent: Path) -> list[tuple[int, Path]]:
@@ -78,6 +82,10 @@ class Chapter:
     def title(self) -> str:
         return self.text.lstrip().partition("\n")[0].lstrip("# ")
 
+    @property
+    def heading(self) -> str:
+        return f"{self.number}  {self.title}" if self.name[0].isdecimal() else self.title
+
     @cached_property
     def entries(self) -> list[Any]:
         return [entry for path in toml_files(self.folder) for entry in read_entries(path, self.number)]
@@ -102,12 +110,14 @@ class Course:
                 raise InputError(f"{folder}: a course folder holds chapters/ or exercises/, and this has neither.")
         found = [Chapter(*pair) for folder in folders for pair in numbered_folders(folder / "chapters")]
         self.chapters = sorted(found, key=lambda chapter: chapter.number)
+        self.introduction = Chapter(0, BUILT_IN / "chapters" / "start-here")
 
     def chapter(self, word: str | int) -> Chapter:
         """By its number, its folder's name, or the name without the number."""
         text = str(word).strip().casefold()
-        for chapter in self.chapters:
-            names = (chapter.name.casefold(), chapter.name.casefold().partition("-")[2], chapter.title.casefold())
+        for chapter in (*self.chapters, self.introduction):
+            short = chapter.name.partition("-")[0 if chapter is self.introduction else 2]
+            names = (chapter.name.casefold(), short.casefold(), chapter.title.casefold())
             if text in names or (text.isdecimal() and int(text) == chapter.number):
                 return chapter
         raise unknown("chapter", str(word), [chapter.name for chapter in self.chapters])

@@ -46,6 +46,28 @@ class Explanation(Entry):
 
 
 @dataclass(frozen=True)
+class Work(Entry):
+    """The formulas of one kind of step, which the working shows with a run's numbers."""
+
+    step: Texts
+    lines: Texts
+    algorithm: Texts = ()
+    inside: Texts = ()
+    when: str = ""
+    let: TextTable = field(default_factory=dict)
+    symbols: TextTable = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Statement(Entry):
+    """A definition, or a theorem that the claim language cannot express."""
+
+    name: str
+    title: str
+    statement: str
+
+
+@dataclass(frozen=True)
 class Theorem(Entry):
     """A theorem, or a plausible statement that `is_false`."""
 
@@ -66,6 +88,13 @@ class Theorem(Entry):
     accuracy: float = 0.0
     why: str = ""
     is_false: bool = False
+    statement: str = ""
+    symbols: TextTable = field(default_factory=dict)
+    checked: str = ""
+
+    def __post_init__(self) -> None:
+        if self.checked not in ("", "proved", "tested", "assumed"):
+            raise InputError(f"checked is proved, tested or assumed, and not '{self.checked}'.")
 
     def scope(self, choices: Iterable[str]) -> str:
         """The family or the problem that it speaks of, with these values of its settings."""
@@ -104,6 +133,21 @@ class Experiment(Staged):
     reveal: str
     at: str = "k = 0"
     step: str = ""
+    caption: str = ""
+    pictures: Texts = ()
+
+
+@dataclass(frozen=True)
+class Figure(Staged):
+    """A whole run, drawn. A slider changes a setting, or with `along` moves through the iterations."""
+
+    name: str
+    title: str
+    caption: str
+    pictures: Texts = ()
+    against: Texts = ()
+    sliders: Choices = field(default_factory=dict)
+    along: str = ""
 
 
 @dataclass(frozen=True)

@@ -138,7 +138,10 @@ class Outcome:
 
     @property
     def as_expected(self) -> bool:
-        return self.verdict == "refuted" if self.theorem.is_false else self.verdict in ("proved", "holds")
+        """The book may say that the checker proves a theorem only if it does."""
+        if self.theorem.is_false or self.theorem.checked == "proved":
+            return self.verdict == ("refuted" if self.theorem.is_false else "proved")
+        return self.verdict in ("proved", "holds")
 
 
 def _outcome(theorem: Theorem, seed: int, effort: float) -> Outcome:

@@ -1,14 +1,17 @@
 """A guided experiment: a run stopped at the telling step, and a prediction to judge."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from tutor.algorithms.core.step_kinds import is_of_kind
-from tutor.course.entries import Experiment
+from tutor.course.entries import Experiment, Figure
 from tutor.debugger.moment import Moment
 from tutor.debugger.study import Study
+from tutor.debugger.variations import contender
 from tutor.errors import InputError
 from tutor.language import Unavailable, Vocabulary, evaluate, parse
 from tutor.language.evaluate import truth
@@ -36,6 +39,12 @@ def first_step(study: Study, condition: str, step: str = "") -> Moment:
             except Unavailable:
                 continue
     raise InputError(f"the run never reaches {condition}.")
+
+
+def runs_of(figure: Figure, settings: Mapping[str, str] | None = None) -> list[Study]:
+    """The figure's run, with its sliders at `settings`, and the runs that it is drawn against."""
+    study = Study.staged(replace(figure, set={**figure.set, **(settings or {})}))
+    return [study, *(contender(text, study) for text in figure.against)]
 
 
 class Setup:

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-from tutor.algorithms.core.step_kinds import is_of_kind, present_routine
 from tutor.course.entries import Explanation
 from tutor.debugger.letters import gloss
 from tutor.debugger.moment import Moment
 from tutor.errors import InputError
 from tutor.language import show_value
-from tutor.language.evaluate import truth
 from tutor.language.printing import show_name
 
 
@@ -44,16 +42,12 @@ def own_letters(moment: Moment) -> str:
 
 def _chosen(moment: Moment) -> tuple[str, str | None]:
     """The first entry that applies, as it is written and with the run's numbers."""
-    method = moment.run.algorithm.name
-    routines = {present_routine(method, frame.routine) for frame in moment.record.frames}
     for entry in _entries(moment):
-        is_inside = not entry.inside or any(present_routine(method, name) in routines for name in entry.inside)
-        if is_inside and is_of_kind(moment.step, method, entry.step):
-            try:
-                if not entry.when or truth(moment.value(entry.when)):
-                    return entry.text, " ".join(filter(None, moment.fill(entry.text).replace("\n", " ").split(" ")))
-            except InputError:
-                continue  # the entry speaks of something that this run does not have
+        try:
+            if moment.fits(entry):
+                return entry.text, " ".join(filter(None, moment.fill(entry.text).replace("\n", " ").split(" ")))
+        except InputError:
+            continue  # the entry speaks of something that this run does not have
     return "", None
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tutor.debugger.moment import PLACEHOLDER
+from tutor.debugger.phrases import PLACEHOLDER
 from tutor.debugger.study import Study
 from tutor.debugger.unknowns import added_variables, has_own_names
 from tutor.language import show_number

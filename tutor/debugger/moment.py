@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
+from tutor.algorithms.core.step_kinds import is_of_kind, present_routine
 from tutor.claims.run_names import RunNames, as_value, keys_of, pick, vocabulary_of
+from tutor.course.entries import Explanation, Work
+from tutor.debugger import phrases
 from tutor.debugger.study import Study
-from tutor.language import Node, Unavailable, Vocabulary, evaluate, nodes, parse, show_value
+from tutor.language import Node, Unavailable, Vocabulary, evaluate, nodes, parse
+from tutor.language.evaluate import truth
+from tutor.language.numbers import listed
+from tutor.language.printing import show_name
 from tutor.trace import Iterate, Matrix, Move, Record, Step, Vector
 
 MOST_POINTS = 300
 LOOK_BACK = 400
-PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^{}]+?)(?::(\d+))?\}")
 _Kind = TypeVar("_Kind", bound=Step)
-
-
-def fill(text: str, value: Any) -> str:
-    """Replace each {formula} or {formula:digits} by `value(formula)`."""
-
-    def shown(match: re.Match[str]) -> str:
-        return show_value(value(match[1]), int(match[2] or 6)) if match[1] else match[0][0]
-
-    return PLACEHOLDER.sub(shown, text)
+_OF_OTHER_STEPS = ("before", "next")
+_PHRASES = ("stated", "change", "variables")
 
 
 class Moment:
@@ -133,30 +130,68 @@ class Moment:
         count = len(self.earlier) if self.record.depth else max(self.k, 0)
         return {"k": self.k, "count": count, "inner": inner, **values}
 
+    def following(self, name: str) -> Any:
+        """The next value of a field, in this loop or in one around it."""
+        depth = self.record.depth
+        for position in range(self.position + 1, self.position + LOOK_BACK):
+            if not self.trace.reach(position):
+                break
+            record = self.trace.records[position]
+            depth = min(depth, record.depth)
+            if record.depth == depth and (value := vars(record.step).get(name)) is not None:
+                return as_value(value)
+        raise Unavailable(f"no later step has {name}")
+
+    def fits(self, entry: Explanation | Work) -> bool:
+        """Whether the entry is about this step. Raises InputError if its condition has no value here."""
+        method = self.run.algorithm.name
+        if not is_of_kind(self.step, method, entry.step):
+            return False
+        routines = {present_routine(method, frame.routine) for frame in self.record.frames}
+        is_inside = not entry.inside or any(present_routine(method, name) in routines for name in entry.inside)
+        return is_inside and (not entry.when or truth(self.value(entry.when)))
+
+    @cached_property
+    def is_maximising(self) -> bool:
+        """Whether this loop works on an objective that the user maximises. An inner method has its own to minimise."""
+        nearest = next((record for record in self._in_view() if isinstance(record.step, Iterate)), None)
+        return self.problem.maximize and (nearest.depth if nearest else self.record.depth) == 0
+
+    def function(self, name: str) -> Callable[..., Any] | None:
+        if name == "stated":
+            return lambda value: 0 - value if self.is_maximising else value
+        if name == "variables":
+            names = [show_name(variable) for variable in self.problem.variables]
+            return lambda places: listed([names[int(i)] for i in np.atleast_1d(places)], 6) or "none"
+        return phrases.change if name == "change" else self.study.names.get(f"{name}()")
+
     @cached_property
     def vocabulary(self) -> Vocabulary:
-        return vocabulary_of([*self.study.keys, *self.locals, *vars(self.step), "before()"])
+        functions = (f"{name}()" for name in (*_OF_OTHER_STEPS, *_PHRASES))
+        return vocabulary_of([*self.study.keys, *self.locals, *vars(self.step), *functions])
 
     def value(self, formula: str | Node, names: RunNames | None = None) -> Any:
         """Raises Unavailable if a name has no value at this step. `names` are the book's, unless others are given."""
         node = parse(formula, self.vocabulary) if isinstance(formula, str) else formula
-        if "before()" in keys_of(node):
-            return self._with_before(node)
+        if any(f"{name}()" in keys_of(node) for name in _OF_OTHER_STEPS):
+            calls = [part for part in node.walk() if part.is_call(*_OF_OTHER_STEPS)]
+            values = {f"other {i}": self._at_other_step(call) for i, call in enumerate(calls)}
+            node = node.substitute({call: nodes.name(name) for call, name in zip(calls, values)})
+            return evaluate(node, self._scope(node) | values)
         return evaluate(node, self._scope(node, names))
 
     def _scope(self, node: Node, names: RunNames | None = None) -> dict[str, Any]:
         names = self.study.names if names is None else names
         local = {key: value for key, value in pick(self.locals, node).items() if not names.is_own(key)}
+        local |= {f"{name}()": self.function(name) for name in _PHRASES if f"{name}()" in keys_of(node)}
         return {key: names[key] for key in keys_of(node) if key not in local and key in names} | local | {"k": self.k}
 
-    def _with_before(self, node: Node) -> Any:
-        calls = [part for part in node.walk() if part.op == "call" and part.value == "before"]
+    def _at_other_step(self, call: Node) -> Any:
+        if call.value == "next":
+            return self.following(str(call.args[0].value))
         if not self.earlier:
             raise Unavailable("there is no earlier step of this kind")
-        previous = Moment(self.study, self.earlier[0])
-        values = {f"before {i}": previous.value(call.args[0]) for i, call in enumerate(calls)}
-        node = node.substitute({call: nodes.name(name) for call, name in zip(calls, values)})
-        return evaluate(node, self._scope(node) | values)
+        return Moment(self.study, self.earlier[0]).value(call.args[0])
 
     def fill(self, text: str) -> str:
-        return fill(text, self.value)
+        return phrases.fill(phrases.in_sense(text, self.is_maximising, self.problem.maximize), self.value)

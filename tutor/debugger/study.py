@@ -16,7 +16,7 @@ from tutor.algorithms.core.settings import canonical, choose
 from tutor.claims.monitor import Monitor
 from tutor.claims.run_names import RunNames, pick
 from tutor.course.catalogue import course
-from tutor.course.entries import Explanation, Staged, Theorem
+from tutor.course.entries import Explanation, Staged, Theorem, Work
 from tutor.errors import InputError
 from tutor.language import Node, Unavailable, compile_formula, show
 from tutor.language.shapes import read
@@ -52,6 +52,12 @@ class Study:
     @cached_property
     def general_explanations(self) -> list[Explanation]:
         return [entry for entry in course().all(Explanation, "[[explain]]") if not entry.algorithm]
+
+    @cached_property
+    def works(self) -> list[Work]:
+        """Those written for this method come first."""
+        name, entries = self.lesson.name, course().all(Work, "[[work]]")
+        return [one for one in entries if name in one.algorithm] + [one for one in entries if not one.algorithm]
 
     @cached_property
     def monitors(self) -> list[tuple[Theorem, Monitor]]:

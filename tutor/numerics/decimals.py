@@ -13,6 +13,7 @@ from tutor.numerics.tolerances import AGREEMENT, EPS, FACTOR_ERROR
 # A float that needs more digits than this came out of a computation, and its last digits are rounding.
 TYPED_DIGITS = 14
 _LARGEST_DENOMINATOR = 3000
+_SMALL_DENOMINATOR, _SMALL_SIZE = 20_000, 10**8
 
 
 @lru_cache(maxsize=100_000)
@@ -69,3 +70,13 @@ def last_place(values: Any) -> float:
     texts = (f"{value:.{TYPED_DIGITS - 1}e}".partition("e")[0] for value in np.unique(abs(values)).tolist())
     digits = (text.replace(".", "").rstrip("0") for text in texts)
     return max((1 / int(text) for text in digits if len(re.sub("0{3,}|9{3,}", "", text)) >= 8), default=0.0)
+
+
+def small_fraction(value: float) -> Fraction | None:
+    """The short decimal or the fraction with few digits that is the float but for its last bits.
+
+    Fewer than one in a million other floats lie that near to such a number.
+    """
+    short, simple = Fraction(f"{value:.6e}"), Fraction(value).limit_denominator(_SMALL_DENOMINATOR)
+    candidates = [short, *[simple] * (abs(simple.numerator) * simple.denominator <= _SMALL_SIZE)]
+    return next((found for found in candidates if abs(float(found) - value) <= 4 * EPS * abs(value)), None)

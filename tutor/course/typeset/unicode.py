@@ -37,6 +37,12 @@ def display(tex: str, width: int) -> tuple[str, ...]:
     return tuple(line.rstrip() for line in box.lines)
 
 
+@lru_cache(maxsize=2048)
+def piece(tex: str) -> Box:
+    """A part of a longer formula, with its matrices in rows and its fractions flat. It may begin with a sign."""
+    return _PlainFractions(False, True).box(tree_of(tex))
+
+
 def _nucleus(element: Element) -> Element:
     while element.tag in ("msub", "msup", "msubsup", "munder", "mover", "munderover"):
         element = element[0]
@@ -60,6 +66,8 @@ def _has_sum(text: str) -> bool:
 
 
 class _Setter:
+    vulgar = _VULGAR
+
     def __init__(self, stacks: bool = False, tables: bool = False, tight: bool = False) -> None:
         self.stacks, self.tables, self.tight = stacks, tables, tight
 
@@ -73,7 +81,7 @@ class _Setter:
             )
             return word(" " * (round(2 * size) or size > 0))
         if tag == "mstyle" and element.get("displaystyle") == "false":
-            return _Setter(False, self.tables, self.tight).row(list(element))
+            return type(self)(False, self.tables, self.tight).row(list(element))
         if tag in ("math", "mrow", "mstyle", "mtd", "mpadded"):
             return self.row(list(element))
         if (setter := getattr(self, "_" + tag, None)) is None:
@@ -149,18 +157,18 @@ class _Setter:
                 boxes[first] = beside(bracket(boxes[first].text, boxes[first + 1]), word(" "))
 
     def _flat(self, element: Element, tight: bool = False) -> str:
-        return _Setter(tight=tight or self.tight).box(element).text.strip()
+        return type(self)(tight=tight or self.tight).box(element).text.strip()
 
     def _mfrac(self, element: Element) -> Box:
         top, bottom = map(self._flat, element)
-        if (top, bottom) in _VULGAR:
-            return word(_VULGAR[top, bottom])
+        if (top, bottom) in self.vulgar:
+            return word(self.vulgar[top, bottom])
         if self.stacks:
             return fraction(word(top), word(bottom))
         return word(f"{f'({top})' if _has_sum(top) else top}/{bottom if _is_single(bottom) else f'({bottom})'}")
 
     def _msqrt(self, element: Element) -> Box:
-        inside = _Setter(tight=self.tight).row(list(element)).text
+        inside = type(self)(tight=self.tight).row(list(element)).text
         return word(f"√{inside}" if _is_single(inside) and len(inside) < 3 else f"√({inside})")
 
     def _mroot(self, element: Element) -> Box:
@@ -205,7 +213,7 @@ class _Setter:
             return word("; ".join(", ".join(self._flat(cell) for cell in row) for row in element))
         shares = {"left": 0.0, "right": 1.0}
         aligned = element[0][0].get("columnalign") == "right"
-        setter = _Setter(self.stacks and aligned and len(element) < 4, True)
+        setter = type(self)(self.stacks and aligned and len(element) < 4, True)
         rows = [
             [(setter._cell(cell, aligned), shares.get(cell.get("columnalign", ""), 0.5)) for cell in row]
             for row in element
@@ -216,6 +224,12 @@ class _Setter:
         """After an &, a sign continues the line before it."""
         continues = aligned and cell.get("columnalign") == "left"
         return self.row([*[Element("mi")] * continues, *cell])
+
+
+class _PlainFractions(_Setter):
+    """Beside 1/8, a ¼ would look like another kind of number."""
+
+    vulgar: dict[tuple[str, str], str] = {}
 
 
 def _styled(text: str, variant: str) -> str:

@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 from textual.binding import Binding
 
-from tutor.course.book import Part, as_shown, conditions_of, parts_of
+from tutor.course.book import Part, body_of, parts_of
 from tutor.course.catalogue import Chapter, course
-from tutor.course.entries import Experiment, Theorem
+from tutor.course.entries import Experiment, Figure, Statement, Theorem
 from tutor.course.exercises import Exercise, number_of
+from tutor.course.numbering import Numbered, place_of
+from tutor.course.statements import as_shown, conditions_of, standing_of
 from tutor.figures.canvas import Row
 from tutor.grading import progress
 from tutor.grading.assignment import SIGNS, state_of
 from tutor.ui.book.page import Card
-from tutor.ui.book.prose import block_rows, verbatim
+from tutor.ui.book.prose import block_rows, prose_rows, verbatim
 from tutor.ui.book.reading import STATE_STYLES, Reading
 from tutor.ui.rows import spread, wrapped
 from tutor.ui.sheet import Sheet
@@ -59,8 +61,7 @@ class ChapterScreen(Reading):
         above = [part.block for part in self.parts[: self.page.place + 1]]
         section = next((block.text for block in reversed(above) if block.kind == "heading" and block.level == 2), "")
         share = self.page.scroll_offset.y / (self.page.max_scroll_y or 1)
-        title = f"{self.chapter.number}  {self.chapter.title}"
-        return [(title, "title"), (section and f"  › {section}", "dim")], [(f"{share:.0%}", "dim")]
+        return [(self.chapter.heading, "title"), (section and f"  › {section}", "dim")], [(f"{share:.0%}", "dim")]
 
     def hints(self) -> Sequence[tuple[str, str]]:
         return [("↓", "scroll"), ("Tab", "choose"), ("→", "section"), ("e", "exercises"), *super().hints()]
@@ -70,7 +71,12 @@ class ChapterScreen(Reading):
         for before, part in zip([self.parts[0], *self.parts], self.parts):
             entry = part.entry
             if isinstance(entry, Theorem):
-                cards.append(Card(partial(self._theorem_rows, part, entry), partial(self._check, entry), "check it"))
+                cards.append(Card(partial(self._theorem_rows, entry), partial(self._check, entry), "check it"))
+            elif isinstance(entry, Statement):
+                cards.append(Card(partial(_entry_rows, entry, "title", [])))
+            elif isinstance(entry, Figure):
+                rows = partial(_entry_rows, entry, "key", [("[show\u00a0it]", "dim")])
+                cards.append(Card(rows, partial(self.open_stepper, partial(_drawn, entry)), "show the figure"))
             elif isinstance(entry, Experiment):
                 rows = partial(_experiment_rows, entry, saved["experiments"].get(entry.name))
                 cards.append(Card(rows, partial(self.open_stepper, partial(staged, entry)), "run the experiment"))
@@ -83,16 +89,13 @@ class ChapterScreen(Reading):
                 )
         return cards
 
-    def _theorem_rows(self, part: Part, theorem: Theorem, width: int) -> list[Row]:
+    def _theorem_rows(self, theorem: Theorem, width: int) -> list[Row]:
         verdict = self.verdicts.get(theorem.name, "")
         expected = (verdict == "refuted") == theorem.is_false and verdict != "undecided"
         style = "dim" if verdict in ("", "checking…") else "good" if expected else "bad"
-        title: Row = [(f"{part.label}. ", "bad" if theorem.is_false else "title"), (theorem.title, "strong")]
-        rows = wrapped([*title, (f"  [{verdict or 'check it'}]".replace("k i", "k\u00a0i"), style)], width)
-        rows += wrapped([(as_shown(theorem.claim, theorem), "math")], width, "      ", [("    ", "")])
-        for text, style in ((conditions_of(theorem), "dim"), (theorem.why, "")):
-            rows += wrapped([(text, style)], width) if text else []
-        return rows
+        standing = verdict or ", ".join(filter(None, [standing_of(theorem), "check\u00a0it"]))
+        rows = _entry_rows(theorem, "bad" if theorem.is_false else "title", [(f"[{standing}]", style)], width)
+        return rows + ([[], *wrapped([(theorem.why, "")], width)] if theorem.why else [])
 
     def _check(self, theorem: Theorem) -> None:
         def work() -> tuple[Verdict, str]:
@@ -102,7 +105,8 @@ class ChapterScreen(Reading):
                 verdict = check_theorem(theorem)
             finally:
                 del self.verdicts[theorem.name]
-            return verdict, str(verdict)
+            checked = [as_shown(theorem.claim, theorem), conditions_of(theorem), f"tutor check {theorem.name}"]
+            return verdict, "\n".join([str(verdict), "", "What the checker was asked:", *filter(None, checked)])
 
         def show(found: tuple[Verdict, str]) -> None:
             verdict, text = found
@@ -134,7 +138,7 @@ class ChapterScreen(Reading):
             self.show_bars()
 
     def action_turn(self, by: int) -> None:
-        chapters = course().chapters
+        chapters = [course().introduction, *course().chapters]
         if 0 <= (following := chapters.index(self.chapter) + by) < len(chapters):
             self._keep_place()
             self.app.switch_screen(ChapterScreen(chapters[following]))
@@ -144,10 +148,15 @@ class ChapterScreen(Reading):
         super().action_leave()
 
 
+def _entry_rows(entry: Numbered, style: str, remark: Row, width: int) -> list[Row]:
+    """A rule down the side shows where a statement ends and its proof begins."""
+    head = wrapped([(f"{place_of(entry)}. ", style), (entry.title + "  ", "strong"), *remark], width)
+    return head + [[("│ ", "axis"), *row] for row in prose_rows(body_of(entry), width - 2)]
+
+
 def _experiment_rows(experiment: Experiment, was_right: bool | None, width: int) -> list[Row]:
     outcome = {None: ("[run\u00a0it]", "dim"), True: ("[✓\u00a0predicted]", "good"), False: ("[tried]", "dim")}
-    title = [("Experiment. ", "key"), (experiment.title + "  ", "strong")]
-    return wrapped([*title, outcome[was_right if was_right is None else bool(was_right)]], width)
+    return _entry_rows(experiment, "key", [outcome[was_right if was_right is None else bool(was_right)]], width)
 
 
 def exercise_rows(exercise: Exercise, state: str, width: int) -> list[Row]:
@@ -172,6 +181,15 @@ def staged(experiment: Experiment) -> tuple[Any, ...]:
     debugger = Debugger(setup.study)
     debugger.position = setup.moment.position
     return debugger, setup
+
+
+def _drawn(figure: Figure) -> tuple[Any, ...]:
+    from tutor.debugger.experiments import runs_of
+    from tutor.debugger.position import Debugger
+
+    study, *others = runs_of(figure)
+    debugger = Debugger(study, others)
+    return debugger, None, debugger.last
 
 
 def _replayed(example: Any) -> tuple[Any, ...]:

@@ -45,9 +45,10 @@ class Home(Reading):
     def cards(self) -> list[Card]:
         saved, chapters = progress.load(), course().chapters
         self._tally = f"{_passed(saved)} of {len(exercises())} exercises passed"
-        read = [chapter for name in saved["reading"] for chapter in chapters if chapter.name == name]
-        last = read[-1] if read else chapters[0]
-        onward = partial(_line, "Go on reading" if read else "Begin", f"{last.number}  {last.title}")
+        start = course().introduction
+        read = [chapter for name in saved["reading"] for chapter in (start, *chapters) if chapter.name == name]
+        last = read[-1] if read else start
+        onward = partial(_line, "Go on reading" if read else "Begin", last.heading)
         cards = [Card(onward, partial(self.open_chapter, last), "read")]
         if exercise := next_exercise(saved, last.number) or next_exercise(saved):
             line = partial(_line, "Next exercise", f"{number_of(exercise)}  {exercise.title}")
@@ -55,6 +56,8 @@ class Home(Reading):
         own = partial(_line, "Your own problem", "Type or paste it, and choose a method")
         cards.append(Card(own, partial(_open_own_problem, self), close=True))
         cards.append(text_card([("Chapters", "title")]))
+        first = partial(_line, "", start.title, margin=4, style="")
+        cards.append(Card(first, partial(self.open_chapter, start), "read", close=True))
         for chapter in chapters:
             rows = partial(_chapter_rows, chapter, _passed(saved, chapter.number), chapter in read)
             cards.append(Card(rows, partial(self.open_chapter, chapter), "read", close=True))
@@ -72,8 +75,8 @@ def _passed(saved: dict[str, Any], chapter: int | None = None) -> int:
     return sum(state_of(saved, exercise) == "passed" for exercise in exercises(chapter))
 
 
-def _line(label: str, text: str, width: int) -> list[Row]:
-    return [spread([(f"{label:<18}", "key"), (text, "strong")], [], width)]
+def _line(label: str, text: str, width: int, margin: int = 18, style: str = "strong") -> list[Row]:
+    return [spread([(label.ljust(margin), "key"), (text, style)], [], width)]
 
 
 def _chapter_rows(chapter: Chapter, passed: int, is_begun: bool, width: int) -> list[Row]:
