@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from tutor.algorithms.core.settings import STATED
 from tutor.algorithms.core.step_kinds import is_of_kind
 from tutor.course.entries import Experiment, Figure
 from tutor.debugger.moment import Moment
 from tutor.debugger.study import Study
-from tutor.debugger.variations import contender
+from tutor.debugger.variations import contender, find_method
 from tutor.errors import InputError
 from tutor.language import Unavailable, Vocabulary, evaluate, parse
 from tutor.language.evaluate import truth
@@ -43,7 +44,11 @@ def first_step(study: Study, condition: str, step: str = "") -> Moment:
 
 def runs_of(figure: Figure, settings: Mapping[str, str] | None = None) -> list[Study]:
     """The figure's run, with its sliders at `settings`, and the runs that it is drawn against."""
-    study = Study.staged(replace(figure, set={**figure.set, **(settings or {})}))
+    chosen = {**figure.set, **(settings or {})}
+    figure = replace(figure, **{key: chosen.pop(key) for key in ("problem", "start") if key in chosen})  # type: ignore[arg-type]
+    own = {name for parameter in find_method(figure.algorithm).parameters for name in (parameter.name, *parameter.aliases)}
+    data = {name: chosen.pop(name) for name in list(chosen) if name not in (*own, *STATED)}
+    study = Study.staged(replace(figure, set=chosen), data)
     return [study, *(contender(text, study) for text in figure.against)]
 
 

@@ -37,8 +37,8 @@ class Study:
         self._series: dict[tuple[Node, bool], dict[int, float]] = {}
 
     @staticmethod
-    def staged(entry: Staged) -> Study:
-        problem = load(entry.problem or course().lesson(entry.algorithm).example)
+    def staged(entry: Staged, data: Mapping[str, str] | None = None) -> Study:
+        problem = load(entry.problem or course().lesson(entry.algorithm).example, data or None)
         problem = with_start(problem, entry.start) if entry.start else problem
         options = Options(entry.set, entry.tol or None, entry.max_iter or None)
         return Study(Run(algorithms.find(entry.algorithm), problem, options))
