@@ -18,7 +18,7 @@ from tutor.debugger.readouts import tally
 from tutor.debugger.study import Study
 from tutor.debugger.working import working_of
 from tutor.debugger.working.sheet import text_rows
-from tutor.figures.report import pictures_of
+from tutor.figures.of_a_run import pictures_of
 from tutor.language import evaluate, parse
 
 CHAPTERS = [pytest.param(chapter, id=chapter.name) for chapter in course().chapters]

@@ -149,8 +149,8 @@ class Run:
         return self._study.series(formula, range(self.iterations + 1), typed=True)
 
     def figure(self, *pictures: str, at: int | None = None, against: Sequence[Run] = ()) -> Figure:
+        from tutor.figures.of_a_run import pictures_of, title_of
         from tutor.figures.paper import figure_of
-        from tutor.figures.report import pictures_of, title_of
 
         others = [other._study for other in against]
         if not (drawn := pictures_of(self._study, pictures, at, others=others)):
@@ -158,10 +158,16 @@ class Run:
         return figure_of(drawn, title_of(self._study, others))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """As `tutor report -o`: a figure, a table, a page or a trace, by the file's ending."""
-        from tutor.figures.report import write_report
+        """As `tutor report -o`: a figure, a table, a page, the working or a trace, by the file's ending."""
+        from tutor.reports import write_report
 
         write_report(self._study, Path(path))
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the run in a player."""
+        from tutor.web.report import notebook_frame
+
+        return notebook_frame(self._study)
 
     def __repr__(self) -> str:
         return "\n".join([self._study.heading(), *results.result_lines(self._study.run)])

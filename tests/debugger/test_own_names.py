@@ -18,8 +18,9 @@ from tutor.debugger.study import Study
 from tutor.debugger.watches import Watch, inspected
 from tutor.errors import InputError
 from tutor.figures import pictures, terminal
-from tutor.figures.report import pictures_of, write_report
+from tutor.figures.of_a_run import pictures_of
 from tutor.problems.io.sheet import read_problem
+from tutor.reports import write_report
 
 A = "\nwhere A = [[1, 2], [3, 4], [5, 7]], y = [1, 2, 2]"
 KINKED = "min norm(A w - y, 1)" + A

@@ -24,8 +24,8 @@ from tutor.debugger.results import result_lines, table_lines
 from tutor.debugger.study import Study
 from tutor.errors import InputError
 from tutor.figures import pictures
-from tutor.figures.report import write_report
 from tutor.problems.io import load
+from tutor.reports import write_report
 from tutor.trace import Iterate, Step
 
 RELEASED = Path(__file__).with_name("released")

@@ -53,7 +53,7 @@ def command(
         max_iter,
     )
     if output:
-        from tutor.figures.report import write_report
+        from tutor.reports import write_report
 
         write_report(studies[0], output, others=studies[1:])
     if json:

@@ -15,7 +15,7 @@ def command(
 ) -> int:
     """Write the whole book as static HTML that works offline."""
     from tutor.course.catalogue import course
-    from tutor.website import write_book
+    from tutor.web.book import write_book
 
     chapters = [course().chapter(word) for word in chapter or ()] or course().chapters
     write_book(folder, chapters, partial(options.progress, description="Setting"))

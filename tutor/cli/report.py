@@ -10,7 +10,9 @@ from tutor.cli import _options as options
 
 def command(
     algorithm: options.AlgorithmName,
-    output: Annotated[Path, Option("-o", "--output", help="A .png, .svg, .pdf, .csv, .html or .trace file.")],
+    output: Annotated[
+        Path, Option("-o", "--output", help="A .png, .svg, .pdf, .csv, .html, .md, .tex or .trace file.")
+    ],
     problem: options.ProblemName = None,
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
@@ -25,13 +27,14 @@ def command(
     max_iter: options.MaxIter = None,
     picture: Annotated[list[str] | None, Option(metavar="NAME", help="Only this picture; repeat it for more.")] = None,
     at: Annotated[int | None, Option(metavar="K", min=0, help="Draw the run as it stood at this iteration.")] = None,
+    every: Annotated[bool, Option("--all", help="With .md or .tex: the working of every step.")] = False,
 ) -> int:
-    """Write figures, a table of iterates or a full report."""
-    from tutor.figures.report import write_report
+    """Write figures, a table of iterates, the working or a full report."""
+    from tutor.reports import write_report
 
     stated = options.ProblemArguments(problem, minimize, maximize, subject_to, start, solve, let, size, data)
     study = options.open_study(algorithm, stated, settings, tol, max_iter)
-    write_report(study, output, picture or [], at)
+    write_report(study, output, picture or [], at, every=every)
     status = study.run.trace.finish().status
     print(f"Wrote {output}. The run's status is {status}.")
     return 0 if status == "converged" else 1

@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 from tutor.course.entries import Statement, Theorem
 from tutor.course.numbering import with_references
+from tutor.course.typeset import unicode
 from tutor.errors import InputError, located
 from tutor.language import Node, Vocabulary, parse, show
 from tutor.language.latex import Latex
@@ -92,6 +93,21 @@ def stated(entry: Theorem | Statement) -> Stated:
             return _expanded(_plain_statement(entry), entry)
         except InputError:  # the checker, which knows the claim's names, may still read it
             return Stated(f"```\n{entry.claim}\n{conditions_of(entry)}\n```")
+
+
+def on_one_line(theorem: Theorem) -> str:
+    """The claim in Unicode. Empty if some name in it has no symbol."""
+    return _on_one_line(theorem.claim, tuple(theorem.let), tuple(theorem.symbols.items()))
+
+
+@lru_cache(maxsize=256)
+def _on_one_line(claim: str, let: tuple[str, ...], symbols: tuple[tuple[str, str], ...]) -> str:
+    latex = Latex(dict(symbols))
+    try:
+        text = unicode.inline(latex.flat(read(claim, Theorem("", "", claim, let=dict.fromkeys(let, "")))))
+    except InputError:
+        return ""
+    return "" if latex.words else " ".join(text.split())
 
 
 def _plain_statement(theorem: Theorem) -> str:

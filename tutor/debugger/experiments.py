@@ -46,7 +46,9 @@ def runs_of(figure: Figure, settings: Mapping[str, str] | None = None) -> list[S
     """The figure's run, with its sliders at `settings`, and the runs that it is drawn against."""
     chosen = {**figure.set, **(settings or {})}
     figure = replace(figure, **{key: chosen.pop(key) for key in ("problem", "start") if key in chosen})  # type: ignore[arg-type]
-    own = {name for parameter in find_method(figure.algorithm).parameters for name in (parameter.name, *parameter.aliases)}
+    own = {
+        name for parameter in find_method(figure.algorithm).parameters for name in (parameter.name, *parameter.aliases)
+    }
     data = {name: chosen.pop(name) for name in list(chosen) if name not in (*own, *STATED)}
     study = Study.staged(replace(figure, set=chosen), data)
     return [study, *(contender(text, study) for text in figure.against)]

@@ -1,7 +1,7 @@
 """A theorem's monitor in words and figures, for the stepper, the table and the report."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ from tutor.errors import InputError
 from tutor.language import Node, show, show_number, show_value
 from tutor.language.printing import RELATION_SIGNS
 from tutor.numerics.tolerances import HALF_DIGITS
+from tutor.problems import Problem
 
 State = Literal["holds", "broken", "silent", "waiting", "value"]
 SIGNS: dict[State, str] = {"holds": "✓", "broken": "✗", "silent": "–", "waiting": "·", "value": "▸"}
@@ -47,6 +48,16 @@ def readout(
     return Readout(title, monitor.text, state, detail + history, tightness)
 
 
+def as_in_the_book(found: Readout, theorem: Theorem, problem: Problem) -> Readout:
+    """With the theorem's number, and its formula in the book's symbols."""
+    from tutor.course.numbering import place_of
+    from tutor.course.statements import on_one_line
+
+    sense = ", with −f as f" * problem.maximize
+    title = f"{found.title} ({place_of(theorem).number}{sense})"
+    return replace(found, title=title, claim=on_one_line(theorem) or found.claim)
+
+
 def _needed(hypothesis: Node, flags: Mapping[str, str]) -> str:
     meaning = next((flags[name] for name in hypothesis.names() if name in flags), "")
     return f"it needs {show(hypothesis)}" + (f", meaning that {meaning}" if meaning else "")
@@ -64,14 +75,38 @@ def _sides(monitor: Monitor, instance: Instance, per: str) -> tuple[str, float |
     prefix = ""
     if per and (divisor := _divisor(monitor, instance, per)) > 0:
         left, right, prefix = left / divisor, right / divisor, "ratio "
-    text = f"{prefix}{show_value(left, 6, 3)} {RELATION_SIGNS[op]} {show_value(right, 6, 3)}"
+    if is_entrywise := max(np.size(left), np.size(right)) > 1:
+        left, right, place = _worst_entry(left, right, op)
+        prefix = f"{place}: "
+    text = f"{prefix}{show_value(left)} {RELATION_SIGNS[op]} {show_value(right)}"
     if instance.broken:
         return f"{text} is false", None
     if reading.truth is not Truth.TRUE and (reading.excess > 10 * HALF_DIGITS or reading.truth is Truth.TIED):
         return f"{text} to rounding", None
-    if op in ("=", "!=") or np.ndim(left) or np.ndim(right) or not np.isfinite(left * right) or left * right <= 0:
+    if (
+        op in ("=", "!=")
+        or is_entrywise
+        or np.ndim(left)
+        or np.ndim(right)
+        or not np.isfinite(left * right)
+        or left * right <= 0
+    ):
         return text, None
     return text, float(min(abs(left), abs(right)) / max(abs(left), abs(right)))
+
+
+def _worst_entry(left: Any, right: Any, op: str) -> tuple[float, float, str]:
+    """Where the relation fails by the most, or comes nearest to failing. For ≠, where the sides differ most."""
+    left, right = np.broadcast_arrays(np.asarray(left, dtype=float), np.asarray(right, dtype=float))
+    with np.errstate(invalid="ignore"):
+        over = np.where(left == right, 0, left - right)
+    worst = np.unravel_index(np.argmax({"<": over, ">": -over}.get(op[0], abs(over))), over.shape)
+    place = ", ".join(str(i + 1) for i in worst)
+    return (
+        left[worst],
+        right[worst],
+        f"{'entry' if op == '!=' else 'worst entry'} {place} of {' × '.join(map(str, over.shape))}",
+    )
 
 
 def _divisor(monitor: Monitor, instance: Instance, per: str) -> Any:

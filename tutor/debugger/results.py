@@ -186,4 +186,4 @@ def _aligned(columns: dict[str, list[Any]]) -> list[str]:
 
 
 def _cell(value: Any) -> str:
-    return show_value(value, 3 if isinstance(value, np.ndarray) else 6, 4)
+    return show_value(value, 3 if isinstance(value, np.ndarray) else 6, 6)

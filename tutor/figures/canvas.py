@@ -4,8 +4,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from tutor.figures.geometry import clipped
 from tutor.figures.marks import Window
-from tutor.numerics.tolerances import NEGLIGIBLE, SIX_DIGITS
+from tutor.numerics.tolerances import SIX_DIGITS
 from tutor.trace import Matrix, Vector
 
 # A run of text and the name of its style. A name that ends in "+" stands on the shaded background.
@@ -33,7 +34,7 @@ class Canvas:
         """The dots of a polyline, as bits for each cell. Where `dashes` has a space, the pen lifts."""
         width, height = 2 * self.columns, 4 * self.rows
         points = np.column_stack(self.place(x, y))
-        starts, spans = _clipped(points[:-1], np.diff(points, axis=0), np.array([width, height]) - SIX_DIGITS)
+        starts, spans = clipped(points[:-1], np.diff(points, axis=0), np.array([width, height]) - SIX_DIGITS)
         lengths = abs(spans).max(axis=1, initial=0)
         counts = np.ceil(lengths).astype(int) + 1
         owner = np.repeat(np.arange(len(counts)), counts)
@@ -84,13 +85,3 @@ class Canvas:
         if style not in self._names:
             self._names.append(style)
         return self._names.index(style)
-
-
-def _clipped(starts: Matrix, spans: Matrix, corner: Vector) -> tuple[Matrix, Matrix]:
-    """The parts of segments that lie between the origin and `corner` (Liang and Barsky)."""
-    spans = np.where(spans == 0, NEGLIGIBLE, spans)
-    crossings = np.array([-starts / spans, (corner - starts) / spans])
-    enter, leave = np.maximum(crossings.min(axis=0).max(axis=1), 0), np.minimum(crossings.max(axis=0).min(axis=1), 1)
-    kept = (enter <= leave) & np.isfinite(starts + spans).all(axis=1)
-    inside = (starts + enter[:, None] * spans)[kept].clip(0, corner)
-    return inside, ((leave - enter)[:, None] * spans)[kept].clip(-corner, corner)

@@ -33,4 +33,5 @@ def draw_curves(entry: Curves, moment: Moment, view: View) -> Plot | None:
         return None
     x_label = entry.x_label or ("iteration k" if entry.against == "k" else entry.against)
     y_label = entry.y_label or (next(iter(entry.curves)) if len(entry.curves) == 1 else entry.title.lower())
-    return Plot(entry.title, marks, x_label, y_label, log_y=entry.log, counts=entry.against == "k")
+    title = entry.title + " (in minimising −f)" * (moment.problem.maximize and not entry.log)
+    return Plot(title, marks, x_label, y_label, log_y=entry.log, counts=entry.against == "k")

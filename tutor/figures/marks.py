@@ -77,7 +77,7 @@ class Graph:
 class Contours:
     """Level curves of a function of an array of (x, y) rows. With no `levels`, they are spread over the window.
 
-    Marks with equal `key` are the same curves, so the terminal works them out once.
+    Marks with equal `key` are the same curves, so they are worked out once. They are drawn only where `within` is true.
     """
 
     function: Callable[[Matrix], Vector]
@@ -85,13 +85,14 @@ class Contours:
     levels: tuple[float, ...] | None = None
     role: Role = "level"
     label: str = ""
+    within: Callable[[Matrix], Vector] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Shades the (x, y) rows at which `contains` is true."""
+    """Shades the (x, y) rows at which `excess` is at most 0."""
 
-    contains: Callable[[Matrix], Vector]
+    excess: Callable[[Matrix], Vector]
     key: Hashable
     label: str = ""
 
@@ -103,7 +104,8 @@ Mark: TypeAlias = Line | Points | Arrow | Text | Graph | Contours | Region
 class Plot:
     """With no `window`, the lines and points decide it. `equal` keeps circles round; `counts` has whole x ticks.
 
-    On a plot that `shows_plane`, a point is a value of the variables, so a click can choose a start.
+    On a plot that `shows_plane`, a point is a value of the variables, so a click can choose a start. One that `stretches`
+    gives up equal scales where a pane is so low that its region would be too small to read.
     """
 
     title: str
@@ -116,6 +118,7 @@ class Plot:
     equal: bool = False
     counts: bool = False
     shows_plane: bool = False
+    stretches: bool = False
 
 
 @dataclass

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from tutor.figures.geometry import grid_of, level_curves, shaded, window_of
+from tutor.figures.geometry import aspect_of, grid_of, in_data_units, level_curves, shaded, window_of
 from tutor.figures.marks import (
     Arrow,
     Contours,
@@ -80,12 +80,8 @@ def figure_of(pictures: list[Picture], title: str = "", caption: str = "") -> Fi
 
 
 def _plot(axes: Axes, plot: Plot) -> None:
-    seen = window_of(plot, 1.45)
-    x, y = (
-        10 ** np.clip(ends, -300, 300) if log else ends
-        for ends, log in ((seen[:2], plot.log_x), (seen[2:], plot.log_y))
-    )
-    window = Window(*x, *y)
+    seen = window_of(plot, aspect_of(plot, 1.45))
+    window = in_data_units(seen, plot)
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
     for axis, log, scale in ((axes.xaxis, plot.log_x, axes.set_xscale), (axes.yaxis, plot.log_y, axes.set_yscale)):
         if log:
@@ -129,9 +125,7 @@ def _mark(axes: Axes, mark: Mark, window: Window) -> None:
     if isinstance(mark, Points):
         axes.plot(mark.x, mark.y, linestyle="", marker=marker, markersize=11 if marker == "*" else 6, zorder=4, **style)
     elif isinstance(mark, Contours):
-        curves = level_curves(mark, window, 160, 120)
-        joined = np.vstack([np.empty((0, 2)), *(np.vstack([curve, [np.nan] * 2]) for curve in curves)])
-        axes.plot(*joined.T, linestyle=stroke, linewidth=width, zorder=1, **style)
+        axes.plot(*level_curves(mark, window, 160, 120).T, linestyle=stroke, linewidth=width, zorder=1, **style)
     elif isinstance(mark, Graph):
         x = np.linspace(window.left, window.right, 600)
         axes.plot(x, np.clip(mark.function(x), -1e150, 1e150), linestyle=stroke, linewidth=1.4, **style)

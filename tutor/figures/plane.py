@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from itertools import combinations
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,29 +15,32 @@ from tutor.debugger.moment import Moment
 from tutor.debugger.unknowns import point_name
 from tutor.errors import InputError
 from tutor.figures.duals import active_rows
-from tutor.figures.marks import SERIES, Arrow, Contours, Graph, Line, Mark, Plot, Points, Region, Role, Window
+from tutor.figures.feasible_region import FeasibleRegion, Values, extreme_points
+from tutor.figures.marks import SERIES, Arrow, Contours, Graph, Line, Mark, Plot, Points, Role, Window
 from tutor.language.printing import show_name
 from tutor.numerics.tolerances import AGREEMENT, FACTOR_ERROR
-from tutor.problems import Constraints
 from tutor.problems.limits import too_large_for_dense
 from tutor.trace import Iterate, Matrix, Move, Vector
 
-MOST_CONSTRAINTS = 16
+# Variables whose ranges differ by more than this are in different units, and equal scales would mean nothing.
+MOST_UNEVEN = 100
 PREVIEW = 12
-Values = Callable[[Matrix], Vector]
 
 
 @dataclass(frozen=True)
 class View:
     """What the reader chose: the two variables to show, whether to follow the iterates in, and runs to show beside.
 
-    With `whole`, the window holds all of the path so far.
+    With `whole`, the window holds all of the path so far. With `to_scale`, even a narrow valley keeps its shape,
+    and unless the view `keeps_axes`, it is laid along the page.
     """
 
     axes: tuple[int, int] = (0, 1)
     follow: bool = False
     others: Sequence[Moment] = ()
     whole: bool = False
+    to_scale: bool = False
+    keeps_axes: bool = False
 
 
 class Plane:
@@ -109,9 +111,8 @@ class Plane:
         if too_large_for_dense(self.n):
             raise InputError(f"{self.n} variables are too many for level sets. The picture 'unknowns' shows them all.")
         names = [show_name(self.problem.variables[axis]) for axis in self.axes]
-        marks = self._constraints()
-        if levels:
-            marks.append(self.level_sets(self.problem.objective.values, "f", role="level"))
+        marks = [self.level_sets(self.problem.objective.values, "f", role="level")] if levels else []
+        marks += self._constraints()
         if self.solution is not None:
             marks.append(self.points(self.solution, "optimum", f"{self.letter}*"))
         for other, role in zip(self.view.others, SERIES[1:]):
@@ -120,8 +121,10 @@ class Plane:
         marks += self._path(direction)
         if self.n == 1:
             return Plot("Graph and path", marks, names[0], "f", window=self.window, shows_plane=True)
-        title += f" (a slice of {self.n} variables)" if self.n > 2 else "" if self._is_squarish() else " (not to scale)"
-        return Plot(title, marks, names[0], names[1], window=self.window, equal=self._is_squarish(), shows_plane=True)
+        equal, rows = self._is_to_scale(), self.problem.constraints
+        title += f" (a slice of {self.n} variables)" if self.n > 2 else "" if equal else " (not to scale)"
+        plot = Plot(title, marks, names[0], names[1], window=self.window, equal=equal, shows_plane=True)
+        return replace(plot, stretches=bool(rows.inequalities) and not rows.curved)
 
     def _path(self, direction: bool) -> list[Mark]:
         moment, marks = self.moment, list[Mark]()
@@ -143,35 +146,10 @@ class Plane:
         return marks
 
     def _constraints(self) -> list[Mark]:
-        rows = self.problem.constraints
-        shown = [i for i in range(len(rows)) if i in rows.curved or rows.matrix[i, self.axes].any()]
-        if not shown:
+        if not (rows := self.problem.constraints):
             return []
-        # A slice through x* is cut by the nearest constraints; the equalities would shrink it to a point.
-        if self.n > 2:
-            slack = abs(rows.values(self.origin))
-            shown = sorted((i for i in shown if not rows.is_equality[i] or len(shown) <= 6), key=slack.__getitem__)
-        shown = shown[:MOST_CONSTRAINTS]
-
-        def c(i: int) -> Values:
-            return rows.curved[i].values if i in rows.curved else lambda points: points @ rows.matrix[i] - rows.rhs[i]
-
-        marks: list[Mark] = []
-        if inequalities := [c(i) for i in shown if not rows.is_equality[i]]:
-
-            def feasible(pairs: Matrix) -> Vector:
-                points = self.lift(pairs)
-                return np.all([inequality(points) <= 0 for inequality in inequalities], axis=0)
-
-            label = "inequalities hold" if self.n > 2 and rows.is_equality.any() else "feasible"
-            marks.append(Region(feasible, (self.problem, *self.axes), label))
-        active = self._active()
-        for i in sorted(shown, key=active.__contains__):
-            role: Role = "active" if i in active else "constraint"
-            label = rows.labels[i] if i in active else ""
-            key = ("constraint", i, self.problem, *self.axes)
-            marks.append(Contours(lambda pairs, i=i: c(i)(self.lift(pairs)), key, (0.0,), role, label))  # type: ignore[misc]
-        return marks
+        region = FeasibleRegion(rows, self.axes, self.origin, self.lift, (self.problem, *self.axes))
+        return region.marks(self.window, self._active())
 
     def _active(self) -> set[int]:
         point = self.moment.iterate
@@ -200,32 +178,34 @@ class Plane:
         corners = self._corners(points) if first == 0 else []
         x, y = self.project([*points, *corners] or [self.origin])
         wide = first == 0 and bool(self.problem.constraints) and len(corners) < 3
-        left, right = _padded(x, 0.5 if wide or self.n == 1 else 0.15, np.ptp(y) * 0.2 * (self.n > 1))
+        margin = 0.5 if wide or self.n == 1 else 0.07 if corners or self.view.whole else 0.15
+        left, right = _padded(x, margin, np.ptp(y) * 0.2 * (self.n > 1))
         if self.n > 1:
-            return Window(left, right, *_padded(y, 0.5 if wide else 0.15, np.ptp(x) * 0.4))
+            return Window(left, right, *_padded(y, margin, np.ptp(x) * (0.2 if self.view.to_scale else 0.4)))
         heights = self.project(np.linspace(left, right, 60))[1]
         heights = heights[np.isfinite(heights)]
         typical: Any = np.percentile(heights, [0, 85]) if len(heights) else []
         return Window(left, right, *_padded(np.concatenate([y, typical]), 0.1, 0))
 
     def _corners(self, points: list[Vector]) -> list[Vector]:
-        """The vertices of a polygon, but for those so far off that the path would shrink to a dot."""
-        rows = self.problem.constraints
-        if self.n != 2 or rows.curved or not 1 < len(rows) <= MOST_CONSTRAINTS or not points:
+        """Those of the feasible set, but for any so far off that the path would shrink to a dot."""
+        if self.n != 2 or not points:
             return []
         reach = 4 * max(float(np.ptp(points, axis=0).max()), AGREEMENT)
-        return [corner for corner in _vertices(rows) if abs(corner - self.origin).max() <= reach]
+        return extreme_points(self.problem.constraints, self.origin, reach)
 
-    def _is_squarish(self) -> bool:
+    def _is_to_scale(self) -> bool:
         left, right, bottom, top = self.window
-        return 1 / 4 <= (right - left) / (top - bottom) <= 8
+        shape = (right - left) / (top - bottom)
+        return 1 / 4 <= shape <= 8 or (self.view.to_scale and 1 / MOST_UNEVEN <= shape <= MOST_UNEVEN)
 
 
-@lru_cache(maxsize=16)
-def _vertices(rows: Constraints) -> list[Vector]:
-    pairs = [list(pair) for pair in combinations(range(len(rows)), 2)]
-    found = [np.linalg.solve(rows.matrix[p], rows.rhs[p]) for p in pairs if np.linalg.cond(rows.matrix[p]) < 1e9]
-    return [x for x in found if rows.violations(x).max() <= AGREEMENT * (1 + abs(x).max())]
+def lying_down(moment: Moment, view: View) -> View:
+    """With the two variables exchanged, if the path would otherwise be a thin column in a wide picture."""
+    if moment.problem.n < 2 or too_large_for_dense(moment.problem.n) or view.axes != (0, 1) or view.keeps_axes:
+        return view
+    left, right, bottom, top = Plane(moment, view).window
+    return replace(view, axes=(1, 0)) if top - bottom > 3 * (right - left) else view
 
 
 def _until_blow_up(points: list[Vector], centre: Vector) -> list[Vector]:

@@ -5,7 +5,7 @@ import os
 import re
 import textwrap
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from tutor.language import show_value
 from tutor.trace import Matrix
 
 MARGIN = 7
+LOW = 15
 MOST_CACHED = 200
 # Each role's symbol, its dashes, and how the legend shows those.
 _STYLES: dict[Role, tuple[str, str, str]] = {
@@ -74,10 +75,13 @@ def draw(picture: Picture, width: int, height: int, zoom: float = 1, shift: tupl
 
 
 def _plot(plot: Plot, width: int, height: int, zoom: float, shift: tuple[float, float]) -> Drawing:
-    legend = _legend(plot, width, 1 + (height > 7) + (height > 16))
-    columns, rows = width - MARGIN - 1, height - len(legend) - 1
+    columns = width - MARGIN - 1
     # A dot is square. The legend's length must not move the window, so the shape is taken without it.
-    window = window_of(plot, columns / (2 * (height - 2))).zoomed(zoom, shift)
+    window, tight = (window_of(one, columns / (2 * (height - 2))) for one in (plot, replace(plot, equal=False)))
+    is_stretched = plot.stretches and height < LOW and window.right - window.left > 1.3 * (tight.right - tight.left)
+    window = (tight if is_stretched else window).zoomed(zoom, shift)
+    legend = _legend(plot, width, 1 + (height > 7) + (height > 16))
+    rows = height - len(legend) - 1
     canvas = Canvas(window, columns, rows)
     for mark in sorted(plot.marks, key=lambda mark: isinstance(mark, Points | Text)):
         _mark(canvas, mark, plot)
@@ -98,7 +102,7 @@ def _plot(plot: Plot, width: int, height: int, zoom: float, shift: tuple[float, 
             return None
         return window.left + across * (window.right - window.left), window.top - down * (window.top - window.bottom)
 
-    return Drawing([*legend, *body, _x_axis(plot, window, columns)], locate)
+    return Drawing([*legend, *body, _x_axis(plot, window, columns, " (not to scale)" * is_stretched)], locate)
 
 
 def _in_margin(number: str) -> str:
@@ -117,11 +121,11 @@ def _mark(canvas: Canvas, mark: Mark, plot: Plot) -> None:
         return
     symbol, dashes, _ = _STYLES[mark.role]
     if isinstance(mark, Contours):
+        dashes = "-" if mark.within else dashes
 
         def trace_curves() -> Matrix:
-            curves = level_curves(mark, window, min(columns, 70) + 1, min(2 * rows, 50) + 1, min(2 + rows // 4, 8))
-            joined = np.vstack([np.empty((0, 2)), *(np.vstack([curve, [np.nan] * 2]) for curve in curves)])
-            return canvas.stroke(joined[:, 0], joined[:, 1], dashes)
+            points = level_curves(mark, window, min(columns, 70) + 1, min(2 * rows, 50) + 1, min(2 + rows // 4, 8))
+            return canvas.stroke(points[:, 0], points[:, 1], dashes)
 
         canvas.paint(_cached((mark.key, mark.levels, dashes, window, columns, rows), trace_curves), mark.role)
         return
@@ -170,9 +174,9 @@ def _legend(plot: Plot, width: int, most_rows: int) -> list[Row]:
     return rows
 
 
-def _x_axis(plot: Plot, window: Window, columns: int) -> Row:
+def _x_axis(plot: Plot, window: Window, columns: int, remark: str) -> Row:
     name = f" {plot.x_label}" if plot.x_label else ""
-    name = name if len(name) <= columns // 3 else " " + plot.x_label.split()[-1]
+    name = (name if len(name) <= columns // 3 else " " + plot.x_label.split()[-1]) + remark
     line, free = "─" * (columns - len(name)), 0
     for at, text in ticks(window.left, window.right, max(columns // 9, 3), plot.log_x, plot.counts):
         column = int((at - window.left) / (window.right - window.left) * columns)
@@ -187,8 +191,11 @@ def table_rows(table: Table, width: int, height: int) -> list[Row]:
     room = max(height - 1 - len(caption) - (len(table.rows) >= height - len(caption)), 1)
     first = max(0, min(min(table.lit, default=0) - room // 2, len(table.rows) - room))
     shown = range(first, min(first + room, len(table.rows)))
-    cells = [list(table.header), *([show_value(cell, 4, 3) for cell in table.rows[i]] for i in shown)]
-    needs = {j: max(map(len, column)) for j, column in enumerate(zip(*cells))}
+    for most in (12, 6, 3):
+        cells = [list(table.header), *([show_value(cell, 4, most) for cell in table.rows[i]] for i in shown)]
+        needs = {j: max(map(len, column)) for j, column in enumerate(zip(*cells))}
+        if sum(needs.values()) + 2 * len(needs) <= width:
+            break
     for j in table.spare:
         if sum(needs.values()) + 2 * len(needs) > width:
             del needs[j]

@@ -16,7 +16,7 @@ from tutor.problems.epigraph import epigraph_form
 from tutor.problems.io.values import read_number, with_stated
 from tutor.trace import Budget, Iterate, Status, Trace
 
-MAXIMIZE_NOTE = "The methods minimise. In explanations and theorems, f is the negative of your objective."
+MAXIMIZE_NOTE = "The methods minimise, so the code, the theorems and the working use the negative of your objective."
 
 
 @dataclass(frozen=True)

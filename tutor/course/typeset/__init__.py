@@ -62,6 +62,10 @@ def _spans(token: Token) -> Spans:
     return tuple(found)
 
 
+def text_of(token: Token) -> str:
+    return Block("text", _spans(token)).text
+
+
 def link_of(token: Token) -> str | None:
     """The target, if the paragraph is nothing but a link to an entry of a TOML file."""
     children = token.children or []

@@ -24,16 +24,21 @@ class Section:
     lines: list[tuple[int, Line]]
 
 
-def sections_of(study: Study, every: bool = False) -> tuple[list[Section], str]:
-    """The first iterations, and as many more as stay in small fractions. The text says what is left out."""
+def sections_of(study: Study, every: bool = False, last: int | None = None) -> tuple[list[Section], str]:
+    """Up to the iteration `last`, or else the first few and those in small fractions. The text says what is left out."""
     trace, working, sections = study.run.trace, working_of(study), dict[int, Section]()
     for position, record in enumerate(trace):
         k, opens = record.k, record.k not in sections
-        is_over = opens and k >= LEAST_ITERATIONS and exact_point(study, k) is None
-        if not every and (is_over or position >= MOST_STEPS):
+        if last is not None:
+            is_over = k > last
+        else:
+            is_over = not every and (
+                position >= MOST_STEPS or (opens and k >= LEAST_ITERATIONS and not exact_point(study, k))
+            )
+        if is_over:
             trace.finish()
             rest = f"The working stops here, with {len(trace.records) - position} steps of the run to go."
-            return list(sections.values()), f"{rest} Add --all for every step."
+            return list(sections.values()), rest + " Add --all for every step." * (last is None)
         if opens:
             sections[k] = Section(f"Iteration {k}" if k >= 0 else "Before the first iteration", [])
         sections[k].lines.extend((record.depth, line) for line in working.at(position))

@@ -25,6 +25,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
     for (title, _, bound), role in zip((found for found in bounds if found[1] == error), _BOUND_ROLES):
         marks.append(Line(k, moment.series(bound), role, f"bound: {title.removeprefix('The ')}"))
     label = show(error).replace("[k]", "")
+    label = label.replace("f − p*", "p* − f") if moment.problem.maximize else label
     for owner, role in zip((moment, *view.others), SERIES):
         name = owner.study.heading() if view.others else label
         marks += curve(np.array(owner.iterations), _without_zeros(owner.series(error)), role, name)

@@ -14,10 +14,10 @@ from tutor.language import show_number
 TITLE = "KKT"
 DIGITS = 10
 _CONDITIONS = {
-    "stationarity": "∇f + Σyᵢ∇cᵢ = 0",
-    "feasibility": "c ≤ 0, c = 0",
-    "signs": "λ ≥ 0",
-    "complementarity": "λᵢcᵢ = 0",
+    "stationarity": ("stationarity", "∇f + Σyᵢ∇cᵢ = 0"),
+    "feasibility": ("primal feasibility", "c ≤ 0, c = 0"),
+    "signs": ("dual feasibility", "λ ≥ 0"),
+    "complementarity": ("complementarity", "λᵢcᵢ = 0"),
 }
 
 
@@ -27,11 +27,11 @@ def draw(moment: Moment, view: View) -> Table | None:
     x, y, own = found
     with np.errstate(all="ignore"):
         sizes = vars(residuals(moment.problem, x, y))
-    rows = [(name, text, show_number(sizes[name], 2), _gauge(sizes[name])) for name, text in _CONDITIONS.items()]
+    rows = [(*words, show_number(sizes[name], 2), _gauge(sizes[name])) for name, words in _CONDITIONS.items()]
     unmet = [i for i, name in enumerate(_CONDITIONS) if not sizes[name] <= moment.run.tol]
     caption = f"Marked: above {show_number(moment.run.tol)}."
     caption += "" if own else " The method has no multipliers here, so the best fit is used."
-    header = ("condition", "asks", "off by", "zeros")
+    header = ("condition", "formula", "residual", "zeros")
     return Table(f"KKT residuals at k = {moment.k}", header, rows, unmet, caption, spare=(1, 3))
 
 

@@ -1,5 +1,8 @@
 """The function along the search line, with the trials and the Armijo line."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from tutor.algorithms.parts.line_search import Reject, Trial
@@ -43,7 +46,20 @@ def draw(moment: Moment, view: View) -> Plot | None:
     shown = [t.value for t in trials[-1:] if np.isfinite(t.value)] + [f(x + (alpha or 0) * d)]
     high = max(start + (start - low) / 2, *(value for value in shown if np.isfinite(value)), start)
     pad = (high - low) / 12 or NEGLIGIBLE * abs(high) or 1.0
-    return Plot("f along the search line", marks, "step α", "f", window=Window(0, reach, low - pad, high + pad))
+    plot = Plot("f along the search line", marks, "step α", "f", window=Window(0, reach, low - pad, high + pad))
+    return _upside_down(plot) if moment.problem.maximize else plot
+
+
+def _upside_down(plot: Plot) -> Plot:
+    """The method's f is the negative of the objective that the user maximises."""
+
+    def negated(mark: Any) -> Mark:
+        if isinstance(mark, Graph):
+            return replace(mark, function=lambda alphas: -mark.function(alphas))
+        return replace(mark, y=-np.asarray(mark.y))
+
+    window = plot.window and plot.window._replace(bottom=-plot.window.top, top=-plot.window.bottom)
+    return replace(plot, marks=list(map(negated, plot.marks)), window=window)
 
 
 def _demand(trials: list[Trial], start: float | None, reach: float) -> list[Mark]:

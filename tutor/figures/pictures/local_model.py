@@ -30,9 +30,10 @@ def draw(moment: Moment, view: View) -> Plot | None:
         fields = vars(step)
         plot.marks.append(plane.points(point.x + fields["d"], "second", "full step"))
         if fields.get("modified"):
-            plot.title = "The local model is no bowl: H is modified"
+            plot.title = "The Hessian is not definite, so it is modified"
         elif "decrement" in fields:
-            plot.title = f"The local model falls by λ²/2 = {show_number(fields['decrement'] ** 2 / 2, 3)}"
+            change = "increases" if moment.problem.maximize else "decreases"
+            plot.title = f"The local model {change} by λ²/2 = {show_number(fields['decrement'] ** 2 / 2, 3)}"
     return plot
 
 

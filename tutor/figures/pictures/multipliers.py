@@ -23,8 +23,8 @@ def draw(moment: Moment, view: View) -> Table | None:
     negative = ~rows.is_equality & (y < -AGREEMENT * abs(y).max())
     # An active-set method leaves some rows out of its working set although they have no slack.
     tight = active | (abs(c) <= NEGLIGIBLE * (abs(rows.matrix) @ abs(x) + abs(rows.rhs)))
-    words = ["violated", "wrong sign", "any sign", "active", "active, not held"]
-    states = np.select([violated, negative, rows.is_equality, active, tight], words, "slack")
+    words = ["violated", "negative", "equality", "active", "active, not in W"]
+    states = np.select([violated, negative, rows.is_equality, active, tight], words, "inactive")
     shown = np.arange(len(rows))
     caption = f"{(tight & ~rows.is_equality).sum()} of {len(rows.inequalities)} inequalities are active. " * bool(
         rows.inequalities

@@ -8,7 +8,7 @@ from tutor.figures.penalty_runs import penalty_runs
 from tutor.figures.plane import View
 from tutor.numerics.tolerances import EPS
 
-TITLE = "Price"
+TITLE = "Condition"
 
 
 def draw(moment: Moment, view: View) -> Plot | None:
@@ -21,4 +21,4 @@ def draw(moment: Moment, view: View) -> Plot | None:
         digits = [-np.log10(max(float(np.linalg.norm(row["c"])), EPS / 2)) for row in rows]
         price = [row[field] for row in rows]
         marks += [Line(digits, price, role, name), Points(digits, price, role)]
-    return Plot("The price of feasibility", marks, "digits of feasibility, −log₁₀‖c‖", label, log_y=True)
+    return Plot("The cost of feasibility", marks, "digits of feasibility, −log₁₀‖c‖", label, log_y=True)

@@ -41,10 +41,10 @@ def _working_set(moment: Moment, point: WorkingPoint, drop: Drop | Release | Non
     rows = []
     for i in point.active:
         y = point.multipliers[i]
-        verdict = "equality" if is_equality[i] else "leaves" if i == leaving else "wrong sign" if y < 0 else "holds"
+        verdict = "equality" if is_equality[i] else "leaves" if i == leaving else "negative" if y < 0 else "stays"
         rows.append([i + 1, labels[i], *([y, verdict] if point.solved else ["–", "kept active"])])
     lit = [place for place, i in enumerate(point.active) if i == leaving]
-    caption = "Signs count only once x solves the subproblem."
+    caption = "The multipliers are read once x solves the subproblem."
     if point.solved:
         caption = "No inequality has a negative multiplier." if point.optimal else "A negative multiplier: drop one."
     header = ["row", "constraint", "multiplier", ""]

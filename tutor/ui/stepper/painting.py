@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate
-from textwrap import shorten
 
 import numpy as np
 
+from tutor.course.entries import Theorem
 from tutor.debugger.explain import explain, own_letters
 from tutor.debugger.letters import letter_lines
 from tutor.debugger.moment import Moment
 from tutor.debugger.position import Debugger
-from tutor.debugger.readouts import Readout, readout
+from tutor.debugger.readouts import Readout, as_in_the_book, readout
 from tutor.debugger.results import column_values
 from tutor.debugger.unknowns import by_name, has_own_names
 from tutor.errors import InputError
@@ -26,8 +25,9 @@ from tutor.language.printing import show_name
 from tutor.ui.rows import cropped, key_hints, spread, width_of, wrapped
 from tutor.ui.stepper import panes
 from tutor.ui.stepper.keys import HINTS
+from tutor.ui.stepper.tabs import TEXT_TABS, Tab, tab_rows, tab_titles
 
-TEXT_TABS = ("Code", "State", "Theorems", "Problem")
+MOST_IN_VITALS = 8
 _STATUS_STYLES = {"converged": "good"}
 
 
@@ -45,10 +45,9 @@ class Choices:
     note: Row = field(default_factory=list)
     note_title: str = ""
     sizes: Mapping[str, tuple[int, int]] = field(default_factory=dict)
-
-
-def tab_titles(debugger: Debugger) -> list[str]:
-    return [*(pictures.find(name).title for name in pictures.names_for(debugger.study)), *TEXT_TABS]
+    enlarged: bool = False
+    # The working and the typeset theorems take a moment to load, so the first frame does without them.
+    is_first_frame: bool = False
 
 
 class Painting:
@@ -61,13 +60,13 @@ class Painting:
         self.rows: dict[str, list[Row]] = {}
         self.titles: dict[str, str] = {}
         self.plots: dict[str, terminal.Drawing] = {}
-        self.tab_edges: list[tuple[int, int]] = []
+        self.tabs: list[Tab] = []
         self.stack_height = 0
         names = self._names = pictures.names_for(debugger.study)
         self._spare = [name for i, name in enumerate(names) if i != choices.tab]
         if self._others and "convergence" not in (*self._spare[:2], *names[choices.tab : choices.tab + 1]):
             self._spare.insert(0, "convergence")
-        for pane, (width, height) in sorted(choices.sizes.items(), key=lambda item: item[0] == "tabs"):
+        for pane, (width, height) in choices.sizes.items():
             if width > 0 and height > 0:
                 self.rows[pane] = getattr(self, f"_{pane}")(width, height)
 
@@ -96,23 +95,20 @@ class Painting:
         if moment.problem.as_stated.n <= 2:
             parts = by_name(moment.problem, point.x) if has_own_names(moment.problem) else {"x": point.x}
             values |= {show_name(name): show_value(part) for name, part in parts.items() if name not in values}
-        for heading, [value] in column_values(moment.study, [moment.k], moment.horizon > moment.k).items():
-            values.setdefault(heading, show_value(value, 4, 3))
+        columns = column_values(moment.study, [moment.k], moment.horizon > moment.k)
+        others = {heading: value for heading, [value] in columns.items() if heading not in values}
+        if 2 < moment.problem.n <= MOST_IN_VITALS and not has_own_names(moment.problem):
+            others["x"] = point.x
         row: Row = []
-        for name, text in values.items():
-            entry = [(f"{name} = ", "dim"), (text + "   ", "figure")]
-            row += entry if width_of(row + entry) <= width + 3 else []
+        for name, value in (values | others).items():
+            entries = ([(f"{name} = ", "dim"), (show_value(value, 4, most) + "   ", "figure")] for most in (12, 3))
+            fitting = [entry for entry in entries if width_of(row + entry) <= width + 3]
+            row += fitting[0] if fitting and not (name == "x" and "…" in fitting[0][1][0]) else []
         return [row]
 
     def _tabs(self, width: int, height: int) -> list[Row]:
-        titles, chosen = tab_titles(self._debugger), self._choices.tab
-        full, room = self.titles.get("main", ""), width - sum(len(title) + 4 for title in titles) + len(titles[chosen])
-        # No frame carries the picture's title, so its tab does, if it fits or has figures in it.
-        if "summary" in self._choices.sizes and (len(full) <= room or re.search("[=:×]", full)):
-            titles[chosen] = shorten(self.titles.get("main", titles[chosen]), max(width // 2, 20), placeholder="…")
-        labels = _tab_labels(titles, chosen, width)
-        self.tab_edges = list(zip(accumulate(map(len, labels.values())), labels))
-        return [[(label, "tab" if i == chosen else "dim") for i, label in labels.items()]]
+        rows, self.tabs = tab_rows(tab_titles(self._debugger.study), self._choices.tab, width)
+        return rows
 
     def _main(self, width: int, height: int) -> list[Row]:
         names, choices = self._names, self._choices
@@ -124,8 +120,10 @@ class Painting:
         tab = self.titles["main"] = TEXT_TABS[choices.tab - len(names)]
         if tab == "Code":
             return panes.code_rows(self._moment.record.frames, width, height)
-        if tab == "Theorems":
-            rows = self._comparison(width) + panes.theorem_rows(self._readouts, width)
+        if tab == "Working":
+            rows = self._worked(width, height)
+        elif tab == "Theorems":
+            rows = self._comparison(width) + panes.theorem_rows(self._typeset_readouts, width)
             rows += [row for line in letter_lines(self._moment.study) for row in wrapped([(line, "dim")], width)]
         else:
             rows = (
@@ -134,7 +132,7 @@ class Painting:
                 else panes.problem_rows(self._moment.study, width)
             )
         choices.scroll = max(0, min(choices.scroll, len(rows) - height))
-        return _fitted(rows[choices.scroll :], height, "] scrolls on, [ back")
+        return _fitted(rows[choices.scroll :], height, "] scrolls on, [ back" + ", z enlarges" * (not choices.enlarged))
 
     @staticmethod
     def _nothing(width: int) -> list[Row]:
@@ -150,11 +148,15 @@ class Painting:
         if picture is None:
             return None
         zoom, shift = (choices.zoom, choices.shift) if pane == "main" else (1, (0, 0))
-        drawing = terminal.draw(picture, width, height, zoom, shift)
-        self.titles[pane] = picture.title + (f" ×{show_number(zoom, 3)}" if zoom != 1 else "")
+        title, heading = picture.title + (f" ×{show_number(zoom, 3)}" if zoom != 1 else ""), list[Row]()
+        if "code" in choices.sizes and len(title) <= width - 4:
+            self.titles[pane] = title
+        elif "code" in choices.sizes or re.search("[=:×(]", title):  # no frame holds it, and it says more than the tab
+            heading = wrapped([(title, "strong")], width)
+        drawing = terminal.draw(picture, width, height - len(heading), zoom, shift)
         if isinstance(picture, Plot) and picture.shows_plane:
-            self.plots[pane] = drawing
-        return drawing.rows
+            self.plots[pane] = replace(drawing, locate=lambda column, row: drawing.locate(column, row - len(heading)))
+        return heading + drawing.rows
 
     def _next_spare(self, pane: str, width: int, height: int) -> list[Row]:
         while self._spare:
@@ -178,19 +180,29 @@ class Painting:
         self.titles["code"] = "Code"
         return panes.code_rows(self._moment.record.frames, width, height)
 
-    def _state(self, width: int, height: int) -> list[Row]:
-        self.titles["state"] = "State"
+    def _worked(self, width: int, height: int) -> list[Row]:
+        from tutor.ui.stepper.working_pane import working_rows
+
+        return working_rows(self._moment, width, height)
+
+    def _working(self, width: int, height: int) -> list[Row]:
+        if self.titles.get("main") == "Working":
+            return self._state(width, height, "working")
+        self.titles["working"] = "Working"
+        return [] if self._choices.is_first_frame else _fitted(self._worked(width, height), height, "W shows all of it")
+
+    def _state(self, width: int, height: int, pane: str = "state") -> list[Row]:
+        self.titles[pane] = "State"
         return _fitted(panes.state_rows(self._moment, width, 3), height, "the State tab has the rest")
 
     def _theorems(self, width: int, height: int) -> list[Row]:
         self.titles["theorems"] = "Runs and theorems" if self._others else "Theorems"
         rows = self._comparison(width)
-        idle = [found for found in self._readouts if found.detail.startswith("does not apply")]
+        readouts = self._typeset_readouts
+        idle = [found for found in readouts if found.detail.startswith("does not apply")]
         # With others to show, only the first of those that do not apply says why.
-        shown = (
-            [found for found in self._readouts if found not in idle[1:]] if len(idle) < len(self._readouts) else idle
-        )
-        more = len(self._readouts) - len(shown)
+        shown = [found for found in readouts if found not in idle[1:]] if len(idle) < len(readouts) else idle
+        more = len(readouts) - len(shown)
         rows += panes.theorem_rows(shown, width, max(height - len(rows) - bool(more), 1))
         rows += [[(f"– {more} more do{'es' * (more == 1)} not apply; see the Theorems tab", "dim")]] * bool(more)
         return _fitted(rows, height, "the Theorems tab has the rest")
@@ -202,17 +214,31 @@ class Painting:
         runs = self._comparison(width)
         if runs and not self._debugger.watches:
             return runs
-        return [panes.readout_row(found, width) for found in self._readouts[:height]]
+        rows: list[Row] = []
+        for own in (panes.brief_rows(found, width) for found, _ in self._readouts):
+            if rows and len(rows + own) > height:
+                break
+            rows += own
+        return rows
 
     @cached_property
-    def _readouts(self) -> list[Readout]:
+    def _readouts(self) -> list[tuple[Readout, Theorem | None]]:
         """The user's watches, then the theorems: broken ones first, then those that give a rate."""
         moment, ranked = self._moment, []
         for theorem, monitor in moment.study.monitors:
             found = readout(theorem.title, monitor, moment.horizon, theorem.per, moment.study.lesson.flags)
-            ranked.append(((found.state != "broken", bool(monitor.obstacle), not theorem.per), found))
-        watched = [watch.read(moment) for watch in reversed(self._debugger.watches)]
-        return watched + [found for _, found in sorted(ranked, key=lambda pair: pair[0])]
+            ranked.append(((found.state != "broken", bool(monitor.obstacle), not theorem.per), (found, theorem)))
+        watched = [(watch.read(moment), None) for watch in reversed(self._debugger.watches)]
+        return [*watched, *(pair for _, pair in sorted(ranked, key=lambda pair: pair[0]))]
+
+    @cached_property
+    def _typeset_readouts(self) -> list[Readout]:
+        if self._choices.is_first_frame:
+            return [replace(found, claim="") for found, _ in self._readouts]
+        return [
+            as_in_the_book(found, theorem, self._moment.problem) if theorem else found
+            for found, theorem in self._readouts
+        ]
 
     def _explanation(self, width: int, height: int) -> list[Row]:
         moment, choices = self._moment, self._choices
@@ -240,22 +266,8 @@ class Painting:
     def _keys(self, width: int, height: int) -> list[Row]:
         inner = _inner_loop(self._moment)
         hints = [("↓", f"into {inner}")] * bool(inner) + [("↑", "out")] * bool(self._moment.record.depth)
+        hints += [("z", "shrink" if self._choices.enlarged else "enlarge")]
         return [key_hints([*HINTS[:2], *hints, *HINTS[2:]], width)]
-
-
-def _tab_labels(titles: list[str], chosen: int, width: int) -> dict[int, str]:
-    """Shortened while they can still be read; after that, those far from the chosen one fold into an arrow."""
-    whole = [f" {title} " if i > 8 else f" {i + 1} {title} " for i, title in enumerate(titles)]
-    for longest in range(24, 6, -1):
-        labels = [t if i == chosen or len(t) <= longest + 1 else t[:longest] + "…" for i, t in enumerate(whole)]
-        if sum(map(len, labels)) <= width:
-            return dict(enumerate(labels))
-    first, last = 0, len(labels) - 1
-    while first < last and sum(map(len, labels[first : last + 1])) + 5 + 4 * bool(first) > width:
-        first, last = (first + 1, last) if chosen - first > last - chosen else (first, last - 1)
-    before = {first - 1: f"‹ +{first}"} if first else {}
-    after = {last + 1: f" +{len(labels) - 1 - last} ›"} if last < len(labels) - 1 else {}
-    return before | {i: labels[i] for i in range(first, last + 1)} | after
 
 
 def _inner_loop(moment: Moment) -> str:

@@ -1,6 +1,5 @@
 """The stepper's panes of text."""
 
-import ast
 import keyword
 import re
 from collections.abc import Sequence
@@ -10,8 +9,8 @@ from typing import Any, overload
 
 import numpy as np
 
-from tutor.algorithms.core.saved import source_of
 from tutor.debugger.letters import letter_lines
+from tutor.debugger.listing import listing
 from tutor.debugger.moment import Moment
 from tutor.debugger.readouts import SIGNS, Readout
 from tutor.debugger.results import data_lines, problem_lines
@@ -33,31 +32,13 @@ def with_figures(text: str, style: str = "") -> Row:
     return [(part, "figure" if i % 2 else style) for i, part in enumerate(_FIGURE.split(text)) if part]
 
 
-def _signature(source: Sequence[str]) -> tuple[str, int]:
-    """The def without annotations and docstring, which are for programmers, and the number of lines that they took."""
-    try:
-        function: Any = ast.parse("\n".join(source)).body[0]
-        for argument in (*function.args.args, *function.args.kwonlyargs):
-            argument.annotation = None
-        length = function.body[0].end_lineno if ast.get_docstring(function) else function.body[0].lineno - 1
-        return f"def {function.name}({ast.unparse(function.args)}):", max(length, 1)
-    except (SyntaxError, ValueError, AttributeError, IndexError):
-        return source[0], 1
-
-
 @lru_cache(maxsize=256)
 def _listing(frame: Frame, innermost: bool, width: int) -> tuple[list[Row], int]:
     """A generator's rows, and which of them is lit."""
     rows: list[Row] = []
-    lit, source = 0, source_of(frame) or [f"def {frame.routine}(…):"]
-    margin = len(source[0]) - len(source[0].lstrip())
-    heading, length = _signature([line[margin:] for line in source])
-    for number, line in [
-        (frame.first_line, " " * margin + heading),
-        *enumerate(source[length:], frame.first_line + length),
-    ]:
-        here, text = number == frame.line, line[margin:]
-        indent = " " * ((len(text) - len(text.lstrip())) // 2)
+    lit = 0
+    for text, here in listing(frame):
+        indent = " " * (len(text) - len(text.lstrip()))
         tokens = _TOKEN.findall(text.lstrip())
         spans = [(t, "dim" if t[0] == "#" else "keyword" if keyword.iskeyword(t) else "") for t in tokens]
         pointer = ("▶ " if innermost else "▷ ") if here else "  "
@@ -140,24 +121,25 @@ def _state_lines(moment: Moment, name: str, value: Any, room: int, matrix_rows: 
 def _state_text(moment: Moment, name: str, value: Any, room: int) -> str:
     problem = moment.problem
     if name == "f" and problem.maximize and moment.record.depth == 0:
-        return f"{show_value(value, 8)}, the negative of the objective"
+        return f"{show_value(value, 8)}, so your objective is {show_value(0 - value, 8)}"
     if name == "active" and problem.constraints and moment.record.depth == 0:
         return ", ".join(problem.constraints.labels[int(i)] for i in value[:20]) or "none"
-    options = ((8 if np.ndim(value) == 0 else 6, 8), (4, 8), (4, 6), (3, 4), (3, 3))
+    if name == "support" and np.ndim(value) and moment.record.depth == 0:
+        return str(moment.value("variables(support)"))
+    options = ((8 if np.ndim(value) == 0 else 6, 24), (4, 24), (3, 24), (4, 12), (4, 8), (4, 6), (3, 4), (3, 3))
     texts = [show_value(value, digits, most) for digits, most in options]
     return next((text for text in texts if len(text) <= room), texts[-1])
 
 
-def readout_row(found: Readout, width: int) -> Row:
-    """All on one line."""
-    style = _STATE_STYLES[found.state]
-    detail = [(found.detail, "dim")] if found.state in ("silent", "waiting") else with_figures(found.detail)
-    if found.state == "waiting" and found.claim not in ("", found.title):
-        detail = [(found.claim, "dim")]
-    title = cropped([(found.title, "strong")], max(width - 4 - width_of(detail), width // 3))
-    row = cropped([(SIGNS[found.state] + " ", style), *title, ("  ", ""), *detail], width)
+def brief_rows(found: Readout, width: int) -> list[Row]:
+    """On one line if it fits. A theorem that has no figures to show then gives up its reason, and never its title."""
+    is_idle = found.state in ("silent", "waiting")
+    head: Row = [(SIGNS[found.state] + " ", _STATE_STYLES[found.state]), (found.title, "strong"), ("  ", "")]
+    row = head + ([(found.detail, "dim")] if is_idle else with_figures(found.detail))
+    if width_of(row) > width and is_idle:
+        row = [*head, ("does not apply" if found.state == "silent" else "waits", "dim")]
     gauge = _gauge(found)
-    return spread(row, gauge, width) if width_of(row) + width_of(gauge) < width else row
+    return [spread(row, gauge, width)] if width_of(row + gauge) < width else wrapped(row, width, "  ", [("", "")])
 
 
 def _gauge(found: Readout) -> Row:
@@ -173,14 +155,19 @@ def theorem_rows(readouts: Sequence[Readout], width: int, height: int | None = N
     blocks = []
     for found in readouts:
         style = _STATE_STYLES[found.state]
-        head = spread([(SIGNS[found.state] + " ", style), (found.title, "strong")], _gauge(found), width)
+        title, gauge = [(SIGNS[found.state] + " ", style), (found.title, "strong")], _gauge(found)
+        head = (
+            [spread(title, gauge, width)]
+            if width_of(title + gauge) < width
+            else wrapped(title, width, "  ", [("", "")])
+        )
         claim = wrapped([(found.claim, "math")], width, "  ") if found.claim not in ("", found.title) else []
         detail = [(found.detail, "dim")] if style == "dim" else with_figures(found.detail)
-        blocks.append(([head], claim, wrapped(detail, width, "  ")))
+        blocks.append((head, claim, wrapped(detail, width, "  ")))
     for to_one_row, at in product((False, True), range(len(blocks) - 1, 0, -1)) if height else ():
         if sum(len(part) for block in blocks for part in block) > (height or 0):
             head_rows, _, figures = blocks[at]
-            blocks[at] = ([readout_row(readouts[at], width)], [], []) if to_one_row else (head_rows, [], figures)
+            blocks[at] = (brief_rows(readouts[at], width), [], []) if to_one_row else (head_rows, [], figures)
     rows = [row for block in blocks for part in block for row in part]
     return rows or wrapped([("No theorem watches this method. Press w to add a claim of your own.", "dim")], width)
 

@@ -23,6 +23,8 @@ from tutor.ui.stepper.painting import Painting
 from tutor.ui.stepper.session import LABELS, Question, Session
 
 WIDE = (110, 32)
+TALL, LONG_CODE = 52, 14
+GROWING = ("explanation", "summary", "code", "tabs")
 PLAY_SECONDS = 0.25
 
 
@@ -42,6 +44,7 @@ class Stepper(Screen[None]):
     def __init__(self, debugger: Debugger, experiment: Setup | None = None, opening: Job | None = None) -> None:
         super().__init__()
         self.session, self._opening = Session(debugger, experiment), opening
+        self.session.choices.is_first_frame = True
         self.engine = Engine(self._publish, self._fail, self._catch_up)
         self.painting: Painting | None = None
         self.panes: dict[str, Rows] = {}
@@ -61,7 +64,7 @@ class Stepper(Screen[None]):
                 yield pane("main")
                 yield Horizontal(pane("second"), pane("third"), id="pair")
                 yield pane("explanation")
-            yield Vertical(pane("code"), pane("state"), pane("theorems"), id="right")
+            yield Vertical(pane("code"), pane("working"), pane("state"), pane("theorems"), id="right")
         yield pane("summary", "")
         yield pane("keys", "line bar")
         yield Horizontal(Label(id="question", markup=False), Input(id="reply", compact=True), id="ask")
@@ -76,15 +79,24 @@ class Stepper(Screen[None]):
         self.engine.close()
 
     def _set_wide(self) -> None:
-        self.set_class(self.app.size.width >= WIDE[0] and self.app.size.height >= WIDE[1], "wide")
+        (width, height), is_enlarged = self.app.size, self.session.choices.enlarged
+        self.set_class(is_enlarged, "enlarged")
+        self.set_class(width >= WIDE[0] and height >= WIDE[1] and not is_enlarged, "wide")
+        self.set_class(height >= TALL, "tall")
 
     def on_resize(self) -> None:
         self._set_wide()
+        for name in GROWING:
+            self.panes[name].styles.height = None
         self.call_after_refresh(self.on_rows_resized)
 
+    def action_enlarge(self) -> None:
+        self.session.choices.enlarged = not self.session.choices.enlarged
+        self.on_resize()
+
     def on_rows_resized(self) -> None:
-        hidden = ("summary",) if self.has_class("wide") else ("second", "third", "code", "state", "theorems")
-        sizes = {name: (pane.size.width, pane.size.height) for name, pane in self.panes.items() if name not in hidden}
+        shown = (pane for pane in self.panes.values() if all(node.display for node in pane.ancestors_with_self))
+        sizes = {str(pane.id): (pane.size.width, pane.size.height) for pane in shown}
         sizes["keys"] = (self.size.width - 2, 1)
         if sizes != self.session.choices.sizes:
             self.session.choices.sizes = sizes
@@ -94,6 +106,9 @@ class Stepper(Screen[None]):
     def _publish(self, busy: bool) -> None:
         painting = Painting(self.session.debugger, self.session.choices, busy)
         self.post_message(FromEngine(lambda: self._show(painting)))
+        if self.session.choices.is_first_frame and painting.rows:
+            self.session.choices.is_first_frame = False
+            self.engine.submit(lambda: None)
         if inspection := self.session.inspection:
             self.session.inspection = None
             sheet = inspection
@@ -129,15 +144,17 @@ class Stepper(Screen[None]):
                 pane.shown_title, pane.border_title = title, Content(title)  # type: ignore[attr-defined]
         # A long text gets the room that it needs. The pane only grows, so the picture does not jump at each key.
         lengths = {name: len(rows) for name, rows in painting.rows.items()} | {"code": painting.stack_height}
-        limits = {"explanation": max(self.size.height // 3, 4), "summary": 5, "code": self.size.height // 2}
-        for name, most in limits.items():
+        if painting.stack_height > LONG_CODE:
+            self.add_class("long-code")
+        self.set_class(bool(self.session.choices.note or self.session.debugger.notice), "noted")
+        for name, most in zip(GROWING, (max(self.size.height // 3, 4), 5, self.size.height // 2, 3)):
             pane, needed = self.panes[name], min(lengths.get(name, 0), most)
             if needed > pane.size.height > 0:
                 pane.styles.height = needed + pane.styles.gutter.height
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         # Keys typed while the program starts arrive before there is a prompt to open.
-        if action in ("ask", "cancel", "play", "help") and not self._ready:
+        if action in ("ask", "cancel", "play", "help", "enlarge") and not self._ready:
             return False
         return action == "cancel" or not self._asking
 
@@ -244,7 +261,9 @@ class Stepper(Screen[None]):
             return
         x, y = event.screen_offset - pane.content_region.offset
         if pane.id == "tabs":
-            self.action_act("open_tab", next((i for edge, i in self.painting.tab_edges if x < edge), 99))
+            self.action_act(
+                "open_tab", next((t.place for t in self.painting.tabs if t.row == y and x in t.columns), 99)
+            )
         elif (drawing := self.painting.plots.get(pane.id or "")) and (point := drawing.locate(x, y)):
             self.action_act("start_at", *point)
 

@@ -22,7 +22,8 @@ from tutor.language import show_value
 from tutor.language.printing import show_name
 from tutor.problems.io.values import read_number, variable_name
 from tutor.ui.stepper import panes
-from tutor.ui.stepper.painting import Choices, tab_titles
+from tutor.ui.stepper.painting import Choices
+from tutor.ui.stepper.tabs import tab_titles
 
 # Beyond these, the window of a plot would be lost in rounding.
 LEAST_ZOOM, MOST_ZOOM = 1e-6, 1e9
@@ -63,12 +64,17 @@ class Session:
         self.choices.note_title, self.choices.note = title, note
 
     def open_tab(self, index: int) -> None:
-        if index < len(tab_titles(self.debugger)):
+        if index < len(tab_titles(self.study)):
             self.choices.tab, self.choices.scroll = index, 0
             self.reset_view()
 
+    def show_working(self) -> None:
+        """A second press goes back to the first picture."""
+        last = len(tab_titles(self.study)) - 1
+        self.open_tab(0 if self.choices.tab == last else last)
+
     def turn(self, by: int) -> None:
-        self.open_tab((self.choices.tab + by) % len(tab_titles(self.debugger)))
+        self.open_tab((self.choices.tab + by) % len(tab_titles(self.study)))
 
     def scroll(self, by: int) -> None:
         self.choices.scroll += by
@@ -102,9 +108,9 @@ class Session:
         (debugger.others or debugger.watches).clear()
 
     def _switch(self, study: Study, keep_iteration: bool = False) -> Walk | None:
-        k, tabs = self.debugger.k, tab_titles(self.debugger)
+        k, tabs = self.debugger.k, tab_titles(self.study)
         self.debugger.replace_study(study)
-        if tab_titles(self.debugger) != tabs:
+        if tab_titles(self.study) != tabs:
             self.open_tab(0)
         self.choices.axes = self.choices.axes if max(self.choices.axes) < study.run.problem.n else (0, 1)
         return self.debugger.go_to(k) if keep_iteration and k > 0 else None
@@ -233,10 +239,13 @@ class Session:
         self.debugger.position = min(position, len(self.debugger.trace.records) - 1)
 
     def _guide_save(self) -> str:
-        return "Type a file name: .trace to open here again, .png, .svg or .pdf, .csv, or .html for a report."
+        return (
+            "Type a file name: .trace to open here again, .png, .svg or .pdf, .csv, .html for a report, "
+            "or .md or .tex for the working."
+        )
 
     def _answer_save(self, text: str) -> Walk:
-        from tutor.figures.report import check_suffix, write_report
+        from tutor.reports import check_suffix, write_report
 
         path = Path(text.strip().removesuffix("!")).expanduser()
         check_suffix(path)

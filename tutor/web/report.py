@@ -1,10 +1,7 @@
 """A run as one HTML page that needs no other file."""
 
-from base64 import b64encode
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,57 +11,40 @@ from tutor.debugger.letters import letter_lines
 from tutor.debugger.readouts import SIGNS, tally
 from tutor.debugger.study import Study
 from tutor.debugger.unknowns import by_name, point_name
+from tutor.figures.of_a_run import pictures_of, title_of
+from tutor.figures.plane import View
 from tutor.language import show_number
 from tutor.language.printing import show_name
 from tutor.problems import Problem
 from tutor.trace import Vector
-from tutor.version import __version__
+from tutor.web.page import document, folded, preformatted, table
+from tutor.web.player import run_player
+from tutor.web.svg import pieces_of, width_for
 
 MOST_IN_VIEW = 12
 
 
-def document(title: str, body: Iterable[str]) -> str:
-    """`body` is HTML already."""
-    style = Path(__file__).with_name("page.css").read_text("utf-8")
-    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    head += f'<meta name="generator" content="opt-tutor {__version__}"><title>{escape(title)}</title>'
-    return "\n".join(
-        [
-            "<!DOCTYPE html>",
-            f'<html lang="en"><head>{head}<style>{style}</style></head><body>',
-            *body,
-            "</body></html>\n",
-        ]
-    )
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    lines = ["".join(f"<th>{escape(text)}</th>" for text in header)]
-    lines += ["".join(f"<td>{escape(str(cell))}</td>" for cell in row) for row in rows]
-    return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines if line)}</table>"
-
-
-def image(title: str, svg: bytes) -> str:
-    return f'<img alt="{escape(title)}" src="data:image/svg+xml;base64,{b64encode(svg).decode()}">'
-
-
-def preformatted(lines: Iterable[str]) -> str:
-    return "<pre>" + escape("\n".join(lines)) + "</pre>"
-
-
-def _folded(summary: str, html: str, is_open: bool = False) -> str:
-    return f"<details{' open' * is_open}><summary>{escape(summary)}</summary>{html}</details>"
-
-
-def report_page(title: str, studies: Sequence[Study], images: Mapping[str, bytes]) -> str:
-    run = studies[0].run
+def report_page(study: Study, names: Sequence[str], at: int | None, view: View | None, others: Sequence[Study]) -> str:
+    run, title = study.run, title_of(study, others)
     body = [f"<h1>{escape(title)}</h1>", "<h2>Problem</h2>", preformatted(results.problem_lines(run))]
-    body += [_folded("The data", preformatted(data), True)] if (data := results.data_lines(run.problem)) else []
-    body += [_folded(heading, preformatted([text])) for heading, text in run.launch.details().items()]
-    body += ["<h2>Figures</h2>", '<div class="figures">', *(image(*pair) for pair in images.items()), "</div>"]
-    for study in studies:
-        body += _sections(study, f" of {study.heading()}" if len(studies) > 1 else "")
+    body += [folded("The data", preformatted(data), True)] if (data := results.data_lines(run.problem)) else []
+    body += [folded(heading, preformatted([text])) for heading, text in run.launch.details().items()]
+    drawn = pictures_of(study, names, at, view, others)
+    body += ["<h2>Step by step</h2>", run_player(study, names[:2], at, view, others), "<h2>Figures</h2>"]
+    body += ['<div class="pictures">', *("".join(pieces_of(one, width_for([one, one]), {})) for one in drawn), "</div>"]
+    for one in (study, *others):
+        body += _sections(one, f" of {one.heading()}" if others else "")
     return document(title, body)
+
+
+def notebook_frame(study: Study) -> str:
+    """The player in a frame of its own, where a notebook's styles and keys do not reach it."""
+    title, result = title_of(study), escape(results.result_lines(study.run)[0])
+    page = document(title, [f"<p><strong>{escape(title)}</strong>: {result}</p>", run_player(study)], kind="embedded")
+    inside = page.replace("&", "&amp;").replace("'", "&#39;")
+    return (
+        f'<iframe title="{escape(title)}" style="width: 100%; height: 46rem; border: 0" srcdoc=\'{inside}\'></iframe>'
+    )
 
 
 def _point(problem: Problem, x: Vector, solved: bool, where: str) -> Iterator[str]:
@@ -74,7 +54,7 @@ def _point(problem: Problem, x: Vector, solved: bool, where: str) -> Iterator[st
         if np.ndim(value) == 2:
             rows = [[show_number(entry, 10) for entry in row] for row in value]
             heading = show_name(name) + ("*" if solved else f" at the {where}")
-            yield _folded(heading, table((), rows), max(value.shape) <= MOST_IN_VIEW)
+            yield folded(heading, table((), rows), max(value.shape) <= MOST_IN_VIEW)
     entries = [
         (show_name(name), show_number(first, 10), show_number(entry, 10))
         for name, first, entry in zip(problem.variables, problem.x0, x)
@@ -82,7 +62,7 @@ def _point(problem: Problem, x: Vector, solved: bool, where: str) -> Iterator[st
     title, headings = f"The start and {last}", ["variable", "start", last]
     if last == "start":
         title, headings = "The start", headings[:2]
-    yield _folded(title, table(headings, [entry[: len(headings)] for entry in entries]), problem.n <= MOST_IN_VIEW)
+    yield folded(title, table(headings, [entry[: len(headings)] for entry in entries]), problem.n <= MOST_IN_VIEW)
 
 
 def _sections(study: Study, whose: str) -> Iterator[str]:
@@ -99,8 +79,8 @@ def _sections(study: Study, whose: str) -> Iterator[str]:
     yield from _point(run.problem.as_stated, final["x"], solved, run.reported.name)
     if "multipliers" in final:
         rows = [(label, show_number(value, 10)) for label, value in zip(final["constraints"], final["multipliers"])]
-        yield _folded("The multipliers", table(("constraint", "multiplier"), rows), len(rows) <= MOST_IN_VIEW)
-    yield _folded("The iterations", preformatted(results.table_lines(study)))
+        yield folded("The multipliers", table(("constraint", "multiplier"), rows), len(rows) <= MOST_IN_VIEW)
+    yield folded("The iterations", preformatted(results.table_lines(study)))
     yield from (f"<p>{escape(line)}</p>" for line in letter_lines(study))
     if found := [tally(theorem, monitor, len(run.trace.rows) - 1) for theorem, monitor in study.monitors]:
         yield f"<h2>Claims checked on this run{escape(whose)}</h2>"

@@ -1,0 +1,103 @@
+"""The working of a run as a Markdown or a LaTeX document, in which the user's own text stays text."""
+
+import re
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+
+from tutor.debugger import results
+from tutor.debugger.letters import letter_lines
+from tutor.debugger.study import Study
+from tutor.debugger.working import sheet
+from tutor.figures.of_a_run import title_of
+from tutor.language.vocabulary import GREEK
+
+_SIGNS = dict(zip("−≤≥≠≈·×∞∇∂∈‖⟨⟩→⇒⪯⪰≺≻⊙±′∑…", [r"-", r"\le", r"\ge", r"\ne", r"\approx", r"\cdot", r"\times", r"\infty", r"\nabla", r"\partial", r"\in", r"\|", r"\langle", r"\rangle", r"\to", r"\Rightarrow", r"\preceq", r"\succeq", r"\prec", r"\succ", r"\odot", r"\pm", r"'", r"\sum", r"\dots"]))  # fmt: skip
+_SIGNS |= {letter: f"\\{name}" for letter, name in GREEK.items()} | {
+    "√": r"\surd",
+    "½": r"\tfrac12",
+    "𝟙": r"\mathbf{1}",
+}
+_SIGNS |= {c: c for c in "<>|*"} | {"\\": r"\backslash", "^": r"{}^\wedge", "~": r"\sim", "ℓ": r"\ell"}
+_TEXTS = {c: f"\\{c}" for c in "#$%&_{}"} | {"\u00a0": r"\,", "–": "--", "’": "'", "[": "{[}"}
+
+
+class Format(ABC):
+    opening: Sequence[str] = ()
+    closing: Sequence[str] = ()
+
+    @abstractmethod
+    def text(self, words: str) -> str: ...
+
+    @abstractmethod
+    def heading(self, words: str, level: int) -> str: ...
+
+    @abstractmethod
+    def display(self, tex: str) -> str: ...
+
+    def document(self, studies: Sequence[Study], last: int | None, every: bool) -> str:
+        paragraphs = [paragraph for study in studies for paragraph in self._paragraphs(study, last, every)]
+        return "\n\n".join([*self.opening, *paragraphs, *self.closing]) + "\n"
+
+    def _paragraphs(self, study: Study, last: int | None, every: bool) -> Iterator[str]:
+        sections, rest = sheet.sections_of(study, every, last)
+        yield self.heading(title_of(study), 1)
+        yield from map(self.text, [*results.problem_lines(study.run), sheet.legend(study), *letter_lines(study)])
+        for section in sections:
+            yield self.heading(section.title, 2)
+            for _, line in section.lines:
+                yield from [self.display(sheet.broken(line.pieces))] if line.pieces else []
+                yield from [self.text(line.words)] * bool(line.words)
+        yield from [self.text(rest)] * bool(rest)
+        yield self.heading("Result", 2)
+        yield from map(self.text, [*results.result_lines(study.run), *sheet.exact_result(study)])
+
+
+class Markdown(Format):
+    def text(self, words: str) -> str:
+        return re.sub(r"[\\`*_\[\]<>$#|~&!]|^[-+]", r"\\\g<0>", " ".join(words.split()))
+
+    def heading(self, words: str, level: int) -> str:
+        return f"{'#' * level} {self.text(words)}"
+
+    def display(self, tex: str) -> str:
+        return f"$$\n{tex}\n$$"
+
+
+class LaTeX(Format):
+    """For pdflatex, with no package beyond the standard ones."""
+
+    opening = (
+        "\n".join(
+            [
+                r"\documentclass{article}",
+                r"\usepackage[margin=2cm]{geometry}",
+                r"\usepackage{amsmath,amssymb}",
+                r"\setlength{\parindent}{0pt}\setlength{\parskip}{3pt}",
+                r"\begin{document}",
+            ]
+        ),
+    )
+    closing = (r"\end{document}",)
+
+    def text(self, words: str) -> str:
+        return "".join(map(_character, re.sub(r"[^\S\u00a0]+", " ", words))).replace("$$", "")
+
+    def heading(self, words: str, level: int) -> str:
+        return f"\\{'sub' * (level - 1)}section*{{{self.text(words)}}}"
+
+    def display(self, tex: str) -> str:
+        return rf"\quad $\displaystyle {tex}$"
+
+
+def _character(c: str) -> str:
+    if c in _SIGNS or c in _TEXTS:
+        return _TEXTS.get(c) or f"${_SIGNS[c]} $"
+    kind, _, code = unicodedata.decomposition(c).partition(" ")
+    if kind in ("<sub>", "<super>") and " " not in code:
+        plain = chr(int(code, 16))
+        return f"${{}}{'_' if kind == '<sub>' else '^'}{{{_SIGNS.get(plain, plain)}}}$"
+    # Accented Latin letters are part of LaTeX. Anything else would need a font that it may not have.
+    return (
+        c if c.isprintable() and (c.isascii() or "\u00c0" <= c <= "\u00ff" and c not in "ÐÞðþ") else f"(U+{ord(c):04X})"
+    )

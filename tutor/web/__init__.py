@@ -1,0 +1,1 @@
+"""The book, reports and players as HTML that works offline."""
