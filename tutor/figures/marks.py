@@ -104,8 +104,8 @@ Mark: TypeAlias = Line | Points | Arrow | Text | Graph | Contours | Region
 class Plot:
     """With no `window`, the lines and points decide it. `equal` keeps circles round; `counts` has whole x ticks.
 
-    On a plot that `shows_plane`, a point is a value of the variables, so a click can choose a start. One that `stretches`
-    gives up equal scales where a pane is so low that its region would be too small to read.
+    On a plot that `shows_plane`, a point is a value of the variables, so a click can choose a start. One that
+    `stretches` gives up equal scales where a pane is so low that its region would be too small to read.
     """
 
     title: str

@@ -12,7 +12,9 @@ from tutor.debugger.working import sheet
 from tutor.figures.of_a_run import title_of
 from tutor.language.vocabulary import GREEK
 
-_SIGNS = dict(zip("−≤≥≠≈·×∞∇∂∈‖⟨⟩→⇒⪯⪰≺≻⊙±′∑…", [r"-", r"\le", r"\ge", r"\ne", r"\approx", r"\cdot", r"\times", r"\infty", r"\nabla", r"\partial", r"\in", r"\|", r"\langle", r"\rangle", r"\to", r"\Rightarrow", r"\preceq", r"\succeq", r"\prec", r"\succ", r"\odot", r"\pm", r"'", r"\sum", r"\dots"]))  # fmt: skip
+_COMMANDS = "le ge ne approx cdot times infty nabla partial in | langle rangle to Rightarrow preceq succeq prec succ"
+_SIGNS = {sign: f"\\{name}" for sign, name in zip("≤≥≠≈·×∞∇∂∈‖⟨⟩→⇒⪯⪰≺≻", _COMMANDS.split())}
+_SIGNS |= {"−": "-", "′": "'", "⊙": r"\odot", "±": r"\pm", "∑": r"\sum", "…": r"\dots"}
 _SIGNS |= {letter: f"\\{name}" for letter, name in GREEK.items()} | {
     "√": r"\surd",
     "½": r"\tfrac12",

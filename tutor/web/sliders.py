@@ -23,7 +23,10 @@ from tutor.web.stage import Stage, in_window
 from tutor.web.svg import pieces_of, width_for
 
 MOST_SETTINGS = 150
-_FIGURE = '<div class="pictures" data-part="pictures">{pictures}</div>{controls}<p class="outcome" data-part="outcome">{outcome}</p>'
+_FIGURE = (
+    '<div class="pictures" data-part="pictures">{pictures}</div>{controls}'
+    '<p class="outcome" data-part="outcome">{outcome}</p>'
+)
 
 
 def figure_html(figure: Figure) -> str:

@@ -25,7 +25,7 @@ class Section:
 
 
 def sections_of(study: Study, every: bool = False, last: int | None = None) -> tuple[list[Section], str]:
-    """Up to the iteration `last`, or else the first few and those in small fractions. The text says what is left out."""
+    """Up to the iteration `last`, or else the first few and those in fractions. The text says what is left out."""
     trace, working, sections = study.run.trace, working_of(study), dict[int, Section]()
     for position, record in enumerate(trace):
         k, opens = record.k, record.k not in sections
