@@ -36,8 +36,8 @@ class Diagnosis:
         where, sigma = show_value(x, 4), f"With σ = {show_number(P.sigma)}"
         if ending == "edge of the domain":
             reason = (
-                f"{sigma}, the search is stuck at {where}, on the edge of the functions' domain. A penalty must be "
-                "free to step outside the constraints; a barrier method stays inside."
+                f"{sigma}, the search is stuck at {where}, on the boundary of the functions' domain. A penalty method "
+                "must be free to step outside the constraints; a barrier method stays inside."
             )
             raise Trouble(Cause.NO_MINIMUM, x, reason, solved.d)
         # A search that is cut short has not taken its last step, which may leave the constraints.
@@ -48,11 +48,11 @@ class Diagnosis:
             )
             raise Trouble(Cause.NO_BOTTOM, x, reason, solved.d)
         if ending == "budget":
-            reason = f"{sigma}, Newton's method creeps on past {where} to no minimum."
+            reason = f"{sigma}, Newton's method takes very short steps past {where}, and reaches no minimum."
             if self.before and self._is_feasible(start) and np.all(abs(x - start) <= ROUGH * lengths):
                 self._give_up(self.before, start, reason)
             raise Trouble(Cause.CREEP, x, reason, solved.d)
-        reason = f"{sigma}, the penalised function keeps falling past {where}, and no minimum of it was found."
+        reason = f"{sigma}, the penalised function keeps decreasing past {where}, and no minimum of it was found."
         raise Trouble(Cause.NO_MINIMUM, x, reason, solved.d)
 
     def before_iterate(self, point: Iterate) -> None:
@@ -107,7 +107,7 @@ class Diagnosis:
         off = self._off(x)
         is_at_ceiling = before and before.sigma == sigma and math.isclose(sigma, CEILING * self.attempt.unit)
         if is_at_ceiling and norm(off) > norm(self._off(before.x)) / 2:
-            reason = f"σ is at its ceiling {show_number(sigma)}, and the violation falls only slowly."
+            reason = f"σ is at its upper limit {show_number(sigma)}, and the violation decreases only slowly."
             if restarts.has_lifted_ceiling or not (restarts.anchor or self._is_feasible(x)):
                 self._give_up(point, point.x, reason)
             raise Trouble(Cause.CEILING, x, reason)
@@ -131,7 +131,7 @@ class Diagnosis:
         if (is_still and shortfall < ROUGH) or (restarts.anchor and restored(self.problem, x) is None):
             advice = "" if restarts.anchor else " No feasible point was found, and no proof that there is none."
             advice += " Try another start." * (not restarts.anchor and not restarts.is_convex)
-            raise Trouble(Cause.VIOLATION, x, f"The violation hardly falls near {show_value(x, 4)}: {said}.{advice}")
+            raise Trouble(Cause.VIOLATION, x, f"The violation hardly decreases near {show_value(x, 4)}: {said}.{advice}")
 
     def _force(self, point: Any) -> float:
         return norm(point.multipliers * self.scales.constraints)

@@ -21,8 +21,8 @@ def of_penalty(setup: Setup) -> Iterator[Axiom]:
     yield Axiom("subproblem", least, "the iterate minimises the penalised function", ("u",))
     yield Axiom("multipliers", "plain[k] => multipliers[k] = sigma[k] c[k]", "the estimate of the multipliers")
     yield _STATIONARY
-    yield Axiom("weight", "plain[k+1] => sigma[k+1] >= rho sigma[k]", "the weight grows at least ρ-fold")
-    yield Axiom("positive-weight", "sigma[k] > 0", "the weight is positive")
+    yield Axiom("weight", "plain[k+1] => sigma[k+1] >= rho sigma[k]", "the penalty parameter grows at least ρ-fold")
+    yield Axiom("positive-weight", "sigma[k] > 0", "the penalty parameter is positive")
     yield values(setup, "rho")
 
 
@@ -32,5 +32,5 @@ def of_augmented_lagrangian(setup: Setup) -> Iterator[Axiom]:
     yield Axiom("multipliers", "plain[k] => multipliers[k] = y[k] + sigma[k] c[k]", "the new multipliers")
     yield Axiom("update", "plain[k+1] => y[k+1] = y[k] + sigma[k] c[k]", "the next subproblem has them")
     yield _STATIONARY
-    yield Axiom("weight", "plain[k+1] => sigma[k+1] >= sigma[k]", "the weight never falls")
-    yield Axiom("positive-weight", "sigma[k] > 0", "the weight is positive")
+    yield Axiom("weight", "plain[k+1] => sigma[k+1] >= sigma[k]", "the penalty parameter never decreases")
+    yield Axiom("positive-weight", "sigma[k] > 0", "the penalty parameter is positive")

@@ -133,8 +133,11 @@ class Safeguards:
 
     @property
     def constants(self) -> dict[str, Any]:
-        """For claims: violation(x) is the c of the plain penalty."""
-        return {"violation()": lambda x: Violation(self.rows)(np.atleast_1d(x))}
+        """For formulas: violation(x) is the c of the plain penalty, and `inequality` is 1 for each inequality."""
+        return {
+            "violation()": lambda x: Violation(self.rows)(np.atleast_1d(x)),
+            "inequality": (~self.rows.is_equality).astype(float),
+        }
 
 
 def is_global(row: Mapping[str, Any], problem: Problem) -> bool:

@@ -22,13 +22,19 @@ class DualMove(Step):
 
 
 class SemismoothStep(Step):
-    """‖A max(0, w) − b‖ falls from `residual` to `remaining`. The Hessian used `columns`, of which `changed` change."""
+    """‖A max(0, w) − b‖ goes from `residual` to `remaining`. The Hessian used `columns`, of which `changed` change.
+
+    The step starts from y and w, and goes `length` times d. Older traces do not have these three vectors.
+    """
 
     residual: float
     remaining: float
     columns: int
     changed: int
     length: float
+    y: Vector | None = None
+    w: Vector | None = None
+    d: Vector | None = None
 
 
 def semismooth_newton(A: Matrix, b: Vector, y: Vector, w: Vector, sigma: float) -> Steps[None]:
@@ -69,7 +75,7 @@ class Subproblems:
 
     @encloses_box
     def newton(self, y: Vector, w: Vector, sigma: float) -> Steps[tuple[Vector, Vector]]:
-        self._w, self._taken = w, 0
+        self._y, self._w, self._taken = y, w, 0
         if self._is_solved(w):
             return y, w
         return (yield from Watched(semismooth_newton(self.form.A, self.form.b, y, w, sigma), self._watch))
@@ -79,9 +85,10 @@ class Subproblems:
         # If Aᵀd ≤ 0 and bᵀd > 0, then φ falls for ever along d, and by Farkas's lemma the LP is infeasible.
         if b @ d > 0 and np.all(A.T @ d <= 10 * HALF_DIGITS * (abs(d) @ self._sizes).max(initial=0)):
             self.require_feasible()
-        self._w, self._taken = w, self._taken + 1
+        origin, self._y, self._w, self._taken = self._y, step.y, w, self._taken + 1
         residuals = norm(self._gradient(before)), norm(self._gradient(w))
-        yield SemismoothStep(*residuals, int((before > 0).sum()), int(((before > 0) != (w > 0)).sum()), step.alpha)
+        counts = int((before > 0).sum()), int(((before > 0) != (w > 0)).sum())
+        yield SemismoothStep(*residuals, *counts, step.alpha, origin, before, d)
         if self._is_solved(w):
             raise Stop((step.y, w))
         if self._taken > self._patience:
