@@ -77,7 +77,7 @@ class Ray:
         low, high = 0 * self.slope, 0 * self.slope + 1
         while self._still_falling(low, high):
             if high > 1e300 or abs(high * self.d).max() > 1e100:
-                raise Halt(Status.STALLED, "f keeps falling along this direction, so the line has no minimum.")
+                raise Halt(Status.STALLED, "f keeps decreasing along this direction, so the line has no minimum.")
             low, high = high, 2 * high
         return self._close_in(low, high)
 

@@ -11,11 +11,11 @@ def of_cg(setup: Setup) -> Iterator[Axiom]:
     yield UPDATE
     yield Axiom("residual-update", "r[k+1] = r[k] - alpha[k] A d[k]", "the recurrence of the residual")
     yield Axiom("first-direction", "d[0] = r[0]", "the first direction is the residual")
-    yield Axiom("direction", "d[k+1] = r[k+1] + beta[k+1] d[k]", "the residual, plus a share of the last direction")
+    yield Axiom("direction", "d[k+1] = r[k+1] + beta[k+1] d[k]", "the residual, plus a multiple of the last direction")
     yield Axiom("step-length", "alpha[k] dot(d[k], A d[k]) = dot(r[k], r[k])", "the step length")
     yield Axiom("positive-step", "alpha[k] > 0", "a step is taken only where the curvature is positive")
     yield Axiom(
-        "direction-weight", "beta[k+1] dot(r[k], r[k]) = dot(r[k+1], r[k+1])", "the share of the last direction"
+        "direction-weight", "beta[k+1] dot(r[k], r[k]) = dot(r[k+1], r[k+1])", "the coefficient of the last direction"
     )
     if not setup.is_endless:
         yield Axiom("nonzero-residual", "alpha[k] dot(r[k], r[k]) > 0", "a step is taken only while r ≠ 0")

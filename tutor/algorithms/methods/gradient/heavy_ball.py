@@ -5,7 +5,7 @@ from tutor.trace import Iterate, Move, Steps, Vector
 
 
 class MomentumMove(Move):
-    """A move made of a gradient step and `momentum`, a share of the last move."""
+    """A move made of a gradient step and `momentum`, a fraction of the last move."""
 
     momentum: Vector
 

@@ -22,7 +22,7 @@ def of_heavy_ball(setup: Setup) -> Iterator[Axiom]:
     yield Axiom("first-update", f"x[1] = x[0] - {step} g[0]", "the first step has no momentum")
     yield Axiom("update", f"x[k+2] = x[k+1] - {step} g[k+1] + {beta} (x[k+1] - x[k])", "the heavy-ball step")
     yield Axiom("first-momentum", "momentum[0] = 0 x[0]", "the ball starts at rest")
-    yield Axiom("momentum", f"momentum[k+1] = {beta} (x[k+1] - x[k])", "a share of the last move")
+    yield Axiom("momentum", f"momentum[k+1] = {beta} (x[k+1] - x[k])", "a fraction of the last move")
     yield Axiom("update-with-momentum", f"x[k+1] = x[k] - {step} g[k] + momentum[k]", "the step, from any iterate")
     yield from _of_move(step)
     yield values(setup, "step", "beta")
@@ -34,7 +34,7 @@ def of_nesterov(setup: Setup) -> Iterator[Axiom]:
     yield Axiom("first-look-ahead", "y[0] = x[0]", "the first step has no momentum")
     yield Axiom("look-ahead", f"y[k+1] = x[k+1] + {beta} (x[k+1] - x[k])", "the look-ahead point")
     yield Axiom("look-ahead-gradient", "gy[k] = grad(y[k])", "the gradient at the look-ahead point")
-    yield Axiom("momentum", f"beta[k] = {setup.formula('beta')}", "the share of the last move")
+    yield Axiom("momentum", f"beta[k] = {setup.formula('beta')}", "the fraction of the last move")
     yield from _of_move(step)
     yield values(setup, "step")
 
