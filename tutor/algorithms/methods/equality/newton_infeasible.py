@@ -61,7 +61,7 @@ class ResidualSafeguards(Safeguards):
         if isinstance(step, NewtonPoint):
             self.v = step.multiplier
             if self.is_on_f and self.lengths[-1:] == [0]:
-                raise Halt(Status.STALLED, "No step along the Newton direction lowers ‖r‖.")
+                raise Halt(Status.STALLED, "No step along the Newton direction decreases ‖r‖.")
             if not self.is_on_f and self._is_crawling():
                 return self._stop_at(step)
         return super().watch(step)
