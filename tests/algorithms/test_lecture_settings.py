@@ -31,7 +31,7 @@ def test_pure_newton_goes_to_a_maximum_and_does_not_call_it_a_solution():
 
 def test_no_theorem_about_a_definite_hessian_is_shown_broken_by_pure_newton():
     run = Run(algorithms.find("newton"), load("double-well"), Options({"modify": "no"}))
-    assert "uphill" in run.trace.finish().reason
+    assert "ascent direction" in run.trace.finish().reason
     obstacles = {theorem.name: monitor.obstacle for theorem, monitor in Study(run).monitors}
     assert obstacles["newton-decrement"] == obstacles["newton-descends"] == "it needs modify = yes"
 

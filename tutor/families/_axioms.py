@@ -22,8 +22,8 @@ def _between_parabolas(f: str, grad: str) -> tuple[Axiom, ...]:
     lower = f"{f}(y) >= {tangent} + (m/2) norm(y - x)^2"
     return (
         Axiom("convexity", f"{f}(y) >= {tangent}", f"{f} lies above its tangent", _PAIR),
-        Axiom("lower-bound", lower, "the lower parabola", _PAIR),
-        Axiom("upper-bound", f"{f}(y) <= {tangent} + (M/2) norm(y - x)^2", "the upper parabola", _PAIR),
+        Axiom("lower-bound", lower, "the quadratic lower bound", _PAIR),
+        Axiom("upper-bound", f"{f}(y) <= {tangent} + (M/2) norm(y - x)^2", "the quadratic upper bound", _PAIR),
         Axiom("cocoercivity", f"{f}(y) >= {tangent} + norm({change})^2/(2M)", "co-coercivity", _PAIR),
         Axiom(
             "interpolation",
@@ -48,7 +48,7 @@ SMOOTH_CONVEX = (
     Axiom(
         "equal-curvatures",
         "grad(x) = M (x - xstar) and f(x) = pstar + (M/2) norm(x - xstar)^2",
-        "with m = M, f is a round bowl",
+        "with m = M, f is a quadratic with the Hessian M I",
         _POINT,
         assume=("m = M",),
     ),
@@ -77,8 +77,8 @@ QUADRATIC = (
 
 SMOOTH_NONCONVEX = (
     _MINIMUM,
-    Axiom("upper-bound", f"f(y) <= {_TANGENT} + (M/2) norm(y - x)^2", "the upper parabola", _PAIR),
-    Axiom("lower-bound", f"f(y) >= {_TANGENT} - (M/2) norm(y - x)^2", "the lower parabola", _PAIR),
+    Axiom("upper-bound", f"f(y) <= {_TANGENT} + (M/2) norm(y - x)^2", "the quadratic upper bound", _PAIR),
+    Axiom("lower-bound", f"f(y) >= {_TANGENT} - (M/2) norm(y - x)^2", "the quadratic lower bound", _PAIR),
     Axiom("room-below", "f(x) - norm(grad(x))^2/(2M) >= pstar", "a step of 1/M cannot lead below p*", _POINT),
     Axiom(
         "interpolation",
@@ -120,21 +120,21 @@ COMPOSITE = (
         "equal-curvatures",
         "smoothgrad(x) = smoothgrad(xstar) + M (x - xstar) and "
         "smooth(x) = smooth(xstar) + dot(smoothgrad(xstar), x - xstar) + (M/2) norm(x - xstar)^2",
-        "with m = M, the smooth part is a round bowl",
+        "with m = M, the smooth part is a quadratic with the Hessian M I",
         _POINT,
         assume=("m = M",),
     ),
     Axiom(
         "fixed-point",
         "proximal(xstar - t smoothgrad(xstar), t) = xstar",
-        "a proximal gradient step leaves x* where it is",
+        "x* is a fixed point of the proximal gradient step",
         numbers=("t",),
         assume=("t > 0",),
     ),
     Axiom(
         "nonexpansive",
         "norm(proximal(v, t) - proximal(u, t))^2 <= norm(v - u)^2",
-        "a proximal map takes no two points further apart",
+        "a proximal map is nonexpansive",
         ("v", "u"),
         ("t",),
         ("t > 0",),
@@ -153,7 +153,7 @@ ON_A_SET = (
     Axiom(
         "projection-inequality",
         "dot(v - project(v), project(u) - project(v)) <= 0",
-        "the set lies behind the plane through a projection",
+        "the optimality condition of a projection",
         ("v", "u"),
     ),
     Axiom(
@@ -175,10 +175,20 @@ ON_A_SET = (
 )
 ON_A_COMPACT_SET = (
     *ON_A_SET,
-    Axiom("vertex-inequality", "dot(d, vertex(d)) <= dot(d, project(u))", "the vertex is lowest along d", ("d", "u")),
-    Axiom("vertex-below-minimiser", "dot(d, vertex(d)) <= dot(d, xstar)", "the vertex is no higher than x*", ("d",)),
+    Axiom(
+        "vertex-inequality",
+        "dot(d, vertex(d)) <= dot(d, project(u))",
+        "the vertex minimises the inner product with d",
+        ("d", "u"),
+    ),
+    Axiom(
+        "vertex-below-minimiser",
+        "dot(d, vertex(d)) <= dot(d, xstar)",
+        "the vertex has no larger inner product with d than x*",
+        ("d",),
+    ),
     Axiom("feasible-vertex", "project(vertex(d)) = vertex(d)", "a vertex lies in the set", ("d",)),
-    Axiom("diameter", "norm(project(v) - project(u))^2 <= D^2", "the set is no wider than D", ("v", "u")),
+    Axiom("diameter", "norm(project(v) - project(u))^2 <= D^2", "the diameter of the set is at most D", ("v", "u")),
 )
 INDICATOR = (
     Axiom("indicator", "nonsmooth(project(v)) = 0", "the nonsmooth part is 0 on the set", ("v",)),
@@ -192,7 +202,7 @@ LIPSCHITZ_ON_A_SET = (
     Axiom(
         "nonexpansive",
         "norm(project(v) - project(u))^2 <= norm(v - u)^2",
-        "a projection takes no two points further apart",
+        "a projection is nonexpansive",
         ("v", "u"),
     ),
 )

@@ -50,7 +50,7 @@ def nonconvex_point(f: Function, points: Matrix, is_free: Vector | None = None) 
         for a, b in zip(inside, inside[1:]) if not f.smooth else ():
             middle = (a + b) / 2
             if f(middle) > (f(a) + f(b)) / 2 + AGREEMENT * (_term_size(f, a) + _term_size(f, b)):
-                return f"it rises above its chord from {show_value(a, 3)} to {show_value(b, 3)}"
+                return f"it goes above its chord from {show_value(a, 3)} to {show_value(b, 3)}"
     return None
 
 

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from tutor.errors import InputError, did_you_mean
 from tutor.language.spelling import compares
 from tutor.language.vocabulary import FUNCTIONS, GREEK, SYNONYMS
-from tutor.proofs.words import BETWEEN_PARABOLAS, PHRASES, SMALL_WORDS, Topic, phrases_in, plain_words
+from tutor.proofs.words import BETWEEN_PARABOLAS, OTHER_TITLES, PHRASES, SMALL_WORDS, Topic, phrases_in, plain_words
 
 _CITATION = re.compile(r"\(\s*([Hh]?)\s*(\d{1,4})\s*\)")
 _CALLED = "|".join(name for name in [*FUNCTIONS, *SYNONYMS, "f", "grad"] if name != "sum")
@@ -216,7 +216,8 @@ class _Reading:
             return " {} ".format(" ".join(re.sub(r"\bthe\b|[,.;:'\"‘’“”]", " ", plain_words(words)).split()))
 
         said, usual = bare(text), set(map(bare, taken))
-        titles = [*self.lexicon.axioms.items(), *self.lexicon.titles().items()]
+        others = [(name, title) for name, title in OTHER_TITLES if name in self.lexicon.axioms]
+        titles = [*self.lexicon.axioms.items(), *others, *self.lexicon.titles().items()]
         spellings = ((name, bare(words)) for name, title in titles for words in (name, title))
         return [name for name, words in spellings if len(words.split()) > 1 and words in said and words not in usual]
 

@@ -35,7 +35,24 @@ class Phrase:
     further: tuple[str, ...] = ()
 
 
-# What the two parabolas give together.
+# Other titles by which a reason may cite an axiom. Proofs that were written with them must go on being accepted.
+OTHER_TITLES = (
+    ("equal-curvatures", "with m = M, f is a round bowl"),
+    ("equal-curvatures", "with m = M, the smooth part is a round bowl"),
+    ("fixed-point", "a proximal gradient step leaves x* where it is"),
+    ("nonexpansive", "a proximal map takes no two points further apart"),
+    ("nonexpansive", "a projection takes no two points further apart"),
+    ("projection-inequality", "the set lies behind the plane through a projection"),
+    ("vertex-inequality", "the vertex is lowest along d"),
+    ("vertex-below-minimiser", "the vertex is no higher than x*"),
+    ("diameter", "the set is no wider than D"),
+    ("step-length", "the search looks forwards"),
+    ("no-rise", "an exact search ends no higher than it began"),
+    ("weight", "the weight grows at least ρ-fold"),
+    ("weight", "the weight never falls"),
+    ("positive-weight", "the weight is positive"),
+)
+# What the two quadratic bounds give together.
 BETWEEN_PARABOLAS = ("interpolation", "equal-curvatures")
 _HESSIAN = "hessian-bounds"
 _CONVEX = ("convexity|lower-bound", _HESSIAN)

@@ -77,7 +77,7 @@ class Referee:
         if not (math.isfinite(point.f) and distance < math.inf):
             place = f"{show_value(point.x, 3)}, where f is undefined or overflows"
             if self._first_move == 0:
-                return Outcome(Status.STALLED, f"The method cannot set out from {place}.")
+                return Outcome(Status.STALLED, f"The method cannot start from {place}.")
             return Outcome(Status.DIVERGED, f"The step led to {place}.")
         if distance <= FAR * self._first_move:
             return None
@@ -90,9 +90,9 @@ class Referee:
             return None
         size = f"‖x‖ = {show_number(np.hypot.reduce(abs(point.x.astype(float))), 3)}"
         if has_fallen and abs(point.f - trace.rows[-2]["f"]) <= SIX_DIGITS * (first.f - point.f):
-            reason = f"f levels off while the iterates run off to {size}, so it may attain no optimum."
+            reason = f"f levels off while the iterates diverge to {size}, so it may attain no optimum."
             return Outcome(Status.STALLED, reason)
-        return Outcome(Status.DIVERGED, f"The iterates have run off to {size}.")
+        return Outcome(Status.DIVERGED, f"The iterates have diverged to {size}.")
 
     def _has_just_become_feasible(self, trace: Trace) -> bool:
         rows = self.problem.constraints

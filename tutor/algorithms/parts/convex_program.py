@@ -179,7 +179,7 @@ def require_open_gap(gap: float, size: float) -> None:
     Where the terms of f shrink along with the gap, rounding never ends it.
     """
     if 0 < gap < PRECISE_CLEAR * min(size, 1):
-        raise Halt(Status.STALLED, f"The gap has fallen to {show_number(gap, 2)}, and is lowered no further.")
+        raise Halt(Status.STALLED, f"The gap has reached {show_number(gap, 2)}, and decreases no further.")
 
 
 def stops_on_gap(steps: Steps[Any], tol: float) -> Callable[[Iterate], bool]:

@@ -104,5 +104,5 @@ def conclude(relaxed: Relaxation, proof: Farkas) -> Steps[Program]:
 
 _NO_INTERIOR = (
     "No point strictly inside {} was found, and a weighted sum of the constraints is nowhere below 0 by more than "
-    "rounding. Either Slater's condition fails, and multipliers may not exist, or the room is too small for floats."
+    "rounding. Either Slater's condition fails, and multipliers may not exist, or the interior is too thin for floats."
 )

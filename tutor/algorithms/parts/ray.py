@@ -38,8 +38,8 @@ class Ray:
         if abs(rise) > 1e3 * eps * (abs(start) + 1):
             return rise
         if self.slope and ((self.x + alpha * self.d == self.x).all() or self._is_jammed(alpha)):
-            uphill = " It points uphill." * bool(self.slope > 0)
-            raise Halt(Status.STALLED, f"No step along this direction lowers f, however short.{uphill}")
+            why = " It is an ascent direction." * bool(self.slope > 0)
+            raise Halt(Status.STALLED, f"No step along this direction decreases f, however short.{why}")
         shows = abs(rise) > 1e3 * eps * abs(start)
         if shows and not self._is_short(alpha):
             return rise

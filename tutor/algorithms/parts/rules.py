@@ -37,8 +37,8 @@ def of_line_search(setup: Setup, along: str = "+ {} d[k]", slope: str = "+ {} do
         )
         yield values(setup, *(name for name in ("c1", "beta", "alpha_max") if name in setup.settings))
     elif setup.word("step") == "exact":
-        yield Axiom("step-length", "alpha[k] >= 0", "the search looks forwards")
-        yield Axiom("no-rise", "f[k+1] <= f[k]", "an exact search ends no higher than it began")
+        yield Axiom("step-length", "alpha[k] >= 0", "the step length is nonnegative")
+        yield Axiom("no-rise", "f[k+1] <= f[k]", "an exact search does not increase f")
         if setup.is_convex:  # on any other f it may stop at a local minimiser
             best = "no step is better than the exact one"
             statement = f"f[k+1] <= f(x[k] {along.format('t')})"

@@ -20,7 +20,7 @@ class TangentRay(Ray):
 
     def rise(self, alpha: float) -> float:
         if alpha < 1 and (self.x + alpha * self.d == self.x).all():
-            raise Halt(Status.STALLED, "No step along the Newton direction lowers f, however short.")
+            raise Halt(Status.STALLED, "No step along the Newton direction decreases f, however short.")
         if not math.isfinite(self(alpha)):
             return math.nan
         return alpha * self.slope + remainder(self.f, self.x, alpha * self.d)

@@ -98,5 +98,5 @@ def _unless_on_plateau(finding: Finding, problem: Problem, x: Vector, tolerance:
     if found is None:
         return finding
     why, no_minimiser = found
-    reason = f"The slopes balance only because f is flat here: {why}."
+    reason = f"The first-order conditions hold only because f is flat here: {why}."
     return Finding(False, reason, stationary=True, no_minimiser=no_minimiser, was_costly=not problem.constraints)

@@ -107,10 +107,12 @@ def _stationarity(f: LeastSquares, x: Vector, tolerance: Tolerance) -> Finding:
     if (j := _idle_unknown(f, x.astype(float), J)) is not None:
         reason = f"{said} lies on a plateau: unknown number {j + 1} has no effect here. Try another start."
     elif J.any(axis=0).all() and _has_lost_rank(f, x.astype(float), J):
-        reason = f"{said} is level here only because the model has degenerated: the data no longer fix every unknown."
+        reason = (
+            f"{said} is stationary here only because the model has degenerated: the data no longer fix every unknown."
+        )
         reason += " Try another start."
     elif found.fault:
-        reason = f"{said} is level here, but {found.fault}."
+        reason = f"{said} is stationary here, but {found.fault}."
     else:
         return Finding(
             False, f"{said} hardly changes here, but the unknowns still drift: no minimum is seen to be near."

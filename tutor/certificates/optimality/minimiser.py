@@ -51,7 +51,7 @@ class Location:
         if self.way_down is None:
             return None
         way = self.way_down / (abs(self.way_down).max() or 1)
-        return f"this is no minimum: f falls along {show_value(np.round(way / np.linalg.norm(way), 12) + 0.0, 3)}"
+        return f"this is no minimum: f decreases along {show_value(np.round(way / np.linalg.norm(way), 12) + 0.0, 3)}"
 
 
 ELSEWHERE = Location(False)

@@ -57,7 +57,7 @@ def assess(f: Function, x: Vector, tolerance: Tolerance) -> Finding | None:
     if allowed < found.epsilon < math.inf:  # steep pieces that are not active at x may have been drawn in
         found = min(found, balance(f, x, np.maximum(reach / 1000, 64 * EPS * abs(x))), key=lambda b: b.epsilon)
     if found.way_down is not None:
-        return Finding(False, f"This is a kink but no minimum: f falls along {show_value(found.way_down, 3)}.")
+        return Finding(False, f"This is a kink but no minimum: f decreases along {show_value(found.way_down, 3)}.")
     if not found.epsilon <= allowed:
         return Finding(False, "This is a kink, and 0 could not be shown to be a subgradient within the tolerance.")
     said = f"At this kink 0 is an ε-subgradient with ε = {show_number(found.epsilon, 3)}"
@@ -65,7 +65,9 @@ def assess(f: Function, x: Vector, tolerance: Tolerance) -> Finding | None:
         return Finding(True, f"{said}, and f is convex, so this is a global minimum to within ε.")
     margin = 2 * found.epsilon + 100 * rounding
     if (lower := _lower_point_nearby(f, x, neighbourhood(f, x, start), margin)) is not None:
-        return Finding(False, f"The slopes balance, but this is no minimum: f is lower at {show_value(lower)}.", True)
+        return Finding(
+            False, f"The point is stationary, but it is no minimum: f is lower at {show_value(lower)}.", True
+        )
     unproved = "f is not known to be convex, so that proves no minimum; a search around the point found no lower one."
     return Finding(True, f"{said}: this is a stationary point. {unproved}")
 

@@ -39,5 +39,5 @@ def assess_logistic(f: Logistic, x: Vector, tolerance: Tolerance) -> Finding | N
     if f.ridge or f.corrected_probabilities(x) is not None or f.separating_direction is None:
         return None
     d = show_value(f.separating_direction, 3)
-    reason = f"The classes are separable: the loss falls for ever along {d}, so no minimiser exists."
+    reason = f"The classes are separable: the loss keeps decreasing along {d}, so no minimiser exists."
     return Finding(False, f"{reason} A penalty such as ridge = 0.1 gives it one.", no_minimiser=True)

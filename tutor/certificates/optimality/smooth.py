@@ -40,7 +40,7 @@ def _assess(f: Function, x: Vector, tolerance: Tolerance) -> Finding:
             return Finding(True, f"{said} ≤ {limit}, and {found.conclusion(f)}")
         if is_small:
             return Finding(True, f"{said} is as small as rounding allows, and {found.conclusion(f)}")
-        stuck = f"The method cannot bring {said} below {limit}, but what is left of the way is negligible"
+        stuck = f"The method cannot bring {said} below {limit}, but the remaining distance is negligible"
         return Finding(True, f"{stuck}, and {found.conclusion(f)}")
     if not is_small:
         return above

@@ -132,7 +132,7 @@ class _Search:
                 return
             if i != _OBJECTIVE and (degrees[j] == 1 or is_equality):
                 label = self.problem.constraints.labels[i]
-                yield from self._with_solved(plan, Choice(j, f"{self.names[j]} such that {label} is tight", None, i))
+                yield from self._with_solved(plan, Choice(j, f"{self.names[j]} such that {label} is active", None, i))
             found = 0
             for choice in () if is_equality else self._values(j, curve, i):
                 if self.left > 0 and found < 2 and self._is_met(i, _with(curve, j, choice.value)):

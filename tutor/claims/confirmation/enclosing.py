@@ -147,7 +147,7 @@ class Enclosure:
             is_argued = not is_exact and reading.truth is Truth.TIED and np.all(np.isfinite(reading.left))
             text = "Confirmed by exact algebra." if is_argued else f"Confirmed in {how}."
         text += " The two sides are exactly equal." * (reading.truth is Truth.TIED)
-        return text + " x* and p* come from a solver, and were given room for its error." * (not self._is_rigorous)
+        return text + " x* and p* come from a solver, and its error was allowed for." * (not self._is_rigorous)
 
 
 def _is_blurred(reading: Reading) -> bool:

@@ -131,7 +131,8 @@ class Diagnosis:
         if (is_still and shortfall < ROUGH) or (restarts.anchor and restored(self.problem, x) is None):
             advice = "" if restarts.anchor else " No feasible point was found, and no proof that there is none."
             advice += " Try another start." * (not restarts.anchor and not restarts.is_convex)
-            raise Trouble(Cause.VIOLATION, x, f"The violation hardly decreases near {show_value(x, 4)}: {said}.{advice}")
+            reason = f"The violation hardly decreases near {show_value(x, 4)}: {said}.{advice}"
+            raise Trouble(Cause.VIOLATION, x, reason)
 
     def _force(self, point: Any) -> float:
         return norm(point.multipliers * self.scales.constraints)

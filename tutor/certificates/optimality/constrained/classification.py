@@ -20,7 +20,7 @@ def classify(
         return saddle
     is_strict = is_strict_minimum(problem, point, cone) if point else cone.curves_upwards
     if point and not (is_strict or problem.is_qp) and (found := descent(problem, point, cone, tol)):
-        way = f"along a feasible curve that sets out along {show_value(found.way, 3)}"
+        way = f"along a feasible curve that starts in the direction {show_value(found.way, 3)}"
         if found.is_seen:
             return Finding(
                 False, f"The KKT residuals are small, but this is no local {best}: f {improves} {way}.", True
@@ -52,7 +52,8 @@ def falls_by_curvature(problem: Problem, cone: CriticalCone, tol: float) -> Find
 
 def _why_global(problem: Problem, cone: CriticalCone) -> str:
     if problem.is_qp and is_definite_on_equalities(cone.model):
-        return "The curvature has the right sign wherever the equalities let x move"
+        sign = "negative" if problem.maximize else "positive"
+        return f"The Hessian is {sign} definite on the null space of the equalities"
     is_quadratic = all(f.quadratic for f in (problem.objective, *problem.constraints.curved.values()))
     if is_quadratic and cone.model.curvature[1]:
         return f"With these multipliers the Lagrangian is {'concave' if problem.maximize else 'convex'}"
@@ -60,4 +61,4 @@ def _why_global(problem: Problem, cone: CriticalCone) -> str:
 
 
 def _words(problem: Problem) -> tuple[str, str]:
-    return ("maximum", "rises") if problem.maximize else ("minimum", "falls")
+    return ("maximum", "increases") if problem.maximize else ("minimum", "decreases")

@@ -32,7 +32,8 @@ from tutor.trace import Iterate, Status, Vector
 
 # The error in f that is allowed, relative to max(1, |f|), unless the tolerance itself is looser.
 VALUE_ERROR = SIX_DIGITS / 2
-_LOST_IN_ROUNDING = "The point or its multipliers are so large that rounding hides the objective's slope."
+_CONDITIONS = {"feasibility": "primal feasibility", "signs": "dual feasibility"}
+_LOST_IN_ROUNDING = "The point or its multipliers are so large that rounding hides the objective's gradient."
 _FAILURES = {
     Failure.INCONSISTENT: "The violation is small only in these units: no step from here removes it.",
     Failure.ENDLESS: "The residuals are small, but no optimum is near: Newton's corrections from here do not close in "
@@ -129,13 +130,13 @@ def _judge(problem: Problem, point: Iterate, given: Vector, tolerance: Tolerance
     if fault and not is_last:
         return NOT_YET
     sizes = vars(residuals(problem, point.x, given))
-    figures = ", ".join(f"{name} {show_number(size, 2)}" for name, size in sizes.items())
+    figures = ", ".join(f"{_CONDITIONS.get(name, name)} {show_number(size, 2)}" for name, size in sizes.items())
     if fault:
         return Finding(False, f"The KKT conditions are not confirmed: {figures}. {fault}")
     located = nearest if isinstance(nearest, KktPoint) else None
     if _holds_by_rounding(uncut or problem, cone, located):
         return _SATURATED
-    holds = "hold beside the size of their terms, as the tolerance is out of reach" if unmet else "hold"
+    holds = "hold relative to the size of their terms, as the tolerance is out of reach" if unmet else "hold"
     is_bounded = problem.is_qp and point.gap is not None and point.multipliers is not None and point.gap <= budget
     return classify(problem, cone, located, tol, f"The KKT conditions {holds}: {figures}.", is_bounded)
 
@@ -155,7 +156,9 @@ def _holds_by_rounding(problem: Problem, cone: CriticalCone, point: KktPoint | N
 def _large_residual(model: Model, unit: float, tol: float, exhausted: bool) -> str:
     """The user's tolerance. Each condition is measured against 1 plus the size of the terms that make it up."""
     if np.any(model.violations(model.c) > tol * (model.row_norms + model.row_terms)):
-        return "The point is not feasible: a violation is large beside the slope and the terms of its constraint."
+        return (
+            "The point is not feasible: a violation is large relative to the gradient and the terms of its constraint."
+        )
     allowed = tol**0.5 / 10 if exhausted and tol < 1e-2 else tol
     terms = abs(model.g) + model.forces
     if np.any(abs(model.residual) > allowed * (1 + terms) + FACTOR_ERROR * (model.gradient_terms + terms.max())):
@@ -177,7 +180,7 @@ def _too_far(problem: Problem, model: Model, nearest: KktPoint, scales: Scales, 
         return "The residuals are small only in these units: f is still far from its best value near here."
     allowed = model.sizes @ (share * lengths + nearest.error) + ROUNDING * model.row_terms
     if np.any(model.violations(model.c) > allowed):
-        return "The violation is small only in these units: it is large beside the problem's own lengths."
+        return "The violation is small only in these units: it is large relative to the problem's own scale."
     return ""
 
 
@@ -187,7 +190,7 @@ def _unbalanced(model: Model, nearest: KktPoint, scales: Scales, share: float) -
     imbalance = np.maximum(abs(model.residual) - allowed, 0) @ scales.lengths + _unused(model, ROUNDING)
     if imbalance <= share * scales.value + 2 * value_noise(nearest):
         return ""
-    return "The residuals are small only in these units: the multipliers do not balance the gradient."
+    return "The residuals are small only in these units: the Lagrangian is not stationary."
 
 
 def _wrong_value(problem: Problem, model: Model, budget: float, tol: float, uncut: Problem | None) -> str:

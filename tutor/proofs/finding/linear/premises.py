@@ -134,7 +134,7 @@ class Premises:
         if slope:
             square = self.square(move + slope.scaled(t))
             form = premise.form + square.form.scaled(-c)
-            note = "complete the square: the parabola is nowhere below its lowest value"
+            note = "complete the square: the quadratic is nowhere below its minimum"
             yield Premise(
                 self.setting.display.inequality(form), form, note, parents=(premise, square), weights=(ONE, -c)
             )

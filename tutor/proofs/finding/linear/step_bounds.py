@@ -42,7 +42,7 @@ def _bound(setting: Setting, rule: Premise, at_point: AtPoint) -> Premise | None
         total = excess + axiom.form
         if len(total) == len(total.vectors) == 1 and (least := _solved(setting, total[min(total)], unknown)):
             shortened = Node("implies", (Node("<", (step, first)), Node(">", (step, numbers.written(least)))))
-            note = "the trial before was rejected although f lies below the parabola, so it was long"
+            note = "the trial before was rejected despite the quadratic upper bound, so it was long"
             values = tuple(setting.display.number_uses(rule.statement))
             parents = (rule, axiom, *setting.needed([Sign(unknown, ">")]))
             lemma = Premise(shortened, Form(), note, definitions=values, parents=parents)

@@ -193,7 +193,7 @@ class _Telescope:
         if measure.kind == "least":
             return self._add(claim, listed(sign), "no term is below the least")
         falling = self._derive(at_most(measure.term, ahead(measure.term, -1)))
-        return self._add(claim, listed([*sign, falling]), "the terms fall, so none is below the last")
+        return self._add(claim, listed([*sign, falling]), "the terms decrease, so none is below the last")
 
     def _steps_are_long(self, weight: Node) -> list[str]:
         """Steps such as Polyak's are long while the error is large."""
@@ -229,7 +229,7 @@ class _Telescope:
             claim = at_most(total, integral if start == ZERO else start + integral)
         area = ahead(integral) - integral
         strip = at_most(area, term) if lower else at_most(ahead(term), area)
-        each = self._add(strip, "algebra", "the terms fall, so compare one with the integral over a unit interval")
+        each = self._add(strip, "algebra", "the terms decrease, so compare one with the integral over a unit interval")
         return self._add(claim, f"induction from {each}", "add these up")
 
 

@@ -190,7 +190,7 @@ class Potential:
 
         now, later, first = (nodes.call(name, index) for index in (K_NAME, _NEXT, at_start))
         ratio = rate.power.args[0] if rate.power.args[1:] == (K_NAME,) else reading.constants.written(rate.ratio)
-        falls = shown(step, Node("<=", (later, times(ratio, now))), onwards, "the potential falls")
+        falls = shown(step, Node("<=", (later, times(ratio, now))), onwards, "the potential decreases")
         at_first = times(reading.constants.written(_power_at(rate, self.start)), bound)
         begins = shown(start, Node("<=", (first, at_first)), always, "the start")
         invariant = Node("<=", (now, limit))
