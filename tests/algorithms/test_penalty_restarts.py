@@ -115,7 +115,7 @@ def test_the_apex_of_a_cone(method):
 
 @pytest.mark.parametrize(
     ("objective", "constraints", "says"),
-    [("z - x/2", "norm([x, y]) <= z", "behind the apex"), ("x^2", "x^2 + 1 <= x^3/50", "We begin again")],
+    [("z - x/2", "norm([x, y]) <= z", "is its apex"), ("x^2", "x^2 + 1 <= x^3/50", "We begin again")],
 )
 def test_a_safeguard_explains_itself(objective, constraints, says, capsys):
     execute(["run", "augmented-lagrangian", "--minimize", objective, "--subject-to", constraints, "--explain"])

@@ -134,7 +134,7 @@ class Problem:
         if np.array_equal(plainest := next(self._simple_points(), self.x0), self.x0):
             return ()
         label = level_constraint(self.constraints, plainest)
-        why = f"{label} is violated at {show_value(plainest)}, and has a zero gradient there"
+        why = f"{label} is violated at {show_value(plainest)}, and its gradient there is zero or undefined"
         return (f"The start is {show_value(self.x0)}, since {why}.",)
 
     def defined_at(self, x: Vector) -> bool:
