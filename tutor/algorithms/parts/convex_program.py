@@ -182,6 +182,11 @@ def require_open_gap(gap: float, size: float) -> None:
         raise Halt(Status.STALLED, f"The gap has reached {show_number(gap, 2)}, and decreases no further.")
 
 
+def inequality_places(problem: Problem) -> Vector:
+    """Among all the constraints, counted from 1 as formulas count."""
+    return np.flatnonzero(~problem.constraints.is_equality) + 1
+
+
 def stops_on_gap(steps: Steps[Any], tol: float) -> Callable[[Iterate], bool]:
     """Ready once the gap and any residual are below tol. If rounding ends the method first, the KKT test decides."""
 

@@ -8,7 +8,13 @@ from tutor.algorithms.methods.interior_point import rules
 from tutor.algorithms.methods.interior_point.lagrangian import LAGRANGIAN
 from tutor.algorithms.parts.centring import ROUNDING_LIMIT, centre, first_centring, require_within_reach
 from tutor.algorithms.parts.centring_stage import CentringMove
-from tutor.algorithms.parts.convex_program import Program, needs_convex_within_bounds, require_open_gap, stops_on_gap
+from tutor.algorithms.parts.convex_program import (
+    Program,
+    inequality_places,
+    needs_convex_within_bounds,
+    require_open_gap,
+    stops_on_gap,
+)
 from tutor.algorithms.parts.log_barrier import Barrier, LogBarrier
 from tutor.algorithms.parts.phase_one import phase_one
 from tutor.algorithms.parts.presolve import check_unbounded, preflight
@@ -155,7 +161,8 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     safeguards = Safeguards(program, Backtracking(settings["c1"], settings["beta"]))
     steps = safeguards.run(float(settings["t0"]), float(settings["mu"]))
     ready = stops_on_gap(steps, settings["tol"]) if problem.constraints else None
-    return Launch(steps, {"m": program.m}, program.rows.notes, ready, program.details)
+    constants = {"m": program.m, "inequalities": inequality_places(problem)}
+    return Launch(steps, constants, program.rows.notes, ready, program.details)
 
 
 ALGORITHM = Algorithm(

@@ -11,7 +11,7 @@ from tutor.algorithms.methods.interior_point.primal_dual_steps import (
     PrimalDual,
 )
 from tutor.algorithms.methods.interior_point.primal_dual_system import Search
-from tutor.algorithms.parts.convex_program import Program, needs_convex_within_bounds, stops_on_gap
+from tutor.algorithms.parts.convex_program import Program, inequality_places, needs_convex_within_bounds, stops_on_gap
 from tutor.algorithms.parts.residual_search import BACKTRACKING
 from tutor.algorithms.parts.rules import only_the_move
 from tutor.numerics.kkt import solve_regular
@@ -71,7 +71,8 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     def ready(point: Iterate) -> bool:
         return has_small_gap(point) and not getattr(point, "far", False)
 
-    return Launch(steps, {"m": program.m}, program.rows.notes, ready, program.details)
+    constants = {"m": program.m, "inequalities": inequality_places(problem)}
+    return Launch(steps, constants, program.rows.notes, ready, program.details)
 
 
 ALGORITHM = Algorithm(

@@ -172,7 +172,7 @@ class Safeguards:
     def _require_hope(self) -> None:
         tolerance = Tolerance(self.settings["tol"], exhausted=True, start=self.program.problem.x0)
         if not self.point.far and assess(self.program.problem, self.point, tolerance).optimal:
-            raise Halt(Status.STALLED, "Rounding keeps the residuals from falling further.")
+            raise Halt(Status.STALLED, "Rounding keeps the residuals from decreasing further.")
         if self.restarts == MOST_RESTARTS:
             raise Halt(Status.STALLED, f"{MOST_RESTARTS} restarts from the central path have not led to a solution.")
 

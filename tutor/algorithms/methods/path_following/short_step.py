@@ -6,6 +6,7 @@ from tutor.algorithms.methods.path_following import rules
 from tutor.algorithms.methods.path_following.barrier import ConicBarrier, Point
 from tutor.algorithms.methods.path_following.safeguards import Safeguards, Start, safeguarded
 from tutor.algorithms.methods.path_following.steps import Damped, NearPath, Raise, near_path
+from tutor.algorithms.parts.convex_program import inequality_places
 from tutor.algorithms.parts.requirements import needs_convex
 from tutor.certificates.equalities import independent_equalities
 from tutor.numerics.tolerances import AGREEMENT
@@ -63,7 +64,8 @@ def launch(problem: Problem, settings: Settings) -> Launch:
     safeguards = Safeguards(problem, settings["reach"], settings["tol"], t, automatic)
     steps = safeguarded(lambda start: short_step(start, t, settings["gamma"], K), safeguards)
     notes = independent_equalities(problem.constraints).notes
-    return Launch(steps, notes=notes, ready=safeguards.ready, details=safeguards.details)
+    constants = {"inequalities": inequality_places(problem)}
+    return Launch(steps, constants, notes=notes, ready=safeguards.ready, details=safeguards.details)
 
 
 ALGORITHM = Algorithm(

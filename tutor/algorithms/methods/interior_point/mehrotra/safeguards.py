@@ -77,7 +77,7 @@ class Safeguards:
         if self.diagnosis and self.diagnosis.wants_search(step, broken, in_trouble):
             yield from search_for_certificate(self.diagnosis)
         if broken or self._is_jammed(3 * PATIENCE):
-            raise Halt(Status.STALLED, "Neither the residuals nor the gap fall any more.")
+            raise Halt(Status.STALLED, "Neither the residuals nor the gap decrease any more.")
 
     def _at_advance(self, step: Advance) -> Steps[None]:
         z, d, alpha = self.z, self.d, _within_neighbourhood(self.z, self.d, step.alpha)
