@@ -31,7 +31,8 @@ def test_the_primal_dual_method(tutor):
 def test_the_predictor_corrector_method(tutor):
     """From s = 1 and λ = 3/2, the predictor has a_λ = −1/2 and 3aₛ/2 − 1/2 = −3/2. So μₐ = 1/3 and σ = (2/9)³."""
     found = results(tutor, "predictor-corrector", *LINE, "--max-iter", "1")
-    assert [found[name] for name in ("μ", "aₓ", "a_λ", "μₐ", "σ")] == ["3/2", "−2/3", "−1/2", "1/3", "8/729"]
+    expected = ["1.5", "−0.666667", "−0.5", "0.333333", "0.0109739"]
+    assert [found[name] for name in ("μ", "aₓ", "a_λ", "μₐ", "σ")] == expected
 
 
 @pytest.mark.parametrize("method", ["barrier", "primal-dual"])
