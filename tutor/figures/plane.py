@@ -24,6 +24,7 @@ from tutor.trace import Iterate, Matrix, Move, Vector
 
 # Variables whose ranges differ by more than this are in different units, and equal scales would mean nothing.
 MOST_UNEVEN = 100
+MOST_COORDINATES = 25_000
 PREVIEW = 12
 
 
@@ -117,7 +118,10 @@ class Plane:
             marks.append(self.points(self.solution, "optimum", f"{self.letter}*"))
         for other, role in zip(self.view.others, SERIES[1:]):
             if other.problem.n == self.n and other.k >= 0:
-                marks += [self.line(other.path, role, other.study.heading()), self.points(other.path[-1], role)]
+                marks += [
+                    self.line(self._iterates(other), role, other.study.heading()),
+                    self.points(other.path[-1], role),
+                ]
         marks += self._path(direction)
         if self.n == 1:
             return Plot("Graph and path", marks, names[0], "f", window=self.window, shows_plane=True)
@@ -126,12 +130,19 @@ class Plane:
         plot = Plot(title, marks, names[0], names[1], window=self.window, equal=equal, shows_plane=True)
         return replace(plot, stretches=bool(rows.inequalities) and not rows.curved)
 
+    def _iterates(self, moment: Moment) -> Matrix:
+        """A page has the time for every one of them, where the stepper leaves some of a long run out."""
+        if not self.view.whole or moment.k * self.n > MOST_COORDINATES:
+            return moment.path
+        return np.array([row["x"] for row in moment.trace.rows[: moment.k + 1]], dtype=float)
+
     def _path(self, direction: bool) -> list[Mark]:
         moment, marks = self.moment, list[Mark]()
         inner = [step.x for step in moment.steps(Iterate) if len(step.x) == self.n]
         if moment.k >= 0:
             label = moment.study.heading() if self.view.others else "path"
-            marks += [self.line(moment.path, "path", label), self.points(moment.path[-40:], "path")]
+            path = self._iterates(moment)
+            marks += [self.line(path, "path", label), self.points(path[:40] if self.view.whole else path[-40:], "path")]
         if len(inner) > (moment.k >= 0):
             marks.append(self.line(inner, "fifth" if self.view.others else "second", "inner steps"))
         if (search := search_line(moment)) and direction:

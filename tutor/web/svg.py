@@ -54,7 +54,7 @@ class Axes:
     """A window on a drawing of a given size. `cache` keeps level curves from one step to the next."""
 
     def __init__(self, plot: Plot, width: int, cache: dict[Hashable, str]) -> None:
-        aspect = aspect_of(plot, 1.7 if width == FULL else 1.3)
+        aspect = aspect_of(plot, 1.3 if width == HALF else 1.8 if plot.shows_plane else 2.7)
         self.plot, self.cache, self.window = plot, cache, window_of(plot, aspect)
         self.size = np.array([width - LEFT - RIGHT, round((width - LEFT - RIGHT) / aspect)])
 
