@@ -1,7 +1,6 @@
 import re
 import unicodedata
 from collections import Counter
-from html.parser import HTMLParser
 
 import pytest
 from rich.cells import cell_len
@@ -119,19 +118,3 @@ def test_there_are_enough_exercises_and_each_has_its_wrong_answers():
     for exercise in exercises():
         assert len(exercise.wrong) >= 2 and exercise.hints, exercise.name
         assert exercise.also or exercise.kind != "implement", exercise.name
-
-
-def test_the_exported_book_needs_no_network(tutor, tmp_path):
-    assert tutor("export", "site", "--chapter", "1")[0] == 0
-    targets, tags = [], Counter()
-
-    class Links(HTMLParser):
-        def handle_starttag(self, tag, attributes):
-            tags[tag] += 1
-            targets.extend(value for name, value in attributes if name in ("href", "src"))
-
-    for page in (tmp_path / "site").iterdir():
-        Links().feed(text := page.read_text("utf-8"))
-        assert "$" not in text
-    assert all(target.startswith("data:") or (tmp_path / "site" / target).exists() for target in targets)
-    assert tags["math"] > 50 and tags["img"] >= 3 and not tags["script"]

@@ -1,7 +1,9 @@
 from tutor import algorithms, families
 from tutor.algorithms.core.driver import Run
+from tutor.debugger.moment import Moment
 from tutor.debugger.readouts import readout
 from tutor.debugger.study import Study
+from tutor.debugger.watches import Watch
 from tutor.problems.io import from_document
 
 
@@ -21,3 +23,10 @@ def test_a_failed_assumption_is_shown_with_its_not_and_its_meaning():
     details = [readout("", monitor, 1, flags=study.lesson.flags).detail for _, monitor in study.monitors]
     meaning = "the Hessian is positive definite, so the step is Newton's own"
     assert f"it needs not modified[k], meaning that {meaning}" in details
+
+
+def test_a_monitor_of_vectors_shows_the_worst_entry():
+    study = Study(Run(algorithms.find("newton"), from_document({"minimize": "x^2 + y^2 + z^2", "start": [1, 5, 3]})))
+    study.run.trace.finish()
+    details = [Watch(study, text).read(Moment(study, 0)).detail for text in ("x[k] <= [9, 7, 4]", "x[k] >= [0, 6, 5]")]
+    assert details[0] == "worst entry 3 of 3: 3 ≤ 4" and details[1].startswith("worst entry 3 of 3: 3 ≥ 5 is false")

@@ -112,3 +112,30 @@ async def test_resizing_themes_zoom_and_help(using):
         await user.pilot.resize_terminal(30, 8)
         await user.press("right", "question_mark")
         assert "play and pause" in user.sees()
+
+
+@pytest.mark.parametrize("size", SIZES)
+async def test_one_key_shows_the_working_and_one_enlarges_it(using, size):
+    async with using(stepper(step="exact"), size) as user:
+        await user.press("right", "W")
+        assert "(−99/101, 9900/101)" in user.sees("main")
+        before = user.screen.panes["main"].size
+        await user.press("z")
+        assert tuple(user.screen.panes["main"].size) == (size[0] - 2, size[1] - 4)
+        await user.press("g")
+        assert user.screen.panes["explanation"].display and "number of an iteration" in user.sees("explanation")
+        await user.press("escape", "z")
+        assert user.screen.panes["main"].size == before
+
+
+async def test_at_the_least_size_the_region_fills_its_plot_and_no_tab_is_cut(using, monkeypatch):
+    monkeypatch.setenv("NO_COLOR", "1")
+    async with using(stepper("active-set", "nearest-point")) as user:
+        assert all(
+            name in user.sees("tabs") for name in ("Ratio test", "Multipliers", "Theorems", "Problem", "Working")
+        )
+        shaded = [i for row in user.screen.panes["main"].text.splitlines()[1:] for i, c in enumerate(row) if c == "░"]
+        assert max(shaded) - min(shaded) > 45
+        await user.pilot.click("#tabs", offset=(14, 1))
+        await user.settle()
+        assert user.screen.painting.titles["main"] == "State"

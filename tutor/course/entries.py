@@ -114,7 +114,7 @@ class Theorem(Entry):
 
 @dataclass(frozen=True, kw_only=True)
 class Staged(Entry):
-    """An entry that names a run."""
+    """An entry that names a run. Its `pictures` come before those of the method's lesson."""
 
     algorithm: str = ""
     problem: str = ""
@@ -122,6 +122,7 @@ class Staged(Entry):
     start: str = ""
     tol: float = 0.0
     max_iter: int = 0
+    pictures: Texts = ()
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,6 @@ class Experiment(Staged):
     at: str = "k = 0"
     step: str = ""
     caption: str = ""
-    pictures: Texts = ()
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,6 @@ class Figure(Staged):
     name: str
     title: str
     caption: str
-    pictures: Texts = ()
     against: Texts = ()
     sliders: Choices = field(default_factory=dict)
     along: str = ""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -41,7 +42,9 @@ class Study:
         problem = load(entry.problem or course().lesson(entry.algorithm).example, data or None)
         problem = with_start(problem, entry.start) if entry.start else problem
         options = Options(entry.set, entry.tol or None, entry.max_iter or None)
-        return Study(Run(algorithms.find(entry.algorithm), problem, options))
+        study = Study(Run(algorithms.find(entry.algorithm), problem, options))
+        study.lesson = replace(study.lesson, pictures=tuple(dict.fromkeys([*entry.pictures, *study.lesson.pictures])))
+        return study
 
     @cached_property
     def explanations(self) -> list[Explanation]:

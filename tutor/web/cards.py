@@ -18,6 +18,7 @@ from tutor.web.player import run_player
 from tutor.web.prose import Prose, anchor
 from tutor.web.sliders import figure_html
 
+MOST_STEPS = 64  # of one player, since a chapter has several
 _KINDS = {
     "predict": "work out a step",
     "derive": "derive a formula",
@@ -80,7 +81,7 @@ def _experiment(experiment: Experiment, prose: Prose) -> str:
     return "".join(
         [
             f"<p>{escape(setup.question)}</p>",
-            run_player(study, names, position=setup.moment.position),
+            run_player(study, names, position=setup.moment.position, most=MOST_STEPS),
             f'<div class="caption">{prose(experiment.caption)}</div>',
             folded(f"The problem {problem.name}", preformatted(stated) + command),
             folded("Predict first, then open the answer", f"<p>{escape(setup.reveal)}</p>"),

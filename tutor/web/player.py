@@ -17,7 +17,7 @@ from tutor.figures.plane import View
 from tutor.web.stage import Stage
 
 # A longer run shows its first steps, then a spread of its iterations, and its end.
-MOST_STEPS, MOST_STEPS_IF_LARGE, LARGE = 120, 30, 20
+MOST_STEPS, MOST_STEPS_IF_LARGE, LARGE = 160, 30, 20
 Frame = Mapping[str, Sequence[str]]
 
 
@@ -46,9 +46,9 @@ def _buttons() -> str:
     return "".join(f'<button data-do="{do}" aria-label="{label}">{sign}</button>' for do, label, sign in buttons)
 
 
-def _positions(study: Study, wanted: int) -> list[int]:
+def _positions(study: Study, wanted: int, most: int) -> list[int]:
     trace = study.run.trace
-    most = MOST_STEPS if study.run.problem.n <= LARGE else MOST_STEPS_IF_LARGE
+    most = most if study.run.problem.n <= LARGE else MOST_STEPS_IF_LARGE
     if (count := len(trace.records)) <= most:
         return list(range(count))
     first = most // 2
@@ -98,6 +98,7 @@ def run_player(
     view: View | None = None,
     others: Sequence[Study] = (),
     position: int | None = None,
+    most: int = MOST_STEPS,
 ) -> str:
     """It opens at the step `position`, or at the iteration `at`, or else at the start."""
     trace = study.run.trace
@@ -105,7 +106,7 @@ def run_player(
     if not trace.records:
         return "<p>The run takes no step.</p>"
     wanted = position or (trace.starts[at] if at is not None and at < len(trace.starts) else 0)
-    stage, positions, frames = Stage(study, names, view, others), _positions(study, wanted), list[Frame]()
+    stage, positions, frames = Stage(study, names, view, others), _positions(study, wanted, most), list[Frame]()
     for before, place in zip([-1, *positions], positions):
         moment = Moment(study, place)
         words = escape(f"{explain(moment)} {own_letters(moment)}")

@@ -47,7 +47,7 @@ _SQUARE = "m-3-3h6v6h-6z"
 
 
 def _pairs(points: Matrix) -> str:
-    return " ".join(f"{x:g},{y:g}" for x, y in np.round(points, 1).tolist())
+    return " ".join(map(str, np.round(points, 1).ravel().tolist()))
 
 
 class Axes:
@@ -67,10 +67,8 @@ class Axes:
         if not (abs(points[np.isfinite(points)]) < 1e4).all():
             starts, spans = clipped(points[:-1] + 9, np.diff(points, axis=0), self.size + 18)
             return "".join(f"M{_pairs(np.array([start, start + span]) - 9)}" for start, span in zip(starts, spans))
-        parts = (
-            part[np.isfinite(part).all(axis=1)] for part in np.split(points, np.flatnonzero(np.isnan(points).any(1)))
-        )
-        return "".join(f"M{_pairs(_thinned(part))}" for part in parts if len(part) > 1)
+        ends = np.flatnonzero(np.diff(np.isfinite(points).all(axis=1), prepend=False, append=False))
+        return "".join(f"M{_pairs(_thinned(points[a:b]))}" for a, b in ends.reshape(-1, 2) if b - a > 1)
 
     def frame(self) -> str:
         (width, height), plot, window, lines = self.size, self.plot, self.window, []
@@ -181,7 +179,8 @@ def pieces_of(picture: Picture, width: int, cache: dict[Hashable, str], ahead: S
         front = sorted(
             (mark for mark in picture.marks if mark not in behind), key=lambda mark: isinstance(mark, Points | Text)
         )
-        faint = "".join(map(axes.mark, ahead))
+        if (faint := cache.get(key := (*ahead, axes.window, width))) is None:
+            faint = cache[key] = "".join(map(axes.mark, ahead))
         return [
             *opening,
             f'{axes.frame()}<svg width="{inner}" height="{height}">',
