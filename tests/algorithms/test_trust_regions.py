@@ -32,7 +32,7 @@ def dual_value(P, q, radius):
 
 
 @pytest.mark.parametrize(
-    ("P", "q", "radius", "value", "multiplier"),
+    ("P", "q", "radius", "value", "shift"),
     [
         ([[2, 0], [0, 4]], [-2, -4], 5, -3, 0),
         ([[1, 0], [0, 1]], [-3, -4], 1, -4.5, 4),
@@ -53,10 +53,11 @@ def dual_value(P, q, radius):
         *("zero gradient", "singular", "all zero", "linear", "one variable", "scales"),
     ],
 )
-def test_each_case_of_the_subproblem(P, q, radius, value, multiplier):
+def test_each_case_of_the_subproblem(P, q, radius, value, shift):
     answer = converge("trust-subproblem", {"P": P, "q": q, "radius": radius}).answer
     assert answer.f == pytest.approx(value, rel=1e-9)
-    assert answer.multipliers == pytest.approx([multiplier], rel=1e-8)
+    assert answer.lam == pytest.approx(shift, rel=1e-8)
+    assert answer.multipliers == pytest.approx([shift * radius], rel=1e-8)  # that of ‖x‖ ≤ Δ
     assert np.linalg.norm(answer.x) <= radius * (1 + 1e-9)
 
 

@@ -11,7 +11,7 @@ class Ball(NamedTuple):
     """`weight` turns the multiplier of ½(‖x‖² − Δ²) ≤ 0 into that of the constraint as it was written."""
 
     radius: float
-    weight: float = 1.0
+    weight: float
 
 
 def ball_of(problem: Problem) -> Ball | None:
@@ -19,7 +19,7 @@ def ball_of(problem: Problem) -> Ball | None:
     if not problem.objective.quadratic or len(rows) != 1 or rows.is_equality[0]:
         return None
     if problem.radius:
-        return Ball(problem.radius)
+        return Ball(problem.radius, problem.radius)
     c = rows.curved[0].quadratic if rows.curved else None
     if c is None or c.q.any() or not np.array_equal(c.P, c.P[0, 0] * np.eye(problem.n)):
         return None

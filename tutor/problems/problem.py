@@ -32,7 +32,7 @@ class Problem:
     """Minimise `objective` under `constraints`. If the user maximises, `objective` is the negative of theirs.
 
     `stated` holds what the author vouches for, among m, M, xstar, pstar and the BOUNDS. A trust-region subproblem has
-    a `radius`, and its ball is also its one constraint, ½(‖x‖² − Δ²) ≤ 0.
+    a `radius`, and its ball is also its one constraint, (‖x‖² − Δ²)/(2Δ) ≤ 0.
     `integer` holds the positions of the unknowns that must be whole numbers. A problem that was typed has a
     `notation`. One that stands in for the `original` has that one's variables and constraints first, then its own.
     """

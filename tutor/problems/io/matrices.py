@@ -136,7 +136,8 @@ def is_square(value: Any) -> bool:
 
 
 def ball(n: int, radius: float) -> Constraints:
-    c = Quadratic(identity(n), np.zeros(n), -(radius**2) / 2)
+    """(‖x‖² − Δ²)/(2Δ) ≤ 0. On the boundary it has the gradient of ‖x‖ − Δ, and so the multiplier of its label."""
+    c = Quadratic(identity(n) / radius, np.zeros(n), -radius / 2)
     return Constraints.of(n, [(c, False, f"‖x‖ ≤ {show_number(radius)}")])
 
 

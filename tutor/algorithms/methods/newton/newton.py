@@ -38,7 +38,7 @@ class Safeguards:
         if self.modify:
             return modified
         if np.isnan(modified.lowest or 0) or not principal_axes(H.astype(float))[0].all():
-            reason = "The Hessian is singular or undefined here, so H d = −g fixes no step."
+            reason = "The Hessian is singular or undefined here, so H d = −g does not determine a step."
             raise Halt(Status.STALLED, f"{reason} With --set modify=yes the method would go on.")
         return Direction.along(solve(H, -g), g, False, modified.lowest)
 

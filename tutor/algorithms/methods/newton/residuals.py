@@ -73,7 +73,7 @@ class Merit(Ray):
     def rise(self, alpha: float) -> float:
         point = self.x + alpha * self.d
         if (point == self.x).all():
-            raise Halt(Status.STALLED, "No step from here lowers ‖r‖, however short.")
+            raise Halt(Status.STALLED, "No step from here decreases ‖r‖, however short.")
         r = self.f.residuals(point)
         rise = (r - self.r).dot(r + self.r) / 2
         if not math.isfinite(rise):
@@ -82,6 +82,6 @@ class Merit(Ray):
             return rise
         # A long way from any root, a change that drowns in rounding leads nowhere, unless the slope stays steep.
         if self.f.needs_root and self.noise < 1e-3 * self(0) and not self.slope_at(alpha) < 0.9 * self.slope:
-            raise Halt(Status.STALLED, "No step from here lowers ‖r‖ by more than rounding.")
+            raise Halt(Status.STALLED, "No step from here decreases ‖r‖ by more than rounding.")
         # The two values differ by rounding alone, while the slopes still show the change.
         return alpha * (self.slope + self.slope_at(alpha)) / 2

@@ -25,7 +25,7 @@ LENGTHS = (1.0, 0.5, 0.25)
 
 
 class Reweighted(Step):
-    """With each equation divided by the size of its terms, the step `alpha` leaves the share `left` of ‖r‖."""
+    """With each equation divided by the size of its terms, the step `alpha` leaves the fraction `left` of ‖r‖."""
 
     alpha: float
     left: float

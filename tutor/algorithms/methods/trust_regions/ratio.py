@@ -54,5 +54,5 @@ class RatioCheck:
         if abs(by_slopes - predicted) <= predicted / 10:
             return by_slopes
         if m.is_definite and np.all(abs(m.g) <= rounding):
-            raise Halt(Status.STALLED, "The gradient is down to its own rounding.")
+            raise Halt(Status.STALLED, "The gradient is no larger than its own rounding error.")
         return fall

@@ -20,7 +20,7 @@ def launch(problem: Problem, settings: Settings) -> Launch:
     model = Model(f.hessian(origin), f.gradient(origin), f(origin), ball.weight)
     # Tighter than the referee's test, so that the method never stops just short of it.
     steps = solve_subproblem(model, ball.radius, settings["lambda0"], settings["tol"] / 100)
-    notes = () if problem.start is None else ("The start is not used: this method moves λ, which begins at lambda0.",)
+    notes = () if problem.start is None else ("The start is not used: this method varies λ, starting at lambda0.",)
     return Launch(steps, {"Delta": ball.radius, "pole": model.pole}, notes)
 
 

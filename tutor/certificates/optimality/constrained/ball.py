@@ -31,9 +31,9 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
         return Finding(False, f"x is not stationary: ‖(H + λI)x + g‖ = {size} at the best λ ≥ 0.")
     if not _is_semidefinite(shifted, tol * lam + 8 * len(x) * EPS * abs(H).sum(axis=1)):
         lowest = show_number(np.linalg.eigvalsh(shifted)[0], 3)
-        reason = f"x is a KKT point with λ = {show_number(lam)}, but H + λI has the eigenvalue {lowest}"
+        reason = f"x is a KKT point with the shift λ = {show_number(lam)}, but H + λI has the eigenvalue {lowest}"
         return Finding(False, f"{reason}, so it is not the global minimum.", stationary=True)
-    place = f"‖x‖ = Δ, λ = {show_number(lam)}" if lam and length > 0.999 * radius else "‖x‖ ≤ Δ, λ = 0"
+    place = f"‖x‖ = Δ, shift λ = {show_number(lam)}" if lam and length > 0.999 * radius else "‖x‖ ≤ Δ, λ = 0"
     return Finding(True, f"{place}, (H + λI)x = −g and H + λI ⪰ 0: this is the global minimum.")
 
 
