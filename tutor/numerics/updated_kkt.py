@@ -59,6 +59,11 @@ class UpdatedKKT:
         """The sine of the angle between the row and the span of those that are held."""
         return float(np.linalg.norm(self._C[row] @ self._null_space))
 
+    @property
+    def is_singular(self) -> bool:
+        """Whether P has a direction of no curvature on the null space of the held rows."""
+        return not self._principal_directions()[0].all()
+
     def solve(self, W: set[int], g: Vector, x: Vector) -> tuple[Vector, Vector, bool]:
         """d and λ with Pd + Gᵀλ = −g, where Gd is zero on the rows W and λ on the others. g is the gradient at x.
 

@@ -71,7 +71,7 @@ def phase_one(X: Polyhedron, x: Vector) -> Steps[Vector]:
         return x
     if not X.meets_equalities(x):
         start, x = x, X.onto_equalities(x)
-        yield Project(x, dist(x, start), X.is_rescaled)
+        yield Project(x, dist(x, start), X.is_rescaled, start)
     if (V := X.violated(x)).any():
         G, h, s = X.rows.matrix, X.rows.rhs, V * X.row_sizes
         t = max((G @ x - h)[V] / s[V])

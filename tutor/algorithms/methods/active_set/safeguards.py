@@ -28,6 +28,7 @@ class Safeguards:
         self.f, self.X, self.kkt, self.rule, self.preferred = f, X, kkt, rule, preferred
         self._seen: set[int] = set()  # the working sets that a row was dropped from since x last moved
         self._cycled = False
+        self._equalities = tuple(X.fixed.tolist())
 
     def __call__(self, step: Step) -> Steps[None]:
         X = self.X
@@ -35,14 +36,17 @@ class Safeguards:
             case WorkingPoint(x=x, active=tuple(W), multipliers=np.ndarray() as lam):
                 self.x, self.W, self.lam = x, W, lam
                 self.negative = tuple(np.flatnonzero((lam < 0) & ~X.rows.is_equality).tolist())
-                yield replace(step, optimal=step.solved and not self.negative, working=X.names(W))
+                point = replace(step, working=X.names(W), equalities=self._equalities, singular=self.kkt.is_singular)
+                yield replace(point, optimal=True) if step.solved and not self.negative else point
             case Subproblem():
                 self.d, self.ray = step.d, step.ray
-                yield replace(step, rescaled=True) if step.ray and X.is_rescaled else step
+                yield replace(step, rescaled=True, scale=X.scale) if step.ray and X.is_rescaled else step
             case RatioTest():
                 yield (test := self._allowing_for_rounding(step))
                 if test.alpha == math.inf:
-                    doubt = "No constraint blocks the direction, but rounding hides whether f falls for ever along it."
+                    doubt = (
+                        "No constraint blocks the direction, but rounding hides whether the objective is bounded on it."
+                    )
                     raise unbounded_verdict(self.f, X.rows, self.x, self.d) or Halt(Status.STALLED, doubt)
                 self.blocking = test.blocking
             case MoveTo(alpha=0):

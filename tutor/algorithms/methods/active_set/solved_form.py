@@ -8,7 +8,7 @@ from tutor.trace import Matrix
 
 
 def solved_form(problem: Problem, split: tuple[Matrix, Matrix] | None = None) -> dict[str, str]:
-    """The rows with the signs that the multipliers refer to, an LP's standard form, and the Hessian's split."""
+    """The constraints with the signs that the multipliers refer to, an LP's standard form, and the Hessian's split."""
     details = Program(problem).details()
     if needs_linear_program(problem) is None:
         details["The same LP in standard form, which this method does not need"] = standard_form(problem).text()

@@ -10,11 +10,16 @@ from tutor.trace import Iterate, Move, Step, Vector
 
 
 class WorkingPoint(Iterate):
-    """`active` is the working set. x is `solved` if it minimises f there, and `optimal` if no sign is wrong too."""
+    """`active` is the working set. x is `solved` if it minimises f there, and `optimal` if no sign is wrong too.
+
+    The `equalities` are those in the working set. The KKT matrix is `singular` if f is linear along a direction in it.
+    """
 
     solved: bool = False
     optimal: bool = False
     working: str = ""
+    equalities: tuple[int, ...] = ()
+    singular: bool = False
 
     @staticmethod
     def of(x: Vector, f: float, g: Vector, W: set[int], d: Vector, lam: Vector) -> "WorkingPoint":
@@ -22,14 +27,15 @@ class WorkingPoint(Iterate):
 
 
 class Subproblem(Step):
-    """x + d minimises f on the working set, unless d is a `ray` on which f falls linearly.
+    """x + d minimises f on the working set, unless d is a `ray` on which f decreases linearly.
 
-    If the problem's variables differ greatly in size, a ray is the steepest in `rescaled` ones.
+    If the problem's variables differ greatly in size, a ray is the steepest in the `rescaled` ones x / `scale`.
     """
 
     d: Vector
     ray: bool
     rescaled: bool = False
+    scale: Vector | None = None
 
 
 class RatioTest(Step):
@@ -99,24 +105,26 @@ class Release(Step):
 
 
 class Project(Step):
-    """Phase I has moved the start onto the equalities, by the shortest way in the variables or in `rescaled` ones."""
+    """Phase I has moved `start` onto the equalities, by the shortest way in the variables or in `rescaled` ones."""
 
     point: Vector
     distance: float
     rescaled: bool = False
+    start: Vector | None = None
 
 
 class Relax(Step):
-    """Phase I lets the `violated` rows be exceeded by t, or by multiples of t if some are `rescaled`."""
+    """Phase I lets the `violated` rows be exceeded by `s` times t. Unless they are `rescaled`, their s is 1."""
 
     point: Vector
     violated: str
     t: float
     rescaled: bool = False
+    s: Vector | None = None
 
     @staticmethod
     def of(x: Vector, X: Polyhedron, s: Vector, t: float) -> "Relax":
-        return Relax(x, X.names(s.nonzero()[0]), t, bool((s[s > 0] != 1).any()))
+        return Relax(x, X.names(s.nonzero()[0]), t, bool((s[s > 0] != 1).any()), s)
 
 
 class Feasible(Step):

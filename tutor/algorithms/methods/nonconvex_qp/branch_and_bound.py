@@ -77,7 +77,7 @@ def relax(qp: Search, node: Node) -> Steps[Node]:
     f, mu, V, l, u = qp.f, qp.mu, qp.V, node.low, node.high
     q = f.q - (mu * (l + u) / 2) @ V
     chords = Quadratic(qp.P, q, f.r + mu @ (l * u) / 2)
-    yield Chords(node.number, q)
+    yield Chords(node.number, q, l, u)
     part = qp.part_in(node)  # of X, with l ≤ Vx ≤ u
     with unless(Status.INFEASIBLE):
         z, _ = yield from solve_qp(chords, part, node.x)
@@ -181,7 +181,7 @@ def launch(problem: Problem, settings: Settings) -> Launch:
     parts = unrecorded(split_if_needed(problem, X))
     return Launch(
         search(problem, f, X, settings["tol"]),
-        constants={"H": problem.objective.hessian(problem.x0), "P": parts.P, "N": parts.N},
+        constants={"H": f.P, "P": parts.P, "N": parts.N, "V": parts.V, "mu": parts.mu},
         notes=X.equalities.notes,
         ready=lambda point: isinstance(point, Standing) and point.closed,
         details=lambda: solved_form(problem, (parts.P, parts.N)),

@@ -35,10 +35,11 @@ class Anchor(Iterate):
 
 
 class Surrogate(Step):
-    """The convex model u has been set up, and has the value `touch` and the gradient `slope` at x."""
+    """The convex model u has the linear term `linear`, and at x the value `touch` and the gradient `slope`."""
 
     touch: float
     slope: Vector
+    linear: Vector | None = None
 
 
 class Descend(Move):
@@ -54,7 +55,7 @@ def sca(
     while True:
         yield Anchor(x, f(x), f.gradient(x), multipliers=lam)
         u = Quadratic(P, f.q - N @ x, f.r + x @ N @ x / 2)
-        yield Surrogate(u(x), u.gradient(x))
+        yield Surrogate(u(x), u.gradient(x), u.q)
         z, lam = yield from minimise(u, x)  # active_set
         yield Descend(z - x, 1.0, u(z))
         x = z
@@ -62,7 +63,7 @@ def sca(
 
 @dataclass
 class Safeguards:
-    """The box's watcher. It tests ‖Δx‖, and ends the run at a saddle or on a ray along which f falls for ever.
+    """The box's watcher. It tests ‖d‖, and ends the run at a saddle or on a ray along which f falls for ever.
 
     With `most`, it instead ends the box, at a fixed point or after that many steps, and returns the last iterate.
     """
@@ -112,7 +113,7 @@ class Safeguards:
     def _no_minimum(self, escape: Vector) -> Halt:
         reason = (
             f"SCA has stopped at a KKT point that is no local optimum: the objective improves along "
-            f"{show_value(escape, 3)}, where it has no slope. Start a little way along it, or use branch-and-bound."
+            f"{show_value(escape, 3)}, where its slope is zero. Start a little way along it, or use branch-and-bound."
         )
         return unbounded_verdict(self.f, self.X.rows, self._x, escape) or Halt(Status.STALLED, reason)
 

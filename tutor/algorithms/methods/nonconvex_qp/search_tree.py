@@ -191,10 +191,12 @@ class Branch(Step):
 
 
 class Chords(Step):
-    """The relaxation of this node has the linear term `linear`."""
+    """The relaxation of this node, whose box is `lows` ≤ Vx ≤ `highs`, has the linear term `linear`."""
 
     node: int
     linear: Vector
+    lows: Vector | None = None
+    highs: Vector | None = None
 
 
 class Bound(Step):
@@ -209,10 +211,13 @@ class Bound(Step):
     point: Vector
     value: float
     incumbent: float
+    lows: Vector | None = None
+    highs: Vector | None = None
 
     @staticmethod
     def of(node: Node, best: Iterate) -> Bound:
-        return Bound(node.number, node.parent, node.condition, node.bound, node.x, node.value, best.f)
+        found = (node.bound, node.x, node.value)
+        return Bound(node.number, node.parent, node.condition, *found, best.f, node.low, node.high)
 
 
 class FaceStep(Step):

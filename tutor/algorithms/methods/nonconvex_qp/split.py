@@ -10,11 +10,15 @@ from tutor.trace import Matrix, Step, Steps, Vector
 
 
 class Split(Step):
-    """The Hessian has the negative eigenvalues −`mu`, in the variables or in `rescaled` ones."""
+    """The Hessian has the negative eigenvalues −`mu`, in the variables or in `rescaled` ones.
+
+    The rows of `V` are their eigenvectors.
+    """
 
     mu: Vector
     shifted: bool
     rescaled: bool
+    V: Matrix | None = None
 
 
 @dataclass
@@ -37,7 +41,7 @@ def split(H: Matrix, shift: bool, scale: Vector | float = 1.0) -> Steps[Parts]:
     if shift:
         N = mu.max(initial=0) * np.eye(len(H))
     P = H + N
-    yield Split(mu, shift, bool(np.any(scale != 1)))
+    yield Split(mu, shift, bool(np.any(scale != 1)), V)
     return Parts(P, N, mu, V)
 
 
