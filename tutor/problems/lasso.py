@@ -10,12 +10,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from tutor.language import show_value
+from tutor.language.graph import structure
 from tutor.numerics.linalg import advance, or_one
 from tutor.numerics.matrices import Operator, dense, stored
 from tutor.numerics.proximal import Kinks, Penalty, shrink
 from tutor.numerics.spectrum import scaled_eigh, squared_norm
 from tutor.numerics.tolerances import EPS, FACTOR_ERROR, NEGLIGIBLE
 from tutor.problems.functions import Composite, Function, LeastSquares
+from tutor.problems.graph_functions import GraphFunction
 from tutor.problems.limits import MAX_DENSE_VARIABLES, MAX_ENTRIES
 from tutor.trace import Matrix, Vector
 
@@ -173,11 +175,21 @@ def _recognise(f: Function) -> Lasso | None:
             return None
         weights[part.places] = part.left
     tau = weights[0] if len(set(weights)) == 1 else weights
-    squares = form.smooth.least_squares
+    varying, constant = _without_constant(form.smooth, len(weights))
+    squares = varying.least_squares
     if squares and squares.linear and (len(weights) <= MAX_DENSE_VARIABLES or np.count_nonzero(weights == 0) <= 10):
-        return Lasso(stored(squares.linear[0]), squares.linear[1], tau)
+        return Lasso(stored(squares.linear[0]), squares.linear[1], tau, constant)
     is_small = len(weights) <= MAX_DENSE_VARIABLES and smooth.q.dtype != object
     return _from_quadratic(smooth.P, smooth.q, smooth.r, tau) if is_small else None
+
+
+def _without_constant(f: Function, n: int) -> tuple[Function, Any]:
+    """A typed function without its constant terms, and their sum. The user's own A and b are then found in the rest."""
+    parts = structure.summands(graph) if (graph := getattr(f, "graph", None)) is not None else []
+    if not (constants := [part.value.data for part in parts if part.term.is_constant]):
+        return f, 0.0
+    rest = structure.sum_of([part for part in parts if not part.term.is_constant], parts[0].term)
+    return GraphFunction(rest, n), sum(constants)
 
 
 def _from_quadratic(P: Matrix, q: Vector, r: float, tau: Any) -> Lasso | None:

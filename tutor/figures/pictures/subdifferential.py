@@ -33,7 +33,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
     stride = np.linalg.norm(move.alpha * move.d if move else x - moment.path[max(len(moment.path) - 2, 0)])
     near = np.vstack([here, gradients_around(f, x, float(stride), count)])[:, plane.axes]
     here, g = here[:, plane.axes], g[plane.axes]
-    marks = [*_hull(near, "level", "within a step"), *_hull(here, "model", "∂f(x)")]
+    marks = [*_hull(near, "level", "gradients within a step"), *_hull(here, "model", "∂f(x)")]
     marks += [Arrow([0, g[0]], [0, g[1]], label="g"), Points([0], [0], "optimum", "0")]
     window = Window(*_span([*near[:, 0], 0]), *_span([*near[:, 1], 0]))
     title = "The subdifferential" + (f" (2 of {len(x)} entries, sampled)" if len(x) > 2 else "")

@@ -1,10 +1,12 @@
-"""Which weights of a lasso are nonzero, beside the dual constraint that decides it."""
+"""Which entries of a lasso's x are nonzero, beside the dual constraint that decides it."""
 
 import numpy as np
 
 from tutor.debugger.moment import Moment
 from tutor.figures.marks import Line, Mark, Plot, Points, Window
 from tutor.figures.plane import View
+from tutor.language.numbers import listed
+from tutor.language.printing import show_name
 from tutor.problems import Problem
 from tutor.problems.lasso import as_lasso
 
@@ -30,5 +32,10 @@ def draw(moment: Moment, view: View) -> Plot | None:
         Line(np.repeat(j[used], 3), stems, "path", "xⱼ/‖x‖∞"),
         Points(j[used], pull[used], "accepted", "−(Aᵀu)ⱼ/τ, xⱼ ≠ 0"),
     ]
-    title = f"The support: {used.sum()} of {len(x)} weights"
-    return Plot(title, marks, "entry j", "scaled size", window=Window(left, right, -1.25, 1.25), counts=True)
+    members = [show_name(moment.problem.variables[i]) for i in np.flatnonzero(used)]
+    title = (
+        f"The support: {len(members)} of {len(x)} variables"
+        if len(members) > 4
+        else f"The support: {listed(members) or 'empty'}"
+    )
+    return Plot(title, marks, "position j in x", "scaled size", window=Window(left, right, -1.25, 1.25), counts=True)

@@ -3,7 +3,7 @@ import numpy as np
 from tutor.problems.lasso import Lasso
 from tutor.problems.problem import Problem
 
-TITLE = "A lasso that finds 4 nonzero weights among 60 from 25 noisy measurements"
+TITLE = "A lasso that finds 4 nonzero entries among 60 from 25 noisy measurements"
 CHAPTER = 13
 
 

@@ -1,11 +1,12 @@
 from dataclasses import KW_ONLY, dataclass
 from itertools import count
 from math import nan
+from typing import Any
 
 import numpy as np
 
 from tutor.algorithms.algorithm import Algorithm, Launch, Parameter, Settings
-from tutor.algorithms.methods.nonsmooth import rules
+from tutor.algorithms.methods.nonsmooth import proximal_names, rules
 from tutor.algorithms.methods.nonsmooth.proximal_steps import (
     Certified,
     Forward,
@@ -78,7 +79,7 @@ def above_tangent(h: Function, y: Vector, s: Vector) -> float:
 
 def _launch(problem: Problem, settings: Settings) -> Launch:
     if not problem.constraints and (lasso := as_lasso(problem.objective)):
-        return _launch_lasso(lasso, problem.x0, settings)
+        return _launch_lasso(lasso, problem, settings)
     f, step, notes = problem.composite, settings["step"], []
     assert f is not None
     M = problem.facts.of_smooth_part[1]
@@ -93,12 +94,19 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
     if problem.start is not None and np.any(abs(x - problem.x0) > NEGLIGIBLE * abs(problem.x0)):
         notes.append(f"The start is not feasible, so the run begins at its projection, {show_value(x)}.")
     if searches and step == "auto":
-        notes.append("M is not known, so the step starts at 1, and is halved whenever it is too long.")
+        notes.append("M is not known, so the step length starts at 1, and is halved whenever it is too long.")
     alpha = 1.0 if searches else 1 / (M or 1.0) if isinstance(step, str) else step
     objective = Objective(f.smooth, f.penalty, whole=problem.objective)
     report = Report(gradient=f.smooth.gradient if problem.objective.is_split else None)
     steps = Watched(proximal_gradient(objective, x, alpha, 1, settings["accelerated"] == "yes", searches), report)
-    constants = {"M": M, "penalty": f.penalty.name or "nothing", "scaled": False, "w": 1, "lasso": False}
+    constants: dict[str, Any] = {
+        "M": M,
+        "penalty": f.penalty.name or "nothing",
+        "scaled": False,
+        "w": 1,
+        "lasso": False,
+    }
+    constants |= proximal_names.of_run(problem, searches) | proximal_names.of_parts(f, problem.n)
     return Launch(steps, dict.fromkeys(("A", "b", "tau", "dualvalue()")) | constants, tuple(notes))
 
 
@@ -115,8 +123,8 @@ def _no_projection(problem: Problem) -> Steps[None]:
     raise Halt(Status.STALLED, "No projection on the feasible set was found. The set may be empty.")
 
 
-def _launch_lasso(f: Lasso, x: Vector, settings: Settings) -> Launch:
-    step, notes, squares = settings["step"], [], column_squares(f.A)
+def _launch_lasso(f: Lasso, problem: Problem, settings: Settings) -> Launch:
+    x, step, notes, squares = problem.x0, settings["step"], [], column_squares(f.A)
     if step == "auto" and squares.max() > _UNEVEN**2 * min(squares[squares > 0], default=np.inf):
         step = "scaled"
         notes.append(f"The columns' lengths differ more than {_UNEVEN}-fold, so each entry gets a step of its own.")
@@ -129,7 +137,8 @@ def _launch_lasso(f: Lasso, x: Vector, settings: Settings) -> Launch:
     alpha = 1.0 if searches else 1 / (M or 1.0) if isinstance(step, str) else step
     objective = Objective(f.composite.smooth, f.composite.penalty, whole=f)
     steps = Watched(proximal_gradient(objective, x, alpha, w, settings["accelerated"] == "yes", searches), Report(f))
-    constants = {"penalty": "an ℓ₁ norm", "scaled": step == "scaled", "w": w, "lasso": True}
+    constants: dict[str, Any] = {"penalty": "an ℓ₁ norm", "scaled": step == "scaled", "w": w, "lasso": True}
+    constants |= proximal_names.of_run(problem, searches) | proximal_names.of_lasso(f, problem)
     return Launch(steps, {**f.names(), **constants}, tuple(notes))
 
 

@@ -72,7 +72,7 @@ class Report:
             self._too_long = step.too_long
             if step.too_long < ROOT_OF_TINY:
                 place = show_value(self._x, 3)
-                raise Halt(Status.STALLED, f"No step from {place} keeps the smooth part below its model.")
+                raise Halt(Status.STALLED, f"No step from {place} keeps the smooth part below its quadratic model.")
         elif isinstance(step, Forward) and self._too_long:
             step = ShortenedForward(step.y, step.z, step.beta, self._too_long)
         elif isinstance(step, Shrink):

@@ -86,7 +86,7 @@ def of_proximal_gradient(setup: Setup) -> Iterator[Axiom]:
     if is_accelerated:
         yield Axiom("first-look-ahead", "y[0] = x[0]", "the first step has no momentum")
         yield Axiom("look-ahead", "y[k+1] = x[k+1] + (k/(k + 3)) (x[k+1] - x[k])", "the look-ahead point")
-        yield Axiom("momentum", "beta[0] = 0 and beta[k+1] = k/(k + 3)", "the share of the last move")
+        yield Axiom("momentum", "beta[0] = 0 and beta[k+1] = k/(k + 3)", "the fraction of the last move")
     else:
         yield Axiom("look-ahead", "y[k] = x[k]", "there is no momentum")
     if word != "scaled" and (word != "auto" or setup.family == "composite"):

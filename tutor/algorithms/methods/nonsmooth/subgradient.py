@@ -70,7 +70,8 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
         step = "polyak" if known else "diminishing"
         notes.append(f"p* is {'' if known else 'not '}given, so step = {step} is used.")
     if why := problem.facts.nonconvexity and problem.facts.nonconvexity_within_bounds:
-        notes.append(f"f is not convex ({why}), so g need not be a subgradient and nothing is guaranteed.")
+        name = "−f" if problem.maximize else "f"
+        notes.append(f"{name} is not convex ({why}), so g need not be a subgradient and nothing is guaranteed.")
     reach = settings["reach"] if settings["reach"] != "auto" else 1 if callable(step) else max(1, norm(x))
     if step == "diminishing" and settings["reach"] == "auto":
         notes.append(f"The first move has the length {show_number(reach, 3)}. For a distant solution, raise reach.")
@@ -83,6 +84,7 @@ def _launch(problem: Problem, settings: Settings) -> Launch:
         "polyak": partial(polyak, pstar=target),
     }
     constants = {"stride": reach, "aim": target, **{name: step == name for name in rules}}
+    constants["sense"] = problem.in_users_sense(1)
     rule = rules.get(step, partial(preset, step=step))
     return Launch(Watched(subgradient(f, x, rule), _Watcher(f)), constants, tuple(notes))
 
