@@ -7,7 +7,7 @@ import numpy as np
 from tutor.language.printing import show_name
 from tutor.numerics.decimals import small_fraction
 from tutor.numerics.matrices import dense
-from tutor.numerics.proximal import Box, Kinks
+from tutor.numerics.proximal import Box, Kinks, Penalty
 from tutor.numerics.tolerances import SUM_ERROR
 from tutor.problems import Problem
 from tutor.problems.functions import Composite, Function
@@ -40,7 +40,7 @@ def of_lasso(f: Lasso, problem: Problem) -> dict[str, Any]:
 def of_parts(f: Composite, n: int) -> dict[str, Any]:
     """The data of a quadratic smooth part, of a box and of an ℓ₁ norm, from which a step follows in fractions."""
     found: dict[str, Any] = {"projects": f.penalty.is_set}
-    if n > _MOST_BY_HAND:
+    if n > _MOST_BY_HAND or not isinstance(f.penalty, Penalty):  # the worst-case analysis has an unknown penalty
         return found
     part = f.penalty.parts[0] if len(f.penalty.parts) == 1 and not f.penalty.row else None
 
