@@ -13,7 +13,7 @@ from tutor.language.latex import Latex
 from tutor.language.vocabulary import GREEK
 
 LONGEST_ROW = 64
-_MACRO = re.compile(r"\\(claim|conclusion|premise)(?![A-Za-z])|\\(part|assume|let)\{([^{}]*)\}")
+_MACRO = re.compile(r"\\(?:(claim|conclusion|premise)(?![A-Za-z])|(part|assume|let)\{([^{}]*)\})([.,]?)")
 STANDINGS = {
     "proved": "The checker proves this statement.",
     "tested": "The checker has searched for a counterexample and found none. That is evidence, and not a proof.",
@@ -146,10 +146,11 @@ def _expanded(template: str, theorem: Theorem) -> Stated:
         node = formula(match[1] or match[2], match[3] or "")
         shown.update(node.walk())
         if not is_display:
-            return latex.flat(node)
+            return latex.flat(node) + match[4]
         if len(_parts(node)) > 1 and len(show(node)) > LONGEST_ROW:
-            return r"\begin{aligned} " + r", \\ ".join(f"& {latex(part)}" for part in _parts(node)) + r" \end{aligned}"
-        return latex(node)
+            rows = r", \\ ".join(f"& {latex(part)}" for part in _parts(node))
+            return rf"\begin{{aligned}} {rows}{match[4]} \end{{aligned}}"
+        return latex(node) + match[4]
 
     pieces = [_MACRO.sub(partial(expand, i % 2 == 1), piece) for i, piece in enumerate(template.split("$$"))]
     return Stated(with_references("$$".join(pieces)), sum(part not in shown for part in parts), frozenset(latex.words))

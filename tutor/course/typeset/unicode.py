@@ -11,7 +11,7 @@ from tutor.course.typeset.mathml import tree_of
 from tutor.errors import InputError
 
 _RAISED = dict(
-    zip("0123456789+−=()abcdefghijklmnoprstuvwxyzT⊤*⋆∗′″", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵀᵀ***′″")
+    zip("0123456789+−=()abcdefghijklmnoprstuvwxyzT⊤*⋆∗′″‴", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵀᵀ***′″‴")
 )
 _LOWERED = dict(zip("0123456789+−=()aehijklmnoprstuvx", "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ"))
 _ACCENTS = dict(zip("¯‾―^ˆ~˜˙¨→ˇ", "\u0304\u0304\u0304\u0302\u0302\u0303\u0303\u0307\u0308\u20d7\u030c"))
