@@ -30,7 +30,9 @@ SCENES = {
 class Terminal:
     def __init__(self, arguments: str, columns: int = COLUMNS, rows: int = ROWS) -> None:
         self.folder, self.size = tempfile.TemporaryDirectory(), (columns, rows)
-        command = f"COLORTERM=truecolor TUTOR_THEME=dark TUTOR_HOME=. {shlex.quote(sys.executable)} -m tutor {arguments}"
+        command = (
+            f"COLORTERM=truecolor TUTOR_THEME=dark TUTOR_HOME=. {shlex.quote(sys.executable)} -m tutor {arguments}"
+        )
         self.tmux("new-session", "-d", "-c", self.folder.name, "-x", str(columns), "-y", str(rows), command)
         if not any("help" in self.screen() for _ in range(30)):
             raise TimeoutError(f"tutor {arguments} showed no screen")

@@ -14,7 +14,10 @@ from tutor.cli import _options
 from tutor.problems.io import load
 
 ROOT = Path(__file__).parent.parent
-PAGES = [pytest.param(page, id=page.relative_to(ROOT).as_posix().removeprefix("docs/")) for page in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))]
+PAGES = [
+    pytest.param(page, id=page.relative_to(ROOT).as_posix().removeprefix("docs/"))
+    for page in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))
+]
 
 
 def blocks_of(page):

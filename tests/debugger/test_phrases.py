@@ -39,3 +39,18 @@ def test_a_long_run_is_told_in_a_page_or_two_unless_all_is_asked_for(tutor):
     assert len(short.splitlines()) < 70 and "Iterations 3 to 28" in short and "--all" in short
     assert all(f"k = {k} " in whole for k in range(31)) and "⋮" not in whole
     assert {line for line in short.splitlines() if line.startswith("k = ")} < set(whole.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("method", "objective", "words"),
+    [
+        ("newton", "3 - (x - 1)^2", "f is concave, so this is a global maximum"),
+        ("newton", "cos(x)", "negative definite, so this is a local maximum"),
+        ("gradient-descent", "x^2 - x^4 - y^2", "no maximum: f increases along"),
+        ("proximal-gradient", "5 - (x - 3)^2 - |x| - y^4", "maximum"),
+    ],
+)
+def test_the_reason_for_a_status_speaks_of_the_users_own_objective(tutor, method, objective, words):
+    start = "0, 0.3" if "y" in objective else "0.3"
+    result = tutor("run", method, "--maximize", objective, "--start", start)[1].rpartition("\n\n")[2]
+    assert words in result and "minim" not in result

@@ -47,10 +47,13 @@ class Explanation(Entry):
 
 @dataclass(frozen=True)
 class Work(Entry):
-    """The formulas of one kind of step, which the working shows with a run's numbers."""
+    """The formulas of one kind of step, which the working shows with a run's numbers.
+
+    One with no `lines` lends its `let` and `symbols` to the entries after it.
+    """
 
     step: Texts
-    lines: Texts
+    lines: Texts | None = None
     algorithm: Texts = ()
     inside: Texts = ()
     when: str = ""
@@ -202,6 +205,7 @@ READERS: dict[str, Callable[[Any], Any]] = {
     "int": _typed(int, wanted="a whole number"),
     "float": _typed(int, float, wanted="a number"),
     "Texts": lambda value: tuple(texts_of(value)),
+    "Texts | None": lambda value: tuple(texts_of(value)),
     "TextTable": table_of(_flat_text),
     "Choices": table_of(lambda value: tuple(texts_of(value))),
     "Sizes": table_of(read_shape),

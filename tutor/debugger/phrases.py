@@ -13,7 +13,7 @@ from tutor.numerics.tolerances import SUM_ERROR
 PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^{}]+?)(?::(\d+))?\}")
 MOST_DIGITS = 10
 _EITHER = re.compile(r"<<([^|<>]*)\|([^|<>]*)>>")
-_LETTER_F = re.compile(r"(?<![\w′'`-])f(?![\w′'`*])( − p\*)?|\b([Tt]he) objective\b")
+_LETTER_F = re.compile(r"(?<![\w′'`-])f(?![\w′'`*])( − p\*)?")
 
 
 def fill(text: str, value: Callable[[str], Any]) -> str:
@@ -58,8 +58,6 @@ def in_sense(text: str, is_maximising: bool, is_negated: bool) -> str:
         return text
 
     def negated(match: re.Match[str]) -> str:
-        if match[2]:
-            return f"{match[2]} negated objective"
         if match[1]:
             return "p* − f"
         is_term = re.search(r"(?:[∇²+−·]|(?<![^\W\d_])[^\W\d_aA]) ?$", match.string[: match.start()])

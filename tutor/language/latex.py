@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from tutor.language.nodes import RELATIONS, Node
 from tutor.language.printing import show
-from tutor.language.vocabulary import GREEK, ONES
+from tutor.language.vocabulary import GREEK, INDEX_LETTERS, ONES
 
 SIGNS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "<": "<", ">": ">", "=": "="}
 _SEMIDEFINITE_SIGNS = {"<=": r"\preceq", ">=": r"\succeq", "<": r"\prec", ">": r"\succ"}
@@ -118,10 +118,12 @@ class Latex:
         if op == "mul":
             return self.product(*args)
         if op == "div":
-            if self._flat:
-                return f"{self(args[0], PRODUCT)}/{self(args[1], POWER)}", PRODUCT
-            top, sign = (args[0].args[0], "-") if args[0].op == "neg" else (args[0], "")
-            return rf"{sign}\frac{{{self.flat(top)}}}{{{self.flat(args[1])}}}", SUM if sign else POWER
+            if self._flat or self.is_tall(node):
+                top, own = self.set(args[0])
+                top = fenced(top) if own < PRODUCT or re.search(r"/[^()]*$", top) else top
+                return f"{top}/{self(args[1], POWER)}", PRODUCT
+            above, sign = (args[0].args[0], "-") if args[0].op == "neg" else (args[0], "")
+            return rf"{sign}\frac{{{self.flat(above)}}}{{{self.flat(args[1])}}}", SUM if sign else POWER
         if op in ("pow", "epow"):
             return self._raised(args[0], self.flat(args[1])), POWER
         if op in ("emul", "ediv"):
@@ -134,11 +136,14 @@ class Latex:
 
     def product(self, left: Node, right: Node) -> Set:
         first, own = self.set(left)
-        is_negative = own == SUM and (left.op in ("neg", "mul") or (left.op == "div" and not self._flat))
-        is_loose = (own < PRODUCT and not is_negative) or (left.op == "div" and self._flat)
-        first = fenced(first) if is_loose else first
-        second = self(right, PRODUCT if right.op != "div" or not self._flat else POWER)
+        is_negative = own == SUM and left.op in ("neg", "mul", "div")
+        is_loose = (own < PRODUCT and not is_negative) or (left.op == "div" and own == PRODUCT)
+        first, second = fenced(first) if is_loose else first, self(right, POWER if right.op == "div" else PRODUCT)
         return first + self.joint(second) + second, SUM if is_negative else PRODUCT
+
+    def is_tall(self, node: Node) -> bool:
+        """Whether it holds a matrix, which has no place above a fraction's stroke."""
+        return any(part.op == "array" and part.args[0].op == "array" for part in node.walk())
 
     def joint(self, second: str) -> str:
         """What stands between two factors."""
@@ -187,6 +192,8 @@ class Latex:
             return self.inner_product(*args)
         if name == "sqrt":
             return rf"\sqrt{{{self.flat(args[0])}}}", POWER
+        if name in ("min", "max") and len(args) == 4 and args[1].value in {*INDEX_LETTERS} & {*args[0].names()}:
+            name += "over"
         if name in _OVER_INDEX and len(args) == 4:
             index, first, last = map(self.flat, args[1:])
             limits = rf"_{{{first} \le {index} \le {last}}}" if "over" in name else f"_{{{index}={first}}}^{{{last}}}"

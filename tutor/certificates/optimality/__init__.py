@@ -31,7 +31,7 @@ FEW_VARIABLES = 30
 
 def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
     if problem.radius:
-        return ball.assess(problem, point, tolerance)
+        return ball.assess(problem, point, tolerance).in_sense(problem.maximize)
     if isinstance(problem.objective, Planted):
         return planted.assess(problem.objective, point.x, tolerance)
     if duals := getattr(point, "duals", None):
@@ -41,8 +41,8 @@ def assess(problem: Problem, point: Iterate, tolerance: Tolerance) -> Finding:
     if problem.constraints:
         return _unless_on_plateau(kkt.assess(problem, point, tolerance), problem, point.x, tolerance)
     if own := _by_kind(problem.objective, point.x, tolerance):
-        return _unless_on_plateau(own, problem, point.x, tolerance)
-    return smooth.assess(problem.objective, point, tolerance)
+        return _unless_on_plateau(own.in_sense(problem.maximize), problem, point.x, tolerance)
+    return smooth.assess(problem.objective, point, tolerance).in_sense(problem.maximize)
 
 
 def _by_kind(f: Function, x: Vector, tolerance: Tolerance) -> Finding | None:
@@ -73,11 +73,12 @@ def _as_composite(problem: Problem, point: Iterate, tolerance: Tolerance) -> Fin
     if not is_needed or point.x.dtype == object or (form := problem.composite) is None:
         return None
     if not rows and not f.smooth and (lasso := as_lasso(f)):
-        return regression.assess_lasso(lasso, point.x, tolerance)
+        return regression.assess_lasso(lasso, point.x, tolerance).in_sense(problem.maximize)
     if not (rows or is_large or has_kinks):
         return None
     with np.errstate(all="ignore"):
-        found = _unless_on_plateau(composite.assess(form, point.x, tolerance), problem, point.x, tolerance)
+        found = composite.assess(form, point.x, tolerance).in_sense(problem.maximize)
+        found = _unless_on_plateau(found, problem, point.x, tolerance)
     if found.optimal and rows and not (has_kinks or is_large) and problem.n <= FEW_VARIABLES:
         return kkt.objection(problem, point.x, tolerance) or found
     if found.optimal and system and system.needs_root and not least_squares.have_vanished(system, point.x, tolerance):
@@ -99,4 +100,5 @@ def _unless_on_plateau(finding: Finding, problem: Problem, x: Vector, tolerance:
         return finding
     why, no_minimiser = found
     reason = f"The first-order conditions hold only because f is flat here: {why}."
-    return Finding(False, reason, stationary=True, no_minimiser=no_minimiser, was_costly=not problem.constraints)
+    flat = Finding(False, reason, stationary=True, no_minimiser=no_minimiser, was_costly=not problem.constraints)
+    return flat.in_sense(problem.maximize)

@@ -1,8 +1,21 @@
 """The question put to an optimality test, and its answer."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 
 from tutor.trace import Vector
+
+_OPPOSITES = {
+    "minimum": "maximum",
+    "minimiser": "maximiser",
+    "convex": "concave",
+    "positive definite": "negative definite",
+    "decreases": "increases",
+    "decreasing": "increasing",
+    "lower": "higher",
+    "subgradient": "supergradient",
+}
+_OF_A_MINIMUM = re.compile("|".join(rf"(?<![a-z]){re.escape(words)}(?![a-z])" for words in _OPPOSITES))
 
 
 @dataclass(frozen=True)
@@ -34,6 +47,12 @@ class Finding:
     stationary: bool = False
     no_minimiser: bool = False
     was_costly: bool = False
+
+    def in_sense(self, is_maximised: bool) -> "Finding":
+        """A test that sees only the function to minimise has judged −f, where the user maximises f."""
+        if not (is_maximised and self.reason):
+            return self
+        return replace(self, reason=_OF_A_MINIMUM.sub(lambda match: _OPPOSITES[match[0]], self.reason))
 
 
 NOT_YET = Finding(False)

@@ -165,7 +165,10 @@ class _Setter:
             return word(self.vulgar[top, bottom])
         if self.stacks:
             return fraction(word(top), word(bottom))
-        return word(f"{f'({top})' if _has_sum(top) else top}/{bottom if _is_single(bottom) else f'({bottom})'}")
+        is_word = [part.tag for part in element[1].iter() if part.text] == ["mtext"] and bottom.isalpha()
+        return word(
+            f"{f'({top})' if _has_sum(top) else top}/{bottom if _is_single(bottom) or is_word else f'({bottom})'}"
+        )
 
     def _msqrt(self, element: Element) -> Box:
         inside = type(self)(tight=self.tight).row(list(element)).text

@@ -1,5 +1,6 @@
 """A step's formulas with the run's numbers put in, as a student would write them by hand."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -57,11 +58,17 @@ class Working:
     def _lines(self, moment: Moment, is_exact: bool) -> list[Line]:
         problem = moment.problem
         entries = self.study.works if problem.n + len(problem.constraints) <= MOST_ROWS else []
+        let, symbols = dict[str, str](), dict[str, str]()
         for entry in (*entries, _fields_of(moment)):
             try:
-                if moment.fits(entry):
-                    with np.errstate(all="ignore"):
-                        return Writer(Calculation(moment, entry.let, self.numbers, is_exact), entry).lines()
+                if not moment.fits(entry):
+                    continue
+                if entry.lines is None:
+                    let, symbols = {**entry.let, **let}, {**entry.symbols, **symbols}
+                    continue
+                entry = replace(entry, let={**let, **entry.let}, symbols={**symbols, **entry.symbols})
+                with np.errstate(all="ignore"):
+                    return Writer(Calculation(moment, entry.let, self.numbers, is_exact), entry).lines()
             except InputError:
                 continue  # the entry speaks of something that this run does not have
         return []

@@ -26,7 +26,7 @@ _SELECTIONS: dict[str, Callable[..., Any]] = {
     "others": lambda places, count: np.setdiff1d(np.arange(int(float(count))), _places(places)) + 1,
 }
 _OF_CONSTRAINTS = {"con": "values", "conjac": "jacobian", "conhess": "hessian"}
-OWN_FUNCTIONS = (*_SELECTIONS, *_OF_CONSTRAINTS, "solve")
+OWN_FUNCTIONS = (*_SELECTIONS, *_OF_CONSTRAINTS, "solve", "rows")
 
 
 def _places(places: Any) -> Any:
@@ -104,14 +104,12 @@ class Calculation:
 
     def is_given(self, node: Node) -> bool:
         """Whether the run or an earlier line supplies it, so that there is nothing in it to work out."""
-        base = node.args[0] if node.op == "index" else None
-        is_term = base is not None and base.op == "name" and f"{base.value}[]" in self.moment.study.names
-        is_term = is_term and base is not None and base.value not in (*self.values, *self.let)
-        is_entry = is_term and "k" not in (name for place in node.args[1:] for name in place.names())
-        is_entry = is_entry and base is not None and base.value in self.moment.locals and bool(node.args[1].names())
-        return (
-            node.op == "name" or (is_term and not is_entry) or node.is_call("before", "next") or bool(node.bound_name)
-        )
+        if node.op != "index":
+            return node.op == "name" or node.is_call("before", "next") or bool(node.bound_name)
+        # x[k+1] and x[0] are terms of a sequence, and x[i] in a loop is an entry.
+        base, own = node.args[0].value, {*self.values, *self.let} - self._expanding
+        is_sequence = node.args[0].op == "name" and f"{base}[]" in self.moment.study.names and base not in own
+        return is_sequence and {name for place in node.args[1:] for name in place.names()} <= {"k"}
 
     def value(self, node: Node) -> Value:
         if node not in self._computed:
@@ -129,9 +127,11 @@ class Calculation:
             return self._given(node)
         if node.op == "array":
             return self._blocks(node)
-        parts = [self.value(arg) for arg in node.args]
+        if node.is_call("rows"):
+            return self._blocks(Node("array", tuple(Node("array", (block,)) for block in node.args)))
         if node.is_call("solve"):
             return self.solution(*node.args)
+        parts = [self.value(arg) for arg in node.args]
         if node.op == "call" and (node.value not in FUNCTIONS or f"{node.value}()" in self.moment.study.names):
             found = self._called(node, parts)
             if found is not None:
@@ -158,7 +158,7 @@ class Calculation:
         size = max([largest(rounded), *(part.size for part in parts if op not in ("mul", "emul", "div", "ediv"))])
         if op in ("mul", "emul"):
             size = max(size, parts[0].size * parts[1].size)
-        elif op in ("div", "ediv") and (least := abs(np.ravel(parts[1].rounded)).min(initial=np.inf)) > 0:
+        elif op in ("div", "ediv") and (least := abs(np.ravel(parts[1].rounded) * 1.0).min(initial=np.inf)) > 0:
             size = max(size, (parts[0].size + size * parts[1].size) / least)
         found = Value(rounded, None, size)
         if isinstance(rounded, str) or any(part.exact is None for part in parts):
@@ -195,8 +195,8 @@ class Calculation:
 
     def _blocks(self, node: Node, heights: Sequence[int] = ()) -> Value:
         """A vector or a matrix of blocks, in which a 0 takes the size that its neighbours leave."""
-        is_matrix = all(row.op == "array" for row in node.args)
-        cells = [list(row.args) if is_matrix else [row] for row in node.args]
+        has_rows = all(row.op == "array" for row in node.args)
+        cells = [list(row.args) if has_rows else [row] for row in node.args]
         values = [[None if cell.value == 0 else self.value(cell) for cell in row] for row in cells]
         shapes = [[value and _as_block(value.rounded).shape for value in row] for row in values]
         heights = heights or [next((shape[0] for shape in row if shape), 1) for row in shapes]
@@ -212,7 +212,7 @@ class Calculation:
                 )
             except ValueError:
                 raise Unavailable("the blocks do not fit together") from None
-            return whole if is_matrix else whole.ravel()
+            return whole if has_rows or whole.shape[1] > 1 else whole.ravel()
 
         parts = [value for row in values for value in row if value]
         found = self._combined(joined("rounded").astype(float), partial(joined, "exact"), parts)

@@ -15,6 +15,7 @@ from tutor.debugger.working.calculation import Calculation, Value, largest
 from tutor.debugger.working.exact_numbers import of_data
 from tutor.debugger.working.numerals import WithNumbers, is_large, is_rounded, numeral
 from tutor.language import Node, Unavailable, nodes
+from tutor.language.evaluate import truth
 from tutor.language.latex import SIGNS, SUM, Latex, matrix, subscripted
 from tutor.language.nodes import RELATIONS
 
@@ -23,6 +24,7 @@ _NAME = r"[A-Za-z]\w*"
 _NAMES = re.compile(rf"{_NAME}(?:, *{_NAME})*")
 _DEFINITION = re.compile(rf"({_NAME}\+?(?:, *{_NAME}\+?)*) *=(?![=>]) *(.+)")
 _LOOP = re.compile(rf"for ({_NAME}) in (.+?): +(.+)")
+_CONDITION = re.compile(r"if (.+?): +(.+)")
 _SYMBOLS = {"res": "r", "jac": "J", "con": "c", "conjac": r"\nabla c(#1)^T"}
 _NEGATED = {"f": "(-f)", "grad": r"\nabla (-f)", "hess": r"\nabla^2 (-f)", "pstar": "(-p^*)"}
 
@@ -47,11 +49,13 @@ class Writer:
         self._index: dict[Node, Node] = {}
 
     def lines(self) -> list[Line]:
-        return [line for text in self.entry.lines for line in self._lines(" ".join(text.split()))]
+        return [line for text in self.entry.lines or () for line in self._lines(" ".join(text.split()))]
 
     def _lines(self, text: str) -> list[Line]:
         if loop := _LOOP.fullmatch(text):
             return list(self._repeated(*loop.groups()))
+        if condition := _CONDITION.fullmatch(text):
+            return self._lines(condition[2]) if truth(self._value(condition[1]).rounded) else []
         formula, _, remark = (part.strip() for part in text.partition("#"))
         found = self._formula(formula) if formula else [Line()]
         words = phrases.fill(phrases.in_sense(remark, False, self.moment.problem.maximize), self._in_words)

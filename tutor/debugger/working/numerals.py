@@ -116,6 +116,11 @@ class WithNumbers(Latex):
             return (tex.replace(fenced(inside), inside) if is_tuple else tex), binding
         return super().set(node)
 
+    def is_tall(self, node: Node) -> bool:
+        return self._in_columns and any(
+            np.size(self.calculation.value(part).rounded) > 1 for part in self._operands(node)
+        )
+
     def joint(self, second: str) -> str:
         return " " if second.startswith((r"\begin", r"\|", r"\left\|", r"\sqrt")) else r" \cdot "
 
