@@ -11,6 +11,7 @@ from tutor.claims.truth.rounded import Truth
 from tutor.course.entries import Theorem
 from tutor.errors import InputError
 from tutor.language import Node, show, show_number, show_value
+from tutor.language.latex import letter
 from tutor.language.printing import RELATION_SIGNS
 from tutor.numerics.tolerances import HALF_DIGITS
 from tutor.problems import Problem
@@ -41,7 +42,7 @@ def readout(
     if instance is None:
         return Readout(title, monitor.text, "broken" if earlier else "waiting", "waits for the next iterate" + history)
     if instance.reading.assumed:
-        needed = _needed(instance.reading.relation, flags or {})
+        needed = _needed(instance.reading.relation, flags)
         return Readout(title, monitor.text, "broken" if earlier else "silent", needed + history)
     detail, tightness = _sides(monitor, instance, per)
     state: State = "broken" if instance.broken or earlier else "holds"
@@ -58,8 +59,11 @@ def as_in_the_book(found: Readout, theorem: Theorem, problem: Problem) -> Readou
     return replace(found, title=title, claim=on_one_line(theorem) or found.claim)
 
 
-def _needed(hypothesis: Node, flags: Mapping[str, str]) -> str:
-    meaning = next((flags[name] for name in hypothesis.names() if name in flags), "")
+def _needed(hypothesis: Node, flags: Mapping[str, str] | None) -> str:
+    """A theorem of the book, which comes with `flags`, does not show a field's name that it cannot explain."""
+    meaning = next((flags[name] for name in hypothesis.names() if flags and name in flags), "")
+    if flags is not None and not meaning and not all(map(letter, hypothesis.names())):
+        return "its hypothesis is not met at this step"
     return f"it needs {show(hypothesis)}" + (f", meaning that {meaning}" if meaning else "")
 
 
@@ -81,7 +85,8 @@ def _sides(monitor: Monitor, instance: Instance, per: str) -> tuple[str, float |
     text = f"{prefix}{show_value(left)} {RELATION_SIGNS[op]} {show_value(right)}"
     if instance.broken:
         return f"{text} is false", None
-    if reading.truth is not Truth.TRUE and (reading.excess > 10 * HALF_DIGITS or reading.truth is Truth.TIED):
+    looks_false = reading.excess > 10 * HALF_DIGITS or (op == "=" and show_value(left) != show_value(right))
+    if reading.truth is not Truth.TRUE and (looks_false or reading.truth is Truth.TIED):
         return f"{text} to rounding", None
     if (
         op in ("=", "!=")

@@ -13,6 +13,7 @@ from tutor.trace import Matrix, Vector
 
 LEVELS = 9
 WIDEST = 3.0
+NOT_TO_SCALE = " (not to scale)"
 
 
 def on_axis(values: object, log: bool) -> Vector:

@@ -105,7 +105,8 @@ class Plot:
     """With no `window`, the lines and points decide it. `equal` keeps circles round; `counts` has whole x ticks.
 
     On a plot that `shows_plane`, a point is a value of the variables, so a click can choose a start. One that
-    `stretches` gives up equal scales where a pane is so low that its region would be too small to read.
+    `stretches` gives up equal scales where a pane is so low that its region would be too small to read. One that
+    `is_distorted` has unequal scales for two variables, and each renderer says so.
     """
 
     title: str
@@ -119,6 +120,7 @@ class Plot:
     counts: bool = False
     shows_plane: bool = False
     stretches: bool = False
+    is_distorted: bool = False
 
 
 @dataclass

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from tutor.figures.geometry import aspect_of, grid_of, in_data_units, level_curves, shaded, window_of
+from tutor.figures.geometry import NOT_TO_SCALE, aspect_of, grid_of, in_data_units, level_curves, shaded, window_of
 from tutor.figures.marks import (
     Arrow,
     Contours,
@@ -82,7 +82,7 @@ def figure_of(pictures: list[Picture], title: str = "", caption: str = "") -> Fi
 def _plot(axes: Axes, plot: Plot) -> None:
     seen = window_of(plot, aspect_of(plot, 1.45))
     window = in_data_units(seen, plot)
-    axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
+    axes.set(xlabel=plot.x_label + NOT_TO_SCALE * plot.is_distorted, ylabel=plot.y_label)
     for axis, log, scale in ((axes.xaxis, plot.log_x, axes.set_xscale), (axes.yaxis, plot.log_y, axes.set_yscale)):
         if log:
             scale("log", nonpositive="mask")

@@ -126,9 +126,9 @@ class Plane:
         if self.n == 1:
             return Plot("Graph and path", marks, names[0], "f", window=self.window, shows_plane=True)
         equal, rows = self._is_to_scale(), self.problem.constraints
-        title += f" (a slice of {self.n} variables)" if self.n > 2 else "" if equal else " (not to scale)"
+        title += f" (a slice of {self.n} variables)" * (self.n > 2)
         plot = Plot(title, marks, names[0], names[1], window=self.window, equal=equal, shows_plane=True)
-        return replace(plot, stretches=bool(rows.inequalities) and not rows.curved)
+        return replace(plot, stretches=bool(rows.inequalities) and not rows.curved, is_distorted=not equal)
 
     def _iterates(self, moment: Moment) -> Matrix:
         """A page has the time for every one of them, where the stepper leaves some of a long run out."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tutor.figures.canvas import Canvas, Row
-from tutor.figures.geometry import level_curves, on_axis, shaded, ticks, window_of
+from tutor.figures.geometry import NOT_TO_SCALE, level_curves, on_axis, shaded, ticks, window_of
 from tutor.figures.marks import (
     Arrow,
     Contours,
@@ -83,7 +83,7 @@ def _plot(plot: Plot, width: int, height: int, zoom: float, shift: tuple[float, 
     legend = _legend(plot, width, 1 + (height > 7) + (height > 16))
     rows = height - len(legend) - 1
     canvas = Canvas(window, columns, rows)
-    for mark in sorted(plot.marks, key=lambda mark: isinstance(mark, Points | Text)):
+    for mark in sorted(plot.marks, key=_layer):
         _mark(canvas, mark, plot)
     if os.environ.get("NO_COLOR"):
         canvas.codes[canvas.shade & (canvas.codes == ord(" "))] = ord("░")
@@ -102,7 +102,16 @@ def _plot(plot: Plot, width: int, height: int, zoom: float, shift: tuple[float, 
             return None
         return window.left + across * (window.right - window.left), window.top - down * (window.top - window.bottom)
 
-    return Drawing([*legend, *body, _x_axis(plot, window, columns, " (not to scale)" * is_stretched)], locate)
+    return Drawing(
+        [*legend, *body, _x_axis(plot, window, columns, NOT_TO_SCALE * (is_stretched or plot.is_distorted))], locate
+    )
+
+
+def _layer(mark: Mark) -> int:
+    """A cell has one colour, so what matters most is drawn last: level curves, then constraints, paths and points."""
+    if isinstance(mark, Contours):
+        return mark.role in ("constraint", "active")
+    return 3 if isinstance(mark, Points | Text) else 2
 
 
 def _in_margin(number: str) -> str:

@@ -46,5 +46,4 @@ def in_window(picture: Picture, other: Picture) -> Picture:
     if not (isinstance(picture, Plot) and isinstance(other, Plot)):
         return picture
     window = in_data_units(window_of(replace(other, equal=False), 1), other)
-    title = picture.title.removesuffix(" (not to scale)") if other.equal else picture.title
-    return replace(picture, window=window, equal=other.equal, title=title)
+    return replace(picture, window=window, equal=other.equal, is_distorted=other.is_distorted)

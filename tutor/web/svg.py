@@ -7,7 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from tutor.figures.geometry import aspect_of, clipped, level_curves, on_axis, sublevel_sets, ticks, window_of
+from tutor.figures.geometry import (
+    NOT_TO_SCALE,
+    aspect_of,
+    clipped,
+    level_curves,
+    on_axis,
+    sublevel_sets,
+    ticks,
+    window_of,
+)
 from tutor.figures.marks import (
     Arrow,
     Contours,
@@ -81,7 +90,8 @@ class Axes:
             y = f"{self.place(np.zeros(1), np.array([at]))[0, 1]:.1f}"
             lines.append(f'<path d="M-4,{y}H{width if has_grid else 0}"/>')
             lines.append(f'<text x="-7" y="{y}" dy="4" text-anchor="end">{_minus(label)}</text>')
-        lines.append(f'<text x="{width / 2}" y="{height + 35}" class="name">{escape(plot.x_label)}</text>')
+        name = escape(plot.x_label + NOT_TO_SCALE * plot.is_distorted)
+        lines.append(f'<text x="{width / 2}" y="{height + 35}" class="name">{name}</text>')
         turned = f"translate(-45 {height / 2}) rotate(-90)"
         lines.append(f'<text transform="{turned}" class="name">{escape(plot.y_label)}</text>')
         return f'<g class="axes"><rect width="{width}" height="{height}"/>{"".join(lines)}</g>'

@@ -41,7 +41,8 @@ GROUPS = {
             | {str(i + 1): f"act('open_tab', {i})" for i in range(9)},
             "choose the pane",
         ),
-        Key("W", {"W": "act('show_working')"}, "the working: this step's formulas with the run's numbers"),
+        Key("W", {"W": "act('show', 'Working')"}, "the working: this step's formulas with the run's numbers"),
+        Key("T P", {"T": "act('show', 'Theorems')", "P": "act('show', 'Problem')"}, "the theorems; the problem"),
         Key("z", {"z": "enlarge"}, "enlarge the chosen pane to the whole screen, and back"),
         Key(
             "[ ]", {"left_square_bracket": "act('scroll', -5)", "right_square_bracket": "act('scroll', 5)"}, "scroll it"

@@ -215,7 +215,9 @@ class Painting:
         if runs and not self._debugger.watches:
             return runs
         rows: list[Row] = []
-        for own in (panes.brief_rows(found, width) for found, _ in self._readouts):
+        # With room for so few, a theorem that is silent at this step gives way.
+        readouts = sorted(self._readouts, key=lambda pair: bool(pair[1]) and pair[0].state == "silent")
+        for own in (panes.brief_rows(found, width) for found, _ in readouts):
             if rows and len(rows + own) > height:
                 break
             rows += own

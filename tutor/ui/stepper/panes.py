@@ -139,7 +139,9 @@ def brief_rows(found: Readout, width: int) -> list[Row]:
     if width_of(row) > width and is_idle:
         row = [*head, ("does not apply" if found.state == "silent" else "waits", "dim")]
     gauge = _gauge(found)
-    return [spread(row, gauge, width)] if width_of(row + gauge) < width else wrapped(row, width, "  ", [("", "")])
+    if width_of(row) <= width:
+        return [spread(row, gauge, width) if width_of(row + gauge) < width else row]
+    return wrapped([*head[:2], ("\n", ""), *row[len(head) :]], width, "  ", [("", "")])
 
 
 def _gauge(found: Readout) -> Row:

@@ -68,10 +68,10 @@ class Session:
             self.choices.tab, self.choices.scroll = index, 0
             self.reset_view()
 
-    def show_working(self) -> None:
+    def show(self, title: str) -> None:
         """A second press goes back to the first picture."""
-        last = len(tab_titles(self.study)) - 1
-        self.open_tab(0 if self.choices.tab == last else last)
+        place = tab_titles(self.study).index(title)
+        self.open_tab(0 if self.choices.tab == place else place)
 
     def turn(self, by: int) -> None:
         self.open_tab((self.choices.tab + by) % len(tab_titles(self.study)))

@@ -8,6 +8,8 @@ from tutor.figures import pictures
 from tutor.figures.canvas import Row
 
 TEXT_TABS = ("Code", "State", "Theorems", "Problem", "Working")
+# These open with their capital, since the digits may not reach them.
+WITH_LETTER = TEXT_TABS[2:]
 
 
 class Tab(NamedTuple):
@@ -23,7 +25,10 @@ def tab_titles(study: Study) -> list[str]:
 
 
 def tab_rows(titles: Sequence[str], chosen: int, width: int) -> tuple[list[Row], list[Tab]]:
-    keys = ["W " if title == "Working" else f"{i + 1} " * (i < 9) for i, title in enumerate(titles)]
+    keys = [
+        f"{i + 1} " if i < 9 and title != "Working" else f"{title[0]} " * (title in WITH_LETTER)
+        for i, title in enumerate(titles)
+    ]
     labels = [f" {key}{title} " for key, title in zip(keys, titles)]
     first_text = len(titles) - len(TEXT_TABS)
     # The pictures stay together in the first row, if they can.
