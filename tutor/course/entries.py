@@ -138,6 +138,7 @@ class Experiment(Staged):
     at: str = "k = 0"
     step: str = ""
     caption: str = ""
+    conceal: bool = False
 
 
 @dataclass(frozen=True)

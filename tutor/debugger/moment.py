@@ -19,7 +19,7 @@ from tutor.language.numbers import listed
 from tutor.language.printing import show_name
 from tutor.trace import Iterate, Matrix, Move, Record, Step, Vector
 
-MOST_POINTS = 300
+MOST_POINTS, MOST_COORDINATES = 300, 25_000
 LOOK_BACK = 400
 _Kind = TypeVar("_Kind", bound=Step)
 _OF_OTHER_STEPS = ("before", "next")
@@ -27,10 +27,13 @@ _PHRASES = ("stated", "change", "variables")
 
 
 class Moment:
-    """The run as it stands after the step at `position`. Nothing here costs more late in a run than early."""
+    """The run as it stands after the step at `position`. Nothing here costs more late in a run than early.
 
-    def __init__(self, study: Study, position: int) -> None:
-        self.study, self.position = study, position
+    One that is drawn `in_full`, as for a page, thins only a far longer run.
+    """
+
+    def __init__(self, study: Study, position: int, in_full: bool = False) -> None:
+        self.study, self.position, self.in_full = study, position, in_full
         self.run, self.problem, self.trace = study.run, study.run.problem, study.run.trace
         self.record: Record = self.trace.records[position]
         self.step: Any = self.record.step
@@ -77,7 +80,7 @@ class Moment:
     @cached_property
     def iterations(self) -> list[int]:
         """0 to k. Of a long run: the first, the latest, and an even spread between."""
-        if self.k < MOST_POINTS:
+        if self.k < MOST_POINTS or (self.in_full and self.k * max(self.problem.n, 5) <= MOST_COORDINATES):
             return list(range(self.k + 1))
         third = MOST_POINTS // 3
         stride = 2 ** int(np.ceil(np.log2(self.k / third))) + 1  # odd, so that a zig-zag keeps both its sides

@@ -35,7 +35,7 @@ def _telling_positions(study: Study, painter: pictures.Painter, at: int | None) 
 
 def whole_view(study: Study, at: int | None = None, view: View | None = None, others: Sequence[Study] = ()) -> View:
     """For a page: the whole path, to scale, beside the other runs."""
-    beside = [Moment(other, last) for other in others if (last := last_position(other, at)) >= 0]
+    beside = [Moment(other, last, True) for other in others if (last := last_position(other, at)) >= 0]
     whole = replace(view or View(), others=beside, whole=True, to_scale=True)
     return lying_down(Moment(study, last), whole) if (last := last_position(study, at)) >= 0 else whole
 
@@ -59,7 +59,7 @@ def pictures_of(
     view, found = whole_view(study, at, view, others), []
     for name in names or usual_pictures(study, others):
         painter = pictures.find(name)
-        for moment in (Moment(study, position) for position in _telling_positions(study, painter, at)):
+        for moment in (Moment(study, position, True) for position in _telling_positions(study, painter, at)):
             picture = painter.draw(moment, replace(view, whole=not painter.of_one_step))
             if picture and not (isinstance(picture, Plot) and not picture.marks):
                 found.append(replace(picture, title=picture.title + f" (k = {moment.k})" * painter.of_one_step))

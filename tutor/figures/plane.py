@@ -24,7 +24,6 @@ from tutor.trace import Iterate, Matrix, Move, Vector
 
 # Variables whose ranges differ by more than this are in different units, and equal scales would mean nothing.
 MOST_UNEVEN = 100
-MOST_COORDINATES = 25_000
 PREVIEW = 12
 
 
@@ -119,7 +118,7 @@ class Plane:
         for other, role in zip(self.view.others, SERIES[1:]):
             if other.problem.n == self.n and other.k >= 0:
                 marks += [
-                    self.line(self._iterates(other), role, other.study.heading()),
+                    self.line(other.path, role, other.study.heading()),
                     self.points(other.path[-1], role),
                 ]
         marks += self._path(direction)
@@ -130,18 +129,12 @@ class Plane:
         plot = Plot(title, marks, names[0], names[1], window=self.window, equal=equal, shows_plane=True)
         return replace(plot, stretches=bool(rows.inequalities) and not rows.curved, is_distorted=not equal)
 
-    def _iterates(self, moment: Moment) -> Matrix:
-        """A page has the time for every one of them, where the stepper leaves some of a long run out."""
-        if not self.view.whole or moment.k * self.n > MOST_COORDINATES:
-            return moment.path
-        return np.array([row["x"] for row in moment.trace.rows[: moment.k + 1]], dtype=float)
-
     def _path(self, direction: bool) -> list[Mark]:
         moment, marks = self.moment, list[Mark]()
         inner = [step.x for step in moment.steps(Iterate) if len(step.x) == self.n]
         if moment.k >= 0:
             label = moment.study.heading() if self.view.others else "path"
-            path = self._iterates(moment)
+            path = moment.path
             marks += [self.line(path, "path", label), self.points(path[:40] if self.view.whole else path[-40:], "path")]
         if len(inner) > (moment.k >= 0):
             marks.append(self.line(inner, "fifth" if self.view.others else "second", "inner steps"))
@@ -174,7 +167,11 @@ class Plane:
         stage = k - k % PREVIEW if self.view.follow else 0
         window = self._frame(stage)
         x, y = self.project(self.moment.path[-1:])
-        if not len(x) or (window.left <= x[0] <= window.right and window.bottom <= y[0] <= window.top):
+        if (
+            self.view.whole
+            or not len(x)
+            or (window.left <= x[0] <= window.right and window.bottom <= y[0] <= window.top)
+        ):
             return window
         return self._frame(k - k % 4, with_start=not self.view.follow)
 

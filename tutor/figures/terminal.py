@@ -78,7 +78,8 @@ def _plot(plot: Plot, width: int, height: int, zoom: float, shift: tuple[float, 
     columns = width - MARGIN - 1
     # A dot is square. The legend's length must not move the window, so the shape is taken without it.
     window, tight = (window_of(one, columns / (2 * (height - 2))) for one in (plot, replace(plot, equal=False)))
-    is_stretched = plot.stretches and height < LOW and window.right - window.left > 1.3 * (tight.right - tight.left)
+    spare = (window.right - window.left) / (tight.right - tight.left)
+    is_stretched = plot.stretches and spare > (1.3 if height < LOW else 2.5)
     window = (tight if is_stretched else window).zoomed(zoom, shift)
     legend = _legend(plot, width, 1 + (height > 7) + (height > 16))
     rows = height - len(legend) - 1

@@ -81,7 +81,7 @@ def _experiment(experiment: Experiment, prose: Prose) -> str:
     return "".join(
         [
             f"<p>{escape(setup.question)}</p>",
-            run_player(study, names, position=setup.moment.position, most=MOST_STEPS),
+            run_player(study, names, position=setup.moment.position, most=MOST_STEPS, conceals=experiment.conceal),
             f'<div class="caption">{prose(experiment.caption)}</div>',
             folded(f"The problem {problem.name}", preformatted(stated) + command),
             folded("Predict first, then open the answer", f"<p>{escape(setup.reveal)}</p>"),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tutor.course.typeset import unicode
 from tutor.course.typeset.mathml import as_html
 from tutor.debugger.explain import explain, own_letters
 from tutor.debugger.listing import listing
@@ -18,10 +19,13 @@ from tutor.web.stage import Stage
 
 # A longer run shows its first steps, then a spread of its iterations, and its end.
 MOST_STEPS, MOST_STEPS_IF_LARGE, LARGE = 160, 30, 20
+WIDEST_BESIDE_CODE = 44  # in characters
 Frame = Mapping[str, Sequence[str]]
 
 
-def player_html(frames: Sequence[Frame], first: int, controls: str, layout: str, **more: Any) -> str:
+def player_html(
+    frames: Sequence[Frame], first: int, controls: str, layout: str, kinds: Sequence[str] = (), **more: Any
+) -> str:
     """`layout` has a {name} for each part of a frame. The first frame is in the page, for a reader with no script."""
     pool: dict[str, int] = {}
     numbered = [
@@ -32,7 +36,8 @@ def player_html(frames: Sequence[Frame], first: int, controls: str, layout: str,
     data = data.replace("<!--", "\\u003c!--").replace("</", "<\\/")
     shown = layout.format(controls=controls, **{part: "".join(pieces) for part, pieces in frames[first].items()})
     script = f'<script type="application/json">{data}</script>'
-    return f'<div class="player" tabindex="0" role="group" aria-label="Player">{shown}{script}</div>'
+    classes = " ".join(["player", *kinds])
+    return f'<div class="{classes}" tabindex="0" role="group" aria-label="Player">{shown}{script}</div>'
 
 
 def slider(name: str, count: int, value: int) -> str:
@@ -99,8 +104,12 @@ def run_player(
     others: Sequence[Study] = (),
     position: int | None = None,
     most: int = MOST_STEPS,
+    conceals: bool = False,
 ) -> str:
-    """It opens at the step `position`, or at the iteration `at`, or else at the start."""
+    """It opens at the step `position`, or at the iteration `at`, or else at the start.
+
+    One that `conceals` shows no words, working or path ahead until the reader steps.
+    """
     trace = study.run.trace
     trace.finish()
     if not trace.records:
@@ -108,7 +117,7 @@ def run_player(
     wanted = position or (trace.starts[at] if at is not None and at < len(trace.starts) else 0)
     stage, positions, frames = Stage(study, names, view, others), _positions(study, wanted, most), list[Frame]()
     for before, place in zip([-1, *positions], positions):
-        moment = Moment(study, place)
+        moment = Moment(study, place, in_full=True)
         words = escape(f"{explain(moment)} {own_letters(moment)}")
         if moment.is_last:
             is_bare = moment.k > 0 and place == trace.starts[-1]  # what the step's own text promises will not come
@@ -125,4 +134,8 @@ def run_player(
             }
         )
     first = positions.index(wanted)
-    return player_html(frames, first, _buttons() + slider("Step", len(frames), first), _RUN)
+    pieces = (tex for place in positions[:20] for line in working_of(study).at(place) for tex in line.pieces)
+    kinds = ["concealed"] * conceals + ["stacked"] * any(
+        unicode.piece(tex).width > WIDEST_BESIDE_CODE for tex in pieces
+    )
+    return player_html(frames, first, _buttons() + slider("Step", len(frames), first), _RUN, kinds)

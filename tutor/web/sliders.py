@@ -113,4 +113,4 @@ def _outcome(study: Study) -> str:
     status, count = run.trace.finish().status, max(len(run.trace.rows) - 1, 0)
     if status != "max-iterations" or run.answer is None:
         return ending(study)
-    return f"After {count} iterations, f = {show_number(run.problem.in_users_sense(run.trace.iterate(count).f), 4)}."
+    return f"At iteration {count}, f = {show_number(run.problem.in_users_sense(run.trace.iterate(count).f), 4)}."

@@ -21,13 +21,13 @@ class Stage:
         ends = {name: pictures_of(study, [name], None, view, others) for name in names or usual_pictures(study, others)}
         self.ends = dict([(name, found[0]) for name, found in ends.items() if found][:2])
         self.width, self._cache = width_for(list(self.ends.values())), dict[Hashable, str]()
-        self._last = Moment(study, len(study.run.trace.records) - 1)
+        self._last = Moment(study, len(study.run.trace.records) - 1, True)
         for name, end in self.ends.items():
             if isinstance(end, Plot) and end.shows_plane:
                 self.ends[name] = pictures.find(name).draw(self._last, self.view) or end
 
     def pieces(self, moment: Moment) -> Iterator[str]:
-        beside = [Moment(one, last) for one in self.others if (last := last_position(one, max(moment.k, 0))) >= 0]
+        beside = [Moment(one, last, True) for one in self.others if (last := last_position(one, max(moment.k, 0))) >= 0]
         for name, end in self.ends.items():
             picture, ahead = pictures.find(name).draw(moment, replace(self.view, others=beside)), []
             if isinstance(end, Plot) and (end.shows_plane or end.counts):

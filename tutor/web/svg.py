@@ -37,7 +37,7 @@ from tutor.trace import Matrix, Vector
 from tutor.web.page import table
 
 FULL, HALF = 720, 400
-LEFT, RIGHT, TOP, BOTTOM = 56, 8, 8, 40
+LEFT, RIGHT, TOP, BOTTOM = 66, 10, 8, 40
 MOST_ROWS = 14
 # Outlines round the origin. Each role has its own, so that colour never carries a meaning alone.
 _CIRCLE = "m-{0} 0a{0} {0} 0 1 0 {1} 0a{0} {0} 0 1 0-{1} 0"
@@ -92,7 +92,7 @@ class Axes:
             lines.append(f'<text x="-7" y="{y}" dy="4" text-anchor="end">{_minus(label)}</text>')
         name = escape(plot.x_label + NOT_TO_SCALE * plot.is_distorted)
         lines.append(f'<text x="{width / 2}" y="{height + 35}" class="name">{name}</text>')
-        turned = f"translate(-45 {height / 2}) rotate(-90)"
+        turned = f"translate(-54 {height / 2}) rotate(-90)"
         lines.append(f'<text transform="{turned}" class="name">{escape(plot.y_label)}</text>')
         return f'<g class="axes"><rect width="{width}" height="{height}"/>{"".join(lines)}</g>'
 

@@ -109,7 +109,7 @@ class WithNumbers(Latex):
     def set(self, node: Node) -> Set:
         if self._is_operand(node) and not (node.op == "name" and node.value in ("infinity", "fro", "nuclear")):
             return numeral(self.calculation.value(node), flat=self._flat, column=self._in_columns)
-        if node.op == "call" and node.value not in FUNCTIONS and len(node.args) == 1:
+        if node.op == "call" and len(node.args) == 1:
             tex, binding = super().set(node)  # f(1, 2), not f((1, 2))
             inside = self(node.args[0])
             is_tuple = self._is_operand(node.args[0]) and np.size(self.calculation.value(node.args[0]).rounded) > 1

@@ -86,6 +86,8 @@ def text_rows(line: Line, width: int) -> list[tuple[str, bool]]:
             )
             rows += map(boxes.word, flat)
     texts = [(row.rstrip(), True) for box in rows for row in box.lines]
+    if len(texts) == 1 and line.words and len(joined := f"{texts[0][0]}    {line.words}") <= width:
+        return [(joined, True)]
     return texts + [(row, False) for row in textwrap.wrap(line.words, width, initial_indent="   " * bool(texts))]
 
 

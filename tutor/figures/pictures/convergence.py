@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tutor.course.numbering import place_of
 from tutor.debugger.moment import Moment
 from tutor.errors import InputError
 from tutor.figures.curves import curve
@@ -22,8 +23,8 @@ def draw(moment: Moment, view: View) -> Plot | None:
     error = bounds[0][1] if bounds else _plain_error(moment)
     k = np.array(moment.iterations)
     marks: list[Mark] = []
-    for (title, _, bound), role in zip((found for found in bounds if found[1] == error), _BOUND_ROLES):
-        marks.append(Line(k, moment.series(bound), role, f"bound: {title.removeprefix('The ')}"))
+    for (place, _, bound), role in zip((found for found in bounds if found[1] == error), _BOUND_ROLES):
+        marks.append(Line(k, moment.series(bound), role, f"bound of {place}"))
     label = show(error).replace("[k]", "")
     label = label.replace("f − p*", "p* − f") if moment.problem.maximize else label
     for owner, role in zip((moment, *view.others), SERIES):
@@ -45,7 +46,7 @@ def _bounds(moment: Moment) -> list[tuple[str, Node, Node]]:
         if theorem.plot and not monitor.obstacle and relation.op in ("<=", "<", "="):
             instance = monitor.at(max(moment.k, 1))
             if not monitor.obstacle and (instance is None or not instance.reading.assumed):
-                found.append((theorem.title, relation.args[0], relation.args[1]))
+                found.append((str(place_of(theorem)), relation.args[0], relation.args[1]))
     return found
 
 

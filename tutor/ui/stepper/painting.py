@@ -197,6 +197,8 @@ class Painting:
 
     def _theorems(self, width: int, height: int) -> list[Row]:
         self.titles["theorems"] = "Runs and theorems" if self._others else "Theorems"
+        if height < 5:
+            return self._summary(width, height)
         rows = self._comparison(width)
         readouts = self._typeset_readouts
         idle = [found for found in readouts if found.detail.startswith("does not apply")]
