@@ -112,6 +112,9 @@ def test_the_book(tutor, browsing):
         player = page.locator("#experiment-one-step .player")
         expect(player.locator("output")).to_contain_text("k = 1")
         expect(player.locator(".lit")).to_contain_text("yield Iterate")
+        expect(player.locator(".working")).to_be_hidden()
+        player.press("ArrowRight")
+        expect(player.locator(".working")).to_be_visible()
         # To scale, successive exact steps are at right angles on the screen too.
         steps = np.diff(points_of(player.locator(".ahead path")), axis=0)
         cosines = (steps[1:] * steps[:-1]).sum(axis=1) / np.linalg.norm(steps[1:], axis=1) ** 2

@@ -55,7 +55,7 @@ def _print_set(f: FormulaFunction, answer: Answer, json: bool) -> int:
     print(_formula.heading(f))
     print(f"{left} = " + f"\n{' ' * len(left)} = ".join(filter(None, [by_matrix, text])))
     if found is None:
-        print("The point is on the edge of the domain, and f falls from it with infinite slope.")
+        print("The point is on the edge of the domain, and f decreases from it with infinite slope.")
     if is_near_kink:
         print("A kink is very near. If the point or the data are rounded decimals, give them exactly, as in 1/sqrt(2).")
     return 0

@@ -76,12 +76,13 @@ def _experiment(experiment: Experiment, prose: Prose) -> str:
     setup = Setup(experiment)
     study, problem = setup.study, setup.study.run.problem
     names = experiment.pictures or usual_pictures(study)[:1]
+    hidden = ("working", "explanation", "ahead") if experiment.conceal else ("working",)
     stated = [*statement_lines(problem), *data_lines(problem), f"from {point_text(problem, problem.x0)}"]
     command = f"<p>In the terminal: {_step_command(experiment, problem.name, setup.moment.k)}</p>"
     return "".join(
         [
             f"<p>{escape(setup.question)}</p>",
-            run_player(study, names, position=setup.moment.position, most=MOST_STEPS, conceals=experiment.conceal),
+            run_player(study, names, position=setup.moment.position, most=MOST_STEPS, hidden=hidden),
             f'<div class="caption">{prose(experiment.caption)}</div>',
             folded(f"The problem {problem.name}", preformatted(stated) + command),
             folded("Predict first, then open the answer", f"<p>{escape(setup.reveal)}</p>"),

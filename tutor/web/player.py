@@ -104,11 +104,11 @@ def run_player(
     others: Sequence[Study] = (),
     position: int | None = None,
     most: int = MOST_STEPS,
-    conceals: bool = False,
+    hidden: Sequence[str] = (),
 ) -> str:
     """It opens at the step `position`, or at the iteration `at`, or else at the start.
 
-    One that `conceals` shows no words, working or path ahead until the reader steps.
+    The `hidden` ones among working, explanation and ahead appear with the reader's first step.
     """
     trace = study.run.trace
     trace.finish()
@@ -135,7 +135,7 @@ def run_player(
         )
     first = positions.index(wanted)
     pieces = (tex for place in positions[:20] for line in working_of(study).at(place) for tex in line.pieces)
-    kinds = ["concealed"] * conceals + ["stacked"] * any(
+    kinds = [f"hides-{part}" for part in hidden] + ["stacked"] * any(
         unicode.piece(tex).width > WIDEST_BESIDE_CODE for tex in pieces
     )
     return player_html(frames, first, _buttons() + slider("Step", len(frames), first), _RUN, kinds)

@@ -19,7 +19,7 @@ _VULGAR = {("1", "2"): "½", ("1", "4"): "¼", ("3", "4"): "¾"}
 _RELATIONS = set("=≠<>≤≥≈∼≡⪯⪰≺≻∈∉⊆⊂⊇→↦⇒⇔⟹⟺←≪≫⊥∝:≔")
 _BINARY = set("+−±∓×·⋅∪∩∘∖")
 _LARGE = {"∑": "Σ", "∏": "Π", "∫": "∫"}
-_FUNCTIONS = re.compile(r"[A-Za-z]{2,}|[∑∏∫]")
+_FUNCTIONS = re.compile(r"[A-Za-z]{2,}|lim\s?(?:inf|sup)|[∑∏∫]")
 _STYLED = {"double-struck": "DOUBLE-STRUCK", "script": "SCRIPT"}
 _OPENING, _CLOSING = "([{⟨⌈⌊", ")]}⟩⌉⌋"
 

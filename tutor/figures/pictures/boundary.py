@@ -38,7 +38,7 @@ def draw(moment: Moment, view: View) -> Plot | None:
             marks.append(Points(alphas, 1 + np.array(alphas) * rates[first], role, label))
     title = f"The boundary is at α = {show_number(limit, 3)}" if np.isfinite(limit) else "No boundary lies this way"
     return Plot(
-        title, marks, "step α", "share left", window=Window(0, reach, -0.15, 1.1 + reach * max(rates[first], 0))
+        title, marks, "step α", "fraction left", window=Window(0, reach, -0.15, 1.1 + reach * max(rates[first], 0))
     )
 
 

@@ -13,7 +13,7 @@ addEventListener("DOMContentLoaded", () => {
 
     function show() {
       data ??= JSON.parse(element.querySelector("script").textContent);
-      element.classList.remove("concealed");
+      element.classList.remove("hides-working", "hides-explanation", "hides-ahead");
       const frame = data.frames[sliders.reduce((at, slider) => at * (+slider.max + 1) + +slider.value, 0)];
       for (const part of element.querySelectorAll("[data-part]")) {
         // A part only grows, so that the page does not jump under the pointer.
