@@ -1,10 +1,9 @@
 """A chapter's figure: a whole run, or one for each position of its sliders."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from html import escape
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -13,13 +12,11 @@ from tutor.debugger.experiments import runs_of
 from tutor.debugger.moment import Moment
 from tutor.debugger.study import Study
 from tutor.errors import InputError
-from tutor.figures.geometry import in_data_units, window_of
-from tutor.figures.marks import Picture, Plot, Window
 from tutor.figures.of_a_run import pictures_of, usual_pictures, whole_view
 from tutor.language import show_number
 from tutor.language.printing import show_name
 from tutor.web.player import Frame, ending, player_html, slider
-from tutor.web.stage import Stage, in_window
+from tutor.web.stage import Stage, holding, in_window, is_alike
 from tutor.web.svg import pieces_of, width_for
 
 MOST_SETTINGS = 150
@@ -72,11 +69,13 @@ def _over_settings(figure: Figure) -> str:
     view, names = whole_view(study, others=others), figure.pictures or usual_pictures(study, others)[:1]
     view = replace(view, keeps_axes=True)
     drawn = [{n: p for n in names for p in pictures_of(one, [n], view=view, others=rest)} for one, *rest in runs]
-    windows = {name: _common(one, [found.get(name) for found in drawn], sliders) for name, one in drawn[first].items()}
+    # One window serves all the settings, so that only the run moves.
+    growth = 4 if sliders.keys() & {"start", "problem"} else 1.25
+    windows = {name: holding(one, [found.get(name) for found in drawn], growth) for name, one in drawn[first].items()}
     width, cache, frames = width_for(list(windows.values())), dict[Hashable, str](), list[Frame]()
     for (study, *_), found in zip(runs, drawn):
         shown = [
-            in_window(one, windows[name]) if _is_alike(one, windows.get(name)) else one for name, one in found.items()
+            in_window(one, windows[name]) if is_alike(one, windows.get(name)) else one for name, one in found.items()
         ]
         frames.append(
             {"pictures": [p for one in shown for p in pieces_of(one, width, cache)], "outcome": [_outcome(study)]}
@@ -85,27 +84,6 @@ def _over_settings(figure: Figure) -> str:
     labels = [[f"{letters[name]} = {value}" for value in values] for name, values in sliders.items()]
     controls = "".join(map(_control, letters.values(), labels, opening))
     return player_html(frames, first, controls, _FIGURE, labels=labels)
-
-
-def _is_alike(picture: Picture | None, other: Picture | None) -> bool:
-    are_plots = isinstance(picture, Plot) and isinstance(other, Plot)
-    return are_plots and all(
-        getattr(picture, key) == getattr(other, key) for key in ("x_label", "log_y", "shows_plane")
-    )
-
-
-def _common(first: Picture, every: Sequence[Picture | None], sliders: Mapping[str, Any]) -> Picture:
-    """With one window for all the settings, so that only the run moves. A run that blows up leaves the picture."""
-    if not isinstance(first, Plot):
-        return first
-    windows = np.array([window_of(replace(one, equal=False), 1) for one in every if _is_alike(one, first)])  # type: ignore[type-var,arg-type]
-    own = window_of(replace(first, equal=False), 1)
-    widest = Window(windows[:, 0].min(), windows[:, 1].max(), windows[:, 2].min(), windows[:, 3].max())
-    limit = own.zoomed(1 / 4 if sliders.keys() & {"start", "problem"} else 0.8)
-    if first.counts:
-        limit = Window(-np.inf, np.inf, own.top - max(2 * (own.top - own.bottom), 10 * first.log_y), limit.top)
-    low, high = np.maximum(widest[::2], limit[::2]), np.minimum(widest[1::2], limit[1::2])
-    return replace(first, window=in_data_units(Window(low[0], high[0], low[1], high[1]), first))
 
 
 def _outcome(study: Study) -> str:
