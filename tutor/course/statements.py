@@ -17,7 +17,7 @@ _MACRO = re.compile(r"\\(?:(claim|conclusion|premise)(?![A-Za-z])|(part|assume|l
 STANDINGS = {
     "proved": "The checker proves this statement.",
     "tested": "The checker has searched for a counterexample and found none. That is evidence, and not a proof.",
-    "assumed": "The checker takes this inequality as given for its class of functions, and tests it on examples.",
+    "assumed": "The checker takes this as given for its class of functions or its method, and tests it on examples.",
     "refuted": "The checker finds a counterexample.",
     "": "The checker can test this statement.",
 }

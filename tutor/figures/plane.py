@@ -114,7 +114,7 @@ class Plane:
         marks = [self.level_sets(self.problem.objective.values, "f", role="level")] if levels else []
         marks += self._constraints()
         if self.solution is not None:
-            marks.append(self.points(self.solution, "optimum", f"{self.letter}*"))
+            marks.append(self.points(self.solution, "optimum", "solution" if "," in self.letter else f"{self.letter}*"))
         for other, role in zip(self.view.others, SERIES[1:]):
             if other.problem.n == self.n and other.k >= 0:
                 marks += [

@@ -122,7 +122,7 @@ def run_player(
         if moment.is_last:
             is_bare = moment.k > 0 and place == trace.starts[-1]  # what the step's own text promises will not come
             words = f"{ending(study)} {escape(study.run.reason)} {'' if is_bare else words}"
-        words = f"<small>({place - before - 1} steps are left out.)</small> " * (place > before + 1) + words
+        words = f"<small>(Steps left out: {place - before - 1}.)</small> " * (place > before + 1) + words
         where = f"k = {moment.k}" if moment.k >= 0 else "start"
         frames.append(
             {

@@ -70,7 +70,7 @@ def _over_settings(figure: Figure) -> str:
     view = replace(view, keeps_axes=True)
     drawn = [{n: p for n in names for p in pictures_of(one, [n], view=view, others=rest)} for one, *rest in runs]
     # One window serves all the settings, so that only the run moves.
-    growth = 4 if sliders.keys() & {"start", "problem"} else 1.25
+    growth = 1.25 if all(name in study.run.chosen.texts for name in sliders) else 4
     windows = {name: holding(one, [found.get(name) for found in drawn], growth) for name, one in drawn[first].items()}
     width, cache, frames = width_for(list(windows.values())), dict[Hashable, str](), list[Frame]()
     for (study, *_), found in zip(runs, drawn):
