@@ -1,6 +1,7 @@
 import re
 import unicodedata
 from collections import Counter
+from pathlib import Path
 
 import pytest
 from rich.cells import cell_len
@@ -10,6 +11,7 @@ from tutor.course import book, statements
 from tutor.course.catalogue import course
 from tutor.course.entries import Experiment, Figure, Statement, Theorem
 from tutor.course.exercises import KINDS, exercises
+from tutor.course.numbering import place_of
 from tutor.course.typeset import blocks_of, new_parser, plain_text, unicode
 from tutor.errors import InputError
 from tutor.language.vocabulary import GREEK
@@ -105,6 +107,19 @@ def test_the_text_uses_the_standard_terms(chapter):
     decrease = "falls?(?! (?:back|short|into|within|outside))|fell|fallen|falling"
     private = rf"\b(?:{decrease}|(?:a|the|its|this|that) share|mixtures?|walls?)\b"
     assert not re.findall(rf".*{private}.*", prose, flags=re.I)
+
+
+def test_entries_keep_their_numbers():
+    for line in Path(__file__).with_name("numbers.txt").read_text("utf-8").splitlines()[1:]:
+        chapter, _, *names = line.split()
+        numbers = [place_of(book.entry_called(name)).number for name in names]
+        assert numbers == [f"{chapter}.{i + 1}" for i in range(len(names))], line
+
+
+def test_a_theorem_is_checked_by_its_number(tutor):
+    assert tutor("check", "2.9", "--effort", "0.05")[1].startswith("proved: f[k+1] ≤ f[k] − α[k]")
+    status, _, errors = tutor("check", "6.6")
+    assert status == 2 and "Definition 6.6 has no claim" in errors
 
 
 @pytest.mark.parametrize("query", ["working set", "工作集", "рабочего множества", "РАБОЧЕЕ"])

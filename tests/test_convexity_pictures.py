@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from tutor.figures.report import pictures_of
 
 from tutor.course.entries import Staged
 from tutor.debugger.study import Study
 from tutor.figures import pictures
+from tutor.figures.of_a_run import pictures_of
 from tutor.problems.io import load
 
 

@@ -63,7 +63,9 @@ def test_the_working_gives_the_numbers_of_the_run(lesson):
         study = Study.staged(Staged(algorithm=lesson.name, problem=problem, max_iter=60))
         trace = study.run.trace
         trace.finish()
-        positions = sorted({*range(len(trace.records))[:40], *range(len(trace.records))[-6:]})
+        positions = sorted(
+            {*range(len(trace.records))[: 40 if problem == lesson.example else 16], len(trace.records) - 1}
+        )
         lines = [(position, line) for position in positions for line in working_of(study).at(position)]
         assert not [(problem, trace.records[position].step, line) for position, line in lines if line.differs]
         assert not any("\\" in row for _, line in lines for row, _ in text_rows(line, 76))

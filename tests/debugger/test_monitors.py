@@ -21,7 +21,7 @@ def test_a_failed_assumption_is_shown_with_its_not_and_its_meaning():
     study = Study(Run(algorithms.find("newton"), from_document({"minimize": "x^4 - x^2", "start": [0.1]})))
     study.run.trace.finish()
     details = [readout("", monitor, 1, flags=study.lesson.flags).detail for _, monitor in study.monitors]
-    meaning = "the Hessian is positive definite, so the step is Newton's own"
+    meaning = "the Hessian is positive definite, so it is not modified"
     assert f"it needs not modified[k], meaning that {meaning}" in details
 
 

@@ -47,7 +47,7 @@ def test_a_long_run_is_told_in_a_page_or_two_unless_all_is_asked_for(tutor):
         ("newton", "3 - (x - 1)^2", "f is concave, so this is a global maximum"),
         ("newton", "cos(x)", "negative definite, so this is a local maximum"),
         ("gradient-descent", "x^2 - x^4 - y^2", "no maximum: f increases along"),
-        ("proximal-gradient", "5 - (x - 3)^2 - |x| - y^4", "maximum"),
+        ("proximal-gradient", "5 - (x - 3)^2 - |x| - cosh(y)", "maximum"),
     ],
 )
 def test_the_reason_for_a_status_speaks_of_the_users_own_objective(tutor, method, objective, words):

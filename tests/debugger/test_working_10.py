@@ -9,7 +9,7 @@ MIXED = ("--maximize", "x + 2y + z", "--subject-to", "x - z = 1", "--subject-to"
 def results(tutor, *arguments):
     """Each line's left side, with the value that it has first."""
     found = {}
-    for line in tutor("run", *arguments, "--exact")[1].splitlines():
+    for line in re.sub(r"\n +(?=[=≈] )", " ", tutor("run", *arguments, "--exact")[1]).splitlines():
         sides = re.split(" [=≈] ", line.strip())
         found.setdefault(sides[0], sides[-1])
     return found

@@ -100,7 +100,7 @@ def test_any_correct_way_of_writing_it_passes(changes):
         ("yield x +", "line 4: SyntaxError"),
         ("return x", "has no `yield`"),
         ("while True:\n    yield x", "stands still"),
-        ("while True:\n    yield x\n    x = x + grad(x)", "f never rises"),
+        ("while True:\n    yield x\n    x = x + grad(x)", "f never increases"),
         ("from scipy import optimize\nyield optimize.minimize(f, x).x", "uses scipy.optimize"),
         ("import scipy as sp\nyield sp.optimize.minimize(f, x).x", "uses scipy.optimize"),
         ("import tutor\nyield from tutor.run('gradient-descent')", "uses tutor"),

@@ -21,7 +21,7 @@ def exercise_screen(name):
 async def test_the_book_resumes_where_the_reader_stopped(using):
     async with using(Home()) as user:
         assert all(chapter.title in user.sees() for chapter in course().chapters)
-        await user.press("down", "down", "down", "down", "enter", "right", "right", "right")
+        await user.press(*["down"] * 5, "enter", "right", "right", "right")
         place = user.screen.page.place
         await user.press("q", "q")
     async with using(Home(), (140, 40)) as user:

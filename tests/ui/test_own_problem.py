@@ -42,8 +42,7 @@ async def test_from_the_home_screen_to_the_stepper_and_back(using):
         await write(user, LASSO)
         assert "over w ∈ R²" in user.sees() and "In epigraph form." in user.sees() and " cg " not in user.sees()
         await choose(user, "proximal-gradient")
-        await user.press("right")
-        assert "(Here A is your X; b is your y.)" in user.sees("explanation").replace("x is your w; ", "")
+        assert "(Here A is your X; b is your y; τ is your λ.)" in user.sees("explanation").replace("x is your w; ", "")
         await user.press("q")
         assert user.screen.editor.text == LASSO
         await user.press("tab", "!", "escape")
@@ -81,7 +80,7 @@ async def test_typing_goes_on_while_the_data_are_read(using, monkeypatch):
 
 
 async def test_watches_starts_and_data_go_by_the_users_names(using):
-    async with using(OwnProblem(), (140, 40)) as user:
+    async with using(OwnProblem(), (140, 60)) as user:  # tall enough for the State pane
         await write(user, LASSO)
         await choose(user, "primal-dual")
         assert "w = (0, 0)" in user.sees("state") and "added t₁, t₂ = " in user.sees("state")
@@ -108,8 +107,8 @@ async def test_the_lab_of_chapter_10(using, tmp_path, monkeypatch):
         assert "over x ∈ R²⁰⁰" in user.sees() and "a convex quadratic program" in user.sees()
         await choose(user, "barrier")
         await user.press("right", "right", "right", "down", "end")
-        assert "converged" in user.sees("header") and "The entries of x" in user.sees("tabs")
+        assert "converged" in user.sees("header") and "The entries of x" in user.sees("main")
         await user.ask("w", "max(abs(A x - b)) < 1e-8")
         assert "< 1e-8; first broken at k = 0" in user.sees("summary")
-        await user.press("shift+tab")
+        await user.press("P")
         assert "subject to A x = b, x ≥ 0" in user.sees("main") and "book's letters" not in user.sees("main")

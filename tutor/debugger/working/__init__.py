@@ -19,7 +19,7 @@ from tutor.trace import Iterate
 __all__ = ["Line", "Working", "working_of"]
 
 # Fractions are carried from the start of the run, so a jump to a late step must not have to go through all of it.
-MOST_EXACT_STEPS = 400
+MOST_EXACT_STEPS = 200
 # Beyond this many variables and constraints, forming a step's matrices again would stall the screen.
 MOST_ROWS = 600
 
@@ -38,7 +38,7 @@ class Working:
         self._is_exact = self.numbers.is_small
 
     def at(self, position: int) -> list[Line]:
-        while self._is_exact and len(self._exact_steps) <= min(position, MOST_EXACT_STEPS):
+        while self._is_exact and len(self._exact_steps) <= position <= MOST_EXACT_STEPS:
             moment = Moment(self.study, len(self._exact_steps))
             if moment.record.depth == 0 and isinstance(moment.step, Iterate):
                 self._iterates[moment.k] = self.numbers.of_run(moment.step.x)
@@ -51,8 +51,8 @@ class Working:
 
     def exact_iterate(self, k: int) -> Any:
         """The iterate k in fractions, or None."""
-        trace = self.study.run.trace
-        self.at(trace.starts[k + 1] - 1 if trace.reach_iteration(k + 1) else len(trace.records) - 1)
+        if (position := self.study.run.trace.starts[k]) <= MOST_EXACT_STEPS and self._is_exact:
+            self.at(position)
         return self._iterates.get(k)
 
     def _lines(self, moment: Moment, is_exact: bool) -> list[Line]:

@@ -1,5 +1,6 @@
 """A formula's value at one step: in the run's floats, and in fractions where everything in it is exact."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -42,14 +43,18 @@ class Value:
     size: float = 0.0
     blocks: tuple[int, ...] = ()
 
-    def agrees(self, other: Any, slack: float = 1.0) -> bool:
+    def agrees(self, other: Any) -> bool:
         """Whether rounding explains the difference."""
         one, other = np.ravel(self.rounded).astype(float), np.ravel(other).astype(float)
-        bound = SIX_DIGITS * largest(one) + slack * AGREEMENT * self.size
-        return one.shape == other.shape and bool(np.isclose(one, other, 0, bound, equal_nan=True).all())
+        bound = SIX_DIGITS * largest(one) + AGREEMENT * self.size
+        if one.shape != other.shape:
+            return False
+        return bool((abs(one - other) <= bound).all() or np.isclose(one, other, 0, bound, equal_nan=True).all())
 
 
 def largest(value: Any) -> float:
+    if isinstance(value, float):
+        return abs(value) if abs(value) < np.inf else 0.0
     entries = abs(np.ravel(value).astype(float)) if np.asarray(value).dtype.kind in "fiu" else np.zeros(0)
     return float(entries[np.isfinite(entries)].max(initial=0))
 
@@ -71,15 +76,23 @@ class Calculation:
         self.values: dict[str, Value] = {}
         self._expanding: set[str] = set()
         self._computed: dict[Node, Value] = {}
+        self._abbreviations: dict[str, Value] = {}
+        known = moment.vocabulary
+        self._vocabulary = replace(known, names=known.names | {*let}, functions=known.functions | {*OWN_FUNCTIONS})
 
     def read(self, text: str) -> Node:
-        known = self.moment.vocabulary
-        names, functions = known.names | {*self.let, *self.values}, known.functions | {*OWN_FUNCTIONS}
-        return parse(text, replace(known, names=names, functions=functions))
+        return parse(text, self._vocabulary)
 
     def define(self, name: str, value: Value) -> None:
         self.values[name] = value
         self._computed.clear()
+        self._abbreviations = {key: found for key, found in self._abbreviations.items() if not self._uses(key, name)}
+        if name not in self._vocabulary.names:
+            self._vocabulary = replace(self._vocabulary, names=self._vocabulary.names | {name})
+
+    def _uses(self, abbreviation: str, name: str, seen: tuple[str, ...] = ()) -> bool:
+        words = set(re.findall(r"\w+", self.let[abbreviation])) - {*seen, abbreviation}
+        return name in words or any(self._uses(word, name, (*seen, abbreviation)) for word in words & self.let.keys())
 
     def recorded(self, target: str) -> Any:
         """What the run has for the left side of a line, if anything. `x+` is the next x."""
@@ -94,13 +107,15 @@ class Calculation:
 
     def _abbreviation(self, name: str) -> Value:
         """Inside its own definition, as in `d = "next(d)"`, the name is the run's."""
-        self._expanding.add(name)
-        before, self._computed = self._computed, {}
-        try:
-            return self.value(self.read(self.let[name]))
-        finally:
-            self._expanding.remove(name)
-            self._computed = before
+        if name not in self._abbreviations:
+            self._expanding.add(name)
+            before, self._computed = self._computed, {}
+            try:
+                self._abbreviations[name] = self.value(self.read(self.let[name]))
+            finally:
+                self._expanding.remove(name)
+                self._computed = before
+        return self._abbreviations[name]
 
     def is_given(self, node: Node) -> bool:
         """Whether the run or an earlier line supplies it, so that there is nothing in it to work out."""

@@ -15,7 +15,7 @@ from tutor.numerics.decimals import small_fraction
 from tutor.problems import Function, Problem, Quadratic
 
 MOST_VARIABLES, MOST_CONSTRAINTS = 12, 40
-MOST_BITS = 128
+MOST_BITS = 80
 
 
 def _entrywise(value: Any, exact: Callable[[float], Fraction | None]) -> Any:

@@ -49,7 +49,7 @@ def number(entry: Any, digits: int = 6, flat: bool = False) -> Set:
     mantissa, _, exponent = show_number(abs(entry), digits).replace("\u00a0", "").partition("e")
     if not np.isfinite(float(entry)):
         return (text("undefined") if np.isnan(entry) else sign + r"\infty"), SUM if sign else ATOM
-    tex = mantissa + rf" \cdot 10^{{{exponent}}}" * bool(exponent)
+    tex = (rf"{mantissa} \cdot " * (mantissa != "1") + f"10^{{{exponent}}}") if exponent else mantissa
     return sign + tex, SUM if sign else PRODUCT if exponent else ATOM
 
 
