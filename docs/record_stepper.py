@@ -13,7 +13,7 @@ from PIL import Image, ImageDraw, ImageFont
 from rich.console import Console
 from rich.text import Text
 
-COLUMNS, ROWS = 132, 38
+COLUMNS, ROWS = 140, 40
 CELL = (8, 16)
 BACKGROUND, FOREGROUND = "#11151c", "#d9dee7"
 FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
@@ -66,7 +66,7 @@ class Terminal:
                         if ord(sign) >> bit & 1:
                             pen.rectangle((left + 4 * i + 1, top + 4 * j + 1, left + 4 * i + 2, top + 4 * j + 2), ink)
                 elif sign != " ":
-                    font = SANS if sign in "∇⟨⟩⪯⪰" else BOLD if style and style.bold else MONO
+                    font = SANS if sign in "∇⟨⟩⪯⪰⋮" else BOLD if style and style.bold else MONO
                     pen.text((left, top), sign, ink, font)
         return image
 
@@ -80,6 +80,6 @@ if __name__ == "__main__":
             terminal.tmux("send-keys", key)
             frames.append((terminal.picture(), seconds))
         terminal.tmux("kill-server")
-    first, *others = (image.quantize(64) for image, _ in frames)
+    first, *others = (image.quantize(128, Image.Quantize.FASTOCTREE) for image, _ in frames)
     durations = [round(1000 * seconds) for _, seconds in frames]
     first.save(Path(__file__).with_name("stepper.gif"), save_all=True, append_images=others, duration=durations, loop=0)

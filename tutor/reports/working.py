@@ -21,6 +21,7 @@ _SIGNS |= {letter: f"\\{name}" for letter, name in GREEK.items()} | {
     "𝟙": r"\mathbf{1}",
 }
 _SIGNS |= {c: c for c in "<>|*"} | {"\\": r"\backslash", "^": r"{}^\wedge", "~": r"\sim", "ℓ": r"\ell"}
+_SIGNS |= {"∘": r"\circ", "¼": r"\tfrac14", "¾": r"\tfrac34"}
 _TEXTS = {c: f"\\{c}" for c in "#$%&_{}"} | {"\u00a0": r"\,", "–": "--", "’": "'", "[": "{[}"}
 
 
@@ -35,7 +36,7 @@ class Format(ABC):
     def heading(self, words: str, level: int) -> str: ...
 
     @abstractmethod
-    def display(self, tex: str) -> str: ...
+    def display(self, tex: str, remark: str) -> str: ...
 
     def document(self, studies: Sequence[Study], last: int | None, every: bool) -> str:
         paragraphs = [paragraph for study in studies for paragraph in self._paragraphs(study, last, every)]
@@ -48,8 +49,8 @@ class Format(ABC):
         for section in sections:
             yield self.heading(section.title, 2)
             for _, line in section.lines:
-                yield from [self.display(sheet.broken(line.pieces))] if line.pieces else []
-                yield from [self.text(line.words)] * bool(line.words)
+                words = self.text(line.words)
+                yield self.display(sheet.broken(line.pieces), words) if line.pieces else words
         yield from [self.text(rest)] * bool(rest)
         yield self.heading("Result", 2)
         yield from map(self.text, [*results.result_lines(study.run), *sheet.exact_result(study)])
@@ -62,8 +63,8 @@ class Markdown(Format):
     def heading(self, words: str, level: int) -> str:
         return f"{'#' * level} {self.text(words)}"
 
-    def display(self, tex: str) -> str:
-        return f"$$\n{tex}\n$$"
+    def display(self, tex: str, remark: str) -> str:
+        return f"$$\n{tex}\n$$" + f"\n\n*{remark}*" * bool(remark)
 
 
 class LaTeX(Format):
@@ -74,8 +75,13 @@ class LaTeX(Format):
             [
                 r"\documentclass{article}",
                 r"\usepackage[margin=2cm]{geometry}",
-                r"\usepackage{amsmath,amssymb}",
+                r"\usepackage{amsmath,amssymb,graphicx}",
                 r"\setlength{\parindent}{0pt}\setlength{\parskip}{3pt}",
+                r"\newsavebox{\formulabox}",
+                r"% A formula that is wider than the page is scaled down to fit.",
+                r"\newcommand{\formula}[1]{\sbox{\formulabox}{\quad$\displaystyle #1$}%",
+                r"  \ifdim\wd\formulabox>\linewidth\resizebox{\linewidth}{!}{\usebox{\formulabox}}%",
+                r"  \else\usebox{\formulabox}\fi}",
                 r"\begin{document}",
             ]
         ),
@@ -83,22 +89,22 @@ class LaTeX(Format):
     closing = (r"\end{document}",)
 
     def text(self, words: str) -> str:
-        return "".join(map(_character, re.sub(r"[^\S\u00a0]+", " ", words))).replace("$$", "")
+        return "".join(map(_character, re.sub(r"[^\S\u00a0]+", " ", words)))
 
     def heading(self, words: str, level: int) -> str:
         return f"\\{'sub' * (level - 1)}section*{{{self.text(words)}}}"
 
-    def display(self, tex: str) -> str:
-        return rf"\quad $\displaystyle {tex}$"
+    def display(self, tex: str, remark: str) -> str:
+        return rf"\formula{{{tex}}}" + rf" \qquad \emph{{{remark}}}" * bool(remark)
 
 
 def _character(c: str) -> str:
     if c in _SIGNS or c in _TEXTS:
-        return _TEXTS.get(c) or f"${_SIGNS[c]} $"
+        return _TEXTS.get(c) or rf"\({_SIGNS[c]}\)"
     kind, _, code = unicodedata.decomposition(c).partition(" ")
     if kind in ("<sub>", "<super>") and " " not in code:
         plain = chr(int(code, 16))
-        return f"${{}}{'_' if kind == '<sub>' else '^'}{{{_SIGNS.get(plain, plain)}}}$"
+        return rf"\({{}}{'_' if kind == '<sub>' else '^'}{{{_SIGNS.get(plain, plain)}}}\)"
     # Accented Latin letters are part of LaTeX. Anything else would need a font that it may not have.
     return (
         c if c.isprintable() and (c.isascii() or "\u00c0" <= c <= "\u00ff" and c not in "ÐÞðþ") else f"(U+{ord(c):04X})"

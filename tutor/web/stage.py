@@ -38,7 +38,7 @@ class Stage:
         for name, end in self.ends.items():
             picture, ahead = pictures.find(name).draw(moment, replace(self.view, others=beside)), []
             if isinstance(end, Plot) and (end.shows_plane or end.counts):
-                ahead = [mark for mark in end.marks if isinstance(mark, Line) and mark.label and mark.role != "model"]
+                ahead = [mark for mark in end.marks if isinstance(mark, Line) and mark.role != "model"]
                 ahead = [mark for mark in ahead if end.counts or mark.role == "path" or self.others]
                 if picture is None or (isinstance(picture, Plot) and picture.y_label == end.y_label):
                     picture = in_window(picture or replace(end, marks=[]), end)

@@ -8,6 +8,7 @@ import numpy as np
 
 from tutor.certificates.solution import solution_of
 from tutor.errors import InputError
+from tutor.language import Unavailable
 from tutor.language.extrema.expressions import tracer_of
 from tutor.language.vocabulary import Shape
 from tutor.numerics.matrices import dense
@@ -56,6 +57,13 @@ def _stated_bounds(problem: Problem) -> dict[str, Any]:
     return found | {"M": found["G"]} if "G" in found and problem.facts.M is None else found
 
 
+def _labels(problem: Problem, rows: Any) -> str:
+    places, labels = [int(i) for i in np.atleast_1d(rows)], problem.constraints.labels
+    if not all(0 <= i < len(labels) for i in places):
+        raise Unavailable(f"the constraints are counted from 0 to {len(labels) - 1}")
+    return ", ".join(labels[i] for i in places) or "none"
+
+
 def _linear(problem: Problem, kind: str, part: str) -> Any:
     rows = getattr(problem.constraints, kind)
     is_given = problem.constraints and not rows.curved and not too_large_for_dense(problem.n, len(rows))
@@ -79,7 +87,7 @@ _ENTRIES: dict[str, Callable[[Problem], Any]] = {
     "hess()": lambda p: _at_point(p, p.objective.hessian),
     **{f"{name}()": partial(_part, name=name) for name in _PARTS},
     "vertex()": lambda p: p.vertex and at_point(p.n, "vertex takes", p.vertex),
-    "label()": lambda p: lambda rows: ", ".join(p.constraints.labels[int(i)] for i in np.atleast_1d(rows)) or "none",
+    "label()": lambda p: partial(_labels, p),
 }
 
 _SHAPES: dict[str, Shape] = {

@@ -27,8 +27,8 @@ MOST_ROWS = 600
 class Working:
     """Each formula is evaluated, and compared with what the run recorded.
 
-    A fraction is never guessed from an iterate. It is computed from the data, step by step, for as long as the
-    iterates stay small fractions.
+    Fractions are computed from the data, step by step, for as long as the iterates stay small ones. So an iterate that
+    merely converges to a fraction is not taken for it.
     """
 
     def __init__(self, study: Study) -> None:

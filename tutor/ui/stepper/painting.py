@@ -180,16 +180,16 @@ class Painting:
         self.titles["code"] = "Code"
         return panes.code_rows(self._moment.record.frames, width, height)
 
-    def _worked(self, width: int, height: int) -> list[Row]:
+    def _worked(self, width: int, height: int, can_scroll: bool = True) -> list[Row]:
         from tutor.ui.stepper.working_pane import working_rows
 
-        return working_rows(self._moment, width, height)
+        return working_rows(self._moment, width, height, can_scroll)
 
     def _working(self, width: int, height: int) -> list[Row]:
         if self.titles.get("main") == "Working":
             return self._state(width, height, "working")
         self.titles["working"] = "Working"
-        return [] if self._choices.is_first_frame else _fitted(self._worked(width, height), height, "W shows all of it")
+        return [] if self._choices.is_first_frame else self._worked(width, height, can_scroll=False)
 
     def _state(self, width: int, height: int, pane: str = "state") -> list[Row]:
         self.titles[pane] = "State"
