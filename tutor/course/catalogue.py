@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -64,6 +64,21 @@ def toml_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml" and path.name[0] != ".")
 
 
+class EntryFile:
+    def __init__(self, path: Path, chapter: int) -> None:
+        self.path, self.chapter, self._text = path, chapter, read_text(path)
+
+    def may_hold(self, tables: Sequence[str], word: str) -> bool:
+        """A quick look that spares parsing. A teacher's file is always read, so that its faults show."""
+        if not self.path.is_relative_to(BUILT_IN / "chapters"):
+            return True
+        return word in self._text and any(f"[[{table}]]" in self._text for table in tables)
+
+    @cached_property
+    def entries(self) -> list[Any]:
+        return list(read_entries(self.path, self.chapter))
+
+
 @dataclass(frozen=True)
 class Chapter:
     number: int
@@ -87,19 +102,15 @@ class Chapter:
         return f"{self.number}  {self.title}" if self.name[0].isdecimal() else self.title
 
     @cached_property
-    def entries(self) -> list[Any]:
-        return [entry for path in toml_files(self.folder) for entry in read_entries(path, self.number)]
+    def _files(self) -> list[EntryFile]:
+        return [EntryFile(path, self.number) for path in toml_files(self.folder)]
 
-    def all(self, kind: type) -> list[Any]:
-        return [entry for entry in self.entries if isinstance(entry, kind)]
-
-    def mentions(self, word: str) -> bool:
-        """A quick look that spares parsing the chapters that have nothing to say."""
-        return "entries" in vars(self) or word in self._raw
-
-    @cached_property
-    def _raw(self) -> str:
-        return "".join(map(read_text, toml_files(self.folder)))
+    def all(self, kind: Any, mentioning: str = "") -> list[Any]:
+        """Of one kind, or of a tuple of kinds."""
+        kinds = kind if isinstance(kind, tuple) else (kind,)
+        tables = [table for table, known in _KINDS.items() if known in kinds]
+        files = (file for file in self._files if file.may_hold(tables, mentioning))
+        return [entry for file in files for entry in file.entries if isinstance(entry, kinds)]
 
 
 class Course:
@@ -123,7 +134,7 @@ class Course:
         raise unknown("chapter", str(word), [chapter.name for chapter in self.chapters])
 
     def all(self, kind: type, mentioning: str = "") -> list[Any]:
-        return [entry for chapter in self.chapters if chapter.mentions(mentioning) for entry in chapter.all(kind)]
+        return [entry for chapter in self.chapters for entry in chapter.all(kind, mentioning)]
 
     def get(self, kind: type, name: str) -> Any | None:
         """A teacher's entry takes the place of a built-in one of the same name."""

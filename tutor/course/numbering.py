@@ -32,7 +32,7 @@ def _places(whole: Course, number: int) -> dict[str, Place]:
     """In the order of the text. A teacher's chapter with the number of one of ours goes on counting."""
     places, counts = {}, Counter[str]()
     for chapter in (one for one in whole.chapters if one.number == number):
-        entries = {entry.name: entry for entry in chapter.entries if isinstance(entry, NUMBERED)}
+        entries = {entry.name: entry for entry in chapter.all(NUMBERED)}
         links = {name: words for words, name in _PLACED.findall(chapter.text) if name in entries}
         for name, words in (links | {name: "" for name in entries if name not in links}).items():
             entry = entries[name]

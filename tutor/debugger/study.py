@@ -54,12 +54,12 @@ class Study:
 
     @cached_property
     def general_explanations(self) -> list[Explanation]:
-        return [entry for entry in course().all(Explanation, "[[explain]]") if not entry.algorithm]
+        return [entry for entry in course().all(Explanation) if not entry.algorithm]
 
     @cached_property
     def works(self) -> list[Work]:
         """Those written for this method come first."""
-        name, entries = self.lesson.name, course().all(Work, "[[work]]")
+        name, entries = self.lesson.name, course().all(Work)
         return [one for one in entries if name in one.algorithm] + [one for one in entries if not one.algorithm]
 
     @cached_property

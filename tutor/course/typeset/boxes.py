@@ -32,6 +32,8 @@ def word(text: str) -> Box:
 
 
 def beside(*boxes: Box) -> Box:
+    if all(len(box.lines) == 1 for box in boxes):
+        return word("".join(box.lines[0] for box in boxes))
     base = max((box.base for box in boxes), default=0)
     lines = [""] * (base + max((len(box.lines) - box.base for box in boxes), default=1))
     for box in boxes:

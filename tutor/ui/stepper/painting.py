@@ -27,7 +27,7 @@ from tutor.ui.stepper import panes
 from tutor.ui.stepper.keys import HINTS
 from tutor.ui.stepper.tabs import TEXT_TABS, Tab, tab_rows, tab_titles
 
-MOST_IN_VITALS = 8
+MOST_IN_VITALS, MOST_WORKED_BESIDE = 8, 12
 _STATUS_STYLES = {"converged": "good"}
 
 
@@ -186,7 +186,9 @@ class Painting:
         return working_rows(self._moment, width, height, can_scroll)
 
     def _working(self, width: int, height: int) -> list[Row]:
-        if self.titles.get("main") == "Working":
+        # Nobody works a large problem by hand, and forming its matrices again would slow every key.
+        is_large = self._moment.problem.n > MOST_WORKED_BESIDE
+        if self.titles.get("main") == "Working" or (is_large and "state" not in self._choices.sizes):
             return self._state(width, height, "working")
         self.titles["working"] = "Working"
         return [] if self._choices.is_first_frame else self._worked(width, height, can_scroll=False)
