@@ -54,3 +54,9 @@ def test_the_reason_for_a_status_speaks_of_the_users_own_objective(tutor, method
     start = "0, 0.3" if "y" in objective else "0.3"
     result = tutor("run", method, "--maximize", objective, "--start", start)[1].rpartition("\n\n")[2]
     assert words in result and "minim" not in result
+
+
+def test_a_stalled_maximisation_says_that_f_does_not_increase(tutor):
+    """At 0.1 the function is convex, so the unmodified Newton step leads to the minimiser."""
+    output = tutor("run", "newton", "--maximize", "x^2 - x^4", "--start", "0.1", "--set", "modify=no")[1]
+    assert "No step along this direction increases f" in output and "a descent direction" in output

@@ -19,6 +19,14 @@ FAR = 1e30
 FEW_VARIABLES = 20
 MOST_BYTES = 4 * 10**9
 
+# A line search knows only the function that it minimises.
+_UNDER_MAXIMIZE = {
+    "decreases f": "increases f",
+    "an ascent direction": "a descent direction",
+    "f keeps decreasing": "f keeps increasing",
+    "the line has no minimum": "the line has no maximum",
+}
+
 
 class Referee:
     def __init__(
@@ -112,6 +120,8 @@ class Referee:
         if not trace.rows or proposed.status in (Status.INFEASIBLE, Status.UNBOUNDED):
             return proposed
         point = trace.iterate(-1)
+        for words, opposite in _UNDER_MAXIMIZE.items() if self.problem.maximize else ():
+            proposed = replace(proposed, reason=proposed.reason.replace(words, opposite))
         if proposed.status is Status.DIVERGED and self._first_move == 0:
             proposed = Outcome(Status.STALLED, proposed.reason)
         is_stuck = proposed.status is Status.STALLED
