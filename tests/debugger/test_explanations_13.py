@@ -1,6 +1,10 @@
 """The explanations of the proximal gradient method, against values derived by hand."""
 
+from pathlib import Path
+
 import pytest
+import scipy.io
+import scipy.sparse
 
 DATA = ("--let", "A = [[1, 1], [0, 1], [1, 0]]", "--let", "b = [3, 1, 3]")
 
@@ -53,3 +57,12 @@ def test_a_projection_keeps_the_constant(tutor):
     """α = 1/2 leads from 0 to z = 3, which is projected to 1."""
     text = explained(tutor, "--minimize", "(x - 3)^2 + 7", "--subject-to", "0 <= x <= 1", "--start", "0")
     assert "α = 1/M = 0.5" in text and "It moves z by 2, to 1" in text and "f decreased from 16 to 11" in text
+
+
+@pytest.mark.parametrize("n", [40, 1500])
+def test_a_sparse_lasso_is_explained_and_monitored(tutor, n):
+    """With A = I and b = 2 everywhere, f(0) = 2n."""
+    scipy.io.mmwrite("A.mtx", scipy.sparse.identity(n))
+    Path("p.toml").write_text(f'minimize = "1/2 norm(A x - b)^2 + norm(x, 1)"\nA = {{ file = "A.mtx" }}\nb = {[2] * n}')
+    status, output, _ = tutor("run", "proximal-gradient", "p.toml", "--explain", "--exact")
+    assert status == 0 and f"½‖Ax − b‖² = {2 * n}" in output and "✗" not in output

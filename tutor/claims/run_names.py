@@ -12,8 +12,11 @@ from tutor.algorithms.core.driver import Run
 from tutor.algorithms.core.scope import OwnNames, ProblemScope, shapes_of
 from tutor.language import Node, Unavailable, Vocabulary
 from tutor.language.vocabulary import Shape
+from tutor.numerics.matrices import dense, is_sparse
 from tutor.problems.problem import BOUNDS
 from tutor.trace import Iterate
+
+MOST_MADE_DENSE = 1_000_000
 
 
 class NoSuchIndex(Unavailable):
@@ -35,7 +38,14 @@ def keys_of(node: Node) -> tuple[str, ...]:
 
 def pick(entries: Mapping[str, Any], *formulas: Node) -> dict[str, Any]:
     """A scope with only what the formulas use, since x* may cost a reference solve."""
-    return {key: entries[key] for formula in formulas for key in keys_of(formula) if key in entries}
+    return {key: for_formulas(entries[key]) for formula in formulas for key in keys_of(formula) if key in entries}
+
+
+def for_formulas(value: Any) -> Any:
+    """Formulas are evaluated on dense arrays, so a sparse matrix that is too large for that is not known to them."""
+    if not is_sparse(value):
+        return value
+    return dense(value) if value.shape[0] * value.shape[1] <= MOST_MADE_DENSE else None
 
 
 def vocabulary_of(keys: Iterable[str], shapes: Mapping[str, Shape] | None = None) -> Vocabulary:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tutor.algorithms.core.step_kinds import is_of_kind, present_routine
-from tutor.claims.run_names import RunNames, as_value, keys_of, pick, vocabulary_of
+from tutor.claims.run_names import RunNames, as_value, for_formulas, keys_of, pick, vocabulary_of
 from tutor.course.entries import Explanation, Work
 from tutor.debugger import phrases
 from tutor.debugger.study import Study
@@ -187,7 +187,8 @@ class Moment:
         names = self.study.names if names is None else names
         local = {key: value for key, value in pick(self.locals, node).items() if not names.is_own(key)}
         local |= {f"{name}()": self.function(name) for name in _PHRASES if f"{name}()" in keys_of(node)}
-        return {key: names[key] for key in keys_of(node) if key not in local and key in names} | local | {"k": self.k}
+        known = {key: for_formulas(names[key]) for key in keys_of(node) if key not in local and key in names}
+        return known | local | {"k": self.k}
 
     def _at_other_step(self, call: Node) -> Any:
         if call.value == "next":

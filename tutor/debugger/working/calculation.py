@@ -16,7 +16,6 @@ from tutor.language.arithmetic import each
 from tutor.language.balls import BALLS
 from tutor.language.vocabulary import FUNCTIONS
 from tutor.numerics.ball import Ball, Undecided, with_rising_precision
-from tutor.numerics.matrices import dense, is_sparse
 from tutor.numerics.tolerances import AGREEMENT, SIX_DIGITS
 
 # Places are counted from 1, as everywhere in formulas.
@@ -161,7 +160,6 @@ class Calculation:
 
     def _given(self, node: Node) -> Value:
         rounded = self.moment.value(node)
-        rounded = dense(rounded) if is_sparse(rounded) else rounded
         names = self.moment.study.names
         is_data = node.op == "name" and node.value not in self.moment.locals and node.value in names
         is_data = is_data and node.value not in ("xstar", "pstar", "fstar", "M0")

@@ -30,7 +30,8 @@ def of_run(problem: Problem, searches: bool) -> dict[str, Any]:
 
 def of_lasso(f: Lasso, problem: Problem) -> dict[str, Any]:
     """`offset` is the constant term of f. A has square roots if the squares were typed with other factors than ½."""
-    found = {"offset": f.constant if abs(f.constant) > SUM_ERROR * (f.b @ f.b) else 0.0}
+    offset = f.constant if abs(f.constant) > SUM_ERROR * (f.b @ f.b) else 0.0
+    found = {"offset": offset, "residual()": lambda x: f.A @ np.atleast_1d(x) - f.b}
     if f is problem.objective or problem.n > _MOST_BY_HAND or f.A.dtype == object or problem.composite is None:
         return found
     is_rational = all(small_fraction(entry) is not None for entry in dense(f.A[:_MOST_BY_HAND]).ravel().tolist())
